@@ -1,0 +1,12 @@
+import { defineConfig } from 'vitest/config';
+
+export default defineConfig({
+  test: {
+    include: ['test/**/*.test.ts'],
+    // A guard against hangs, not a measure of speed: that is the job of bench/.
+    testTimeout: 120_000,
+    hookTimeout: 120_000,
+    // Loading the block library once per worker, not once per file, saves minutes.
+    isolate: false,
+  },
+});
