@@ -1,18 +1,4 @@
-export function mean(values: ArrayLike<number>): number {
-  let sum = 0;
-  for (let k = 0; k < values.length; k++) sum += values[k];
-  return sum / values.length;
-}
-
-/** The sample variance, with N − 1 below; 0 for a single value. */
-export function variance(values: ArrayLike<number>): number {
-  const centre = mean(values);
-  let sum = 0;
-  for (let k = 0; k < values.length; k++) sum += (values[k] - centre) ** 2;
-  return sum / Math.max(1, values.length - 1);
-}
-
-export const standardDeviation = (values: ArrayLike<number>): number => Math.sqrt(variance(values));
+export { mean, standardDeviation, variance } from './vector.ts';
 
 export function rootMeanSquare(values: ArrayLike<number>): number {
   let sum = 0;

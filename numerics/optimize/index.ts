@@ -1,0 +1,4 @@
+export * from './brent.ts';
+export * from './jacobian.ts';
+export * from './levenberg-marquardt.ts';
+export * from './nelder-mead.ts';

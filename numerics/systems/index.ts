@@ -1,0 +1,11 @@
+export * from './discretize.ts';
+export * from './frequency-response.ts';
+export * from './initial-state.ts';
+export * from './markov.ts';
+export * from './predict.ts';
+export * from './reduce.ts';
+export * from './simulate.ts';
+export * from './stabilize.ts';
+export * from './system.ts';
+export * from './transfer-function.ts';
+export { transmissionZeros } from './zeros.ts';

@@ -1,0 +1,79 @@
+import { spectralRadius } from '../eigen.ts';
+import { leastSquares } from '../least-squares.ts';
+import {
+  type Mat,
+  columnVector,
+  hstack,
+  matrixOf,
+  scaleRows,
+  sliceColumns,
+  sliceRows,
+  vstack,
+  zeros,
+} from '../matrix.ts';
+import { matrixPower } from '../matrix-functions.ts';
+import type { Monitor } from '../monitor.ts';
+import { multiply } from '../product.ts';
+import { triangularize } from '../qr.ts';
+import { observabilityMatrix } from './markov.ts';
+import { simulateSystem } from './simulate.ts';
+import type { LinearSystem, Signals } from './system.ts';
+
+export interface InitialStateOptions {
+  /** A factor on each output's error, so that one in large units does not drown the others. */
+  readonly weights?: ArrayLike<number>;
+  readonly monitor?: Monitor;
+}
+
+const CHUNK = 128;
+const [FADED, GROWN] = [1e-10, 1e8];
+
+/**
+ * The x₀ whose simulation is nearest to `outputs` by least squares. It reads only the samples that x₀ still affects,
+ * and for an unstable A only those before the growth would drown the stable modes. For a predictor's initial state,
+ * pass `predictorOf` with the inputs [u; y].
+ */
+export function estimateInitialState(
+  system: LinearSystem,
+  inputs: Signals,
+  outputs: Signals,
+  { weights, monitor }: InitialStateOptions = {},
+): Float64Array {
+  const { A, C } = system;
+  const [n, p] = [A.rows, C.rows];
+  if (n === 0) return new Float64Array(0);
+  const radius = spectralRadius(A);
+  const safeSamples = radius > 1 ? Math.max(n, Math.ceil(Math.log(GROWN) / Math.log(radius))) : Infinity;
+  const samples = Math.min(outputs[0].length, safeSamples);
+  const chunk = Math.min(samples, Math.max(CHUNK, n));
+  const leap = matrixPower(A, chunk);
+  const peaks = new Float64Array(n);
+  let sensitivity = observabilityMatrix(A, weights ? scaleRows(C, weights) : C, chunk);
+  let state: Float64Array = new Float64Array(n);
+  let R = zeros(n + 1, n + 1);
+  for (let from = 0; from < samples && !hasFaded(sensitivity, peaks); from += chunk) {
+    monitor?.progress(from / samples);
+    const count = Math.min(chunk, samples - from);
+    const window = inputs.map((input) => input.subarray(from, from + count));
+    const forced = simulateSystem(system, window, { initialState: state, samples: count });
+    const unexplained = matrixOf(
+      count,
+      p,
+      (k, i) => (outputs[i][from + k] - forced.outputs[i][k]) * (weights?.[i] ?? 1),
+    );
+    R = triangularize(vstack(R, hstack(sliceRows(sensitivity, 0, count * p), columnVector(unexplained.data))));
+    [state, sensitivity] = [forced.finalState, multiply(sensitivity, leap)];
+  }
+  return leastSquares(sliceColumns(R, 0, n), sliceColumns(R, n), 1e-12).X.data;
+}
+
+/** Whether every state's effect has fallen far below its own peak. Keeps `peaks` up to date. */
+function hasFaded({ cols, data }: Mat, peaks: Float64Array): boolean {
+  let faded = true;
+  for (let k = 0; k < data.length; k++) {
+    const size = Math.abs(data[k]);
+    if (size > FADED * peaks[k % cols]) faded = false;
+    if (size > peaks[k % cols]) peaks[k % cols] = size;
+  }
+  return faded;
+}
