@@ -24,7 +24,7 @@ export default defineConfig(
   js.configs.recommended,
   tseslint.configs.recommended,
   {
-    files: ['{numerics,engine,blocks,main,renderer,bench,scripts}/**/*.{ts,tsx}'],
+    files: ['{numerics,engine,blocks,figures,main,renderer,bench,scripts}/**/*.{ts,tsx}'],
     ignores: ['numerics/kernels/assembly/**'],
     extends: [tseslint.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { projectService: true, tsconfigRootDir: import.meta.dirname } },
@@ -47,7 +47,7 @@ export default defineConfig(
     rules: { 'react-hooks/rules-of-hooks': 'error', 'react-hooks/exhaustive-deps': 'error' },
   },
   {
-    files: ['{numerics,engine,blocks}/**/*.ts'],
+    files: ['{numerics,engine,blocks,figures}/**/*.ts'],
     rules: {
       'no-restricted-globals': ['error', 'window', 'document', 'process', 'Buffer', 'fetch', 'console', 'self'],
     },
@@ -55,6 +55,7 @@ export default defineConfig(
   forbid(['numerics/**'], platform, folders('engine', 'blocks', 'main', 'renderer')),
   forbid(['engine/**'], platform, folders('numerics', 'blocks', 'main', 'renderer')),
   forbid(['blocks/**'], platform, folders('main', 'renderer'), familyInternals),
+  forbid(['figures/**'], platform, folders('blocks', 'main', 'renderer')),
   forbid(['main/**'], folders('renderer')),
   forbid(['renderer/**'], folders('main'), { regex: '^(node:|electron$)', message: 'The page has no Node.' }),
 );

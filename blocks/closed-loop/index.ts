@@ -1,0 +1,3 @@
+import type { Family } from '../../engine/index.ts';
+
+export const closedLoopFamily: Family = { title: 'Feedback and noisy inputs', blocks: [] };

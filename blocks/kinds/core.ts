@@ -1,0 +1,28 @@
+import type { Family } from '../../engine/index.ts';
+import { frequencyResponseKind, spectrumKind } from './frequency-data.ts';
+import { matrixKind, matrixViews } from './matrix.ts';
+import { modesKind, modesViews } from './modes.ts';
+import { fileKind, numberKind, plainViews, tableKind, textKind } from './plain-values.ts';
+import { stateSpaceKind } from './state-space.ts';
+import { timeSeriesKind, timeSeriesViews } from './time-series-kind.ts';
+import { trajectoryKind, trajectoryViews } from './trajectory.ts';
+
+/** The kinds that belong to no one family. Each of the others is listed by the family that makes it. */
+export const coreKinds: Family = {
+  title: 'Values',
+  blocks: [],
+  kinds: [
+    timeSeriesKind,
+    stateSpaceKind,
+    frequencyResponseKind,
+    spectrumKind,
+    trajectoryKind,
+    modesKind,
+    matrixKind,
+    tableKind,
+    numberKind,
+    textKind,
+    fileKind,
+  ],
+  views: [...timeSeriesViews, ...trajectoryViews, ...modesViews, ...matrixViews, ...plainViews],
+};

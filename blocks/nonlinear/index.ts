@@ -1,0 +1,3 @@
+import type { Family } from '../../engine/index.ts';
+
+export const nonlinearFamily: Family = { title: 'Nonlinear models', blocks: [] };

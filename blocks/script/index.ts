@@ -1,0 +1,3 @@
+import type { Family } from '../../engine/index.ts';
+
+export const scriptFamily: Family = { title: 'Scripts', blocks: [] };

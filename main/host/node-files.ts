@@ -1,0 +1,38 @@
+import { createReadStream } from 'node:fs';
+import { readFile, stat } from 'node:fs/promises';
+import { fileNameOf, messageOf, type FileSource } from '../../engine/index.ts';
+
+const CHUNK_BYTES = 2 ** 20;
+
+const REASONS: Partial<Record<string, string>> = {
+  ENOENT: 'there is no such file. Check the path, or relink the file',
+  ENOTDIR: 'there is no such file. Check the path, or relink the file',
+  EACCES: 'your account may not read it. Check its permissions',
+  EPERM: 'your account may not read it. Check its permissions',
+};
+
+function readFailure(path: string, error: unknown): Error {
+  const reason = REASONS[(error as NodeJS.ErrnoException).code ?? ''] ?? messageOf(error);
+  return new Error(`Cannot read "${path}": ${reason}.`, { cause: error });
+}
+
+export async function openNodeFile(path: string): Promise<FileSource> {
+  const fail = (error: unknown): never => {
+    throw readFailure(path, error);
+  };
+  const status = await stat(path).catch(fail);
+  if (!status.isFile()) throw new Error(`Cannot read "${path}": it is not a file. Give the path of one.`);
+  return {
+    name: fileNameOf(path),
+    size: status.size,
+    fingerprint: `${status.size}-${status.mtimeMs}-${status.ctimeMs}-${status.ino}`,
+    bytes: () => readFile(path).catch(fail),
+    async *chunks() {
+      try {
+        yield* createReadStream(path, { highWaterMark: CHUNK_BYTES }) as AsyncIterable<Uint8Array>;
+      } catch (error) {
+        fail(error);
+      }
+    },
+  };
+}
