@@ -1,7 +1,8 @@
 import { type Mat, columnOf, hstack, scaleColumns, scaleRows, shapeOf, submatrix } from './matrix.ts';
 import { multiply, transposeMultiply } from './product.ts';
 import { triangularize } from './qr.ts';
-import { rankTolerance, svd } from './svd.ts';
+import { lazySvd, rankTolerance } from './svd.ts';
+import { solveUpper } from './triangular.ts';
 import { norm, range } from './vector.ts';
 
 export interface LeastSquares {
@@ -18,13 +19,19 @@ export interface LeastSquares {
  */
 export function leastSquares(A: Mat, B: Mat, tolerance = rankTolerance(A)): LeastSquares {
   if (A.rows !== B.rows) throw new RangeError(`Cannot fit ${shapeOf(A)} to ${shapeOf(B)}: the rows differ.`);
-  const n = A.cols;
-  const factor = triangularize(hstack(A, B));
+  return solveTriangularized(triangularize(hstack(A, B)), A.cols, tolerance);
+}
+
+/** As `leastSquares`, from the upper triangular factor of [A B], where A has `n` columns. */
+export function solveTriangularized(factor: Mat, n: number, tolerance = rankTolerance(factor)): LeastSquares {
   const R = submatrix(factor, 0, 0, n, n);
+  const targets = submatrix(factor, 0, n, n, factor.cols - n);
   const units = range(n).map((j) => 1 / (norm(columnOf(R, j)) || 1));
-  const { U, S, V } = svd(scaleColumns(R, units));
-  const reciprocals = S.map((value) => (value > tolerance * S[0] ? 1 / value : 0));
-  const X = multiply(scaleColumns(V, reciprocals), transposeMultiply(U, submatrix(factor, 0, n, n, B.cols)));
+  const { S, left, right } = lazySvd(scaleColumns(R, units));
+  const rank = S.filter((value) => value > tolerance * S[0]).length;
   const condition = n === 0 ? 1 : S[n - 1] === 0 ? Infinity : S[0] / S[n - 1];
-  return { X: scaleRows(X, units), rank: reciprocals.filter((value) => value > 0).length, condition };
+  if (rank === n) return { X: solveUpper(R, targets), rank, condition };
+  const reciprocals = S.map((value) => 1 / value);
+  const X = multiply(scaleColumns(right(rank), reciprocals), transposeMultiply(left(rank), targets));
+  return { X: scaleRows(X, units), rank, condition };
 }

@@ -1,30 +1,51 @@
-import { type Mat, shapeOf, transpose, zeros } from './matrix.ts';
+import { withWorkspace } from './kernels/workspace.ts';
+import { type Mat, shapeOf, zeros } from './matrix.ts';
 
-/** A · B · …, from left to right. */
-export function multiply(A: Mat, ...others: Mat[]): Mat {
-  return others.reduce((product, B) => {
-    if (product.cols !== B.rows) throw new RangeError(`Cannot multiply ${shapeOf(product)} by ${shapeOf(B)}.`);
-    return multiplyTransposed(product, transpose(B));
-  }, A);
-}
+/** Below this many multiplications, copying to the kernel costs more than it saves. */
+const TINY = 400;
 
-/** A · Bᵀ. */
-export function multiplyTransposed(A: Mat, B: Mat): Mat {
-  if (A.cols !== B.cols) throw new RangeError(`Cannot multiply ${shapeOf(A)} by the transpose of ${shapeOf(B)}.`);
-  const C = zeros(A.rows, B.rows);
-  const [a, b, depth] = [A.data, B.data, A.cols];
-  for (let i = 0; i < A.rows; i++) {
-    for (let j = 0; j < B.rows; j++) {
+/** The product of A and B, each transposed first if asked. */
+function product(A: Mat, transposeA: boolean, B: Mat, transposeB: boolean): Mat {
+  const rows = transposeA ? A.cols : A.rows;
+  const depth = transposeA ? A.rows : A.cols;
+  const cols = transposeB ? B.rows : B.cols;
+  if (depth !== (transposeB ? B.cols : B.rows)) {
+    const name = (M: Mat, transposed: boolean): string => (transposed ? 'the transpose of ' : '') + shapeOf(M);
+    throw new RangeError(`Cannot multiply ${name(A, transposeA)} by ${name(B, transposeB)}.`);
+  }
+  const aDown = transposeA ? 1 : depth;
+  const aAcross = transposeA ? rows : 1;
+  const bDown = transposeB ? 1 : cols;
+  const bAcross = transposeB ? depth : 1;
+  if (rows * depth * cols > TINY) {
+    return withWorkspace((space) => {
+      const a = space.upload(A.data);
+      const b = B === A ? a : space.upload(B.data);
+      const c = space.zeros(rows * cols);
+      space.kernels.addMatrixProduct(c, cols, rows, cols, depth, 1, a, aDown, aAcross, b, bDown, bAcross);
+      return space.download(c, rows, cols);
+    });
+  }
+  const C = zeros(rows, cols);
+  for (let i = 0; i < rows; i++) {
+    for (let j = 0; j < cols; j++) {
       let total = 0;
-      for (let k = 0; k < depth; k++) total += a[i * depth + k] * b[j * depth + k];
-      C.data[i * B.rows + j] = total;
+      for (let k = 0; k < depth; k++) total += A.data[i * aDown + k * aAcross] * B.data[k * bDown + j * bAcross];
+      C.data[i * cols + j] = total;
     }
   }
   return C;
 }
 
+/** A · B · …, from left to right. */
+export const multiply = (A: Mat, ...others: Mat[]): Mat =>
+  others.reduce((left, B) => product(left, false, B, false), A);
+
+/** A · Bᵀ. */
+export const multiplyTransposed = (A: Mat, B: Mat): Mat => product(A, false, B, true);
+
 /** Aᵀ · B. */
-export const transposeMultiply = (A: Mat, B: Mat): Mat => multiply(transpose(A), B);
+export const transposeMultiply = (A: Mat, B: Mat): Mat => product(A, true, B, false);
 
 /** A · x, written into `out` if given, which must not be `x`. */
 export function apply(A: Mat, x: ArrayLike<number>, out: Float64Array = new Float64Array(A.rows)): Float64Array {

@@ -1,19 +1,16 @@
-import { reflectorOf, reflectRows } from './householder.ts';
+import { applyReflectors, reduceToTriangle } from './householder.ts';
+import { withWorkspace } from './kernels/workspace.ts';
 import {
   type Mat,
-  copyMatrix,
   entry,
   identity,
   matrixOf,
   requireFinite,
-  rowOf,
-  scaleColumns,
+  shapeOf,
   sliceColumns,
   transpose,
-  vstack,
   zeros,
 } from './matrix.ts';
-import { range } from './vector.ts';
 
 /** A = Q R, with orthonormal columns in Q and an upper triangular R whose diagonal is not negative. */
 export interface Qr {
@@ -21,50 +18,85 @@ export interface Qr {
   readonly R: Mat;
 }
 
-function reduce(A: Mat, columnsOfQ: number, rowsOfR: number): Qr {
+function factorize(A: Mat, size: number): Qr {
   requireFinite(A, 'The matrix to triangularise');
-  const W = transpose(A);
-  const steps = Math.min(A.rows, A.cols);
-  const reflectors = range(steps).map((k) => {
-    const reflector = reflectorOf(rowOf(W, k).subarray(k));
-    reflectRows(W, k, reflector);
-    return reflector;
-  });
-  const sign = (k: number): number => (k < steps && entry(W, k, k) < 0 ? -1 : 1);
-  const Qt = matrixOf(columnsOfQ, A.rows, (i, j) => (i === j ? 1 : 0));
-  for (let k = steps - 1; k >= 0; k--) reflectRows(Qt, k, reflectors[k]);
-  const R = matrixOf(rowsOfR, A.cols, (i, j) => (i <= j && i < steps ? sign(i) * entry(W, j, i) : 0));
-  return { Q: scaleColumns(transpose(Qt), range(columnsOfQ).map(sign)), R };
+  const { L, Q } = reduceToTriangle(transpose(A));
+  const sign = (k: number): number => (k < L.cols && entry(L, k, k) < 0 ? -1 : 1);
+  const signs = matrixOf(size, A.rows, (i, j) => (i === j ? sign(i) : 0));
+  const R = matrixOf(size, A.cols, (i, j) => (i <= j ? sign(i) * entry(L, j, i) : 0));
+  return { Q: transpose(applyReflectors(Q, signs)), R };
 }
 
 /** The thin factors: Q has min(rows, cols) columns. */
-export const qr = (A: Mat): Qr => reduce(A, Math.min(A.rows, A.cols), Math.min(A.rows, A.cols));
+export const qr = (A: Mat): Qr => factorize(A, Math.min(A.rows, A.cols));
 
 /** The full factors: Q is square. */
-export const fullQr = (A: Mat): Qr => reduce(A, A.rows, A.rows);
+export const fullQr = (A: Mat): Qr => factorize(A, A.rows);
 
-/** The square upper triangular R with RᵀR = AᵀA and a diagonal that is not negative. */
-export const triangularize = (A: Mat): Mat => reduce(A, 0, A.cols).R;
+/** Writes the columns from `first` on into `chunk`, as many as it has. */
+export type ColumnSource = (chunk: Mat, first: number) => void;
+
+/** The lower triangular factor of [L W], where `source` supplies the `count` columns of W a chunk at a time. */
+export function extendLq(L: Mat, count: number, source: ColumnSource): Mat {
+  const n = L.rows;
+  const width = Math.min(count, n > 32 ? 248 : 504);
+  const extended = withWorkspace((space) => {
+    const l = space.upload(L.data);
+    const w = space.reserve(n * width);
+    // The source may itself use the kernels and so move their memory: it writes to a buffer of its own.
+    const buffer = new Float64Array(n * width);
+    for (let first = 0; first < count; first += width) {
+      const cols = Math.min(width, count - first);
+      const data = buffer.subarray(0, n * cols);
+      source({ rows: n, cols, data }, first);
+      space.heap.set(data, w / 8);
+      space.kernels.absorbColumns(l, n, w, cols);
+    }
+    return space.download(l, n, n);
+  });
+  for (let j = 0; j < n; j++) {
+    if (entry(extended, j, j) < 0) for (let i = j; i < n; i++) extended.data[i * n + j] *= -1;
+  }
+  return extended;
+}
 
 /** The square lower triangular L with L Lᵀ = A Aᵀ and a diagonal that is not negative. */
-export const lq = (A: Mat): Mat => transpose(triangularize(transpose(A)));
+export function lq(A: Mat): Mat {
+  requireFinite(A, 'The matrix to triangularise');
+  return extendLq(zeros(A.rows, A.rows), A.cols, ({ rows, cols, data }, first) => {
+    for (let i = 0; i < rows; i++) data.set(A.data.subarray(i * A.cols + first, i * A.cols + first + cols), i * cols);
+  });
+}
 
 /** Triangularises a tall matrix that arrives in chunks of rows, in memory that does not grow with their number. */
 export class Triangularizer {
-  private R: Mat;
+  private L: Mat;
 
   constructor(readonly cols: number) {
-    this.R = zeros(cols, cols);
+    this.L = zeros(cols, cols);
   }
 
+  /** Chunks of a few hundred rows or more are absorbed at full speed. */
   absorb(chunk: Mat): void {
-    this.R = triangularize(vstack(this.R, chunk));
+    const n = this.cols;
+    if (chunk.cols !== n) throw new RangeError(`Cannot absorb ${shapeOf(chunk)} into a factor of ${n} columns.`);
+    requireFinite(chunk, 'The matrix to triangularise');
+    this.L = extendLq(this.L, chunk.rows, ({ cols, data }, first) => {
+      for (let j = 0; j < n; j++) for (let k = 0; k < cols; k++) data[j * cols + k] = chunk.data[(first + k) * n + j];
+    });
   }
 
   /** The upper triangular factor of all the rows absorbed so far. */
   factor(): Mat {
-    return copyMatrix(this.R);
+    return transpose(this.L);
   }
+}
+
+/** The square upper triangular R with RᵀR = AᵀA and a diagonal that is not negative. */
+export function triangularize(A: Mat): Mat {
+  const stream = new Triangularizer(A.cols);
+  stream.absorb(A);
+  return stream.factor();
 }
 
 /**

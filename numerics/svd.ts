@@ -1,6 +1,8 @@
-import { Matrix, SingularValueDecomposition } from 'ml-matrix';
-import { type Mat, fromRows, maxAbs, requireFinite, scale, scaleColumns, toRows, transpose, zeros } from './matrix.ts';
+import { Rotations, diagonalizeBidiagonal } from './band-iteration.ts';
+import { reduceToBidiagonal } from './householder.ts';
+import { type Mat, requireFinite, scaleColumns, transpose } from './matrix.ts';
 import { multiplyTransposed } from './product.ts';
+import { range } from './vector.ts';
 
 /** A = U diag(S) Vᵀ, thin: U and V have min(rows, cols) orthonormal columns, and S descends. */
 export interface Svd {
@@ -9,20 +11,49 @@ export interface Svd {
   readonly V: Mat;
 }
 
-export function svd(A: Mat): Svd {
-  requireFinite(A, 'The matrix to decompose');
-  if (A.rows < A.cols) {
-    const { U, S, V } = svd(transpose(A));
-    return { U: V, S, V: U };
-  }
-  if (A.cols === 0) return { U: zeros(A.rows, 0), S: new Float64Array(0), V: zeros(0, 0) };
-  const size = maxAbs(A) || 1;
-  const parts = new SingularValueDecomposition(new Matrix(toRows(scale(A, 1 / size))));
-  const S = Float64Array.from(parts.diagonal, (value) => value * size);
-  return { U: fromRows(parts.leftSingularVectors.to2DArray()), S, V: fromRows(parts.rightSingularVectors.to2DArray()) };
+/** All the singular values, with the leading vectors formed only when asked for. */
+export interface LazySvd {
+  readonly S: Float64Array;
+  readonly left: (count: number) => Mat;
+  readonly right: (count: number) => Mat;
 }
 
-export const singularValues = (A: Mat): Float64Array => svd(A).S;
+function decompose(A: Mat, wanted: { left: boolean; right: boolean }): LazySvd {
+  if (A.rows > A.cols) {
+    const { S, left, right } = decompose(transpose(A), { left: wanted.right, right: wanted.left });
+    return { S, left: right, right: left };
+  }
+  const { B, left, right } = reduceToBidiagonal(A);
+  const leftRotations = new Rotations(A.rows, wanted.left);
+  const rightRotations = new Rotations(A.rows, wanted.right);
+  // A holds B transposed, so B's sides are swapped.
+  diagonalizeBidiagonal(B, rightRotations, leftRotations);
+  const values = B.diagonal;
+  const order = range(A.rows).sort((i, j) => Math.abs(values[j]) - Math.abs(values[i]));
+  const signs = order.map((i) => (values[i] < 0 ? -1 : 1));
+  return {
+    S: new Float64Array(order.map((i) => Math.abs(values[i]))),
+    left: (count) => leftRotations.columnsAfter(left, order.slice(0, count)),
+    right: (count) => scaleColumns(rightRotations.columnsAfter(right, order.slice(0, count)), signs),
+  };
+}
+
+function checked(A: Mat): Mat {
+  requireFinite(A, 'The matrix to decompose');
+  return A;
+}
+
+export const lazySvd = (A: Mat): LazySvd => decompose(checked(A), { left: true, right: true });
+
+/** As `lazySvd`, in less memory, for when only left vectors will be asked for. */
+export const lazyLeftSvd = (A: Mat): Omit<LazySvd, 'right'> => decompose(checked(A), { left: true, right: false });
+
+export const singularValues = (A: Mat): Float64Array => decompose(checked(A), { left: false, right: false }).S;
+
+export function svd(A: Mat): Svd {
+  const { S, left, right } = lazySvd(A);
+  return { U: left(S.length), S, V: right(S.length) };
+}
 
 /** The share of the largest singular value below which rounding alone can explain one. */
 export const rankTolerance = (A: Mat): number => Math.max(A.rows, A.cols) * Number.EPSILON;

@@ -1,5 +1,6 @@
-import { EigenvalueDecomposition, Matrix } from 'ml-matrix';
-import { type Mat, fromRows, pickColumns, requireFinite, scaleColumns, symmetrize, toRows } from './matrix.ts';
+import { Rotations, diagonalizeTridiagonal } from './band-iteration.ts';
+import { reduceToTridiagonal } from './householder.ts';
+import { type Mat, requireFinite, scaleColumns, shapeOf, symmetrize } from './matrix.ts';
 import { multiplyTransposed } from './product.ts';
 import { range } from './vector.ts';
 
@@ -11,10 +12,12 @@ export interface SymmetricEigen {
 
 export function symmetricEigen(A: Mat): SymmetricEigen {
   requireFinite(A, 'The matrix to decompose');
-  if (A.rows === 0) return { values: new Float64Array(0), vectors: A };
-  const parts = new EigenvalueDecomposition(new Matrix(toRows(symmetrize(A))), { assumeSymmetric: true });
-  const vectors = pickColumns(fromRows(parts.eigenvectorMatrix.to2DArray()), range(A.rows).reverse());
-  return { values: Float64Array.from(parts.realEigenvalues).reverse(), vectors };
+  if (A.rows !== A.cols) throw new RangeError(`Eigenvalues need a square matrix, not ${shapeOf(A)}.`);
+  const { T, Q } = reduceToTridiagonal(symmetrize(A));
+  const rotations = new Rotations(A.rows);
+  diagonalizeTridiagonal(T, rotations);
+  const order = range(A.rows).sort((i, j) => T.diagonal[j] - T.diagonal[i]);
+  return { values: new Float64Array(order.map((i) => T.diagonal[i])), vectors: rotations.columnsAfter(Q, order) };
 }
 
 /** The symmetric S with S S = A, for a positive semidefinite A. Negative eigenvalues count as zero. */

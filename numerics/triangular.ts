@@ -1,20 +1,18 @@
-import { type Mat, copyMatrix, entry, rowOf, shapeOf } from './matrix.ts';
-import { axpy } from './vector.ts';
+import { withWorkspace } from './kernels/workspace.ts';
+import { type Mat, entry, shapeOf } from './matrix.ts';
 
 function substitute(T: Mat, B: Mat, side: 'lower' | 'upper'): Mat {
   const n = T.rows;
   if (T.cols !== n || B.rows !== n) throw new RangeError(`Cannot solve ${shapeOf(T)} against ${shapeOf(B)}.`);
-  const X = copyMatrix(B);
-  for (let step = 0; step < n; step++) {
-    const i = side === 'lower' ? step : n - 1 - step;
-    const [from, to] = side === 'lower' ? [0, i] : [i + 1, n];
-    const row = rowOf(X, i);
-    const pivot = entry(T, i, i);
-    if (pivot === 0) throw new RangeError(`The triangular matrix is singular: diagonal entry ${i + 1} is zero.`);
-    for (let k = from; k < to; k++) axpy(-entry(T, i, k), rowOf(X, k), row);
-    for (let j = 0; j < row.length; j++) row[j] /= pivot;
+  for (let i = 0; i < n; i++) {
+    if (entry(T, i, i) === 0)
+      throw new RangeError(`The triangular matrix is singular: diagonal entry ${i + 1} is zero.`);
   }
-  return X;
+  return withWorkspace((space) => {
+    const x = space.upload(B.data);
+    space.kernels.substitute(space.upload(T.data), n, side === 'lower', x, B.cols, 0, n);
+    return space.download(x, n, B.cols);
+  });
 }
 
 /** L⁻¹ B, reading only the lower triangle of L. */

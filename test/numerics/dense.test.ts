@@ -7,6 +7,7 @@ import {
 } from 'ml-matrix';
 import { describe, expect, it } from 'vitest';
 import { cholesky, solveCholesky, tryCholesky } from '../../numerics/cholesky.ts';
+import { correlationSums } from '../../numerics/correlation.ts';
 import { leastSquares } from '../../numerics/least-squares.ts';
 import { determinant, inverse, solve } from '../../numerics/lu.ts';
 import {
@@ -214,4 +215,61 @@ it('builds and measures vectors', () => {
   expect([...linspace(0, 1, 3), ...logspace(1, 100, 3), ...range(2, 4)]).toEqual([0, 0.5, 1, 1, 10, 100, 2, 3]);
   expect(norm([3e200, 4e200]) / 5e200).toBeCloseTo(1, 14);
   expect(standardDeviation([1e9 + 1, 1e9 - 1])).toBe(1);
+});
+
+describe('hard cases', () => {
+  const entries = fc.constantFrom(0, 0, 0, 1, -1, 2, 1e-9, 1e-20, 1e9);
+  const sparse = fc.tuple(
+    fc.integer({ min: 1, max: 9 }),
+    fc.integer({ min: 1, max: 9 }),
+    fc.array(entries, { minLength: 81, maxLength: 81 }),
+  );
+
+  it('sparse, repeated and graded entries are decomposed', () => {
+    const check = ([rows, cols, values]) => {
+      const A = matrixOf(rows, cols, (i, j) => values[9 * i + j]);
+      const { U, S, V } = svd(A);
+      close(multiplyTransposed(scaleColumns(U, S), V), A, 1e-13);
+      const symmetric = matrixOf(rows, rows, (i, j) => values[9 * Math.min(i, j) + Math.max(i, j)]);
+      const eigen = symmetricEigen(symmetric);
+      close(multiplyTransposed(scaleColumns(eigen.vectors, eigen.values), eigen.vectors), symmetric, 1e-13);
+      [U, V, eigen.vectors].forEach(orthonormal);
+      close(multiplyTransposed(lq(A), lq(A)), multiplyTransposed(A, A), 1e-13);
+    };
+    fc.assert(fc.property(sparse, check), { seed: 3, numRuns: 500 });
+  });
+
+  it('matrices wider than a block of the kernels are factored', () => {
+    const A = random(301, 410);
+    const L = cholesky(multiplyTransposed(A, A));
+    close(lq(A), L);
+    close(multiply(L, transpose(L), solveCholesky(L, A)), A);
+    expect(norm(singularValues(A)) / norm(A.data)).toBeCloseTo(1, 12);
+  });
+
+  it('empty matrices pass through', () => {
+    expect(svd(zeros(3, 0)).U).toEqual(zeros(3, 0));
+    expect(lq(zeros(2, 0))).toEqual(zeros(2, 2));
+    expect(leastSquares(zeros(3, 0), zeros(3, 2)).X).toEqual(zeros(0, 2));
+    expect(inverse(zeros(0, 0))).toEqual(zeros(0, 0));
+  });
+});
+
+it('sums lagged products as the definition does, over several records', () => {
+  const check = (channels, lags, lengths) => {
+    const data = lengths.map((length) => random(channels, length, 1e6 + length));
+    const records = data.map((Z) =>
+      range(channels).map((c) => ({ values: rowOf(Z, c).map((z) => 4 * z + c), offset: c, scale: 4 })),
+    );
+    const direct = (lag) =>
+      add(
+        zeros(channels, channels),
+        ...data
+          .filter((Z) => Z.cols > lag)
+          .map((Z) => multiplyTransposed(sliceColumns(Z, lag), sliceColumns(Z, 0, Z.cols - lag))),
+      );
+    close(hstack(...correlationSums(records, lags)), hstack(...range(lags).map(direct)), 1e-13);
+  };
+  const lengths = fc.array(fc.integer({ min: 1, max: 6000 }), { minLength: 1, maxLength: 3 });
+  fc.assert(fc.property(fc.integer({ min: 1, max: 5 }), size, lengths, check), { seed: 5, numRuns: 20 });
 });

@@ -1,0 +1,123 @@
+// The matrix product: B is packed into strips four columns wide, and a 4 × 4 tile of C is summed in registers.
+import { addProduct, at, read, write } from './memory';
+
+// A packed block of B stays in the second-level cache.
+const DEPTH = 256;
+const WIDTH = 128;
+const PACKED = memory.data(DEPTH * WIDTH * 8, 16);
+
+function packStrip(strip: usize, B: usize, down: i32, across: i32, depth: i32, cols: i32): void {
+  if (cols < 4) {
+    for (let k = 0; k < depth; k++) {
+      for (let j = 0; j < 4; j++) write(strip, 4 * k + j, j < cols ? read(B, k * down + j * across) : 0);
+    }
+    return;
+  }
+  const next = at(0, across);
+  const end = at(strip, 4 * depth);
+  do {
+    v128.store(strip, v128.load64_lane(B + next, v128.load64_zero(B), 1));
+    v128.store(strip, v128.load64_lane(B + 3 * next, v128.load64_zero(B + 2 * next), 1), 16);
+    B = at(B, down);
+  } while ((strip += 32) < end);
+}
+
+function addToRow(row: usize, cols: i32, factor: v128, left: v128, right: v128): void {
+  if (cols >= 2) v128.store(row, addProduct(v128.load(row), factor, left));
+  else v128.store64_lane(row, addProduct(v128.load64_zero(row), factor, left), 0);
+  if (cols >= 4) v128.store(row, addProduct(v128.load(row, 16), factor, right), 16);
+  else if (cols === 3) v128.store64_lane(row + 16, addProduct(v128.load64_zero(row + 16), factor, right), 0);
+}
+
+function addTile(
+  C: usize,
+  stride: i32,
+  rows: i32,
+  cols: i32,
+  factor: f64,
+  A: usize,
+  down: i32,
+  across: i32,
+  strip: usize,
+  depth: i32,
+): void {
+  // At the bottom edge the missing rows repeat the first, and their sums are dropped.
+  const row1 = at(0, rows > 1 ? down : 0),
+    row2 = at(0, rows > 2 ? 2 * down : 0),
+    row3 = at(0, rows > 3 ? 3 * down : 0);
+  const step = at(0, across);
+  let left0 = f64x2.splat(0),
+    left1 = left0,
+    left2 = left0,
+    left3 = left0;
+  let right0 = left0,
+    right1 = left0,
+    right2 = left0,
+    right3 = left0;
+  const end = at(strip, 4 * depth);
+  do {
+    const left = v128.load(strip),
+      right = v128.load(strip, 16);
+    let a = v128.load64_splat(A);
+    left0 = addProduct(left0, a, left);
+    right0 = addProduct(right0, a, right);
+    a = v128.load64_splat(A + row1);
+    left1 = addProduct(left1, a, left);
+    right1 = addProduct(right1, a, right);
+    a = v128.load64_splat(A + row2);
+    left2 = addProduct(left2, a, left);
+    right2 = addProduct(right2, a, right);
+    a = v128.load64_splat(A + row3);
+    left3 = addProduct(left3, a, left);
+    right3 = addProduct(right3, a, right);
+    A += step;
+  } while ((strip += 32) < end);
+  const both = f64x2.splat(factor);
+  addToRow(C, cols, both, left0, right0);
+  if (rows > 1) addToRow(at(C, stride), cols, both, left1, right1);
+  if (rows > 2) addToRow(at(C, 2 * stride), cols, both, left2, right2);
+  if (rows > 3) addToRow(at(C, 3 * stride), cols, both, left3, right3);
+}
+
+/** C += factor · A B. Each operand has a stride down and a stride across, so a transpose costs nothing. */
+export function addMatrixProduct(
+  C: usize,
+  stride: i32,
+  rows: i32,
+  cols: i32,
+  depth: i32,
+  factor: f64,
+  A: usize,
+  aDown: i32,
+  aAcross: i32,
+  B: usize,
+  bDown: i32,
+  bAcross: i32,
+): void {
+  for (let k = 0; k < depth; k += DEPTH) {
+    const deep = min(DEPTH, depth - k);
+    for (let first = 0; first < cols; first += WIDTH) {
+      const last = min(cols, first + WIDTH);
+      for (let j = first; j < last; j += 4) {
+        packStrip(at(PACKED, (j - first) * deep), at(B, k * bDown + j * bAcross), bDown, bAcross, deep, last - j);
+      }
+      for (let i = 0; i < rows; i += 4) {
+        const a = at(A, i * aDown + k * aAcross);
+        for (let j = first; j < last; j += 4) {
+          addTile(
+            at(C, i * stride + j),
+            stride,
+            rows - i,
+            last - j,
+            factor,
+            a,
+            aDown,
+            aAcross,
+            at(PACKED, (j - first) * deep),
+            deep,
+          );
+        }
+      }
+    }
+  }
+}

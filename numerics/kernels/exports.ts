@@ -1,0 +1,53 @@
+/** The byte address of a double in the kernels' memory. */
+export type Pointer = number;
+
+/** What `assembly/index.ts` exports. Each is described at its source; lengths and strides count doubles. */
+export interface Kernels {
+  readonly memory: WebAssembly.Memory;
+  heapStart(): Pointer;
+  dot(x: Pointer, y: Pointer, n: number): number;
+  rescale(x: Pointer, n: number, offset: number, factor: number): void;
+  dotRows(y: Pointer, A: Pointer, stride: number, rows: number, cols: number, x: Pointer): void;
+  combineRows(y: Pointer, factor: number, A: Pointer, stride: number, rows: number, cols: number, x: Pointer): void;
+  addOuter(A: Pointer, stride: number, rows: number, cols: number, factor: number, x: Pointer, y: Pointer): void;
+  rotateRows(X: Pointer, cols: number, rotations: Pointer, count: number): void;
+  addMatrixProduct(
+    C: Pointer,
+    stride: number,
+    rows: number,
+    cols: number,
+    depth: number,
+    factor: number,
+    A: Pointer,
+    aDown: number,
+    aAcross: number,
+    B: Pointer,
+    bDown: number,
+    bAcross: number,
+  ): void;
+  cholesky(A: Pointer, n: number): 0 | 1;
+  substitute(T: Pointer, n: number, lower: boolean, X: Pointer, cols: number, from: number, to: number): void;
+  makeReflector(head: Pointer, tail: Pointer, n: number): number;
+  reflectRows(A: Pointer, stride: number, rows: number, cols: number, u: Pointer, tau: number): void;
+  reflectColumns(A: Pointer, stride: number, rows: number, cols: number, u: Pointer, tau: number, work: Pointer): void;
+  absorbColumns(L: Pointer, n: number, W: Pointer, cols: number): void;
+  transformColumns(X: Pointer, size: number, width: number, roots: Pointer, half: number): void;
+  transformSegment(
+    X: Pointer,
+    length: number,
+    channels: number,
+    samples: Pointer,
+    stride: number,
+    apart: number,
+    roots: Pointer,
+  ): void;
+  addCrossSpectra(
+    sums: Pointer,
+    spectra: Pointer,
+    stride: number,
+    segments: number,
+    size: number,
+    channels: number,
+    work: Pointer,
+  ): void;
+}
