@@ -1,3 +1,9 @@
 import type { Family } from '../../engine/index.ts';
+import { dataFileBlock } from './file-block.ts';
 
-export const dataFamily: Family = { title: 'Data', blocks: [] };
+export { readingLimits } from './limits.ts';
+export { type ColumnPreview, type FilePreview, type FileSettings, previewFile } from './preview.ts';
+export type { FileFormat } from './settings.ts';
+export type { ReadingNotice } from './table.ts';
+
+export const dataFamily: Family = { title: 'Data', blocks: [dataFileBlock] };

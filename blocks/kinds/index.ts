@@ -1,3 +1,4 @@
+export * from './exportable.ts';
 export * from './frequency-data.ts';
 export * from './matrix.ts';
 export * from './modes.ts';

@@ -1,0 +1,122 @@
+/** The named arrays of a .mat, .npz or HDF5 file, and how they become columns. */
+import { listOf } from '../../../engine/index.ts';
+import { requireColumns, requireNumbers } from '../limits.ts';
+import type { ReadingSettings } from '../settings.ts';
+import { type FileColumn, type FileTable, info, type ReadingNotice, warning } from '../table.ts';
+import { sampleTimeFrom } from '../text/headings.ts';
+
+export interface NumericVariable {
+  /** The whole path: `run.signals(2).values`. */
+  readonly name: string;
+  readonly shape: readonly number[];
+  /** Whether the first index varies fastest, as in MATLAB and Fortran. */
+  readonly columnMajor: boolean;
+  readonly real: Float64Array;
+  readonly imaginary?: Float64Array;
+}
+
+export class Variables {
+  readonly numeric: NumericVariable[] = [];
+  readonly texts = new Map<string, string>();
+  /** Each with what it is: "sys (an object)". */
+  readonly skipped: string[] = [];
+  private numbers = 0;
+
+  /** Call before the values are allocated. */
+  reserve(count: number): void {
+    requireNumbers((this.numbers += count));
+  }
+
+  skip(name: string, what: string): void {
+    this.skipped.push(`${name || 'a variable'} (${what})`);
+  }
+}
+
+export const elementCount = (shape: readonly number[]): number => shape.reduce((count, size) => count * size, 1);
+export const lastPart = (name: string): string => name.slice(name.lastIndexOf('.') + 1);
+
+interface Dimension {
+  readonly size: number;
+  readonly stride: number;
+}
+
+function dimensionsOf({ shape, columnMajor }: NumericVariable): Dimension[] {
+  return shape.map((size, k) => ({ size, stride: elementCount(columnMajor ? shape.slice(0, k) : shape.slice(k + 1)) }));
+}
+
+function along(values: Float64Array, start: number, { size, stride }: Dimension): Float64Array {
+  if (stride === 1) return values.subarray(start, start + size);
+  const picked = new Float64Array(size);
+  for (let k = 0; k < size; k++) picked[k] = values[start + k * stride];
+  return picked;
+}
+
+function columnAt(variable: NumericVariable, name: string, start: number, samples: Dimension): FileColumn {
+  const imaginary = variable.imaginary && along(variable.imaginary, start, samples);
+  return {
+    name,
+    alias: variable.name,
+    unit: '',
+    content: 'numbers',
+    values: along(variable.real, start, samples),
+    imaginary,
+  };
+}
+
+/** A complex outputs × inputs × frequencies array, as MATLAB's `freqresp` and python-control give. */
+function responseColumns(variable: NumericVariable, [outputs, inputs, lines]: readonly Dimension[]): FileColumn[] {
+  requireColumns(outputs.size * inputs.size);
+  return Array.from({ length: outputs.size * inputs.size }, (_, k) => {
+    const [i, j] = [Math.floor(k / inputs.size), k % inputs.size];
+    const column = columnAt(
+      variable,
+      `${variable.name}${i + 1}_${j + 1}`,
+      i * outputs.stride + j * inputs.stride,
+      lines,
+    );
+    return { ...column, path: { output: `y${i + 1}`, input: `u${j + 1}`, inputUnit: '' } };
+  });
+}
+
+function listed(names: readonly string[]): string {
+  return listOf(names.length > 8 ? [...names.slice(0, 8), `${names.length - 8} more`] : names);
+}
+
+export function tableFromVariables(variables: Variables, { channelsIn }: ReadingSettings): FileTable {
+  const arrays = variables.numeric.filter(({ real }) => real.length > 1);
+  const scalars = variables.numeric.filter(({ real }) => real.length === 1);
+  const skipped = [...variables.skipped];
+  const notices: ReadingNotice[] = [];
+  const columns: FileColumn[] = [];
+  let inRows = false;
+  for (const variable of arrays) {
+    const all = dimensionsOf(variable);
+    const dimensions = all.filter(({ size }) => size > 1);
+    if (variable.imaginary && all.length === 3 && all[2].size > Math.max(all[0].size, all[1].size)) {
+      columns.push(...responseColumns(variable, all));
+    } else if (dimensions.length === 1) columns.push(columnAt(variable, variable.name, 0, dimensions[0]));
+    else if (dimensions.length === 2) {
+      const transposed = channelsIn ? channelsIn === 'rows' : dimensions[1].size > dimensions[0].size;
+      const [samples, channels] = transposed ? dimensions.toReversed() : dimensions;
+      requireColumns(columns.length + channels.size);
+      inRows ||= transposed;
+      for (let k = 0; k < channels.size; k++) {
+        const name = arrays.length > 1 ? `${variable.name}${/\d$/.test(variable.name) ? '_' : ''}${k + 1}` : '';
+        columns.push(columnAt(variable, name, k * channels.stride, samples));
+      }
+    } else skipped.push(`${variable.name || 'the array'} (${variable.shape.join(' × ')})`);
+    requireColumns(columns.length);
+  }
+  if (columns.length === 0) {
+    const others = skipped.length > 0 ? ` It has ${listed(skipped)}.` : '';
+    throw new Error(`The file has no vector or matrix of numbers.${others} Save the samples as plain arrays.`);
+  }
+  if (skipped.length > 0)
+    notices.push(warning(`Skipped ${listed(skipped)}. To use one, save its samples as a plain array.`));
+  if (inRows && !channelsIn)
+    notices.push(info('An array has more columns than rows, so each row was read as a channel.'));
+  if (scalars.length > 0)
+    notices.push(info(`Single numbers are not channels: ${listed(scalars.map(({ name }) => name))}.`));
+  const sampleTime = scalars.map(({ name, real }) => sampleTimeFrom(lastPart(name), real[0])).find(Boolean);
+  return { columns, sampleTime, notices, detected: { channelsIn: inRows ? 'rows' : 'columns' } };
+}

@@ -1,0 +1,77 @@
+import type { ReadingSettings } from './settings.ts';
+
+/** Something the user should know about how a file was read. An error stops a run, but not the preview. */
+export interface ReadingNotice {
+  readonly severity: 'info' | 'warning' | 'error';
+  readonly message: string;
+}
+
+export interface FileColumn {
+  /** Empty when the file gives none. */
+  readonly name: string;
+  readonly unit: string;
+  /** The heading as the file spells it, or the variable that the column is part of. */
+  readonly alias?: string;
+  /** Dates and clock times are held as seconds. Text columns hold no values. */
+  readonly content: 'numbers' | 'dates' | 'clock' | 'text';
+  /** NaN marks a missing cell. */
+  readonly values: Float64Array;
+  readonly imaginary?: Float64Array;
+  /** What the format itself says the column is. */
+  readonly meaning?: 'time' | 'signal' | 'frequency' | 'response' | 'spectrum' | 'coherence';
+  /** Columns with one `axis` were sampled together. Where it is absent, their length decides. */
+  readonly axis?: string;
+  /** The step between samples, where the format gives one for each column. */
+  readonly sampleTime?: number;
+  /** For a frequency response, the two channels it relates. */
+  readonly path?: { readonly input: string; readonly output: string; readonly inputUnit: string };
+}
+
+/** What every reader returns: the file's columns, before any is given a role. */
+export interface FileTable {
+  readonly columns: readonly FileColumn[];
+  /** Stated by a header or a variable. */
+  readonly sampleTime?: number;
+  readonly detected: ReadingSettings;
+  readonly sheets?: readonly string[];
+  readonly notices: readonly ReadingNotice[];
+  /** From each `row` on, rows follow the file's lines from `line`. Absent for arrays. */
+  readonly lines?: readonly { readonly row: number; readonly line: number }[];
+}
+
+export const info = (message: string): ReadingNotice => ({ severity: 'info', message });
+export const warning = (message: string): ReadingNotice => ({ severity: 'warning', message });
+export const refusal = (message: string): ReadingNotice => ({ severity: 'error', message });
+
+export const columnId = (index: number): string => `c${index + 1}`;
+export const columnName = (table: FileTable, index: number): string => table.columns[index].name || columnId(index);
+export const counted = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? '' : 's'}`;
+export const quoted = (text: string): string => `"${text.length > 40 ? `${text.slice(0, 39)}…` : text}"`;
+
+/** Counts the places where something happened, and remembers the first few. */
+export class Places {
+  count = 0;
+  readonly first: number[] = [];
+
+  add(place: number): void {
+    if (this.count++ < 5) this.first.push(place);
+  }
+
+  /** "row 7" or "rows 7, 9 and 12 more". */
+  toString(): string {
+    const more = this.count > this.first.length ? ` and ${this.count - this.first.length} more` : '';
+    return `${this.count === 1 ? 'row' : 'rows'} ${this.first.join(', ')}${more}`;
+  }
+}
+
+/** The row number that an editor or spreadsheet shows for the sample at `index`. */
+export function fileRow({ lines }: FileTable, index: number): number {
+  if (!lines?.length) return index + 1;
+  let [low, high] = [0, lines.length - 1];
+  while (low < high) {
+    const middle = (low + high + 1) >> 1;
+    if (lines[middle].row <= index) low = middle;
+    else high = middle - 1;
+  }
+  return lines[low].line + index - lines[low].row;
+}

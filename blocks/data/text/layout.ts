@@ -1,0 +1,172 @@
+/** Finds the table in the first rows of a text file or a sheet: where it starts, and what each column holds. */
+import { indicesOf } from '../columns.ts';
+import { requireColumns } from '../limits.ts';
+import type { ReadingSettings } from '../settings.ts';
+import { type Cell, type CellKind, type CellRow, isRowLabel, kindOfCell } from './cells.ts';
+
+export type ColumnKind = 'number' | 'stamp' | 'text';
+
+export interface Layout {
+  /** Titles, comments and settings above the table. */
+  readonly preamble: readonly CellRow[];
+  readonly header: readonly CellRow[];
+  readonly body: readonly CellRow[];
+  readonly kinds: readonly ColumnKind[];
+  /** The columns that are filled in a typical row. */
+  readonly core: readonly number[];
+}
+
+interface Classified extends CellRow {
+  readonly kinds: readonly CellKind[];
+}
+
+const isValue = (kind: CellKind | undefined): boolean => kind === 'number' || kind === 'stamp' || kind === 'missing';
+export const isBlank = (row: CellRow): boolean => row.cells.every((cell) => cell === '');
+export const filledWidth = (cells: readonly Cell[]): number => cells.findLastIndex((cell) => cell !== '') + 1;
+
+function commonest<T>(
+  items: readonly T[],
+  key: (item: T) => string | number,
+  weight: (item: T) => number,
+): T | undefined {
+  const totals = new Map<string | number, number>();
+  let [best, most]: [T | undefined, number] = [undefined, 0];
+  for (const item of items) {
+    const total = (totals.get(key(item)) ?? 0) + weight(item);
+    totals.set(key(item), total);
+    if (total >= most && total > 0) [best, most] = [item, total];
+  }
+  return best;
+}
+
+function typicalRow(rows: readonly Classified[]): Classified | undefined {
+  return commonest(
+    rows.filter((row) => !row.comment && row.kinds.includes('number')),
+    (row) => indicesOf(row.kinds, isValue).join(),
+    // Settings such as "Gain,10" may outnumber the rows of a short table.
+    (row) => row.kinds.filter(isValue).length * (row.kinds[0] === 'text' ? 0.1 : 1),
+  );
+}
+
+/** The heading 0, 1, 2 that a data frame without column names is saved with. */
+function isCountingHeader(row: Classified, next: Classified | undefined): boolean {
+  const cells = row.cells.slice(row.cells[0] === '' ? 1 : 0, filledWidth(row.cells));
+  const counts = cells.length >= (row.cells[0] === '' ? 1 : 3) && cells.every((cell, k) => String(cell) === String(k));
+  return counts && next !== undefined && next.cells.slice(1).some((cell) => /[.,]/.test(String(cell)));
+}
+
+function firstDataRow(rows: readonly Classified[], typical: Classified, core: readonly number[]): number {
+  const lead = core[0];
+  const mayBeData = (row: Classified): boolean => {
+    const values = core.filter((c) => isValue(row.kinds[c])).length;
+    const words = core.filter((c) => row.kinds[c] === 'text').length;
+    const labelled = row.kinds[lead] === 'text' && !/^\D{0,8}[ ~<>]\d[\d.,]*$/.test(String(row.cells[lead]));
+    const otherKind = row.kinds[lead] === 'stamp' && typical.kinds[lead] === 'number';
+    return !row.comment && values > 0 && words <= values && !labelled && !otherKind && !isRowLabel(row.cells[0]);
+  };
+  const isFull = (row: Classified): boolean => mayBeData(row) && row.cells.length > core[core.length - 1];
+  const plain = indicesOf(rows, (row) => !row.comment);
+  const startsRun = (k: number, at: number): boolean =>
+    isFull(rows[k]) && plain.slice(at + 1, at + 3).every((next) => mayBeData(rows[next]));
+  let start = plain.find(startsRun) ?? rows.indexOf(typical);
+  // A stray line of text among the first samples must not turn those above it into a title.
+  const firstFull = rows.findIndex((row) => isFull(row) && core.every((c) => row.kinds[c] === typical.kinds[c]));
+  const isHeading = (row: Classified): boolean => !row.comment && core.every((c) => row.kinds[c] === 'text');
+  if (firstFull >= 0 && firstFull < start && core.length > 1 && !rows.slice(firstFull, start).some(isHeading))
+    start = firstFull;
+  while (start > 1 && mayBeData(rows[start - 1])) start--;
+  return start === 0 && isCountingHeader(rows[0], rows[1]) ? 1 : start;
+}
+
+/** The rows just above the data that have a word for most columns. */
+function headerRowsOf(above: readonly Classified[], core: readonly number[], width: number): Classified[] {
+  const header: Classified[] = [];
+  for (const row of above.toReversed()) {
+    const words = core.filter(
+      (c) => (row.cells[c] ?? '') !== '' && row.kinds[c] !== 'number' && row.kinds[c] !== 'stamp',
+    ).length;
+    const filled = row.cells.filter((cell) => cell !== '').length;
+    const isTitle = filled === 1 && row.cells[0] !== '' && width > 1;
+    const isProse =
+      row.comment && (filledWidth(row.cells) < width || row.cells.some((cell) => /[:=]/.test(String(cell))));
+    const fits =
+      (words >= core.length / 2 || isCountingHeader(row, { ...row, cells: ['', '.'] })) && !isTitle && !isProse;
+    if (fits && (header.length === 0 || header[0].line - row.line <= 2)) header.unshift(row);
+    else if (header.length > 0 || !(row.comment || row.cells.every((cell) => /^[-=_:*+ ]*$/.test(String(cell))))) break;
+    if (header.length === 3) break;
+  }
+  return header;
+}
+
+function columnKind(body: readonly Classified[], column: number): ColumnKind {
+  const count = (kind: CellKind): number => body.reduce((sum, row) => sum + (row.kinds[column] === kind ? 1 : 0), 0);
+  const [numbers, stamps, words] = [count('number'), count('stamp'), count('text')];
+  if (stamps > numbers && stamps >= words) return 'stamp';
+  return words > 4 * numbers ? 'text' : 'number';
+}
+
+/** An oscilloscope may list its settings in two columns beside the first samples. */
+function markSideSettings(kinds: ColumnKind[], core: readonly number[]): ColumnKind[] {
+  return kinds.map((kind, c) => (c < core[0] && kinds[0] === 'text' ? 'text' : kind));
+}
+
+export function findLayout(head: readonly CellRow[], { skipRows, headerRows }: ReadingSettings): Layout {
+  const used = head.filter((row) => row.line > (skipRows ?? 0) && !isBlank(row));
+  requireColumns(used.reduce((widest, row) => Math.max(widest, row.comment ? 0 : filledWidth(row.cells)), 0));
+  const rows = used.map((row): Classified => ({ ...row, kinds: row.cells.map(kindOfCell) }));
+  const fixedStart = skipRows !== undefined && headerRows !== undefined ? skipRows + headerRows : undefined;
+  const typical = typicalRow(rows.filter((row) => row.line > (fixedStart ?? 0)));
+  if (!typical) {
+    throw new Error(
+      'The file has no rows of numbers near its start. If it should, set the separator, encoding or skipRows.',
+    );
+  }
+  const core = indicesOf(typical.kinds, isValue);
+  let start =
+    fixedStart === undefined ? firstDataRow(rows, typical, core) : rows.findIndex((row) => row.line > fixedStart);
+  if (fixedStart === undefined && headerRows !== undefined)
+    start = Math.min(Math.max(start, headerRows), rows.length - 1);
+  const above = rows.slice(0, start);
+  const body = rows.slice(start).filter((row) => !row.comment);
+  const usualWidth = filledWidth(
+    commonest(
+      body,
+      (row) => filledWidth(row.cells),
+      () => 1,
+    )?.cells ?? [],
+  );
+  const header =
+    headerRows === undefined
+      ? headerRowsOf(above, core, core[core.length - 1] + 1)
+      : above.slice(Math.max(0, start - headerRows));
+  const usualFields =
+    commonest(
+      body,
+      (row) => row.cells.length,
+      () => 1,
+    )?.cells.length ?? 0;
+  const widest = body.reduce((most, row) => Math.max(most, Math.min(usualFields, filledWidth(row.cells))), usualWidth);
+  const width = Math.max(widest, core[core.length - 1] + 1, filledWidth(header.at(-1)?.cells ?? []));
+  const kinds = Array.from({ length: width }, (_, column) => columnKind(body, column));
+  const preamble = head.filter((row) => row.line < (header[0] ?? rows[start]).line && !isBlank(row));
+  return { preamble, header, body, kinds: markSideSettings(kinds, core), core };
+}
+
+/** Whether the rows are channels: few and long, with no heading over each column. */
+export function hasChannelsInRows(head: readonly CellRow[]): boolean {
+  const rows = head.filter((row) => !row.comment && filledWidth(row.cells) > 2);
+  const width = rows.reduce((widest, row) => Math.max(widest, filledWidth(row.cells)), 0);
+  if (rows.length === 0 || width <= rows.length) return false;
+  const kindsOf = (row: CellRow): CellKind[] => row.cells.slice(0, 40).map(kindOfCell);
+  const isHeading = (row: CellRow): boolean =>
+    kindsOf(row).filter((kind) => kind === 'text').length > Math.min(width, 40) / 2;
+  if (rows.some(isHeading)) return false;
+  return rows.every((row) => kindOfCell(row.cells[0]) === 'text') || width >= Math.max(12, 2 * rows.length);
+}
+
+export function transposeRows(rows: readonly CellRow[]): CellRow[] {
+  const channels = rows.filter((row) => !row.comment && filledWidth(row.cells) > 2);
+  requireColumns(channels.length);
+  const length = channels.reduce((longest, row) => Math.max(longest, row.cells.length), 0);
+  return Array.from({ length }, (_, k) => ({ line: k + 1, cells: channels.map((row) => row.cells[k] ?? '') }));
+}

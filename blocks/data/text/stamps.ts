@@ -1,0 +1,105 @@
+import { info, type ReadingNotice, refusal, warning } from '../table.ts';
+
+export type DateOrder = 'day-first' | 'month-first';
+
+/** A date, a clock time or both. Stamps without a zone are taken as written, whatever the computer's zone. */
+export interface Stamp {
+  /** As written, since 01/02/2024 can only be settled by the rest of its column. Empty for a clock time. */
+  readonly date: string;
+  readonly seconds: number;
+}
+
+const DAY = 86400;
+const MONTHS = ['jan', 'feb', 'mar', 'apr', 'may', 'jun', 'jul', 'aug', 'sep', 'oct', 'nov', 'dec'];
+const MONTH = `(?:${MONTHS.join('|')})[a-z]*\\.?`;
+const DATE = String.raw`\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.](?:\d{4}|\d\d)|\d\d?[- ]${MONTH}[- ](?:\d{4}|\d\d)|${MONTH} \d\d?,? \d{4}`;
+const CLOCK = String.raw`(\d{1,4}):(\d\d)(?::(\d\d))?(?:[.,:](\d+))? ?([ap]m)? ?(?:Z|UTC|GMT|([+-])(\d\d):?(\d\d)?)?`;
+const STAMP = new RegExp(`^(?:(${DATE})(?:$|[T_]|,? +))?(?:${CLOCK})?$`, 'i');
+
+export function parseStamp(text: string): Stamp | undefined {
+  const match = text.length > 4 && text.length < 64 ? STAMP.exec(text) : null;
+  if (!match) return undefined;
+  const [, date = '', first, second, third, fraction, half, zoneSign, zoneHours = 0, zoneMinutes = 0] = match;
+  if (!first) return date ? { date, seconds: 0 } : undefined;
+  const part = fraction ? Number(`0.${fraction}`) : 0;
+  // A spreadsheet shows fractions of a second as mm:ss.0.
+  if (fraction && !third) return { date, seconds: 60 * Number(first) + Number(second) + part };
+  const hours = half ? (Number(first) % 12) + (half.toLowerCase() === 'pm' ? 12 : 0) : Number(first);
+  const zone = (zoneSign === '-' ? -1 : 1) * (3600 * Number(zoneHours) + 60 * Number(zoneMinutes));
+  return { date, seconds: 3600 * hours + 60 * Number(second) + Number(third ?? 0) - zone + part };
+}
+
+const dependsOnOrder = (date: string): boolean => /^\d\d?[-/.]\d/.test(date);
+
+/** Days since 1970, or NaN for a date that does not exist. */
+function dayNumber(date: string, order: DateOrder): number {
+  const [a, b, c] = (date.match(/\d+/g) ?? []).map(Number);
+  const named = MONTHS.findIndex((month) => date.toLowerCase().includes(month)) + 1;
+  let [year, month, day] = order === 'day-first' ? [c, b, a] : [c, a, b];
+  if (named) [year, month, day] = [b, named, a];
+  else if (!dependsOnOrder(date)) [year, month, day] = [a, b, c];
+  if (year < 100) year += year < 69 ? 2000 : 1900;
+  const moment = new Date(Date.UTC(year, month - 1, day));
+  return moment.getUTCMonth() === month - 1 && moment.getUTCDate() === day ? moment.getTime() / (1000 * DAY) : NaN;
+}
+
+/** From `row` on, a column's stamps fall on `date`. */
+export interface DateRun {
+  readonly row: number;
+  readonly line: number;
+  readonly date: string;
+}
+
+function chooseOrder(runs: readonly DateRun[], notices: ReadingNotice[]): DateOrder {
+  const judge = (order: DateOrder): { invalid: number; travel: number } => {
+    const days = runs.map(({ date }) => dayNumber(date, order));
+    const travel = days.reduce((sum, day, k) => sum + (k ? Math.abs(day - days[k - 1]) : 0), 0);
+    return { invalid: days.filter(Number.isNaN).length, travel };
+  };
+  const [dayFirst, monthFirst] = [judge('day-first'), judge('month-first')];
+  if (dayFirst.invalid !== monthFirst.invalid)
+    return dayFirst.invalid < monthFirst.invalid ? 'day-first' : 'month-first';
+  if (runs.length === 1 || runs[0].date.includes('.')) return 'day-first';
+  const order = monthFirst.travel < dayFirst.travel ? 'month-first' : 'day-first';
+  const { date, line } = runs[1];
+  notices.push(
+    warning(
+      `The date ${date} in row ${line} could have the day or the month first. It was read ${order}, which keeps the rows closer in time. Set dateOrder to settle it.`,
+    ),
+  );
+  return order;
+}
+
+/** Adds the dates to `seconds`, in place, counting from the first midnight so that fractions keep their digits. */
+export function addDates(
+  seconds: Float64Array,
+  runs: readonly DateRun[],
+  given: DateOrder | undefined,
+  notices: ReadingNotice[],
+): DateOrder | undefined {
+  const order = given ?? (dependsOnOrder(runs[0].date) ? chooseOrder(runs, notices) : undefined);
+  const days = runs.map(({ date }) => dayNumber(date, order ?? 'day-first'));
+  const invalid = runs[days.findIndex(Number.isNaN)] as DateRun | undefined;
+  if (invalid) {
+    notices.push(
+      refusal(`Row ${invalid.line} has the date ${invalid.date}, which does not exist. Check it and dateOrder.`),
+    );
+  }
+  runs.forEach(({ row }, k) => {
+    const end = runs[k + 1]?.row ?? seconds.length;
+    for (let i = row; i < end; i++) seconds[i] += DAY * (days[k] - days[0]);
+  });
+  return order;
+}
+
+/** Lets clock times without a date run on past midnight, in place. */
+export function unwrapMidnight(seconds: Float64Array, notices: ReadingNotice[]): void {
+  let [days, previous] = [0, NaN];
+  for (let i = 0; i < seconds.length; i++) {
+    if (Number.isNaN(seconds[i])) continue;
+    if (previous - seconds[i] > DAY / 2) days++;
+    previous = seconds[i];
+    seconds[i] += DAY * days;
+  }
+  if (days > 0) notices.push(info('The clock times pass midnight, and were counted on into the next day.'));
+}

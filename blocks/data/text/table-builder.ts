@@ -1,0 +1,208 @@
+import { allocateSamples } from '../../kinds/index.ts';
+import { readingLimits, requireNumbers } from '../limits.ts';
+import {
+  columnId,
+  counted,
+  type FileColumn,
+  type FileTable,
+  info,
+  Places,
+  quoted,
+  type ReadingNotice,
+  refusal,
+  warning,
+} from '../table.ts';
+import {
+  type Cell,
+  type CellRow,
+  type DecimalMark,
+  isMissingMark,
+  isRowLabel,
+  kindOfCell,
+  parseSpelled,
+} from './cells.ts';
+import type { Heading } from './headings.ts';
+import { type ColumnKind, filledWidth, isBlank } from './layout.ts';
+import { addDates, type DateOrder, type DateRun, parseStamp, unwrapMidnight } from './stamps.ts';
+
+/** Where something odd happened, with the first instance to show. */
+class Oddity extends Places {
+  example = '';
+
+  note(line: number, example: Cell): void {
+    if (this.count === 0) this.example = quoted(String(example));
+    this.add(line);
+  }
+}
+
+/** Collects rows into columns of numbers, and keeps account of every cell and row that was not one. */
+export class TableBuilder {
+  rows = 0;
+  /** The row being written goes at index `rows`, for which there is always room. */
+  readonly values: Float64Array[];
+  /** Cells with a comma, which may settle a decimal mark that the first rows left open. */
+  readonly commaCells: CellRow[] = [];
+  /** How many rows the whole file is thought to have. */
+  expectedRows: number;
+
+  private capacity: number;
+  private readonly lines: { row: number; line: number }[] = [];
+  private nextLine = -1;
+  private readonly dates: DateRun[][];
+  private readonly cellUnits: string[];
+  private readonly unreadable: Oddity[];
+  private readonly skipped = new Oddity();
+  private readonly tooLong = new Oddity();
+  private readonly tooShort = new Oddity();
+  private readonly otherDecimal = new Oddity();
+  private readonly otherUnit = new Oddity();
+  private readonly emptyRows = new Places();
+  private emptySince = 0;
+
+  constructor(
+    readonly kinds: readonly ColumnKind[],
+    readonly decimal: DecimalMark,
+    /** Without a separator for each field, a short row does not show which value it lacks. */
+    private readonly aligned: boolean,
+    expectedRows: number,
+  ) {
+    this.expectedRows = expectedRows;
+    this.capacity = this.bounded(expectedRows + 2);
+    this.values = kinds.map((kind) => allocateSamples(kind === 'text' ? 0 : this.capacity));
+    this.dates = kinds.map(() => []);
+    this.cellUnits = kinds.map(() => '');
+    this.unreadable = kinds.map(() => new Oddity());
+  }
+
+  /** Accepts the row that has been written into `values`. */
+  commit(line: number): void {
+    if (line !== this.nextLine) {
+      this.lines.push({ row: this.rows, line });
+      if (this.emptySince > 0 && this.rows > 0) this.emptyRows.add(this.emptySince);
+      this.emptySince = 0;
+    }
+    this.nextLine = line + 1;
+    if (++this.rows === this.capacity) this.grow();
+  }
+
+  writeStamp(column: number, text: string, line: number): boolean {
+    const stamp = parseStamp(text);
+    if (!stamp) return false;
+    const runs = this.dates[column];
+    if (stamp.date && runs.at(-1)?.date !== stamp.date) runs.push({ row: this.rows, line, date: stamp.date });
+    this.values[column][this.rows] = stamp.seconds;
+    return true;
+  }
+
+  add(row: CellRow): void {
+    const { cells, line } = row;
+    if (row.comment) return;
+    if (isBlank(row)) {
+      if (this.kinds.length === 1 || cells.length > 1) this.emptySince ||= line;
+      return;
+    }
+    const holdsSample = cells.some(
+      (cell, c) => this.kinds[c] !== 'text' && !['text', 'empty'].includes(kindOfCell(cell)),
+    );
+    const isSummary =
+      isRowLabel(cells.find((cell) => cell !== '')) && this.kinds[cells.findIndex((cell) => cell !== '')] !== 'text';
+    if (isSummary || !holdsSample) return this.skipped.note(line, cells.join(' ').trim());
+
+    const width = this.kinds.length;
+    if (cells.slice(width).some((cell) => kindOfCell(cell) === 'number')) this.tooLong.note(line, cells.join(' | '));
+    const unplaced = this.aligned && filledWidth(cells) <= this.kinds.findLastIndex((kind) => kind !== 'text');
+    if (unplaced) this.tooShort.note(line, cells.join(' '));
+    this.kinds.forEach((kind, column) => {
+      if (kind === 'text') return;
+      const cell = unplaced ? '' : (cells[column] ?? '');
+      this.values[column][this.rows] = NaN;
+      if (cell === '' || isMissingMark(cell)) return;
+      const read =
+        kind === 'stamp' ? this.writeStamp(column, String(cell), line) : this.writeNumber(column, cell, line);
+      if (!read) this.unreadable[column].note(line, cell);
+    });
+    this.commit(line);
+  }
+
+  finish(headings: readonly Heading[], givenOrder: DateOrder | undefined): FileTable {
+    const notices = this.rowNotices();
+    let dateOrder: DateOrder | undefined;
+    const columns = this.kinds.map((kind, c): FileColumn => {
+      const heading = { ...headings[c], unit: this.cellUnits[c] || headings[c].unit };
+      const roomy = this.values[c];
+      const values = this.capacity > 1.25 * this.rows ? roomy.slice(0, this.rows) : roomy.subarray(0, this.rows);
+      const odd = this.unreadable[c];
+      if (odd.count > 0) {
+        const what = `${heading.name || columnId(c)} has ${counted(odd.count, 'cell')} with no finite number`;
+        notices.push(warning(`${what}, such as ${odd.example} (${odd.toString()}). They count as missing.`));
+      }
+      if (kind !== 'stamp') return { ...heading, content: kind === 'text' ? 'text' : 'numbers', values };
+      if (this.dates[c].length === 0) unwrapMidnight(values, notices);
+      else dateOrder = addDates(values, this.dates[c], givenOrder, notices) ?? dateOrder;
+      return { ...heading, unit: 's', content: this.dates[c].length > 0 ? 'dates' : 'clock', values };
+    });
+    return { columns, notices, lines: this.lines, detected: dateOrder ? { dateOrder } : {} };
+  }
+
+  private writeNumber(column: number, cell: Cell, line: number): boolean {
+    if (this.commaCells.length < 1000 && String(cell).includes(',')) this.commaCells.push({ line, cells: [cell] });
+    const spelled = parseSpelled(cell, this.decimal);
+    if (!spelled && kindOfCell(cell) === 'number') {
+      this.otherDecimal.note(line, cell);
+      return true;
+    }
+    if (!spelled || !Number.isFinite(spelled.value)) return false;
+    this.cellUnits[column] ||= spelled.unit;
+    if (spelled.unit && spelled.unit !== this.cellUnits[column]) this.otherUnit.note(line, cell);
+    this.values[column][this.rows] = spelled.value;
+    return true;
+  }
+
+  private rowNotices(): ReadingNotice[] {
+    const found: [Oddity, (message: string) => ReadingNotice, string, string][] = [
+      [
+        this.tooLong,
+        refusal,
+        `There are more than ${counted(this.kinds.length, 'field')}`,
+        'Check the separator and the decimal mark, or quote numbers that hold a comma.',
+      ],
+      [
+        this.otherDecimal,
+        refusal,
+        `The decimal mark is not a ${this.decimal}`,
+        'Set decimal, or use one mark throughout the file.',
+      ],
+      [this.otherUnit, refusal, 'A column changes its unit', 'Use one unit in each column.'],
+      [
+        this.tooShort,
+        warning,
+        'There are too few values',
+        'The spaces do not show which is absent, so all count as missing.',
+      ],
+      [this.skipped, warning, 'There is text or a summary instead of samples', 'It was left out.'],
+    ];
+    const notices = found
+      .filter(([oddity]) => oddity.count > 0)
+      .map(([oddity, notice, what, remedy]) => notice(`${what} in ${oddity.toString()}: ${oddity.example}. ${remedy}`));
+    if (this.emptyRows.count > 0) {
+      notices.push(
+        info(`Empty rows were left out (${this.emptyRows.toString()}). Write NaN where a sample is missing.`),
+      );
+    }
+    return notices;
+  }
+
+  private bounded(rows: number): number {
+    return Math.min(Math.ceil(rows), Math.floor(readingLimits.numbers / this.kinds.length) + 1);
+  }
+
+  private grow(): void {
+    requireNumbers(this.rows * this.kinds.length);
+    this.capacity = this.bounded(Math.max(this.expectedRows, 1.2 * this.rows) + 16);
+    this.values.forEach((old, column) => {
+      if (this.kinds[column] === 'text') return;
+      this.values[column] = allocateSamples(this.capacity);
+      this.values[column].set(old);
+    });
+  }
+}

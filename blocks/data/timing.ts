@@ -1,0 +1,220 @@
+/** Places a record's rows in time, from its time column, its header or the user's word. */
+import { formatNumber } from '../../engine/index.ts';
+import { sampleTimesAgree } from '../kinds/index.ts';
+import { lastPart } from './binary/variables.ts';
+import { isCounter, isIndexColumn, unitInName } from './columns.ts';
+import type { TimingSettings } from './settings.ts';
+import { mendStamps, spacingOf } from './spacing.ts';
+import { columnName, type FileTable, fileRow, info, Places, type ReadingNotice, refusal, warning } from './table.ts';
+import { secondsPer, type StampUnit, timeUnitOf } from './units.ts';
+
+/** The rows from `from` up to but not including `to`, which form one experiment. */
+export interface Stretch {
+  readonly from: number;
+  readonly to: number;
+  readonly start: number;
+  readonly times?: Float64Array;
+}
+
+export interface Timing {
+  /** Null when nothing states one. */
+  readonly sampleTime: number | null;
+  readonly stretches: readonly Stretch[];
+  /** The file lists its newest row first. */
+  readonly reversed?: boolean;
+  readonly timeUnit?: StampUnit;
+  readonly notices: readonly ReadingNotice[];
+}
+
+export interface TimeSource {
+  readonly rows: number;
+  readonly column?: number;
+  /** A column of dates that goes with a column of clock times. */
+  readonly dates?: number;
+  /** The sample time that the file states. */
+  readonly stated?: number;
+}
+
+const SHORTEST_EXPERIMENT = 10;
+const seconds = (value: number): string => `${formatNumber(value, 6)} s`;
+
+function unitOfStamps(table: FileTable, column: number, given: TimingSettings, notices: ReadingNotice[]): StampUnit {
+  const { name, unit, values, content } = table.columns[column];
+  if (content !== 'numbers') return 's';
+  const stated = given.timeUnit ?? timeUnitOf(unit) ?? timeUnitOf(unitInName(lastPart(name)));
+  if (stated) return stated;
+  const first = values.find((value) => !Number.isNaN(value)) ?? 0;
+  const isSerialDate = /date|datum/i.test(name) && first > 20_000 && first < 80_000;
+  const sinceEpoch = (['ms', 'us', 'ns'] as const).find(
+    (guess) => first * secondsPer[guess] > 5e8 && first * secondsPer[guess] < 5e9,
+  );
+  const guess = isSerialDate ? 'd' : sinceEpoch;
+  const label = `"${columnName(table, column)}"`;
+  if (guess) {
+    const form = isSerialDate ? "a spreadsheet's dates, in days" : `${guess} since 1970`;
+    notices.push(warning(`The times in ${label} look like ${form}, and were read so. Set timeUnit to settle it.`));
+  } else if (given.sampleTime === undefined) {
+    const unnamed = !name && given.time === undefined;
+    notices.push(
+      unnamed
+        ? warning(
+            `${label} rises steadily, so it was taken for the time in seconds. Set time and timeUnit to settle it.`,
+          )
+        : info(`${label} states no unit, and was taken to be in seconds. Otherwise set timeUnit.`),
+    );
+  }
+  return guess ?? 's';
+}
+
+/** A copy of the stamps in seconds. Dates count from the first row. */
+function stampsInSeconds(table: FileTable, column: number, dates: number | undefined, unit: StampUnit): Float64Array {
+  const { values, content } = table.columns[column];
+  let stamps = values.slice();
+  if (dates !== undefined) stamps = stamps.map((clock, k) => (clock % secondsPer.d) + table.columns[dates].values[k]);
+  const first = stamps.find((value) => !Number.isNaN(value)) ?? 0;
+  const origin = content !== 'numbers' || first * secondsPer[unit] > 5e8 ? first : 0;
+  if (origin === 0 && unit === 's') return stamps;
+  // A spreadsheet's dates are good to the millisecond.
+  const isSerialDate = unit === 'd' && origin !== 0;
+  for (let k = 0; k < stamps.length; k++) {
+    const time = (stamps[k] - origin) * secondsPer[unit];
+    stamps[k] = isSerialDate ? Math.round(1000 * time) / 1000 : time;
+  }
+  return stamps;
+}
+
+function countedTiming({ rows, stated }: TimeSource, given: number | undefined): Timing {
+  const stretches = [{ from: 0, to: rows, start: 0 }];
+  const sampleTime = given ?? stated ?? null;
+  if (sampleTime === null) {
+    return {
+      sampleTime,
+      stretches,
+      notices: [
+        warning('The file states no sample time, so time is counted in samples. Set sampleTime if you know it.'),
+      ],
+    };
+  }
+  return { sampleTime, stretches, notices: overriding(given, stated) };
+}
+
+function overriding(given: number | undefined, found: number | undefined): ReadingNotice[] {
+  if (given === undefined || found === undefined || sampleTimesAgree(given, found)) return [];
+  return [
+    warning(`The sample time is set to ${seconds(given)}, and the file's is ${seconds(found)}. The setting was used.`),
+  ];
+}
+
+/** Where the time goes back, and how often it goes forward. */
+function turnsOf(stamps: Float64Array): { backward: number[]; forward: number } {
+  const backward: number[] = [];
+  let [forward, previous] = [0, NaN];
+  for (let k = 0; k < stamps.length; k++) {
+    if (stamps[k] < previous) backward.push(k);
+    else if (stamps[k] > previous) forward++;
+    if (!Number.isNaN(stamps[k])) previous = stamps[k];
+  }
+  return { backward, forward };
+}
+
+function stampedTiming(
+  stamps: Float64Array,
+  rowOf: (k: number) => number,
+  restarts: readonly number[],
+  given: number | undefined,
+): Timing | undefined {
+  const notices: ReadingNotice[] = [];
+  const bounds = [0, ...restarts, stamps.length];
+  const parts = [];
+  for (const [k, from] of bounds.slice(0, -1).entries()) {
+    const times = stamps.subarray(from, bounds[k + 1]);
+    const row = (index: number): number => rowOf(from + index);
+    if (!mendStamps(times, row, notices)) return undefined;
+    parts.push({ from, to: bounds[k + 1], times, spacing: spacingOf(times, row) });
+  }
+  const { step } = parts[0].spacing;
+  const irregularities = parts.flatMap(({ spacing }) => spacing.irregularities).slice(0, 4);
+  if (irregularities.length === 0 && parts.some(({ spacing }) => !sampleTimesAgree(spacing.step, step)))
+    irregularities.push('a different step in each experiment');
+  const uneven = irregularities.length > 0;
+  notices.push(...parts[0].spacing.notices);
+  if (uneven) {
+    const outcome =
+      given === undefined
+        ? `Set sampleTime to ${formatNumber(step)} to take the rows as evenly spaced, or make the time regular by interpolation.`
+        : `The rows were taken as ${seconds(given)} apart, as set; the typical step is ${seconds(step)}.`;
+    notices.push(warning(`The time stamps have ${irregularities.join(' and ')}. ${outcome}`));
+  } else notices.push(...overriding(given, step));
+  const stretches = parts.map(({ from, to, times }) => ({
+    from,
+    to,
+    start: times[0],
+    ...(uneven && given === undefined && { times }),
+  }));
+  return { sampleTime: given ?? step, stretches, notices };
+}
+
+export function timingOf(table: FileTable, source: TimeSource, settings: TimingSettings): Timing {
+  const { column, dates, rows } = source;
+  const given = settings.sampleTime;
+  if (column === undefined) return countedTiming(source, given);
+  const isIndex =
+    isIndexColumn(table.columns[column], true) ||
+    (table.columns[column].unit === 'Sequence' && isCounter(table.columns[column]));
+  if (isIndex && settings.timeUnit === undefined) return countedTiming(source, given);
+
+  const notices: ReadingNotice[] = [];
+  const timeUnit = unitOfStamps(table, column, settings, notices);
+  const stamps = stampsInSeconds(table, column, dates, timeUnit);
+  const { backward, forward } = turnsOf(stamps);
+  const reversed = forward === 0 && backward.length > 0;
+  const rowOf = (k: number): number => fileRow(table, reversed ? rows - 1 - k : k);
+  const restarts = reversed ? [] : backward;
+  if (reversed) {
+    const shift =
+      table.columns[column].content === 'numbers' ? 0 : (stamps.findLast((time) => !Number.isNaN(time)) ?? 0);
+    stamps.reverse().forEach((time, k) => (stamps[k] = time - shift));
+    notices.push(warning('The newest row comes first in the file, so the rows were reversed.'));
+  }
+  if (restarts.length > 0) {
+    const places = new Places();
+    for (const k of restarts) places.add(rowOf(k));
+    // A clock that starts again goes back much further than two rows that changed places.
+    const startsOver = (from: number, k: number): boolean => {
+      const [before, after] = [restarts[k - 1] ?? 0, restarts[k + 1] ?? rows];
+      return (
+        Math.min(from - before, after - from) >= SHORTEST_EXPERIMENT &&
+        stamps[from + 1] < stamps[from - SHORTEST_EXPERIMENT / 2]
+      );
+    };
+    if (!restarts.every(startsOver)) {
+      const disorder = `The time goes backwards in ${places.toString()}`;
+      const notice =
+        given === undefined
+          ? refusal(`${disorder}. Sort the rows, or set sampleTime to take them in the file's order.`)
+          : warning(`${disorder}. The rows were taken in the file's order, ${seconds(given)} apart.`);
+      return {
+        sampleTime: given ?? null,
+        stretches: [{ from: 0, to: rows, start: 0 }],
+        timeUnit,
+        notices: [...notices, notice],
+      };
+    }
+    notices.push(
+      warning(
+        `The time starts again in ${places.toString()}, so the file was read as ${restarts.length + 1} experiments.`,
+      ),
+    );
+  }
+  const timing = stampedTiming(stamps, rowOf, restarts, given) ?? countedTiming(source, given);
+  // A header gives more digits than rounded stamps can.
+  const isStated =
+    given === undefined && source.stated !== undefined && sampleTimesAgree(source.stated, timing.sampleTime);
+  return {
+    ...timing,
+    ...(isStated && { sampleTime: source.stated }),
+    reversed,
+    timeUnit,
+    notices: [...notices, ...timing.notices],
+  };
+}
