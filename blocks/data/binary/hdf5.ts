@@ -7,7 +7,7 @@ import { elementCount, Variables } from './variables.ts';
 const [INTEGER, FLOAT, COMPOUND, REFERENCE] = [0, 1, 6, 7];
 const NUMERIC_CLASS = /^(?:double|single|logical|u?int\d+)$/;
 
-type Node = ReturnType<Group['get']>;
+type Node = object | null;
 const isGroup = (node: Node): node is Group => node !== null && 'keys' in node;
 const isDataset = (node: Node): node is Dataset => node !== null && 'shape' in node;
 
@@ -61,9 +61,7 @@ class Walk {
       variables.texts.set(name, String.fromCharCode(...toDoubles(dataset.value).subarray(0, 10_000)));
     else if (type === REFERENCE && fromMatlab) {
       const references = [dataset.value].flat() as Reference[];
-      references.forEach((reference, k) =>
-        this.node(this.file.dereference(reference) as Node, `${name}{${k + 1}}`, depth + 1),
-      );
+      references.forEach((reference, k) => this.node(this.file.dereference(reference), `${name}{${k + 1}}`, depth + 1));
     } else if (matlabClass && !NUMERIC_CLASS.test(matlabClass))
       variables.skip(name, `an object of class ${matlabClass}`);
     else if (type === INTEGER || type === FLOAT) {
