@@ -1,5 +1,6 @@
 import type { Family } from '../../engine/index.ts';
 import { frequencyResponseKind, spectrumKind } from './frequency-data.ts';
+import { frequencyDataViews } from './frequency-views.ts';
 import { matrixKind, matrixViews } from './matrix.ts';
 import { modesKind, modesViews } from './modes.ts';
 import { fileKind, numberKind, plainViews, tableKind, textKind } from './plain-values.ts';
@@ -24,5 +25,5 @@ export const coreKinds: Family = {
     textKind,
     fileKind,
   ],
-  views: [...timeSeriesViews, ...trajectoryViews, ...modesViews, ...matrixViews, ...plainViews],
+  views: [...timeSeriesViews, ...frequencyDataViews, ...trajectoryViews, ...modesViews, ...matrixViews, ...plainViews],
 };
