@@ -1,0 +1,111 @@
+import { own, splitAddress, type Graph, type Library, type Note, type Point } from '../engine/index.ts';
+import { px, textWidth, type Size } from './markup.ts';
+
+/** The measures of a block on the canvas, which the layout and the report share. */
+export const BLOCK = { width: 164, header: 44, row: 17, thumbnail: { width: 148, height: 44 }, footer: 54 };
+export const GRID = 8;
+
+export interface PortNames {
+  readonly inputs: readonly string[];
+  readonly outputs: readonly string[];
+}
+
+export interface Box extends Size {
+  readonly x: number;
+  readonly y: number;
+}
+
+export interface Wire {
+  /** `block.port`. */
+  readonly from: string;
+  readonly to: string;
+}
+
+export function wiresOf(graph: Graph): Wire[] {
+  return Object.entries(graph.blocks).flatMap(([id, { inputs = {} }]) =>
+    Object.entries(inputs).flatMap(([port, sources]) =>
+      [sources].flat().map((from) => ({ from, to: `${id}.${port}` })),
+    ),
+  );
+}
+
+type Declared = { readonly inputs: object; readonly outputs: object } | undefined;
+
+/** Each block's sockets: the declared ports, then any others that wires name, so that no wire is ever hidden. */
+export function portNamesOf(
+  graph: Graph,
+  library: Library,
+  described: (id: string) => Declared = () => undefined,
+): Map<string, PortNames> {
+  const ports = new Map(
+    Object.entries(graph.blocks).map(([id, { type }]) => {
+      const declared = described(id) ?? library.blocks.get(type);
+      return [id, { inputs: Object.keys(declared?.inputs ?? {}), outputs: Object.keys(declared?.outputs ?? {}) }];
+    }),
+  );
+  const include = (address: string, side: keyof PortNames): void => {
+    const [id, port] = splitAddress(address);
+    const names = ports.get(id)?.[side];
+    if (names && !names.includes(port)) names.push(port);
+  };
+  for (const { from, to } of wiresOf(graph)) {
+    include(from, 'outputs');
+    include(to, 'inputs');
+  }
+  return ports;
+}
+
+export function blockSize({ inputs, outputs }: PortNames): Size {
+  return {
+    width: BLOCK.width,
+    height: BLOCK.header + BLOCK.row * Math.max(1, inputs.length, outputs.length) + BLOCK.footer,
+  };
+}
+
+export const placeOf = (graph: Graph, id: string): Point => own(graph.layout, id) ?? [0, 0];
+
+export function socketPoint([x, y]: Point, ports: PortNames, side: keyof PortNames, port: string): Point {
+  return [side === 'inputs' ? x : x + BLOCK.width, y + BLOCK.header + BLOCK.row * (ports[side].indexOf(port) + 0.5)];
+}
+
+export const NOTE = { fontSize: 14, lineHeight: 20, padding: 12, width: 640 };
+
+/** A note without a size of its own is as tall as its text needs. */
+export function noteBox({ text, position: [x, y] = [0, 0], size }: Note, width = NOTE.width): Box {
+  if (size) return { x, y, width: size[0], height: size[1] };
+  const lines = text
+    .split('\n')
+    .reduce(
+      (sum, line) => sum + Math.max(1, Math.ceil(textWidth(line, 0.93 * NOTE.fontSize) / (width - 2 * NOTE.padding))),
+      0,
+    );
+  return { x, y, width, height: lines * NOTE.lineHeight + 2 * NOTE.padding };
+}
+
+export function boundsOf(boxes: readonly Box[]): Box {
+  if (boxes.length === 0) return { x: 0, y: 0, width: 0, height: 0 };
+  const [x, y] = [Math.min(...boxes.map((box) => box.x)), Math.min(...boxes.map((box) => box.y))];
+  return {
+    x,
+    y,
+    width: Math.max(...boxes.map((box) => box.x + box.width)) - x,
+    height: Math.max(...boxes.map((box) => box.y + box.height)) - y,
+  };
+}
+
+export function blockBox(graph: Graph, id: string, ports: PortNames): Box {
+  const [x, y] = placeOf(graph, id);
+  return { x, y, ...blockSize(ports) };
+}
+
+export function overlaps(a: Box, b: Box): boolean {
+  return a.x < b.x + b.width && b.x < a.x + a.width && a.y < b.y + b.height && b.y < a.y + a.height;
+}
+
+export const snap = (value: number): number => Math.round(value / GRID) * GRID;
+
+/** A smooth curve from one socket to another, for a wire that runs forward or is being dragged. */
+export function curvedWire([x1, y1]: Point, [x2, y2]: Point): string {
+  const reach = px(Math.max(24, Math.min(120, Math.abs(x2 - x1) / 2)));
+  return `M${px(x1)} ${px(y1)}C${px(x1 + reach)} ${px(y1)} ${px(x2 - reach)} ${px(y2)} ${px(x2)} ${px(y2)}`;
+}
