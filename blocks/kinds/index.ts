@@ -1,4 +1,7 @@
+export * from './abilities.ts';
+export * from './channel-lists.ts';
 export * from './exportable.ts';
+export * from './fit.ts';
 export * from './frequency-data.ts';
 export * from './frequency-views.ts';
 export * from './matrix.ts';

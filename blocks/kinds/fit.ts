@@ -1,0 +1,71 @@
+import { defineKind, defineView, plainJson, type Table, type Tone } from '../../engine/index.ts';
+
+/** How well one model reproduces one output. */
+export interface FitEntry {
+  readonly model: string;
+  readonly output: string;
+  readonly on: 'estimation' | 'validation';
+  readonly measure: 'simulation' | 'prediction';
+  /** For a prediction, how many samples ahead. */
+  readonly horizon?: number;
+  /** 100 (1 − ‖y − ŷ‖ / ‖y − mean y‖). */
+  readonly percent: number;
+  /** In the output's unit. */
+  readonly rmsError: number;
+}
+
+export interface Fit {
+  readonly kind: 'Fit';
+  readonly entries: readonly FitEntry[];
+}
+
+export const fitKind = defineKind<Fit>({
+  name: 'Fit',
+  group: 'result',
+  help: 'How well models reproduce measured outputs: 100 % is exact, and 0 % is no better than the mean.',
+  jsonForm:
+    'A list of `{ model, output, on: "estimation" | "validation", measure: "simulation" | "prediction", horizon?, percent, rmsError }`.',
+  facts: () => ({}),
+  describe: () => '',
+  toJson: ({ entries }) => plainJson(entries),
+});
+
+export function describeMeasure({ measure, horizon }: Pick<FitEntry, 'measure' | 'horizon'>): string {
+  return measure === 'simulation' ? measure : `${horizon ?? 1}-step prediction`;
+}
+
+/** A row for each model, and a column for each output. The best of several is marked if all were measured alike. */
+export function fitTable({ entries }: Fit): Table {
+  const outputs = [...new Set(entries.map(({ output }) => output))];
+  const models = [...new Set(entries.map(({ model }) => model))].map((name) => {
+    const own = entries.filter(({ model }) => model === name);
+    return { own, mean: own.reduce((sum, { percent }) => sum + percent, 0) / own.length };
+  });
+  const comparable = models.length > 1 && new Set(entries.map(describeMeasure)).size === 1;
+  const best = Math.max(...models.map(({ mean }) => mean));
+  const toneOf = (mean: number): Tone | undefined =>
+    mean <= 0 ? 'bad' : comparable && mean === best ? 'good' : undefined;
+  const withMean = outputs.length > 1;
+  const fitLabels = withMean ? ['Mean fit', ...outputs] : [`Fit of ${outputs[0]}`];
+  return {
+    type: 'table',
+    columns: [
+      { label: 'Model' },
+      ...fitLabels.map((label) => ({ label, unit: '%' })),
+      { label: 'Measure' },
+      { label: 'Data' },
+    ],
+    rows: models.map(({ own, mean }) => ({
+      cells: [
+        own[0].model,
+        ...(withMean ? [mean] : []),
+        ...outputs.map((name) => own.find(({ output }) => output === name)?.percent ?? null),
+        describeMeasure(own[0]),
+        own[0].on,
+      ],
+      tone: toneOf(mean),
+    })),
+  };
+}
+
+export const fitViews = [defineView(fitKind, { title: 'Fit', draw: (fit) => [fitTable(fit)] })];
