@@ -1,6 +1,8 @@
 import type { Family } from '../../engine/index.ts';
+import { controllerKind } from './controller.ts';
 import { frequencyResponseKind, spectrumKind } from './frequency-data.ts';
 import { frequencyDataViews } from './frequency-views.ts';
+import { markovKind } from './markov.ts';
 import { matrixKind, matrixViews } from './matrix.ts';
 import { modesKind, modesViews } from './modes.ts';
 import { fileKind, numberKind, plainViews, tableKind, textKind } from './plain-values.ts';
@@ -19,6 +21,8 @@ export const coreKinds: Family = {
     spectrumKind,
     trajectoryKind,
     modesKind,
+    markovKind,
+    controllerKind,
     matrixKind,
     tableKind,
     numberKind,

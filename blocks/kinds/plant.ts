@@ -1,0 +1,29 @@
+import { defineAbility } from '../../engine/index.ts';
+import type { Signal, SizeFacts, TimeUnit } from './signal.ts';
+import type { ModelSignal, StateSpace } from './state-space.ts';
+
+/** A plant at one sample time, in the user's units. A result need only stay valid until the next call. */
+export interface SampledPlant {
+  /** The state at sample k + 1, with the input held since sample k. */
+  readonly step: (state: Float64Array, input: Float64Array, k: number) => ArrayLike<number>;
+  /** The outputs at sample k, free of noise. */
+  readonly measure: (state: Float64Array, input: Float64Array, k: number) => ArrayLike<number>;
+}
+
+/** What a feedback loop can be closed around, linear or not. */
+export interface Plant {
+  /** Their offsets are the operating point. */
+  readonly inputs: readonly ModelSignal[];
+  readonly outputs: readonly ModelSignal[];
+  readonly states: readonly Signal[];
+  readonly initialState: ArrayLike<number>;
+  /** Null for a continuous plant, which is sampled at the loop's rate. */
+  readonly sampleTime: number | null;
+  readonly timeUnit: TimeUnit;
+  readonly sampled: (sampleTime: number) => SampledPlant;
+  /** Set if the plant is linear: it gives exact poles and the noise model. */
+  readonly linear?: StateSpace;
+}
+
+/** Give it to a kind with `provide(controllablePlant, kind, (value, context) => plant)`. */
+export const controllablePlant = defineAbility<Plant, SizeFacts>('plant', 'a linear or nonlinear plant');
