@@ -1,9 +1,14 @@
 import type { Family } from '../../engine/index.ts';
 import { dataFileBlock } from './file-block.ts';
+import { frequencyFileBlock, spectrumFileBlock } from './frequency/blocks.ts';
+import { modelFileBlock } from './model/model-file.ts';
 
 export { readingLimits } from './limits.ts';
 export { type ColumnPreview, type FilePreview, type FileSettings, previewFile } from './preview.ts';
 export type { FileFormat } from './settings.ts';
 export type { ReadingNotice } from './table.ts';
 
-export const dataFamily: Family = { title: 'Data', blocks: [dataFileBlock] };
+export const dataFamily: Family = {
+  title: 'Data',
+  blocks: [dataFileBlock, frequencyFileBlock, spectrumFileBlock, modelFileBlock],
+};

@@ -1,3 +1,13 @@
-import type { Family } from '../../engine/index.ts';
+import { type Family, provide } from '../../engine/index.ts';
+import { exportableSystem, stateSpaceKind } from '../kinds/index.ts';
+import { csvExportBlock } from './csv-export.ts';
+import { modelExportBlock } from './model-export.ts';
 
-export const exportFamily: Family = { title: 'Export', blocks: [] };
+export { type CsvOptions, exportCsv } from './csv-export.ts';
+export { exportModel, type ModelExportOptions } from './model-export.ts';
+
+export const exportFamily: Family = {
+  title: 'Export',
+  blocks: [modelExportBlock, csvExportBlock],
+  providers: [provide(exportableSystem, stateSpaceKind, (system) => ({ system }))],
+};

@@ -15,6 +15,9 @@ const textOf = (cell: Cell | undefined): string =>
     .trim();
 const withoutBrackets = (text: string): string => text.replace(/^[([（](.*)[)\]）]$/, '$1');
 
+/** The apostrophe that keeps a spreadsheet from running a heading as a formula is no part of it. */
+const withoutFormulaGuard = (text: string): string => text.replace(/^'(?=[=+@-])/, '');
+
 function isUnitRow({ cells }: CellRow): boolean {
   const words = cells.filter((cell) => cell !== '' && kindOfCell(cell) !== 'number').map(textOf);
   return words.filter((word) => isUnit(word) || withoutBrackets(word) !== word).length >= words.length / 2;
@@ -56,7 +59,7 @@ export function headingsOf(layout: Layout): Heading[] {
     oscilloscopeHeadings(layout) ??
     kinds.map((_, column) => {
       const at = column - (unnamedIndex && names.length > 0 ? 1 : 0);
-      const alias = kindOfCell(names[at] ?? '') === 'number' ? '' : textOf(names[at]);
+      const alias = kindOfCell(names[at] ?? '') === 'number' ? '' : withoutFormulaGuard(textOf(names[at]));
       if (channelUnits) return { name: alias, unit: alias === 'X_Value' ? '' : textOf(channelUnits[column - 1]) };
       const stated = kindOfCell(units[at] ?? '') === 'number' ? '' : withoutBrackets(textOf(units[at]));
       const { name, unit } = splitHeading(alias);
