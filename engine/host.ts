@@ -49,6 +49,8 @@ export interface Host {
   openFile(path: string): Promise<FileSource>;
   readonly sandbox?: Sandbox;
   readonly pool?: Pool;
+  /** Ends the workers now. Idle ones never keep a program alive, so this is optional. */
+  close?(): void;
 }
 
 export function memoryFile(name: string, content: Uint8Array, fingerprint: string): FileSource {

@@ -25,10 +25,16 @@ export interface ChannelSource {
   readonly role?: string;
 }
 
+/** A starting point that the editor offers for a code parameter. */
+export interface CodeTemplate {
+  readonly title: string;
+  readonly source: string;
+}
+
 type Shape =
   | ({ readonly type: 'number' | 'integer' | 'numbers' } & Range)
   | { readonly type: 'boolean' | 'text' | 'texts' | 'matrix' | 'path' | 'paths' | 'json' }
-  | { readonly type: 'code'; readonly language: 'typescript' }
+  | { readonly type: 'code'; readonly language: 'typescript'; readonly templates?: readonly CodeTemplate[] }
   | { readonly type: 'choice' | 'choices'; readonly options: readonly string[] }
   | ({ readonly type: 'channel' | 'channels' } & ChannelSource)
   | { readonly type: 'group' | 'list'; readonly fields: Fields };
@@ -78,7 +84,11 @@ export const param = {
   /** Free-form JSON, checked by the block itself. */
   json: <T extends Json = JsonObject>(initial: NoInfer<T>, help: string, options?: FieldOptions): Param<T> =>
     builder<T>('json')(initial, help, options),
-  code: (initial: string, help: string, options?: FieldOptions): Param<string> => ({
+  code: (
+    initial: string,
+    help: string,
+    options?: FieldOptions & { readonly templates?: readonly CodeTemplate[] },
+  ): Param<string> => ({
     type: 'code',
     language: 'typescript',
     default: initial,

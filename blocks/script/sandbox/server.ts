@@ -1,0 +1,86 @@
+import {
+  BlockError,
+  isRecord,
+  messageOf,
+  runBlock,
+  serveRequests,
+  type Place,
+  type Reporter,
+  type RunContext,
+  type WorkerPort,
+} from '../../../engine/index.ts';
+import { library } from '../../library.ts';
+import { privateCopy } from '../private-copy.ts';
+import type { SandboxRequest } from './client.ts';
+import { ScriptLoader } from './loader.ts';
+import { lockDownRealm } from './lockdown.ts';
+import { scriptModules } from './modules.ts';
+import { originOf } from './script-error.ts';
+
+/** Deep enough to reach the user's line from inside a built-in method. */
+const STACK_FRAMES = 50;
+
+/** The whole of the sandbox's worker, on any platform. */
+export function serveSandbox(port: WorkerPort): void {
+  Error.stackTraceLimit = STACK_FRAMES;
+  const globals = lockDownRealm();
+  const modules = harden(scriptModules());
+  serveRequests(port, async (request: SandboxRequest, reporter) => {
+    const loader = new ScriptLoader(globals, modules, reporter.log);
+    try {
+      return privateCopy(await answer(privateCopy(request), reporter, loader));
+    } catch (error) {
+      throw located(error, request, loader.sources);
+    } finally {
+      // Promises that a script left behind run now, within its own time limit and not the next script's.
+      await new Promise((resolve) => setTimeout(resolve));
+    }
+  });
+}
+
+async function answer(request: SandboxRequest, reporter: Reporter, loader: ScriptLoader): Promise<unknown> {
+  const block = library.blocks.get(request.type);
+  if (!block) throw new Error(`The sandbox knows only built-in blocks, and "${request.type}" is not one.`);
+  const unavailable = (): never => {
+    throw new Error(`"${block.title}" reads files or runs a diagram, which it cannot do on a scripted input.`);
+  };
+  const context: RunContext = {
+    ...reporter,
+    library,
+    scope: { folder: '' },
+    content: request.step === 'run' ? request.content : undefined,
+    sources: request.step === 'run' ? request.sources : {},
+    loadScript: (source) => loader.load(source),
+    memo: async (_key, compute) => compute(),
+    checkpoint: { load: () => undefined, save: () => undefined },
+    pool: undefined,
+    openFile: unavailable,
+    subsystem: unavailable,
+    check: unavailable,
+    evaluate: unavailable,
+  };
+  return request.step === 'run'
+    ? runBlock(block, request.inputs, request.params, context)
+    : block.describe?.(request.params, context);
+}
+
+/** The error with the user's line, and the parameter or the input that holds the script. */
+function located(error: unknown, request: SandboxRequest, sources: readonly string[]): BlockError {
+  const place: Place = error instanceof BlockError ? error.place : {};
+  const origin = originOf(error, sources);
+  if (!origin) return new BlockError(messageOf(error), place);
+  const { source, line } = origin;
+  const param = Object.keys(request.params).find((name) => request.params[name] === source);
+  if (param) return new BlockError(`${line ? `Line ${line}: ` : ''}${messageOf(error)}`, { param, line });
+  const inputs = request.step === 'run' ? request.inputs : {};
+  const port = Object.keys(inputs).find((name) => holds(inputs[name], source));
+  const script = port ? `the script at input "${port}"` : 'the script';
+  return new BlockError(`In ${line ? `line ${line} of ` : ''}${script}: ${messageOf(error)}`, { port, line });
+}
+
+function holds(value: unknown, source: string): boolean {
+  if (ArrayBuffer.isView(value)) return false;
+  return isRecord(value) || Array.isArray(value)
+    ? Object.values(value).some((part) => holds(part, source))
+    : value === source;
+}

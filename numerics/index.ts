@@ -1,0 +1,26 @@
+// The numerics that scripts and library users may call. Blocks import the files themselves.
+export * from './cholesky.ts';
+export * from './complex-matrix.ts';
+export * from './complex.ts';
+export * from './eigen.ts';
+export * from './fft.ts';
+export * from './integrate.ts';
+export { leastSquares, type LeastSquares } from './least-squares.ts';
+export * from './lu.ts';
+export * from './lyapunov.ts';
+export * from './matrix-functions.ts';
+export * from './matrix.ts';
+export * from './monitor.ts';
+export * from './optimize/index.ts';
+export * from './polynomial.ts';
+export * from './product.ts';
+export { fullQr, lq, orthonormalComplement, qr, type Qr } from './qr.ts';
+export * from './random.ts';
+export * from './riccati.ts';
+export * from './schur.ts';
+export * from './statistics.ts';
+export { conditionNumber, pseudoInverse, rank, singularValues, svd, type Svd } from './svd.ts';
+export * from './symmetric-eigen.ts';
+export * from './systems/index.ts';
+export * from './triangular.ts';
+export * from './vector.ts';
