@@ -1,4 +1,4 @@
-// Implicitly shifted QR iteration on two bands: Golub and Van Loan, Matrix Computations, 8.3.5 and 8.6.2.
+// Implicitly shifted QR iteration on two bands, with Wilkinson's shift.
 // The rotations are recorded rather than accumulated, so a few vectors cost only their share of all of them.
 import { type Reflectors, type TwoBands, applyReflectors } from './householder.ts';
 import { withWorkspace } from './kernels/workspace.ts';

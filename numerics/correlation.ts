@@ -1,4 +1,4 @@
-// Sums of lagged products of many channels by short transforms (Rader, IEEE Trans. Audio Electroacoust. 18, 1970).
+// Sums of lagged products of many channels by short transforms.
 // The cost per sample does not grow with the number of lags, and the memory does not grow with the samples.
 import { type Pointer } from './kernels/exports.ts';
 import { type Workspace, at, withWorkspace } from './kernels/workspace.ts';
@@ -6,7 +6,7 @@ import { type Mat, zeros } from './matrix.ts';
 import { type Monitor, silent } from './monitor.ts';
 
 /** One channel of a record. Its samples count as (value − offset) / scale. */
-export interface Signal {
+export interface ScaledSamples {
   readonly values: Float64Array;
   readonly offset?: number;
   readonly scale?: number;
@@ -20,7 +20,7 @@ const BATCH = 32;
  * The records have the same channels; within one they are equally long.
  */
 export function correlationSums(
-  records: readonly (readonly Signal[])[],
+  records: readonly (readonly ScaledSamples[])[],
   lags: number,
   monitor: Monitor = silent,
 ): Mat[] {
@@ -45,7 +45,7 @@ export function correlationSums(
         // Two runs of segments share each transform, as its real and imaginary parts.
         const segments = Math.min(BATCH, Math.ceil((count - first) / size));
         record.forEach((signal, c) =>
-          stage(space, at(samples, c * sampleStride), signal, first, segments * size + length),
+          stageSamples(space, at(samples, c * sampleStride), signal, first, segments * size + length),
         );
         for (let s = 0; s <= segments; s++) {
           space.kernels.transformSegment(
@@ -67,10 +67,10 @@ export function correlationSums(
 }
 
 /** Copies `count` samples to the kernels' memory, with zeros past the end of the record. */
-function stage(
+export function stageSamples(
   space: Workspace,
   target: Pointer,
-  { values, offset = 0, scale = 1 }: Signal,
+  { values, offset = 0, scale = 1 }: ScaledSamples,
   first: number,
   count: number,
 ): void {

@@ -1,4 +1,4 @@
-// Orthogonal reductions by Householder reflections: Golub and Van Loan, Matrix Computations, 5.2, 5.4 and 8.3.
+// Orthogonal reductions by Householder reflections.
 import { type Pointer } from './kernels/exports.ts';
 import { type Workspace, at, withWorkspace } from './kernels/workspace.ts';
 import { type Mat, zeros } from './matrix.ts';

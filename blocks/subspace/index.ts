@@ -1,3 +1,32 @@
 import type { Family } from '../../engine/index.ts';
+import { factorKind, factorViews, hankelKind, hankelViews, subspaceKind, subspaceViews } from '../kinds/index.ts';
+import { bdBlock, hankelBlock, initialStateBlock, kalmanGainBlock, lqBlock, shiftBlock, svdBlock } from './blocks.ts';
 
-export const subspaceFamily: Family = { title: 'Subspace', blocks: [] };
+export { solveBd, solveBdBySimulation, type BdOptions } from './bd.ts';
+export { buildHankel, longestHorizon, suggestHorizon, type HankelOptions } from './hankel.ts';
+export {
+  identifySubspace,
+  SubspaceIdentifier,
+  type SubspaceIdentification,
+  type SubspaceIdentificationOptions,
+} from './identify.ts';
+export { solveInitialState } from './initial-state.ts';
+export { solveKalmanGain } from './kalman-gain.ts';
+export { factorHankel, type FactorOptions } from './lq.ts';
+export { requireOrder, suggestOrder, type OrderLimits, type OrderOptions } from './order.ts';
+export { shiftMatrices, solveShift, type ShiftOptions } from './shift.ts';
+export {
+  decomposeFactor,
+  estimateSubspace,
+  subspaceOfMatrix,
+  type SubspaceOfOrder,
+  type SubspaceOptions,
+} from './svd.ts';
+export { estimateVarx, requireVarxData, varxResiduals, type VarxEstimate, type VarxOptions } from './varx.ts';
+
+export const subspaceFamily: Family = {
+  title: 'Subspace',
+  blocks: [hankelBlock, lqBlock, svdBlock, shiftBlock, bdBlock, kalmanGainBlock, initialStateBlock],
+  kinds: [hankelKind, factorKind, subspaceKind],
+  views: [...hankelViews, ...factorViews, ...subspaceViews],
+};

@@ -1,0 +1,141 @@
+import { sliceRows, zeros } from '../../numerics/matrix.ts';
+import { silent, type Monitor } from '../../numerics/monitor.ts';
+import {
+  frameOf,
+  matricesInWorkingUnits,
+  requireModel,
+  requireRegular,
+  requireSameCount,
+  requireSameSampleTime,
+  rowsInGroups,
+  stateSpaceKind,
+  subspaceKind,
+  timeSeriesKind,
+  type HankelOrigin,
+  type ModelMatrices,
+  type Reporting,
+  type StateSpace,
+  type StateSpaceFacts,
+  type Subspace,
+  type SubspaceFacts,
+  type TimeSeries,
+  type TimeSeriesFacts,
+} from '../kinds/index.ts';
+import { fitBdToFactor, type BdFit, type FactorBdMethod } from './bd-factor.ts';
+import { fitBdBySimulation } from './bd-simulation.ts';
+import { refusing } from './common.ts';
+import { factorOf, hasStates, modelOf, requireMatchingModel, workingMatrices } from './stage.ts';
+
+export interface BdOptions {
+  /** `auto` is `kronecker` for past inputs and outputs, `iv` for an instrumental factor, and otherwise `direct`. */
+  readonly method?: 'auto' | FactorBdMethod | 'simulation';
+  /** Estimates D. Otherwise D = 0. */
+  readonly feedthrough?: boolean;
+  /** The record that the simulation method fits. */
+  readonly data?: TimeSeries;
+}
+
+export interface BdInputFacts {
+  readonly subspace: Partial<SubspaceFacts>;
+  readonly model: Partial<StateSpaceFacts>;
+  readonly data?: Partial<TimeSeriesFacts>;
+}
+
+/** For a stage that runs a discrete model over a record. */
+export function requireMatchingData(
+  model: Partial<StateSpaceFacts>,
+  data: Partial<TimeSeriesFacts>,
+  check: Reporting,
+): void {
+  const pair = [
+    ['the model', model],
+    ['the data', data],
+  ] as const;
+  requireModel(model, { domains: ['discrete'] }, check);
+  requireRegular(data, check);
+  requireSameCount('inputs', ...pair, check);
+  requireSameCount('outputs', ...pair, check);
+  requireSameSampleTime(...pair, check);
+}
+
+function requireFactor({ form, groups }: Partial<SubspaceFacts>, method: BdOptions['method'], check: Reporting): void {
+  if (form === 'frequency') {
+    check.error('This subspace comes from frequency-domain rows. Use the frequency-domain B/D solver.');
+  } else if (groups?.length === 0) {
+    check.error('This subspace has no factor to find B and D in. Use the simulation method.', { param: 'method' });
+  } else if (
+    method === 'toeplitz' &&
+    groups &&
+    rowsInGroups(groups, 'pastOutputs') !== rowsInGroups(groups, 'futureOutputs')
+  ) {
+    check.error(
+      'The toeplitz method needs past inputs and outputs over as long a horizon as the future. Use another method.',
+      { param: 'method' },
+    );
+  }
+}
+
+/** The model's facts, as far as they are known. Reports what does not fit. */
+export function planBd(
+  { subspace, model, data }: BdInputFacts,
+  method: BdOptions['method'],
+  check: Reporting,
+): Partial<StateSpaceFacts> {
+  requireMatchingModel(subspace, model, check);
+  if (method !== 'simulation') requireFactor(subspace, method, check);
+  else if (data) requireMatchingData(model, data, check);
+  else if (model.inputs !== 0)
+    check.error('The simulation method needs the measurements. Wire them to "data".', { port: 'data' });
+  return { ...model, hasB: true };
+}
+
+function withFit(
+  origin: Pick<HankelOrigin, 'frame' | 'lambda'>,
+  working: ModelMatrices,
+  { X, rank }: BdFit,
+  monitor: Monitor,
+): StateSpace {
+  const directRows = X.rows - working.A.rows;
+  if (rank < X.rows)
+    monitor.warn(
+      'The data do not settle all of B and D, so the smallest that fit were taken. Lower the order, or lengthen the horizon.',
+    );
+  const D = directRows > 0 ? sliceRows(X, 0, directRows) : zeros(working.C.rows, X.cols);
+  return modelOf(origin, { ...working, B: sliceRows(X, directRows), D });
+}
+
+/** The model with the B and D whose simulation is nearest to the data. Each experiment has its own initial state. */
+export function solveBdBySimulation(
+  model: StateSpace,
+  data: TimeSeries,
+  feedthrough = true,
+  monitor: Monitor = silent,
+): StateSpace {
+  requireMatchingData(stateSpaceKind.facts(model), timeSeriesKind.facts(data), refusing);
+  if (model.inputs.length === 0) return model;
+  const frame = frameOf(data);
+  const working = matricesInWorkingUnits(model, frame);
+  return withFit({ frame }, working, fitBdBySimulation(working, data, feedthrough, monitor), monitor);
+}
+
+/** The model with B and D added. A model without inputs passes through. */
+export function solveBd(
+  subspace: Subspace,
+  model: StateSpace,
+  options: BdOptions = {},
+  monitor: Monitor = silent,
+): StateSpace {
+  const { method = 'auto', feedthrough = true, data } = options;
+  const facts = subspaceKind.facts(subspace);
+  planBd(
+    { subspace: facts, model: stateSpaceKind.facts(model), data: data && timeSeriesKind.facts(data) },
+    method,
+    refusing,
+  );
+  if (facts.inputs === 0) return model;
+  if (method === 'simulation') return data ? solveBdBySimulation(model, data, feedthrough, monitor) : model;
+  const usual = hasStates(facts) ? 'kronecker' : facts.form === 'instrumental' ? 'iv' : 'direct';
+  const working = workingMatrices(subspace, model, monitor);
+  const fit = fitBdToFactor(factorOf(subspace), subspace.G, working, method === 'auto' ? usual : method, feedthrough);
+  return withFit(subspace, working, fit, monitor);
+}

@@ -1,0 +1,123 @@
+// The whole chain in one call, and an identifier that keeps what several settings on one record have in common.
+import { correlationSums } from '../../numerics/correlation.ts';
+import type { FactorMethod } from '../../numerics/lagged-factor.ts';
+import type { Mat } from '../../numerics/matrix.ts';
+import { silent, stageOf, type Monitor } from '../../numerics/monitor.ts';
+import {
+  laggedMatrixOf,
+  subspaceKind,
+  timeSeriesKind,
+  type LazyHankel,
+  type StateSpace,
+  type Subspace,
+  type TimeSeries,
+} from '../kinds/index.ts';
+import { solveBd, type BdOptions } from './bd.ts';
+import { buildHankel, suggestHorizon, type HankelOptions } from './hankel.ts';
+import { solveKalmanGain } from './kalman-gain.ts';
+import { factorHankel, type FactorOptions } from './lq.ts';
+import { solveShift, type ShiftOptions } from './shift.ts';
+import { hasStates } from './stage.ts';
+import { decomposeFactor, type SubspaceOfOrder, type SubspaceOptions } from './svd.ts';
+
+export interface SubspaceIdentificationOptions extends HankelOptions, SubspaceOptions {
+  readonly factorMethod?: FactorMethod;
+  readonly instruments?: FactorOptions['instruments'];
+  readonly shiftMethod?: ShiftOptions['method'];
+  readonly reflectUnstable?: boolean;
+  readonly bdMethod?: BdOptions['method'];
+  readonly feedthrough?: boolean;
+  /** Estimates K, where the instruments allow it. On by default. */
+  readonly kalmanGain?: boolean;
+}
+
+export interface SubspaceIdentification {
+  readonly model: StateSpace;
+  /** Holds the singular values and the factor. */
+  readonly subspace: Subspace;
+}
+
+/**
+ * Identifies one record under many settings. The samples are read once for all horizons, each horizon is factored
+ * once, and each weighting of it is decomposed once for all orders.
+ */
+export class SubspaceIdentifier {
+  private readonly kept = new Map<string, { value: unknown; warnings: string[] }>();
+  private correlations: readonly Mat[] = [];
+
+  /** `longestSpan` is the largest sum of past and future horizon to come. A longer one reads the samples again. */
+  constructor(
+    readonly data: TimeSeries,
+    private readonly longestSpan = 0,
+  ) {}
+
+  subspace(options: SubspaceIdentificationOptions = {}, monitor: Monitor = silent): Subspace {
+    return this.decomposition(options, monitor)(options, monitor);
+  }
+
+  identify(options: SubspaceIdentificationOptions = {}, monitor: Monitor = silent): SubspaceIdentification {
+    const { shiftMethod, reflectUnstable, bdMethod, feedthrough, kalmanGain = true } = options;
+    const subspace = this.subspace(options, stageOf(monitor, 0, 0.7));
+    const dynamics = solveShift(subspace, { method: shiftMethod, reflectUnstable }, monitor);
+    const model = solveBd(
+      subspace,
+      dynamics,
+      { method: bdMethod, feedthrough, data: this.data },
+      stageOf(monitor, 0.7, 1),
+    );
+    const withGain = kalmanGain && hasStates(subspaceKind.facts(subspace));
+    return { model: withGain ? solveKalmanGain(subspace, model, monitor) : model, subspace };
+  }
+
+  private decomposition(options: SubspaceIdentificationOptions, monitor: Monitor): SubspaceOfOrder {
+    const {
+      order,
+      experiments = 'separate',
+      factorMethod: method = 'cholesky',
+      instruments = 'past',
+      weighting = 'moesp',
+    } = options;
+    const suitsOrder = typeof order === 'number' && (options.horizon ?? 'auto') === 'auto';
+    const horizon = suitsOrder ? suggestHorizon(timeSeriesKind.facts(this.data), order) : options.horizon;
+    const hankel = buildHankel(this.data, { ...options, horizon }, monitor);
+    const key = [hankel.horizon, hankel.pastHorizon, experiments, method, instruments].join();
+    const factor = this.once(key, monitor, (recording) => {
+      const correlations =
+        method === 'qr' || experiments === 'connected' ? undefined : this.correlationsFor(hankel, recording);
+      return factorHankel(hankel, { method, instruments, correlations }, recording);
+    });
+    return this.once(`${key},${weighting}`, monitor, () => decomposeFactor(factor, weighting));
+  }
+
+  private correlationsFor(hankel: LazyHankel, monitor: Monitor): readonly Mat[] {
+    const { records, span } = laggedMatrixOf(hankel, ['futureInputs', 'futureOutputs']);
+    if (this.correlations.length < span) {
+      this.correlations = correlationSums(records, Math.max(span, this.longestSpan), stageOf(monitor, 0, 0.2));
+    }
+    return this.correlations;
+  }
+
+  /** Computes a stage once, and repeats its warnings each time it is used. */
+  private once<T>(key: string, monitor: Monitor, compute: (recording: Monitor) => T): T {
+    let kept = this.kept.get(key);
+    if (!kept) {
+      const warnings: string[] = [];
+      kept = {
+        value: compute({ progress: monitor.progress, warn: (message) => void warnings.push(message) }),
+        warnings,
+      };
+      this.kept.set(key, kept);
+    }
+    for (const message of kept.warnings) monitor.warn(message);
+    return kept.value as T;
+  }
+}
+
+/** A state-space model of a record, in its units. With the defaults this is the combined method slmoen4. */
+export function identifySubspace(
+  data: TimeSeries,
+  options: SubspaceIdentificationOptions = {},
+  monitor: Monitor = silent,
+): SubspaceIdentification {
+  return new SubspaceIdentifier(data).identify(options, monitor);
+}

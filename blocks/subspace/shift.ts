@@ -1,0 +1,82 @@
+// A and C from the shift invariance of G = [C; CA; CA²; …]: (G without its last block row) A = G without its first.
+import { countOf, formatNumber } from '../../engine/index.ts';
+import { cAbs } from '../../numerics/complex.ts';
+import { eigenvalues } from '../../numerics/eigen.ts';
+import { sliceRows, type Mat } from '../../numerics/matrix.ts';
+import { silent, type Monitor } from '../../numerics/monitor.ts';
+import { multiply } from '../../numerics/product.ts';
+import { reflectUnstablePoles } from '../../numerics/systems/stabilize.ts';
+import {
+  subspaceKind,
+  type Reporting,
+  type StateSpace,
+  type StateSpaceFacts,
+  type Subspace,
+  type SubspaceFacts,
+} from '../kinds/index.ts';
+import { pinv, refusing } from './common.ts';
+import { hasStates, modelFactsOf, modelOf, whyNoStates } from './stage.ts';
+import { regressStates } from './state-regression.ts';
+
+export interface ShiftOptions {
+  readonly method?: 'shift' | 'regression';
+  /** Mirrors the poles outside the unit circle into it. */
+  readonly reflectUnstable?: boolean;
+}
+
+/** The model's facts, as far as they are known. Reports what does not fit. */
+export function planShift(
+  subspace: Partial<SubspaceFacts>,
+  { method, reflectUnstable }: ShiftOptions,
+  check: Reporting,
+): Partial<StateSpaceFacts> {
+  if (method === 'regression' && hasStates(subspace) === false) {
+    check.error(`The regression needs past output samples, and ${whyNoStates(subspace)}. Use the shift method.`, {
+      param: 'method',
+    });
+  }
+  if (reflectUnstable && subspace.form === 'fractional') {
+    check.error('The unit circle is not the stability boundary of a fractional model. Turn the reflection off.', {
+      param: 'reflectUnstable',
+    });
+  }
+  return {
+    ...modelFactsOf(subspace),
+    hasB: subspace.inputs === undefined ? undefined : subspace.inputs === 0,
+    hasK: false,
+  };
+}
+
+/** A and C from any basis G of the observability matrix, whose block rows have `outputs` rows each. */
+export function shiftMatrices(G: Mat, outputs: number): { A: Mat; C: Mat } {
+  return { A: multiply(pinv(sliceRows(G, 0, G.rows - outputs)), sliceRows(G, outputs)), C: sliceRows(G, 0, outputs) };
+}
+
+function regressionMatrices(subspace: Subspace): { A: Mat; C: Mat } {
+  const { coefficients } = regressStates(subspace);
+  return { A: sliceRows(coefficients, 0, coefficients.cols), C: sliceRows(coefficients, coefficients.cols) };
+}
+
+function screenPoles(A: Mat, reflect: boolean, monitor: Monitor): Mat {
+  const outside = eigenvalues(A)
+    .map(cAbs)
+    .filter((radius) => radius >= 1);
+  if (outside.length === 0) return A;
+  const found = `${countOf(outside.length, 'pole')} on or outside the unit circle (radius up to ${formatNumber(outside[0], 6)})`;
+  monitor.warn(
+    reflect
+      ? `The estimate was unstable, with ${found}, now reflected inside. Find B and D by simulation to suit the moved poles.`
+      : `The model is unstable: it has ${found}, so its simulation grows without bound. If the system is stable, remove trends, try another order or horizon, or reflect the unstable poles.`,
+  );
+  return reflect ? reflectUnstablePoles(A) : A;
+}
+
+/** The model with A and C. */
+export function solveShift(subspace: Subspace, options: ShiftOptions = {}, monitor: Monitor = silent): StateSpace {
+  planShift(subspaceKind.facts(subspace), options, refusing);
+  const { A, C } =
+    options.method === 'regression'
+      ? regressionMatrices(subspace)
+      : shiftMatrices(subspace.G, subspace.frame.outputs.length);
+  return modelOf(subspace, { A: subspace.lambda ? A : screenPoles(A, options.reflectUnstable ?? false, monitor), C });
+}

@@ -1,0 +1,153 @@
+// The observability subspace: the leading left singular vectors of a weighted block of the factor.
+//   moesp: L32      n4sid: L32 L22⁺ [L21 L22]      cva: M^(−1/2) L32, with M = L32 L32ᵀ + L33 L33ᵀ
+import { countOf, formatNumber } from '../../engine/index.ts';
+import { leastSquares } from '../../numerics/least-squares.ts';
+import { entry, hstack, rowOf, scaleColumns, scaleRows, transpose, type Mat } from '../../numerics/matrix.ts';
+import { silent, type Monitor } from '../../numerics/monitor.ts';
+import { multiply, transposeMultiply } from '../../numerics/product.ts';
+import { extendLq, qr } from '../../numerics/qr.ts';
+import { lazyLeftSvd } from '../../numerics/svd.ts';
+import { solveLower } from '../../numerics/triangular.ts';
+import { norm, range } from '../../numerics/vector.ts';
+import {
+  factorBlock,
+  factorKind,
+  factorSizes,
+  originOf,
+  type Factor,
+  type FactorFacts,
+  type HankelOrigin,
+  type Reporting,
+  type Subspace,
+  type SubspaceFacts,
+  type SubspaceWeighting,
+} from '../kinds/index.ts';
+import { RANK_TOLERANCE, refusing } from './common.ts';
+import { requireOrder, suggestOrder, type OrderOptions } from './order.ts';
+
+export interface SubspaceOptions extends OrderOptions {
+  readonly weighting?: SubspaceWeighting;
+}
+
+/** The costly half of the SVD stage, which serves every order. */
+export type SubspaceOfOrder = (options?: OrderOptions, monitor?: Monitor) => Subspace;
+
+/** The matrix to decompose, and what turns its singular vectors back into the observability matrix. */
+interface Weighted {
+  readonly O: Mat;
+  readonly unweight?: Mat;
+}
+
+/** The subspace's facts, as far as they are known. Reports what does not fit. */
+export function planSubspace(
+  factor: Partial<FactorFacts>,
+  { weighting = 'moesp', order = 'auto' }: SubspaceOptions,
+  check: Reporting,
+): Partial<SubspaceFacts> {
+  const { form, horizon, inputs, outputs, sampleTime, timeUnit, groups } = factor;
+  const instruments = groups && factorSizes(groups)[1];
+  if (weighting !== 'moesp' && instruments === 0) {
+    check.error(`The ${weighting} weighting needs past rows or instruments, and this factor has none. Use moesp.`, {
+      param: 'weighting',
+    });
+  }
+  if (weighting === 'cva' && factor.partial) {
+    check.error(
+      'The cva weighting needs the last columns of the factor, which a recursive update leaves out. Use moesp or n4sid.',
+      { param: 'weighting' },
+    );
+  }
+  if (order !== 'auto') requireOrder(order, { horizon, outputs, columns: instruments || undefined }, check);
+  return { form, horizon, inputs, outputs, sampleTime, timeUnit, groups, order: order === 'auto' ? undefined : order };
+}
+
+const isWellConditioned = (L: Mat): boolean => range(L.rows).every((i) => entry(L, i, i) > 1e-6 * norm(rowOf(L, i)));
+
+function obliqueProjection(factor: Factor, L32: Mat): Mat {
+  const [L21, L22] = [factorBlock(factor, 2, 1), factorBlock(factor, 2, 2)];
+  if (isWellConditioned(L22)) return hstack(multiply(L32, solveLower(L22, L21)), L32);
+  return transposeMultiply(leastSquares(transpose(L22), transpose(L32), RANK_TOLERANCE).X, hstack(L21, L22));
+}
+
+/** Any square root of M gives the same correlations. Where M is singular, its null directions are skipped. */
+function canonicalVariates(factor: Factor, L32: Mat): Weighted {
+  const root = extendLq(factorBlock(factor, 3, 3), L32.cols, ({ rows, cols, data }, first) => {
+    for (let i = 0; i < rows; i++) data.set(rowOf(L32, i).subarray(first, first + cols), i * cols);
+  });
+  if (isWellConditioned(root)) return { O: solveLower(root, L32), unweight: root };
+  const sizes = range(root.rows).map((i) => norm(rowOf(root, i)) || 1);
+  const toUnit = sizes.map((size) => 1 / size);
+  const { S, left } = lazyLeftSvd(scaleRows(root, toUnit));
+  const U = left(S.length);
+  const reciprocals = S.map((value) => (value > RANK_TOLERANCE * S[0] ? 1 / value : 0));
+  return {
+    O: scaleRows(transposeMultiply(U, scaleRows(L32, toUnit)), reciprocals),
+    unweight: scaleRows(scaleColumns(U, S), sizes),
+  };
+}
+
+function weighted(factor: Factor, weighting: SubspaceWeighting): Weighted {
+  const L32 = factorBlock(factor, 3, 2);
+  if (L32.cols === 0) return { O: factorBlock(factor, 3, 3) };
+  if (weighting === 'cva') return canonicalVariates(factor, L32);
+  return { O: weighting === 'n4sid' ? obliqueProjection(factor, L32) : L32 };
+}
+
+function decompose({ O, unweight }: Weighted, origin: HankelOrigin, weighting: SubspaceWeighting): SubspaceOfOrder {
+  const { S, left } = lazyLeftSvd(O);
+  if (S[0] === 0)
+    throw new Error(
+      'The outputs do not vary, so there is nothing to identify. Check which channels are marked as outputs.',
+    );
+  const limits = { horizon: origin.horizon, outputs: origin.frame.outputs.length, columns: O.cols };
+  return ({ order: asked = 'auto', tolerance = 'gap' } = {}, monitor = silent) => {
+    const suggestedOrder = suggestOrder(S, limits, tolerance);
+    const order = asked === 'auto' ? suggestedOrder : asked;
+    requireOrder(order, limits, refusing);
+    const present = S.filter((value) => value > RANK_TOLERANCE * S[0]).length;
+    if (order > present)
+      monitor.warn(
+        `Order ${order} is more than the data hold: beyond ${countOf(present, 'state')} there is only rounding error.`,
+      );
+    const G = unweight ? qr(multiply(unweight, left(order))).Q : left(order);
+    return { kind: 'Subspace', ...originOf(origin), G, singularValues: S, suggestedOrder, weighting };
+  };
+}
+
+const WIDEST_OUTPUT_RATIO = 1e4;
+
+function warnOfUnequalOutputs({ L, frame: { outputs } }: Factor, monitor: Monitor): void {
+  const sizes = outputs.map((_, i) => norm(rowOf(L, L.rows - outputs.length + i)));
+  const [least, most] = [Math.min(...sizes), Math.max(...sizes)];
+  if (least * WIDEST_OUTPUT_RATIO >= most) return;
+  const [small, large] = [least, most].map((size) => outputs[sizes.indexOf(size)].name);
+  monitor.warn(
+    least === 0
+      ? `Output "${small}" does not vary. Leave it out.`
+      : `Output "${large}" is ${formatNumber(most / least, 2)} times larger than "${small}", which the model will nearly ignore. Scale the channels first.`,
+  );
+}
+
+/** Decomposes once. The function returned gives the subspace of any order for little more. */
+export function decomposeFactor(factor: Factor, weighting: SubspaceWeighting = 'moesp'): SubspaceOfOrder {
+  planSubspace(factorKind.facts(factor), { weighting }, refusing);
+  const ofOrder = decompose(weighted(factor, weighting), factor, weighting);
+  return (options, monitor = silent) => {
+    if (factor.form === 'time' && weighting !== 'cva') warnOfUnequalOutputs(factor, monitor);
+    return { ...ofOrder(options, monitor), factor };
+  };
+}
+
+export function estimateSubspace(factor: Factor, options: SubspaceOptions = {}, monitor: Monitor = silent): Subspace {
+  return decomposeFactor(factor, options.weighting)(options, monitor);
+}
+
+/** The subspace of any matrix whose columns span the observability matrix, for methods that have no factor. */
+export function subspaceOfMatrix(
+  O: Mat,
+  origin: HankelOrigin,
+  options: OrderOptions = {},
+  monitor: Monitor = silent,
+): Subspace {
+  return decompose({ O }, origin, 'moesp')(options, monitor);
+}

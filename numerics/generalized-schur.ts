@@ -1,0 +1,115 @@
+// The "fast QR" factor of a lagged matrix, from the few generators of its displacement:
+// the generalised Schur algorithm, as in Sima, Sima and Van Huffel, J. Comput. Appl. Math. 170 (2004).
+import { tryCholesky } from './cholesky.ts';
+import { type Pointer } from './kernels/exports.ts';
+import { type Workspace, at, withWorkspace } from './kernels/workspace.ts';
+import {
+  type LaggedMatrix,
+  type LaggedRow,
+  edgesOf,
+  laggedRows,
+  placesOf,
+  productsWithFirstLag,
+} from './lagged-matrix.ts';
+import { type Mat, entry, matrixOf, pickRows, setBlock, submatrix, transpose, vstack, zeros } from './matrix.ts';
+import { multiply } from './product.ts';
+import { lq, qr } from './qr.ts';
+import { solveLower } from './triangular.ts';
+import { range } from './vector.ts';
+
+/** The lower triangular L with L Lᵀ = H Hᵀ, or null if the recursion breaks down. */
+export function generalizedSchurFactor(H: LaggedMatrix): Mat | null {
+  const d = H.records[0].length;
+  const order = ascendingOrder(H);
+  const places = placesOf(order, H.span, d);
+  const generators = generatorsOf(H, order);
+  const earlier = order.map(({ channel, lag }) => (lag > 0 ? places[(lag - 1) * d + channel] : -1));
+  const L = generators && eliminate(generators.plus, generators.minus, earlier);
+  return (
+    L &&
+    reordered(
+      L,
+      H.rows.map(({ channel, lag }) => places[lag * d + channel]),
+    )
+  );
+}
+
+/** Every lag of every channel, with each channel's lags ascending, and otherwise as near to the rows of H as can be. */
+function ascendingOrder({ records, span, rows }: LaggedMatrix): LaggedRow[] {
+  const d = records[0].length;
+  const places = placesOf(rows, span, d);
+  const missing = laggedRows(range(d), 0, span).filter((_, k) => places[k] < 0);
+  const nextLag = new Int32Array(d);
+  return [...missing, ...rows].map(({ channel }) => ({ channel, lag: nextLag[channel]++ }));
+}
+
+/** W − Z W Zᵀ = plusᵀ plus − minusᵀ minus, where W is the Gram matrix and Z moves every row one lag on. */
+function generatorsOf(H: LaggedMatrix, order: readonly LaggedRow[]): { plus: Mat; minus: Mat } | null {
+  const products = productsWithFirstLag(H);
+  const d = products[0].rows;
+  const root = tryCholesky(products[0]);
+  if (!root) return null;
+  const P = solveLower(
+    root,
+    matrixOf(d, order.length, (b, j) => entry(products[order[j].lag], order[j].channel, b)),
+  );
+  const edges = H.records.map((record) => edgesOf(record, H.span));
+  const edgeRows = (side: 'head' | 'tail'): Mat =>
+    matrixOf(edges.length, order.length, (e, j) =>
+      order[j].lag > 0 ? edges[e][side][(order[j].lag - 1) * d + order[j].channel] : 0,
+    );
+  const later = matrixOf(d, order.length, (b, j) => (order[j].lag > 0 ? entry(P, b, j) : 0));
+  return { plus: vstack(P, edgeRows('tail')), minus: vstack(later, edgeRows('head')) };
+}
+
+function eliminate(plus: Mat, minus: Mat, earlier: readonly number[]): Mat | null {
+  const n = plus.cols;
+  const R = zeros(n, n);
+  return withWorkspace((space) => {
+    const [positive, negative] = [space.upload(plus.data), space.upload(minus.data)];
+    const work = space.reserve(plus.rows + n);
+    const [p, q] = [space.view(positive, n), space.view(negative, n)];
+    for (let j = 0; j < n; j++) {
+      gatherInFirstRow(space, at(positive, j), plus.rows, n, n - j, work);
+      gatherInFirstRow(space, at(negative, j), plus.rows, n, n - j, work);
+      const rho = q[j] / p[j];
+      if (!(Math.abs(rho) < 1)) return null;
+      // A hyperbolic rotation, in the mixed form that keeps it stable.
+      const h = Math.sqrt((1 - rho) * (1 + rho));
+      const sign = Math.sign(p[j]);
+      for (let k = j; k < n; k++) {
+        const turned = (p[k] - rho * q[k]) / h;
+        q[k] = h * q[k] - rho * turned;
+        R.data[j * n + k] = sign * turned;
+      }
+      for (let k = j; k < n; k++) p[k] = earlier[k] < 0 ? 0 : R.data[j * n + earlier[k]];
+    }
+    return transpose(R);
+  });
+}
+
+/** Reflects the block at G so that only the first row has an entry in its first column. */
+function gatherInFirstRow(
+  { heap, kernels }: Workspace,
+  G: Pointer,
+  rows: number,
+  stride: number,
+  cols: number,
+  u: Pointer,
+): void {
+  for (let i = 0; i < rows; i++) heap[u / 8 + i] = heap[G / 8 + i * stride];
+  const tau = kernels.makeReflector(u, at(u, 1), rows - 1);
+  heap[u / 8] = 1;
+  kernels.reflectColumns(G, stride, rows, cols, u, tau, at(u, rows));
+}
+
+/** The triangular factor of the chosen rows of L. Where only the leading rows trade places, only their columns change. */
+function reordered(L: Mat, chosen: readonly number[]): Mat {
+  const picked = pickRows(L, chosen);
+  if (picked.rows < L.rows) return lq(picked);
+  const moved = chosen.findLastIndex((row, i) => row !== i) + 1;
+  const { Q, R } = qr(transpose(submatrix(picked, 0, 0, moved, moved)));
+  setBlock(picked, moved, 0, multiply(submatrix(picked, moved, 0, L.rows - moved, moved), Q));
+  setBlock(picked, 0, 0, transpose(R));
+  return picked;
+}
