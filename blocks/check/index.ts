@@ -1,3 +1,8 @@
 import type { Family } from '../../engine/index.ts';
+import { distanceBlock } from './distance.ts';
+import { expectBlock } from './expect.ts';
 
-export const checkFamily: Family = { title: 'Checks', blocks: [] };
+export { kalmanGainError, markovError, poleError, rootError } from './model-distance.ts';
+export { pickNumbers } from './pick.ts';
+
+export const checkFamily: Family = { title: 'Checks', blocks: [expectBlock, distanceBlock] };

@@ -1,0 +1,42 @@
+/** Between a `StateSpace` value and the plain systems of the numerics. */
+import { BlockError } from '../../engine/index.ts';
+import { inverse } from '../../numerics/lu.ts';
+import { hstack, identity, sliceColumns, symmetrize, transpose, zeros } from '../../numerics/matrix.ts';
+import { multiply } from '../../numerics/product.ts';
+import type { LinearSystem, TimeDomain } from '../../numerics/systems/index.ts';
+import type { StateSpace } from '../kinds/index.ts';
+
+export const ORDINARY_DOMAINS = ['discrete', 'continuous'] as const;
+
+/** Neither fractional nor in the lambda operator. */
+export const isOrdinary = ({ domain }: StateSpace): boolean => domain === 'discrete' || domain === 'continuous';
+export const timeDomainOf = ({ sampleTime }: StateSpace): TimeDomain => (sampleTime === null ? 'continuous' : 'discrete');
+
+/** The part from the inputs to the outputs. A missing D is zero. */
+export function linearSystemOf({ A, B, C, D, inputs }: StateSpace): LinearSystem {
+  if (!B && inputs.length > 0) throw new BlockError('This model has no B yet. Pass it through the B/D solver first.');
+  return { A, B: B ?? zeros(A.rows, 0), C, D: D ?? zeros(C.rows, inputs.length) };
+}
+
+/** The system with the innovations as further inputs, where the model has a K. */
+export function withNoiseInputs(model: StateSpace): LinearSystem {
+  const { A, B, C, D } = linearSystemOf(model);
+  return model.K ? { A, B: hstack(B, model.K), C, D: hstack(D, identity(C.rows)) } : { A, B, C, D };
+}
+
+/**
+ * The reverse, after the system was converted or reduced. The innovations are rescaled to enter the outputs with a
+ * unit gain again. The covariances Q, R and S belonged to the old states, and are dropped.
+ */
+export function fromNoiseInputs({ A, B, C, D }: LinearSystem, original: StateSpace): StateSpace {
+  const { noise, innovationCovariance, ...kept } = original;
+  const m = original.inputs.length;
+  const model = { ...kept, A, B: sliceColumns(B, 0, m), C, D: sliceColumns(D, 0, m) };
+  if (!original.K) return { ...model, ...(innovationCovariance && { innovationCovariance }) };
+  const direct = sliceColumns(D, m);
+  return {
+    ...model,
+    K: multiply(sliceColumns(B, m), inverse(direct)),
+    ...(innovationCovariance && { innovationCovariance: symmetrize(multiply(direct, innovationCovariance, transpose(direct))) }),
+  };
+}
