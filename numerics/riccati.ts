@@ -80,6 +80,8 @@ export function steadyKalmanGain(A: Mat, C: Mat, Q: Mat, R: Mat, S?: Mat): Stead
 
 const NEWTON_STEPS = 12;
 const WORST_RESIDUAL = 1e-6;
+/** A pole on the unit circle is a double root, which the iteration resolves no finer than this. */
+const BOUNDARY = 1e-9;
 
 function solveRiccati(given: Problem): RiccatiSolution {
   requireShapes(given);
@@ -120,7 +122,7 @@ function fail(reason: string): never {
 
 function requireStable({ discrete }: Problem, poles: Complex[]): void {
   const fastest = Math.max(...poles.map(cAbs));
-  const pole = poles.find((value) => (discrete ? cAbs(value) >= 1 - 1e-12 : value.re >= -1e-14 * fastest));
+  const pole = poles.find((value) => (discrete ? cAbs(value) >= 1 - BOUNDARY : value.re >= -1e-14 * fastest));
   if (pole) fail(`a pole stays at ${formatComplex(pole)}`);
 }
 
