@@ -47,8 +47,10 @@ function largestDeparture(times: Float64Array, step: number): number {
 function isRounding(times: Float64Array, step: number, departure: number): boolean {
   const resolution = 10 ** Math.ceil(Math.log10(departure) - 1e-6);
   const onDecimals = (time: number): boolean => Math.abs(time / resolution - Math.round(time / resolution)) < 1e-3;
-  if (resolution < 0.7 * step && times.every(onDecimals)) return true;
   const largest = Math.max(Math.abs(times[0]), Math.abs(times[times.length - 1]));
+  // With a fixed number of significant digits, only the largest stamps are rounded that coarsely.
+  const topDecade = 10 ** Math.floor(Math.log10(largest - 10 * step));
+  if (resolution < 0.7 * step && times.every((time) => Math.abs(time) < topDecade || onDecimals(time))) return true;
   return departure <= 2 ** -22 * largest && departure < step / 2 && times.every((time) => Math.fround(time) === time);
 }
 

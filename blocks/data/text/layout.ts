@@ -3,6 +3,7 @@ import { indicesOf } from '../columns.ts';
 import { requireColumns } from '../limits.ts';
 import type { ReadingSettings } from '../settings.ts';
 import { type Cell, type CellKind, type CellRow, isRowLabel, kindOfCell } from './cells.ts';
+import { namesSampleTime } from './headings.ts';
 
 export type ColumnKind = 'number' | 'stamp' | 'text';
 
@@ -22,6 +23,8 @@ interface Classified extends CellRow {
 
 const isValue = (kind: CellKind | undefined): boolean => kind === 'number' || kind === 'stamp' || kind === 'missing';
 export const isBlank = (row: CellRow): boolean => row.cells.every((cell) => cell === '');
+/** Blank, or a line drawn under the header. */
+const isRule = ({ cells }: CellRow): boolean => cells.every((cell) => /^(?:[-=_:*+]{3,})?$/.test(String(cell)));
 export const filledWidth = (cells: readonly Cell[]): number => cells.findLastIndex((cell) => cell !== '') + 1;
 
 function commonest<T>(
@@ -41,7 +44,7 @@ function commonest<T>(
 
 function typicalRow(rows: readonly Classified[]): Classified | undefined {
   return commonest(
-    rows.filter((row) => !row.comment && row.kinds.includes('number')),
+    rows.filter((row) => !row.comment && row.kinds.includes('number') && !isRowLabel(row.cells[0])),
     (row) => indicesOf(row.kinds, isValue).join(),
     // Settings such as "Gain,10" may outnumber the rows of a short table.
     (row) => row.kinds.filter(isValue).length * (row.kinds[0] === 'text' ? 0.1 : 1),
@@ -72,9 +75,18 @@ function firstDataRow(rows: readonly Classified[], typical: Classified, core: re
   // A stray line of text among the first samples must not turn those above it into a title.
   const firstFull = rows.findIndex((row) => isFull(row) && core.every((c) => row.kinds[c] === typical.kinds[c]));
   const isHeading = (row: Classified): boolean => !row.comment && core.every((c) => row.kinds[c] === 'text');
-  if (firstFull >= 0 && firstFull < start && core.length > 1 && !rows.slice(firstFull, start).some(isHeading))
-    start = firstFull;
+  const isNewHeading = (row: Classified): boolean =>
+    isHeading(row) && !rows.slice(0, firstFull).some(({ cells }) => cells.join() === row.cells.join());
+  const isBelowTable =
+    firstFull >= 0 && firstFull < start && (core.length > 1 || (firstFull > 0 && isHeading(rows[firstFull - 1])));
+  if (isBelowTable && !rows.slice(firstFull, start).some(isNewHeading)) start = firstFull;
   while (start > 1 && mayBeData(rows[start - 1])) start--;
+  // Between a header and the samples, "overload,5" is a sample too.
+  if (start > 1 && isHeading(rows[start - 2]) && rows[start - 2].line + 1 === rows[start - 1].line) {
+    const { kinds, cells, comment } = rows[start - 1];
+    const isSetting = isRowLabel(cells[0]) || /\s|:$/.test(String(cells[lead])) || namesSampleTime(String(cells[lead]));
+    if (core.length > 1 && !comment && !isSetting && core.slice(1).every((c) => kinds[c] === 'number')) start--;
+  }
   return start === 0 && isCountingHeader(rows[0], rows[1]) ? 1 : start;
 }
 
@@ -92,7 +104,7 @@ function headerRowsOf(above: readonly Classified[], core: readonly number[], wid
     const fits =
       (words >= core.length / 2 || isCountingHeader(row, { ...row, cells: ['', '.'] })) && !isTitle && !isProse;
     if (fits && (header.length === 0 || header[0].line - row.line <= 2)) header.unshift(row);
-    else if (header.length > 0 || !(row.comment || row.cells.every((cell) => /^[-=_:*+ ]*$/.test(String(cell))))) break;
+    else if (header.length > 0 || !row.comment) break;
     if (header.length === 3) break;
   }
   return header;
@@ -111,7 +123,7 @@ function markSideSettings(kinds: ColumnKind[], core: readonly number[]): ColumnK
 }
 
 export function findLayout(head: readonly CellRow[], { skipRows, headerRows }: ReadingSettings): Layout {
-  const used = head.filter((row) => row.line > (skipRows ?? 0) && !isBlank(row));
+  const used = head.filter((row) => row.line > (skipRows ?? 0) && !isRule(row));
   requireColumns(used.reduce((widest, row) => Math.max(widest, row.comment ? 0 : filledWidth(row.cells)), 0));
   const rows = used.map((row): Classified => ({ ...row, kinds: row.cells.map(kindOfCell) }));
   const fixedStart = skipRows !== undefined && headerRows !== undefined ? skipRows + headerRows : undefined;
@@ -147,7 +159,8 @@ export function findLayout(head: readonly CellRow[], { skipRows, headerRows }: R
     )?.cells.length ?? 0;
   const widest = body.reduce((most, row) => Math.max(most, Math.min(usualFields, filledWidth(row.cells))), usualWidth);
   const width = Math.max(widest, core[core.length - 1] + 1, filledWidth(header.at(-1)?.cells ?? []));
-  const kinds = Array.from({ length: width }, (_, column) => columnKind(body, column));
+  const samples = body.filter((row) => row.kinds.some(isValue) && !isRowLabel(row.cells[0]));
+  const kinds = Array.from({ length: width }, (_, column) => columnKind(samples, column));
   const preamble = head.filter((row) => row.line < (header[0] ?? rows[start]).line && !isBlank(row));
   return { preamble, header, body, kinds: markSideSettings(kinds, core), core };
 }

@@ -5,7 +5,6 @@ import {
   counted,
   type FileColumn,
   type FileTable,
-  info,
   Places,
   quoted,
   type ReadingNotice,
@@ -186,7 +185,7 @@ export class TableBuilder {
       .map(([oddity, notice, what, remedy]) => notice(`${what} in ${oddity.toString()}: ${oddity.example}. ${remedy}`));
     if (this.emptyRows.count > 0) {
       notices.push(
-        info(`Empty rows were left out (${this.emptyRows.toString()}). Write NaN where a sample is missing.`),
+        warning(`Empty rows were left out (${this.emptyRows.toString()}). Write NaN where a sample is missing.`),
       );
     }
     return notices;
