@@ -1,0 +1,185 @@
+/**
+ * A sampled feedback loop. At each sample k, with sensor and actuator faults fs and fa:
+ *
+ *   y = h(x) + v + fs,   u = limit(c + d),   x⁺ = f(x, u + fa) + w
+ *
+ * The record holds what a logger would: the commanded u and the measured y.
+ */
+import { BlockError, countOf } from '../../engine/index.ts';
+import { maxAbs } from '../../numerics/matrix.ts';
+import { silent, type Monitor } from '../../numerics/monitor.ts';
+import type { Signals } from '../../numerics/systems/index.ts';
+import { allocateSamples, requireRoom, type Controller, type ModelSignal, type Plant } from '../kinds/index.ts';
+import { previewOf, readsPresentOutput, startLaw } from './control-law.ts';
+import { checkFaults, faultInjector, type InjectedFault } from './injected-faults.ts';
+import { linearizePlant } from './linear-plant.ts';
+import type { InputLimits } from './settings.ts';
+
+/** Signals are in the user's units, one array per channel. Those left out are zero. */
+export interface ClosedLoopSetup {
+  readonly samples: number;
+  readonly sampleTime: number;
+  /** Its last value is held past its end. Default: the plant's operating point. */
+  readonly reference?: Signals;
+  /** Added to the command. Zero past its end. */
+  readonly dither?: Signals;
+  readonly processNoise?: Signals;
+  readonly measurementNoise?: Signals;
+  readonly initialState?: ArrayLike<number>;
+  /** The loop is open before this sample. */
+  readonly start?: number;
+  /** Whether a predictive law sees the reference ahead. Default: true. */
+  readonly preview?: boolean;
+  /** They apply together with the controller's own. */
+  readonly limits?: InputLimits;
+  readonly faults?: readonly InjectedFault[];
+}
+
+export interface ClosedLoopRun {
+  readonly inputs: Signals;
+  readonly outputs: Signals;
+  readonly references: Signals;
+  readonly states: Signals;
+  /** For each input, then each output. */
+  readonly faults: Signals;
+  /** The limits that applied, and the number of samples that each input spent at one. */
+  readonly limits: InputLimits;
+  readonly limited: readonly number[];
+  /** The sample at which a signal passed 10¹². The record ends before it. */
+  readonly divergedAt: number | null;
+}
+
+const DIVERGED = 1e12;
+const SAMPLES_PER_REPORT = 1024;
+
+function requireMatch(plant: Plant, { law, inputs, outputs }: Controller, setup: ClosedLoopSetup): void {
+  const [m, l, n] = [plant.inputs.length, plant.outputs.length, plant.states.length];
+  if (inputs.length !== m || outputs.length !== l) {
+    throw new BlockError(
+      `The controller is for ${countOf(inputs.length, 'input')} and ${countOf(outputs.length, 'output')}, and the plant has ${m} and ${l}. Design it for this plant.`,
+    );
+  }
+  if (law.type === 'state' && law.Lx.cols !== n)
+    throw new BlockError(
+      `The controller reads ${countOf(law.Lx.cols, 'state')}, and the plant has ${n}. Use an observer.`,
+    );
+  if (setup.initialState && setup.initialState.length !== n)
+    throw new BlockError(
+      `The initial state has ${setup.initialState.length} entries, and the plant has ${countOf(n, 'state')}.`,
+    );
+  if (readsPresentOutput(law) && maxAbs(linearizePlant(plant, setup.sampleTime).D) > 0) {
+    throw new BlockError(
+      'The loop is algebraic: the plant has feedthrough (D ≠ 0) and the controller reads the present output. Identify the plant without feedthrough, or delay the controller by a sample.',
+    );
+  }
+}
+
+function tightestLimits(count: number, ...all: (InputLimits | undefined)[]): InputLimits {
+  const given = all.filter((limits) => limits !== undefined);
+  const lower = Array.from({ length: count }, (_, i) => Math.max(...given.map((limits) => limits.lower[i])));
+  const upper = Array.from({ length: count }, (_, i) => Math.min(...given.map((limits) => limits.upper[i])));
+  if (lower.some((low, i) => low > upper[i]))
+    throw new BlockError("The limits of the loop and the controller's own do not overlap. Widen or remove one pair.");
+  return { lower, upper };
+}
+
+function inBounds(values: Float64Array): boolean {
+  for (let i = 0; i < values.length; i++) if (!(Math.abs(values[i]) <= DIVERGED)) return false;
+  return true;
+}
+
+function store(values: Float64Array, record: Signals, k: number): void {
+  for (let i = 0; i < values.length; i++) record[i][k] = values[i];
+}
+
+function addNoise(clean: ArrayLike<number>, noise: Signals | undefined, k: number, out: Float64Array): void {
+  for (let i = 0; i < out.length; i++) out[i] = noise ? clean[i] + noise[i][k] : clean[i];
+}
+
+function removeOffsets(values: Float64Array, signals: readonly ModelSignal[], out: Float64Array): void {
+  for (let i = 0; i < out.length; i++) out[i] = values[i] - signals[i].offset;
+}
+
+export function simulateClosedLoop(
+  plant: Plant,
+  controller: Controller,
+  setup: ClosedLoopSetup,
+  monitor: Monitor = silent,
+): ClosedLoopRun {
+  const { samples, dither, start = 0, preview = true, faults = [] } = setup;
+  const [m, l, n] = [plant.inputs.length, plant.outputs.length, plant.states.length];
+  requireMatch(plant, controller, setup);
+  requireRoom(samples, 2 * m + 3 * l + n);
+  checkFaults(faults, [...plant.inputs, ...plant.outputs]);
+  const reference = setup.reference ?? plant.outputs.map(({ offset }) => Float64Array.of(offset));
+  const limits = tightestLimits(m, setup.limits, controller.limits);
+  const record = (count: number): Float64Array[] => Array.from({ length: count }, () => allocateSamples(samples));
+  const [inputs, outputs, references, states, added] = [m, l, l, n, m + l].map(record);
+  const failActuators = faultInjector(faults, plant.inputs, added.slice(0, m));
+  const failSensors = faultInjector(faults, plant.outputs, added.slice(m));
+  const { step, measure } = plant.sampled(setup.sampleTime);
+  const law = startLaw(controller);
+  const ahead = previewOf(controller);
+  const measuresFirst = readsPresentOutput(controller.law);
+
+  const x = Float64Array.from(setup.initialState ?? plant.initialState);
+  const received = Float64Array.from(plant.inputs, ({ offset }) => offset);
+  const [u, du, cut, y, dy, dr] = [m, m, m, l, l, ahead * l].map((size) => new Float64Array(size));
+  const limited = new Array<number>(m).fill(0);
+
+  const readReference = (k: number): void => {
+    for (let i = 0; i < l; i++) {
+      const last = reference[i].length - 1;
+      references[i][k] = reference[i][Math.min(k, last)];
+      for (let j = 0; j < ahead; j++)
+        dr[j * l + i] = reference[i][Math.min(preview ? k + j : k, last)] - controller.outputs[i].offset;
+    }
+  };
+  const sense = (k: number): void => {
+    addNoise(measure(x, received, k), setup.measurementNoise, k, y);
+    failSensors(y, k);
+    removeOffsets(y, controller.outputs, dy);
+  };
+  const actuate = (k: number): void => {
+    const command = law.command(dy, dr, x);
+    for (let i = 0; i < m; i++) {
+      const extra = dither && k < dither[i].length ? dither[i][k] : 0;
+      const asked = controller.inputs[i].offset + command[i] + extra;
+      const sent = k < start ? plant.inputs[i].offset + extra : asked;
+      received[i] = u[i] = Math.min(Math.max(sent, limits.lower[i]), limits.upper[i]);
+      if (u[i] !== sent) limited[i]++;
+      cut[i] = u[i] - asked;
+    }
+    removeOffsets(u, controller.inputs, du);
+    failActuators(received, k);
+  };
+
+  let k = 0;
+  for (; k < samples && inBounds(x); k++) {
+    if (k % SAMPLES_PER_REPORT === 0) monitor.progress(k / samples);
+    readReference(k);
+    if (measuresFirst) sense(k);
+    actuate(k);
+    if (!measuresFirst) sense(k);
+    if (!inBounds(u) || !inBounds(y)) break;
+    store(u, inputs, k);
+    store(y, outputs, k);
+    store(x, states, k);
+    law.advance(du, dy, dr, cut);
+    addNoise(step(x, received, k), setup.processNoise, k, x);
+  }
+  if (k === 0)
+    throw new BlockError('The signals are out of range at the first sample. Check the initial state and the gains.');
+  if (k < samples) monitor.warn(`The loop diverged at sample ${k}, where a signal passed 10¹². The record ends there.`);
+  const kept = (signals: Signals): Signals => signals.map((values) => values.subarray(0, k));
+  return {
+    inputs: kept(inputs),
+    outputs: kept(outputs),
+    references: kept(references),
+    states: kept(states),
+    faults: kept(added),
+    limits,
+    limited,
+    divergedAt: k < samples ? k : null,
+  };
+}

@@ -1,0 +1,133 @@
+/** The three forms of control law: run sample by sample, or written as one linear system. */
+import type { Complex } from '../../numerics/complex.ts';
+import { eigenvalues } from '../../numerics/eigen.ts';
+import {
+  add,
+  entry,
+  hstack,
+  identity,
+  matrixOf,
+  maxAbs,
+  setBlock,
+  vstack,
+  zeros,
+  type Mat,
+} from '../../numerics/matrix.ts';
+import { apply, multiply } from '../../numerics/product.ts';
+import type { LinearSystem } from '../../numerics/systems/index.ts';
+import type { Controller, ControlLaw, DynamicLaw, WindowLaw } from '../kinds/index.ts';
+
+/** A law with its memory. All signals are deviations from the controller's offsets. */
+export interface RunningLaw {
+  /** `r` stacks the references that the law looks ahead to. */
+  readonly command: (y: Float64Array, r: Float64Array, x: Float64Array) => Float64Array;
+  /** `cut` is the applied input less the one asked for. */
+  readonly advance: (u: Float64Array, y: Float64Array, r: Float64Array, cut: Float64Array) => void;
+}
+
+/** The number of reference samples that the law reads, the present one included. */
+export function previewOf({ law, outputs }: Controller): number {
+  return law.type === 'window' ? Math.max(1, law.Kr.cols / outputs.length) : 1;
+}
+
+export const readsPresentOutput = (law: ControlLaw): boolean => law.type === 'dynamic' && maxAbs(law.Dy) > 0;
+
+/** out += A x */
+function accumulate({ rows, cols, data }: Mat, x: Float64Array, out: Float64Array): Float64Array {
+  for (let i = 0; i < rows; i++) {
+    let sum = out[i];
+    for (let j = 0; j < cols; j++) sum += data[i * cols + j] * x[j];
+    out[i] = sum;
+  }
+  return out;
+}
+
+export function startLaw({ law, inputs }: Controller): RunningLaw {
+  const c = new Float64Array(inputs.length);
+  if (law.type === 'state')
+    return { command: (_y, r, x) => accumulate(law.Dr, r, apply(law.Lx, x, c)), advance: () => undefined };
+  if (law.type === 'window') {
+    const past = new Float64Array(law.Kz.cols);
+    return {
+      command: (_y, r) => accumulate(law.Kr, r, apply(law.Kz, past, c)),
+      advance(u, y) {
+        if (past.length === 0) return;
+        past.copyWithin(0, u.length + y.length);
+        past.set(u, past.length - y.length - u.length);
+        past.set(y, past.length - y.length);
+      },
+    };
+  }
+  const [state, next] = [new Float64Array(law.Ac.rows), new Float64Array(law.Ac.rows)];
+  return {
+    command: (y, r) => accumulate(law.Dr, r, accumulate(law.Dy, y, apply(law.Cc, state, c))),
+    advance(u, y, r, cut) {
+      accumulate(law.Br, r, accumulate(law.By, y, accumulate(law.Bu, u, apply(law.Ac, state, next))));
+      if (law.antiWindup) accumulate(law.antiWindup, cut, next);
+      state.set(next);
+    },
+  };
+}
+
+/** The law with its window as the state, and the reference held at its present value. */
+export function asDynamicLaw(law: WindowLaw | DynamicLaw, l: number): DynamicLaw {
+  if (law.type === 'dynamic') return law;
+  const { rows: m, cols: size } = law.Kz;
+  const newest = size - m - l;
+  const Dr = zeros(m, l);
+  for (let i = 0; i < m; i++) for (let j = 0; j < law.Kr.cols; j++) Dr.data[i * l + (j % l)] += entry(law.Kr, i, j);
+  return {
+    type: 'dynamic',
+    Ac: matrixOf(size, size, (i, j) => Number(j === i + m + l)),
+    Bu: matrixOf(size, m, (i, j) => Number(i === newest + j)),
+    By: matrixOf(size, l, (i, j) => Number(i === newest + m + j)),
+    Br: zeros(size, l),
+    Cc: law.Kz,
+    Dy: zeros(m, l),
+    Dr,
+  };
+}
+
+/** The law c = (A, B, C, D) applied to the error r − y. */
+export function errorFeedbackLaw({ A, B, C, D }: LinearSystem): DynamicLaw {
+  const negated = (M: Mat): Mat => matrixOf(M.rows, M.cols, (i, j) => 0 - entry(M, i, j));
+  return { type: 'dynamic', Ac: A, Bu: zeros(A.rows, D.rows), By: negated(B), Br: B, Cc: C, Dy: negated(D), Dr: D };
+}
+
+/** The system from [y; r] to u when the command is applied as it stands. For a state law, y is the plant's state. */
+export function lawAsSystem({ law, outputs }: Controller): LinearSystem {
+  if (law.type === 'state') {
+    const D = hstack(law.Lx, law.Dr);
+    return { A: zeros(0, 0), B: zeros(0, D.cols), C: zeros(D.rows, 0), D };
+  }
+  const { Ac, Bu, By, Br, Cc, Dy, Dr } = asDynamicLaw(law, outputs.length);
+  const D = hstack(Dy, Dr);
+  return { A: add(Ac, multiply(Bu, Cc)), B: add(hstack(By, Br), multiply(Bu, D)), C: Cc, D };
+}
+
+/** The loop from r to y, without limits. The plant and the law must not both pass their input straight through. */
+export function closedLoopSystem({ A, B, C, D }: LinearSystem, { law, outputs }: Controller): LinearSystem {
+  if (law.type === 'state') {
+    const { Lx, Dr } = law;
+    return { A: add(A, multiply(B, Lx)), B: multiply(B, Dr), C: add(C, multiply(D, Lx)), D: multiply(D, Dr) };
+  }
+  const { Ac, Bu, By, Br, Cc, Dy, Dr } = asDynamicLaw(law, outputs.length);
+  const toInput = hstack(multiply(Dy, C), Cc);
+  const fromInput = vstack(B, add(Bu, multiply(By, D)));
+  const open = identity(A.rows + Ac.rows);
+  setBlock(open, 0, 0, A);
+  setBlock(open, A.rows, 0, hstack(multiply(By, C), Ac));
+  return {
+    A: add(open, multiply(fromInput, toInput)),
+    B: add(vstack(zeros(A.rows, Br.cols), Br), multiply(fromInput, Dr)),
+    C: add(hstack(C, zeros(C.rows, Ac.rows)), multiply(D, toInput)),
+    D: multiply(D, Dr),
+  };
+}
+
+export const lawOrder = (law: ControlLaw): number =>
+  law.type === 'window' ? law.Kz.cols : law.type === 'dynamic' ? law.Ac.rows : 0;
+
+/** Largest modulus first. */
+export const closedLoopPoles = (plant: LinearSystem, controller: Controller): Complex[] =>
+  eigenvalues(closedLoopSystem(plant, controller).A);
