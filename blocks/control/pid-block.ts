@@ -3,7 +3,7 @@ import { range } from '../../numerics/vector.ts';
 import { controllablePlant, controllerKind, oneForEach, requireSameSampleTime } from '../kinds/index.ts';
 import { frameAround } from './fixed-controller.ts';
 import { pidLaw, type PidLoop } from './pid.ts';
-import { controllerFor, limitParams, withLimits } from './settings.ts';
+import { controllerFor, designFacts, limitParams, withLimits } from './settings.ts';
 
 const params = {
   proportional: param.numbers([1], 'kp: one for all loops, or one each.'),
@@ -59,9 +59,7 @@ Wire the **plant** to take over its names, sample time and operating point. For 
     if (plant && sampleTime !== 'auto')
       requireSameSampleTime(['the plant', plant], ['the setting', { sampleTime }], check);
     const step = sampleTime === 'auto' ? plant?.sampleTime : sampleTime;
-    return {
-      controller: { method: 'PID', law: 'dynamic', inputs: plant?.inputs, outputs: plant?.outputs, sampleTime: step },
-    };
+    return { controller: designFacts({ ...plant, sampleTime: step }, 'PID', 'dynamic') };
   },
   run({ plant }, settings) {
     const { proportional, integral, derivative, pairing, filterTime } = settings;

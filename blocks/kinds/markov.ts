@@ -31,6 +31,8 @@ export interface MarkovPredictor extends MarkovBase {
   readonly samples: number;
   /** The standard deviation of each input, then each output. */
   readonly deviations: Float64Array;
+  /** The plant's order, where known. */
+  readonly order?: number;
 }
 
 /**
