@@ -18,4 +18,12 @@ export * from './script/index.ts';
 export * from './signal/index.ts';
 export * from './study/index.ts';
 export * from './subspace/index.ts';
-export * from './subsystem/index.ts';
+export {
+  collapseToSubsystem,
+  defineSubsystem,
+  embedProject,
+  expandSubsystem,
+  exposeParameter,
+  type CollapseOptions,
+  type SubsystemDefinition,
+} from './subsystem/index.ts';

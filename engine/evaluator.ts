@@ -149,7 +149,7 @@ class Pass {
 
     const inputs = gatherInputs(entry, checked, (source) => this.valueAt(source));
     const sources = mapValues(checked.inputs, (_, name) =>
-      sourcesOf(entry, name).map((source) => this.titleAt(source)),
+      sourcesOf(entry, name).map((source, _, all) => this.titleAt(source, all)),
     );
     // Only a port of many wires needs names to tell them apart, so elsewhere a new title reruns nothing.
     const names = Object.keys(sources).flatMap((name) => (checked.inputs[name].many ? sources[name] : []));
@@ -189,9 +189,11 @@ class Pass {
     return undefined;
   }
 
-  private titleAt(source: string): string {
-    const [id] = splitAddress(source);
-    return this.graph.blocks[id].title ?? id;
+  /** Two outputs of one block, wired to the same input, go by their ports' names. */
+  private titleAt(source: string, wires: readonly string[]): string {
+    const [id, port] = splitAddress(source);
+    const shared = wires.some((other) => other !== source && splitAddress(other)[0] === id);
+    return shared ? port : (this.graph.blocks[id].title ?? id);
   }
 
   private async compute(

@@ -10,7 +10,7 @@ import { BlockError } from './problem.ts';
 export async function runBlock(block: Block, inputs: Values, params: JsonObject, context: RunContext): Promise<Values> {
   const bound = mapValues(inputs, (wired, name) => {
     const port = own(block.inputs, name);
-    if (!port?.ability || wired === undefined) return wired;
+    if (!port?.ability || wired === undefined || block.passesScripts) return wired;
     const { ability, needs } = port;
     const bind = (value: unknown): unknown => {
       const api = context.library.bind({ ability }, value, context);

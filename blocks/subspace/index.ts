@@ -1,6 +1,7 @@
 import type { Family } from '../../engine/index.ts';
 import { factorKind, factorViews, hankelKind, hankelViews, subspaceKind, subspaceViews } from '../kinds/index.ts';
 import { bdBlock, hankelBlock, initialStateBlock, kalmanGainBlock, lqBlock, shiftBlock, svdBlock } from './blocks.ts';
+import { oneBlockMethods } from './one-block.ts';
 
 export { solveBd, solveBdBySimulation, type BdOptions } from './bd.ts';
 export { buildHankel, longestHorizon, suggestHorizon, type HankelOptions } from './hankel.ts';
@@ -26,7 +27,7 @@ export { estimateVarx, requireVarxData, varxResiduals, type VarxEstimate, type V
 
 export const subspaceFamily: Family = {
   title: 'Subspace',
-  blocks: [hankelBlock, lqBlock, svdBlock, shiftBlock, bdBlock, kalmanGainBlock, initialStateBlock],
+  blocks: [...oneBlockMethods, hankelBlock, lqBlock, svdBlock, shiftBlock, bdBlock, kalmanGainBlock, initialStateBlock],
   kinds: [hankelKind, factorKind, subspaceKind],
   views: [...hankelViews, ...factorViews, ...subspaceViews],
 };

@@ -1,0 +1,59 @@
+import { param, type Block } from '../../engine/index.ts';
+import { stateSpaceKind, subspaceKind, timeSeriesKind } from '../kinds/index.ts';
+import { defineSubsystem } from '../subsystem/index.ts';
+import { SOURCE } from './common.ts';
+
+const WEIGHTINGS = {
+  moesp: {
+    summary: 'A state-space model from a record, in one block. The usual first choice.',
+    help: "MOESP decomposes the future outputs once the future inputs are projected out. With these solvers it is SLICOT's slmoen4.",
+  },
+  n4sid: {
+    summary: 'A state-space model from a record, by the oblique projection.',
+    help: 'N4SID decomposes the oblique projection of the future outputs, along the future inputs, on the past.',
+  },
+  cva: {
+    summary: 'A state-space model from a record, by canonical correlations. It suits outputs of unlike size.',
+    help: "CVA decomposes the canonical correlations between past and future, which do not depend on the outputs' units.",
+  },
+};
+
+function oneBlockMethod(weighting: keyof typeof WEIGHTINGS): Block {
+  return defineSubsystem({
+    type: `subspace.${weighting}`,
+    title: weighting.toUpperCase(),
+    summary: WEIGHTINGS[weighting].summary,
+    help: `${WEIGHTINGS[weighting].help}
+
+This block is the whole chain: Hankel builder, LQ, SVD, shift solver, B/D solver and Kalman gain. Open it to see or change a stage. Remove the means first, and choose the order where the singular values stop falling. Feedback biases the result; for such data use a closed-loop method.`,
+    source: SOURCE,
+    keywords: ['subspace', 'identify', 'estimate', 'state space', 'ssest'],
+    common: true,
+    inputs: { data: timeSeriesKind },
+    outputs: { model: stateSpaceKind, subspace: subspaceKind },
+    params: {
+      order: param.or('auto', param.integer(4, 'The number of states.', { min: 1 })),
+      horizon: param.or(
+        'auto',
+        param.integer(15, 'Block rows of past and future. "auto" is 15, or less for a short record.', {
+          min: 2,
+          unit: 'samples',
+        }),
+      ),
+      feedthrough: param.boolean(true, 'Estimates D. Turn it off for D = 0.'),
+    },
+    caption: ({ order }) => `order ${order}`,
+    blocks: {
+      hankel: { type: 'subspace.hankel', inputs: { data: '$.data' } },
+      lq: { type: 'subspace.lq', inputs: { hankel: 'hankel.hankel' } },
+      svd: { type: 'subspace.svd', params: { weighting }, inputs: { factor: 'lq.factor' } },
+      shift: { type: 'subspace.shift', inputs: { subspace: 'svd.subspace' } },
+      bd: { type: 'subspace.bd', inputs: { subspace: 'svd.subspace', model: 'shift.model' } },
+      gain: { type: 'subspace.kalman-gain', inputs: { subspace: 'svd.subspace', model: 'bd.model' } },
+    },
+    results: { model: 'gain.model', subspace: 'svd.subspace' },
+    exposed: { order: 'svd.order', horizon: 'hankel.horizon', feedthrough: 'bd.feedthrough' },
+  });
+}
+
+export const oneBlockMethods = (['moesp', 'n4sid', 'cva'] as const).map(oneBlockMethod);
