@@ -11,6 +11,7 @@ const platform = {
   regex: '^(node:|electron$|react|rete)',
   message: 'blocks, engine and numerics run anywhere; ask the host for what needs a platform.',
 };
+const noNode = { regex: '^(node:|electron$)', message: 'The page has no Node.' };
 const families =
   'data|signal|subspace|model|closed-loop|frequency|recursive|control|fault|nonlinear|kalman|script|study|subsystem|export|check|automatic|analysis|modal';
 const familyInternals = {
@@ -57,5 +58,6 @@ export default defineConfig(
   forbid(['blocks/**'], platform, folders('main', 'renderer'), familyInternals),
   forbid(['figures/**'], platform, folders('blocks', 'main', 'renderer')),
   forbid(['main/**'], folders('renderer')),
-  forbid(['renderer/**'], folders('main'), { regex: '^(node:|electron$)', message: 'The page has no Node.' }),
+  forbid(['renderer/**'], folders('main'), noNode),
+  forbid(['renderer/platform/**'], { ...folders('main'), allowTypeImports: true }, noNode),
 );

@@ -3,6 +3,7 @@ import { defineConfig } from 'vitest/config';
 export default defineConfig({
   test: {
     include: ['test/**/*.test.ts'],
+    globalSetup: ['test/support/global-setup.ts'],
     // A guard against hangs, not a measure of speed: that is the job of bench/.
     testTimeout: 120_000,
     hookTimeout: 120_000,

@@ -1,6 +1,7 @@
 import { createReadStream } from 'node:fs';
 import { readFile, stat } from 'node:fs/promises';
 import { fileNameOf, messageOf, type FileSource } from '../../engine/index.ts';
+import { fingerprintOf } from '../files/fingerprint.ts';
 
 const CHUNK_BYTES = 2 ** 20;
 
@@ -25,7 +26,7 @@ export async function openNodeFile(path: string): Promise<FileSource> {
   return {
     name: fileNameOf(path),
     size: status.size,
-    fingerprint: `${status.size}-${status.mtimeMs}-${status.ctimeMs}-${status.ino}`,
+    fingerprint: fingerprintOf(status),
     bytes: () => readFile(path).catch(fail),
     async *chunks() {
       try {

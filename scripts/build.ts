@@ -1,0 +1,28 @@
+// Builds the named parts, or all of them, into dist/. A part whose sources have not changed is left as it is.
+import { buildIfStale, root } from './build/freshness.ts';
+import './build-kernels.ts';
+
+const CORE = ['numerics', 'engine', 'blocks', 'figures', 'scripts/build', 'package.json', 'package-lock.json'];
+
+interface Part {
+  readonly sources: readonly string[];
+  readonly build: () => Promise<void>;
+}
+
+const parts: Record<string, Part> = {
+  node: { sources: [...CORE, 'main'], build: async () => (await import('./build/node.ts')).buildNode() },
+  window: {
+    sources: [...CORE, 'renderer', 'vite.config.ts'],
+    build: async () => void (await (await import('vite')).build()),
+  },
+};
+
+// A test runner sets this to "test", which would put React's development build into the window.
+process.env.NODE_ENV = 'production';
+process.chdir(root);
+
+const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(parts);
+for (const name of names) {
+  if (!Object.hasOwn(parts, name)) throw new Error(`There is no part "${name}". Use ${Object.keys(parts).join(', ')}.`);
+  await buildIfStale(name, parts[name].sources, parts[name].build);
+}

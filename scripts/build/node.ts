@@ -1,0 +1,24 @@
+import { build } from 'esbuild';
+import { basename } from 'node:path';
+import manifest from '../../package.json' with { type: 'json' };
+import { filesAt, root } from './freshness.ts';
+
+/** The command line, the library and the workers. They share one flat folder, in which workers are found by name. */
+export async function buildNode(): Promise<void> {
+  const workers = filesAt('main').filter((file) => file.endsWith('.worker.ts'));
+  await build({
+    absWorkingDir: root,
+    entryPoints: ['main/cli/hankel.ts', 'main/library.ts', ...workers].map((file) => ({
+      in: file,
+      out: basename(file, '.ts'),
+    })),
+    outdir: 'dist/node',
+    bundle: true,
+    splitting: true,
+    format: 'esm',
+    platform: 'node',
+    target: 'node20.19',
+    external: Object.keys(manifest.dependencies),
+    logLevel: 'warning',
+  });
+}

@@ -1,0 +1,13 @@
+import { expect, onTestFinished } from 'vitest';
+import { launchStudio, type Studio, type StudioOptions } from './studio.ts';
+
+/** Starts the app for one test, which fails if the page reports an error. Outside a test, use `launchStudio`. */
+export async function openStudio(options?: StudioOptions): Promise<Studio> {
+  const studio = await launchStudio(options);
+  onTestFinished(async () => {
+    const errors = [...studio.errors];
+    await studio.close();
+    expect(errors, 'errors in the page').toEqual([]);
+  });
+  return studio;
+}

@@ -1,0 +1,28 @@
+import react from '@vitejs/plugin-react';
+import { fileURLToPath } from 'node:url';
+import { defineConfig } from 'vite';
+
+const here = (path: string): string => fileURLToPath(new URL(path, import.meta.url));
+
+// The service relaxes its policy for the entry named `script.worker`, so no shared chunk may take that name.
+const output = { chunkFileNames: 'assets/chunk-[name]-[hash].js' };
+
+/** The window: one build for the desktop shell and for the browser. */
+export default defineConfig({
+  root: here('renderer'),
+  base: './',
+  plugins: [react()],
+  logLevel: 'warn',
+  worker: { format: 'es', rolldownOptions: { output } },
+  build: {
+    outDir: here('dist/window'),
+    emptyOutDir: true,
+    target: 'es2023',
+    reportCompressedSize: false,
+    // Everything loads from this machine, and the editor only on demand.
+    chunkSizeWarningLimit: 16_000,
+    modulePreload: { polyfill: false },
+    license: { fileName: 'licenses.md' },
+    rolldownOptions: { output, checks: { pluginTimings: false } },
+  },
+});
