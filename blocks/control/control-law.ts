@@ -1,18 +1,7 @@
 /** The three forms of control law: run sample by sample, or written as one linear system. */
 import type { Complex } from '../../numerics/complex.ts';
 import { eigenvalues } from '../../numerics/eigen.ts';
-import {
-  add,
-  entry,
-  hstack,
-  identity,
-  matrixOf,
-  maxAbs,
-  setBlock,
-  vstack,
-  zeros,
-  type Mat,
-} from '../../numerics/matrix.ts';
+import { add, entry, hstack, matrixOf, maxAbs, setBlock, vstack, zeros, type Mat } from '../../numerics/matrix.ts';
 import { apply, multiply } from '../../numerics/product.ts';
 import type { LinearSystem } from '../../numerics/systems/index.ts';
 import type { Controller, ControlLaw, DynamicLaw, WindowLaw } from '../kinds/index.ts';
@@ -106,15 +95,15 @@ export function lawAsSystem({ law, outputs }: Controller): LinearSystem {
 }
 
 /** The loop from r to y, without limits. The plant and the law must not both pass their input straight through. */
-export function closedLoopSystem({ A, B, C, D }: LinearSystem, { law, outputs }: Controller): LinearSystem {
+export function closedLoopSystem({ A, B, C, D }: LinearSystem, { law }: Pick<Controller, 'law'>): LinearSystem {
   if (law.type === 'state') {
     const { Lx, Dr } = law;
     return { A: add(A, multiply(B, Lx)), B: multiply(B, Dr), C: add(C, multiply(D, Lx)), D: multiply(D, Dr) };
   }
-  const { Ac, Bu, By, Br, Cc, Dy, Dr } = asDynamicLaw(law, outputs.length);
+  const { Ac, Bu, By, Br, Cc, Dy, Dr } = asDynamicLaw(law, C.rows);
   const toInput = hstack(multiply(Dy, C), Cc);
   const fromInput = vstack(B, add(Bu, multiply(By, D)));
-  const open = identity(A.rows + Ac.rows);
+  const open = zeros(A.rows + Ac.rows, A.rows + Ac.rows);
   setBlock(open, 0, 0, A);
   setBlock(open, A.rows, 0, hstack(multiply(By, C), Ac));
   return {
@@ -129,5 +118,5 @@ export const lawOrder = (law: ControlLaw): number =>
   law.type === 'window' ? law.Kz.cols : law.type === 'dynamic' ? law.Ac.rows : 0;
 
 /** Largest modulus first. */
-export const closedLoopPoles = (plant: LinearSystem, controller: Controller): Complex[] =>
+export const closedLoopPoles = (plant: LinearSystem, controller: Pick<Controller, 'law'>): Complex[] =>
   eigenvalues(closedLoopSystem(plant, controller).A);

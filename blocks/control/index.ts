@@ -2,25 +2,51 @@ import { provide, type Family } from '../../engine/index.ts';
 import { controllablePlant, controllerKind, exportableSystem, stateSpaceKind } from '../kinds/index.ts';
 import { closedLoopBlock } from './closed-loop-block.ts';
 import { exportableController } from './controller-export.ts';
+import { controllerViews } from './controller-views.ts';
+import { costSpreadBlock } from './cost-spread-block.ts';
 import { fixedControllerBlock } from './fixed-controller.ts';
 import { linearPlant } from './linear-plant.ts';
 import { loopResponseKind } from './loop-response.ts';
 import { loopResponseViews } from './loop-views.ts';
+import { lqgBlock } from './lqg-block.ts';
+import { markovBlock, markovFromModelBlock } from './markov-blocks.ts';
+import { markovViews } from './markov-views.ts';
 import { pidBlock } from './pid-block.ts';
+import { cautiousBlock, outputPredictorBlock, predictiveBlock } from './predictive-blocks.ts';
 
+export { designCautiousSpc, parameterUncertainty, type CautiousSettings } from './cautious-control.ts';
 export { simulateClosedLoop, type ClosedLoopRun, type ClosedLoopSetup } from './closed-loop.ts';
 export { closedLoopPoles, closedLoopSystem, errorFeedbackLaw } from './control-law.ts';
+export { predictiveCostSpread, type CostSpread, type CostSpreadSettings } from './cost-spread.ts';
 export type { InjectedFault } from './injected-faults.ts';
+export { markovFromModel } from './innovation-form.ts';
 export { linearPlant } from './linear-plant.ts';
 export { assessClosedLoop, type LoopResponse } from './loop-response.ts';
+export { designLqg, type LqgSettings } from './lqg.ts';
+export { estimateMarkov } from './markov-estimator.ts';
+export { impulseFromPredictor, outputPredictor, type OutputPredictor } from './output-predictor.ts';
+export { tunePid, type PidGoal } from './pid-tuning.ts';
 export { pidLaw, type PidGains, type PidLoop } from './pid.ts';
+export { designMarkovLqg, designSpc, type PredictiveWeights } from './predictive-control.ts';
+export { predictorResiduals } from './predictor-data.ts';
 export { controllerFor } from './settings.ts';
 
 export const controlFamily: Family = {
   title: 'Control',
-  blocks: [closedLoopBlock, pidBlock, fixedControllerBlock],
+  blocks: [
+    closedLoopBlock,
+    pidBlock,
+    lqgBlock,
+    markovBlock,
+    predictiveBlock,
+    cautiousBlock,
+    fixedControllerBlock,
+    markovFromModelBlock,
+    outputPredictorBlock,
+    costSpreadBlock,
+  ],
   kinds: [loopResponseKind],
-  views: loopResponseViews,
+  views: [...loopResponseViews, ...controllerViews, ...markovViews],
   providers: [
     provide(controllablePlant, stateSpaceKind, linearPlant),
     provide(exportableSystem, controllerKind, exportableController),

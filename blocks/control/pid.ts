@@ -28,6 +28,9 @@ export interface PidLoop extends PidGains {
   readonly antiWindup?: boolean;
 }
 
+export const usualFilterTime = ({ proportional, derivative }: PidGains, T: number): number =>
+  proportional === 0 ? T : Math.abs(derivative / proportional) / 10;
+
 /** T / Tt, with Tt = √(Ti Td), or Ti without a derivative. Above 1 the correction would overshoot. */
 function trackingRate({ proportional, integral, derivative }: PidGains, T: number): number {
   const trackingTime =
@@ -68,7 +71,7 @@ export function pidLaw(loops: readonly PidLoop[], outputs: number, T: number): D
       addState(1, ki * T, 1);
     }
     if (kd !== 0) {
-      const Tf = loop.filterTime ?? (kp === 0 ? T : Math.abs(kd / kp) / 10);
+      const Tf = loop.filterTime ?? usualFilterTime(loop, T);
       const [pole, gain] = [Tf / (Tf + T), kd / (Tf + T)];
       addDirect(gain, derivativeWeight);
       addState(pole, (pole - 1) * gain, derivativeWeight);

@@ -1,7 +1,9 @@
+import { expect } from 'vitest';
 import { stateSpace, timeSeries } from '../../blocks/kinds/index.ts';
 import { fromRows, identity, scale, zeros } from '../../numerics/matrix.ts';
 import { createRandom } from '../../numerics/random.ts';
 import { discretize } from '../../numerics/systems/index.ts';
+import { outputsOf } from '../support/diagram.ts';
 
 /** The unstable VTOL aircraft of Dong and Verhaegen (2008). */
 export function aircraft(sampleTime) {
@@ -50,3 +52,12 @@ export function whiteSignal(seed, channels, samples, deviation = 1) {
 export const valuesOf = (data, name) =>
   data.experiments[0].raw[data.channels.findIndex((channel) => channel.name === name)];
 export const largestGap = (a, b) => Array.from(a).reduce((most, value, k) => Math.max(most, Math.abs(value - b[k])), 0);
+
+export const controllerOf = async (type, inputs, params = {}) =>
+  (await outputsOf(`control.${type}`, inputs, params)).controller;
+export const runLoop = (inputs, params = {}) => outputsOf('control.closed-loop', inputs, params);
+
+export function expectBetween(value, low, high) {
+  expect(value).toBeGreaterThanOrEqual(low);
+  expect(value).toBeLessThanOrEqual(high);
+}

@@ -1,0 +1,110 @@
+/** Markov parameters from data taken in open or closed loop: the VARX estimate, checked and put in the user's units. */
+import { BlockError } from '../../engine/index.ts';
+import { laggedFactor } from '../../numerics/lagged-factor.ts';
+import { laggedRows } from '../../numerics/lagged-matrix.ts';
+import { pickRows, rowOf, scaleColumns, scaleRows, type Mat } from '../../numerics/matrix.ts';
+import { silent, type Monitor } from '../../numerics/monitor.ts';
+import { rank } from '../../numerics/svd.ts';
+import { mean, norm, range, sum, variance } from '../../numerics/vector.ts';
+import {
+  frameOf,
+  indicesWithRole,
+  lengthOf,
+  totalSamples,
+  workingRecords,
+  type MarkovPredictor,
+  type ModelSignal,
+  type TimeSeries,
+} from '../kinds/index.ts';
+import { estimateVarx, type VarxOptions } from '../subspace/index.ts';
+
+export const MARKOV_TOLERANCE = 1e-11;
+
+export const plantChannelsOf = (data: TimeSeries): number[] => [
+  ...indicesWithRole(data, 'input'),
+  ...indicesWithRole(data, 'output'),
+];
+
+/** Over all experiments, in the user's units. The deviation of a constant channel is exactly 0. */
+export function channelMoments(data: TimeSeries, index: number): { mean: number; deviation: number } {
+  const pooled = (of: (values: Float64Array) => number): number =>
+    sum(data.experiments.map((part) => lengthOf(part) * of(part.raw[index]))) / totalSamples(data);
+  const first = data.experiments[0].raw[index][0];
+  if (data.experiments.every(({ raw }) => raw[index].every((value) => value === first)))
+    return { mean: first, deviation: 0 };
+  const centre = pooled(mean);
+  return { mean: centre, deviation: Math.sqrt(pooled((values) => variance(values) + (mean(values) - centre) ** 2)) };
+}
+
+/** The same predictor for channels that are multiplied by `factors`: those of the inputs, then of the outputs. */
+export function rescalePredictor(markov: MarkovPredictor, factors: ArrayLike<number>): MarkovPredictor {
+  const { Xi, D, Omega, innovationCovariance, deviations, inputs } = markov;
+  const toY = Array.from(factors).slice(inputs.length);
+  const fromZ = range(Xi.cols + inputs.length).map((j) => 1 / factors[j % factors.length]);
+  const scaled = (M: Mat, rows: readonly number[], columns: readonly number[]): Mat =>
+    scaleRows(scaleColumns(M, columns), rows);
+  return {
+    ...markov,
+    Xi: scaled(Xi, toY, fromZ),
+    D: D && scaled(D, toY, fromZ),
+    Omega: Omega && scaled(Omega, fromZ, fromZ),
+    innovationCovariance: scaled(innovationCovariance, toY, toY),
+    deviations: deviations.map((deviation, j) => deviation * factors[j]),
+  };
+}
+
+/** Plant and controller can be told apart only if the newest inputs among the regressors each add to their rank. */
+function requireFreeInputs(data: TimeSeries, { lags, feedthrough, tolerance = MARKOV_TOLERANCE }: VarxOptions): void {
+  const channels = plantChannelsOf(data);
+  const m = indicesWithRole(data, 'input').length;
+  const rows = [
+    ...laggedRows(range(channels.length), 0, lags),
+    ...laggedRows(range(feedthrough ? m : 0), lags, lags + 1),
+  ];
+  const { L } = laggedFactor({ records: workingRecords(data, channels), span: lags + 1, rows }, 'qr');
+  const unit = scaleRows(
+    L,
+    range(L.rows).map((i) => 1 / (norm(rowOf(L, i)) || 1)),
+  );
+  const newest = feedthrough ? lags : lags - 1;
+  const others = range(rows.length).filter((i) => rows[i].lag !== newest || rows[i].channel >= m);
+  const free = rank(unit, tolerance) - rank(pickRows(unit, others), tolerance);
+  if (free >= m) return;
+  throw new BlockError(
+    `Only ${free} of the ${m} inputs move freely: the rest follow exactly from the outputs and the past, so plant and controller cannot be told apart. Record again with a dither or a varying reference.`,
+  );
+}
+
+export function estimateMarkov(data: TimeSeries, options: VarxOptions, monitor: Monitor = silent): MarkovPredictor {
+  const { inputs, outputs, sampleTime, timeUnit } = frameOf(data);
+  const channels = [...inputs, ...outputs];
+  const spreads = plantChannelsOf(data).map((index) => channelMoments(data, index).deviation);
+  const constant = inputs.find((_, j) => spreads[j] === 0);
+  if (constant)
+    throw new BlockError(
+      `The input "${constant.name}" is constant, so its effect cannot be estimated. Excite it, or leave it out.`,
+    );
+  const estimate = estimateVarx(data, { method: 'qr', ...options }, monitor);
+  const fullRank = estimate.rank === estimate.parameterCovariance.rows;
+  if (!fullRank && inputs.length > 0) requireFreeInputs(data, options);
+  const signal = ({ name, unit, offset }: ModelSignal): ModelSignal => ({ name, unit, offset });
+  const working: MarkovPredictor = {
+    kind: 'Markov',
+    form: 'predictor',
+    lags: estimate.lags,
+    Xi: estimate.coefficients,
+    D: estimate.D,
+    innovationCovariance: estimate.residualCovariance,
+    Omega: fullRank ? estimate.parameterCovariance : null,
+    samples: estimate.samples,
+    deviations: Float64Array.from(channels, ({ scale }, j) => spreads[j] / scale),
+    inputs: inputs.map(signal),
+    outputs: outputs.map(signal),
+    sampleTime,
+    timeUnit,
+  };
+  return rescalePredictor(
+    working,
+    channels.map(({ scale }) => scale),
+  );
+}
