@@ -58,6 +58,12 @@ export class Cache {
   }
 }
 
+/** Roughly how much memory plain data holds. */
+export function bytesOf(value: unknown): number {
+  const { buffers, overhead } = measure(value);
+  return [...buffers].reduce((sum, buffer) => sum + buffer.byteLength, overhead);
+}
+
 function measure(value: unknown): Entry {
   const buffers = new Set<ArrayBufferLike>();
   const seen = new Set<object>();

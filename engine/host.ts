@@ -1,6 +1,8 @@
-import type { Json, JsonObject } from './json.ts';
-import type { Description } from './block.ts';
+import type { JsonObject } from './json.ts';
+import type { Description, Values } from './block.ts';
 import type { Place } from './problem.ts';
+import type { Graph } from './project.ts';
+import type { Scope } from './scope.ts';
 
 export interface FileSource {
   /** The last part of the path. */
@@ -37,10 +39,35 @@ export interface Sandbox {
   run(call: SandboxRun, reporter: Reporter): Promise<Record<string, unknown>>;
 }
 
-/** Runs a family's named job on workers, each with an engine of its own. */
+/** What all the trials of a study share. Plain data. */
+export interface TrialPlan {
+  readonly graph: Graph;
+  readonly scope: Scope;
+  /** By `block.port`: the results of the stages that ran once. */
+  readonly given: Values;
+  /** For each output to collect, its `block.port`. */
+  readonly results: Readonly<Record<string, string>>;
+}
+
+export interface TrialOutcome {
+  /** Absent when the trial failed. */
+  readonly outputs?: Values;
+  readonly error?: string;
+  readonly warnings: readonly string[];
+}
+
+export interface TrialWatcher {
+  readonly cancelled: () => boolean;
+  /** Called once for each trial, in any order. If it throws, so does the run. */
+  readonly finished: (index: number, outcome: TrialOutcome) => void;
+}
+
+/** Evaluates one diagram under many settings, on workers that each have an engine of their own. */
 export interface Pool {
-  readonly size: number;
-  run(job: string, shared: unknown, tasks: readonly Json[], reporter: Reporter): Promise<unknown[]>;
+  /** Whether the workers have this type of block. */
+  knows(type: string): boolean;
+  /** Each trial is a set of values by `block.param`. */
+  run(plan: TrialPlan, trials: readonly JsonObject[], watcher: TrialWatcher): Promise<void>;
 }
 
 /** All that the engine needs of a platform. */

@@ -1,5 +1,6 @@
 export * from './ability.ts';
 export * from './block.ts';
+export { bytesOf } from './cache.ts';
 export type { CheckedBlock, CheckResult } from './checker.ts';
 export type * from './context.ts';
 export * from './engine.ts';

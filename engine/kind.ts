@@ -19,8 +19,8 @@ export interface Kind<V = unknown, F extends object = object> {
   facts(value: V): F;
   /** What a wire tells of itself: "2 in, 3 out, 1247 samples at 1 s". */
   describe(facts: Partial<F>): string;
-  /** Defaults to `plainJson`. */
-  toJson?(value: V): Json;
+  /** Defaults to `plainJson`. `inner` gives the JSON form of a value of another kind that this one holds. */
+  toJson?(value: V, inner?: (part: unknown) => Json): Json;
   /** What is wrong with a value that a script made, if anything. */
   validate?(value: V): string | undefined;
   /** The value holds a user's source, so any block it is wired to runs in the sandbox. */

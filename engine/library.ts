@@ -50,7 +50,7 @@ export class Library {
   }
 
   toJson(value: unknown): Json {
-    return this.kindOf(value)?.toJson?.(value) ?? plainJson(value);
+    return this.kindOf(value)?.toJson?.(value, (part) => this.toJson(part)) ?? plainJson(value);
   }
 
   viewsOf(value: unknown): KindView[] {

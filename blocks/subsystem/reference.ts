@@ -21,7 +21,7 @@ export interface Reference {
 
 /** What a subsystem or study block refers to; undefined for any other block. */
 export function referenceOf({ type, params }: BlockEntry, library: Library): Reference | undefined {
-  if (library.blocks.get(type)?.params.subsystem !== referenceParams.subsystem) return undefined;
+  if (library.blocks.get(type)?.params.values !== referenceParams.values) return undefined;
   const text = (value: unknown): string => (typeof value === 'string' ? value : '');
   return { subsystem: text(params?.subsystem), path: text(params?.path) };
 }

@@ -1,4 +1,6 @@
+import { availableParallelism } from 'node:os';
 import { WorkerSandbox } from '../../blocks/script/sandbox/client.ts';
+import { WorkerPool } from '../../blocks/study/pool/client.ts';
 import { formatBytes, type Host } from '../../engine/index.ts';
 import { childProcess } from './child-process.ts';
 import { openNodeFile } from './node-files.ts';
@@ -6,10 +8,14 @@ import { openNodeFile } from './node-files.ts';
 export interface NodeHostOptions {
   /** The most memory that the script sandbox may hold, in bytes. Default: 2 GiB. */
   readonly scriptMemory?: number;
+  /** How many workers share a study's trials; 0 runs them in this thread. Default: one for each core, up to 16. */
+  readonly workers?: number;
 }
 
+const usualWorkers = (): number => Math.min(availableParallelism(), 16);
+
 /** The engine's host on Node: it reads what the user's account can. Workers start when they are first needed. */
-export function createNodeHost({ scriptMemory = 2 ** 31 }: NodeHostOptions = {}): Host {
+export function createNodeHost({ scriptMemory = 2 ** 31, workers = usualWorkers() }: NodeHostOptions = {}): Host {
   const sandbox = new WorkerSandbox(
     childProcess('script', {
       flags: [`--max-old-space-size=${Math.ceil(scriptMemory / 2 ** 20)}`],
@@ -17,5 +23,15 @@ export function createNodeHost({ scriptMemory = 2 ** 31 }: NodeHostOptions = {})
       outOfMemory: `The script ran out of memory, of which it may use ${formatBytes(scriptMemory)}. Look for a list that grows without end, or work on fewer samples.`,
     }),
   );
-  return { openFile: openNodeFile, sandbox, close: () => sandbox.close() };
+  const outOfMemory = 'The trial ran out of memory. Make it smaller, or use fewer workers.';
+  const pool = workers > 0 ? new WorkerPool(childProcess('study', { outOfMemory }), workers) : undefined;
+  return {
+    openFile: openNodeFile,
+    sandbox,
+    pool,
+    close: () => {
+      sandbox.close();
+      pool?.close();
+    },
+  };
 }
