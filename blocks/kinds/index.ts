@@ -10,6 +10,7 @@ export * from './hankel.ts';
 export * from './markov.ts';
 export * from './matrix.ts';
 export * from './modes.ts';
+export * from './nonlinear-model.ts';
 export * from './plain-values.ts';
 export * from './plant.ts';
 export * from './response-plots.ts';

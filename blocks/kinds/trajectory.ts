@@ -36,7 +36,7 @@ export const trajectoryKind = defineKind<Trajectory, { channels: readonly Signal
   group: 'signal',
   help: 'Estimates that change along an axis, such as states or parameters over time, or a cost over iterations.',
   jsonForm:
-    '`{ axis: { label, unit }, positions, tracks: [{ name, unit, values, group?, deviation? }] }`; a gap is null.',
+    '`{ axis: { label, unit }, positions, tracks: [{ name, unit, values, group?, deviation? }] }`; a gap is null. A Kalman filter adds `parameters` (how many of the last tracks are parameters), `measured` (1 at a sample with a measurement) and `covariances` (a flattened row for each sample).',
   allowsMissing: true,
   facts: ({ tracks, positions }) => ({
     channels: tracks.map(({ name, unit }) => ({ name, unit })),

@@ -1,0 +1,119 @@
+/** Holds estimates against the truth: their errors, and whether their covariances account for those. */
+import { BlockError } from '../../engine/index.ts';
+import { entry, matrixOf } from '../../numerics/matrix.ts';
+import { dot, mean, range } from '../../numerics/vector.ts';
+import { timesOf, type TimeSeries, type Track, type Trajectory } from '../kinds/index.ts';
+import { quoted } from './channels.ts';
+import { semidefiniteFactor, solveForward } from './filters/small-matrix.ts';
+import { channelEndToEnd, endToEnd, type StateEstimates } from './results.ts';
+
+export type Estimates = Trajectory & Partial<StateEstimates>;
+
+export interface Pairing {
+  readonly index: number;
+  readonly track: Track;
+  readonly isParameter: boolean;
+  /** At the estimate's positions. NaN where the truth is not known. */
+  readonly truth: Float64Array;
+}
+
+export interface EstimateScore {
+  readonly pairs: readonly (Pairing & {
+    readonly meanError: number;
+    /** The share of the truth inside the 95 % band. */
+    readonly coverage: number;
+  })[];
+  /** The scored samples, and eᵀ P⁻¹ e at each: for a filter that is right, its mean is the number of pairs. */
+  readonly samples: readonly number[];
+  readonly nees: Float64Array;
+  /** The largest relative error of a parameter at the last scored sample. */
+  readonly parameterError?: number;
+}
+
+function tracksOf(truth: Trajectory | TimeSeries): Pick<Trajectory, 'positions' | 'tracks'> {
+  if (truth.kind === 'Trajectory') return truth;
+  const times = truth.experiments.map((_, e) => timesOf(truth, e));
+  return {
+    positions: endToEnd(times, truth.sampleTime),
+    tracks: truth.channels.map(({ name, unit }, j) => ({
+      name,
+      unit,
+      values: channelEndToEnd(truth, j),
+    })),
+  };
+}
+
+/** Linear interpolation, with NaN outside the span of x. */
+function valuesAt(x: Float64Array, y: Float64Array, positions: Float64Array): Float64Array {
+  const slack = (1e-6 * (x[x.length - 1] - x[0])) / x.length;
+  let i = 0;
+  return positions.map((position) => {
+    while (i + 1 < x.length && x[i + 1] <= position + slack) i++;
+    if (Math.abs(position - x[i]) <= slack) return y[i];
+    if (position < x[i] || i + 1 === x.length) return NaN;
+    return y[i] + ((y[i + 1] - y[i]) * (position - x[i])) / (x[i + 1] - x[i]);
+  });
+}
+
+/** The estimated tracks that the truth has too, by name. */
+export function pairWithTruth(estimates: Estimates, given: Trajectory | TimeSeries): Pairing[] {
+  const { positions, tracks } = tracksOf(given);
+  const firstParameter = estimates.tracks.length - (estimates.parameters ?? 0);
+  const pairs = estimates.tracks.flatMap((track, index) => {
+    const known = tracks.find(({ name }) => name === track.name);
+    const isParameter = index >= firstParameter;
+    return known ? [{ index, track, isParameter, truth: valuesAt(positions, known.values, estimates.positions) }] : [];
+  });
+  if (pairs.length > 0) return pairs;
+  throw new BlockError(
+    `The estimates (${quoted(estimates.tracks)}) and the truth (${quoted(tracks)}) share no name. Rename the true channels.`,
+    { port: 'truth' },
+  );
+}
+
+/** `measuredOnly` leaves out the samples at which the filter only predicted. */
+export function scoreEstimates(
+  estimates: Estimates,
+  truth: Trajectory | TimeSeries,
+  measuredOnly = true,
+): EstimateScore {
+  const pairs = pairWithTruth(estimates, truth);
+  const errorAt = ({ track, truth: known }: Pairing, k: number): number => track.values[k] - known[k];
+  const samples = range(estimates.positions.length).filter(
+    (k) => (!measuredOnly || estimates.measured?.[k] !== 0) && pairs.every((pair) => Number.isFinite(errorAt(pair, k))),
+  );
+  if (samples.length === 0)
+    throw new BlockError('The truth covers none of the samples to score. Check that both use one clock.', {
+      port: 'truth',
+    });
+
+  const { covariances, tracks } = estimates;
+  const covariance = (k: number, a: Pairing, b: Pairing): number =>
+    covariances
+      ? entry(covariances, k, a.index * tracks.length + b.index)
+      : a === b
+        ? (a.track.deviation?.[k] ?? 0) ** 2
+        : 0;
+  const nees = Float64Array.from(samples, (k) => {
+    const error = pairs.map((pair) => errorAt(pair, k));
+    solveForward(
+      semidefiniteFactor(matrixOf(pairs.length, pairs.length, (i, j) => covariance(k, pairs[i], pairs[j]))),
+      error,
+    );
+    return dot(error, error);
+  });
+  const last = samples[samples.length - 1];
+  const relativeErrors = pairs
+    .filter(({ isParameter }) => isParameter)
+    .map((pair) => Math.abs(errorAt(pair, last) / (pair.truth[last] || 1)));
+  return {
+    pairs: pairs.map((pair) => ({
+      ...pair,
+      meanError: mean(samples.map((k) => Math.abs(errorAt(pair, k)))),
+      coverage: mean(samples.map((k) => Number(Math.abs(errorAt(pair, k)) <= 1.96 * (pair.track.deviation?.[k] ?? 0)))),
+    })),
+    samples,
+    nees,
+    parameterError: relativeErrors.length > 0 ? Math.max(...relativeErrors) : undefined,
+  };
+}
