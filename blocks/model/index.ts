@@ -1,26 +1,52 @@
-import { defineView, provide, type Family } from '../../engine/index.ts';
-import { fitKind, fitViews, frequencyResponseAbility, matrixTable, simulateAbility, stateSpaceKind } from '../kinds/index.ts';
+import { provide, type Family } from '../../engine/index.ts';
+import { fitKind, fitViews, frequencyResponseAbility, simulateAbility, stateSpaceKind } from '../kinds/index.ts';
 import { compareBlock } from './compare.ts';
+import { convertBlock } from './convert.ts';
 import { stateSpaceResponse } from './frequency-model.ts';
 import { isOrdinary } from './linear-system.ts';
-import { labelledMatrices } from './matrix-views.ts';
+import { reduceBlock } from './reduce.ts';
 import { simulateBlock } from './simulate.ts';
 import { stateSpaceSimulator } from './simulator.ts';
+import { stabilizeBlock } from './stabilize.ts';
 import { stateSpaceBlock } from './state-space.ts';
 import { transferFunctionBlock } from './transfer-function.ts';
+import { modelViewBlock } from './view.ts';
+import { stateSpaceViews } from './views.ts';
 
+export { bodeCurve, type BodeCurve } from './bode.ts';
+export { convertModel } from './convert.ts';
 export { outputFit, type OutputFit } from './fit.ts';
 export { stateSpaceResponse } from './frequency-model.ts';
 export { linearSystemOf } from './linear-system.ts';
+export { loopFigures, type LoopFigures } from './margins.ts';
+export type { NamedModel } from './panels.ts';
+export { reduceModel, type ReductionOptions } from './reduce.ts';
+export { modelBodeFigures, modelTransientFigures, type ModelViewOptions } from './response-figures.ts';
+export { modelRootFigures } from './root-figures.ts';
 export { sampledModel, stateSpaceSimulator } from './simulator.ts';
+export { transientDuration, transientOf, type Transient } from './transient.ts';
+export { overlaidModelViews } from './views.ts';
 
 export const modelFamily: Family = {
   title: 'Models',
-  blocks: [compareBlock, simulateBlock, stateSpaceBlock, transferFunctionBlock],
+  blocks: [
+    compareBlock,
+    modelViewBlock,
+    simulateBlock,
+    stateSpaceBlock,
+    transferFunctionBlock,
+    convertBlock,
+    reduceBlock,
+    stabilizeBlock,
+  ],
   kinds: [fitKind],
-  views: [...fitViews, defineView(stateSpaceKind, { title: 'Matrices', draw: (model) => labelledMatrices(model).map(([title, M]) => matrixTable(M, title)) })],
+  views: [...fitViews, ...stateSpaceViews],
   providers: [
-    provide(simulateAbility, stateSpaceKind, (model, context) => (isOrdinary(model) ? stateSpaceSimulator(model, context) : undefined)),
-    provide(frequencyResponseAbility, stateSpaceKind, (model) => (isOrdinary(model) ? stateSpaceResponse(model) : undefined)),
+    provide(simulateAbility, stateSpaceKind, (model, context) =>
+      isOrdinary(model) ? stateSpaceSimulator(model, context) : undefined,
+    ),
+    provide(frequencyResponseAbility, stateSpaceKind, (model) =>
+      isOrdinary(model) ? stateSpaceResponse(model) : undefined,
+    ),
   ],
 };

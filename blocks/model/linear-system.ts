@@ -4,13 +4,14 @@ import { inverse } from '../../numerics/lu.ts';
 import { hstack, identity, sliceColumns, symmetrize, transpose, zeros } from '../../numerics/matrix.ts';
 import { multiply } from '../../numerics/product.ts';
 import type { LinearSystem, TimeDomain } from '../../numerics/systems/index.ts';
-import type { StateSpace } from '../kinds/index.ts';
+import type { Signal, StateSpace } from '../kinds/index.ts';
 
 export const ORDINARY_DOMAINS = ['discrete', 'continuous'] as const;
 
 /** Neither fractional nor in the lambda operator. */
 export const isOrdinary = ({ domain }: StateSpace): boolean => domain === 'discrete' || domain === 'continuous';
-export const timeDomainOf = ({ sampleTime }: StateSpace): TimeDomain => (sampleTime === null ? 'continuous' : 'discrete');
+export const timeDomainOf = ({ sampleTime }: StateSpace): TimeDomain =>
+  sampleTime === null ? 'continuous' : 'discrete';
 
 /** The part from the inputs to the outputs. A missing D is zero. */
 export function linearSystemOf({ A, B, C, D, inputs }: StateSpace): LinearSystem {
@@ -37,6 +38,15 @@ export function fromNoiseInputs({ A, B, C, D }: LinearSystem, original: StateSpa
   return {
     ...model,
     K: multiply(sliceColumns(B, m), inverse(direct)),
-    ...(innovationCovariance && { innovationCovariance: symmetrize(multiply(direct, innovationCovariance, transpose(direct))) }),
+    ...(innovationCovariance && {
+      innovationCovariance: symmetrize(multiply(direct, innovationCovariance, transpose(direct))),
+    }),
   };
+}
+
+/** What a model's responses are responses to: its inputs or, if it has none, its innovations. */
+export function responseSystem(model: StateSpace): { system: LinearSystem; inputs: readonly Signal[] } {
+  if (model.inputs.length > 0 || !model.K) return { system: linearSystemOf(model), inputs: model.inputs };
+  const inputs = model.outputs.map(({ name, unit }) => ({ name: `noise of ${name}`, unit }));
+  return { system: withNoiseInputs(model), inputs };
 }

@@ -1,0 +1,109 @@
+/** Gains and stability margins of a system with one input and one output. Frequencies are in Hz. */
+import { cAbs, cDiv, cMul, cSub, complex, type Complex } from '../../numerics/complex.ts';
+import { addScaled } from '../../numerics/matrix.ts';
+import { findRoot, minimizeScalar } from '../../numerics/optimize/index.ts';
+import { multiply } from '../../numerics/product.ts';
+import { dcGain, isStable, minimalRealization, type LinearSystem } from '../../numerics/systems/index.ts';
+import { bodeCurve, integratorCount, onTurnNear, type BodeCurve } from './bode.ts';
+
+export interface AtFrequency {
+  readonly value: number;
+  readonly frequency: number;
+}
+
+export interface LoopFigures {
+  /** Infinity if the system integrates. */
+  readonly dcGain: number;
+  readonly peak: AtFrequency;
+  /** Where the gain first falls 3 dB under the steady-state gain, if it does. */
+  readonly bandwidth?: number;
+  /** In dB, the smallest change of gain that puts the loop on the edge. Absent if none does. */
+  readonly gainMargin?: AtFrequency;
+  /** In degrees. Absent if the gain never crosses 1. */
+  readonly phaseMargin?: AtFrequency;
+  /** Under negative feedback of gain 1. */
+  readonly closedLoopStable: boolean;
+}
+
+/** Crossovers can lie far from any pole or zero, as that of 1000 / s does. */
+const REACH = 1e6;
+
+function steadyGain(system: LinearSystem, { factors }: BodeCurve, sampleTime: number | null): number {
+  const gain = dcGain(system, sampleTime === null ? 'continuous' : 'discrete');
+  if (gain) return gain.data[0];
+  const excess = integratorCount(factors, sampleTime);
+  if (factors.gain === 0 || excess !== 0) return factors.gain === 0 || excess < 0 ? 0 : Infinity;
+  const at = complex(sampleTime === null ? 0 : 1);
+  const product = (roots: Complex[]): Complex =>
+    roots
+      .map((root) => cSub(at, root))
+      .filter(cAbs)
+      .reduce(cMul, complex(1));
+  return factors.gain * cDiv(product(factors.zeros), product(factors.poles)).re;
+}
+
+function crossings(f: (frequency: number) => number, grid: Float64Array): number[] {
+  const values = grid.map(f);
+  return Array.from(grid.subarray(1)).flatMap((frequency, k) =>
+    values[k] !== 0 && values[k] * values[k + 1] <= 0 ? [findRoot(f, grid[k], frequency)] : [],
+  );
+}
+
+const smallest = (margins: AtFrequency[]): AtFrequency | undefined =>
+  margins.toSorted((a, b) => Math.abs(a.value) - Math.abs(b.value)).at(0);
+
+function peakOf(size: (frequency: number) => number, grid: Float64Array, atRest: number): AtFrequency {
+  const sizes = grid.map(size);
+  const k = sizes.reduce((best, value, at) => (value > sizes[best] ? at : best), 0);
+  if (atRest >= sizes[k] * (1 - 1e-9)) return { value: atRest, frequency: 0 };
+  const { x, value } = minimizeScalar(
+    (frequency) => -size(frequency),
+    grid[Math.max(0, k - 1)],
+    grid[Math.min(grid.length - 1, k + 1)],
+  );
+  return { value: -value, frequency: x };
+}
+
+export function loopFigures(system: LinearSystem, sampleTime: number | null): LoopFigures {
+  const curve = bodeCurve(system, sampleTime);
+  const nyquist = sampleTime === null ? [] : [0.5 / sampleTime];
+  const grid = Float64Array.of(...curve.gridOver(curve.band[0] / REACH, curve.band[1] * REACH), ...nyquist);
+  const valueAt = (frequency: number): Complex => curve.valueAt(frequency) ?? complex(Infinity);
+  const size = (frequency: number): number => cAbs(valueAt(frequency));
+  const steady = steadyGain(system, curve, sampleTime);
+
+  // Far outside the band, a phase that only tends to −180° would cross it by rounding.
+  const inner = grid.filter((frequency) => frequency > curve.band[0] / 100 && frequency < curve.band[1] * 100);
+  const isNegativeReal = ({ re, im }: Complex): boolean => re < -1e-12 && re > -1e12 && Math.abs(im) < -1e-6 * re;
+  const isAlwaysReal = inner.every((frequency) => Math.abs(valueAt(frequency).im) <= 1e-9 * size(frequency));
+  const phaseCrossovers = [
+    ...(Number.isFinite(steady) ? [0] : []),
+    ...(isAlwaysReal ? [] : crossings((frequency) => valueAt(frequency).im, inner)),
+    ...nyquist,
+  ];
+  const gainMargins = phaseCrossovers
+    .filter((frequency) => isNegativeReal(valueAt(frequency)))
+    .map((frequency) => ({ frequency, value: -20 * Math.log10(size(frequency)) }));
+  // Likewise a gain that only tends to 1.
+  const clear = grid.filter((frequency) => Math.abs(size(frequency) - 1) > 1e-9);
+  const phaseMargins = crossings((frequency) => size(frequency) - 1, clear).map((frequency) => ({
+    frequency,
+    value: onTurnNear(180 + curve.phaseOf(frequency, valueAt(frequency)), 0),
+  }));
+
+  const { A, B, C, D } = minimalRealization(system);
+  const returned = 1 + D.data[0];
+  return {
+    dcGain: steady,
+    peak: peakOf(size, grid, Math.abs(steady)),
+    bandwidth:
+      steady !== 0 && Number.isFinite(steady)
+        ? crossings((frequency) => size(frequency) - Math.abs(steady) * Math.SQRT1_2, grid).at(0)
+        : undefined,
+    gainMargin: smallest(gainMargins),
+    phaseMargin: smallest(phaseMargins),
+    closedLoopStable:
+      returned !== 0 &&
+      isStable(addScaled(A, -1 / returned, multiply(B, C)), sampleTime === null ? 'continuous' : 'discrete'),
+  };
+}

@@ -1,0 +1,197 @@
+/** Bode plots, transients, gains and margins of one or more models. */
+import type { Cell, Curve, Figure, Plot, Table } from '../../engine/index.ts';
+import { cAbs } from '../../numerics/complex.ts';
+import { dcGain, isStable } from '../../numerics/systems/index.ts';
+import {
+  decibels,
+  frequencyAxis,
+  mapColumn,
+  phaseDegrees,
+  pointsOn,
+  responseSamples,
+  timeAxis,
+  type FrequencyResponse,
+} from '../kinds/index.ts';
+import { bodeCurve, onTurnNear, type BodeCurve } from './bode.ts';
+import { loopFigures } from './margins.ts';
+import { gainUnit, panelsOf, titleOf, type NamedModel, type Path, type PathChoice } from './panels.ts';
+import { stepFigures, transientDuration, transientOf } from './transient.ts';
+
+export interface ModelViewOptions extends PathChoice {
+  readonly duration?: number | 'auto';
+  /** Drawn under the Bode curves. */
+  readonly measured?: FrequencyResponse;
+}
+
+type BodeSeries = Record<'magnitude' | 'phase', Curve>;
+
+function modelSeries({ name, color }: Path, curve: BodeCurve, x: Float64Array): BodeSeries {
+  const values = Array.from(x, curve.valueAt).map((value) => (value && cAbs(value) > 0 ? value : null));
+  const line = (y: number[]): Curve => ({ type: 'line', name, color, x, y });
+  return {
+    magnitude: line(values.map((value) => (value ? decibels(value.re, value.im) : NaN))),
+    phase: line(values.map((value, k) => (value ? curve.phaseOf(x[k], value) : NaN))),
+  };
+}
+
+/** Each measured phase is put on the turn nearest to the model's. */
+function measuredSeries(measured: FrequencyResponse, { place: [i, j] }: Path, curve: BodeCurve): BodeSeries[] {
+  if (i >= measured.outputs.length || j >= measured.inputs.length) return [];
+  const { frequencies, G } = responseSamples(measured);
+  const column = i * measured.inputs.length + j;
+  const phase = mapColumn(G, column, phaseDegrees).map((value, k) => {
+    const near = curve.valueAt(frequencies[k]);
+    return near ? onTurnNear(value, curve.phaseOf(frequencies[k], near)) : value;
+  });
+  const dots = (y: Float64Array): Curve => ({
+    type: 'dots',
+    name: 'Measured',
+    color: 'muted',
+    ...pointsOn(frequencyAxis(measured.timeUnit), frequencies, y),
+  });
+  return [{ magnitude: dots(mapColumn(G, column, decibels)), phase: dots(phase) }];
+}
+
+export function modelBodeFigures(models: readonly NamedModel[], options: ModelViewOptions = {}): Figure[] {
+  const { panels, notes } = panelsOf(models, options);
+  const x = frequencyAxis(models[0].model.timeUnit);
+  const plots = panels.flatMap(({ title, paths }): Plot[] => {
+    const curves = paths.map(({ system, sampleTime }) => bodeCurve(system, sampleTime));
+    const [low, high] = [
+      Math.min(...curves.map(({ band }) => band[0])),
+      Math.max(...curves.map(({ band }) => band[1])),
+    ];
+    const series = [
+      ...(options.measured ? measuredSeries(options.measured, paths[0], curves[0]) : []),
+      ...paths.map((path, k) => modelSeries(path, curves[k], curves[k].gridOver(low, high))),
+    ];
+    return [
+      {
+        type: 'plot',
+        title,
+        x,
+        y: { label: 'Magnitude', unit: 'dB' },
+        series: series.map(({ magnitude }) => magnitude),
+      },
+      { type: 'plot', x, y: phaseAxis(series.map(({ phase }) => phase)), series: series.map(({ phase }) => phase) },
+    ];
+  });
+  return [...plots, ...notes];
+}
+
+/** A constant phase gets some room, or the axis would magnify its rounding errors. */
+function phaseAxis(curves: readonly Curve[]): Plot['y'] {
+  const phases = curves.flatMap(({ y }) => Array.from(y)).filter(Number.isFinite);
+  const isFlat = phases.length > 0 && phases.every((phase) => Math.abs(phase - phases[0]) < 1);
+  return {
+    label: 'Phase',
+    unit: '°',
+    ...(isFlat && { min: Math.round(phases[0]) - 45, max: Math.round(phases[0]) + 45 }),
+  };
+}
+
+/** A table with a row for each path, led by the model's name where there are several. */
+function pathTable(
+  models: readonly NamedModel[],
+  columns: Table['columns'],
+  rows: readonly (readonly [Path, Cell[]])[],
+  title?: string,
+): Table {
+  const named = models.length > 1;
+  return {
+    type: 'table',
+    title,
+    columns: [...(named ? [{ label: 'Model' }] : []), { label: 'Path' }, ...columns],
+    rows: rows.map(([path, cells]) => ({ cells: [...(named ? [path.name ?? ''] : []), titleOf(path), ...cells] })),
+  };
+}
+
+function finalValue({ system, sampleTime }: Path): number | undefined {
+  const domain = sampleTime === null ? 'continuous' : 'discrete';
+  return isStable(system.A, domain) ? dcGain(system, domain)?.data[0] : undefined;
+}
+
+export function modelTransientFigures(
+  models: readonly NamedModel[],
+  shape: 'step' | 'impulse',
+  options: ModelViewOptions = {},
+): Figure[] {
+  const { panels, notes } = panelsOf(models, options);
+  const x = timeAxis(models[0].model.timeUnit);
+  const rows: [Path, Cell[]][] = [];
+  const plots = panels.map(({ title, paths }): Plot => {
+    const duration =
+      typeof options.duration === 'number'
+        ? options.duration
+        : Math.max(...paths.map(({ system, sampleTime }) => transientDuration(system, sampleTime)));
+    const series = paths.map((path): Curve => {
+      const transient = transientOf(path.system, path.sampleTime, shape, duration);
+      const final = finalValue(path);
+      const hasSize = final && transient.values.every((value) => Math.abs(value) < 1e9 * Math.abs(final));
+      const figures = hasSize ? stepFigures(transient, final) : undefined;
+      rows.push([
+        path,
+        [
+          final ?? 'does not settle',
+          figures?.riseTime ?? null,
+          figures?.overshoot ?? null,
+          figures?.settlingTime ?? null,
+        ],
+      ]);
+      const type = path.sampleTime === null ? 'line' : 'steps';
+      return { type, name: path.name, color: path.color, x: { start: 0, step: transient.step }, y: transient.values };
+    });
+    const y = shape === 'step' ? { label: 'Step response', unit: gainUnit(paths) } : { label: 'Impulse response' };
+    return { type: 'plot', title, x, y, series };
+  });
+  const columns = [
+    { label: 'Final value' },
+    { ...x, label: 'Rise, 10–90 %' },
+    { label: 'Overshoot', unit: '%' },
+    { ...x, label: 'Settling, 2 %' },
+  ];
+  return [...plots, ...(shape === 'step' ? [pathTable(models, columns, rows)] : []), ...notes];
+}
+
+export function modelMarginFigures(models: readonly NamedModel[], options: ModelViewOptions = {}): Figure[] {
+  const { panels, notes } = panelsOf(models, options);
+  const paths = panels
+    .flatMap((panel) => panel.paths)
+    .map((path) => ({ path, ...loopFigures(path.system, path.sampleTime) }));
+  const frequency = (label: string): Table['columns'][number] => ({
+    ...frequencyAxis(models[0].model.timeUnit),
+    label,
+  });
+  const bounded = (gain: number): Cell => (Math.abs(gain) < Infinity ? gain : '∞');
+  const gains = pathTable(
+    models,
+    [{ label: 'Steady-state gain' }, { label: 'Peak gain' }, frequency('at'), frequency('Bandwidth')],
+    paths.map(({ path, dcGain: steady, peak, bandwidth }) => [
+      path,
+      [steady === Infinity ? '∞ (integrates)' : steady, bounded(peak.value), peak.frequency, bandwidth ?? null],
+    ]),
+    'Gains',
+  );
+  const margins = pathTable(
+    models,
+    [
+      { label: 'Gain margin', unit: 'dB' },
+      frequency('at'),
+      { label: 'Phase margin', unit: '°' },
+      frequency('at'),
+      { label: 'Closed loop' },
+    ],
+    paths.map(({ path, gainMargin, phaseMargin, closedLoopStable }) => [
+      path,
+      [
+        gainMargin?.value ?? 'no crossing',
+        gainMargin?.frequency ?? null,
+        phaseMargin?.value ?? 'no crossing',
+        phaseMargin?.frequency ?? null,
+        closedLoopStable ? 'stable' : 'unstable',
+      ],
+    ]),
+    'Margins, with each path alone under negative feedback of gain 1',
+  );
+  return [gains, ...(models.some(({ model }) => model.inputs.length > 0) ? [margins] : []), ...notes];
+}

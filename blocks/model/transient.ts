@@ -1,0 +1,62 @@
+/** Step and impulse responses of a system with one input and one output. */
+import { cAbs } from '../../numerics/complex.ts';
+import { discretize, simulateSystem, type LinearSystem } from '../../numerics/systems/index.ts';
+import { ratesOf, tidyPoles } from './roots.ts';
+
+export interface Transient {
+  readonly step: number;
+  readonly values: Float64Array;
+}
+
+const [TIME_CONSTANTS, MOST_CYCLES] = [6, 50];
+const [FEWEST_POINTS, MOST_POINTS] = [600, 200_000];
+
+/** Long enough for the slowest stable mode to settle, but not for an unstable one to hide the rest. */
+export function transientDuration({ A }: LinearSystem, sampleTime: number | null): number {
+  const rates = ratesOf(tidyPoles(A, sampleTime), sampleTime);
+  const settling = rates.map(({ re, im }) =>
+    Math.min(TIME_CONSTANTS / Math.abs(re), (MOST_CYCLES * 2 * Math.PI) / Math.abs(im)),
+  );
+  const runaway = rates.filter(({ re }) => re > 0).map(({ re }) => 4 / re);
+  const natural = Math.min(Math.max(0, ...settling), ...runaway);
+  return sampleTime === null ? natural || 10 : natural + (A.rows + 10) * sampleTime;
+}
+
+/** The impulse has unit area, so that discrete and continuous models can be overlaid. Overflow becomes a gap. */
+export function transientOf(
+  system: LinearSystem,
+  sampleTime: number | null,
+  shape: 'step' | 'impulse',
+  duration: number,
+): Transient {
+  const fastest = Math.max(0, ...tidyPoles(system.A, sampleTime).map(cAbs));
+  const step = sampleTime ?? duration / Math.min(MOST_POINTS / 10, Math.max(FEWEST_POINTS, 5 * fastest * duration));
+  const samples = Math.min(MOST_POINTS, Math.round(duration / step) + 1);
+  const sampled = sampleTime === null ? discretize(system, step) : system;
+  const input = new Float64Array(samples);
+  if (shape === 'step') input.fill(1);
+  else if (sampleTime !== null) input[0] = 1 / sampleTime;
+  const initialState = shape === 'impulse' && sampleTime === null ? system.B.data : undefined;
+  const [values] = simulateSystem(sampled, [input], { initialState }).outputs;
+  return { step, values: values.map((value) => (Math.abs(value) < 1e100 ? value : NaN)) };
+}
+
+export interface StepFigures {
+  /** From 10 to 90 % of the final value. */
+  readonly riseTime: number | null;
+  /** In percent of the final value. */
+  readonly overshoot: number;
+  /** Until it stays within 2 % of the final value; null if it has not by the end. */
+  readonly settlingTime: number | null;
+}
+
+export function stepFigures({ step, values }: Transient, final: number): StepFigures {
+  const shares = values.map((value) => value / final);
+  const [tenth, most] = [0.1, 0.9].map((level) => shares.findIndex((share) => share >= level));
+  const settled = shares.findLastIndex((share) => Math.abs(share - 1) > 0.02) + 1;
+  return {
+    riseTime: most < 0 ? null : (most - tenth) * step,
+    overshoot: 100 * shares.reduce((excess, share) => (share - 1 > 1e-9 ? Math.max(excess, share - 1) : excess), 0),
+    settlingTime: settled < shares.length ? settled * step : null,
+  };
+}
