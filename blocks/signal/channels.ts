@@ -1,6 +1,13 @@
 /** What the blocks that edit a record have in common. */
-import { suggest, type Plot } from '../../engine/index.ts';
-import { channelIndex, channelPlot, type Reporting, type TimeSeries, type TimeSeriesFacts } from '../kinds/index.ts';
+import { suggest, type Curve, type Plot } from '../../engine/index.ts';
+import {
+  channelIndex,
+  channelPlot,
+  timesOf,
+  type Reporting,
+  type TimeSeries,
+  type TimeSeriesFacts,
+} from '../kinds/index.ts';
 
 /** For `infer`: reports the names that are not channels. */
 export function requireChannels(
@@ -85,3 +92,17 @@ export const beforeAndAfter = {
       ),
     ),
 };
+
+/** Dots on the samples of one channel that `isMarked` picks, or nothing if it picks none. */
+export function markedSamples(
+  data: TimeSeries,
+  index: number,
+  name: string,
+  isMarked: (value: number, k: number, experiment: number) => boolean,
+): Curve[] {
+  return stretchesOf(data, index).flatMap((values, e): Curve[] => {
+    const picked = (_: number, k: number): boolean => isMarked(values[k], k, e);
+    const y = values.filter(picked);
+    return y.length > 0 ? [{ type: 'dots', name, color: 'warning', x: timesOf(data, e).filter(picked), y }] : [];
+  });
+}

@@ -1,153 +1,113 @@
-/** Arithmetic on named channels, by a recursive-descent parser. A formula can do nothing but compute a number. */
-import { countOf, own, suggest } from '../../engine/index.ts';
+import { BlockError, countOf, defineBlock, messageOf, param } from '../../engine/index.ts';
+import {
+  channelFacts,
+  channelPlot,
+  channelIndex,
+  lengthOf,
+  timeSeriesKind,
+  timesOf,
+  totalSamples,
+  type Channel,
+  type ChannelFacts,
+  type Role,
+  type Signal,
+} from '../kinds/index.ts';
+import { FORMULA_FUNCTIONS, parseFormula, type Formula } from './formula-parser.ts';
+import { sampled } from './waveforms.ts';
 
-/** The value at one sample, given one array for each of the formula's `names`. */
-type Term = (columns: readonly Float64Array[], k: number) => number;
-type Operation = (a: number, b: number) => number;
+const TIME = 't';
 
-export interface Formula {
-  /** The variables it reads. */
-  readonly names: readonly string[];
-  readonly valueAt: Term;
+function formulaOver(text: string, channels: readonly Signal[] | undefined): Formula {
+  try {
+    return parseFormula(text, channels && [...channels.map(({ name }) => name), TIME]);
+  } catch (error) {
+    throw new BlockError(messageOf(error), { param: 'formula' });
+  }
 }
 
-const { abs, sqrt, exp, log, log10, sin, cos, tan, asin, acos, atan, tanh, sign, round, floor, ceil } = Math;
-const UNARY = { abs, sqrt, exp, log, log10, sin, cos, tan, asin, acos, atan, tanh, sign, round, floor, ceil };
-const BINARY = {
-  min: Math.min,
-  max: Math.max,
-  atan2: Math.atan2,
-  hypot: Math.hypot,
-  mod: (a: number, b: number) => a - b * floor(a / b),
-};
-export const FORMULA_FUNCTIONS = [...Object.keys(UNARY), ...Object.keys(BINARY)];
+/** The list with `item` at the place of the channel it replaces, or else at the end. */
+function placed<T>(items: readonly T[], item: T, channels: readonly Signal[], name: string): T[] {
+  const at = channels.findIndex((channel) => channel.name === name);
+  return at < 0 ? [...items, item] : items.with(at, item);
+}
 
-const comparison =
-  (holds: (a: number, b: number) => boolean): Operation =>
-  (a, b) =>
-    Number.isNaN(a) || Number.isNaN(b) ? NaN : Number(holds(a, b));
+export const formulaBlock = defineBlock({
+  type: 'signal.formula',
+  title: 'Formula',
+  summary: 'Derives a channel from the others, such as voltage * current.',
+  help: `The formula is worked out at every sample, in the channels' own units. It may use channel names (in quotes if they hold spaces or signs), \`t\` for the time, \`pi\`, \`+ - * / ^\`, brackets, and the comparisons \`< <= == >= >\`, which give 0 or 1.
 
-/** From the loosest binding to the tightest. */
-const LEVELS: readonly Readonly<Record<string, Operation>>[] = [
-  {
-    '<': comparison((a, b) => a < b),
-    '<=': comparison((a, b) => a <= b),
-    '>': comparison((a, b) => a > b),
-    '>=': comparison((a, b) => a >= b),
-    '==': comparison((a, b) => a === b),
+Functions: ${FORMULA_FUNCTIONS.map((name) => `\`${name}\``).join(', ')}. Angles are in radians, and \`log\` is natural. A sample without a finite value becomes missing, with a warning. For more than this, use a script block.`,
+  keywords: ['derive', 'expression', 'math', 'compute', 'calculated channel', 'difference', 'sum', 'square'],
+  inputs: { data: timeSeriesKind },
+  outputs: { data: timeSeriesKind },
+  params: {
+    formula: param.text('t', 'Such as sqrt(abs(p1 - p2)), or "Motor speed" * 2 * pi / 60.'),
+    name: param.text('derived', 'The new channel’s name. That of an existing channel replaces it.'),
+    unit: param.text('', 'Its unit.'),
+    role: param.choice(
+      ['auto', 'input', 'output', 'reference'],
+      'Auto keeps the role of a replaced channel, or follows the first channel in the formula.',
+    ),
   },
-  { '+': (a, b) => a + b, '-': (a, b) => a - b },
-  { '*': (a, b) => a * b, '/': (a, b) => a / b },
-];
-
-const TOKEN = /(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?|[\p{L}_][\p{L}\p{N}_]*|"[^"]*"|'[^']*'|[<>=]=|\S/giu;
-const LONGEST = 1000;
-
-/** `known` lists the variables that may appear; without it any name is taken for one. */
-export function parseFormula(text: string, known?: readonly string[]): Formula {
-  if (text.length > LONGEST)
-    throw new SyntaxError(`The formula has ${text.length} characters. Keep it within ${LONGEST}.`);
-  if (text.trim() === '') throw new SyntaxError('The formula is empty. Type one, such as 2 * u1 + y1^2.');
-  return new Parser([...text.matchAll(TOKEN)], known).formula();
-}
-
-class Parser {
-  private readonly names: string[] = [];
-  private at = 0;
-
-  constructor(
-    private readonly tokens: readonly RegExpExecArray[],
-    private readonly known?: readonly string[],
-  ) {}
-
-  formula(): Formula {
-    const valueAt = this.operations();
-    if (this.peek() !== '') this.fail('an operator such as + or *');
-    return { names: this.names, valueAt };
-  }
-
-  private peek(): string {
-    return this.tokens.at(this.at)?.[0] ?? '';
-  }
-
-  private accept(symbol: string): boolean {
-    if (this.peek() !== symbol) return false;
-    this.at++;
-    return true;
-  }
-
-  private fail(expected: string): never {
-    const token = this.tokens.at(this.at);
-    const place = token ? `at character ${token.index + 1}, but has "${token[0]}"` : 'at its end';
-    throw new SyntaxError(`The formula needs ${expected} ${place}.`);
-  }
-
-  private operations(level = 0): Term {
-    if (level === LEVELS.length) return this.signed();
-    let left = this.operations(level + 1);
-    for (let operation; (operation = own(LEVELS[level], this.peek()));) {
-      this.at++;
-      left = combine(operation, left, this.operations(level + 1));
-    }
-    return left;
-  }
-
-  /** A power binds tighter than a sign on its left, so -x^2 is −(x²). */
-  private signed(): Term {
-    if (this.accept('+')) return this.signed();
-    if (this.accept('-'))
-      return combine(
-        (a, b) => a - b,
-        () => 0,
-        this.signed(),
+  caption: ({ name, formula }) => `${name} = ${formula}`,
+  infer({ data }, settings, check) {
+    if (settings.name.trim() === '') check.error('The new channel needs a name.', { param: 'name' });
+    const formula = formulaOver(settings.formula, data.channels);
+    const { channels, inputs, outputs, references, complete, gaps, ...kept } = data;
+    return {
+      data: {
+        ...kept,
+        ...(channels &&
+          channelFacts(placed(channels, derivedChannel(channels, formula, settings), channels, settings.name))),
+      },
+    };
+  },
+  run({ data }, settings, { warn, progress }) {
+    const { channels } = data;
+    const formula = formulaOver(settings.formula, channels);
+    let undefinedCount = 0;
+    const experiments = data.experiments.map((part, e) => {
+      const columns = formula.names.map(
+        (name) => part.raw[channels.findIndex((channel) => channel.name === name)] ?? timesOf(data, e),
       );
-    const base = this.operand();
-    return this.accept('^') ? combine(Math.pow, base, this.signed()) : base;
-  }
+      const values = sampled(lengthOf(part), (k) => {
+        if (k % 65_536 === 0) progress(k / lengthOf(part));
+        const value = formula.valueAt(columns, k);
+        if (Number.isFinite(value)) return value;
+        if (columns.every((column) => Number.isFinite(column[k]))) undefinedCount++;
+        return NaN;
+      });
+      return { ...part, raw: placed(part.raw, values, channels, settings.name) };
+    });
+    const cause = 'it divides by zero, overflows, or takes a root or logarithm of a negative number';
+    if (undefinedCount === totalSamples(data))
+      throw new BlockError(`The formula has no value at any sample: ${cause}.`, { param: 'formula' });
+    if (undefinedCount > 0)
+      warn(`The formula has no value at ${countOf(undefinedCount, 'sample')}, now marked missing: ${cause}.`);
+    return {
+      data: {
+        ...data,
+        experiments,
+        channels: placed(channels, derivedChannel(channels, formula, settings), channels, settings.name),
+      },
+    };
+  },
+  views: [
+    {
+      title: 'New channel',
+      draw: ({ outputs: { data }, params }) => [channelPlot(data, channelIndex(data, params.name))],
+    },
+  ],
+});
 
-  private operand(): Term {
-    const token = this.peek();
-    if (this.accept('(')) return this.closed(this.operations());
-    if (!/^([\p{L}\d_]|\.\d|["'].)/u.test(token)) this.fail('a number, a channel or "("');
-    this.at++;
-    if (/^[\d.]/.test(token)) return constant(Number(token));
-    if (/^["']/.test(token)) return this.variable(token.slice(1, -1));
-    if (this.accept('(')) return this.call(token);
-    return token === 'pi' && !this.known?.includes('pi') ? constant(Math.PI) : this.variable(token);
-  }
-
-  private closed<T>(inner: T): T {
-    return this.accept(')') ? inner : this.fail('")"');
-  }
-
-  private variable(name: string): Term {
-    if (this.known && !this.known.includes(name)) {
-      throw new SyntaxError(`The formula names "${name}", which is not a channel. ${suggest(name, this.known)}`);
-    }
-    if (!this.names.includes(name)) this.names.push(name);
-    const index = this.names.indexOf(name);
-    return (columns, k) => columns[index][k];
-  }
-
-  private call(name: string): Term {
-    const [unary, binary] = [own(UNARY, name), own<Operation>(BINARY, name)];
-    if (!unary && !binary) throw new SyntaxError(`There is no function "${name}". ${suggest(name, FORMULA_FUNCTIONS)}`);
-    const terms = [this.operations()];
-    while (this.accept(',')) terms.push(this.operations());
-    const [first, second] = this.closed(terms);
-    if (unary && terms.length === 1) return (columns, k) => unary(first(columns, k));
-    if (binary && terms.length === 2) return combine(binary, first, second);
-    throw new SyntaxError(
-      `${name} takes ${countOf(unary ? 1 : 2, 'argument')}, and the formula gives it ${terms.length}.`,
-    );
-  }
-}
-
-const constant =
-  (value: number): Term =>
-  () =>
-    value;
-
-function combine(operation: Operation, left: Term, right: Term): Term {
-  return (columns, k) => operation(left(columns, k), right(columns, k));
+function derivedChannel(
+  channels: ChannelFacts['channels'],
+  formula: Formula,
+  { name, unit, role }: Signal & { readonly role: Role | 'auto' },
+): Channel {
+  const kin = [name, ...formula.names]
+    .flatMap((wanted) => channels.find((channel) => channel.name === wanted) ?? [])
+    .at(0);
+  return { name, unit, role: role === 'auto' ? (kin?.role ?? 'input') : role, offset: 0, scale: 1 };
 }

@@ -4,6 +4,7 @@ import { robustDeviation } from '../../numerics/statistics.ts';
 import { fillMissing } from './interpolation.ts';
 
 const NORMAL_SPREAD = 1.4826;
+const FEW_MOVES = 10;
 
 /** The samples that lie more than `threshold` robust deviations from the median of `neighbours` on either side. */
 export function findOutliers(signal: Float64Array, neighbours: number, threshold: number, monitor?: Monitor): number[] {
@@ -28,16 +29,13 @@ export function findOutliers(signal: Float64Array, neighbours: number, threshold
 }
 
 /**
- * A short window often has almost no spread by chance. The usual change between samples is a steadier yardstick, and
- * where the signal mostly rests (a binary or coarsely quantised one), so is the smallest change that it makes.
+ * A short window often has almost no spread by chance. The usual change between samples is a steadier yardstick. Where
+ * the signal mostly rests, as a binary or coarsely quantised one does, so is its smallest change, if it is a habit.
  */
 function typicalChange(signal: Float64Array): number {
   const changes = signal.subarray(1).map((value, k) => value - signal[k]);
   const spread = robustDeviation(changes) / Math.SQRT2;
   if (spread > 0) return spread;
-  const smallest = changes.reduce(
-    (least, change) => (change === 0 ? least : Math.min(least, Math.abs(change))),
-    Infinity,
-  );
-  return smallest === Infinity ? 0 : smallest;
+  const moves = changes.filter(Boolean).map(Math.abs);
+  return moves.length > FEW_MOVES ? moves.reduce((least, move) => Math.min(least, move)) : 0;
 }

@@ -1,8 +1,20 @@
 import type { Family } from '../../engine/index.ts';
 import { combineBlock } from './combine.ts';
+import { cropBlock } from './crop.ts';
+import { formulaBlock } from './formula.ts';
+import { frequencyResponseBlock } from './frequency-response.ts';
+import { gapsBlock } from './gaps.ts';
 import { generatorBlock } from './generator.ts';
+import { mergeBlock } from './merge.ts';
 import { noiseBlock } from './noise.ts';
+import { outliersBlock } from './outliers.ts';
 import { prefilterBlock } from './prefilter.ts';
+import { regularizeBlock } from './regularize.ts';
+import { resampleBlock } from './resample.ts';
+import { scaleBlock } from './scale.ts';
+import { selectBlock } from './select.ts';
+import { shiftBlock } from './shift.ts';
+import { spectrumBlock } from './spectrum.ts';
 import { splitBlock } from './split.ts';
 
 export {
@@ -15,9 +27,29 @@ export {
 } from './butterworth.ts';
 export { findOutliers } from './hampel.ts';
 export { fillMissing, interpolateSignal, resampleSignal } from './interpolation.ts';
+export { estimateFrequencyResponse, type ResponseEstimateOptions } from './response-estimate.ts';
 export { chirpSignal, multisineSignal, prbsSignal } from './waveforms.ts';
+export { welchSpectrum, type WelchOptions } from './welch.ts';
 
 export const signalFamily: Family = {
   title: 'Signals',
-  blocks: [generatorBlock, splitBlock, prefilterBlock, noiseBlock, combineBlock],
+  blocks: [
+    generatorBlock,
+    selectBlock,
+    cropBlock,
+    splitBlock,
+    prefilterBlock,
+    spectrumBlock,
+    frequencyResponseBlock,
+    resampleBlock,
+    regularizeBlock,
+    gapsBlock,
+    outliersBlock,
+    scaleBlock,
+    shiftBlock,
+    formulaBlock,
+    mergeBlock,
+    combineBlock,
+    noiseBlock,
+  ],
 };
