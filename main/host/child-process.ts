@@ -1,9 +1,12 @@
 import { fork } from 'node:child_process';
 import { createRequire } from 'node:module';
+import { dirname, join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import type { StartWorker, WorkerReport } from '../../engine/index.ts';
 
 export interface ChildOptions {
+  /** Where the built workers lie. Default: beside this module, as source or built. */
+  readonly folder?: string;
   /** Flags for Node. */
   readonly flags?: readonly string[];
   /** The child kills itself when it holds more. */
@@ -12,7 +15,6 @@ export interface ChildOptions {
   readonly outOfMemory: string;
 }
 
-const FROM_SOURCE = import.meta.url.endsWith('.ts');
 const KEPT_ERROR_CHARACTERS = 4000;
 
 /**
@@ -21,11 +23,12 @@ const KEPT_ERROR_CHARACTERS = 4000;
  */
 export function childProcess(
   name: string,
-  { flags = [], memoryBytes = Infinity, outOfMemory }: ChildOptions,
+  { folder, flags = [], memoryBytes = Infinity, outOfMemory }: ChildOptions,
 ): StartWorker {
   return ({ report, lost }) => {
-    const entry = fileURLToPath(new URL(`${name}.worker.${FROM_SOURCE ? 'ts' : 'js'}`, import.meta.url));
-    const loader = FROM_SOURCE ? ['--import', pathToFileURL(createRequire(import.meta.url).resolve('tsx')).href] : [];
+    const fromSource = folder === undefined && import.meta.url.endsWith('.ts');
+    const entry = join(folder ?? dirname(fileURLToPath(import.meta.url)), `${name}.worker.${fromSource ? 'ts' : 'js'}`);
+    const loader = fromSource ? ['--import', pathToFileURL(createRequire(import.meta.url).resolve('tsx')).href] : [];
     const child = fork(entry, [String(memoryBytes)], {
       execArgv: [...loader, ...flags],
       env: {},

@@ -10,21 +10,28 @@ export interface NodeHostOptions {
   readonly scriptMemory?: number;
   /** How many workers share a study's trials; 0 runs them in this thread. Default: one for each core, up to 16. */
   readonly workers?: number;
+  /** The folder of `script.worker.js` and `study.worker.js`, for a program that bundles this library. */
+  readonly workerFolder?: string;
 }
 
 const usualWorkers = (): number => Math.min(availableParallelism(), 16);
 
 /** The engine's host on Node: it reads what the user's account can. Workers start when they are first needed. */
-export function createNodeHost({ scriptMemory = 2 ** 31, workers = usualWorkers() }: NodeHostOptions = {}): Host {
+export function createNodeHost({
+  scriptMemory = 2 ** 31,
+  workers = usualWorkers(),
+  workerFolder: folder,
+}: NodeHostOptions = {}): Host {
   const sandbox = new WorkerSandbox(
     childProcess('script', {
+      folder,
       flags: [`--max-old-space-size=${Math.ceil(scriptMemory / 2 ** 20)}`],
       memoryBytes: scriptMemory,
       outOfMemory: `The script ran out of memory, of which it may use ${formatBytes(scriptMemory)}. Look for a list that grows without end, or work on fewer samples.`,
     }),
   );
   const outOfMemory = 'The trial ran out of memory. Make it smaller, or use fewer workers.';
-  const pool = workers > 0 ? new WorkerPool(childProcess('study', { outOfMemory }), workers) : undefined;
+  const pool = workers > 0 ? new WorkerPool(childProcess('study', { folder, outOfMemory }), workers) : undefined;
   return {
     openFile: openNodeFile,
     sandbox,

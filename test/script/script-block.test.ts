@@ -3,9 +3,9 @@ import { allocateSamples, library, stateSpace, timeSeries } from '../../blocks/i
 import { scriptModules } from '../../blocks/script/sandbox/modules.ts';
 import { scriptTemplates } from '../../blocks/script/templates.ts';
 import { Cancelled, Engine } from '../../engine/index.ts';
-import { createNodeHost } from '../../main/host/node-host.ts';
 import { fromRows, toRows } from '../../numerics/matrix.ts';
 import { evaluate, newEngine, outputsOf, tryBlock } from '../support/diagram.ts';
+import { hostWithBuiltWorkers } from '../support/host.ts';
 
 const data = timeSeries([
   { name: 'u', role: 'input', values: [1, 2, 3] },
@@ -188,7 +188,7 @@ describe('the sandbox', () => {
   });
 
   it('stops runaway memory at the cap', async () => {
-    const engine = new Engine(library, createNodeHost({ scriptMemory: 400 * 2 ** 20 }));
+    const engine = new Engine(library, hostWithBuiltWorkers({ scriptMemory: 400 * 2 ** 20 }));
     const { problems } = await engine.evaluate({
       blocks: { s: script(giving(`const all = []; for (;;) all.push(new Float64Array(1e6).fill(1));`)) },
     });

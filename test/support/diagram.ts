@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { library } from '../../blocks/library.ts';
 import { anyKind, defineBlock, Engine, Library, optional } from '../../engine/index.ts';
-import { createNodeHost } from '../../main/host/node-host.ts';
+import { hostWithBuiltWorkers } from './host.ts';
 
 export const sharedData = resolve(import.meta.dirname, '../../../shared/data');
 /** Use as `it.skipIf(noSharedData)`. */
@@ -19,7 +19,7 @@ const given = defineBlock({
   run: () => ({ value: undefined }),
 });
 
-export const testHost = createNodeHost();
+export const testHost = hostWithBuiltWorkers({ workers: 2 });
 const testLibrary = new Library([...library.families, { title: 'Test', blocks: [given] }]);
 
 export const newEngine = () => new Engine(testLibrary, testHost);

@@ -1,0 +1,20 @@
+import { WorkerPool } from '../../blocks/study/pool/client.ts';
+import type { Host } from '../../engine/index.ts';
+import { openFile } from '../platform/files.ts';
+import { browserSandbox } from './browser-sandbox.ts';
+import { webWorker } from './web-worker.ts';
+
+/** They share the page's memory, which the browser limits. */
+const MOST_WORKERS = 8;
+
+/** The engine's host in the window. Workers start when first needed, and end with the worker that calls this. */
+export function createBrowserHost(): Host {
+  const start = webWorker(
+    () => new Worker(new URL('./study.worker.ts', import.meta.url), { type: 'module', name: 'study' }),
+  );
+  return {
+    openFile,
+    sandbox: browserSandbox(),
+    pool: new WorkerPool(start, Math.min(navigator.hardwareConcurrency || 1, MOST_WORKERS)),
+  };
+}
