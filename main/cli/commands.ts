@@ -1,4 +1,9 @@
 import type { Command } from './command.ts';
+import { READING_OPTIONS } from './reading-options.ts';
+
+const set = { value: 'block.param=VALUE', repeats: true, help: 'Set a parameter to JSON, or else to text.' };
+const get = { value: 'block.port', repeats: true, help: 'Print this value, not those at the ends of the diagram.' };
+const out = { value: 'DIR', help: 'Save the files that the project makes, and the printed values as JSON.' };
 
 export const commands: Readonly<Record<string, Command>> = {
   open: {
@@ -10,5 +15,45 @@ export const commands: Readonly<Record<string, Command>> = {
       example: { value: 'NAME', help: 'Start with this example.' },
     },
     load: () => import('./open.ts'),
+  },
+  identify: {
+    summary: 'Make and validate a state-space model of a data file.',
+    operands: ['DATA'],
+    options: {
+      inputs: { value: 'a,b', repeats: true, help: 'The inputs, by name or as cN. Without them: output-only.' },
+      outputs: { value: 'c,d', repeats: true, help: 'The outputs. Required.' },
+      references: { value: 'r', repeats: true, help: 'The set points, for data taken in closed loop.' },
+      order: { value: 'N', help: 'The number of states. Default: chosen from the data.' },
+      horizon: { value: 'S', help: 'Block rows of past and future. Default: chosen from the data.' },
+      method: { value: 'NAME', help: 'moesp, n4sid or cva.' },
+      validate: { value: 'SHARE', help: 'The last share of the record is kept to validate. Default: 0.3; 0 for none.' },
+      save: { value: 'PROJECT', help: 'Save the diagram, to open or to run again.' },
+      ...READING_OPTIONS,
+    },
+    load: () => import('./identify.ts'),
+  },
+  inspect: {
+    summary: 'Show how a data file is read.',
+    operands: ['DATA'],
+    options: READING_OPTIONS,
+    load: () => import('./inspect.ts'),
+  },
+  check: {
+    summary: 'Type-check a project without running it.',
+    operands: ['PROJECT'],
+    options: { set },
+    load: () => import('./check.ts'),
+  },
+  run: {
+    summary: 'Evaluate a project.',
+    operands: ['PROJECT'],
+    options: { set, get, out },
+    load: () => import('./run.ts'),
+  },
+  blocks: {
+    summary: 'List the blocks, search them, or describe one.',
+    operands: ['[WORD or TYPE]'],
+    options: {},
+    load: () => import('./blocks.ts'),
   },
 };

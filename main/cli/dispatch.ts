@@ -19,7 +19,7 @@ const isHelp = (word: string): boolean => word === '--help' || word === '-h';
 const plain = (key: string, text: string): Outcome => ({ text, json: { [key]: text } });
 const lines = (text = ''): string => (text ? `${printable(text)}\n` : '');
 
-async function outcomeOf(words: readonly string[]): Promise<Outcome> {
+async function outcomeOf(words: readonly string[], asJson = false): Promise<Outcome> {
   const [name, ...rest] = words;
   if (words.length === 0) throw new UsageError('No command is given.');
   if (name === '--version' || name === '-v') return plain('version', packageVersion());
@@ -27,7 +27,7 @@ async function outcomeOf(words: readonly string[]): Promise<Outcome> {
   const command = own(commands, name);
   if (!command) throw new UsageError(`There is no command "${name}". ${suggest(name, Object.keys(commands))}`);
   if (rest.some(isHelp)) return plain('help', helpOf(name, command));
-  const call = parseCall(rest, command);
+  const call = parseCall(asJson ? ['--json', ...rest] : rest, command);
   return (await command.load()).execute(call);
 }
 
@@ -50,7 +50,7 @@ export async function dispatch(given: readonly string[]): Promise<Printout> {
   const asJson = given.includes('--json');
   const words = given.filter((word) => word !== '--json');
   try {
-    return printoutOf(await outcomeOf(words), asJson);
+    return printoutOf(await outcomeOf(words, asJson), asJson);
   } catch (error) {
     const printout = printoutOf(failureOf(error), asJson);
     if (!(error instanceof UsageError)) return printout;

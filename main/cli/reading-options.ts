@@ -1,0 +1,21 @@
+import type { Option } from './command.ts';
+
+/** Each overrides the parameter of the data file block that has the same name in camel case. */
+export const READING_OPTIONS: Readonly<Record<string, Option>> = {
+  'sample-time': { value: 'T', help: 'Seconds between samples. Default: from the file.' },
+  time: { value: 'COLUMN', help: 'The time column, or "none".' },
+  'time-unit': { value: 'UNIT', help: 'Of the time column: s, ms, us, ns, min, h or d.' },
+  format: { value: 'NAME', help: 'text, xlsx, mat, hdf5, npy, npz, wav or uff.' },
+  encoding: { value: 'NAME', help: 'Of text: utf-8, utf-16le, windows-1252 and so on.' },
+  separator: { value: 'MARK', help: 'comma, semicolon, tab, spaces, bar, or the mark itself.' },
+  decimal: { value: 'MARK', help: 'point or comma.' },
+  'skip-rows': { value: 'N', help: 'Rows above the table and its header.' },
+  'header-rows': { value: 'N', help: 'Rows of names and units above the numbers.' },
+  'channels-in': { value: 'WHAT', help: 'columns or rows.' },
+  'date-order': { value: 'ORDER', help: 'day-first or month-first.' },
+  sheet: { value: 'NAME', help: 'The sheet of a workbook.' },
+};
+
+export const paramOfFlag = (flag: string): string =>
+  flag.replace(/-(\w)/g, (_, letter: string) => letter.toUpperCase());
+export const flagOfParam = (param: string): string => param.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);

@@ -1,0 +1,19 @@
+import { library } from '../../blocks/library.ts';
+import { Engine } from '../../engine/index.ts';
+import { createNodeHost } from '../host/node-host.ts';
+import { Progress } from './progress.ts';
+
+/**
+ * Lends an engine and a progress display, and ends both. Ctrl+C is left to the system: a handler could not run while a
+ * block computes, workers end with their parent, and files are replaced whole.
+ */
+export async function withEngine<T>(use: (engine: Engine, progress: Progress) => Promise<T>): Promise<T> {
+  const host = createNodeHost();
+  const progress = new Progress();
+  try {
+    return await use(new Engine(library, host), progress);
+  } finally {
+    progress.clear();
+    host.close?.();
+  }
+}
