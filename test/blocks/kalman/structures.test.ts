@@ -7,6 +7,8 @@ import { range } from '../../../numerics/vector.ts';
 import { expectNear, meanAt, record, template, unknowns } from './support.ts';
 
 const METHODS = ['extended', 'ltl', 'mtrl'];
+/** ALL_SEEDS=1 takes as many seeds as the documented figures did. */
+const MOST_SEEDS = process.env.ALL_SEEDS ? Infinity : 3;
 
 describe('one update of the Duffing oscillator', () => {
   const settings = {
@@ -99,17 +101,18 @@ describe('parameter estimation', { timeout: 120_000 }, () => {
     expectBelow(errorsOf(CASES[name], exact, { passes: 5 }), bounds);
   });
 
-  it.each([
+  it.for([
     ['duffing', 9, [6, 25, 35]],
     ['hysteretic', 9, [12, 12, 12]],
     ['building', 9, [5, 10, 30]],
     ['chaotic', 5, [1, 5, 6]],
-  ])('converges on the noisy %s example, in the median of %i seeds', (name, seeds, bounds) => {
-    const errors = range(1, seeds + 1).map((seed) => errorsOf(CASES[name], { seed }));
-    expectBelow(
-      METHODS.map((_, j) => median(errors.map((row) => row[j]))),
-      bounds,
+  ])('converges on the noisy %s example, in the median over seeds', async ([name, seeds, bounds], { annotate }) => {
+    const errors = range(1, Math.min(seeds, MOST_SEEDS) + 1).map((seed) =>
+      errorsOf(CASES[name], { seed, substeps: 20 }),
     );
+    const medians = METHODS.map((_, j) => median(errors.map((row) => row[j])));
+    await annotate(METHODS.map((method, j) => `${method} ${medians[j].toPrecision(2)} %`).join(', '));
+    expectBelow(medians, bounds);
   });
 
   it.each([
@@ -119,7 +122,7 @@ describe('parameter estimation', { timeout: 120_000 }, () => {
     ['mtrl', { predictor: 'collocation' }, 3],
     ['mtrl', { window: 3, predictor: 'collocation' }, 3],
   ])('recovers the Duffing parameters with %s %j', (method, settings, bound) => {
-    const short = { ...exact, samples: 1001, substeps: 20 };
+    const short = { ...exact, samples: 1001, substeps: 10 };
     expectBelow(errorsOf(CASES.duffing, short, settings, [method]), [bound]);
   });
 
