@@ -70,11 +70,11 @@ function trendOf(values: Float64Array): Trend {
 }
 
 const TIME_WORD =
-  /^(?:time|times|date|datetime|date.time|time.?stamp|zeit|temps|tiempo|tempo|tijd|tid|czas|время|时间|時間|時刻|tout|X_Value)$/i;
+  /^(?:time|times|date|datetime|date.time|time.?stamp|zeit|temps|tiempo|tempo|tijd|tid|czas|время|时间|時間|時刻|tout)$/i;
 const TIME_HINT = /time|zeit|elapsed|epoch|^(?:t|x|ts|tt|tvec)\d?$|^t[_ ]/i;
 const INDEX_WORD =
   /^(?:index|idx|samples?|sample.?(?:no|nr|number|index)|sequence|scan|record|row|step|no\.?|nr\.?|[#kni])$/i;
-const FREQUENCY_WORD = /freq|fréq|frec|^(?:f|w|ω|omega)(?:$|[_\d])/i;
+const FREQUENCY_WORD = /[Ff](?:req|réq|rec)|FREQ|^(?:f|w|ω|[Oo]mega)(?:$|[_\d])/;
 
 /** The unit that ends a name such as time_ms, or is the whole of it. */
 export const unitInName = (name: string): string => name.split(/[\s_.]|(?<=[a-z])(?=[A-Z])/).at(-1) ?? '';

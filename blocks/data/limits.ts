@@ -6,7 +6,8 @@ export const readingLimits = {
   textBytes: 4096 * MIB,
   /** Every other format, and text with channels in rows, is held whole. */
   binaryBytes: 1024 * MIB,
-  transposedTextBytes: 128 * MIB,
+  transposedTextBytes: 64 * MIB,
+  transposedSamples: 2_000_000,
   decompressedBytes: 1024 * MIB,
   workbookXmlBytes: 256 * MIB,
   lineBytes: MIB,

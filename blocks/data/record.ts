@@ -150,7 +150,8 @@ export function planRecord(table: FileTable, roles: RoleChoice, settings: Timing
   const source = timeSourceOf(table, members, timeColumnOf(table, members, chosen, settings));
   const timeColumns = [source.column, source.dates].filter((c) => c !== undefined);
   const counts = (c: number): boolean =>
-    source.column !== undefined && isIndexColumn(table.columns[c], c === members[0]);
+    source.column !== undefined &&
+    (table.columns[c].meaning === 'time' || isIndexColumn(table.columns[c], c === members[0]));
   const rest = members.filter((c) => table.columns[c].content === 'numbers' && !timeColumns.includes(c) && !counts(c));
   const channels = given.length > 0 ? given : rest.map((column) => ({ column, role: 'output' as const }));
   if (channels.length === 0)

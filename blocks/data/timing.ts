@@ -54,7 +54,7 @@ function unitOfStamps(table: FileTable, column: number, given: TimingSettings, n
     const form = isSerialDate ? "a spreadsheet's dates, in days" : `${guess} since 1970`;
     notices.push(warning(`The times in ${label} look like ${form}, and were read so. Set timeUnit to settle it.`));
   } else if (given.sampleTime === undefined) {
-    const unnamed = !name && given.time === undefined;
+    const unnamed = /^x?\d?$/i.test(name) && given.time === undefined;
     notices.push(
       unnamed
         ? warning(

@@ -78,6 +78,18 @@ function responseColumns(variable: NumericVariable, [outputs, inputs, lines]: re
   });
 }
 
+/** Simulink and dSPACE log a signal as a struct, with its name and unit beside its samples. */
+function loggedAs(path: string, { texts }: Variables): Partial<FileColumn> {
+  const struct = /^(.*)\.(?:values|Data)$/.exec(path)?.[1];
+  if (!struct) return {};
+  const field = (...names: string[]): string | undefined =>
+    names.map((name) => texts.get(`${struct}.${name}`)).find(Boolean);
+  return {
+    name: field('label', 'Name') ?? (struct.endsWith('.X') ? 'Time' : path),
+    unit: field('Unit', 'Units') ?? '',
+  };
+}
+
 function listed(names: readonly string[]): string {
   return listOf(names.length > 8 ? [...names.slice(0, 8), `${names.length - 8} more`] : names);
 }
@@ -94,7 +106,8 @@ export function tableFromVariables(variables: Variables, { channelsIn }: Reading
     const dimensions = all.filter(({ size }) => size > 1);
     if (variable.imaginary && all.length === 3 && all[2].size > Math.max(all[0].size, all[1].size)) {
       columns.push(...responseColumns(variable, all));
-    } else if (dimensions.length === 1) columns.push(columnAt(variable, variable.name, 0, dimensions[0]));
+    } else if (dimensions.length === 1)
+      columns.push({ ...columnAt(variable, variable.name, 0, dimensions[0]), ...loggedAs(variable.name, variables) });
     else if (dimensions.length === 2) {
       const transposed = channelsIn ? channelsIn === 'rows' : dimensions[1].size > dimensions[0].size;
       const [samples, channels] = transposed ? dimensions.toReversed() : dimensions;

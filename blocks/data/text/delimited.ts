@@ -65,7 +65,9 @@ function alignedHeading(text: string, row: CellRow, width: number): CellRow {
   const body = row.comment ? text.replace(/^\s*[#%/!]+/, '') : text;
   const byWideGaps = body.trim().split(/\s{2,}|\t/);
   const withUnits = body.match(/[^\s([]+(?:\s?(?:\([^)]*\)|\[[^\]]*\]))?/g) ?? [];
-  const cells = [byWideGaps, withUnits, body.trim().split(/\s*[,;]\s*/)].find((split) => split.length === width);
+  const cells = [byWideGaps, withUnits, body.split(/[,;]/).map((name) => name.trim())].find(
+    (split) => split.length === width,
+  );
   // Words that cannot be matched to the columns are a title, not names.
   return cells ? { ...row, cells } : { ...row, cells: [row.cells.join(' ')], comment: true };
 }

@@ -1,6 +1,7 @@
 /** The steps from rows of cells to a table, shared by text files and spreadsheets. */
 import type { ReadingSettings } from '../settings.ts';
-import { counted, type FileTable, info, quoted, type ReadingNotice, refusal, warning } from '../table.ts';
+import { hasValues, indicesOf } from '../columns.ts';
+import { columnId, counted, type FileTable, info, quoted, type ReadingNotice, refusal, warning } from '../table.ts';
 import { type CellRow, type DecimalEvidence, detectDecimal, kindOfCell } from './cells.ts';
 import { headingsOf, statedSampleTime } from './headings.ts';
 import { filledWidth, findLayout, hasChannelsInRows, type Layout, transposeRows } from './layout.ts';
@@ -51,6 +52,19 @@ function layoutNotices({ preamble, header, body, core }: Layout, separator: stri
   return notices;
 }
 
+/** Text that has a figure in it, such as "u:1.5" or "2+3i", is probably a measurement that was not understood. */
+function lostColumnNotices({ kinds, body }: Layout): ReadingNotice[] {
+  const holdsFigures = (c: number): boolean =>
+    body.filter(({ cells }) => /\d[.,]\d|\d[ij]\b/.test(String(cells[c]))).length > 0.8 * body.length;
+  return indicesOf(kinds, (kind, c) => kind === 'text' && holdsFigures(c))
+    .slice(0, 3)
+    .map((c) =>
+      warning(
+        `${columnId(c)} was not read: it holds text such as ${quoted(String(body[0].cells[c]))}. Give each number a field of its own.`,
+      ),
+    );
+}
+
 /** Completes the table, with what was detected on the way. */
 export function finishTable(
   builder: TableBuilder,
@@ -64,6 +78,7 @@ export function finishTable(
   const skipRows = (layout.header[0]?.line ?? firstLine) - 1;
   return {
     ...table,
+    columns: table.columns.slice(0, table.columns.findLastIndex((column) => column.name || hasValues(column)) + 1),
     sampleTime: statedSampleTime(layout, evidence.decimal),
     detected: {
       decimal: evidence.decimal,
@@ -72,7 +87,12 @@ export function finishTable(
       channelsIn: 'columns',
       ...table.detected,
     },
-    notices: [...decimalNotices(evidence, separator), ...layoutNotices(layout, separator), ...table.notices],
+    notices: [
+      ...decimalNotices(evidence, separator),
+      ...layoutNotices(layout, separator),
+      ...lostColumnNotices(layout),
+      ...table.notices,
+    ],
   };
 }
 

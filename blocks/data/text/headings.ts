@@ -7,6 +7,7 @@ export interface Heading {
   readonly name: string;
   readonly unit: string;
   readonly alias?: string;
+  readonly meaning?: 'time' | 'frequency';
 }
 
 const textOf = (cell: Cell | undefined): string =>
@@ -34,9 +35,12 @@ const settingRows = ({ preamble, header, body, core }: Layout): CellRow[] => [
   ...(core[0] >= 2 ? body.slice(0, 40).map((row) => ({ ...row, cells: row.cells.slice(0, core[0]) })) : []),
 ];
 
-/** Tektronix oscilloscopes name their one trace among the settings. */
+/** Tektronix and Yokogawa instruments name their traces among the settings. */
 function oscilloscopeHeadings(layout: Layout): Heading[] | undefined {
   const setting = (label: RegExp): string => textOf(valuesLabelled(settingRows(layout), label)?.[0]);
+  const traces = valuesLabelled(settingRows(layout), /^TraceName$/);
+  const units = valuesLabelled(settingRows(layout), /^VUnit$/);
+  if (traces) return layout.kinds.map((_, c) => ({ name: textOf(traces[c - 1]), unit: textOf(units?.[c - 1]) }));
   if (layout.header.length > 0 || layout.core.length !== 2 || !timeUnitOf(setting(/^horizontal units$/i)))
     return undefined;
   const headings = layout.kinds.map((): Heading => ({ name: '', unit: '' }));
@@ -45,23 +49,28 @@ function oscilloscopeHeadings(layout: Layout): Heading[] | undefined {
   return headings;
 }
 
+const sweepsFrequency = ({ preamble }: Layout): boolean =>
+  valuesLabelled(preamble, /^X_Dimension$/)?.[0] === 'Frequency';
+
 export function headingsOf(layout: Layout): Heading[] {
-  const { header, preamble, kinds, body } = layout;
+  const { header, preamble, kinds } = layout;
   const unitsAt = header.findLastIndex((row, k) => k > 0 && isUnitRow(row));
   const names = header.at(unitsAt > 0 ? unitsAt - 1 : -1)?.cells ?? [];
   const units = unitsAt > 0 ? header[unitsAt].cells : [];
-  // R writes no heading over its row numbers.
-  const unnamedIndex =
-    names.length === kinds.length - 1 && body.slice(0, 5).every((row, k) => row.cells[0] === `${k + 1}`);
   // LabVIEW lists a unit for each channel, that is each column but the times.
   const channelUnits = valuesLabelled(preamble, /^Y_Unit_Label$/);
   return (
     oscilloscopeHeadings(layout) ??
-    kinds.map((_, column) => {
-      const at = column - (unnamedIndex && names.length > 0 ? 1 : 0);
-      const alias = kindOfCell(names[at] ?? '') === 'number' ? '' : withoutFormulaGuard(textOf(names[at]));
-      if (channelUnits) return { name: alias, unit: alias === 'X_Value' ? '' : textOf(channelUnits[column - 1]) };
-      const stated = kindOfCell(units[at] ?? '') === 'number' ? '' : withoutBrackets(textOf(units[at]));
+    kinds.map((_, column): Heading => {
+      const alias = kindOfCell(names[column] ?? '') === 'number' ? '' : withoutFormulaGuard(textOf(names[column]));
+      if (alias === 'X_Value')
+        return {
+          name: alias,
+          ...(sweepsFrequency(layout) ? { unit: 'Hz', meaning: 'frequency' } : { unit: 's', meaning: 'time' }),
+        };
+      if (channelUnits) return { name: alias, unit: textOf(channelUnits[column - 1]) };
+      const stated =
+        kindOfCell(units[column] ?? '') === 'number' ? '' : withoutBrackets(textOf(units[column])).replace(/^-$/, '');
       const { name, unit } = splitHeading(alias);
       return stated && unit && stated !== unit ? { name: alias, unit: stated } : { name, unit: stated || unit, alias };
     })
@@ -88,6 +97,7 @@ const SETTING =
 
 /** The sample time that lines such as "Sample rate: 2 kHz" or "Delta_X 0.001" state. */
 export function statedSampleTime(layout: Layout, decimal: DecimalMark): number | undefined {
+  if (sweepsFrequency(layout)) return undefined;
   const [names, values] = layout.header;
   const stacked = values ? names.cells.map((name, c) => `${name} ${values.cells[c]}`) : [];
   const lines = settingRows(layout).map((row) => textOf(row.cells.join(' ').slice(0, 200)));

@@ -1,6 +1,6 @@
 /** Finds the table in the first rows of a text file or a sheet: where it starts, and what each column holds. */
 import { indicesOf } from '../columns.ts';
-import { requireColumns } from '../limits.ts';
+import { readingLimits, requireColumns } from '../limits.ts';
 import type { ReadingSettings } from '../settings.ts';
 import { type Cell, type CellKind, type CellRow, isRowLabel, kindOfCell } from './cells.ts';
 import { namesSampleTime } from './headings.ts';
@@ -51,21 +51,38 @@ function typicalRow(rows: readonly Classified[]): Classified | undefined {
   );
 }
 
-/** The heading 0, 1, 2 that a data frame without column names is saved with. */
-function isCountingHeader(row: Classified, next: Classified | undefined): boolean {
-  const cells = row.cells.slice(row.cells[0] === '' ? 1 : 0, filledWidth(row.cells));
-  const counts = cells.length >= (row.cells[0] === '' ? 1 : 3) && cells.every((cell, k) => String(cell) === String(k));
-  return counts && next !== undefined && next.cells.slice(1).some((cell) => /[.,]/.test(String(cell)));
+/** The heading "0,1,2" of a data frame without column names, or an oscilloscope's "x-axis,1,2". */
+function numbersItsColumns({ cells, kinds }: Classified): boolean {
+  const hasCorner = kinds[0] !== 'number';
+  const numbers = cells.slice(hasCorner ? 1 : 0, filledWidth(cells));
+  const first = kinds[0] === 'text' ? 1 : 0;
+  const least = kinds[0] === 'empty' || /time|axis/i.test(String(cells[0])) ? 1 : hasCorner ? 2 : 3;
+  return numbers.length >= least && numbers.every((cell, k) => String(cell) === String(first + k));
 }
 
 function firstDataRow(rows: readonly Classified[], typical: Classified, core: readonly number[]): number {
   const lead = core[0];
+  // Some recorders leave the first column empty, under a list of labelled settings.
+  const hasLabel = (row: Classified | undefined): boolean =>
+    lead === 1 && typical.kinds[0] === 'empty' && row?.kinds[0] === 'text';
+  const settings = new Set(rows.filter((row, k) => hasLabel(row) && (hasLabel(rows[k - 1]) || hasLabel(rows[k + 1]))));
   const mayBeData = (row: Classified): boolean => {
+    if (settings.has(row)) return false;
     const values = core.filter((c) => isValue(row.kinds[c])).length;
     const words = core.filter((c) => row.kinds[c] === 'text').length;
     const labelled = row.kinds[lead] === 'text' && !/^\D{0,8}[ ~<>]\d[\d.,]*$/.test(String(row.cells[lead]));
     const otherKind = row.kinds[lead] === 'stamp' && typical.kinds[lead] === 'number';
-    return !row.comment && values > 0 && words <= values && !labelled && !otherKind && !isRowLabel(row.cells[0]);
+    // A dash under a name says that it has no unit.
+    const isUnitRow = !row.kinds.includes('number') && row.cells.includes('-');
+    return (
+      !row.comment &&
+      !isUnitRow &&
+      values > 0 &&
+      words <= values &&
+      !labelled &&
+      !otherKind &&
+      !isRowLabel(row.cells[0])
+    );
   };
   const isFull = (row: Classified): boolean => mayBeData(row) && row.cells.length > core[core.length - 1];
   const plain = indicesOf(rows, (row) => !row.comment);
@@ -87,7 +104,11 @@ function firstDataRow(rows: readonly Classified[], typical: Classified, core: re
     const isSetting = isRowLabel(cells[0]) || /\s|:$/.test(String(cells[lead])) || namesSampleTime(String(cells[lead]));
     if (core.length > 1 && !comment && !isSetting && core.slice(1).every((c) => kinds[c] === 'number')) start--;
   }
-  return start === 0 && isCountingHeader(rows[0], rows[1]) ? 1 : start;
+  const hasFractions = rows
+    .at(1)
+    ?.cells.slice(1)
+    .some((cell) => /[.,]/.test(String(cell)));
+  return start === 0 && hasFractions && numbersItsColumns(rows[0]) ? 1 : start;
 }
 
 /** The rows just above the data that have a word for most columns. */
@@ -101,8 +122,7 @@ function headerRowsOf(above: readonly Classified[], core: readonly number[], wid
     const isTitle = filled === 1 && row.cells[0] !== '' && width > 1;
     const isProse =
       row.comment && (filledWidth(row.cells) < width || row.cells.some((cell) => /[:=]/.test(String(cell))));
-    const fits =
-      (words >= core.length / 2 || isCountingHeader(row, { ...row, cells: ['', '.'] })) && !isTitle && !isProse;
+    const fits = (words >= core.length / 2 || numbersItsColumns(row)) && !isTitle && !isProse;
     if (fits && (header.length === 0 || header[0].line - row.line <= 2)) header.unshift(row);
     else if (header.length > 0 || !row.comment) break;
     if (header.length === 3) break;
@@ -120,6 +140,18 @@ function columnKind(body: readonly Classified[], column: number): ColumnKind {
 /** An oscilloscope may list its settings in two columns beside the first samples. */
 function markSideSettings(kinds: ColumnKind[], core: readonly number[]): ColumnKind[] {
   return kinds.map((kind, c) => (c < core[0] && kinds[0] === 'text' ? 'text' : kind));
+}
+
+/** A header is one name short where R wrote none over its row numbers, or where a space parts date and time. */
+function alignedWithColumns(header: CellRow, kinds: readonly ColumnKind[], body: readonly CellRow[]): CellRow {
+  if (header.cells.length !== kinds.length - 1) return header;
+  const clock = kinds.findIndex((kind, c) => kind === 'stamp' && kinds[c - 1] === 'stamp');
+  const unnamed =
+    body.slice(0, 5).every((row, k) => row.cells[0] === `${k + 1}`) &&
+    !/^(?:t|time|index|[kn])$/i.test(String(header.cells[0]))
+      ? 0
+      : clock;
+  return unnamed < 0 ? header : { ...header, cells: header.cells.toSpliced(unnamed, 0, '') };
 }
 
 export function findLayout(head: readonly CellRow[], { skipRows, headerRows }: ReadingSettings): Layout {
@@ -158,11 +190,22 @@ export function findLayout(head: readonly CellRow[], { skipRows, headerRows }: R
       () => 1,
     )?.cells.length ?? 0;
   const widest = body.reduce((most, row) => Math.max(most, Math.min(usualFields, filledWidth(row.cells))), usualWidth);
-  const width = Math.max(widest, core[core.length - 1] + 1, filledWidth(header.at(-1)?.cells ?? []));
+  // Without a header, a last column may be empty for longer than these rows show.
+  const width = Math.max(
+    widest,
+    core[core.length - 1] + 1,
+    header.length > 0 ? filledWidth(header[header.length - 1].cells) : Math.min(usualFields, widest + 16),
+  );
   const samples = body.filter((row) => row.kinds.some(isValue) && !isRowLabel(row.cells[0]));
   const kinds = Array.from({ length: width }, (_, column) => columnKind(samples, column));
   const preamble = head.filter((row) => row.line < (header[0] ?? rows[start]).line && !isBlank(row));
-  return { preamble, header, body, kinds: markSideSettings(kinds, core), core };
+  return {
+    preamble,
+    header: header.map((row) => alignedWithColumns(row, kinds, body)),
+    body,
+    kinds: markSideSettings(kinds, core),
+    core,
+  };
 }
 
 /** Whether the rows are channels: few and long, with no heading over each column. */
@@ -181,5 +224,10 @@ export function transposeRows(rows: readonly CellRow[]): CellRow[] {
   const channels = rows.filter((row) => !row.comment && filledWidth(row.cells) > 2);
   requireColumns(channels.length);
   const length = channels.reduce((longest, row) => Math.max(longest, row.cells.length), 0);
+  if (length > readingLimits.transposedSamples) {
+    throw new Error(
+      `A row has ${length} samples and the limit is ${readingLimits.transposedSamples}. Save the channels as columns.`,
+    );
+  }
   return Array.from({ length }, (_, k) => ({ line: k + 1, cells: channels.map((row) => row.cells[k] ?? '') }));
 }

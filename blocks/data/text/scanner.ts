@@ -2,9 +2,19 @@ import { decimalToDouble, EXACT_DIGITS } from './decimal-to-double.ts';
 import { endsInsideQuotes, SPACES, splitRow } from './separator.ts';
 import type { TableBuilder } from './table-builder.ts';
 
-const [TAB, LF, CR, SPACE, QUOTE, PLUS, COMMA, MINUS, POINT, ZERO, LOWER_E] = new TextEncoder().encode(
-  '\t\n\r "+,-.0e',
-);
+const TAB = 0x9;
+const LF = 0xa;
+const CR = 0xd;
+const SPACE = 0x20;
+const QUOTE = 0x22;
+const PLUS = 0x2b;
+const COMMA = 0x2c;
+const MINUS = 0x2d;
+const POINT = 0x2e;
+const ZERO = 0x30;
+const LOWER_E = 0x65;
+/** Below this, one more digit still fits exactly. */
+const ROOM_FOR_A_DIGIT = 10 ** (EXACT_DIGITS - 1);
 const LOWER_CASE_BIT = 0x20;
 const LONGEST_QUOTED_LINES = 20;
 
@@ -115,7 +125,7 @@ export class RowScanner {
       if (digit < 0 || digit > 9) {
         if (bytes[at] !== this.decimalByte || markAt >= 0 || bytes[at] === this.separatorByte) break;
         markAt = at;
-      } else if (leading < 10 ** (EXACT_DIGITS - 1)) leading = 10 * leading + digit;
+      } else if (leading < ROOM_FOR_A_DIGIT) leading = 10 * leading + digit;
       else {
         trailing = 10 * trailing + digit;
         trailingDigits++;

@@ -5,6 +5,9 @@ export const SPACES = ' ';
 const NAMED: Readonly<Record<string, string>> = { tab: '\t', semicolon: ';', bar: '|', comma: ',', spaces: SPACES };
 const COMMENT = /^\s*(?:#(?![\p{Lu}/0]+[!?]|N\/A|\s*[,;\t])|%|\/\/|!|```)+\s*/u;
 
+/** In fixed-width columns, a minus sign may take the only space between two numbers. */
+const TOUCHING = /(?=-\d*\.\d)(?<=\.\d{1,30}(?:[ed][+-]\d{2,3})?)/gi;
+
 export const separatorNames = Object.keys(NAMED);
 export const separatorName = (mark: string): string => separatorNames.find((name) => NAMED[name] === mark) ?? mark;
 
@@ -23,7 +26,9 @@ function closingQuote(line: string, open: number): number {
 
 export function splitFields(line: string, separator: string): string[] {
   if (separator === SPACES)
-    return (line.match(/"[^"]*"|[^ \t]+/g) ?? []).map((field) => field.replace(/^"(.*)"$/, '$1').trim());
+    return (line.replace(TOUCHING, ' ').match(/"[^"]*"|[^ \t]+/g) ?? []).map((field) =>
+      field.replace(/^"(.*)"$/, '$1').trim(),
+    );
   if (!line.includes('"')) return line.split(separator).map((field) => field.trim());
   const fields: string[] = [];
   for (let start = 0; start <= line.length;) {
@@ -48,7 +53,7 @@ export function endsInsideQuotes(line: string): boolean {
 export function splitRow(text: string, line: number, separator: string): CellRow {
   const body = text.replace(COMMENT, '');
   const comment = body.length < text.length;
-  const cells = splitFields(comment ? body : body.replace(/\s+(?:#|\/\/)\s.*$/, ''), separator);
+  const cells = splitFields(comment ? body : body.replace(/\s(?:#|\/\/)\s[^"]*$/, ''), separator);
   return { line, cells, comment };
 }
 

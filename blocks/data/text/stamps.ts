@@ -17,6 +17,9 @@ const CLOCK = String.raw`(\d{1,4}):(\d\d)(?::(\d\d))?(?:[.,:](\d+))? ?([ap]m)? ?
 const STAMP = new RegExp(`^(?:(${DATE})(?:$|[T_]|,? +))?(?:${CLOCK})?$`, 'i');
 
 export function parseStamp(text: string): Stamp | undefined {
+  const duration = /^(\d+) days?,? (\d+:[\d:.]+)$/.exec(text);
+  const clock = duration && parseStamp(duration[2]);
+  if (clock) return { date: '', seconds: DAY * Number(duration[1]) + clock.seconds };
   const match = text.length > 4 && text.length < 64 ? STAMP.exec(text) : null;
   if (!match) return undefined;
   const [, date = '', first, second, third, fraction, half, zoneSign, zoneHours = 0, zoneMinutes = 0] = match;

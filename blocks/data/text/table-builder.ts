@@ -178,7 +178,14 @@ export class TableBuilder {
         'There are too few values',
         'The spaces do not show which is absent, so all count as missing.',
       ],
-      [this.skipped, warning, 'There is text or a summary instead of samples', 'It was left out.'],
+      this.skipped.count > this.rows && this.kinds[0] === 'text'
+        ? [
+            this.skipped,
+            refusal,
+            'The file has more text than samples, as',
+            'Check that it holds a table, or set skipRows.',
+          ]
+        : [this.skipped, warning, 'There is text or a summary instead of samples', 'It was left out.'],
     ];
     const notices = found
       .filter(([oddity]) => oddity.count > 0)

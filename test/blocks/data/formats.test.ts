@@ -28,6 +28,7 @@ io.savemat('4.mat', {'u': M[:, :1] * 1.0, 'y': M[:, 1].astype('i2'), 'dt': 0.02}
 run = {'u': M[:, 0], 'deep': {'y': M[:, 1].astype('f4')}, 'Ts': 0.02, 'note': 'text'}
 for z in (0, 1): io.savemat(f'5{z}.mat', {'run': run, 'S': sparse.eye(3), 'long': np.arange(3.0)}, do_compression=z)
 io.savemat('frf.mat', {'H': np.arange(20).reshape(2, 2, 5) * (1 + 2j)})
+io.savemat('log.mat', {'log': {'time': np.arange(4) / 2, 'signals': {'values': M[:, 0], 'label': 'speed'}}})
 deep = 1.0
 for _ in range(20): deep = {'a': deep}
 io.savemat('deep.mat', deep)`,
@@ -52,6 +53,7 @@ io.savemat('deep.mat', deep)`,
       warnings: expect.stringMatching(skipped),
     });
   });
+  it('a logged signal', async () => expect(await open('log.mat')).toMatchObject({ names: ['speed'], sampleTime: 0.5 }));
   it('a response array', async () => {
     const { columns } = await readFileTable(fileOf(scratch.bytes('frf.mat')));
     expect([columns[1].path, columns[1].values[2], columns[1].imaginary[2]]).toMatchObject([

@@ -48,6 +48,11 @@ describe('a table as people save it', () => {
     'thousands apostrophes': text(';').replace('1200.5', "1'200.5"),
     'Fortran exponents': text('  ', (cell) => Number(cell).toExponential(6).replace('e', 'D')),
     'a Fortran exponent without its letter': text().replace('4.25', '0.425+001'),
+    'fixed-width numbers that touch': text(' ', (cell) =>
+      Number(cell)
+        .toExponential(5)
+        .replace(/[+-](?=\d$)/, '$&0'),
+    ).replace(' -', '-'),
     'typographic minus': text().replace('-1.5', '−1.5'),
     'minus behind': text().replace('-1.5', '1.5-'),
     'minus as brackets': text().replace('-1.5', '(1.5)'),
@@ -56,6 +61,7 @@ describe('a table as people save it', () => {
     comments: `# made on 31.01.2024\n${text().replace('\n1,', '\n% 1,2,3\n1,').replace(',24\n', ',24 # last\n')}`,
     'a commented header': `# ${text()}`,
     'a row of units': `Time,Force,Temp\ns,N,°C\n${body()}`,
+    'a row of dashes for units': text().replace('\n', '\n-,-,-\n'),
     'groups, names and units': `Clock,Rig,Rig\nTime,Force,Temp\n[s],[N],[°C]\n${body()}`,
     'a rule under the header': `${lines(' | ')[0]}\n---|---|---\n${body(' | ')}`,
     'line breaks in headings': `"Time\n(s)","Force\n(N)","Temp\n(°C)"\n${body()}`,
@@ -188,6 +194,30 @@ describe('what cannot be known is said', () => {
     [Buffer.alloc(500, 1), /neither text/],
   ])('rejects a file without a table', async (content, message) => {
     await expect(read(content)).rejects.toThrow(message);
+  });
+});
+
+describe('headers that do not line up with plain names', () => {
+  it.each([
+    ['x-axis,1,2\nsecond,Volt,Volt\n0,1.5,2\n0.5,3,4\n1,0,1', ['c2', 'c3'], 0.5],
+    ['stamp u y\n2024-01-31 10:00:00 1.5 2\n2024-01-31 10:00:01 3 4\n2024-01-31 10:00:02 0 1', ['u', 'y'], 1],
+    ['"u" "y"\n"1" 1.5 2\n"2" 3 4\n"3" 0 1', ['u', 'y'], null],
+    ['TraceName,u,y\nVUnit,V,V\nSampleRate,50,50\nHOffset,0.0,0.0\n,1.5,2\n,3,4\n,0,1', ['u', 'y'], 0.02],
+    ['Time,u,y\n0 days 23:59:59,1.5,2\n1 days 00:00:00,3,4\n1 days 00:00:01,0,1', ['u', 'y'], 1],
+  ])('%j', async (content, names, sampleTime) => {
+    expect(await read(content)).toMatchObject({
+      names,
+      sampleTime,
+      values: [
+        [1.5, 3, 0],
+        [2, 4, 1],
+      ],
+    });
+  });
+
+  it('finds an unnamed column that starts late, and warns of figures in text', async () => {
+    expect((await read(`${'5,\n'.repeat(500)}6,7\n8,9\n`)).values[1].at(-1)).toBe(9);
+    expect((await read('u:1.5,2\nu:2.5,3\n')).warnings).toMatch(/c1 was not read/);
   });
 });
 
