@@ -12,37 +12,37 @@ const MOST_SWEEPS_PER_VALUE = 60;
 export class Rotations {
   c = 1;
   s = 0;
-  private record: Float64Array;
-  private used = 0;
+  /** The tangent of half of each angle, which fixes both c and s, and each plane (i, j) as i · size + j. */
+  private tangents: Float64Array;
+  private planes: Uint32Array;
+  private count = 0;
 
   /** Without `recorded` the rotations are found and forgotten. */
   constructor(
     readonly size: number,
     private readonly recorded = true,
   ) {
-    this.record = new Float64Array(recorded ? 5 * size * size : 0);
+    this.tangents = new Float64Array(recorded ? Math.ceil(1.25 * size * size) : 0);
+    this.planes = new Uint32Array(this.tangents.length);
   }
 
   /** Appends the rotation in the plane (i, j) that turns (x, y) into (r, 0), and returns r. */
   clear(i: number, j: number, x: number, y: number): number {
-    const r = Math.sqrt(x * x + y * y);
-    const vanishes = r < 1e-140;
+    const r = (x < 0 ? -1 : 1) * Math.sqrt(x * x + y * y);
+    const vanishes = Math.abs(r) < 1e-140;
     this.c = vanishes ? 1 : x / r;
     this.s = vanishes ? 0 : y / r;
-    if (this.recorded) this.append(i, j);
+    if (!this.recorded) return r;
+    if (this.count === this.planes.length) this.grow();
+    this.tangents[this.count] = this.s / (1 + this.c);
+    this.planes[this.count++] = i * this.size + j;
     return r;
   }
 
-  private append(i: number, j: number): void {
-    if (this.used + 4 > this.record.length) {
-      const longer = new Float64Array(2 * this.record.length);
-      longer.set(this.record);
-      this.record = longer;
-    }
-    this.record[this.used++] = i;
-    this.record[this.used++] = j;
-    this.record[this.used++] = this.c;
-    this.record[this.used++] = this.s;
+  private grow(): void {
+    const { tangents, planes, count } = this;
+    (this.tangents = new Float64Array(2 * count)).set(tangents);
+    (this.planes = new Uint32Array(2 * count)).set(planes);
   }
 
   /** The chosen columns of Q times this product. */
@@ -51,10 +51,12 @@ export class Rotations {
     const vectors = zeros(chosen.length, Q.vectors.cols);
     withWorkspace((space) => {
       const x = space.zeros(this.size * width);
-      const rotations = space.upload(this.record.subarray(0, this.used));
+      const tangents = space.upload(this.tangents.subarray(0, this.count));
+      const planes = space.reserve(Math.ceil(this.count / 2));
+      new Uint32Array(space.heap.buffer, planes).set(this.planes.subarray(0, this.count));
       const X = space.view(x, this.size * width);
       chosen.forEach((i, j) => (X[i * width + j] = 1));
-      space.kernels.rotateRows(x, width, rotations, this.used / 4);
+      space.kernels.rotateRows(x, this.size, width, planes, tangents, this.count);
       for (let i = 0; i < this.size; i++) {
         for (let j = 0; j < chosen.length; j++) vectors.data[j * vectors.cols + i] = X[i * width + j];
       }

@@ -1,5 +1,5 @@
 import { withWorkspace } from './kernels/workspace.ts';
-import { type Mat, requireFinite, shapeOf, transpose } from './matrix.ts';
+import { type Mat, requireFinite, shapeOf, transpose, zeros } from './matrix.ts';
 import { solveLower, solveUpper } from './triangular.ts';
 
 /** The lower triangular L with L Lᵀ = A, or null if A is not positive definite. Reads A's lower triangle. */
@@ -7,9 +7,19 @@ export function tryCholesky(A: Mat): Mat | null {
   const n = A.rows;
   if (A.cols !== n) throw new RangeError(`A Cholesky factor needs a square matrix, not ${shapeOf(A)}.`);
   requireFinite(A, 'The matrix to factor');
+  return choleskyOf(n, (target) => target.data.set(A.data));
+}
+
+/** As `tryCholesky`, for a matrix whose lower triangle `fill` writes, without calling a kernel. This saves two copies. */
+export function choleskyOf(n: number, fill: (A: Mat) => void): Mat | null {
   return withWorkspace((space) => {
-    const a = space.upload(A.data);
-    return space.kernels.cholesky(a, n) ? space.download(a, n, n) : null;
+    const a = space.reserve(n * n);
+    const data = space.view(a, n * n);
+    fill({ rows: n, cols: n, data });
+    if (!space.kernels.cholesky(a, n)) return null;
+    const L = zeros(n, n);
+    for (let i = 0; i < n; i++) for (let k = i * n; k <= i * n + i; k++) L.data[k] = data[k];
+    return L;
   });
 }
 

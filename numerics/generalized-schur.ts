@@ -11,11 +11,16 @@ import {
   placesOf,
   productsWithFirstLag,
 } from './lagged-matrix.ts';
-import { type Mat, entry, matrixOf, pickRows, setBlock, submatrix, transpose, vstack, zeros } from './matrix.ts';
+import { type Mat, entry, matrixOf, setBlock, submatrix, transpose, vstack, zeros } from './matrix.ts';
 import { multiply } from './product.ts';
 import { lq, qr } from './qr.ts';
 import { solveLower } from './triangular.ts';
 import { range } from './vector.ts';
+
+interface Generators {
+  readonly plus: Mat;
+  readonly minus: Mat;
+}
 
 /** The lower triangular L with L Lᵀ = H Hᵀ, or null if the recursion breaks down. */
 export function generalizedSchurFactor(H: LaggedMatrix): Mat | null {
@@ -24,14 +29,11 @@ export function generalizedSchurFactor(H: LaggedMatrix): Mat | null {
   const places = placesOf(order, H.span, d);
   const generators = generatorsOf(H, order);
   const earlier = order.map(({ channel, lag }) => (lag > 0 ? places[(lag - 1) * d + channel] : -1));
-  const L = generators && eliminate(generators.plus, generators.minus, earlier);
-  return (
-    L &&
-    reordered(
-      L,
-      H.rows.map(({ channel, lag }) => places[lag * d + channel]),
-    )
-  );
+  const wanted = placesOf(H.rows, H.span, d);
+  const targets = order.map(({ channel, lag }) => wanted[lag * d + channel]);
+  const L = zeros(H.rows.length, order.length);
+  if (!generators || !eliminate(generators, earlier, L, targets)) return null;
+  return L.rows < L.cols ? lq(L) : retriangularized(L, targets.findLastIndex((row, i) => row !== i) + 1);
 }
 
 /** Every lag of every channel, with each channel's lags ascending, and otherwise as near to the rows of H as can be. */
@@ -44,7 +46,7 @@ function ascendingOrder({ records, span, rows }: LaggedMatrix): LaggedRow[] {
 }
 
 /** W − Z W Zᵀ = plusᵀ plus − minusᵀ minus, where W is the Gram matrix and Z moves every row one lag on. */
-function generatorsOf(H: LaggedMatrix, order: readonly LaggedRow[]): { plus: Mat; minus: Mat } | null {
+function generatorsOf(H: LaggedMatrix, order: readonly LaggedRow[]): Generators | null {
   const products = productsWithFirstLag(H);
   const d = products[0].rows;
   const root = tryCholesky(products[0]);
@@ -62,9 +64,15 @@ function generatorsOf(H: LaggedMatrix, order: readonly LaggedRow[]): { plus: Mat
   return { plus: vstack(P, edgeRows('tail')), minus: vstack(later, edgeRows('head')) };
 }
 
-function eliminate(plus: Mat, minus: Mat, earlier: readonly number[]): Mat | null {
+/** Writes row k of the triangular factor into row `targets[k]` of L, if that is not −1. False on a breakdown. */
+function eliminate(
+  { plus, minus }: Generators,
+  earlier: readonly number[],
+  L: Mat,
+  targets: readonly number[],
+): boolean {
   const n = plus.cols;
-  const R = zeros(n, n);
+  const column = new Float64Array(n);
   return withWorkspace((space) => {
     const [positive, negative] = [space.upload(plus.data), space.upload(minus.data)];
     const work = space.reserve(plus.rows + n);
@@ -73,18 +81,19 @@ function eliminate(plus: Mat, minus: Mat, earlier: readonly number[]): Mat | nul
       gatherInFirstRow(space, at(positive, j), plus.rows, n, n - j, work);
       gatherInFirstRow(space, at(negative, j), plus.rows, n, n - j, work);
       const rho = q[j] / p[j];
-      if (!(Math.abs(rho) < 1)) return null;
+      if (!(Math.abs(rho) < 1)) return false;
       // A hyperbolic rotation, in the mixed form that keeps it stable.
       const h = Math.sqrt((1 - rho) * (1 + rho));
       const sign = Math.sign(p[j]);
       for (let k = j; k < n; k++) {
         const turned = (p[k] - rho * q[k]) / h;
         q[k] = h * q[k] - rho * turned;
-        R.data[j * n + k] = sign * turned;
+        column[k] = sign * turned;
+        if (targets[k] >= 0) L.data[targets[k] * n + j] = column[k];
       }
-      for (let k = j; k < n; k++) p[k] = earlier[k] < 0 ? 0 : R.data[j * n + earlier[k]];
+      for (let k = j; k < n; k++) p[k] = earlier[k] < j ? 0 : column[earlier[k]];
     }
-    return transpose(R);
+    return true;
   });
 }
 
@@ -103,13 +112,10 @@ function gatherInFirstRow(
   kernels.reflectColumns(G, stride, rows, cols, u, tau, at(u, rows));
 }
 
-/** The triangular factor of the chosen rows of L. Where only the leading rows trade places, only their columns change. */
-function reordered(L: Mat, chosen: readonly number[]): Mat {
-  const picked = pickRows(L, chosen);
-  if (picked.rows < L.rows) return lq(picked);
-  const moved = chosen.findLastIndex((row, i) => row !== i) + 1;
-  const { Q, R } = qr(transpose(submatrix(picked, 0, 0, moved, moved)));
-  setBlock(picked, moved, 0, multiply(submatrix(picked, moved, 0, L.rows - moved, moved), Q));
-  setBlock(picked, 0, 0, transpose(R));
-  return picked;
+/** Makes L triangular again, in place, after its first `moved` rows traded places. Only as many columns change. */
+function retriangularized(L: Mat, moved: number): Mat {
+  const { Q, R } = qr(transpose(submatrix(L, 0, 0, moved, moved)));
+  setBlock(L, moved, 0, multiply(submatrix(L, moved, 0, L.rows - moved, moved), Q));
+  setBlock(L, 0, 0, transpose(R));
+  return L;
 }

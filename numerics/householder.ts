@@ -16,6 +16,11 @@ export interface TwoBands {
   readonly beside: Float64Array;
 }
 
+export interface Sides {
+  readonly left: boolean;
+  readonly right: boolean;
+}
+
 /** Turns the vector at `u` into its reflector's. Stores τ in `taus[k]` and returns the one entry the vector keeps. */
 function reflectInPlace(space: Workspace, u: Pointer, length: number, taus: Float64Array, k: number): number {
   taus[k] = space.kernels.makeReflector(u, at(u, 1), length - 1);
@@ -54,8 +59,8 @@ export function reduceToTriangle(A: Mat): { L: Mat; Q: Reflectors } {
   });
 }
 
-/** A = left [Bᵀ 0] rightᵀ, with B upper bidiagonal, for an A with no more rows than columns. */
-export function reduceToBidiagonal(A: Mat): { B: TwoBands; left: Reflectors; right: Reflectors } {
+/** A = left [Bᵀ 0] rightᵀ, with B upper bidiagonal, for an A with no more rows than columns. A side not wanted is left empty. */
+export function reduceToBidiagonal(A: Mat, wanted: Sides): { B: TwoBands; left: Reflectors; right: Reflectors } {
   const { rows, cols } = A;
   const B = { diagonal: new Float64Array(rows), beside: new Float64Array(rows) };
   const leftTaus = new Float64Array(Math.max(0, rows - 1));
@@ -76,8 +81,9 @@ export function reduceToBidiagonal(A: Mat): { B: TwoBands; left: Reflectors; rig
       B.beside[k] = reflectInPlace(space, column, below, leftTaus, k);
       kernels.reflectColumns(at(row, cols + 1), cols, below, cols - k - 1, column, leftTaus[k], work);
     }
-    const left = { vectors: space.download(columns, rows, rows), taus: leftTaus, skip: 1 };
-    return { B, left, right: { vectors: space.download(a, rows, cols), taus: rightTaus, skip: 0 } };
+    const left = { vectors: space.download(columns, wanted.left ? rows : 0, rows), taus: leftTaus, skip: 1 };
+    const right = { vectors: space.download(a, wanted.right ? rows : 0, cols), taus: rightTaus, skip: 0 };
+    return { B, left, right };
   });
 }
 

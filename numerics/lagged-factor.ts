@@ -1,12 +1,12 @@
-import { tryCholesky } from './cholesky.ts';
+import { choleskyOf } from './cholesky.ts';
 import { generalizedSchurFactor } from './generalized-schur.ts';
 import {
   type LaggedMatrix,
   columnsOfRecord,
   correlationsOf,
   fillColumns,
+  fillLowerGram,
   laggedColumns,
-  laggedGram,
 } from './lagged-matrix.ts';
 import { type Mat, entry, requireFinite, zeros } from './matrix.ts';
 import { type Monitor, silent, stageOf } from './monitor.ts';
@@ -34,7 +34,10 @@ export function tryFastFactor(
   const correlated = { ...H, correlations: correlationsOf(H, monitor) };
   const energies = correlated.correlations[0];
   if (!energies.data.every((energy) => Math.abs(energy) < 1e300)) return null;
-  const L = method === 'cholesky' ? tryCholesky(laggedGram(correlated)) : generalizedSchurFactor(correlated);
+  const L =
+    method === 'cholesky'
+      ? choleskyOf(H.rows.length, (gram) => fillLowerGram(correlated, gram))
+      : generalizedSchurFactor(correlated);
   const isSound = (L: Mat): boolean =>
     H.rows.every(
       ({ channel }, i) => entry(L, i, i) ** 2 > LEAST_SQUARED_PIVOT * entry(energies, channel, channel) + 1e-290,

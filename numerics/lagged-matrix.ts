@@ -91,23 +91,26 @@ export function placesOf(rows: readonly LaggedRow[], span: number, channels: num
   return places;
 }
 
-/** H Hᵀ. Down each block diagonal, W(i + 1, j + 1) is W(i, j) with one pair of samples gained and one lost. */
-export function laggedGram(H: LaggedMatrix): Mat {
+/**
+ * Writes the lower triangle of H Hᵀ into `gram`. Down each block diagonal, W(i + 1, j + 1) is W(i, j) with one pair
+ * of samples gained and one lost.
+ */
+export function fillLowerGram(H: LaggedMatrix, gram: Mat): void {
   const d = H.records[0].length;
   const places = placesOf(H.rows, H.span, d);
   const edges = H.records.map((record) => edgesOf(record, H.span));
-  const gram = zeros(H.rows.length, H.rows.length);
-  productsWithFirstLag(H).forEach((W, apart) => {
-    for (let j = 0; ; j++) {
-      placeBlock(gram, W, places, (j + apart) * d, j * d);
-      if (j + apart === H.span - 1) break;
+  const diagonals = productsWithFirstLag(H);
+  for (let i = 0; i < H.span; i++) {
+    for (let j = 0; j <= i; j++) {
+      const W = diagonals[i - j];
+      placeBlock(gram, W, places, i * d, j * d);
+      if (i === H.span - 1) continue;
       for (const { head, tail } of edges) {
-        addPair(W, 1, tail, j + apart, j);
-        addPair(W, -1, head, j + apart, j);
+        addPair(W, 1, tail, i, j);
+        addPair(W, -1, head, i, j);
       }
     }
-  });
-  return gram;
+  }
 }
 
 function placeBlock({ cols, data }: Mat, W: Mat, places: Int32Array, top: number, left: number): void {
@@ -116,9 +119,18 @@ function placeBlock({ cols, data }: Mat, W: Mat, places: Int32Array, top: number
     const i = places[top + a];
     for (let b = 0; b < d && i >= 0; b++) {
       const j = places[left + b];
-      if (j >= 0) data[i * cols + j] = data[j * cols + i] = W.data[a * d + b];
+      if (j >= 0) data[i >= j ? i * cols + j : j * cols + i] = W.data[a * d + b];
     }
   }
+}
+
+/** H Hᵀ. */
+export function laggedGram(H: LaggedMatrix): Mat {
+  const n = H.rows.length;
+  const gram = zeros(n, n);
+  fillLowerGram(H, gram);
+  for (let i = 0; i < n; i++) for (let j = 0; j < i; j++) gram.data[j * n + i] = gram.data[i * n + j];
+  return gram;
 }
 
 const FILTER_CHUNK = 1024;

@@ -1,7 +1,7 @@
 import { type Mat, columnOf, hstack, scaleColumns, scaleRows, shapeOf, submatrix } from './matrix.ts';
 import { multiply, transposeMultiply } from './product.ts';
 import { triangularize } from './qr.ts';
-import { lazySvd, rankTolerance } from './svd.ts';
+import { lazySvd, rankTolerance, singularValues } from './svd.ts';
 import { solveUpper } from './triangular.ts';
 import { norm, range } from './vector.ts';
 
@@ -27,10 +27,12 @@ export function solveTriangularized(factor: Mat, n: number, tolerance = rankTole
   const R = submatrix(factor, 0, 0, n, n);
   const targets = submatrix(factor, 0, n, n, factor.cols - n);
   const units = range(n).map((j) => 1 / (norm(columnOf(R, j)) || 1));
-  const { S, left, right } = lazySvd(scaleColumns(R, units));
+  const balanced = scaleColumns(R, units);
+  const S = singularValues(balanced);
   const rank = S.filter((value) => value > tolerance * S[0]).length;
   const condition = n === 0 ? 1 : S[n - 1] === 0 ? Infinity : S[0] / S[n - 1];
   if (rank === n) return { X: solveUpper(R, targets), rank, condition };
+  const { left, right } = lazySvd(balanced);
   const reciprocals = S.map((value) => 1 / value);
   const X = multiply(scaleColumns(right(rank), reciprocals), transposeMultiply(left(rank), targets));
   return { X: scaleRows(X, units), rank, condition };

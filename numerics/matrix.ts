@@ -69,10 +69,7 @@ export function transpose(A: Mat): Mat {
 export function submatrix(A: Mat, top: number, left: number, rows: number, cols: number): Mat {
   requireInside(A, top, left, rows, cols);
   const block = zeros(rows, cols);
-  for (let i = 0; i < rows; i++) {
-    const start = (top + i) * A.cols + left;
-    for (let j = 0; j < cols; j++) block.data[i * cols + j] = A.data[start + j];
-  }
+  copyRows(A, top * A.cols + left, block, 0, rows, cols);
   return block;
 }
 
@@ -81,7 +78,9 @@ export const sliceRows = (A: Mat, from: number, to = A.rows): Mat => submatrix(A
 export const sliceColumns = (A: Mat, from: number, to = A.cols): Mat => submatrix(A, 0, from, A.rows, to - from);
 
 export function pickRows(A: Mat, indices: readonly number[]): Mat {
-  return matrixOf(indices.length, A.cols, (i, j) => entry(A, indices[i], j));
+  const picked = zeros(indices.length, A.cols);
+  indices.forEach((row, i) => copyRows(A, row * A.cols, picked, i * A.cols, 1, A.cols));
+  return picked;
 }
 
 export function pickColumns(A: Mat, indices: readonly number[]): Mat {
@@ -91,7 +90,7 @@ export function pickColumns(A: Mat, indices: readonly number[]): Mat {
 /** Writes `block` into `target`, in place. */
 export function setBlock(target: Mat, top: number, left: number, block: Mat): void {
   requireInside(target, top, left, block.rows, block.cols);
-  for (let i = 0; i < block.rows; i++) target.data.set(rowOf(block, i), (top + i) * target.cols + left);
+  copyRows(block, 0, target, top * target.cols + left, block.rows, block.cols);
 }
 
 export function hstack(...blocks: Mat[]): Mat {
@@ -146,12 +145,16 @@ export function scale(A: Mat, factor: number): Mat {
 
 /** diag(factors) · A. */
 export function scaleRows(A: Mat, factors: ArrayLike<number>): Mat {
-  return matrixOf(A.rows, A.cols, (i, j) => factors[i] * entry(A, i, j));
+  const { rows, cols, data } = copyMatrix(A);
+  for (let i = 0; i < rows; i++) for (let j = 0; j < cols; j++) data[i * cols + j] *= factors[i];
+  return { rows, cols, data };
 }
 
 /** A · diag(factors). */
 export function scaleColumns(A: Mat, factors: ArrayLike<number>): Mat {
-  return matrixOf(A.rows, A.cols, (i, j) => entry(A, i, j) * factors[j]);
+  const { rows, cols, data } = copyMatrix(A);
+  for (let i = 0; i < rows; i++) for (let j = 0; j < cols; j++) data[i * cols + j] *= factors[j];
+  return { rows, cols, data };
 }
 
 export const symmetrize = (A: Mat): Mat => matrixOf(A.rows, A.cols, (i, j) => (entry(A, i, j) + entry(A, j, i)) / 2);
@@ -166,7 +169,12 @@ export function kron(A: Mat, B: Mat): Mat {
 
 export const trace = (A: Mat): number => diagonalOf(A).reduce((sum, value) => sum + value, 0);
 export const frobeniusNorm = (A: Mat): number => Math.sqrt(A.data.reduce((sum, value) => sum + value * value, 0));
-export const maxAbs = (A: Mat): number => A.data.reduce((largest, value) => Math.max(largest, Math.abs(value)), 0);
+
+export function maxAbs({ data }: Mat): number {
+  let largest = 0;
+  for (let k = 0; k < data.length; k++) largest = Math.max(largest, Math.abs(data[k]));
+  return largest;
+}
 
 /** Decompositions call this first: an iteration fed a NaN may never end. */
 export function requireFinite(A: Mat, name: string): void {
@@ -174,6 +182,16 @@ export function requireFinite(A: Mat, name: string): void {
     if (Number.isFinite(A.data[k])) continue;
     const place = `row ${Math.floor(k / A.cols) + 1}, column ${(k % A.cols) + 1}`;
     throw new RangeError(`${name} holds ${A.data[k]} at ${place}. Every entry must be finite.`);
+  }
+}
+
+/** A view costs about as much as copying this many entries one by one. */
+const LONG_ROW = 48;
+
+function copyRows(source: Mat, from: number, target: Mat, to: number, rows: number, cols: number): void {
+  for (let i = 0; i < rows; i++, from += source.cols, to += target.cols) {
+    if (cols > LONG_ROW) target.data.set(source.data.subarray(from, from + cols), to);
+    else for (let j = 0; j < cols; j++) target.data[to + j] = source.data[from + j];
   }
 }
 

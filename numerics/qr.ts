@@ -1,16 +1,6 @@
 import { applyReflectors, reduceToTriangle } from './householder.ts';
 import { withWorkspace } from './kernels/workspace.ts';
-import {
-  type Mat,
-  entry,
-  identity,
-  matrixOf,
-  requireFinite,
-  shapeOf,
-  sliceColumns,
-  transpose,
-  zeros,
-} from './matrix.ts';
+import { type Mat, entry, identity, requireFinite, shapeOf, sliceColumns, transpose, zeros } from './matrix.ts';
 
 /** A = Q R, with orthonormal columns in Q and an upper triangular R whose diagonal is not negative. */
 export interface Qr {
@@ -21,9 +11,12 @@ export interface Qr {
 function factorize(A: Mat, size: number): Qr {
   requireFinite(A, 'The matrix to triangularise');
   const { L, Q } = reduceToTriangle(transpose(A));
-  const sign = (k: number): number => (k < L.cols && entry(L, k, k) < 0 ? -1 : 1);
-  const signs = matrixOf(size, A.rows, (i, j) => (i === j ? sign(i) : 0));
-  const R = matrixOf(size, A.cols, (i, j) => (i <= j ? sign(i) * entry(L, j, i) : 0));
+  const [signs, R] = [zeros(size, A.rows), zeros(size, A.cols)];
+  for (let i = 0; i < size; i++) {
+    const sign = i < L.cols && entry(L, i, i) < 0 ? -1 : 1;
+    signs.data[i * A.rows + i] = sign;
+    for (let j = i; j < A.cols; j++) R.data[i * A.cols + j] = sign * entry(L, j, i);
+  }
   return { Q: transpose(applyReflectors(Q, signs)), R };
 }
 

@@ -1,5 +1,5 @@
 import { Rotations, diagonalizeBidiagonal } from './band-iteration.ts';
-import { reduceToBidiagonal } from './householder.ts';
+import { type Sides, reduceToBidiagonal } from './householder.ts';
 import { type Mat, requireFinite, scaleColumns, transpose } from './matrix.ts';
 import { multiplyTransposed } from './product.ts';
 import { range } from './vector.ts';
@@ -18,12 +18,12 @@ export interface LazySvd {
   readonly right: (count: number) => Mat;
 }
 
-function decompose(A: Mat, wanted: { left: boolean; right: boolean }): LazySvd {
+function decompose(A: Mat, wanted: Sides): LazySvd {
   if (A.rows > A.cols) {
     const { S, left, right } = decompose(transpose(A), { left: wanted.right, right: wanted.left });
     return { S, left: right, right: left };
   }
-  const { B, left, right } = reduceToBidiagonal(A);
+  const { B, left, right } = reduceToBidiagonal(A, wanted);
   const leftRotations = new Rotations(A.rows, wanted.left);
   const rightRotations = new Rotations(A.rows, wanted.right);
   // A holds B transposed, so B's sides are swapped.

@@ -58,5 +58,7 @@ export function logspace(from: number, to: number, count: number): Float64Array 
 /** `range(3)` is 0, 1, 2 and `range(2, 5)` is 2, 3, 4. */
 export function range(first: number, end?: number): number[] {
   const [from, to] = end === undefined ? [0, first] : [first, end];
-  return Array.from({ length: Math.max(0, to - from) }, (_, i) => from + i);
+  const values: number[] = [];
+  for (let value = from; value + 1 <= to; value++) values.push(value);
+  return values;
 }

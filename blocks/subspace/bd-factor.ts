@@ -17,7 +17,7 @@ import {
   zeros,
   type Mat,
 } from '../../numerics/matrix.ts';
-import { multiply, transposeMultiply } from '../../numerics/product.ts';
+import { multiply, multiplyTransposed, transposeMultiply } from '../../numerics/product.ts';
 import { Triangularizer, orthonormalComplement } from '../../numerics/qr.ts';
 import { solveUpper } from '../../numerics/triangular.ts';
 import { range } from '../../numerics/vector.ts';
@@ -113,7 +113,7 @@ function solveToeplitz({ factor, F }: Problem, Q: Mat): BdFit {
 function stateEquationError(G: Mat, { A, C }: Pick<ModelMatrices, 'A' | 'C'>): Mat {
   const l = C.rows;
   const next = hstack(zeros(A.rows, l), pinv(sliceRows(G, 0, G.rows - l)));
-  return subtract(vstack(next, hstack(identity(l), zeros(l, G.rows - l))), multiply(vstack(A, C), pinv(G)));
+  return subtract(vstack(next, hstack(identity(l), zeros(l, G.rows - l))), multiplyTransposed(vstack(A, C), G));
 }
 
 export function fitBdToFactor(

@@ -7,6 +7,7 @@ import {
   laggedMatrixOf,
   subspaceKind,
   timeSeriesKind,
+  type Factor,
   type LazyHankel,
   type StateSpace,
   type Subspace,
@@ -18,7 +19,7 @@ import { solveKalmanGain } from './kalman-gain.ts';
 import { factorHankel, type FactorOptions } from './lq.ts';
 import { solveShift, type ShiftOptions } from './shift.ts';
 import { hasStates } from './stage.ts';
-import { decomposeFactor, type SubspaceOfOrder, type SubspaceOptions } from './svd.ts';
+import { estimateSubspace, type SubspaceOptions } from './svd.ts';
 
 export interface SubspaceIdentificationOptions extends HankelOptions, SubspaceOptions {
   readonly factorMethod?: FactorMethod;
@@ -42,7 +43,7 @@ export interface SubspaceIdentification {
  * once, and each weighting of it is decomposed once for all orders.
  */
 export class SubspaceIdentifier {
-  private readonly kept = new Map<string, { value: unknown; warnings: string[] }>();
+  private readonly factors = new Map<string, { factor: Factor; warnings: string[] }>();
   private correlations: readonly Mat[] = [];
 
   /** `longestSpan` is the largest sum of past and future horizon to come. A longer one reads the samples again. */
@@ -52,7 +53,7 @@ export class SubspaceIdentifier {
   ) {}
 
   subspace(options: SubspaceIdentificationOptions = {}, monitor: Monitor = silent): Subspace {
-    return this.decomposition(options, monitor)(options, monitor);
+    return estimateSubspace(this.factor(options, monitor), options, monitor);
   }
 
   identify(options: SubspaceIdentificationOptions = {}, monitor: Monitor = silent): SubspaceIdentification {
@@ -69,24 +70,24 @@ export class SubspaceIdentifier {
     return { model: withGain ? solveKalmanGain(subspace, model, monitor) : model, subspace };
   }
 
-  private decomposition(options: SubspaceIdentificationOptions, monitor: Monitor): SubspaceOfOrder {
-    const {
-      order,
-      experiments = 'separate',
-      factorMethod: method = 'cholesky',
-      instruments = 'past',
-      weighting = 'moesp',
-    } = options;
+  /** Factors each setting once, and repeats its warnings each time it is used. */
+  private factor(options: SubspaceIdentificationOptions, monitor: Monitor): Factor {
+    const { order, experiments = 'separate', factorMethod: method = 'cholesky', instruments = 'past' } = options;
     const suitsOrder = typeof order === 'number' && (options.horizon ?? 'auto') === 'auto';
     const horizon = suitsOrder ? suggestHorizon(timeSeriesKind.facts(this.data), order) : options.horizon;
     const hankel = buildHankel(this.data, { ...options, horizon }, monitor);
     const key = [hankel.horizon, hankel.pastHorizon, experiments, method, instruments].join();
-    const factor = this.once(key, monitor, (recording) => {
+    let kept = this.factors.get(key);
+    if (!kept) {
+      const warnings: string[] = [];
+      const recording = { progress: monitor.progress, warn: (message: string) => void warnings.push(message) };
       const correlations =
-        method === 'qr' || experiments === 'connected' ? undefined : this.correlationsFor(hankel, recording);
-      return factorHankel(hankel, { method, instruments, correlations }, recording);
-    });
-    return this.once(`${key},${weighting}`, monitor, () => decomposeFactor(factor, weighting));
+        method === 'qr' || experiments === 'connected' ? undefined : this.correlationsFor(hankel, monitor);
+      kept = { factor: factorHankel(hankel, { method, instruments, correlations }, recording), warnings };
+      this.factors.set(key, kept);
+    }
+    for (const message of kept.warnings) monitor.warn(message);
+    return kept.factor;
   }
 
   private correlationsFor(hankel: LazyHankel, monitor: Monitor): readonly Mat[] {
@@ -95,21 +96,6 @@ export class SubspaceIdentifier {
       this.correlations = correlationSums(records, Math.max(span, this.longestSpan), stageOf(monitor, 0, 0.2));
     }
     return this.correlations;
-  }
-
-  /** Computes a stage once, and repeats its warnings each time it is used. */
-  private once<T>(key: string, monitor: Monitor, compute: (recording: Monitor) => T): T {
-    let kept = this.kept.get(key);
-    if (!kept) {
-      const warnings: string[] = [];
-      kept = {
-        value: compute({ progress: monitor.progress, warn: (message) => void warnings.push(message) }),
-        warnings,
-      };
-      this.kept.set(key, kept);
-    }
-    for (const message of kept.warnings) monitor.warn(message);
-    return kept.value as T;
   }
 }
 

@@ -16,13 +16,7 @@ export { solveKalmanGain } from './kalman-gain.ts';
 export { factorHankel, type FactorOptions } from './lq.ts';
 export { requireOrder, suggestOrder, type OrderLimits, type OrderOptions } from './order.ts';
 export { shiftMatrices, solveShift, type ShiftOptions } from './shift.ts';
-export {
-  decomposeFactor,
-  estimateSubspace,
-  subspaceOfMatrix,
-  type SubspaceOfOrder,
-  type SubspaceOptions,
-} from './svd.ts';
+export { estimateSubspace, subspaceOfMatrix, type SubspaceOptions } from './svd.ts';
 export { estimateVarx, requireVarxData, varxResiduals, type VarxEstimate, type VarxOptions } from './varx.ts';
 
 export const subspaceFamily: Family = {

@@ -1,6 +1,6 @@
 // Regresses the next states and the outputs on the states and the future inputs. The future inputs fill the first
 // columns of the factor and no others, so dropping those columns takes them out of the regression.
-import { hstack, sliceRows, submatrix, subtract, vstack, zeros, type Mat } from '../../numerics/matrix.ts';
+import { hstack, sliceRows, submatrix, subtract, transpose, vstack, zeros, type Mat } from '../../numerics/matrix.ts';
 import { multiply } from '../../numerics/product.ts';
 import { factorSizes, type Subspace } from '../kinds/index.ts';
 import { pinv } from './common.ts';
@@ -18,13 +18,14 @@ export interface StateRegression {
 export function regressStates(subspace: Subspace): StateRegression {
   const { G, frame } = subspace;
   const { L, groups } = factorOf(subspace);
-  const l = frame.outputs.length;
+  const [n, l] = [G.cols, frame.outputs.length];
   const [inputs, past, outputs] = factorSizes(groups);
   // The next states may also use the present outputs, whose columns follow those of the past.
   const future = submatrix(L, inputs + past, inputs, outputs, past + l);
-  const states = hstack(multiply(pinv(G), submatrix(future, 0, 0, outputs, past)), zeros(G.cols, l));
-  const nextStates = multiply(pinv(sliceRows(G, 0, outputs - l)), sliceRows(future, l));
-  const targets = vstack(nextStates, sliceRows(future, 0, l));
+  const toNextStates = hstack(zeros(n, l), pinv(sliceRows(G, 0, outputs - l)));
+  const both = multiply(vstack(transpose(G), toNextStates), future);
+  const states = hstack(submatrix(both, 0, 0, n, past), zeros(n, l));
+  const targets = vstack(sliceRows(both, n), sliceRows(future, 0, l));
   const coefficients = multiply(targets, pinv(states));
   return { coefficients, targets, residual: subtract(targets, multiply(coefficients, states)) };
 }

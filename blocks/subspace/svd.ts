@@ -30,7 +30,7 @@ export interface SubspaceOptions extends OrderOptions {
 }
 
 /** The costly half of the SVD stage, which serves every order. */
-export type SubspaceOfOrder = (options?: OrderOptions, monitor?: Monitor) => Subspace;
+type SubspaceOfOrder = (options: OrderOptions, monitor: Monitor) => Subspace;
 
 /** The matrix to decompose, and what turns its singular vectors back into the observability matrix. */
 interface Weighted {
@@ -100,7 +100,7 @@ function decompose({ O, unweight }: Weighted, origin: HankelOrigin, weighting: S
       'The outputs do not vary, so there is nothing to identify. Check which channels are marked as outputs.',
     );
   const limits = { horizon: origin.horizon, outputs: origin.frame.outputs.length, columns: O.cols };
-  return ({ order: asked = 'auto', tolerance = 'gap' } = {}, monitor = silent) => {
+  return ({ order: asked = 'auto', tolerance = 'gap' }, monitor) => {
     const suggestedOrder = suggestOrder(S, limits, tolerance);
     const order = asked === 'auto' ? suggestedOrder : asked;
     requireOrder(order, limits, refusing);
@@ -110,7 +110,7 @@ function decompose({ O, unweight }: Weighted, origin: HankelOrigin, weighting: S
         `Order ${order} is more than the data hold: beyond ${countOf(present, 'state')} there is only rounding error.`,
       );
     const G = unweight ? qr(multiply(unweight, left(order))).Q : left(order);
-    return { kind: 'Subspace', ...originOf(origin), G, singularValues: S, suggestedOrder, weighting };
+    return { kind: 'Subspace', ...origin, G, singularValues: S, suggestedOrder, weighting };
   };
 }
 
@@ -128,18 +128,18 @@ function warnOfUnequalOutputs({ L, frame: { outputs } }: Factor, monitor: Monito
   );
 }
 
-/** Decomposes once. The function returned gives the subspace of any order for little more. */
-export function decomposeFactor(factor: Factor, weighting: SubspaceWeighting = 'moesp'): SubspaceOfOrder {
-  planSubspace(factorKind.facts(factor), { weighting }, refusing);
-  const ofOrder = decompose(weighted(factor, weighting), factor, weighting);
-  return (options, monitor = silent) => {
-    if (factor.form === 'time' && weighting !== 'cva') warnOfUnequalOutputs(factor, monitor);
-    return { ...ofOrder(options, monitor), factor };
-  };
-}
+/** Kept for as long as their factor is, so that a new order does not decompose it again. */
+const decompositions = new WeakMap<Factor, Partial<Record<SubspaceWeighting, SubspaceOfOrder>>>();
 
+/** The observability subspace of a factor. Further orders of the same factor and weighting cost little. */
 export function estimateSubspace(factor: Factor, options: SubspaceOptions = {}, monitor: Monitor = silent): Subspace {
-  return decomposeFactor(factor, options.weighting)(options, monitor);
+  const { weighting = 'moesp' } = options;
+  planSubspace(factorKind.facts(factor), options, refusing);
+  if (factor.form === 'time' && weighting !== 'cva') warnOfUnequalOutputs(factor, monitor);
+  const known = decompositions.get(factor) ?? {};
+  decompositions.set(factor, known);
+  known[weighting] ??= decompose(weighted(factor, weighting), originOf(factor), weighting);
+  return { ...known[weighting](options, monitor), factor };
 }
 
 /** The subspace of any matrix whose columns span the observability matrix, for methods that have no factor. */
@@ -149,5 +149,5 @@ export function subspaceOfMatrix(
   options: OrderOptions = {},
   monitor: Monitor = silent,
 ): Subspace {
-  return decompose({ O }, origin, 'moesp')(options, monitor);
+  return decompose({ O }, originOf(origin), 'moesp')(options, monitor);
 }

@@ -5,12 +5,8 @@ export type Pointer = number;
 export interface Kernels {
   readonly memory: WebAssembly.Memory;
   heapStart(): Pointer;
-  dot(x: Pointer, y: Pointer, n: number): number;
   rescale(x: Pointer, n: number, offset: number, factor: number): void;
-  dotRows(y: Pointer, A: Pointer, stride: number, rows: number, cols: number, x: Pointer): void;
-  combineRows(y: Pointer, factor: number, A: Pointer, stride: number, rows: number, cols: number, x: Pointer): void;
-  addOuter(A: Pointer, stride: number, rows: number, cols: number, factor: number, x: Pointer, y: Pointer): void;
-  rotateRows(X: Pointer, cols: number, rotations: Pointer, count: number): void;
+  rotateRows(X: Pointer, rows: number, cols: number, planes: Pointer, tangents: Pointer, count: number): void;
   addMatrixProduct(
     C: Pointer,
     stride: number,
@@ -24,6 +20,18 @@ export interface Kernels {
     B: Pointer,
     bDown: number,
     bAcross: number,
+  ): void;
+  advanceSystem(
+    M: Pointer,
+    width: number,
+    states: number,
+    inputs: number,
+    outputs: number,
+    z: Pointer,
+    next: Pointer,
+    U: Pointer,
+    Y: Pointer,
+    count: number,
   ): void;
   cholesky(A: Pointer, n: number): 0 | 1;
   substitute(T: Pointer, n: number, lower: boolean, X: Pointer, cols: number, from: number, to: number): void;

@@ -1,5 +1,7 @@
+import { at, withWorkspace } from '../kernels/workspace.ts';
 import {
   type Mat,
+  shapeOf,
   hstack,
   scaleColumns,
   scaleRows,
@@ -7,7 +9,6 @@ import {
   sliceRows,
   transpose,
   vstack,
-  zeros,
 } from '../matrix.ts';
 import { multiply } from '../product.ts';
 import { svd } from '../svd.ts';
@@ -22,9 +23,17 @@ export function markovParameters({ A, B, C, D }: LinearSystem, count: number): M
 
 /** [C; CA; CA²; …] with `blocks` block rows. */
 export function observabilityMatrix(A: Mat, C: Mat, blocks = A.rows): Mat {
-  const O = zeros(blocks * C.rows, A.cols);
-  for (let k = 0, row = C; k < blocks; k++, row = multiply(row, A)) O.data.set(row.data, k * C.data.length);
-  return O;
+  if (A.rows !== C.cols) throw new RangeError(`Cannot multiply ${shapeOf(C)} by ${shapeOf(A)}.`);
+  const [n, size] = [A.cols, C.data.length];
+  return withWorkspace((space) => {
+    const a = space.upload(A.data);
+    const O = space.zeros(Math.max(blocks, 1) * size);
+    space.heap.set(C.data, O / 8);
+    for (let k = 1; k < blocks; k++) {
+      space.kernels.addMatrixProduct(at(O, k * size), n, C.rows, n, n, 1, at(O, (k - 1) * size), n, 1, a, n, 1);
+    }
+    return space.download(O, blocks * C.rows, n);
+  });
 }
 
 /** [B, AB, A²B, …] with `blocks` block columns. */

@@ -2,5 +2,6 @@ export { addCrossSpectra, transformColumns, transformSegment } from './correlati
 export { absorbColumns, makeReflector, reflectColumns, reflectRows } from './householder';
 export { heapStart } from './memory';
 export { addMatrixProduct } from './product';
+export { advanceSystem } from './recursion';
 export { cholesky, substitute } from './triangular';
-export { addOuter, combineRows, dot, dotRows, rescale, rotateRows } from './vector';
+export { rescale, rotateRows } from './vector';

@@ -27,11 +27,11 @@ function factorColumns(A: usize, n: i32, from: i32, to: i32): bool {
   return factorColumns(A, n, middle, to);
 }
 
-/** Overwrites A by its lower Cholesky factor. False if it is not positive definite. */
+/** Overwrites the lower triangle of A by its Cholesky factor, and spoils the rest. False if A is not positive definite. */
 export function cholesky(A: usize, n: i32): bool {
-  if (!factorColumns(A, n, 0, n)) return false;
-  for (let i = 0; i < n; i++) clear(at(A, i * n + i + 1), n - i - 1);
-  return true;
+  // The products stray up to a panel beyond the diagonal, where leftovers could be slow subnormal numbers.
+  for (let i = 0; i < n; i++) clear(at(A, i * n + i + 1), min(PANEL, n - i - 1));
+  return factorColumns(A, n, 0, n);
 }
 
 /** Solves for the rows `from` to `to` of X, which holds the right side less what the other solved rows explain. */

@@ -130,16 +130,18 @@ export function addOuter(A: usize, stride: i32, rows: i32, cols: i32, factor: f6
 }
 
 /**
- * Applies plane rotations to the rows of X, the last first. Each is four doubles i, j, c, s,
- * and turns the rows (i, j) into (c i − s j, s i + c j). `cols` is even.
+ * Applies plane rotations to the rows of X, the last first. The plane i · rows + j and the tangent of half the angle
+ * turn the rows (i, j) into (c i − s j, s i + c j). `cols` is even.
  */
-export function rotateRows(X: usize, cols: i32, rotations: usize, count: i32): void {
+export function rotateRows(X: usize, rows: i32, cols: i32, planes: usize, tangents: usize, count: i32): void {
   for (let r = count - 1; r >= 0 && cols > 0; r--) {
-    const rotation = at(rotations, 4 * r);
-    const x = at(X, <i32>read(rotation, 0) * cols),
-      y = at(X, <i32>read(rotation, 1) * cols);
-    const c = f64x2.splat(read(rotation, 2)),
-      s = f64x2.splat(read(rotation, 3));
+    const plane = load<u32>(planes + 4 * r);
+    const x = at(X, (plane / rows) * cols);
+    const y = at(X, (plane % rows) * cols);
+    const t = read(tangents, r);
+    const sine = (2 * t) / (1 + t * t);
+    const c = f64x2.splat(1 - t * sine);
+    const s = f64x2.splat(sine);
     let j: usize = 0;
     do {
       const a = v128.load(x + j),

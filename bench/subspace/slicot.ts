@@ -1,0 +1,113 @@
+// The peer: SLICOT's combined MOESP and N4SID routine, as moen4 of Octave's control package calls it.
+import { appendFileSync } from 'node:fs';
+import { availableParallelism } from 'node:os';
+import { join } from 'node:path';
+import type { TimeSeries } from '../../blocks/kinds/index.ts';
+import { frobeniusNorm, fromRows, hstack, subtract, zeros, type Mat } from '../../numerics/matrix.ts';
+import { markovParameters } from '../../numerics/systems/markov.ts';
+import { inTemporaryFolder, runOctave } from '../octave.ts';
+import type { PlainModel } from './chain.ts';
+import type { Size } from './record.ts';
+
+export interface PeerSettings {
+  readonly algorithm: 'cholesky' | 'fast QR';
+  readonly threads: number;
+  /** The family of OpenBLAS kernels. Without it OpenBLAS picks its own. */
+  readonly kernels?: string;
+}
+
+export interface PeerTiming extends PeerSettings {
+  readonly total: number;
+  /** Of `total`, what the compiled routine takes without moen4's checks and objects. Not measured on long runs. */
+  readonly compiled?: number;
+  /** The factor and the SVD alone. */
+  readonly firstStage: number;
+  readonly peakBytes: number;
+  readonly model: PlainModel;
+}
+
+interface Answer {
+  readonly total: number;
+  readonly compiled: number | null;
+  readonly firstStage: number;
+  readonly peakKilobytes: number;
+  readonly model: PlainModel;
+}
+
+/** Each figure is the median of the calls that fit in a tenth of a second, and of one at least. */
+function script(
+  file: string,
+  { samples, inputs, outputs, horizon, order }: Size,
+  algorithm: PeerSettings['algorithm'],
+  whole: boolean,
+): string {
+  const timed = (name: string, call: string): string =>
+    `times = []; do tic; ${call}; times(end + 1) = toc; until sum(times) > 0.1; result.${name} = 1000 * median(times);`;
+  const identify = `[sys, x0, info] = moen4(data, ${order}, "s", ${horizon}, "algorithm", "${algorithm}")`;
+  const settings = `data.y, data.u, ${horizon}, ${order}, 2, ${algorithm === 'cholesky' ? 0 : 1}, 1, 1, 0, 0`;
+  return `
+    id = fopen("${file.replaceAll('\\', '/')}"); z = fread(id, [${samples}, ${inputs + outputs}], "double"); fclose(id);
+    data = iddata(z(:, ${inputs + 1}:end), z(:, 1:${inputs}), 1);
+    sys = moen4(iddata(z(1:300, end), z(1:300, 1), 1), 2, "s", 5); clear z;
+    result = struct("compiled", NaN, "firstStage", NaN);
+    ${timed('total', identify)}
+    if ${whole} ${timed('firstStage', `[values, n] = __sl_ib01ad__(${settings})`)} end
+    if ${whole} && result.total < 100 ${timed('compiled', `[A, B, C, D, Q, R, S, K, x] = __sl_ident__(${settings})`)} end
+    listed = @(M) {cellfun(@num2cell, num2cell(M, 2), "UniformOutput", false)};
+    result.peakKilobytes = getrusage().maxrss;
+    result.model = struct("A", listed(sys.a), "B", listed(sys.b), "C", listed(sys.c), "D", listed(sys.d), "K", listed(info.K), "x0", listed(x0));`;
+}
+
+const FIRST_SETTINGS: PeerSettings = { algorithm: 'cholesky', threads: 1 };
+const CHANGES: readonly Partial<PeerSettings>[] = [
+  { algorithm: 'fast QR' },
+  { threads: availableParallelism() },
+  ...(process.arch === 'x64' ? [{ kernels: 'Haswell' }] : []),
+];
+
+/** With the given settings, or else with the best found by changing one at a time and keeping each gain. */
+export function timeSlicot(data: TimeSeries, size: Size, given?: PeerSettings, whole = true): Promise<PeerTiming> {
+  return inTemporaryFolder((folder) => {
+    const file = join(folder, 'samples.bin');
+    for (const values of data.experiments[0].raw)
+      appendFileSync(file, new Uint8Array(values.buffer, values.byteOffset, values.byteLength));
+    const run = ({ algorithm, threads, kernels }: PeerSettings): PeerTiming => {
+      const environment = {
+        OPENBLAS_NUM_THREADS: String(threads),
+        OPENBLAS_CORETYPE: kernels,
+        OPENBLAS_L2_SIZE: undefined,
+      };
+      const { compiled, peakKilobytes, ...answer } = runOctave<Answer>(
+        script(file, size, algorithm, whole),
+        environment,
+      );
+      return {
+        algorithm,
+        threads,
+        kernels,
+        ...answer,
+        compiled: compiled ?? undefined,
+        peakBytes: 1024 * peakKilobytes,
+      };
+    };
+    let best = run(given ?? FIRST_SETTINGS);
+    for (const change of given ? [] : CHANGES) {
+      const trial = run({ ...best, ...change });
+      if (trial.total < best.total) best = trial;
+    }
+    return best;
+  });
+}
+
+/** The largest relative difference in the responses to the inputs, to the noise and to the initial state. */
+export function disagreement(ours: PlainModel, theirs: PlainModel): number {
+  const response = (model: PlainModel, drive: 'B' | 'K' | 'x0'): Mat => {
+    const [A, B, C] = [model.A, model[drive], model.C].map(fromRows);
+    return hstack(...markovParameters({ A, B, C, D: drive === 'B' ? fromRows(model.D) : zeros(C.rows, B.cols) }, 20));
+  };
+  const differences = (['B', 'K', 'x0'] as const).map(
+    (drive) =>
+      frobeniusNorm(subtract(response(ours, drive), response(theirs, drive))) / frobeniusNorm(response(theirs, drive)),
+  );
+  return Math.max(...differences);
+}

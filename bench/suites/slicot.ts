@@ -1,0 +1,98 @@
+// From samples in memory to A, B, C, D, K and the initial state: the engine, with an empty cache, beside SLICOT.
+import { countOf } from '../../engine/index.ts';
+import { launchChromium } from '../../test/e2e/support/chromium.ts';
+import { formatMegabytes, formatRatio, formatTime, printTable } from '../measure.ts';
+import { OCTAVE_MISSING, hasOctave } from '../octave.ts';
+import { STAGES, type ChainTiming } from '../subspace/chain.ts';
+import { timeInChromium, timeInNode } from '../subspace/platforms.ts';
+import { MILLION, describeSize, makeRecord, type Size } from '../subspace/record.ts';
+import { disagreement, timeSlicot, type PeerTiming } from '../subspace/slicot.ts';
+
+const CASES: readonly { size: Size; target: number }[] = [
+  { size: { samples: 1000, inputs: 1, outputs: 1, horizon: 15, order: 4 }, target: 1.5 },
+  { size: { samples: 9600, inputs: 4, outputs: 4, horizon: 15, order: 9 }, target: 1.5 },
+  { size: { samples: 8523, inputs: 2, outputs: 28, horizon: 21, order: 20 }, target: 2 },
+  { size: { ...MILLION, samples: 100_000 }, target: 8 },
+  { size: MILLION, target: 12 },
+];
+const REPEATS = { budget: 800 };
+const WORST_DISAGREEMENT = 1e-6;
+
+interface Result {
+  readonly name: string;
+  readonly target: number;
+  readonly node: ChainTiming;
+  readonly chromium: ChainTiming;
+  readonly peer?: PeerTiming;
+}
+
+async function measure(withPeer: boolean): Promise<Result[]> {
+  const results: Result[] = [];
+  const browser = await launchChromium();
+  try {
+    for (const { size, target } of CASES) {
+      const [node, chromium] = [timeInNode(size, REPEATS), await timeInChromium(browser, size, REPEATS)];
+      // Searching the settings on a million samples would take a minute: it gets the best of a tenth as many.
+      const settings = size === MILLION ? results.at(-1)?.peer : undefined;
+      const peer = withPeer ? await timeSlicot(makeRecord(size), size, settings) : undefined;
+      results.push({ name: describeSize(size), target, node, chromium, peer });
+    }
+  } finally {
+    await browser.close();
+  }
+  return results;
+}
+
+function printOurs(results: readonly Result[]): void {
+  const rows = results.flatMap(({ name, node, chromium }) =>
+    Object.entries({ Node: node, Chromium: chromium }).map(([platform, { stages, peakBytes }]) => [
+      name,
+      platform,
+      ...stages.map(formatTime),
+      formatMegabytes(peakBytes),
+    ]),
+  );
+  printTable(['Size', 'Platform', ...STAGES, 'Peak memory'], rows);
+}
+
+function printPeer(results: readonly Result[]): void {
+  const differences: number[] = [];
+  const rows = results.flatMap(({ name, node, chromium, peer }) => {
+    if (!peer) return [];
+    differences.push(Math.max(disagreement(node.model, peer.model), disagreement(chromium.model, peer.model)));
+    const settings = `${peer.algorithm}, ${countOf(peer.threads, 'thread')}, ${peer.kernels ?? 'own'} kernels`;
+    return [
+      [
+        name,
+        settings,
+        formatTime(peer.compiled),
+        formatTime(peer.firstStage),
+        formatMegabytes(peer.peakBytes),
+        differences[differences.length - 1].toExponential(0),
+      ],
+    ];
+  });
+  printTable(
+    ['Size', 'Best settings of moen4', 'Fortran alone', 'Factor and SVD', 'Peak memory', 'Models differ by'],
+    rows,
+  );
+  if (!differences.every((difference) => difference < WORST_DISAGREEMENT))
+    throw new Error("The models disagree with SLICOT's.");
+}
+
+export async function run(): Promise<void> {
+  const withPeer = hasOctave();
+  if (!withPeer) console.log(OCTAVE_MISSING);
+  const results = await measure(withPeer);
+  printTable(
+    ['Size', 'moen4', 'Node', 'Faster', 'Chromium', 'Faster', 'Target'],
+    results.map(({ name, target, node, chromium, peer }) => [
+      name,
+      formatTime(peer?.total),
+      ...[node, chromium].flatMap(({ total }) => [formatTime(total), formatRatio(peer && peer.total / total)]),
+      formatRatio(target),
+    ]),
+  );
+  printOurs(results);
+  if (withPeer) printPeer(results);
+}
