@@ -1,6 +1,6 @@
 // From samples in memory to A, B, C, D, K and the initial state: the engine, with an empty cache, beside SLICOT.
 import { countOf } from '../../engine/index.ts';
-import { launchChromium } from '../../test/e2e/support/chromium.ts';
+import { closeBrowser, sharedBrowser } from '../../test/e2e/support/chromium.ts';
 import { formatMegabytes, formatRatio, formatTime, printTable } from '../measure.ts';
 import { OCTAVE_MISSING, hasOctave } from '../octave.ts';
 import { STAGES, type ChainTiming } from '../subspace/chain.ts';
@@ -28,7 +28,7 @@ interface Result {
 
 async function measure(withPeer: boolean): Promise<Result[]> {
   const results: Result[] = [];
-  const browser = await launchChromium();
+  const browser = await sharedBrowser();
   try {
     for (const { size, target } of CASES) {
       const [node, chromium] = [timeInNode(size, REPEATS), await timeInChromium(browser, size, REPEATS)];
@@ -38,7 +38,7 @@ async function measure(withPeer: boolean): Promise<Result[]> {
       results.push({ name: describeSize(size), target, node, chromium, peer });
     }
   } finally {
-    await browser.close();
+    await closeBrowser();
   }
   return results;
 }
