@@ -1,5 +1,5 @@
 import { type Complex, cDiv, complex } from './complex.ts';
-import { type Mat, hstack, requireFinite, scale, subtract, transpose, vstack } from './matrix.ts';
+import { type Mat, hstack, requireFinite, scale, sliceColumns, subtract, transpose, vstack } from './matrix.ts';
 
 /** A dense complex matrix, stored by rows like `Mat`. */
 export interface ComplexMat {
@@ -72,25 +72,39 @@ export function realEmbedding(A: ComplexMat): Mat {
   return vstack(hstack(re, scale(im, -1)), hstack(im, re));
 }
 
-/** X with A X = B, by elimination with row exchanges, or null if A is singular. Hessenberg A takes O(n²). */
+/**
+ * Turns the right part of [A B] into A⁻¹B by elimination with row exchanges, and spoils the left. False if A is
+ * singular. Zeros are skipped, so a Hessenberg A takes O(n²).
+ */
+export function solveInPlace(M: ComplexMat): boolean {
+  const { rows: n, cols, re, im } = M;
+  for (let k = 0; k < n; k++) {
+    let best = k;
+    let largest = 0;
+    for (let i = k; i < n; i++) {
+      const size = Math.abs(re[i * cols + k]) + Math.abs(im[i * cols + k]);
+      if (size > largest) {
+        best = i;
+        largest = size;
+      }
+    }
+    if (largest === 0) return false;
+    swapRows(M, k, best);
+    scaleRow(M, k, cDiv(complex(1), complexEntry(M, k, k)));
+    for (let i = k + 1; i < n; i++) addRow(M, i, -re[i * cols + k], -im[i * cols + k], M, k, k + 1);
+  }
+  for (let k = n - 1; k > 0; k--)
+    for (let i = 0; i < k; i++) addRow(M, i, -re[i * cols + k], -im[i * cols + k], M, k, n);
+  return true;
+}
+
+/** X with A X = B, or null if A is singular. */
 export function tryComplexSolve(A: ComplexMat, B: ComplexMat): ComplexMat | null {
   const n = A.rows;
   if (A.cols !== n || B.rows !== n) throw new RangeError(`Cannot solve ${n} × ${A.cols} against ${B.rows} rows.`);
-  const [U, X] = [A, B].map((M) => toComplexMatrix(realPart(M), imaginaryPart(M)));
-  const sizeAt = (i: number, j: number): number => Math.abs(U.re[i * n + j]) + Math.abs(U.im[i * n + j]);
-  for (let k = 0; k < n; k++) {
-    let best = k;
-    for (let i = k + 1; i < n; i++) if (sizeAt(i, k) > sizeAt(best, k)) best = i;
-    if (!(sizeAt(best, k) > 0)) return null;
-    for (const M of [U, X]) swapRows(M, k, best);
-    const reciprocal = cDiv(complex(1), complexEntry(U, k, k));
-    for (const M of [U, X]) scaleRow(M, k, reciprocal);
-    for (let i = k + 1; i < n; i++) {
-      addRow(X, i, -U.re[i * n + k], -U.im[i * n + k], X, k);
-      addRow(U, i, -U.re[i * n + k], -U.im[i * n + k], U, k, k + 1);
-    }
-  }
-  for (let k = n - 1; k > 0; k--) for (let i = 0; i < k; i++) addRow(X, i, -U.re[i * n + k], -U.im[i * n + k], X, k);
+  const [re, im] = [realPart, imaginaryPart].map((part) => hstack(part(A), part(B)));
+  if (!solveInPlace({ rows: n, cols: re.cols, re: re.data, im: im.data })) return null;
+  const X = { rows: n, cols: B.cols, re: sliceColumns(re, n).data, im: sliceColumns(im, n).data };
   return X.re.every(Number.isFinite) && X.im.every(Number.isFinite) ? X : null;
 }
 

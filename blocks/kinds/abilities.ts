@@ -13,7 +13,7 @@ export interface SimulationRun {
   readonly sampleTime: number;
   /** The time of the first sample. */
   readonly start: number;
-  /** Absent: at rest, or as `measured` suggests. */
+  /** Absent: at rest, or as `measured` suggests. Empty: at rest. */
   readonly initialState?: ArrayLike<number>;
   /** The measured outputs, from which a model that can do so estimates its initial state. */
   readonly measured?: Signals;

@@ -106,9 +106,45 @@ function pathTable(
   };
 }
 
-function finalValue({ system, sampleTime }: Path): number | undefined {
-  const domain = sampleTime === null ? 'continuous' : 'discrete';
-  return isStable(system.A, domain) ? dcGain(system, domain)?.data[0] : undefined;
+const settles = ({ system, sampleTime }: Path): boolean =>
+  isStable(system.A, sampleTime === null ? 'continuous' : 'discrete');
+
+function stepCells(path: Path): Cell[] {
+  const { system, sampleTime } = path;
+  const final = settles(path) ? dcGain(system, sampleTime === null ? 'continuous' : 'discrete')?.data[0] : undefined;
+  if (final === undefined) return ['does not settle', null, null, null];
+  const transient = transientOf(system, sampleTime, 'step', transientDuration(system, sampleTime));
+  if (transient.values.some((value) => Math.abs(value) >= 1e9 * Math.abs(final))) return [0, null, null, null];
+  const { riseTime, overshoot, settlingTime } = stepFigures(transient, final);
+  return [final, riseTime, overshoot, settlingTime];
+}
+
+/** The stable paths set the length and the height of a plot, so that one that runs away does not flatten them. */
+function transientCurves(
+  paths: readonly Path[],
+  shape: 'step' | 'impulse',
+  given: ModelViewOptions['duration'],
+): Curve[] {
+  const stable = paths.filter(settles);
+  const durations = (list: readonly Path[]): number[] =>
+    list.map(({ system, sampleTime }) => transientDuration(system, sampleTime));
+  const duration =
+    typeof given === 'number'
+      ? given
+      : stable.length > 0
+        ? Math.max(...durations(stable))
+        : Math.min(...durations(paths));
+  const transients = paths.map(({ system, sampleTime }) => transientOf(system, sampleTime, shape, duration));
+  const heights = stable.map((path) =>
+    transients[paths.indexOf(path)].values.reduce((most, value) => Math.max(most, Math.abs(value)), 0),
+  );
+  const ceiling = 3 * Math.max(0, ...heights) || Infinity;
+  return paths.map(({ sampleTime, name, color }, k) => {
+    const { step, values } = transients[k];
+    const escape = values.findIndex((value) => Math.abs(value) > ceiling);
+    const y = escape < 0 ? values : values.slice(0, escape + 1).fill(Math.sign(values[escape]) * ceiling, escape);
+    return { type: sampleTime === null ? 'line' : 'steps', name, color, x: { start: 0, step }, y };
+  });
 }
 
 export function modelTransientFigures(
@@ -118,39 +154,19 @@ export function modelTransientFigures(
 ): Figure[] {
   const { panels, notes } = panelsOf(models, options);
   const x = timeAxis(models[0].model.timeUnit);
-  const rows: [Path, Cell[]][] = [];
   const plots = panels.map(({ title, paths }): Plot => {
-    const duration =
-      typeof options.duration === 'number'
-        ? options.duration
-        : Math.max(...paths.map(({ system, sampleTime }) => transientDuration(system, sampleTime)));
-    const series = paths.map((path): Curve => {
-      const transient = transientOf(path.system, path.sampleTime, shape, duration);
-      const final = finalValue(path);
-      const hasSize = final && transient.values.every((value) => Math.abs(value) < 1e9 * Math.abs(final));
-      const figures = hasSize ? stepFigures(transient, final) : undefined;
-      rows.push([
-        path,
-        [
-          final ?? 'does not settle',
-          figures?.riseTime ?? null,
-          figures?.overshoot ?? null,
-          figures?.settlingTime ?? null,
-        ],
-      ]);
-      const type = path.sampleTime === null ? 'line' : 'steps';
-      return { type, name: path.name, color: path.color, x: { start: 0, step: transient.step }, y: transient.values };
-    });
     const y = shape === 'step' ? { label: 'Step response', unit: gainUnit(paths) } : { label: 'Impulse response' };
-    return { type: 'plot', title, x, y, series };
+    return { type: 'plot', title, x, y, series: transientCurves(paths, shape, options.duration) };
   });
+  if (shape === 'impulse') return [...plots, ...notes];
+  const rows = panels.flatMap(({ paths }) => paths).map((path) => [path, stepCells(path)] as const);
   const columns = [
     { label: 'Final value' },
-    { ...x, label: 'Rise, 10–90 %' },
+    { ...x, label: 'Rise time' },
     { label: 'Overshoot', unit: '%' },
-    { ...x, label: 'Settling, 2 %' },
+    { ...x, label: 'Settling time' },
   ];
-  return [...plots, ...(shape === 'step' ? [pathTable(models, columns, rows)] : []), ...notes];
+  return [...plots, pathTable(models, columns, rows, 'Rise from 10 to 90 %, settling within 2 %'), ...notes];
 }
 
 export function modelMarginFigures(models: readonly NamedModel[], options: ModelViewOptions = {}): Figure[] {

@@ -85,7 +85,7 @@ function rootTable(models: readonly NamedModel[], isPole: boolean): Table {
     frequencyAxis(timeUnit),
     { label: 'Damping', unit: '%' },
     { ...timeAxis(timeUnit), label: 'Time constant' },
-    { label: '' },
+    { label: 'Remark' },
   ];
   return { type: 'table', columns: [...(named ? [{ label: 'Model' }] : []), ...columns], rows };
 }

@@ -1,10 +1,12 @@
 /** Poles and zeros as the views want them, and the frequencies at which they act. */
-import { cAbs, cLog, cScale, cSub, complex, type Complex } from '../../numerics/complex.ts';
+import { cAbs, cAdd, cLog, cScale, cSub, complex, type Complex } from '../../numerics/complex.ts';
 import { eigenvalues } from '../../numerics/eigen.ts';
 import { frobeniusNorm, type Mat } from '../../numerics/matrix.ts';
 import { polynomialFromRoots } from '../../numerics/polynomial.ts';
 import { balance } from '../../numerics/schur.ts';
 import { zeroPoleGain, type LinearSystem, type ZeroPoleGain } from '../../numerics/systems/index.ts';
+
+const ROUNDING = 1e-13;
 
 /**
  * Rounding scatters a root of multiplicity m over a circle of radius ε^(1/m), but leaves the coefficients of its
@@ -12,12 +14,17 @@ import { zeroPoleGain, type LinearSystem, type ZeroPoleGain } from '../../numeri
  */
 function gather(roots: readonly Complex[], centre: number, size: number): Complex[] {
   const offset = (root: Complex): Complex => cScale(cSub(root, complex(centre)), 1 / size);
-  const nearest = roots.toSorted((a, b) => cAbs(offset(a)) - cAbs(offset(b)));
-  for (let count = roots.length; count > 0; count--) {
+  const reach = 2 * ROUNDING ** (1 / roots.length);
+  const nearest = roots.filter((root) => cAbs(offset(root)) <= reach).sort((a, b) => cAbs(offset(a)) - cAbs(offset(b)));
+  for (let count = nearest.length; count > 0; count--) {
     const cluster = nearest.slice(0, count);
-    const isMultiple = polynomialFromRoots(cluster.map(offset)).every((value, k) => k === 0 || Math.abs(value) < 1e-13);
-    const isReal = Math.abs(cluster.reduce((sum, root) => sum + offset(root).im, 0)) < 1e-13;
-    if (isMultiple && isReal) return roots.map((root) => (cluster.includes(root) ? complex(centre) : root));
+    const isCentred = cAbs(cluster.map(offset).reduce(cAdd)) < ROUNDING;
+    if (
+      isCentred &&
+      polynomialFromRoots(cluster.map(offset)).every((value, k) => k === 0 || Math.abs(value) < ROUNDING)
+    ) {
+      return roots.map((root) => (cluster.includes(root) ? complex(centre) : root));
+    }
   }
   return [...roots];
 }
@@ -31,7 +38,12 @@ export function tidyRoots(roots: readonly Complex[], A: Mat, sampleTime: number 
 
 export const tidyPoles = (A: Mat, sampleTime: number | null): Complex[] => tidyRoots(eigenvalues(A), A, sampleTime);
 
-export function channelFactors(system: LinearSystem, sampleTime: number | null, output: number, input: number): ZeroPoleGain {
+export function channelFactors(
+  system: LinearSystem,
+  sampleTime: number | null,
+  output: number,
+  input: number,
+): ZeroPoleGain {
   const { zeros, poles, gain } = zeroPoleGain(system, output, input);
   return { zeros: tidyRoots(zeros, system.A, sampleTime), poles: tidyRoots(poles, system.A, sampleTime), gain };
 }
@@ -46,7 +58,8 @@ export function ratesOf(roots: readonly Complex[], sampleTime: number | null): C
 export function bandOfRoots(roots: readonly Complex[], sampleTime: number | null): [number, number] {
   const corners = ratesOf(roots, sampleTime).map((rate) => cAbs(rate) / (2 * Math.PI));
   const decade = (frequency: number, round: (x: number) => number): number => 10 ** round(Math.log10(frequency));
-  if (sampleTime !== null) return [decade(Math.min(0.01 / sampleTime, ...corners.map((corner) => corner / 10)), Math.floor), 0.5 / sampleTime];
+  if (sampleTime !== null)
+    return [decade(Math.min(0.01 / sampleTime, ...corners.map((corner) => corner / 10)), Math.floor), 0.5 / sampleTime];
   if (corners.length === 0) return [0.01, 10];
   return [decade(Math.min(...corners) / 10, Math.floor), decade(10 * Math.max(...corners), Math.ceil)];
 }

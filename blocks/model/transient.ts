@@ -12,7 +12,7 @@ const [TIME_CONSTANTS, MOST_CYCLES] = [6, 50];
 const [FEWEST_POINTS, MOST_POINTS] = [600, 200_000];
 
 /** Long enough for the slowest stable mode to settle, but not for an unstable one to hide the rest. */
-export function transientDuration({ A }: LinearSystem, sampleTime: number | null): number {
+function slowestModeDuration({ A }: LinearSystem, sampleTime: number | null): number {
   const rates = ratesOf(tidyPoles(A, sampleTime), sampleTime);
   const settling = rates.map(({ re, im }) =>
     Math.min(TIME_CONSTANTS / Math.abs(re), (MOST_CYCLES * 2 * Math.PI) / Math.abs(im)),
@@ -20,6 +20,15 @@ export function transientDuration({ A }: LinearSystem, sampleTime: number | null
   const runaway = rates.filter(({ re }) => re > 0).map(({ re }) => 4 / re);
   const natural = Math.min(Math.max(0, ...settling), ...runaway);
   return sampleTime === null ? natural || 10 : natural + (A.rows + 10) * sampleTime;
+}
+
+/** As long as the step response visibly moves: a slow pole that a zero all but cancels does not stretch it. */
+export function transientDuration(system: LinearSystem, sampleTime: number | null): number {
+  const longest = slowestModeDuration(system, sampleTime);
+  const { step, values } = transientOf(system, sampleTime, 'step', longest);
+  const size = values.reduce((largest, value) => Math.max(largest, Math.abs(value)), 0);
+  const settled = values.findLastIndex((value) => !(Math.abs(value - values[values.length - 1]) <= 0.02 * size));
+  return settled < 0 ? longest : Math.min(longest, (1.5 * settled + 10) * step);
 }
 
 /** The impulse has unit area, so that discrete and continuous models can be overlaid. Overflow becomes a gap. */
@@ -56,7 +65,7 @@ export function stepFigures({ step, values }: Transient, final: number): StepFig
   const settled = shares.findLastIndex((share) => Math.abs(share - 1) > 0.02) + 1;
   return {
     riseTime: most < 0 ? null : (most - tenth) * step,
-    overshoot: 100 * shares.reduce((excess, share) => (share - 1 > 1e-9 ? Math.max(excess, share - 1) : excess), 0),
+    overshoot: 100 * shares.reduce((excess, share) => (share - 1 > 1e-4 ? Math.max(excess, share - 1) : excess), 0),
     settlingTime: settled < shares.length ? settled * step : null,
   };
 }

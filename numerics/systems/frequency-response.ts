@@ -1,7 +1,7 @@
 import { type Complex, complex, polar } from '../complex.ts';
-import { type ComplexMat, complexAdd, complexMultiply, toComplexMatrix, tryComplexSolve } from '../complex-matrix.ts';
+import { type ComplexMat, solveInPlace, toComplexMatrix } from '../complex-matrix.ts';
 import { solve } from '../lu.ts';
-import { type Mat, add, addScaled, identity, maxAbs, scale, transpose } from '../matrix.ts';
+import { type Mat, add, addScaled, hstack, identity, maxAbs, scale, transpose } from '../matrix.ts';
 import { multiply } from '../product.ts';
 import { hessenberg } from '../schur.ts';
 import { singularValues } from '../svd.ts';
@@ -11,15 +11,27 @@ import { type LinearSystem, type TimeDomain, projectSystem, scaleStates } from '
 export function transferEvaluator(system: LinearSystem): (point: Complex) => ComplexMat | null {
   const scaled = scaleStates(system);
   const { Q, H } = hessenberg(scaled.A);
-  const turned = projectSystem(scaled, transpose(Q), Q);
-  const [shifted, B, C, D] = [scale(H, -1), turned.B, turned.C, turned.D].map((M) => toComplexMatrix(M));
+  const { B, C, D } = projectSystem(scaled, transpose(Q), Q);
+  const template = hstack(scale(H, -1), B);
+  const work = toComplexMatrix(template);
   return (point) => {
-    for (let k = 0; k < H.data.length; k += H.rows + 1) {
-      shifted.re[k] = point.re - H.data[k];
-      shifted.im[k] = point.im;
+    work.re.set(template.data);
+    work.im.fill(0);
+    for (let i = 0; i < H.rows; i++) {
+      work.re[i * (work.cols + 1)] += point.re;
+      work.im[i * (work.cols + 1)] = point.im;
     }
-    const states = tryComplexSolve(shifted, B);
-    return states && complexAdd(complexMultiply(C, states), D);
+    if (!solveInPlace(work)) return null;
+    const G = toComplexMatrix(D);
+    for (let at = 0; at < G.re.length; at++) {
+      const [i, j] = [Math.floor(at / G.cols), at % G.cols];
+      for (let k = 0; k < H.rows; k++) {
+        G.re[at] += C.data[i * C.cols + k] * work.re[k * work.cols + H.rows + j];
+        G.im[at] += C.data[i * C.cols + k] * work.im[k * work.cols + H.rows + j];
+      }
+      if (!Number.isFinite(G.re[at] + G.im[at])) return null;
+    }
+    return G;
   };
 }
 

@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { library } from '../../../blocks/library.ts';
-import { linearSystemOf, loopFigures, markovError } from '../../../blocks/index.ts';
+import { linearSystemOf, loopFigures, markovError, modelTransientFigures } from '../../../blocks/index.ts';
 import { eigenvalues } from '../../../numerics/eigen.ts';
 import { inverse } from '../../../numerics/lu.ts';
 import { scaleColumns, scaleRows } from '../../../numerics/matrix.ts';
@@ -90,6 +90,16 @@ describe('model views', () => {
     ]) {
       for (const view of library.viewsOf(model)) expect(view.draw(model), view.title).not.toEqual([]);
     }
+  });
+
+  it('keep a runaway model from flattening a stable one', async () => {
+    const models = [
+      { name: 'stable', model: await tf([1], [1, -0.99]) },
+      { name: 'runaway', model: await tf([1], [1, -1.5]) },
+    ];
+    const [stable, runaway] = modelTransientFigures(models, 'step')[0].series;
+    expect(stable.y.at(-1)).toBeGreaterThan(99);
+    expect(Math.max(...runaway.y)).toBeLessThanOrEqual(300);
   });
 
   it('give the step figures and the transfer function', async () => {
