@@ -1,5 +1,5 @@
 import { own, splitAddress, type Graph, type Library, type Note, type Point } from '../engine/index.ts';
-import { px, textWidth, type Size } from './markup.ts';
+import { textWidth, type Size } from './markup.ts';
 
 /** The measures of a block on the canvas, which the layout and the report share. */
 export const BLOCK = { width: 164, header: 44, row: 17, thumbnail: { width: 148, height: 44 }, footer: 54 };
@@ -103,9 +103,3 @@ export function overlaps(a: Box, b: Box): boolean {
 }
 
 export const snap = (value: number): number => Math.round(value / GRID) * GRID;
-
-/** A smooth curve from one socket to another, for a wire that runs forward or is being dragged. */
-export function curvedWire([x1, y1]: Point, [x2, y2]: Point): string {
-  const reach = px(Math.max(24, Math.min(120, Math.abs(x2 - x1) / 2)));
-  return `M${px(x1)} ${px(y1)}C${px(x1 + reach)} ${px(y1)} ${px(x2 - reach)} ${px(y2)} ${px(x2)} ${px(y2)}`;
-}

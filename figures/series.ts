@@ -43,3 +43,7 @@ export function eachPoint(series: Series, visit: (x: number, y: number) => void)
     }
   }
 }
+
+/** Plots with the same key share their x zoom: those over one axis, but not planes such as pole maps. */
+export const windowKey = (plot: Plot, index: number): string =>
+  plot.equalAxes ? `plane ${index}` : `axis ${axisTitle(plot.x)}`;

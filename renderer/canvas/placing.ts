@@ -1,0 +1,114 @@
+import type { Draft } from 'immer';
+import { library } from '../../blocks/library.ts';
+import {
+  own,
+  sourcesOf,
+  splitAddress,
+  upstreamOf,
+  withDescendants,
+  type BlockEntry,
+  type Graph,
+  type Point,
+} from '../../engine/index.ts';
+import { BLOCK, overlaps, placeOf, snap, type Box, type Wire } from '../../figures/diagram-geometry.ts';
+import { currentGraph, edit } from '../document/document-store.ts';
+import { addBlock, connect, moveBlock, setSources } from '../document/graph-edits.ts';
+import { select } from '../document/selection.ts';
+import type { Socket } from './canvas-store.ts';
+import { matchingPort, portsOf, specAt, splicePorts, wireBetween } from './ports.ts';
+import { centreOf, focusCanvas, holdViewport, itemBoxes, reveal, visibleBox } from './viewport.ts';
+
+const PITCH = BLOCK.width + 52;
+const TYPICAL_HEIGHT = 136;
+
+export interface Placement {
+  /** The block's top left corner. Without it, a free place is found. */
+  readonly at?: Point;
+  /** A socket to wire the new block to. */
+  readonly socket?: Socket;
+  /** A wire to splice it into. */
+  readonly wire?: Wire;
+}
+
+/** The corner for a block held by its header at this point. */
+export const cornerUnder = ([x, y]: Point): Point => [snap(x - BLOCK.width / 2), snap(y - 16)];
+
+function freePlace(socket: Socket | undefined): Point {
+  const beside = socket && placeOf(currentGraph(), splitAddress(socket.address)[0]);
+  const [x, y] = beside
+    ? [beside[0] + (socket.side === 'outputs' ? PITCH : -PITCH), beside[1]]
+    : cornerUnder(centreOf(visibleBox()));
+  const taken = [...itemBoxes().blocks.values()];
+  const box = { x, y, width: BLOCK.width, height: TYPICAL_HEIGHT };
+  while (taken.some((other) => overlaps(other, box))) box.y += 40;
+  return [box.x, box.y];
+}
+
+/** Adds a block, wires it as asked, and selects it. */
+export function placeBlock(entry: BlockEntry, { at, socket, wire }: Placement = {}, gesture?: unknown): string {
+  const block = library.blocks.get(entry.type);
+  const place = at ?? freePlace(socket ?? (wire && { address: wire.from, side: 'outputs' }));
+  const port = block && socket && matchingPort(block, socket);
+  const ports = block && wire && splicePorts(block, wire);
+  holdViewport();
+  const id = edit((graph) => {
+    const added = addBlock(graph, { ...entry, version: block?.version }, place);
+    const many = socket && port && (socket.side === 'inputs' ? specAt(socket) : block.inputs[port])?.many;
+    if (socket && port) connect(graph, wireBetween(socket, `${added}.${port}`), !!many);
+    if (wire && ports) spliceInto(graph, added, ports, wire);
+    return added;
+  }, gesture);
+  select({ blocks: [id] });
+  if (!at) reveal(id);
+  focusCanvas();
+  return id;
+}
+
+/** Puts a block in the middle of a wire, and moves what follows it aside if there is no room. */
+export function spliceInto(
+  graph: Draft<Graph>,
+  id: string,
+  ports: { input: string; output: string },
+  { from, to }: Wire,
+): void {
+  const [target, input] = splitAddress(to);
+  setSources(graph, `${id}.${ports.input}`, [from]);
+  setSources(
+    graph,
+    to,
+    sourcesOf(graph.blocks[target], input).map((source) => (source === from ? `${id}.${ports.output}` : source)),
+  );
+
+  const [before, here, after] = [splitAddress(from)[0], id, target].map((block) => placeOf(graph, block));
+  if (after[0] <= before[0]) return;
+  const x = Math.max(here[0], before[0] + PITCH);
+  moveBlock(graph, id, [x, here[1]]);
+  const shift = x + PITCH - after[0];
+  for (const follower of shift > 0 ? withDescendants(graph, [target]) : []) {
+    const [left, top] = placeOf(graph, follower);
+    if (left >= after[0]) moveBlock(graph, follower, [left + shift, top]);
+  }
+}
+
+export function isUnwired(id: string): boolean {
+  const { blocks } = currentGraph();
+  return upstreamOf(blocks[id]).length === 0 && !Object.values(blocks).some((entry) => upstreamOf(entry).includes(id));
+}
+
+/** The first wire under a box on the screen that the block could be spliced into. */
+export function wireUnder({ x, y, width, height }: Box, block: { type: string } | { id: string }): Wire | null {
+  const ports = 'id' in block ? portsOf(block.id) : library.blocks.get(block.type);
+  for (let offset = 0; ports && offset <= height; offset += 8) {
+    const wire = document
+      .elementsFromPoint(x + width / 2, y + offset)
+      .map(wireOf)
+      .find((found) => found && splicePorts(ports, found));
+    if (wire && own(currentGraph().blocks, splitAddress(wire.to)[0])) return wire;
+  }
+  return null;
+}
+
+export function wireOf(element: Element): Wire | undefined {
+  const { from, to } = element.closest<SVGElement>('[data-from]')?.dataset ?? {};
+  return from && to ? { from, to } : undefined;
+}

@@ -1,0 +1,111 @@
+import { BookmarkPlus, Group, SquareArrowOutUpRight, Ungroup } from 'lucide-react';
+import { library } from '../../blocks/library.ts';
+import {
+  collapseToSubsystem,
+  diagramBehind,
+  embedInstance,
+  expandSubsystem,
+  type DiagramBehind,
+} from '../../blocks/subsystem/index.ts';
+import { fileNameOf, joinPath, own } from '../../engine/index.ts';
+import { portsOf } from '../canvas/ports.ts';
+import { commit, currentGraph, useDocument } from '../document/document-store.ts';
+import { projectWithPlaces } from '../document/layout.ts';
+import { select, soleBlock, useSelection } from '../document/selection.ts';
+import { openPath } from '../files/open.tsx';
+import { readProject } from '../files/read-project.ts';
+import { saveToLibrary } from '../files/user-library.ts';
+import { focusInspector } from '../inspector/focus.ts';
+import { askUser } from '../ui/dialogs.tsx';
+import { notify } from '../ui/notices.ts';
+import { hasBlocks, type Commands } from './command.ts';
+
+const within = (): string | undefined => useDocument.getState().trail.at(-1)?.subsystem;
+const selectedId = (): string => soleBlock(useSelection.getState()) ?? '';
+
+function behind(id: string): DiagramBehind | undefined {
+  const entry = own(currentGraph().blocks, id);
+  return entry && diagramBehind(useDocument.getState().project, library, entry);
+}
+
+/** Steps into a subsystem. For any other block, goes to its settings. */
+export async function openBlock(id: string): Promise<void> {
+  const diagram = behind(id);
+  if (!diagram) return focusInspector();
+  const { folder } = useDocument.getState();
+  if (diagram.origin !== 'embedded') {
+    const path = diagram.origin === 'linked' ? joinPath(folder, diagram.path) : undefined;
+    const answer =
+      path &&
+      (await askUser(
+        'Linked project',
+        `This block runs "${fileNameOf(path)}". Open that file, or embed a copy to edit here?`,
+        ['Open the file', 'Embed a copy'],
+      ));
+    if (path && answer !== 'Embed a copy') return answer ? openPath(path) : undefined;
+    const linked = path ? (await readProject(path)).project : undefined;
+    commit(
+      await projectWithPlaces(
+        embedInstance(useDocument.getState().project, library, id, { within: within(), linked }).project,
+      ),
+    );
+    notify('This block now has its own copy of the diagram. Undo brings the original back.');
+  }
+  const subsystem = currentGraph().blocks[id].params?.subsystem as string;
+  useDocument.setState(({ trail }) => ({ trail: [...trail, { block: id, subsystem }] }));
+}
+
+/** Steps out to the diagram at `depth`, with the block that was left selected. */
+export function leaveTo(depth: number): void {
+  const { trail } = useDocument.getState();
+  useDocument.setState({ trail: trail.slice(0, depth) });
+  select({ blocks: [trail[depth].block] });
+}
+
+async function collapse(): Promise<void> {
+  const { blocks, notes } = useSelection.getState();
+  const outputsOf = (id: string): string[] => Object.keys(portsOf(id).outputs);
+  const { project, id } = collapseToSubsystem(useDocument.getState().project, library, blocks, {
+    within: within(),
+    notes,
+    outputsOf,
+  });
+  commit(await projectWithPlaces(project));
+  select({ blocks: [id] });
+}
+
+async function expand(): Promise<void> {
+  const { project, ids } = expandSubsystem(useDocument.getState().project, library, selectedId(), within());
+  commit(await projectWithPlaces(project));
+  select({ blocks: ids });
+}
+
+export const subsystemCommands: Commands = {
+  'open-block': {
+    label: 'Open',
+    keys: ['Enter'],
+    icon: SquareArrowOutUpRight,
+    run: () => openBlock(selectedId()),
+    enabled: () => selectedId() !== '',
+  },
+  leave: {
+    label: 'Leave the subsystem',
+    keys: ['Alt+Up'],
+    run: () => leaveTo(useDocument.getState().trail.length - 1),
+    enabled: () => within() !== undefined,
+  },
+  collapse: { label: 'Collapse into a subsystem', keys: ['Mod+G'], icon: Group, run: collapse, enabled: hasBlocks },
+  expand: {
+    label: 'Expand the subsystem',
+    keys: ['Mod+Shift+G'],
+    icon: Ungroup,
+    run: expand,
+    enabled: () => (behind(selectedId())?.origin ?? 'linked') !== 'linked',
+  },
+  'save-to-library': {
+    label: 'Save to my library',
+    icon: BookmarkPlus,
+    run: () => saveToLibrary(selectedId()),
+    enabled: () => selectedId() !== '',
+  },
+};

@@ -1,0 +1,113 @@
+import {
+  Maximize2,
+  PanelLeft,
+  PanelRight,
+  Pause,
+  Play,
+  RefreshCw,
+  Scan,
+  Search,
+  Square,
+  SunMoon,
+  ZoomIn,
+  ZoomOut,
+} from 'lucide-react';
+import { zoomBy, zoomToFit } from '../canvas/viewport.ts';
+import { useRun } from '../evaluation/run-store.ts';
+import { requestRun, setPaused, stop } from '../evaluation/runner.ts';
+import { focusInspector } from '../inspector/focus.ts';
+import { useResults } from '../results/results-store.ts';
+import { isDark, usePreferences } from '../shell/preferences.ts';
+import { toggleEnlargedResults } from '../shell/panes.ts';
+import { showShortcuts } from '../shell/ShortcutSheet.tsx';
+import { always, hasBlocks, type Commands } from './command.ts';
+import { showCommandPalette } from './CommandPalette.tsx';
+
+const ZOOM_STEP = 1.25;
+
+const flip = (name: 'angular' | 'showsPalette' | 'showsInspector') => (): void =>
+  usePreferences.setState((preferences) => ({ [name]: !preferences[name] }));
+
+export const viewCommands: Commands = {
+  commands: {
+    label: 'Command palette…',
+    keys: ['Mod+K', 'Mod+Shift+P'],
+    icon: Search,
+    run: showCommandPalette,
+    enabled: always,
+    global: true,
+  },
+  'zoom-in': { label: 'Zoom in', keys: ['=', 'Mod+='], icon: ZoomIn, run: () => zoomBy(ZOOM_STEP) },
+  'zoom-out': { label: 'Zoom out', keys: ['-', 'Mod+-'], icon: ZoomOut, run: () => zoomBy(1 / ZOOM_STEP) },
+  'zoom-fit': { label: 'Zoom to fit', keys: ['F', 'Mod+0'], icon: Scan, run: zoomToFit },
+  'toggle-palette': {
+    label: 'Show or hide the library',
+    keys: ['Mod+1'],
+    icon: PanelLeft,
+    run: flip('showsPalette'),
+    global: true,
+  },
+  'toggle-inspector': {
+    label: 'Show or hide the inspector',
+    keys: ['Mod+2'],
+    icon: PanelRight,
+    run: flip('showsInspector'),
+    global: true,
+  },
+  'enlarge-results': {
+    label: 'Enlarge or restore the results',
+    keys: ['Mod+3'],
+    icon: Maximize2,
+    run: toggleEnlargedResults,
+    global: true,
+  },
+  problems: {
+    label: 'Show or hide the problems',
+    keys: ['Mod+Shift+M'],
+    run: () => useResults.setState(({ showsProblems }) => ({ showsProblems: !showsProblems })),
+    global: true,
+  },
+  wires: { label: 'Edit the wires', keys: ['W'], run: () => focusInspector('Wires'), enabled: hasBlocks },
+  angular: { label: 'Switch between Hz and rad/s', run: flip('angular') },
+  theme: {
+    label: 'Switch between light and dark',
+    icon: SunMoon,
+    run: () => usePreferences.setState({ theme: isDark() ? 'light' : 'dark' }),
+    enabled: always,
+  },
+  'system-theme': {
+    label: "Use the system's theme",
+    run: () => usePreferences.setState({ theme: 'system' }),
+    enabled: always,
+  },
+  run: { label: 'Run now', keys: ['F5'], icon: Play, run: () => requestRun({ force: true }), global: true },
+  rerun: {
+    label: 'Run everything afresh',
+    keys: ['Shift+F5'],
+    icon: RefreshCw,
+    run: () => requestRun({ force: true, clearCache: true }),
+    global: true,
+  },
+  pause: {
+    label: 'Pause or resume live evaluation',
+    keys: ['P'],
+    icon: Pause,
+    run: () => setPaused(!useRun.getState().paused),
+  },
+  stop: {
+    label: 'Stop',
+    keys: ['Mod+.'],
+    icon: Square,
+    run: stop,
+    enabled: () => useRun.getState().busy,
+    global: true,
+  },
+  'block-help': {
+    label: 'Help on this block',
+    keys: ['F1'],
+    run: () => focusInspector('Help'),
+    enabled: hasBlocks,
+    global: true,
+  },
+  shortcuts: { label: 'Keyboard and mouse', keys: ['?'], run: showShortcuts, enabled: always },
+};

@@ -1,0 +1,16 @@
+import { usualDiagram } from '../../blocks/automatic/index.ts';
+import { newProject, type BlockEntry, type Project } from '../../engine/index.ts';
+import type { ImportChoice } from './ImportDialog.tsx';
+
+export function readerBlock(path: string, { domain, params }: ImportChoice): BlockEntry {
+  return { type: domain === 'time' ? 'data.file' : 'data.frequency-file', params: { ...params, path } };
+}
+
+/** The diagram that takes a newly imported file to a validated model. */
+export function firstDiagram(path: string, choice: ImportChoice): Project {
+  const { domain, params, preview } = choice;
+  if (domain === 'frequency') return newProject({ title: path, blocks: { data: readerBlock(path, choice) } });
+  // Identification needs even steps. Given the typical one, the file block takes the rows as even and says so.
+  const evened = !preview.uniform && typeof params.sampleTime !== 'number' && preview.sampleTime;
+  return usualDiagram({ file: { ...params, path, ...(evened && { sampleTime: Number(evened.toPrecision(6)) }) } });
+}
