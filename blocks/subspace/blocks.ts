@@ -99,7 +99,7 @@ export const svdBlock = defineBlock({
 - **n4sid** decomposes the oblique projection $L_{32} L_{22}^+ [L_{21}\ L_{22}]$.
 - **cva** decomposes $(L_{32} L_{32}^T + L_{33} L_{33}^T)^{-1/2} L_{32}$. Its values are the canonical correlations between past and future, at most 1.
 
-The automatic order is the largest gap between neighbouring values. It is only a hint: on real data it often stops after one dominant mode.`,
+The automatic order is the largest gap after a value that stands above the noise. It is only a hint: on real data it often stops after one dominant mode.`,
   source: SOURCE,
   keywords: ['singular values', 'order', 'moesp', 'n4sid', 'cva', 'observability', 'ssi'],
   common: true,

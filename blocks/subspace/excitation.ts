@@ -1,7 +1,9 @@
 // Persistent excitation: the past and future input rows, which lead the factor, must be linearly independent.
+// Outputs that are not independent do less harm, and get a warning.
 import { countOf, formatNumber, listOf } from '../../engine/index.ts';
-import { entry, pickRows, rowOf, submatrix, transpose, type Mat } from '../../numerics/matrix.ts';
+import { entry, pickRows, rowOf, sliceRows, submatrix, transpose, type Mat } from '../../numerics/matrix.ts';
 import type { Monitor } from '../../numerics/monitor.ts';
+import { lq } from '../../numerics/qr.ts';
 import { singularValues } from '../../numerics/svd.ts';
 import { solveUpper } from '../../numerics/triangular.ts';
 import { norm, range } from '../../numerics/vector.ts';
@@ -12,8 +14,10 @@ const [ABSENT, WEAK] = [1e-10, 1e-3];
 /** A sine with an offset fills three directions. The fourth falls this far below the second only for such a signal. */
 const SINE_DROP = 0.01;
 const ROUNDING = 1e-13;
+const LARGEST = 1e140;
 
-interface Input {
+/** The rows of the factor that belong to one channel. */
+interface ChannelRows {
   readonly name: string;
   readonly rows: Mat;
   readonly size: number;
@@ -26,24 +30,31 @@ interface Finding {
   readonly message: string;
 }
 
-function inputOf(L: Mat, channel: number, signals: readonly Signal[]): Input {
+function channelRows(L: Mat, channel: number, signals: readonly Signal[]): ChannelRows {
   const rows = pickRows(
     L,
     range(L.rows / signals.length).map((lag) => lag * signals.length + channel),
   );
   const first = rowOf(rows, 0);
-  let squares = 0;
+  const difference = new Float64Array(rows.cols);
+  let variation = 0;
   for (let i = 1; i < rows.rows; i++) {
-    let distance = 0;
-    for (let j = 0; j < rows.cols; j++) distance += (entry(rows, i, j) - first[j]) ** 2;
-    squares = Math.max(squares, distance);
+    for (let j = 0; j < rows.cols; j++) difference[j] = entry(rows, i, j) - first[j];
+    variation = Math.max(variation, norm(difference) / Math.SQRT2);
   }
-  return { name: signals[channel].name, rows, size: norm(first), variation: Math.sqrt(squares / 2) };
+  const { name } = signals[channel];
+  const size = norm(first);
+  if (size > LARGEST || (size > 0 && size < 1 / LARGEST)) {
+    throw new Error(
+      `"${name}" is about ${formatNumber(size, 2)} in size, so its variance cannot be represented. Scale the channels first.`,
+    );
+  }
+  return { name, rows, size, variation };
 }
 
-const floorOf = ({ size, variation }: Input): number => ABSENT * variation + ROUNDING * size;
+const floorOf = ({ size, variation }: ChannelRows): number => ABSENT * variation + ROUNDING * size;
 
-function judgeAlone(input: Input): Finding | undefined {
+function judgeAlone(input: ChannelRows): Finding | undefined {
   const { name, rows, size, variation } = input;
   if (variation <= ROUNDING * size) {
     return {
@@ -66,17 +77,17 @@ function judgeAlone(input: Input): Finding | undefined {
 }
 
 /** The other inputs that take a real part in explaining row `i`. */
-function partnersOf(L: Mat, i: number, inputs: readonly Input[]): string[] {
+function partnersOf(L: Mat, i: number, inputs: readonly ChannelRows[]): string[] {
   const weights = solveUpper(transpose(submatrix(L, 0, 0, i, i)), transpose(submatrix(L, i, 0, 1, i))).data;
   const own = inputs[i % inputs.length];
-  const matters = (input: Input, channel: number): boolean =>
+  const matters = (input: ChannelRows, channel: number): boolean =>
     weights.some((weight, j) => j % inputs.length === channel && Math.abs(weight) * input.size > 0.01 * own.variation);
   return inputs.filter((input, channel) => input !== own && matters(input, channel)).map(({ name }) => `"${name}"`);
 }
 
 /** Finds the first row that the rows of other inputs explain, although its own input's rows do not. */
-function judgeTogether(L: Mat, inputs: readonly Input[]): Finding | undefined {
-  const inputAt = (i: number): Input => inputs[i % inputs.length];
+function judgeTogether(L: Mat, inputs: readonly ChannelRows[]): Finding | undefined {
+  const inputAt = (i: number): ChannelRows => inputs[i % inputs.length];
   const absent = range(L.rows).find((i) => entry(L, i, i) <= floorOf(inputAt(i)));
   // Only the first two lags can warn: further on, a smooth input explains itself.
   const weak = range(2 * inputs.length).find((i) => entry(L, i, i) <= WEAK * inputAt(i).variation);
@@ -95,10 +106,22 @@ function judgeTogether(L: Mat, inputs: readonly Input[]): Finding | undefined {
 /** Refuses inputs that do not excite enough, and warns of those that barely do. L is the factor of the input rows. */
 export function checkExcitation(L: Mat, signals: readonly Signal[], monitor: Monitor): void {
   if (signals.length === 0) return;
-  const inputs = signals.map((_, channel) => inputOf(L, channel, signals));
+  const inputs = signals.map((_, channel) => channelRows(L, channel, signals));
   const findings = inputs.map(judgeAlone);
   if (!findings.some((finding) => finding?.fatal)) findings.push(judgeTogether(L, inputs));
   const fatal = findings.flatMap((finding) => (finding?.fatal ? [`Poor excitation: ${finding.message}`] : []));
   if (fatal.length > 0) throw new Error(fatal.join(' '));
   for (const finding of findings) if (finding) monitor.warn(`Poor excitation: ${finding.message}`);
+}
+
+/** Warns of outputs that add nothing. `rows` are the last two block rows of the factor. */
+export function checkOutputs(rows: Mat, signals: readonly Signal[], monitor: Monitor): void {
+  const outputs = signals.map((_, channel) => channelRows(rows, channel, signals));
+  const constant = outputs.filter(({ size, variation }) => variation <= ROUNDING * size);
+  for (const { name } of constant) monitor.warn(`Output "${name}" is constant. Leave it out.`);
+  if (constant.length > 0 || outputs.length === 1) return;
+  const L = lq(sliceRows(rows, outputs.length));
+  const copy = outputs.find((output, i) => entry(L, i, i) <= floorOf(output));
+  if (copy)
+    monitor.warn(`Output "${copy.name}" is a copy or a sum of other outputs, so it adds nothing. Leave it out.`);
 }

@@ -7,7 +7,7 @@ import {
   type LaggedFactor,
 } from '../../numerics/lagged-factor.ts';
 import type { LaggedMatrix } from '../../numerics/lagged-matrix.ts';
-import { entry, hstack, rowOf, scale, scaleRows, submatrix, type Mat } from '../../numerics/matrix.ts';
+import { entry, hstack, rowOf, scale, scaleRows, sliceRows, submatrix, type Mat } from '../../numerics/matrix.ts';
 import { silent, stageOf, type Monitor } from '../../numerics/monitor.ts';
 import { lq } from '../../numerics/qr.ts';
 import { norm, range } from '../../numerics/vector.ts';
@@ -31,7 +31,7 @@ import {
   type RowGroupName,
 } from '../kinds/index.ts';
 import { refusing } from './common.ts';
-import { checkExcitation } from './excitation.ts';
+import { checkExcitation, checkOutputs } from './excitation.ts';
 
 const INSTRUMENTS = {
   past: ['pastInputs', 'pastOutputs', 'instruments'],
@@ -131,7 +131,8 @@ function withPrevious(next: Factor, previous: Factor, monitor: Monitor): Factor 
 function requireExcitation({ L, form, frame, groups }: Factor, monitor: Monitor): void {
   if (form === 'time') {
     const rows = rowsInGroups(groups, 'futureInputs', 'pastInputs');
-    return checkExcitation(submatrix(L, 0, 0, rows, rows), frame.inputs, monitor);
+    checkExcitation(submatrix(L, 0, 0, rows, rows), frame.inputs, monitor);
+    return checkOutputs(sliceRows(L, L.rows - 2 * frame.outputs.length), frame.outputs, monitor);
   }
   const rows = rowsInGroups(groups, 'futureInputs');
   const lost = range(rows).findIndex((i) => entry(L, i, i) <= Number.EPSILON * norm(rowOf(L, i)));

@@ -12,6 +12,8 @@ export interface OrderLimits {
   readonly horizon: number;
   readonly outputs: number;
   readonly columns: number;
+  /** About the largest singular value that noise alone would give, if known. */
+  readonly noise?: number;
 }
 
 /** A gap this wide is no accident, wherever it lies. */
@@ -41,7 +43,7 @@ export function requireOrder(
 /** The order that the singular values S suggest. It is a hint: the largest gap often follows a dominant mode. */
 export function suggestOrder(
   S: Float64Array,
-  { horizon, outputs, columns }: OrderLimits,
+  { horizon, outputs, columns, noise = 0 }: OrderLimits,
   tolerance: number | 'gap' = 'gap',
 ): number {
   const highest = Math.min((horizon - 1) * outputs, S.length);
@@ -53,7 +55,8 @@ export function suggestOrder(
   const lastReliable = S.length - 1 - Math.max(0, 3 - Math.abs(columns - horizon * outputs));
   const floored = (i: number): number => Math.max(S[i], Number.EPSILON * S[0]);
   let best = { order: 1, gap: 0 };
-  for (let order = 1; order <= Math.min(highest, S.length - 1); order++) {
+  // A gap further down is one within the noise, as dependent outputs cause.
+  for (let order = 1; order <= Math.min(highest, S.length - 1) && S[order - 1] > noise; order++) {
     const gap = floored(order - 1) / floored(order);
     if (gap > best.gap && (order <= lastReliable || gap > DECISIVE_GAP)) best = { order, gap };
   }

@@ -8,7 +8,7 @@ import { multiply, transposeMultiply } from '../../numerics/product.ts';
 import { extendLq, qr } from '../../numerics/qr.ts';
 import { lazyLeftSvd } from '../../numerics/svd.ts';
 import { solveLower } from '../../numerics/triangular.ts';
-import { norm, range } from '../../numerics/vector.ts';
+import { mean, norm, range } from '../../numerics/vector.ts';
 import {
   factorBlock,
   factorKind,
@@ -36,6 +36,7 @@ type SubspaceOfOrder = (options: OrderOptions, monitor: Monitor) => Subspace;
 interface Weighted {
   readonly O: Mat;
   readonly unweight?: Mat;
+  readonly noise?: number;
 }
 
 /** The subspace's facts, as far as they are known. Reports what does not fit. */
@@ -89,17 +90,30 @@ function canonicalVariates(factor: Factor, L32: Mat): Weighted {
 function weighted(factor: Factor, weighting: SubspaceWeighting): Weighted {
   const L32 = factorBlock(factor, 3, 2);
   if (L32.cols === 0) return { O: factorBlock(factor, 3, 3) };
-  if (weighting === 'cva') return canonicalVariates(factor, L32);
-  return { O: weighting === 'n4sid' ? obliqueProjection(factor, L32) : L32 };
+  // The largest singular value of chance correlations between signals of unit size.
+  const chance = factor.form === 'time' ? (Math.sqrt(L32.rows) + Math.sqrt(L32.cols)) / Math.sqrt(factor.columns) : 0;
+  if (weighting === 'cva') return { ...canonicalVariates(factor, L32), noise: Math.min(chance, 0.5) };
+  return { O: weighting === 'n4sid' ? obliqueProjection(factor, L32) : L32, noise: chance * unexplainedSize(factor) };
 }
 
-function decompose({ O, unweight }: Weighted, origin: HankelOrigin, weighting: SubspaceWeighting): SubspaceOfOrder {
+/** The typical size of a row of L33: what neither the inputs nor the past explain, and at least rounding error. */
+function unexplainedSize({ L, groups }: Factor): number {
+  const [inputs, instruments] = factorSizes(groups);
+  const rows = range(inputs + instruments, L.rows).map((i) => rowOf(L, i));
+  return mean(rows.map((row) => Math.max(norm(row.subarray(inputs + instruments)), RANK_TOLERANCE * norm(row))));
+}
+
+function decompose(
+  { O, unweight, noise = 0 }: Weighted,
+  origin: HankelOrigin,
+  weighting: SubspaceWeighting,
+): SubspaceOfOrder {
   const { S, left } = lazyLeftSvd(O);
   if (S[0] === 0)
     throw new Error(
       'The outputs do not vary, so there is nothing to identify. Check which channels are marked as outputs.',
     );
-  const limits = { horizon: origin.horizon, outputs: origin.frame.outputs.length, columns: O.cols };
+  const limits = { horizon: origin.horizon, outputs: origin.frame.outputs.length, columns: O.cols, noise };
   return ({ order: asked = 'auto', tolerance = 'gap' }, monitor) => {
     const suggestedOrder = suggestOrder(S, limits, tolerance);
     const order = asked === 'auto' ? suggestedOrder : asked;
@@ -108,6 +122,10 @@ function decompose({ O, unweight }: Weighted, origin: HankelOrigin, weighting: S
     if (order > present)
       monitor.warn(
         `Order ${order} is more than the data hold: beyond ${countOf(present, 'state')} there is only rounding error.`,
+      );
+    if (S[0] < noise)
+      monitor.warn(
+        'No singular value stands above the noise: the outputs hardly depend on the past, so the poles mean little.',
       );
     const G = unweight ? qr(multiply(unweight, left(order))).Q : left(order);
     return { kind: 'Subspace', ...origin, G, singularValues: S, suggestedOrder, weighting };
@@ -118,13 +136,11 @@ const WIDEST_OUTPUT_RATIO = 1e4;
 
 function warnOfUnequalOutputs({ L, frame: { outputs } }: Factor, monitor: Monitor): void {
   const sizes = outputs.map((_, i) => norm(rowOf(L, L.rows - outputs.length + i)));
-  const [least, most] = [Math.min(...sizes), Math.max(...sizes)];
+  const [least, most] = [Math.min(...sizes.filter((size) => size > 0)), Math.max(...sizes)];
   if (least * WIDEST_OUTPUT_RATIO >= most) return;
   const [small, large] = [least, most].map((size) => outputs[sizes.indexOf(size)].name);
   monitor.warn(
-    least === 0
-      ? `Output "${small}" does not vary. Leave it out.`
-      : `Output "${large}" is ${formatNumber(most / least, 2)} times larger than "${small}", which the model will nearly ignore. Scale the channels first.`,
+    `Output "${large}" is ${formatNumber(most / least, 2)} times larger than "${small}", which the model will nearly ignore. Scale the channels first.`,
   );
 }
 

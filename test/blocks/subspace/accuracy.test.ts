@@ -31,6 +31,7 @@ import {
   poleError,
   record,
   relativeError,
+  series,
   together,
 } from './support.ts';
 
@@ -202,6 +203,11 @@ describe('noisy data', () => {
     expect(maxAbs(subtract(scale(model.innovationCovariance, 1 / 0.09), identity(2)))).toBeLessThan(0.15);
   });
 
+  it.each(weightings)('with a duplicated output still give the order: %s', (weighting) => {
+    const [u1, u2, y1, y2] = noisy.experiments[0].raw;
+    expect(identifySubspace(series([u1, u2], [y1, y2, y1]), { weighting }).subspace.suggestedOrder).toBe(4);
+  });
+
   it('give the same A by shift and by regression', () => {
     const [shift, regression] = ['shift', 'regression'].map(
       (shiftMethod) => identifySubspace(noisy, { ...settings, shiftMethod }).model,
@@ -330,11 +336,12 @@ describe.skipIf(noSharedData)('public data, against SLICOT', () => {
   });
 
   it.each([
-    ['dryer.dat', [0], [1], 15, 4, [0.03295, 0.02157, 0.02157, 0.01496, 0.02268]],
-    ['powerplant.dat', [1, 2, 3, 4, 5], [6, 7, 8], 10, 8, [1.19635, 0.2235, 0.2235, 0.03237, 0.26837]],
-    ['CD_player_arm.dat', [0, 1], [2, 3], 15, 8, [192.34, 0.59625, 0.59625, 0.19553, 0.22067]],
-  ])('%s gives the known errors of each method', (file, inputs, outputs, horizon, order, expected) => {
+    ['dryer.dat', [0], [1], 15, 4, 4, [0.03295, 0.02157, 0.02157, 0.01496, 0.02268]],
+    ['powerplant.dat', [1, 2, 3, 4, 5], [6, 7, 8], 10, 8, 1, [1.19635, 0.2235, 0.2235, 0.03237, 0.26837]],
+    ['CD_player_arm.dat', [0, 1], [2, 3], 15, 8, 2, [192.34, 0.59625, 0.59625, 0.19553, 0.22067]],
+  ])('%s gives the known errors of each method', (file, inputs, outputs, horizon, order, suggested, expected) => {
     const data = daisy(file, inputs, outputs);
+    expect(identifySubspace(data, { horizon }).subspace.suggestedOrder).toBe(suggested);
     const methods = [
       { bdMethod: 'toeplitz' },
       { shiftMethod: 'regression' },

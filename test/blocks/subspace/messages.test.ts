@@ -110,6 +110,7 @@ describe('settings that do not fit', () => {
 
 describe('bad data', () => {
   const driven = (...inputs) => record({ samples: 600, inputs });
+  const { raw } = data.experiments[0];
   const rounded = (values, digits) => values.map((value) => Number(value.toFixed(digits)));
 
   it.each([
@@ -154,6 +155,10 @@ describe('bad data', () => {
       series([white], [white.with(41, Infinity)]),
       /hankel error: 1 sample is missing or not finite \(sample 42 of "y1"\)/,
     ],
+    ['constant output', series([white], [raw[2], white.map(() => 5)]), /lq warning: Output "y2" is constant/],
+    ['copied output', series([white], [raw[2], raw[2]]), /lq warning: Output "y2" is a copy/],
+    ['static', series([white], [white]), /svd warning: No singular value stands above the noise/],
+    ['huge', series([white], [raw[2].map((y) => 1e200 * y)]), /lq error: "y1" is about .*e200 in size/],
     ['dead output', series([white], [white.map(() => 0)]), /svd error: The outputs do not vary/],
     [
       'unscaled',
