@@ -15,6 +15,7 @@ const ZERO = 0x30;
 const LOWER_E = 0x65;
 /** Below this, one more digit still fits exactly. */
 const ROOM_FOR_A_DIGIT = 10 ** (EXACT_DIGITS - 1);
+const NAN = [0x6e, 0x61, 0x6e];
 const LOWER_CASE_BIT = 0x20;
 const LONGEST_QUOTED_LINES = 20;
 
@@ -111,6 +112,13 @@ export class RowScanner {
       : -1;
   }
 
+  /** A channel that is logged slowly may be NaN in most rows. */
+  private notANumber(bytes: Uint8Array, at: number, target: Float64Array, row: number): number {
+    if (!NAN.every((letter, k) => (bytes[at + k] | LOWER_CASE_BIT) === letter)) return -1;
+    target[row] = NaN;
+    return at + NAN.length;
+  }
+
   /** Writes the number at `at` to `target[row]` and returns where it ends, or −1. */
   private number(bytes: Uint8Array, at: number, target: Float64Array, row: number): number {
     const negative = bytes[at] === MINUS;
@@ -131,7 +139,8 @@ export class RowScanner {
         trailingDigits++;
       }
     }
-    if (at - start === (markAt < 0 ? 0 : 1)) return -1;
+    if (at === start) return this.notANumber(bytes, at, target, row);
+    if (at - start === 1 && markAt >= 0) return -1;
     let exponent = markAt < 0 ? 0 : markAt + 1 - at;
     if ((bytes[at] | LOWER_CASE_BIT) === LOWER_E) {
       const sign = bytes[++at] === MINUS ? -1 : 1;
