@@ -11,6 +11,7 @@ function packageRootAbove(path: string): string {
 
 export const packageRoot = packageRootAbove(fileURLToPath(import.meta.url));
 export const windowFolder = join(packageRoot, 'dist', 'window');
+export const shellEntry = join(packageRoot, 'dist', 'shell', 'main', 'main.js');
 export const examplesFolder = join(packageRoot, 'projects');
 
 export function packageVersion(): string {

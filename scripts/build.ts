@@ -1,4 +1,6 @@
 // Builds the named parts, or all of them, into dist/. A part whose sources have not changed is left as it is.
+import { execFileSync } from 'node:child_process';
+import { createRequire } from 'node:module';
 import { buildIfStale, root } from './build/freshness.ts';
 import './build-kernels.ts';
 
@@ -15,7 +17,18 @@ const parts: Record<string, Part> = {
     sources: [...CORE, 'renderer', 'vite.config.ts'],
     build: async () => void (await (await import('vite')).build()),
   },
+  shell: {
+    sources: [...CORE, 'main', 'electron.vite.config.ts'],
+    build: async () => (await import('electron-vite')).build({ logLevel: 'warn', ignoreConfigWarning: true }),
+  },
+  types: { sources: [...CORE, 'main', 'tsconfig.json', 'tsconfig.library.json'], build: buildDeclarations },
 };
+
+function buildDeclarations(): Promise<void> {
+  const compiler = createRequire(import.meta.url).resolve('typescript/bin/tsc');
+  execFileSync(process.execPath, [compiler, '--project', 'tsconfig.library.json'], { stdio: 'inherit' });
+  return Promise.resolve();
+}
 
 // A test runner sets this to "test", which would put React's development build into the window.
 process.env.NODE_ENV = 'production';

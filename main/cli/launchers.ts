@@ -4,7 +4,7 @@ import { existsSync, readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { setTimeout as pause } from 'node:timers/promises';
-import { packageRoot } from '../package-files.ts';
+import { packageRoot, shellEntry } from '../package-files.ts';
 
 /** A shell that fails at all, for lack of a library or of its sandbox, does so at once. */
 const START_MILLISECONDS = 2500;
@@ -28,10 +28,10 @@ export function electronBinary(): string | undefined {
 export async function startDesktop(words: readonly string[]): Promise<string | undefined> {
   if (!hasDisplay()) return 'there is no display';
   const binary = electronBinary();
-  if (!binary || !existsSync(join(packageRoot, 'dist', 'shell'))) return 'Electron is not installed';
+  if (!binary || !existsSync(shellEntry)) return 'Electron is not installed';
   // Terminals inside Electron editors set this, and it would make ours a plain Node.
   const { ELECTRON_RUN_AS_NODE, ...env } = process.env;
-  const child = spawn(binary, [packageRoot, ...words], { env, stdio: 'inherit' });
+  const child = spawn(binary, [shellEntry, ...words], { env, stdio: 'inherit' });
   const failure = new Promise<string | undefined>((resolve) => {
     child.on('error', (error) => resolve(`Electron did not start (${error.message})`));
     child.on('exit', (code, signal) =>

@@ -1,6 +1,5 @@
-import { library } from '../../blocks/library.ts';
-import { Engine } from '../../engine/index.ts';
-import { createNodeHost } from '../host/node-host.ts';
+import type { Engine } from '../../engine/index.ts';
+import { createEngine } from '../node-engine.ts';
 import { Progress } from './progress.ts';
 
 /**
@@ -8,12 +7,12 @@ import { Progress } from './progress.ts';
  * block computes, workers end with their parent, and files are replaced whole.
  */
 export async function withEngine<T>(use: (engine: Engine, progress: Progress) => Promise<T>): Promise<T> {
-  const host = createNodeHost();
+  const engine = createEngine();
   const progress = new Progress();
   try {
-    return await use(new Engine(library, host), progress);
+    return await use(engine, progress);
   } finally {
     progress.clear();
-    host.close?.();
+    engine.host.close?.();
   }
 }

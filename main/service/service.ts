@@ -22,8 +22,8 @@ export interface ServiceOptions {
 
 export interface Service {
   readonly calls: Calls;
-  /** Opens a file, for the window to show when it starts. */
-  readonly launchWith: (path: string) => Promise<void>;
+  /** Opens a file, or none, for the window to show when it next starts. */
+  readonly launchWith: (path?: string) => Promise<void>;
   /** The first part of a request's path belongs to whoever mounts the service, who must also vet the caller. */
   readonly handle: (request: Request) => Promise<Response>;
 }
@@ -94,7 +94,7 @@ export function createService(options: ServiceOptions): Service {
 
   return {
     calls,
-    launchWith: async (path) => void (file = await files.open(path)),
+    launchWith: async (path) => void (file = path === undefined ? undefined : await files.open(path)),
     handle: (request) =>
       answer(request).catch((error: unknown) => {
         const refusal = refusalOf(error);

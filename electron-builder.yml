@@ -1,0 +1,44 @@
+appId: org.hankel-studio.app
+productName: Hankel Studio
+copyright: The Hankel Studio contributors
+artifactName: hankel-studio-${version}-${os}-${arch}.${ext}
+directories:
+  buildResources: resources
+  output: release
+# The package's own entry is the library.
+extraMetadata:
+  main: dist/shell/main/main.js
+files:
+  - dist/shell/**
+  - dist/window/**
+  - LICENSE
+  - '!node_modules/**'
+extraResources:
+  - projects
+npmRebuild: false
+publish: null
+electronFuses:
+  runAsNode: false
+  enableNodeOptionsEnvironmentVariable: false
+  enableNodeCliInspectArguments: false
+  grantFileProtocolExtraPrivileges: false
+  onlyLoadAppFromAsar: true
+  resetAdHocDarwinSignature: true
+linux:
+  target: [AppImage, tar.gz]
+  category: Science
+  executableName: hankel-studio
+  mimeTypes: [application/json, text/csv]
+mac:
+  target: dmg
+  category: public.app-category.productivity
+  # Offered under "Open With"; the app does not claim these types.
+  fileAssociations:
+    - ext: [json, csv, dat, txt, mat, xlsx, npy, npz, lvm, uff]
+      name: Project or measurements
+      rank: Alternate
+win:
+  target: nsis
+nsis:
+  oneClick: false
+  allowToChangeInstallationDirectory: true
