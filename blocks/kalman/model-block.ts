@@ -30,7 +30,7 @@ The model can also be simulated, compared with data, and used as the plant of a 
     timeLimit: scriptTimeLimit,
   },
   caption: ({ source }) => countOf(source.trim().split('\n').length, 'line'),
-  describe: ({ source }, context) => {
+  describe: ({ source, values }, context) => {
     const definition = loadDefinition(source, context);
     const outline: ModelOutline = outlineOf(definition);
     compileModel(definition, outline, { warn: (message) => context.warn(message, { param: 'source' }) });
@@ -38,8 +38,12 @@ The model can also be simulated, compared with data, and used as the plant of a 
       const field = param.number(value, 'A parameter of the model.', { label: name, unit: unit || undefined });
       return [name, param.or('script', field)] as const;
     });
+    // A parameter that was never set here may leave the script without a complaint; `when` keeps it out of the form.
+    const gone = Object.keys(values ?? {})
+      .filter((name) => values[name] === 'script' && !fields.some(([declared]) => declared === name))
+      .map((name) => [name, param.choice(['script'], 'No longer in the script.', { when: { source: [] } })] as const);
     const help = 'Overrides the values that the script gives its parameters.';
-    return { content: outline, params: { values: param.group(Object.fromEntries(fields), help) } };
+    return { content: outline, params: { values: param.group(Object.fromEntries([...fields, ...gone]), help) } };
   },
   infer: (_inputs, { values }, { content }) => ({ model: nonlinearModelFacts(withValues(content, overrides(values))) }),
   run: (_inputs, { source, values, timeLimit }, { content }) => ({

@@ -6,7 +6,7 @@
 import { entry, matrixOf, type Mat } from '../../../numerics/matrix.ts';
 import { difference } from '../equations/caller.ts';
 import type { Vector } from '../equations/state-model.ts';
-import { measurementAt, row, standingStill, type Samples } from './problem.ts';
+import { measurementAt, row, spanAfter, standingStill, type Samples } from './problem.ts';
 import { combine, congruence, semidefiniteFactor, shifted, times, transposeOver } from './small-matrix.ts';
 import { finishStep, update, withoutMissing, type Estimate, type Filter, type Prediction } from './update.ts';
 
@@ -40,7 +40,7 @@ export function linearFilter({ dynamicsOver, C, D, R, S, samples }: LinearProble
   let complete: ReturnType<typeof decorrelate> | undefined;
 
   function predict({ mean, covariance }: Estimate, k: number): Prediction {
-    const dynamics = dynamicsOver(samples.times[k] - samples.times[k - 1]);
+    const dynamics = dynamicsOver(spanAfter(samples, k - 1));
     const free = shifted(shifted(undefined, dynamics.A, mean), dynamics.B, row(samples.inputs, k - 1));
     if (!S) return { mean: free, covariance: congruence(dynamics.A, covariance, dynamics.Q), transition: dynamics.A };
     const residual = innovationAt(k - 1, mean);

@@ -43,8 +43,16 @@ export function row({ cols, data }: Mat, k: number): number[] {
   return values;
 }
 
-export function momentAt({ times, sampleTime, inputs }: Omit<Samples, 'outputs'>, k: number, inputRow = k): Moment {
-  return { t: times[k], dt: k + 1 < times.length ? times[k + 1] - times[k] : sampleTime, k, u: row(inputs, inputRow) };
+type Clock = Omit<Samples, 'outputs'>;
+
+/** The time from sample k to the next. Far from time zero, the stamps of an even record differ by their rounding. */
+export function spanAfter({ times, sampleTime }: Clock, k: number): number {
+  const span = k + 1 < times.length ? times[k + 1] - times[k] : sampleTime;
+  return Math.abs(span - sampleTime) <= 4 * Number.EPSILON * (Math.abs(times[k]) + span) ? sampleTime : span;
+}
+
+export function momentAt(clock: Clock, k: number, inputRow = k): Moment {
+  return { t: clock.times[k], dt: spanAfter(clock, k), k, u: row(clock.inputs, inputRow) };
 }
 
 /** The start of the step that ends at sample k. */

@@ -86,10 +86,9 @@ function nisPlot({ diagnostics, innovations, states }: Subject): Plot {
   const y = stretches.map((at) => total(nis, at) / total(measurements, at));
   return {
     type: 'plot',
-    title:
-      length > 1 ? `Normalised innovation squared, over ${length} samples at a time` : 'Normalised innovation squared',
+    title: 'Normalised innovation squared',
     x: timeAxis(diagnostics.timeUnit),
-    y: { label: 'NIS per measurement', log: Math.max(...y) > 20 },
+    y: { label: length > 1 ? `NIS, mean of ${length}` : 'NIS', log: Math.max(...y) > 20 },
     series: [{ type: 'dots', color: 0, x: stretches.map((at) => total(states.positions, at) / length), y }],
     guides: [expectedStrip(chiSquaredInterval((length * sum(measurements)) / updates.length))],
   };
@@ -118,16 +117,16 @@ export function consistencyFigures(subject: Subject): Figure[] {
     nisPlot(subject),
     {
       type: 'plot',
-      title: 'Autocorrelation of the innovations',
+      title: 'Whiteness (95 % shaded)',
       x: { label: 'Lag', integer: true },
-      y: { label: 'Correlation' },
+      y: { label: 'Autocorrelation' },
       series: tested.map(({ name, correlations }) => ({
         type: 'stems',
         name,
         x: { start: 1, step: 1 },
         y: correlations,
       })),
-      guides: [expectedStrip([-limit, limit])],
+      guides: [{ ...expectedStrip([-limit, limit]), label: undefined }],
     },
   ];
 }

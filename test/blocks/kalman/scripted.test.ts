@@ -82,6 +82,49 @@ describe('the model block', { timeout: 60_000 }, () => {
     expectNear(channel(Object.values(outputs)[0], 'y'), stepResponse(500), 1e-5);
   });
 
+  it('forgets a parameter that left the script, unless it was set', async () => {
+    expect((await scriptOf(LAG, { values: { old: 'script' } })).errors).toEqual([]);
+    expect((await scriptOf(LAG, { values: { old: 1 } })).errors.join()).toMatch(/no parameter "values.old"/);
+  });
+
+  it('is compared with data from the initial state that fits them', async () => {
+    const { model: duffing } = await outputsOf('kalman.model');
+    const quiet = { processNoise: 0, measurementNoise: 0, initialState: [1, -2], substeps: 20 };
+    const force = record({ force: new Float64Array(300) }, 0.02, ['force']);
+    const { data } = await outputsOf('kalman.simulate', { model: duffing, data: force }, quiet);
+    const { blocks } = await evaluate(
+      {
+        compare: { type: 'model.compare', inputs: { model: ['duffing.value'], data: 'data.value' } },
+        fits: {
+          type: 'check.expect',
+          params: { path: 'percent', condition: 'above', target: 99.9 },
+          inputs: { value: 'compare.fit' },
+        },
+      },
+      { duffing, data },
+    );
+    expect(blocks.get('fits').outputs.actual).toBeGreaterThan(99.9);
+  });
+
+  it('is the plant of a closed loop, which settles where the hardening spring needs its force', async () => {
+    const { blocks, problems } = await evaluate({
+      plant: { type: 'kalman.model', params: { values: { amplitude: 0 } } },
+      pid: {
+        type: 'control.pid',
+        params: { proportional: 10, integral: 15, derivative: 4, sampleTime: 0.02 },
+        inputs: { plant: 'plant.model' },
+      },
+      loop: {
+        type: 'control.closed-loop',
+        params: { setpoint: 1, samples: 1500 },
+        inputs: { plant: 'plant.model', controller: 'pid.controller' },
+      },
+    });
+    expect(problems).toEqual([]);
+    const { data } = blocks.get('loop').outputs;
+    expectNear([channel(data, 'position').at(-1), channel(data, 'force').at(-1)], [1, 7 + 3], 1e-3);
+  });
+
   it('stops an endless loop at the time limit that the model carries', async () => {
     const source = LAG.replace('({ y: x })', '{ while (x > 0.9); return { y: x }; }');
     const { model: endless } = await outputsOf('kalman.model', {}, { source });
@@ -185,6 +228,13 @@ describe('the nonlinear filter', () => {
     const result = nonlinearKalmanFilter(reactor, data, { method: 'unscented', estimate, smooth: true, passes: 2 });
     expect(Math.abs(result.parameters.cooling / 0.0348675 - 1)).toBeLessThan(0.02);
     expectNear(result.states.tracks[0].values, truth.tracks[0].values, 0.01);
+  });
+
+  it('keeps its step on a clock that counts from 1970', () => {
+    const data = stepData(3);
+    const late = { ...data, experiments: [{ ...data.experiments[0], start: 1.7e9 }] };
+    const [early, shifted] = [data, late].map((each) => meanAt(nonlinearKalmanFilter(lag(), each), 5));
+    expectNear(shifted, early, 1e-14);
   });
 
   it('can be cancelled', () => {
