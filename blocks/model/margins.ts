@@ -68,7 +68,9 @@ export function loopFigures(system: LinearSystem, sampleTime: number | null): Lo
   const curve = bodeCurve(system, sampleTime);
   const nyquist = sampleTime === null ? [] : [0.5 / sampleTime];
   const grid = Float64Array.of(...curve.gridOver(curve.band[0] / REACH, curve.band[1] * REACH), ...nyquist);
-  const valueAt = (frequency: number): Complex => curve.valueAt(frequency) ?? complex(Infinity);
+  const evaluate = (frequency: number): Complex => curve.valueAt(frequency) ?? complex(Infinity);
+  const onGrid = new Map(Array.from(grid, (frequency) => [frequency, evaluate(frequency)]));
+  const valueAt = (frequency: number): Complex => onGrid.get(frequency) ?? evaluate(frequency);
   const size = (frequency: number): number => cAbs(valueAt(frequency));
   const steady = steadyGain(system, curve, sampleTime);
 

@@ -1,5 +1,4 @@
 /** Balanced reduction by the square-root method (Moore, 1981; Tombs and Postlethwaite, 1987). */
-import { cAbs } from '../complex.ts';
 import { eigenvalues } from '../eigen.ts';
 import { solve } from '../lu.ts';
 import { solveContinuousLyapunov, solveDiscreteLyapunov } from '../lyapunov.ts';
@@ -10,6 +9,7 @@ import {
   diagonalOf,
   hstack,
   identity,
+  maxAbs,
   scale,
   scaleColumns,
   scaleRows,
@@ -21,10 +21,18 @@ import {
   zeros,
 } from '../matrix.ts';
 import { multiply, multiplyTransposed, transposeMultiply } from '../product.ts';
+import { balance } from '../schur.ts';
 import { svd } from '../svd.ts';
 import { symmetricSquareRoot } from '../symmetric-eigen.ts';
 import { splitModes } from './stabilize.ts';
-import { type LinearSystem, type TimeDomain, isStable, parallelSystems, projectSystem } from './system.ts';
+import {
+  type LinearSystem,
+  type TimeDomain,
+  instabilityOf,
+  isStable,
+  parallelSystems,
+  projectSystem,
+} from './system.ts';
 
 export function gramians(
   { A, B, C }: LinearSystem,
@@ -78,8 +86,7 @@ export function balancedReduction(
   domain: TimeDomain = 'discrete',
   method: 'truncate' | 'match-dc' = 'truncate',
 ): Reduction {
-  const margin = 1e-7 * (domain === 'discrete' ? 1 : Math.max(0, ...eigenvalues(system.A).map(cAbs)));
-  const { stable, unstable } = splitModes(system.A, domain, margin);
+  const { stable, unstable } = splitModes(system.A, domain, boundaryWidth(system.A, domain));
   const unstableModes = unstable.left.rows;
   if (order < unstableModes) {
     throw new RangeError(
@@ -99,6 +106,16 @@ export function balancedReduction(
   const rest = { ...projectSystem(system, unstable.left, unstable.right), D: zeros(system.D.rows, system.D.cols) };
   const errorBound = 2 * hankelValues.subarray(kept).reduce((total, value) => total + value, 0);
   return { system: parallelSystems(rest, reduced), hankelValues, unstableModes, errorBound };
+}
+
+/** Rounding scatters a multiple integrator to both sides of the boundary. How far out it reaches tells how far in. */
+function boundaryWidth(A: Mat, domain: TimeDomain): number {
+  const size = domain === 'discrete' ? 1 : maxAbs(balance(A).balanced);
+  const distances = eigenvalues(A).map((pole) => instabilityOf(pole, domain));
+  return Math.max(
+    1e-9 * size,
+    ...distances.filter((distance) => distance < 1e-3 * size).map((distance) => 3 * distance),
+  );
 }
 
 /** Replaces the states after the first `kept` by their steady values. */

@@ -2,6 +2,7 @@ import { describe, expect, it } from 'vitest';
 import { cDiv, complex } from '../../numerics/complex.ts';
 import { complexEntry, complexSubtract, realEmbedding } from '../../numerics/complex-matrix.ts';
 import { eigenvalues } from '../../numerics/eigen.ts';
+import { inverse } from '../../numerics/lu.ts';
 import { diagonal, fromRows, maxAbs, scale, vstack } from '../../numerics/matrix.ts';
 import { evaluatePolynomialAt, filterSignal } from '../../numerics/polynomial.ts';
 import { createRandom } from '../../numerics/random.ts';
@@ -108,6 +109,14 @@ describe('reduction and stabilisation', () => {
     expectRoots(eigenvalues(systems.balancedReduction(system, 2, 'continuous').system.A), [0, 1], 1e-7);
     expect(() => systems.balancedReduction(system, 1, 'continuous')).toThrow(/2 modes are unstable/);
     expectNear(systems.balancedRealization(tf([1], [1, 2]), 'continuous').hankelValues, [0.25]);
+  });
+
+  it('keeps a triple integrator whole, in any states', () => {
+    forRandomCases((random) => {
+      const T = random.normalMatrix(5, 5);
+      const system = systems.projectSystem(tf([1], [1, 3, 2, 0, 0, 0]), inverse(T), T);
+      expect(systems.balancedReduction(system, 4, 'continuous').unstableModes).toBe(3);
+    });
   });
 
   it('mirrors only the unstable poles', () => {
