@@ -176,7 +176,8 @@ class Pass {
       sources,
       keys,
       issues: distinctIssues([...issues, ...outcome.issues]),
-      log: [...log, ...outcome.log],
+      // A script is loaded for `describe` and again for `run`, and prints its first lines both times.
+      log: log.every((line, k) => line === outcome.log[k]) ? outcome.log : [...log, ...outcome.log],
     };
   }
 

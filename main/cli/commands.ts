@@ -4,6 +4,11 @@ import { READING_OPTIONS } from './reading-options.ts';
 const set = { value: 'block.param=VALUE', repeats: true, help: 'Set a parameter to JSON, or else to text.' };
 const get = { value: 'block.port', repeats: true, help: 'Print this value, not those at the ends of the diagram.' };
 const out = { value: 'DIR', help: 'Save the files that the project makes, and the printed values as JSON.' };
+const workers = { value: 'N', help: 'How many workers share the trials of a study. Default: one for each core.' };
+const shard = {
+  value: 'i/n',
+  help: 'Run only part i of n of each study, from 1, and save it in --out for "hankel merge".',
+};
 
 export const commands: Readonly<Record<string, Command>> = {
   open: {
@@ -47,8 +52,14 @@ export const commands: Readonly<Record<string, Command>> = {
   run: {
     summary: 'Evaluate a project.',
     operands: ['PROJECT'],
-    options: { set, get, out },
+    options: { set, get, out, workers, shard },
     load: () => import('./run.ts'),
+  },
+  merge: {
+    summary: 'Finish a run from the shards of its studies.',
+    operands: ['PROJECT', 'SHARD or DIR…'],
+    options: { get, out, workers },
+    load: () => import('./merge.ts'),
   },
   blocks: {
     summary: 'List the blocks, search them, or describe one.',

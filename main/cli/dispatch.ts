@@ -31,8 +31,8 @@ async function outcomeOf(words: readonly string[], asJson = false): Promise<Outc
   return (await command.load()).execute(call);
 }
 
-function problemLine({ severity, block, line, message }: Problem): string {
-  return `${severity}${block === null ? '' : ` in ${block}`}${line ? `, line ${line}` : ''}: ${message}`;
+function problemLine({ severity, block, message }: Problem): string {
+  return `${severity}${block === null ? '' : ` in ${block}`}: ${message}`;
 }
 
 export function printoutOf({ json, text, problems = [] }: Outcome, asJson: boolean): Printout {

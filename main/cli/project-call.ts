@@ -26,8 +26,8 @@ function located(value: Json, address: string, { project, folder }: LoadedProjec
 }
 
 /** The project that a call names, with each `--set` applied. */
-export async function projectOfCall(call: Call): Promise<LoadedProject> {
-  const settings = call.all('set').map((setting) => {
+export async function projectOfCall(call: Call, sets = call.all('set')): Promise<LoadedProject> {
+  const settings = sets.map((setting) => {
     const [, address, text] = /^([^=]+)=(.*)$/s.exec(setting) ?? [];
     if (!address) throw new UsageError(`--set needs block.param=VALUE, and got "${setting}".`);
     return { address, value: jsonOrText(text) };

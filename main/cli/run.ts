@@ -19,18 +19,20 @@ import { indented, paragraphs } from './layout.ts';
 import { modelText } from './model-text.ts';
 import { projectOfCall } from './project-call.ts';
 import { saveResults } from './save-results.ts';
-import { withEngine } from './with-engine.ts';
+import { runShard } from './shard.ts';
+import { withEngine, workersOfCall } from './with-engine.ts';
 
 export async function execute(call: Call): Promise<Outcome> {
+  if (call.has('shard')) return runShard(call);
   const { project, folder } = await projectOfCall(call);
   const evaluation = await withEngine(async (engine, observer) => {
     if (call.has('get')) requireAddresses(call.all('get'), await engine.check(project, { folder }));
     return engine.evaluate(project, { folder, observer });
-  });
+  }, workersOfCall(call));
   return outcomeOfRun(call, project, evaluation);
 }
 
-function requireAddresses(addresses: readonly string[], { blocks }: CheckResult): void {
+export function requireAddresses(addresses: readonly string[], { blocks }: CheckResult): void {
   for (const address of addresses) {
     const [id, port] = splitAddress(address);
     const block = blocks.get(id);

@@ -1,0 +1,27 @@
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import type { Plugin } from 'vite';
+import { buildIfStale, root } from './freshness.ts';
+
+const MODULE = 'virtual:script-typings';
+const SOURCES = ['numerics', 'engine', 'blocks', 'scripts/build/script-typings.ts', 'package-lock.json'];
+const KEPT = join(root, 'dist', 'script-typings', 'typings.json');
+
+async function generate(): Promise<void> {
+  const { scriptTypings } = await import('./script-typings.ts');
+  mkdirSync(dirname(KEPT), { recursive: true });
+  writeFileSync(KEPT, JSON.stringify(scriptTypings()));
+}
+
+/** Gives the editor the script API's declarations. They take seconds to make, so they are kept between builds. */
+export function scriptTypingsPlugin(): Plugin {
+  return {
+    name: 'script-typings',
+    resolveId: (id) => (id === MODULE ? `\0${MODULE}` : undefined),
+    async load(id) {
+      if (id !== `\0${MODULE}`) return undefined;
+      await buildIfStale('script-typings', SOURCES, generate);
+      return `export default ${readFileSync(KEPT, 'utf8')};`;
+    },
+  };
+}
