@@ -31,6 +31,12 @@ export { designMarkovLqg, designSpc, type PredictiveWeights } from './predictive
 export { predictorResiduals } from './predictor-data.ts';
 export { controllerFor } from './settings.ts';
 
+// What the fault family builds on.
+export { checkDesignModel, designModel, innovationParams } from './innovation-form.ts';
+export { channelMoments, rescalePredictor } from './markov-estimator.ts';
+export { asMarkovPredictor, requireDelayedPredictor } from './predictive-blocks.ts';
+export { plantDeviations, requirePlantRecord, windowRows, type PlantSignals } from './predictor-data.ts';
+
 export const controlFamily: Family = {
   title: 'Control',
   blocks: [

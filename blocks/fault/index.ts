@@ -1,3 +1,26 @@
-import type { Family } from '../../engine/index.ts';
+import { provide, type Family } from '../../engine/index.ts';
+import { exportableSystem } from '../kinds/index.ts';
+import { diagnosisViews } from './diagnosis-views.ts';
+import { diagnosisKind } from './diagnosis.ts';
+import { faultEstimateBlock } from './estimate-block.ts';
+import { exportableFaultFilter, faultFilterKind } from './fault-filter.ts';
+import { dpcaBlock, faultFilterBlock, modelFaultFilterBlock } from './filter-blocks.ts';
+import { faultFilterViews } from './filter-views.ts';
+import { isolationDesignBlock } from './isolation-design-block.ts';
+import { isolatorBlock } from './isolator.ts';
+import { faultTestBlock, residualsBlock } from './test-blocks.ts';
 
-export const faultFamily: Family = { title: 'Faults', blocks: [] };
+export { diagnoseFaults, type Diagnosis, type FaultFinding } from './diagnosis.ts';
+export { dpcaFaultFilter, type DpcaSettings } from './dpca.ts';
+export { estimateFaults, type FaultFilter } from './fault-filter.ts';
+export { faultFilterFromMarkov, faultFilterFromModel, type FaultFilterSettings } from './filter-design.ts';
+export { designFaultIsolation, type IsolationDesign, type IsolationSettings } from './isolation-design.ts';
+export { residualStatistics, type ResidualTestSettings } from './residual-test.ts';
+
+export const faultFamily: Family = {
+  title: 'Faults',
+  blocks: [isolatorBlock, faultFilterBlock, faultEstimateBlock, residualsBlock, isolationDesignBlock, faultTestBlock, modelFaultFilterBlock, dpcaBlock],
+  kinds: [diagnosisKind, faultFilterKind],
+  views: [...diagnosisViews, ...faultFilterViews],
+  providers: [provide(exportableSystem, faultFilterKind, exportableFaultFilter)],
+};

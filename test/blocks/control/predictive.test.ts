@@ -7,10 +7,10 @@ import {
   markovFromModel,
   outputPredictor,
   parameterUncertainty,
-} from '../../blocks/control/index.ts';
-import { predictorTerm, stateSpace } from '../../blocks/kinds/index.ts';
-import { cAbs } from '../../numerics/complex.ts';
-import { inverse, solve } from '../../numerics/lu.ts';
+} from '../../../blocks/control/index.ts';
+import { predictorTerm, stateSpace } from '../../../blocks/kinds/index.ts';
+import { cAbs } from '../../../numerics/complex.ts';
+import { inverse, solve } from '../../../numerics/lu.ts';
 import {
   add,
   fromRows,
@@ -24,13 +24,13 @@ import {
   transpose,
   vstack,
   zeros,
-} from '../../numerics/matrix.ts';
-import { apply, multiply } from '../../numerics/product.ts';
-import { createRandom } from '../../numerics/random.ts';
-import { pseudoInverse, singularValues } from '../../numerics/svd.ts';
-import { markovParameters } from '../../numerics/systems/index.ts';
-import { norm, range } from '../../numerics/vector.ts';
-import { outputsOf, tryBlock } from '../support/diagram.ts';
+} from '../../../numerics/matrix.ts';
+import { apply, multiply } from '../../../numerics/product.ts';
+import { createRandom } from '../../../numerics/random.ts';
+import { pseudoInverse, singularValues } from '../../../numerics/svd.ts';
+import { markovParameters } from '../../../numerics/systems/index.ts';
+import { norm, range } from '../../../numerics/vector.ts';
+import { outputsOf, tryBlock } from '../../support/diagram.ts';
 import {
   aircraft,
   controllerOf,

@@ -1,11 +1,11 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { closedLoopSystem } from '../../blocks/control/index.ts';
-import { stateSpace } from '../../blocks/kinds/index.ts';
-import { fromRows } from '../../numerics/matrix.ts';
-import { simulateSystem } from '../../numerics/systems/index.ts';
-import { variance } from '../../numerics/vector.ts';
-import { outputsOf, tryBlock } from '../support/diagram.ts';
+import { closedLoopSystem } from '../../../blocks/control/index.ts';
+import { stateSpace } from '../../../blocks/kinds/index.ts';
+import { fromRows } from '../../../numerics/matrix.ts';
+import { simulateSystem } from '../../../numerics/systems/index.ts';
+import { variance } from '../../../numerics/vector.ts';
+import { outputsOf, tryBlock } from '../../support/diagram.ts';
 import { firstOrder, largestGap, scalar, signalOf, valuesOf, whiteSignal } from './plants.ts';
 
 const fixed = async (params, inputs = {}) => (await outputsOf('control.fixed', inputs, params)).controller;

@@ -1,9 +1,9 @@
 import { expect } from 'vitest';
-import { stateSpace, timeSeries } from '../../blocks/kinds/index.ts';
-import { fromRows, identity, scale, zeros } from '../../numerics/matrix.ts';
-import { createRandom } from '../../numerics/random.ts';
-import { discretize } from '../../numerics/systems/index.ts';
-import { outputsOf } from '../support/diagram.ts';
+import { stateSpace, timeSeries } from '../../../blocks/kinds/index.ts';
+import { fromRows, identity, scale, zeros } from '../../../numerics/matrix.ts';
+import { createRandom } from '../../../numerics/random.ts';
+import { discretize } from '../../../numerics/systems/index.ts';
+import { outputsOf } from '../../support/diagram.ts';
 
 /** The unstable VTOL aircraft of Dong and Verhaegen (2008). */
 export function aircraft(sampleTime) {

@@ -7,14 +7,14 @@ import {
   outputPredictor,
   parameterUncertainty,
   predictiveCostSpread,
-} from '../../blocks/control/index.ts';
-import { stateSpace } from '../../blocks/kinds/index.ts';
-import { cAbs } from '../../numerics/complex.ts';
-import { fromRows, hstack, scale } from '../../numerics/matrix.ts';
-import { apply } from '../../numerics/product.ts';
-import { createRandom } from '../../numerics/random.ts';
-import { mean, range } from '../../numerics/vector.ts';
-import { outputsOf, tryBlock } from '../support/diagram.ts';
+} from '../../../blocks/control/index.ts';
+import { stateSpace } from '../../../blocks/kinds/index.ts';
+import { cAbs } from '../../../numerics/complex.ts';
+import { fromRows, hstack, scale } from '../../../numerics/matrix.ts';
+import { apply } from '../../../numerics/product.ts';
+import { createRandom } from '../../../numerics/random.ts';
+import { mean, range } from '../../../numerics/vector.ts';
+import { outputsOf, tryBlock } from '../../support/diagram.ts';
 import {
   controllerOf,
   expectBetween,

@@ -1,10 +1,10 @@
 import { describe, expect, it } from 'vitest';
-import { closedLoopPoles, closedLoopSystem } from '../../blocks/control/index.ts';
-import { stateSpace } from '../../blocks/kinds/index.ts';
-import { cAbs } from '../../numerics/complex.ts';
-import { discretize, frequencyResponse, fromTransferFunction } from '../../numerics/systems/index.ts';
-import { logspace } from '../../numerics/vector.ts';
-import { outputsOf, tryBlock } from '../support/diagram.ts';
+import { closedLoopPoles, closedLoopSystem } from '../../../blocks/control/index.ts';
+import { stateSpace } from '../../../blocks/kinds/index.ts';
+import { cAbs } from '../../../numerics/complex.ts';
+import { discretize, frequencyResponse, fromTransferFunction } from '../../../numerics/systems/index.ts';
+import { logspace } from '../../../numerics/vector.ts';
+import { outputsOf, tryBlock } from '../../support/diagram.ts';
 import { expectBetween } from './plants.ts';
 
 const sampled = (numerator, denominator, sampleTime) =>
