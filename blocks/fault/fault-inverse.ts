@@ -10,7 +10,22 @@
 import { BlockError, countOf } from '../../engine/index.ts';
 import { matrixPower } from '../../numerics/matrix-functions.ts';
 import {
-  add, frobeniusNorm, hstack, identity, maxAbs, pickColumns, scale, scaleColumns, sliceColumns, sliceRows, subtract, transpose, vstack, zeros, columnOf, type Mat,
+  add,
+  frobeniusNorm,
+  hstack,
+  identity,
+  maxAbs,
+  pickColumns,
+  scale,
+  scaleColumns,
+  sliceColumns,
+  sliceRows,
+  subtract,
+  transpose,
+  vstack,
+  zeros,
+  columnOf,
+  type Mat,
 } from '../../numerics/matrix.ts';
 import { silent, type Monitor } from '../../numerics/monitor.ts';
 import { multiply } from '../../numerics/product.ts';
@@ -55,9 +70,13 @@ function faultTerm(markov: MarkovPredictor, places: readonly number[], lag: numb
 export function faultPath(markov: MarkovPredictor, places: readonly number[], givenDelay?: number): FaultPath {
   const [m, l] = [markov.inputs.length, markov.outputs.length];
   const refuse = (message: string, param = 'channels'): BlockError => new BlockError(message, { param });
-  if (places.length > l) throw refuse(`${countOf(l, 'output')} can reveal at most ${countOf(l, 'fault')}, and ${places.length} are asked for. Name fewer.`);
+  if (places.length > l)
+    throw refuse(
+      `${countOf(l, 'output')} can reveal at most ${countOf(l, 'fault')}, and ${places.length} are asked for. Name fewer.`,
+    );
   const hasSensor = places.some((place) => place >= m);
-  if (hasSensor && givenDelay) throw refuse('A sensor fault shows at once, so its delay is 0. Set the delay to auto.', 'delay');
+  if (hasSensor && givenDelay)
+    throw refuse('A sensor fault shows at once, so its delay is 0. Set the delay to auto.', 'delay');
   const delay = givenDelay ?? (hasSensor || markov.D ? 0 : 1);
   const H = faultTerm(markov, places, delay);
   const toUnit = range(H.cols).map((j) => 1 / (norm(columnOf(H, j)) || 1));
@@ -70,15 +89,25 @@ export function faultPath(markov: MarkovPredictor, places: readonly number[], gi
   }
   const Pi = pseudoInverse(H);
   const terms = range(delay + 1).map((i) => predictorTerm(markov, delay - i));
-  const Z0 = hstack(...terms.map(({ Hu }) => scale(Hu, -1)), ...terms.slice(0, -1).map(({ Hy }) => scale(Hy, -1)), identity(l));
+  const Z0 = hstack(
+    ...terms.map(({ Hu }) => scale(Hu, -1)),
+    ...terms.slice(0, -1).map(({ Hy }) => scale(Hy, -1)),
+    identity(l),
+  );
   return { places, delay, H, Pi, D2: subtract(identity(l), multiply(H, Pi)), Z0 };
 }
 
 /** [Xu 0 Xy 0]: a term that reads only the oldest sample of zs. */
-const onOldest = (Xu: Mat, Xy: Mat, delay: number): Mat => hstack(Xu, zeros(Xu.rows, delay * Xu.cols), Xy, zeros(Xy.rows, delay * Xy.cols));
+const onOldest = (Xu: Mat, Xy: Mat, delay: number): Mat =>
+  hstack(Xu, zeros(Xu.rows, delay * Xu.cols), Xy, zeros(Xy.rows, delay * Xy.cols));
 
 /** The inverse's impulse responses from lag 1: R and Q from zs, G and J from the residual. */
-function inverseSequences(markov: MarkovPredictor, path: FaultPath, length: number, monitor: Monitor): Record<'R' | 'Q' | 'G' | 'J', Mat[]> {
+function inverseSequences(
+  markov: MarkovPredictor,
+  path: FaultPath,
+  length: number,
+  monitor: Monitor,
+): Record<'R' | 'Q' | 'G' | 'J', Mat[]> {
   const { places, delay, Pi, D2, Z0 } = path;
   const reach = range(markov.lags - delay + 1);
   const F = reach.map((i) => faultTerm(markov, places, delay + i));
@@ -86,15 +115,33 @@ function inverseSequences(markov: MarkovPredictor, path: FaultPath, length: numb
     const { Hu, Hy } = predictorTerm(markov, delay + i);
     return i === 0 ? Z0 : scale(onOldest(Hu, Hy, delay), -1);
   });
-  const convolved = (i: number, from: number, term: (j: number) => Mat, empty: Mat): Mat => add(empty, ...reach.slice(from, i + 1).map(term));
+  const convolved = (i: number, from: number, term: (j: number) => Mat, empty: Mat): Mat =>
+    add(empty, ...reach.slice(from, i + 1).map(term));
   const [G, J, R, Q]: Mat[][] = [[Pi], [D2], [], []];
+  // R₁ alone is no measure of growth: it vanishes for a plant with more delay.
+  const direct = frobeniusNorm(multiply(Pi, Z0));
   for (let i = 1; i < length; i++) {
     monitor.progress(i / length);
-    G.push(scale(multiply(convolved(i, 1, (j) => multiply(G[i - j], F[j]), zeros(Pi.rows, Pi.rows)), Pi), -1));
-    J.push(scale(convolved(i, 0, (j) => multiply(F[j], G[i - j]), zeros(D2.rows, D2.rows)), -1));
+    G.push(
+      scale(
+        multiply(
+          convolved(i, 1, (j) => multiply(G[i - j], F[j]), zeros(Pi.rows, Pi.rows)),
+          Pi,
+        ),
+        -1,
+      ),
+    );
+    J.push(
+      scale(
+        convolved(i, 0, (j) => multiply(F[j], G[i - j]), zeros(D2.rows, D2.rows)),
+        -1,
+      ),
+    );
     const next = convolved(i, 0, (j) => multiply(G[i - j], Z[j]), zeros(Pi.rows, Z0.cols));
-    if (R.length >= 3 && frobeniusNorm(next) > MOST_GROWTH * frobeniusNorm(R[0])) {
-      monitor.warn(`The plain inverse grows by more than 10⁸ within ${length} samples, which would swamp its stable modes. The length was cut to ${i}.`);
+    if (R.length >= 3 && frobeniusNorm(next) > MOST_GROWTH * Math.max(direct, frobeniusNorm(R[0]))) {
+      monitor.warn(
+        `The plain inverse grows by more than 10⁸ within ${length} samples, which would swamp its stable modes. The length was cut to ${i}.`,
+      );
       break;
     }
     R.push(next);
@@ -125,14 +172,21 @@ export function inverseFromMarkov(
 ): InverseDynamics & { singularValues: Float64Array } {
   const [nf, l, nz] = [path.Pi.rows, path.Pi.cols, path.Z0.cols];
   if ((length / 2) * nz > MOST_HANKEL_COLUMNS)
-    throw new BlockError(`A length of ${length} is too long for these channels. Use at most ${2 * Math.floor(MOST_HANKEL_COLUMNS / nz)}.`, { param: 'length' });
+    throw new BlockError(
+      `A length of ${length} is too long for these channels. Use at most ${2 * Math.floor(MOST_HANKEL_COLUMNS / nz)}.`,
+      { param: 'length' },
+    );
   const { R, Q, G, J } = inverseSequences(markov, path, length, monitor);
   const h = Math.floor((R.length + 1) / 2);
-  const hankel = (terms: Mat[], columns = h): Mat => vstack(...range(h).map((a) => hstack(...terms.slice(a, a + columns))));
+  const hankel = (terms: Mat[], columns = h): Mat =>
+    vstack(...range(h).map((a) => hstack(...terms.slice(a, a + columns))));
   const { S, left, right } = lazySvd(realization === 'joint' ? vstack(hankel(R), hankel(Q)) : hankel(R));
   const most = Math.min((h - 1) * nz, S.filter((value) => value > HANKEL_TOLERANCE * S[0]).length);
   if (order > most)
-    throw new BlockError(`The order is ${order}, and these Markov parameters support at most ${most} at a length of ${2 * h}. Lower the order.`, { param: 'order' });
+    throw new BlockError(
+      `The order is ${order}, and these Markov parameters support at most ${most} at a length of ${2 * h}. Lower the order.`,
+      { param: 'order' },
+    );
   const roots = S.slice(0, order).map(Math.sqrt);
   const [Ob, Ct] = [scaleColumns(left(order), roots), transpose(scaleColumns(right(order), roots))];
   const shared = {
@@ -142,14 +196,24 @@ export function inverseFromMarkov(
     singularValues: S,
   };
   if (realization === 'joint')
-    return { ...shared, C2: scale(sliceRows(Ob, h * nf, h * nf + l), -1), B1: multiply(pseudoInverse(Ob), vstack(hankel(G, 1), hankel(J, 1))) };
+    return {
+      ...shared,
+      C2: scale(sliceRows(Ob, h * nf, h * nf + l), -1),
+      B1: multiply(pseudoInverse(Ob), vstack(hankel(G, 1), hankel(J, 1))),
+    };
   const OQ = multiply(truncated(hankel(Q), order), pseudoInverse(Ct));
-  const B1 = maxAbs(OQ) > 0 ? multiply(pseudoInverse(OQ, RANK_TOLERANCE), sliceColumns(truncated(hankel(J), order), 0, l)) : zeros(order, l);
+  const B1 =
+    maxAbs(OQ) > 0
+      ? multiply(pseudoInverse(OQ, RANK_TOLERANCE), sliceColumns(truncated(hankel(J), order), 0, l))
+      : zeros(order, l);
   return { ...shared, C2: scale(sliceRows(OQ, 0, l), -1), B1 };
 }
 
 /** The same inverse, written down from a discrete model in innovation form. */
-export function inverseFromModel({ A, B, C, D, K, inputs }: StateSpace, { places, delay, Pi, D2, Z0 }: FaultPath): InverseDynamics {
+export function inverseFromModel(
+  { A, B, C, D, K, inputs }: StateSpace,
+  { places, delay, Pi, D2, Z0 }: FaultPath,
+): InverseDynamics {
   if (!K) throw new BlockError('A fault filter needs a model with a Kalman gain K.');
   const m = inputs.length;
   const predictor = predictorOf({ A, B: B ?? zeros(A.rows, m), C, D: D ?? zeros(C.rows, m) }, K);

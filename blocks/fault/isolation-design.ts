@@ -8,10 +8,25 @@
  */
 import { BlockError, countOf } from '../../engine/index.ts';
 import {
-  add, fromRows, hstack, identity, kron, matrixOf, maxAbs, pickColumns, scale, setBlock, sliceColumns, symmetrize, zeros, entry, type Mat,
+  add,
+  fromRows,
+  hstack,
+  identity,
+  kron,
+  matrixOf,
+  maxAbs,
+  pickColumns,
+  scale,
+  setBlock,
+  sliceColumns,
+  symmetrize,
+  zeros,
+  entry,
+  type Mat,
 } from '../../numerics/matrix.ts';
 import { silent, type Monitor } from '../../numerics/monitor.ts';
 import { multiply, multiplyTransposed, transposeMultiply } from '../../numerics/product.ts';
+import { rankTolerance } from '../../numerics/svd.ts';
 import { symmetricEigen } from '../../numerics/symmetric-eigen.ts';
 import { norm, range, sum } from '../../numerics/vector.ts';
 import { predictorTerm, type MarkovPredictor } from '../kinds/index.ts';
@@ -60,27 +75,45 @@ export function faultTransferCovariance({ Omega, innovationCovariance, lags }: M
     );
   }
   const w = Omega.rows / lags;
-  const t = range(window).map((d) => sum(range(Math.max(0, Omega.rows - d * w)).map((j) => entry(Omega, j, j + d * w))));
-  return kron(matrixOf(window, window, (a, b) => t[Math.abs(a - b)]), innovationCovariance);
+  const t = range(window).map((d) =>
+    sum(range(Math.max(0, Omega.rows - d * w)).map((j) => entry(Omega, j, j + d * w))),
+  );
+  return kron(
+    matrixOf(window, window, (a, b) => t[Math.abs(a - b)]),
+    innovationCovariance,
+  );
 }
 
-/** The eigenvectors for the `count` smallest eigenvalues, and all the eigenvalues from the smallest. */
+/**
+ * The eigenvectors for the `count` smallest eigenvalues, and all the eigenvalues from the smallest.
+ * A larger null space is kept whole: rounding alone would decide which part of it to keep.
+ */
 function weakest(A: Mat, count: number): { basis: Mat; values: Float64Array } {
   const { values, vectors } = symmetricEigen(symmetrize(A));
-  return { basis: sliceColumns(vectors, A.rows - count), values: values.toReversed() };
+  const nullity = values.filter((value) => value <= rankTolerance(A) * values[0]).length;
+  return { basis: sliceColumns(vectors, A.rows - Math.max(count, nullity)), values: values.toReversed() };
 }
 
 /**
  * Each other actuator takes L directions. Where all candidates are sensors the right order is L less the plant's
  * order; if that is unknown, half a window is safe for plants of up to that order.
  */
-function usualOrders(markov: MarkovPredictor, { window, candidates }: IsolationSettings, free: number, monitor: Monitor): number[] {
+function usualOrders(
+  markov: MarkovPredictor,
+  { window, candidates }: IsolationSettings,
+  free: number,
+  monitor: Monitor,
+): number[] {
   const isActuator = (place: number): boolean => place < markov.inputs.length;
   const actuators = candidates.filter(isActuator).length;
   const forSensors = Math.min(free, window - (markov.order ?? Math.floor(window / 2)));
-  const orders = candidates.map((place) => (actuators === 0 ? forSensors : free - window * (actuators - Number(isActuator(place)))));
+  const orders = candidates.map((place) =>
+    actuators === 0 ? forSensors : free - window * (actuators - Number(isActuator(place))),
+  );
   if (orders.some((order) => order < 1))
-    monitor.warn('The other faults leave some candidates no direction of their own, so one was kept regardless. Isolation will be poor: name fewer candidates.');
+    monitor.warn(
+      'The other faults leave some candidates no direction of their own, so one was kept regardless. Isolation will be poor: name fewer candidates.',
+    );
   return orders.map((order) => Math.max(1, order));
 }
 
@@ -89,20 +122,32 @@ function requireWithin(count: number, most: number, what: string, param: string)
   throw new BlockError(`${what} is ${count}, and must be a whole number from 1 to ${most}.`, { param });
 }
 
-export function designFaultIsolation(given: MarkovPredictor, settings: IsolationSettings, monitor: Monitor = silent): IsolationDesign {
+export function designFaultIsolation(
+  given: MarkovPredictor,
+  settings: IsolationSettings,
+  monitor: Monitor = silent,
+): IsolationDesign {
   const { window, candidates, method } = settings;
   const { markov, scales } = inScaledChannels(given, settings.scaleChannels ?? false);
   const [m, l] = [markov.inputs.length, markov.outputs.length];
   const size = window * l;
   if (candidates.length < 2)
-    throw new BlockError(`Isolation needs at least two candidates, and has ${candidates.length}. To detect only, use the Fault test without directions.`, { param: 'candidates' });
+    throw new BlockError(
+      `Isolation needs at least two candidates, and has ${candidates.length}. To detect only, use the Fault test without directions.`,
+      { param: 'candidates' },
+    );
   if (candidates.length > l) {
     monitor.warn(
       `${countOf(l, 'output')} cannot separate ${candidates.length} candidates exactly: the filters only avoid the strongest of the other faults, and a sensor fault may be blamed on an actuator. Name at most ${l} for exact separation.`,
     );
   }
   const Ft = faultTransferMatrix(markov, window);
-  const F = candidates.map((place) => pickColumns(Ft, range(Ft.cols).filter((c) => c % (m + l) === place)));
+  const F = candidates.map((place) =>
+    pickColumns(
+      Ft,
+      range(Ft.cols).filter((c) => c % (m + l) === place),
+    ),
+  );
   const errorCovariance = method === 'nominal' ? zeros(size, size) : faultTransferCovariance(markov, window);
   const free = method === 'robust' ? (settings.trusted ?? Math.round(0.75 * size)) : size;
   requireWithin(free, size, 'The number of trusted directions', 'trusted');
@@ -114,7 +159,10 @@ export function designFaultIsolation(given: MarkovPredictor, settings: Isolation
   const energies = F.map((Fi) => transposeMultiply(U, Fi)).map((seen) => multiplyTransposed(seen, seen));
   const filters = candidates.map((_, i) => {
     monitor.progress(i / candidates.length);
-    const others = add(method === 'sum' ? errorCovariance : zeros(free, free), ...energies.filter((_energy, j) => j !== i));
+    const others = add(
+      method === 'sum' ? errorCovariance : zeros(U.cols, U.cols),
+      ...energies.filter((_energy, j) => j !== i),
+    );
     const { basis, values } = weakest(others, orders[i]);
     const own = symmetricEigen(symmetrize(transposeMultiply(basis, multiply(energies[i], basis))));
     return { p: multiply(U, basis, sliceColumns(own.vectors, 0, 1)), values };

@@ -234,10 +234,31 @@ export default model({
 });
 `;
 
+const unstableReactor = `import { model } from 'hankel';
+
+// A stirred tank at an unstable operating point. Every signal is a deviation from that point.
+const [concentration, temperature, coolant] = [5.285, 341.1084, 296.7939];
+
+export default model({
+  states: { dC: { unit: 'kmol/m³' }, dT: { unit: 'K' } },
+  inputs: { Tc: { value: 0, unit: 'K' } },
+  outputs: { Cr: { unit: 'kmol/m³', noise: 0.01 }, Tr: { unit: 'K', noise: 0.1 } },
+
+  derivative: ({ dC, dT }, { Tc }) => {
+    const C = concentration + dC;
+    const T = temperature + dT;
+    const rate = 34930800 * Math.exp(-11843 / (1.985875 * T)) * C;
+    return { dC: 10 - C - rate, dT: 298.2 - T + 11.92 * rate - 0.3 * (T - coolant - Tc) };
+  },
+  measure: ({ dC, dT }) => ({ Cr: dC, Tr: dT }),
+});
+`;
+
 export const modelTemplates: readonly CodeTemplate[] = [
   { title: 'Duffing oscillator', source: duffing },
   { title: 'Bouc–Wen hysteresis', source: boucWen },
   { title: 'Shear building', source: shearBuilding },
   { title: 'Mobile robot', source: mobileRobot },
   { title: 'Stirred reactor', source: stirredReactor },
+  { title: 'Unstable reactor', source: unstableReactor },
 ];
