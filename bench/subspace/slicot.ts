@@ -39,7 +39,7 @@ function script(
   file: string,
   { samples, inputs, outputs, horizon, order }: Size,
   algorithm: PeerSettings['algorithm'],
-  whole: boolean,
+  byStage: boolean,
 ): string {
   const timed = (name: string, call: string): string =>
     `times = []; do tic; ${call}; times(end + 1) = toc; until sum(times) > 0.1; result.${name} = 1000 * median(times);`;
@@ -51,8 +51,8 @@ function script(
     sys = moen4(iddata(z(1:300, end), z(1:300, 1), 1), 2, "s", 5); clear z;
     result = struct("compiled", NaN, "firstStage", NaN);
     ${timed('total', identify)}
-    if ${whole} ${timed('firstStage', `[values, n] = __sl_ib01ad__(${settings})`)} end
-    if ${whole} && result.total < 100 ${timed('compiled', `[A, B, C, D, Q, R, S, K, x] = __sl_ident__(${settings})`)} end
+    if ${byStage} ${timed('firstStage', `[values, n] = __sl_ib01ad__(${settings})`)} end
+    if ${byStage} && result.total < 100 ${timed('compiled', `[A, B, C, D, Q, R, S, K, x] = __sl_ident__(${settings})`)} end
     listed = @(M) {cellfun(@num2cell, num2cell(M, 2), "UniformOutput", false)};
     result.peakKilobytes = getrusage().maxrss;
     result.model = struct("A", listed(sys.a), "B", listed(sys.b), "C", listed(sys.c), "D", listed(sys.d), "K", listed(info.K), "x0", listed(x0));`;
@@ -65,37 +65,42 @@ const CHANGES: readonly Partial<PeerSettings>[] = [
   ...(process.arch === 'x64' ? [{ kernels: 'Haswell' }] : []),
 ];
 
-/** With the given settings, or else with the best found by changing one at a time and keeping each gain. */
-export function timeSlicot(data: TimeSeries, size: Size, given?: PeerSettings, whole = true): Promise<PeerTiming> {
+/** A search on more samples would take minutes. The work per sample is the same, and so are the best settings. */
+const SEARCHED_SAMPLES = 50_000;
+
+function timeWith(
+  { algorithm, threads, kernels }: PeerSettings,
+  file: string,
+  size: Size,
+  byStage: boolean,
+): PeerTiming {
+  const environment = {
+    OPENBLAS_NUM_THREADS: String(threads),
+    OPENBLAS_CORETYPE: kernels,
+    OPENBLAS_L2_SIZE: undefined,
+  };
+  const { compiled, peakKilobytes, ...answer } = runOctave<Answer>(script(file, size, algorithm, byStage), environment);
+  return { algorithm, threads, kernels, ...answer, compiled: compiled ?? undefined, peakBytes: 1024 * peakKilobytes };
+}
+
+/** With the best settings found by changing one at a time and keeping each gain. */
+export function timeSlicot(data: TimeSeries, size: Size, byStage = true): Promise<PeerTiming> {
   return inTemporaryFolder((folder) => {
-    const file = join(folder, 'samples.bin');
-    for (const values of data.experiments[0].raw)
-      appendFileSync(file, new Uint8Array(values.buffer, values.byteOffset, values.byteLength));
-    const run = ({ algorithm, threads, kernels }: PeerSettings): PeerTiming => {
-      const environment = {
-        OPENBLAS_NUM_THREADS: String(threads),
-        OPENBLAS_CORETYPE: kernels,
-        OPENBLAS_L2_SIZE: undefined,
-      };
-      const { compiled, peakKilobytes, ...answer } = runOctave<Answer>(
-        script(file, size, algorithm, whole),
-        environment,
-      );
-      return {
-        algorithm,
-        threads,
-        kernels,
-        ...answer,
-        compiled: compiled ?? undefined,
-        peakBytes: 1024 * peakKilobytes,
-      };
+    const save = (name: string, samples: number): string => {
+      const file = join(folder, name);
+      for (const { buffer, byteOffset } of data.experiments[0].raw)
+        appendFileSync(file, new Uint8Array(buffer, byteOffset, 8 * samples));
+      return file;
     };
-    let best = run(given ?? FIRST_SETTINGS);
-    for (const change of given ? [] : CHANGES) {
-      const trial = run({ ...best, ...change });
+    const searched = { ...size, samples: Math.min(size.samples, SEARCHED_SAMPLES) };
+    const start = save('start.bin', searched.samples);
+    let best = timeWith(FIRST_SETTINGS, start, searched, false);
+    for (const change of CHANGES) {
+      const trial = timeWith({ ...best, ...change }, start, searched, false);
       if (trial.total < best.total) best = trial;
     }
-    return best;
+    const whole = timeWith(best, save('whole.bin', size.samples), size, byStage);
+    return size.samples === searched.samples ? { ...whole, total: Math.min(whole.total, best.total) } : whole;
   });
 }
 

@@ -32,9 +32,7 @@ async function measure(withPeer: boolean): Promise<Result[]> {
   try {
     for (const { size, target } of CASES) {
       const [node, chromium] = [timeInNode(size, REPEATS), await timeInChromium(browser, size, REPEATS)];
-      // Searching the settings on a million samples would take a minute: it gets the best of a tenth as many.
-      const settings = size === MILLION ? results.at(-1)?.peer : undefined;
-      const peer = withPeer ? await timeSlicot(makeRecord(size), size, settings) : undefined;
+      const peer = withPeer ? await timeSlicot(makeRecord(size), size) : undefined;
       results.push({ name: describeSize(size), target, node, chromium, peer });
     }
   } finally {

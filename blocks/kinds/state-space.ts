@@ -1,5 +1,6 @@
 import { defineKind, listOf, plainJson } from '../../engine/index.ts';
 import { scaleColumns, scaleRows, shapeOf, type Mat } from '../../numerics/matrix.ts';
+import type { OperatingPoint } from '../../numerics/systems/simulate.ts';
 import {
   describeSampleTime,
   describeSizes,
@@ -136,6 +137,11 @@ function rescaled(model: ModelMatrices, frame: Pick<DataFrame, 'inputs' | 'outpu
       noise: { Q: noise.Q, S: scaleColumns(noise.S, toY), R: scaleRows(scaleColumns(noise.R, toY), toY) },
     }),
   };
+}
+
+/** The offsets, as the simulation routines take them. */
+export function operatingPointOf({ inputs, outputs }: Pick<StateSpace, 'inputs' | 'outputs'>): OperatingPoint {
+  return { inputOffsets: inputs.map(({ offset }) => offset), outputOffsets: outputs.map(({ offset }) => offset) };
 }
 
 export interface ModelNeeds {

@@ -1,17 +1,15 @@
 // The initial state x₀ by least squares on C Aᵏ x₀ = y(k) − (the response from rest).
-import { spectralRadius } from '../../numerics/eigen.ts';
 import { fromColumns, zeros, type Mat } from '../../numerics/matrix.ts';
 import { silent, type Monitor } from '../../numerics/monitor.ts';
 import { estimateInitialState } from '../../numerics/systems/initial-state.ts';
 import {
   channelsWithRole,
   indicesWithRole,
+  operatingPointOf,
   requireModel,
   stateSpaceKind,
   timeSeriesKind,
-  type ModelSignal,
   type Reporting,
-  type Role,
   type StateSpace,
   type StateSpaceFacts,
   type TimeSeries,
@@ -19,9 +17,6 @@ import {
 } from '../kinds/index.ts';
 import { requireMatchingData } from './bd.ts';
 import { refusing } from './common.ts';
-
-/** Far enough below rounding error to allow for a transient that first grows. */
-const FADED = 1e-20;
 
 export function planInitialState(
   model: Partial<StateSpaceFacts>,
@@ -33,11 +28,6 @@ export function planInitialState(
   return { rows: model.order, cols: data.experiments };
 }
 
-function samplesAffected(A: Mat): number {
-  const radius = spectralRadius(A);
-  return radius < 1 ? A.rows + Math.ceil(Math.log(FADED) / Math.log(radius)) : Infinity;
-}
-
 /** The state at the first sample of each experiment, as columns, from at most `samples` samples of each. */
 export function solveInitialState(
   model: StateSpace,
@@ -46,20 +36,14 @@ export function solveInitialState(
   monitor: Monitor = silent,
 ): Mat {
   planInitialState(stateSpaceKind.facts(model), timeSeriesKind.facts(data), refusing);
-  const { A, C, inputs, outputs } = model;
+  const { A, C, inputs } = model;
   const system = { A, C, B: model.B ?? zeros(A.rows, 0), D: model.D ?? zeros(C.rows, inputs.length) };
-  const count = Math.min(samples, samplesAffected(A));
   const weights = channelsWithRole(data, 'output').map(({ scale }) => 1 / scale);
   const states = data.experiments.map(({ raw }) => {
-    const deviations = (role: Role, signals: readonly ModelSignal[]): Float64Array[] =>
-      indicesWithRole(data, role).map((index, j) => {
-        const values = raw[index].subarray(0, count);
-        return signals[j].offset === 0 ? values : values.map((value) => value - signals[j].offset);
-      });
-    return estimateInitialState(system, deviations('input', inputs), deviations('output', outputs), {
-      weights,
-      monitor,
-    });
+    const [u, y] = (['input', 'output'] as const).map((role) =>
+      indicesWithRole(data, role).map((j) => raw[j].subarray(0, samples)),
+    );
+    return estimateInitialState(system, u, y, { ...operatingPointOf(model), weights, monitor });
   });
   return fromColumns(states);
 }

@@ -1,25 +1,15 @@
 import { spectralRadius } from '../eigen.ts';
-import { leastSquares } from '../least-squares.ts';
-import {
-  type Mat,
-  columnVector,
-  hstack,
-  matrixOf,
-  scaleRows,
-  sliceColumns,
-  sliceRows,
-  vstack,
-  zeros,
-} from '../matrix.ts';
+import { solveTriangularized } from '../least-squares.ts';
+import { type Mat, hstack, matrixOf, scaleRows, sliceRows } from '../matrix.ts';
 import { matrixPower } from '../matrix-functions.ts';
 import type { Monitor } from '../monitor.ts';
 import { multiply } from '../product.ts';
-import { triangularize } from '../qr.ts';
+import { Triangularizer } from '../qr.ts';
 import { observabilityMatrix } from './markov.ts';
-import { simulateSystem } from './simulate.ts';
+import { type OperatingPoint, simulateSystem } from './simulate.ts';
 import type { LinearSystem, Signals } from './system.ts';
 
-export interface InitialStateOptions {
+export interface InitialStateOptions extends OperatingPoint {
   /** A factor on each output's error, so that one in large units does not drown the others. */
   readonly weights?: ArrayLike<number>;
   readonly monitor?: Monitor;
@@ -37,7 +27,7 @@ export function estimateInitialState(
   system: LinearSystem,
   inputs: Signals,
   outputs: Signals,
-  { weights, monitor }: InitialStateOptions = {},
+  { weights, monitor, ...point }: InitialStateOptions = {},
 ): Float64Array {
   const { A, C } = system;
   const [n, p] = [A.rows, C.rows];
@@ -50,21 +40,21 @@ export function estimateInitialState(
   const peaks = new Float64Array(n);
   let sensitivity = observabilityMatrix(A, weights ? scaleRows(C, weights) : C, chunk);
   let state: Float64Array = new Float64Array(n);
-  let R = zeros(n + 1, n + 1);
+  const stream = new Triangularizer(n + 1);
   for (let from = 0; from < samples && !hasFaded(sensitivity, peaks); from += chunk) {
     monitor?.progress(from / samples);
     const count = Math.min(chunk, samples - from);
     const window = inputs.map((input) => input.subarray(from, from + count));
-    const forced = simulateSystem(system, window, { initialState: state, samples: count });
+    const forced = simulateSystem(system, window, { ...point, initialState: state, samples: count });
     const unexplained = matrixOf(
       count,
       p,
       (k, i) => (outputs[i][from + k] - forced.outputs[i][k]) * (weights?.[i] ?? 1),
     );
-    R = triangularize(vstack(R, hstack(sliceRows(sensitivity, 0, count * p), columnVector(unexplained.data))));
+    stream.absorb(hstack(sliceRows(sensitivity, 0, count * p), { ...unexplained, rows: count * p, cols: 1 }));
     [state, sensitivity] = [forced.finalState, multiply(sensitivity, leap)];
   }
-  return leastSquares(sliceColumns(R, 0, n), sliceColumns(R, n), 1e-12).X.data;
+  return solveTriangularized(stream.factor(), n, 1e-12).X.data;
 }
 
 /** Whether every state's effect has fallen far below its own peak. Keeps `peaks` up to date. */

@@ -1,7 +1,7 @@
 import { type Mat, entry, hstack, subtract, zeros } from '../matrix.ts';
 import { multiply } from '../product.ts';
 import { axpy } from '../vector.ts';
-import { type SimulationOptions, simulateSystem } from './simulate.ts';
+import { type OperatingPoint, type SimulationOptions, simulateSystem } from './simulate.ts';
 import type { LinearSystem, Signals } from './system.ts';
 
 /** The system from [u; y] to the one-step prediction of y, for the innovation form with the gain K. */
@@ -12,6 +12,11 @@ export function predictorOf({ A, B, C, D }: LinearSystem, K: Mat): LinearSystem 
     C,
     D: hstack(D, zeros(C.rows, C.rows)),
   };
+}
+
+/** The predictor's operating point, given the system's. Give both lists of offsets or neither. */
+export function predictorPoint({ inputOffsets = [], outputOffsets = [] }: OperatingPoint): OperatingPoint {
+  return { inputOffsets: [...inputOffsets, ...outputOffsets], outputOffsets };
 }
 
 /**
@@ -25,7 +30,10 @@ export function predictOutputs(
   outputs: Signals,
   { horizon = 1, ...options }: SimulationOptions & { readonly horizon?: number } = {},
 ): Float64Array[] {
-  const predicted = simulateSystem(predictorOf(system, K), [...inputs, ...outputs], options).outputs;
+  const predicted = simulateSystem(predictorOf(system, K), [...inputs, ...outputs], {
+    ...options,
+    ...predictorPoint(options),
+  }).outputs;
   if (horizon === 1) return predicted;
   const innovations = predicted.map((channel, i) => channel.map((value, k) => outputs[i][k] - value));
   const samples = predicted[0].length;

@@ -3,7 +3,13 @@ import { type Mat, shapeOf } from '../matrix.ts';
 import type { Monitor } from '../monitor.ts';
 import type { LinearSystem, Signals } from './system.ts';
 
-export interface SimulationOptions {
+/** An operating point: the system is driven by u − `inputOffsets`, and `outputOffsets` are added to what it gives. */
+export interface OperatingPoint {
+  readonly inputOffsets?: readonly number[];
+  readonly outputOffsets?: readonly number[];
+}
+
+export interface SimulationOptions extends OperatingPoint {
   readonly initialState?: ArrayLike<number>;
   /** Needed only by a system without inputs. */
   readonly samples?: number;
@@ -21,7 +27,7 @@ const CHUNK = 2040;
 /** Runs a discrete system. An unstable one may overflow, which is for the caller to check. */
 export function simulateSystem(system: LinearSystem, inputs: Signals, options: SimulationOptions = {}): Simulation {
   const { A, B, C, D } = system;
-  const { initialState, samples = inputs[0]?.length ?? 0, monitor } = options;
+  const { initialState, samples = inputs[0]?.length ?? 0, monitor, inputOffsets = [], outputOffsets = [] } = options;
   const n = A.rows;
   if (A.cols !== n || B.rows !== n || C.cols !== n || D.rows !== C.rows || D.cols !== B.cols) {
     throw new RangeError(`A, B, C and D do not fit together: they are ${[A, B, C, D].map(shapeOf).join(', ')}.`);
@@ -33,7 +39,8 @@ export function simulateSystem(system: LinearSystem, inputs: Signals, options: S
   }
   const [m, l] = [B.cols, C.rows];
   const outputs = Array.from({ length: l }, () => new Float64Array(samples));
-  if (n + m === 0) return { outputs, finalState: new Float64Array(0) };
+  if (n + m === 0)
+    return { outputs: outputs.map((y, i) => y.fill(outputOffsets[i] ?? 0)), finalState: new Float64Array(0) };
   const width = 8 * Math.ceil((n + l) / 8);
   const chunk = Math.min(samples, CHUNK);
   return withWorkspace((space) => {
@@ -55,7 +62,9 @@ export function simulateSystem(system: LinearSystem, inputs: Signals, options: S
       monitor?.progress(from / samples);
       const count = Math.min(chunk, samples - from);
       inputs.forEach((input, j) => space.heap.set(input.subarray(from, from + count), U / 8 + j * count));
+      inputOffsets.forEach((offset, j) => space.kernels.rescale(at(U, j * count), count, offset, 1));
       space.kernels.advanceSystem(M, width, n, m, l, z, next, U, Y, count);
+      outputOffsets.forEach((offset, i) => space.kernels.rescale(at(Y, i * count), count, -offset, 1));
       outputs.forEach((output, i) => output.set(space.view(at(Y, i * count), count), from));
     }
     return { outputs, finalState: space.view(at(z, m), n).slice() };

@@ -3,6 +3,9 @@ import { basename } from 'node:path';
 import manifest from '../../package.json' with { type: 'json' };
 import { filesAt, root } from './freshness.ts';
 
+/** Every command needs a little of these, and loading them whole takes longer than loading all of our own code. */
+const INLINED = ['zod', 'fflate'];
+
 /** The command line, the library and the workers. They share one flat folder, in which workers are found by name. */
 export async function buildNode(): Promise<void> {
   const workers = filesAt('main').filter((file) => file.endsWith('.worker.ts'));
@@ -18,7 +21,7 @@ export async function buildNode(): Promise<void> {
     format: 'esm',
     platform: 'node',
     target: 'node20.19',
-    external: Object.keys(manifest.dependencies),
+    external: Object.keys(manifest.dependencies).filter((name) => !INLINED.includes(name)),
     logLevel: 'warning',
   });
 }

@@ -95,6 +95,13 @@ export class ByteReader {
     return values;
   }
 
+  /** The next `count` doubles without a copy, if they are aligned and little-endian. Never write to them. */
+  borrowDoubles(count: number): Float64Array | undefined {
+    this.require(8 * count);
+    const start = this.bytes.byteOffset + this.at;
+    return this.little && start % 8 === 0 ? new Float64Array(this.bytes.buffer, start, count) : undefined;
+  }
+
   private require(length: number): void {
     if (this.at >= 0 && Number.isInteger(length) && length >= 0 && length <= this.remaining) return;
     throw damaged(`${length} bytes should follow byte ${this.at}, and ${Math.max(0, this.remaining)} do`);

@@ -59,9 +59,17 @@ function readArray(bytes: Uint8Array, name: string, into: Variables): void {
     reader.little = field.little;
     if (isNumberType(type)) {
       into.reserve(complex ? 2 * count : count);
-      const real = reader.peekNumbers(type, count, stride, offset);
+      const borrowed = type === 'f8' && stride === 8 ? reader.borrowDoubles(count) : undefined;
+      const real = borrowed ?? reader.peekNumbers(type, count, stride, offset);
       const imaginary = complex ? reader.peekNumbers(type, count, stride, offset + field.size / 2) : undefined;
-      into.numeric.push({ name: field.name, shape, columnMajor: order === 'True', real, imaginary });
+      into.numeric.push({
+        name: field.name,
+        shape,
+        columnMajor: order === 'True',
+        real,
+        imaginary,
+        borrowed: borrowed !== undefined,
+      });
     } else if (field.letter !== 'V') into.skip(field.name, 'not numbers');
     offset += field.size;
   }

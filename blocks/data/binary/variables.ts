@@ -1,5 +1,7 @@
 /** The named arrays of a .mat, .npz or HDF5 file, and how they become columns. */
 import { listOf } from '../../../engine/index.ts';
+import { range } from '../../../numerics/vector.ts';
+import { allocateSamples } from '../../kinds/index.ts';
 import { requireColumns, requireNumbers } from '../limits.ts';
 import type { ReadingSettings } from '../settings.ts';
 import { type FileColumn, type FileTable, info, type ReadingNotice, warning } from '../table.ts';
@@ -13,6 +15,8 @@ export interface NumericVariable {
   readonly columnMajor: boolean;
   readonly real: Float64Array;
   readonly imaginary?: Float64Array;
+  /** `real` is a view of the file's own bytes, so columns must be copies. */
+  readonly borrowed?: boolean;
 }
 
 export class Variables {
@@ -44,24 +48,45 @@ function dimensionsOf({ shape, columnMajor }: NumericVariable): Dimension[] {
   return shape.map((size, k) => ({ size, stride: elementCount(columnMajor ? shape.slice(0, k) : shape.slice(k + 1)) }));
 }
 
-function along(values: Float64Array, start: number, { size, stride }: Dimension): Float64Array {
-  if (stride === 1) return values.subarray(start, start + size);
-  const picked = new Float64Array(size);
-  for (let k = 0; k < size; k++) picked[k] = values[start + k * stride];
+/** Interleaved channels are gathered this many samples at a time, while those are in the cache. */
+const STRETCH = 2048;
+
+function along(
+  values: Float64Array,
+  starts: readonly number[],
+  { size, stride }: Dimension,
+  borrowed = false,
+): Float64Array[] {
+  if (stride === 1 && !borrowed) return starts.map((start) => values.subarray(start, start + size));
+  const picked = starts.map(() => allocateSamples(size));
+  for (let from = 0; from < size; from += STRETCH) {
+    const to = Math.min(size, from + STRETCH);
+    picked.forEach((column, c) => {
+      for (let k = from, at = starts[c] + from * stride; k < to; k++, at += stride) column[k] = values[at];
+    });
+  }
   return picked;
 }
 
-function columnAt(variable: NumericVariable, name: string, start: number, samples: Dimension): FileColumn {
-  const imaginary = variable.imaginary && along(variable.imaginary, start, samples);
-  return {
-    name,
+function columnsAt(
+  variable: NumericVariable,
+  names: readonly string[],
+  starts: readonly number[],
+  samples: Dimension,
+): FileColumn[] {
+  const imaginary = variable.imaginary && along(variable.imaginary, starts, samples);
+  return along(variable.real, starts, samples, variable.borrowed).map((values, c) => ({
+    name: names[c],
     alias: variable.name,
     unit: '',
     content: 'numbers',
-    values: along(variable.real, start, samples),
-    imaginary,
-  };
+    values,
+    imaginary: imaginary?.[c],
+  }));
 }
+
+const columnAt = (variable: NumericVariable, name: string, start: number, samples: Dimension): FileColumn =>
+  columnsAt(variable, [name], [start], samples)[0];
 
 /** A complex outputs × inputs × frequencies array, as MATLAB's `freqresp` and python-control give. */
 function responseColumns(variable: NumericVariable, [outputs, inputs, lines]: readonly Dimension[]): FileColumn[] {
@@ -113,10 +138,16 @@ export function tableFromVariables(variables: Variables, { channelsIn }: Reading
       const [samples, channels] = transposed ? dimensions.toReversed() : dimensions;
       requireColumns(columns.length + channels.size);
       inRows ||= transposed;
-      for (let k = 0; k < channels.size; k++) {
-        const name = arrays.length > 1 ? `${variable.name}${/\d$/.test(variable.name) ? '_' : ''}${k + 1}` : '';
-        columns.push(columnAt(variable, name, k * channels.stride, samples));
-      }
+      const prefix = `${variable.name}${/\d$/.test(variable.name) ? '_' : ''}`;
+      const names = range(channels.size).map((k) => (arrays.length > 1 ? `${prefix}${k + 1}` : ''));
+      columns.push(
+        ...columnsAt(
+          variable,
+          names,
+          names.map((_, k) => k * channels.stride),
+          samples,
+        ),
+      );
     } else skipped.push(`${variable.name || 'the array'} (${variable.shape.join(' × ')})`);
     requireColumns(columns.length);
   }
