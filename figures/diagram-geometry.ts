@@ -68,7 +68,7 @@ export function socketPoint([x, y]: Point, ports: PortNames, side: keyof PortNam
   return [side === 'inputs' ? x : x + BLOCK.width, y + BLOCK.header + BLOCK.row * (ports[side].indexOf(port) + 0.5)];
 }
 
-export const NOTE = { fontSize: 14, lineHeight: 20, padding: 12, width: 640 };
+export const NOTE = { fontSize: 16, lineHeight: 23, padding: 12, width: 640 };
 
 /** A note without a size of its own is as tall as its text needs. */
 export function noteBox({ text, position: [x, y] = [0, 0], size }: Note, width = NOTE.width): Box {

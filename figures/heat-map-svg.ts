@@ -110,7 +110,7 @@ export function drawHeatMap(map: HeatMap, size: Size, theme: Theme): string {
   return svg(
     size,
     map.title ?? 'Heat map',
-    tag('rect', { ...size, fill: theme.paper }),
+    tag('rect', { width: size.width, height: size.height, fill: theme.paper }),
     label(shorten(map.title ?? '', size.width - left), { x: left, y: 12, fill: theme.ink, 'font-weight': 600 }),
     heatCells(map, left, top, box, theme),
     tag('rect', { x: left, y: top, ...box, fill: 'none', stroke: theme.axis }),

@@ -6,14 +6,18 @@ export interface Zoom {
   readonly y?: Interval;
 }
 
+/** Beyond this, and below its inverse, the arithmetic of ticks would overflow. */
+const HUGE = 1e100;
+
 class Extent {
   low = Infinity;
   high = -Infinity;
 
   constructor(private readonly axis: Axis) {}
 
-  include(value: number): void {
-    if (!(Math.abs(value) < 1e300) || (this.axis.log && value <= 0)) return;
+  include(given: number): void {
+    if (!(Math.abs(given) < HUGE) || (this.axis.log && given < 1 / HUGE)) return;
+    const value = Math.abs(given) < 1 / HUGE ? 0 : given;
     if (value < this.low) this.low = value;
     if (value > this.high) this.high = value;
   }

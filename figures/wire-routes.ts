@@ -17,10 +17,17 @@ export interface RoutedWire extends Wire {
   readonly middle: Point;
 }
 
+interface Track {
+  readonly place: number;
+  /** The height of the last lane it took. */
+  lane?: number;
+}
+
 const CORNER = 8;
 const TRACKS = 5;
 const TRACK_PITCH = 6;
 const CLEARANCE = 12;
+const SHARING_REACH = 160;
 
 /** A curve where the way is free; otherwise a route along a lane between the rows of blocks. */
 export function routeWires(graph: Graph, ports: ReadonlyMap<string, PortNames>, wires: readonly Wire[]): RoutedWire[] {
@@ -31,14 +38,14 @@ export function routeWires(graph: Graph, ports: ReadonlyMap<string, PortNames>, 
     return names && socketPoint(placeOf(graph, id), names, side, port);
   };
   // Wires from one output share a track, and so read as one line that branches.
-  const tracks = new Map<string, number>();
+  const tracks = new Map<string, Track>();
   return wires.flatMap((wire) => {
     const [from, to] = [pointOf(wire.from, 'outputs'), pointOf(wire.to, 'inputs')];
     if (!from || !to) return [];
     if (to[0] > from[0] + CORNER && !curveHits(from, to, boxes)) {
       return { ...wire, path: curvedWire(from, to), middle: [(from[0] + to[0]) / 2, (from[1] + to[1]) / 2] };
     }
-    const track = tracks.get(wire.from) ?? tracks.size % TRACKS;
+    const track = tracks.get(wire.from) ?? { place: tracks.size % TRACKS };
     tracks.set(wire.from, track);
     return { ...wire, ...detour(from, to, track, boxes) };
   });
@@ -71,12 +78,18 @@ function curveHits(from: Point, to: Point, boxes: readonly Box[]): boolean {
 function detour(
   [x1, y1]: Point,
   [x2, y2]: Point,
-  track: number,
+  track: Track,
   boxes: readonly Box[],
 ): Pick<RoutedWire, 'path' | 'middle'> {
-  const [out, back] = [x1 + 10 + 3 * track, x2 - 10 - 3 * track];
+  const [out, back] = [x1 + 10 + 3 * track.place, x2 - 10 - 3 * track.place];
   const between = boxes.filter(({ x, width }) => x < Math.max(out, back) && x + width > Math.min(out, back));
-  const lane = freeLane(between, (y1 + y2) / 2, track);
+  const isFree = (level: number): boolean => between.every(({ y, height }) => level < y - 4 || level > y + height + 4);
+  const nearest = freeLane(between, (y1 + y2) / 2, track.place);
+  const lane =
+    track.lane !== undefined && isFree(track.lane) && Math.abs(track.lane - nearest) < SHARING_REACH
+      ? track.lane
+      : nearest;
+  track.lane = lane;
   const corners: Point[] = [
     [x1, y1],
     [out, y1],

@@ -61,6 +61,16 @@ export const commands: Readonly<Record<string, Command>> = {
     options: { get, out, workers },
     load: () => import('./merge.ts'),
   },
+  report: {
+    summary: 'Evaluate a project and write it up as one HTML page.',
+    operands: ['PROJECT'],
+    options: {
+      set,
+      out: { value: 'FILE', help: "The page, or a folder for it. Default: the project's name, in the working folder." },
+      radians: { help: 'Give frequencies in rad/s, not Hz.' },
+    },
+    load: () => import('./report.ts'),
+  },
   blocks: {
     summary: 'List the blocks, search them, or describe one.',
     operands: ['[WORD or TYPE]'],

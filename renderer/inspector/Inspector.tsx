@@ -71,6 +71,8 @@ function DiagramInspector(): ReactNode {
   const nested = useDocument(({ trail }) => trail.length > 0);
   const title = useDocument((document) => graphOf(document).title);
   const description = useDocument((document) => graphOf(document).description);
+  const notes = useDocument((document) => graphOf(document).notes);
+  const texts = Object.values(notes ?? {}).filter(({ frame }) => !frame);
   const setter = (key: keyof Pick<Graph, 'title' | 'description'>) => (text: string) =>
     edit((graph) => void (graph[key] = text.trim() || undefined));
   return (
@@ -85,10 +87,16 @@ function DiagramInspector(): ReactNode {
         <div className="field" data-type="json">
           <label htmlFor="diagram-description">Description</label>
           <div className="field-control">
-            <TextEntry id="diagram-description" rows={4} text={description ?? ''} onCommit={setter('description')} />
+            <TextEntry id="diagram-description" rows={3} text={description ?? ''} onCommit={setter('description')} />
           </div>
         </div>
       </div>
+      {texts.length > 0 && <h3>Notes</h3>}
+      {texts.map(({ text }, k) => (
+        <p key={k} className="note-text">
+          {text}
+        </p>
+      ))}
       <h3>Problems</h3>
       <ProblemList />
     </Section>

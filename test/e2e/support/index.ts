@@ -11,3 +11,9 @@ export async function openStudio(options?: StudioOptions): Promise<Studio> {
   });
   return studio;
 }
+
+/** Retries a reading of the page until it is as expected. */
+export const eventually = <T>(read: () => T | Promise<T>) => expect.poll(read, { timeout: 60_000 });
+
+export * from './samples.ts';
+export * from './window.ts';
