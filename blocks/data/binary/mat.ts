@@ -33,7 +33,9 @@ function nextElement(reader: ByteReader): Element {
   // Up to four bytes of data share eight with their tag.
   const small = tag >>> 16;
   if (small > 0) return { type: tag & 0xffff, body: new ByteReader(reader.take(4).subarray(0, small), reader.little) };
-  const body = reader.take(reader.number('u4'));
+  const size = reader.number('u4');
+  // Octave overstates some sizes by a few bytes. A real loss still shows, in the elements inside.
+  const body = reader.take(tag === MATRIX && size <= reader.remaining + 8 ? Math.min(size, reader.remaining) : size);
   if (tag !== COMPRESSED) reader.take(Math.min(reader.remaining, -body.length & 7));
   return { type: tag, body: new ByteReader(body, reader.little) };
 }

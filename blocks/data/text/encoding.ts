@@ -42,9 +42,10 @@ export function decoderFor(encoding: string): TextDecoder {
 
 export async function* asUtf8(chunks: AsyncIterable<Uint8Array>, encoding: string): AsyncIterable<Uint8Array> {
   const decoder = decoderFor(encoding);
-  if (decoder.encoding === 'utf-8') return yield* chunks;
+
   const encoder = new TextEncoder();
-  for await (const chunk of chunks) yield encoder.encode(decoder.decode(chunk, { stream: true }));
+  for await (const chunk of chunks)
+    yield decoder.encoding === 'utf-8' ? chunk : encoder.encode(decoder.decode(chunk, { stream: true }));
 }
 
 /** A short label from a binary file, which may be UTF-8 or from a legacy code page. */

@@ -68,6 +68,22 @@ io.savemat('deep.mat', deep)`,
   });
 });
 
+it('reads a big-endian MAT-file, also with its size overstated, but not when cut short', async () => {
+  const words = (...values) => Buffer.from(Uint32Array.from(values).buffer).swap32();
+  const header = Buffer.from(`${'MATLAB 5.0 MAT-file'.padEnd(124)}\x01\0MI`);
+  const numbers = Buffer.from(Int16Array.from(COLUMNS[0]).buffer).swap16();
+  const mat = (size) =>
+    Buffer.concat([
+      header,
+      words(14, size, 6, 8, 6, 0, 5, 8, 4, 1, 0x10001),
+      Buffer.from('y\0\0\0'),
+      words(3, 8),
+      numbers,
+    ]);
+  for (const size of [56, 60]) expect(await read(mat(size))).toMatchObject({ names: ['y'], values: [COLUMNS[0]] });
+  await expect(read(mat(56).subarray(0, -2))).rejects.toThrow(/cut short/);
+});
+
 it('reads the matrices, structs and complex numbers of a version 7.3 MAT-file', async () => {
   const hdf5 = await import('h5wasm');
   const { FS } = await hdf5.ready;
