@@ -1,6 +1,7 @@
 import react from '@vitejs/plugin-react';
 import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vite';
+import { scriptTypingsPlugin } from './scripts/build/script-typings-plugin.ts';
 
 const here = (path: string): string => fileURLToPath(new URL(path, import.meta.url));
 
@@ -11,7 +12,7 @@ const output = { chunkFileNames: 'assets/chunk-[name]-[hash].js' };
 export default defineConfig({
   root: here('renderer'),
   base: './',
-  plugins: [react()],
+  plugins: [react(), scriptTypingsPlugin()],
   logLevel: 'warn',
   worker: { format: 'es', rolldownOptions: { output } },
   build: {

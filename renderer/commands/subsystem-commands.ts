@@ -16,6 +16,7 @@ import { openPath } from '../files/open.tsx';
 import { readProject } from '../files/read-project.ts';
 import { saveToLibrary } from '../files/user-library.ts';
 import { focusInspector } from '../inspector/focus.ts';
+import { openScript } from '../script-editor/editor-store.ts';
 import { askUser } from '../ui/dialogs.tsx';
 import { notify } from '../ui/notices.ts';
 import { hasBlocks, type Commands } from './command.ts';
@@ -28,10 +29,10 @@ function behind(id: string): DiagramBehind | undefined {
   return entry && diagramBehind(useDocument.getState().project, library, entry);
 }
 
-/** Steps into a subsystem. For any other block, goes to its settings. */
+/** Steps into a subsystem, or opens a script. For any other block, goes to its settings. */
 export async function openBlock(id: string): Promise<void> {
   const diagram = behind(id);
-  if (!diagram) return focusInspector();
+  if (!diagram) return openScript(id) ? undefined : focusInspector();
   const { folder } = useDocument.getState();
   if (diagram.origin !== 'embedded') {
     const path = diagram.origin === 'linked' ? joinPath(folder, diagram.path) : undefined;

@@ -3,16 +3,23 @@ import { Group, Panel, Separator } from 'react-resizable-panels';
 import { Canvas } from '../canvas/Canvas.tsx';
 import { Inspector } from '../inspector/Inspector.tsx';
 import { Results } from '../results/Results.tsx';
+import { useScriptEditor } from '../script-editor/editor-store.ts';
+import { ScriptPane } from '../script-editor/ScriptPane.tsx';
 import { Palette } from './Palette.tsx';
 import { RESULTS_SHARE, resultsPane } from './panes.ts';
 import { usePreferences } from './preferences.ts';
 
+/** In a narrower window the library gives way to the script editor. */
+const ROOM_FOR_ALL_PANES = 1700;
+
 export function Workbench(): ReactNode {
-  const showsPalette = usePreferences((preferences) => preferences.showsPalette);
+  const script = useScriptEditor(({ target }) => target);
+  const crowded = script !== undefined && window.innerWidth < ROOM_FOR_ALL_PANES;
+  const showsPalette = usePreferences((preferences) => preferences.showsPalette) && !crowded;
   const showsInspector = usePreferences((preferences) => preferences.showsInspector);
   return (
     <Group className="workbench">
-      <Panel id="main" minSize={420}>
+      <Panel id="main" minSize={script ? 260 : 420}>
         <Group orientation="vertical">
           <Panel id="diagram" minSize={48}>
             <Group>
@@ -40,6 +47,12 @@ export function Workbench(): ReactNode {
           </Panel>
         </Group>
       </Panel>
+      {script && <Separator className="separator" />}
+      {script && (
+        <Panel id="script" className="pane" defaultSize={580} minSize={320} groupResizeBehavior="preserve-pixel-size">
+          <ScriptPane key={script.block} target={script} />
+        </Panel>
+      )}
       {showsInspector && <Separator className="separator" />}
       {showsInspector && (
         <Panel
