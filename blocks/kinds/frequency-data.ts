@@ -67,18 +67,26 @@ export interface FrequencyFacts extends SizeFacts {
   readonly lines: number;
 }
 
+export interface ResponseFacts extends FrequencyFacts {
+  readonly hasCoherence: boolean;
+  /** Null unless the data are those of a lifted periodic system. */
+  readonly period: number | null;
+}
+
 function describeLines(facts: Partial<FrequencyFacts>): string {
   const lines = facts.lines === undefined ? [] : [countOf(facts.lines, 'line')];
   return [...describeSizes(facts), ...lines].join(', ') + describeSampleTime(facts);
 }
 
-export const frequencyResponseKind = defineKind<FrequencyResponse, FrequencyFacts>({
+export const frequencyResponseKind = defineKind<FrequencyResponse, ResponseFacts>({
   name: 'FrequencyResponse',
   group: 'frequency',
   help: 'Frequency data: at each line, the complex input and the output it gave. A response matrix is one line per input.',
   jsonForm:
     '`{ frequencies, U: { re, im }, Y: { re, im }, inputs, outputs, sampleTime, timeUnit, coherence?, period? }`, with frequencies in Hz and one row per line.',
-  facts: ({ inputs, outputs, frequencies, sampleTime, timeUnit }) => ({
+  facts: ({ inputs, outputs, frequencies, sampleTime, timeUnit, coherence, period = null }) => ({
+    hasCoherence: coherence !== undefined,
+    period,
     inputs: inputs.length,
     outputs: outputs.length,
     lines: frequencies.length,

@@ -3,7 +3,7 @@ import { columnsOfRecord, fillColumns, laggedRows, type LaggedMatrix } from '../
 import { sliceColumns, sliceRows, vstack, zeros, type Mat } from '../../numerics/matrix.ts';
 import { range } from '../../numerics/vector.ts';
 import { describeSampleTime, describeSizes, type SizeFacts } from './signal.ts';
-import type { DataFrame } from './state-space.ts';
+import type { DataFrame, FractionalKernel } from './state-space.ts';
 import { indicesWithRole, type Role, type TimeSeries } from './time-series.ts';
 
 /** `instruments` are rows that are neither past nor future, such as the further powers of a frequency-domain input. */
@@ -29,8 +29,10 @@ export interface RowGroup {
  * - `frequency`: spectral lines times powers of z. B and D need the frequency-domain solver.
  * - `projected`: shifted samples projected onto references, which removes the noise and so the Kalman gain.
  * - `instrumental`: future inputs and outputs correlated with instruments. There is no past.
+ * - `covariance`: the first covariances of a spectrum. It gives only A and C.
+ * - `spectrum`: all circular covariances of a spectrum. Its rank is twice the order.
  */
-export type HankelForm = 'time' | 'fractional' | 'frequency' | 'projected' | 'instrumental';
+export type HankelForm = 'time' | 'fractional' | 'frequency' | 'projected' | 'instrumental' | 'covariance' | 'spectrum';
 
 /** What passes unchanged from a Hankel matrix to its factor and on to the subspace. */
 export interface HankelOrigin {
@@ -40,7 +42,11 @@ export interface HankelOrigin {
   /** The block rows of future outputs. */
   readonly horizon: number;
   /** The operator 1 / (1 + tau · s^alpha) of the fractional form. */
-  readonly lambda?: { readonly alpha: number; readonly tau: number };
+  readonly lambda?: { readonly alpha: number; readonly tau: number; readonly kernel?: FractionalKernel };
+  /** For continuous-time frequency data, the T of z = (1 + sT/2) / (1 − sT/2). The model is then continuous. */
+  readonly bilinearStep?: number;
+  /** The Cholesky factor of the noise covariance in the future outputs, where it is known. The SVD whitens by it. */
+  readonly noiseFactor?: Mat;
 }
 
 export interface RowLayout extends HankelOrigin {
@@ -73,12 +79,20 @@ export interface LayoutFacts extends OriginFacts {
   readonly columns: number;
 }
 
-export function originOf({ form, frame, horizon, lambda }: HankelOrigin): HankelOrigin {
-  return { form, frame, horizon, ...(lambda && { lambda }) };
+export function originOf({ form, frame, horizon, lambda, bilinearStep, noiseFactor }: HankelOrigin): HankelOrigin {
+  return {
+    form,
+    frame,
+    horizon,
+    ...(lambda && { lambda }),
+    ...(bilinearStep && { bilinearStep }),
+    ...(noiseFactor && { noiseFactor }),
+  };
 }
 
-export function originFacts({ form, frame, horizon }: HankelOrigin): OriginFacts {
-  const { inputs, outputs, sampleTime, timeUnit } = frame;
+export function originFacts({ form, frame, horizon, bilinearStep }: HankelOrigin): OriginFacts {
+  const { inputs, outputs, timeUnit } = frame;
+  const sampleTime = bilinearStep ? null : frame.sampleTime;
   return { form, horizon, inputs: inputs.length, outputs: outputs.length, sampleTime, timeUnit };
 }
 

@@ -20,6 +20,19 @@ export interface ModelSignal extends Signal {
 /** `lambda` is the filtered operator that fractional identification passes through. */
 export type Domain = 'discrete' | 'continuous' | 'fractional' | 'lambda';
 
+/** How a fractional integrator is discretised. Oustaloup's cells cover `from` to `to` rad/s, and `overshoot` times beyond. */
+export type FractionalKernel =
+  | { readonly name: 'grunwald' }
+  | {
+      readonly name: 'oustaloup';
+      readonly cells: number;
+      readonly from: number;
+      readonly to: number;
+      readonly overshoot: number;
+    };
+
+export const OUSTALOUP_KERNEL = { name: 'oustaloup', cells: 20, from: 1e-5, to: 1e5, overshoot: 10 } as const;
+
 export interface ModelMatrices {
   readonly A: Mat;
   /** Null while it has not been estimated. A model without inputs has a B and a D of no columns. */
@@ -49,6 +62,8 @@ export interface StateSpace extends ModelMatrices {
   readonly alpha?: number;
   /** The time constant of the lambda operator. */
   readonly tau?: number;
+  /** What a fractional model is simulated with. Default: Grünwald's. */
+  readonly kernel?: FractionalKernel;
 }
 
 export interface StateSpaceFacts extends SizeFacts {
@@ -187,7 +202,7 @@ export const stateSpaceKind = defineKind<StateSpace, StateSpaceFacts>({
   group: 'model',
   help: 'A linear model in the units of the measurements: x⁺ = A x + B (u − inputOffset) + K e, y = outputOffset + C x + D (u − inputOffset) + e.',
   jsonForm:
-    '`{ A, B, C, D, K, sampleTime, inputs, outputs, inputOffset, outputOffset, inputUnits, outputUnits, timeUnit }`. Matrices are lists of rows, or null where the model lacks one; `inputs` and `outputs` are names. `domain` is added for a model that is not discrete; `alpha`, `tau`, `innovationCovariance` and `noise` where known.',
+    '`{ A, B, C, D, K, sampleTime, inputs, outputs, inputOffset, outputOffset, inputUnits, outputUnits, timeUnit }`. Matrices are lists of rows, or null where the model lacks one; `inputs` and `outputs` are names. `domain` is added for a model that is not discrete; `alpha`, `tau`, `kernel`, `innovationCovariance` and `noise` where known.',
   facts: ({ A, B, K, domain, sampleTime, timeUnit, inputs, outputs }) => ({
     order: A.rows,
     inputs: inputs.length,
@@ -208,7 +223,23 @@ export const stateSpaceKind = defineKind<StateSpace, StateSpaceFacts>({
     ];
     return parts.filter(Boolean).join(', ') + describeSampleTime(facts);
   },
-  toJson: ({ A, B, C, D, K, sampleTime, timeUnit, domain, inputs, outputs, alpha, tau, innovationCovariance, noise }) =>
+  toJson: ({
+    A,
+    B,
+    C,
+    D,
+    K,
+    sampleTime,
+    timeUnit,
+    domain,
+    inputs,
+    outputs,
+    alpha,
+    tau,
+    kernel,
+    innovationCovariance,
+    noise,
+  }) =>
     plainJson({
       A,
       B: inputs.length ? B : null,
@@ -226,6 +257,7 @@ export const stateSpaceKind = defineKind<StateSpace, StateSpaceFacts>({
       domain: domain === 'discrete' ? undefined : domain,
       alpha,
       tau,
+      kernel,
       innovationCovariance,
       noise,
     }),

@@ -82,7 +82,7 @@ export function planBd(
   check: Reporting,
 ): Partial<StateSpaceFacts> {
   requireMatchingModel(subspace, model, check);
-  if (method !== 'simulation') requireFactor(subspace, method, check);
+  if (method !== 'simulation' || subspace.form === 'frequency') requireFactor(subspace, method, check);
   else if (data) requireMatchingData(model, data, check);
   else if (model.inputs !== 0)
     check.error('The simulation method needs the measurements. Wire them to "data".', { port: 'data' });

@@ -102,7 +102,9 @@ function factorLagged(H: LaggedMatrix, method: FactorMethod, screen: () => void,
 
 function factorFilled(hankel: FilledHankel, names: readonly RowGroupName[]): LaggedFactor {
   const { matrix, groups, columns } = hankel;
-  return { L: scale(lq(pickRowGroups(matrix, groups, names)), 1 / Math.sqrt(columns)), columns, method: 'qr' };
+  // Covariances are averages already.
+  const count = hankel.form === 'covariance' || hankel.form === 'spectrum' ? 1 : columns;
+  return { L: scale(lq(pickRowGroups(matrix, groups, names)), 1 / Math.sqrt(count)), columns, method: 'qr' };
 }
 
 /** What turns each row from the working units of `from` into those of `to`. */
@@ -114,6 +116,11 @@ function unitChanges(groups: readonly RowGroup[], from: DataFrame, to: DataFrame
 }
 
 function withPrevious(next: Factor, previous: Factor, monitor: Monitor): Factor {
+  const operatorOf = ({ lambda, bilinearStep }: Factor): string => JSON.stringify([lambda, bilinearStep]);
+  if (operatorOf(next) !== operatorOf(previous))
+    throw new Error(
+      'The previous factor was built with another filter or centre frequency. Give both builders the same settings.',
+    );
   const [ours, theirs] = [next, previous].map(({ frame }) => [...frame.inputs, ...frame.outputs]);
   const moved = ours.find(({ offset }, j) => offset !== theirs[j].offset);
   if (moved)
@@ -134,7 +141,7 @@ function requireExcitation({ L, form, frame, groups }: Factor, monitor: Monitor)
     checkExcitation(submatrix(L, 0, 0, rows, rows), frame.inputs, monitor);
     return checkOutputs(sliceRows(L, L.rows - 2 * frame.outputs.length), frame.outputs, monitor);
   }
-  const rows = rowsInGroups(groups, 'futureInputs');
+  const rows = rowsInGroups(groups, 'futureInputs') + (form === 'frequency' ? rowsInGroups(groups, 'instruments') : 0);
   const lost = range(rows).findIndex((i) => entry(L, i, i) <= Number.EPSILON * norm(rowOf(L, i)));
   if (lost < 0) return;
   const name = form === 'frequency' ? '' : `, at input "${frame.inputs[lost % frame.inputs.length].name}"`;

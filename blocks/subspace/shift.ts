@@ -2,9 +2,10 @@
 import { countOf, formatNumber } from '../../engine/index.ts';
 import { cAbs } from '../../numerics/complex.ts';
 import { eigenvalues } from '../../numerics/eigen.ts';
-import { sliceRows, type Mat } from '../../numerics/matrix.ts';
+import { sliceRows, zeros, type Mat } from '../../numerics/matrix.ts';
 import { silent, type Monitor } from '../../numerics/monitor.ts';
 import { multiply } from '../../numerics/product.ts';
+import { toContinuous } from '../../numerics/systems/discretize.ts';
 import { reflectUnstablePoles } from '../../numerics/systems/stabilize.ts';
 import {
   subspaceKind,
@@ -35,6 +36,11 @@ export function planShift(
       param: 'method',
     });
   }
+  if (subspace.form === 'spectrum') {
+    check.error(
+      'This subspace holds each pole and its mirror image. Use Spectrum realisation, or give the covariance Hankel matrix a short horizon.',
+    );
+  }
   if (reflectUnstable && subspace.form === 'fractional') {
     check.error('The unit circle is not the stability boundary of a fractional model. Turn the reflection off.', {
       param: 'reflectUnstable',
@@ -57,15 +63,20 @@ function regressionMatrices(subspace: Subspace): { A: Mat; C: Mat } {
   return { A: sliceRows(coefficients, 0, coefficients.cols), C: sliceRows(coefficients, coefficients.cols) };
 }
 
-function screenPoles(A: Mat, reflect: boolean, monitor: Monitor): Mat {
+function screenPoles(A: Mat, { form, bilinearStep }: Subspace, reflect: boolean, monitor: Monitor): Mat {
   const outside = eigenvalues(A)
     .map(cAbs)
     .filter((radius) => radius >= 1);
   if (outside.length === 0) return A;
-  const found = `${countOf(outside.length, 'pole')} on or outside the unit circle (radius up to ${formatNumber(outside[0], 6)})`;
+  const place = bilinearStep
+    ? 'in the right half-plane'
+    : `on or outside the unit circle (radius up to ${formatNumber(outside[0], 6)})`;
+  const found = `${countOf(outside.length, 'pole')} ${place}`;
+  const advice =
+    form === 'frequency' || form === 'covariance' ? '' : ' Find B and D by simulation to suit the moved poles.';
   monitor.warn(
     reflect
-      ? `The estimate was unstable, with ${found}, now reflected inside. Find B and D by simulation to suit the moved poles.`
+      ? `The estimate was unstable, with ${found}, now reflected ${bilinearStep ? 'to the left' : 'inside'}.${advice}`
       : `The model is unstable: it has ${found}, so its simulation grows without bound. If the system is stable, remove trends, try another order or horizon, or reflect the unstable poles.`,
   );
   return reflect ? reflectUnstablePoles(A) : A;
@@ -78,5 +89,12 @@ export function solveShift(subspace: Subspace, options: ShiftOptions = {}, monit
     options.method === 'regression'
       ? regressionMatrices(subspace)
       : shiftMatrices(subspace.G, subspace.frame.outputs.length);
-  return modelOf(subspace, { A: subspace.lambda ? A : screenPoles(A, options.reflectUnstable ?? false, monitor), C });
+  const model = modelOf(subspace, {
+    A: subspace.lambda ? A : screenPoles(A, subspace, options.reflectUnstable ?? false, monitor),
+    C,
+  });
+  if (!subspace.bilinearStep) return model;
+  // Only A is mapped back: the factor that C would gain is taken up by the B still to be fitted.
+  const free = { A: model.A, B: zeros(A.rows, 0), C: model.C, D: zeros(C.rows, 0) };
+  return { ...model, A: toContinuous(free, subspace.bilinearStep, 'tustin').A, domain: 'continuous', sampleTime: null };
 }

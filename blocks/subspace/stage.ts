@@ -7,7 +7,9 @@ import {
   requireSameCount,
   requireSameSampleTime,
   rowsInGroups,
+  type Domain,
   type Factor,
+  type HankelForm,
   type HankelOrigin,
   type ModelMatrices,
   type Reporting,
@@ -27,6 +29,11 @@ export function modelOf(
   return lambda ? { ...model, domain: 'lambda', ...lambda } : model;
 }
 
+function domainOf(form: HankelForm | undefined, sampleTime: number | null | undefined): Domain | undefined {
+  if (form === 'frequency' && !sampleTime) return sampleTime === null ? 'continuous' : undefined;
+  return form && (form === 'fractional' ? 'lambda' : 'discrete');
+}
+
 export function modelFactsOf({
   order,
   inputs,
@@ -41,7 +48,7 @@ export function modelFactsOf({
     outputs,
     sampleTime,
     timeUnit,
-    domain: form && (form === 'fractional' ? 'lambda' : 'discrete'),
+    domain: domainOf(form, sampleTime),
   };
 }
 

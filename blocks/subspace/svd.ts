@@ -37,6 +37,26 @@ interface Weighted {
   readonly O: Mat;
   readonly unweight?: Mat;
   readonly noise?: number;
+  /** The most singular values that can be other than zero, if that is fewer than O's shape allows. */
+  readonly rank?: number;
+}
+
+/** Removing the inputs uses up spectral lines, and a complex row counts once although it is stored as two. */
+function requireEnoughLines(
+  { horizon, inputs, groups, columns }: Partial<FactorFacts>,
+  order: number,
+  check: Reporting,
+): void {
+  if (!horizon || !inputs || !groups || !columns) return;
+  const [inputRows, instruments] = factorSizes(groups);
+  const most = (instruments || columns - inputRows) / (inputRows / (horizon * inputs));
+  if (order <= most) return;
+  const [cause, remedy] = instruments
+    ? ['the instrument rows allow', 'add instrument rows']
+    : [`${columns / 2} lines at horizon ${horizon} allow`, 'shorten the horizon'];
+  check.error(`Order ${order} is too high: ${cause} at most ${most}. Lower the order, or ${remedy}.`, {
+    param: 'order',
+  });
 }
 
 /** The subspace's facts, as far as they are known. Reports what does not fit. */
@@ -58,7 +78,19 @@ export function planSubspace(
       { param: 'weighting' },
     );
   }
-  if (order !== 'auto') requireOrder(order, { horizon, outputs, columns: instruments || undefined }, check);
+  if (order !== 'auto') {
+    requireOrder(
+      order,
+      { horizon, outputs, columns: form === 'frequency' ? undefined : instruments || undefined },
+      check,
+    );
+    if (form === 'frequency') requireEnoughLines(factor, order, check);
+    if (form === 'spectrum' && order % 2 === 1)
+      check.error(
+        `The singular values of a spectrum come in pairs, two for each state. Keep ${order + 1}, not ${order}.`,
+        { param: 'order' },
+      );
+  }
   return { form, horizon, inputs, outputs, sampleTime, timeUnit, groups, order: order === 'auto' ? undefined : order };
 }
 
@@ -89,7 +121,11 @@ function canonicalVariates(factor: Factor, L32: Mat): Weighted {
 
 function weighted(factor: Factor, weighting: SubspaceWeighting): Weighted {
   const L32 = factorBlock(factor, 3, 2);
-  if (L32.cols === 0) return { O: factorBlock(factor, 3, 3) };
+  if (L32.cols === 0) {
+    const { noiseFactor, columns, groups } = factor;
+    const [L33, rank] = [factorBlock(factor, 3, 3), Math.max(1, columns - factorSizes(groups)[0])];
+    return { O: noiseFactor ? solveLower(noiseFactor, L33) : L33, unweight: noiseFactor, rank };
+  }
   // The largest singular value of chance correlations between signals of unit size.
   const chance = factor.form === 'time' ? (Math.sqrt(L32.rows) + Math.sqrt(L32.cols)) / Math.sqrt(factor.columns) : 0;
   if (weighting === 'cva') return { ...canonicalVariates(factor, L32), noise: Math.min(chance, 0.5) };
@@ -104,16 +140,17 @@ function unexplainedSize({ L, groups }: Factor): number {
 }
 
 function decompose(
-  { O, unweight, noise = 0 }: Weighted,
+  { O, unweight, noise = 0, rank = O.cols }: Weighted,
   origin: HankelOrigin,
   weighting: SubspaceWeighting,
 ): SubspaceOfOrder {
-  const { S, left } = lazyLeftSvd(O);
+  const { S: all, left } = lazyLeftSvd(O);
+  const S = all.subarray(0, rank);
   if (S[0] === 0)
     throw new Error(
       'The outputs do not vary, so there is nothing to identify. Check which channels are marked as outputs.',
     );
-  const limits = { horizon: origin.horizon, outputs: origin.frame.outputs.length, columns: O.cols, noise };
+  const limits = { horizon: origin.horizon, outputs: origin.frame.outputs.length, columns: Math.min(O.cols, rank), noise };
   return ({ order: asked = 'auto', tolerance = 'gap' }, monitor) => {
     const suggestedOrder = suggestOrder(S, limits, tolerance);
     const order = asked === 'auto' ? suggestedOrder : asked;

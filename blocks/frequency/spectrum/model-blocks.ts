@@ -1,0 +1,170 @@
+import { BlockError, defineBlock, oneOf, param, type InferContext } from '../../../engine/index.ts';
+import { createRandom } from '../../../numerics/random.ts';
+import { linspace } from '../../../numerics/vector.ts';
+import {
+  numberKind,
+  requireModel,
+  requireSameCount,
+  singularValuePlot,
+  spectrumKind,
+  stateSpaceKind,
+  subspaceKind,
+  type Spectrum,
+  type StateSpaceFacts,
+} from '../../kinds/index.ts';
+import { requireMemory } from '../limits.ts';
+import { VAN_OVERSCHEE } from '../sources.ts';
+import { requireMatchingSpectrum } from './chain-blocks.ts';
+import { densityAt, relativeSpectrumError, spectrumOfCovariances } from './circle-spectrum.ts';
+import { covarianceModelKind } from './covariance-model.ts';
+import { fitSpectrum } from './fit-spectrum.ts';
+import { covariancesOf, spectrumOfModel, type SpectrumModel } from './model-spectrum.ts';
+import { spectralFactor } from './spectral-factor.ts';
+import { smoothSpectrum, spectrumOverlay } from './spectrum-views.ts';
+
+const form = param.choice(
+  ['filter', 'innovation'],
+  'A filter has unit white noise as its inputs. The innovation form has no inputs but a K, and can predict.',
+);
+
+function factorFacts({ order, outputs, sampleTime, timeUnit }: Partial<StateSpaceFacts>, isFilter: boolean): Partial<StateSpaceFacts> {
+  const inputs = isFilter ? outputs : 0;
+  return { order, inputs, outputs, sampleTime: sampleTime ?? undefined, timeUnit, domain: 'discrete', hasB: true, hasK: !isFilter };
+}
+
+function requireSpectrumModel(model: Partial<StateSpaceFacts>, check: InferContext): void {
+  requireModel(model, { B: true, K: model.inputs === 0, domains: ['discrete'] }, check);
+}
+
+export const spectrumSourceBlock = defineBlock({
+  type: 'frequency.spectrum',
+  title: 'Spectrum source',
+  summary: 'Samples the power spectrum of a model, and adds noise if asked.',
+  help: String.raw`Gives the one-sided density $2 T\, W W^*$ of a stable discrete filter $W$ driven by white noise of unit variance, evenly from 0 to the Nyquist frequency. The noise enters at the model's inputs, or, if it has none, as its innovation.
+
+Relative noise multiplies each line by $1 + \sigma e_k$ with a normal $e_k$, or by 0 should that be negative.`,
+  keywords: ['psd', 'power', 'noise model', 'synthetic'],
+  inputs: { model: oneOf(stateSpaceKind, covarianceModelKind) },
+  outputs: { spectrum: spectrumKind },
+  params: {
+    lines: param.integer(65, 'How many frequencies, both ends included.', { min: 3, max: 1_000_000 }),
+    relativeNoise: param.number(0, 'The deviation σ, as a share of each line.', { min: 0 }),
+    drive: param.choice(['auto', 'innovation'], 'Innovation gives the noise spectrum of a model that also has inputs.', { advanced: true }),
+    seed: param.seed(),
+  },
+  caption: ({ lines }) => `${lines} lines`,
+  infer({ model }, { lines, drive }, check) {
+    requireSpectrumModel(drive === 'innovation' ? { ...model, inputs: 0 } : model, check);
+    const { outputs, sampleTime, timeUnit } = model;
+    requireMemory(40 * lines * (outputs ?? 1) ** 2, 'These lines', 'Ask for fewer.');
+    return { spectrum: { inputs: 0, outputs, sampleTime, timeUnit, lines } };
+  },
+  run({ model }, { lines, relativeNoise, drive, seed }) {
+    const covariances = covariancesOf(model, drive);
+    const spectrum = spectrumOfCovariances(covariances, linspace(0, 0.5 / covariances.sampleTime, lines));
+    createRandom(seed)
+      .normals(lines, relativeNoise)
+      .forEach((error, k) => {
+        const { re, im } = densityAt(spectrum, k);
+        for (const part of [re, im]) part.set(part.map((value) => value * Math.max(0, 1 + error)));
+      });
+    return { spectrum };
+  },
+});
+
+export const spectralFactorBlock = defineBlock({
+  type: 'frequency.spectral-factor',
+  title: 'Spectral factor',
+  summary: 'The stable minimum-phase filter that makes a spectrum from white noise.',
+  help: String.raw`Solves
+
+$$P = A P A^T + (G - A P C^T)(L_0 - C P C^T)^{-1}(G - A P C^T)^T$$
+
+and takes $D = (L_0 - C P C^T)^{1/2}$ and $B = (G - A P C^T) D^{-1}$. The factor is unique but for an orthogonal matrix on its right; this one has a symmetric $D$.
+
+A spectrum that is not positive has no factor, and is refused.`,
+  source: VAN_OVERSCHEE,
+  keywords: ['spectralfact', 'shaping filter', 'minimum phase', 'riccati', 'disturbance model', 'weighting filter'],
+  inputs: { model: covarianceModelKind },
+  outputs: { model: stateSpaceKind },
+  params: { form },
+  caption: (settings) => settings.form,
+  infer: ({ model }, settings) => ({ model: factorFacts(model, settings.form === 'filter') }),
+  run: ({ model }, settings, context) => ({ model: spectralFactor(model, settings.form, context) }),
+});
+
+export const spectrumFitBlock = defineBlock({
+  type: 'frequency.fit-spectrum',
+  title: 'Fit spectrum',
+  summary: 'A noise filter of a measured power spectrum, in one go.',
+  help: String.raw`Gives a stable minimum-phase filter $W$ whose output for unit white noise has the spectrum: a disturbance model, or a weighting filter. Wire a Welch estimate, or any spectrum evenly spaced from 0 to the Nyquist frequency.
+
+It runs the chain for noisy data: covariances, a short Hankel matrix, the SVD and shift solver, covariance gains, the positivity repair and the spectral factor. The poles follow the power, so a peak far below the largest needs a higher order or a longer horizon.
+
+**error** is $\sqrt{\sum \lVert \hat\Phi - \Phi \rVert^2 / \sum \lVert \Phi \rVert^2}$, which cannot fall below the scatter of the estimate itself.`,
+  source: VAN_OVERSCHEE,
+  keywords: ['psd', 'welch', 'fitmagfrd', 'shaping filter', 'disturbance model', 'arma', 'noise model'],
+  common: true,
+  inputs: { spectrum: spectrumKind },
+  outputs: { model: stateSpaceKind, error: numberKind, subspace: subspaceKind },
+  params: {
+    order: param.or('auto', param.integer(4, 'The number of states. Auto takes the largest gap in the singular values.', { min: 1, max: 100 })),
+    horizon: param.or('auto', param.integer(20, 'Block rows of covariances. Auto is 20, or twice the order.', { min: 2, advanced: true })),
+    weighting: param.choice(['relative', 'none'], 'Relative divides the error by the power nearby, so that the valleys count too.'),
+    form,
+  },
+  caption: ({ order }) => `order ${order}`,
+  infer: ({ spectrum }, { order, form: chosen }) => ({
+    model: factorFacts({ ...spectrum, order: order === 'auto' ? undefined : order }, chosen === 'filter'),
+    subspace: { form: 'covariance', inputs: 0, outputs: spectrum.outputs },
+  }),
+  run({ spectrum }, settings, context) {
+    const { model, subspace } = fitSpectrum(spectrum, settings, context);
+    const error = relativeSpectrumError(spectrumOfCovariances(model, spectrum.frequencies), spectrum);
+    return { model: spectralFactor(model, settings.form), error, subspace };
+  },
+  views: [
+    { title: 'Fit', draw: ({ inputs, outputs }) => spectrumOverlay(inputs.spectrum, [{ name: 'Model', spectrum: smoothSpectrum(outputs.model) }]) },
+    { title: 'Order', draw: ({ outputs: { subspace } }) => [singularValuePlot(subspace.singularValues, subspace.G.cols)] },
+  ],
+});
+
+function onLinesOf(reference: Spectrum, estimate: Spectrum | SpectrumModel): Spectrum {
+  const { frequencies } = reference;
+  if (estimate.kind !== 'Spectrum') return spectrumOfModel(estimate, frequencies);
+  const isSame = (frequency: number, k: number): boolean => Math.abs(frequency - frequencies[k]) <= 1e-6 * Math.abs(frequency);
+  if (estimate.frequencies.length === frequencies.length && estimate.frequencies.every(isSame)) return estimate;
+  throw new BlockError(
+    `The spectra lie on different lines (${estimate.frequencies.length} against ${frequencies.length}). Give both the same frequencies, or wire a model as the estimate.`,
+  );
+}
+
+export const compareSpectraBlock = defineBlock({
+  type: 'frequency.compare-spectra',
+  title: 'Compare spectra',
+  summary: 'Lays a model or a spectrum over another spectrum, and measures the error.',
+  help: String.raw`$$\text{relative} = \sqrt{\frac{\sum_k \lVert \hat\Phi_k - \Phi_k \rVert_F^2}{\sum_k \lVert \Phi_k \rVert_F^2}}$$
+
+The sums run round the whole unit circle, so the lines at 0 and at the Nyquist frequency count once and the others twice. A state-space model is driven by unit white noise at its inputs, or by its innovation if it has none.`,
+  keywords: ['psd', 'validate', 'overlay', 'error'],
+  inputs: { estimate: oneOf(spectrumKind, covarianceModelKind, stateSpaceKind), reference: spectrumKind },
+  outputs: { relative: numberKind },
+  params: {},
+  infer({ estimate, reference }, _params, check) {
+    if (estimate.kind === 'Spectrum') return requireSameCount('outputs', ['the estimate', estimate], ['the reference', reference], check);
+    requireSpectrumModel(estimate, check);
+    requireMatchingSpectrum(estimate, reference, check);
+  },
+  run: ({ estimate, reference }) => ({ relative: relativeSpectrumError(onLinesOf(reference, estimate), reference) }),
+  views: [
+    {
+      title: 'Spectra',
+      draw: ({ inputs: { estimate, reference }, sources }) =>
+        spectrumOverlay(
+          reference,
+          [{ name: sources.estimate[0], spectrum: estimate.kind === 'Spectrum' ? estimate : smoothSpectrum(estimate) }],
+          sources.reference[0],
+        ),
+    },
+  ],
+});
