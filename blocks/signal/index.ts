@@ -25,7 +25,7 @@ export {
   type FilterBand,
   type FilterSection,
 } from './butterworth.ts';
-export { parseFormula, type Formula } from './formula.ts';
+export { parseFormula, type Formula } from './formula-parser.ts';
 export { findOutliers } from './hampel.ts';
 export { fillMissing, interpolateSignal, resampleSignal } from './interpolation.ts';
 export { estimateFrequencyResponse, type ResponseEstimateOptions } from './response-estimate.ts';

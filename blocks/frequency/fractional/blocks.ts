@@ -25,25 +25,45 @@ const USUAL_CUTOFF = 0.05;
 const UNSTABLE_REMEDY = 'If the plant is stable, try another α, order or cutoff.';
 
 const rowParams = {
-  cutoff: param.or('auto', param.number(1, 'The corner of the filter: near or above the plant’s. Auto is 5 % of the sample rate.', { above: 0, unit: 'Hz' })),
+  cutoff: param.or(
+    'auto',
+    param.number(1, 'The corner of the filter: near or above the plant’s. Auto is 5 % of the sample rate.', {
+      above: 0,
+      unit: 'Hz',
+    }),
+  ),
   horizon: param.integer(4, 'Block rows of the future.', { min: 2, max: 100 }),
-  pastHorizon: param.integer(4, 'Block rows of the past, which serve as instruments. 0 gives plain MOESP.', { min: 0, max: 100 }),
-  kernel: param.choice(['grunwald', 'oustaloup'], 'How the fractional integral is discretised. The model keeps it for its simulation.', { advanced: true }),
+  pastHorizon: param.integer(4, 'Block rows of the past, which serve as instruments. 0 gives plain MOESP.', {
+    min: 0,
+    max: 100,
+  }),
+  kernel: param.choice(
+    ['grunwald', 'oustaloup'],
+    'How the fractional integral is discretised. The model keeps it for its simulation.',
+    { advanced: true },
+  ),
   oustaloup: param.group(
     {
       cells: param.integer(OUSTALOUP_KERNEL.cells, 'How many first-order cells.', { min: 1, max: 200 }),
       from: param.number(OUSTALOUP_KERNEL.from, 'Where the approximation begins to hold.', { above: 0, unit: 'rad/s' }),
       to: param.number(OUSTALOUP_KERNEL.to, 'Where it ends.', { above: 0, unit: 'rad/s' }),
-      overshoot: param.number(OUSTALOUP_KERNEL.overshoot, 'The cells reach this many times beyond both ends.', { min: 1 }),
+      overshoot: param.number(OUSTALOUP_KERNEL.overshoot, 'The cells reach this many times beyond both ends.', {
+        min: 1,
+      }),
     },
     'The band and the cells of Oustaloup’s approximation.',
     { advanced: true, when: { kernel: ['oustaloup'] } },
   ),
 };
 
-function rowsOf(data: TimeSeries, { cutoff, horizon, pastHorizon, kernel, oustaloup }: ParamValues<typeof rowParams>): FractionalRows {
+function rowsOf(
+  data: TimeSeries,
+  { cutoff, horizon, pastHorizon, kernel, oustaloup }: ParamValues<typeof rowParams>,
+): FractionalRows {
   if (kernel === 'oustaloup' && oustaloup.from >= oustaloup.to)
-    throw new BlockError('The band of the approximation must rise. Make "to" larger than "from".', { param: 'oustaloup' });
+    throw new BlockError('The band of the approximation must rise. Make "to" larger than "from".', {
+      param: 'oustaloup',
+    });
   return {
     cutoff: cutoff === 'auto' ? USUAL_CUTOFF / data.sampleTime : cutoff,
     horizon,
@@ -68,7 +88,17 @@ The filter colours the noise, so plain MOESP is biased. Past rows (PO-MOESP) rem
 
 ${AT_REST}`,
   source: THOMASSIN,
-  keywords: ['fractional', 'diffusion', 'battery', 'warburg', 'continuous-time', 'laguerre', 'moesp', 'po-moesp', 'filter bank'],
+  keywords: [
+    'fractional',
+    'diffusion',
+    'battery',
+    'warburg',
+    'continuous-time',
+    'laguerre',
+    'moesp',
+    'po-moesp',
+    'filter bank',
+  ],
   inputs: { data: timeSeriesKind },
   outputs: { hankel: hankelKind },
   params: { alpha: param.number(0.9, 'The order of the derivative.', ALPHA_RANGE), ...rowParams },
@@ -84,7 +114,9 @@ ${AT_REST}`,
       { name: 'futureOutputs', rows: horizon * p },
     ];
     const groups = inputs && outputs ? groupsOf(inputs, outputs).filter(({ rows }) => rows > 0) : undefined;
-    return { hankel: { form: 'fractional', horizon, inputs, outputs, sampleTime, timeUnit, groups, columns: samples } };
+    return {
+      hankel: { form: 'fractional' as const, horizon, inputs, outputs, sampleTime, timeUnit, groups, columns: samples },
+    };
   },
   run({ data }, settings, context) {
     const rows = rowsOf(data, settings);
@@ -107,7 +139,9 @@ With $\alpha = 1$ the result is an ordinary continuous model, which every other 
   params: {},
   infer({ model }, _params, check) {
     if (model.domain && model.domain !== 'lambda')
-      check.error(`This block needs a model from the chain behind Fractional prefilter, and this one is ${model.domain}.`);
+      check.error(
+        `This block needs a model from the chain behind Fractional prefilter, and this one is ${model.domain}.`,
+      );
     return { model: { ...model, domain: undefined, sampleTime: null } };
   },
   run({ model: filtered }, _params, context) {
@@ -148,9 +182,25 @@ ${AT_REST}`,
     const { order, horizon, pastHorizon } = settings;
     const { inputs, outputs, timeUnit } = data;
     checkFractionalRows(data, settings, check);
-    requireOrder(order, { horizon, outputs, columns: (inputs && outputs && pastHorizon * (inputs + outputs)) || undefined }, check);
-    if (settings.lowAlpha >= settings.highAlpha) check.error('The last α must be larger than the first.', { param: 'highAlpha' });
-    return { model: { order, inputs, outputs, timeUnit, domain: 'fractional', sampleTime: null, hasB: true, hasK: false } };
+    requireOrder(
+      order,
+      { horizon, outputs, columns: (inputs && outputs && pastHorizon * (inputs + outputs)) || undefined },
+      check,
+    );
+    if (settings.lowAlpha >= settings.highAlpha)
+      check.error('The last α must be larger than the first.', { param: 'highAlpha' });
+    return {
+      model: {
+        order,
+        inputs,
+        outputs,
+        timeUnit,
+        domain: 'fractional' as const,
+        sampleTime: null,
+        hasB: true,
+        hasK: false,
+      },
+    };
   },
   run({ data }, settings, context) {
     const { kernel, ...search } = settings;
@@ -158,7 +208,9 @@ ${AT_REST}`,
     warnOfDoubtfulData(data, rows.cutoff, context);
     const { model, trials } = searchFractionalOrder(data, { ...search, ...rows }, context);
     warnIfUnstable(model, UNSTABLE_REMEDY, context);
-    const costs = matrixValue(fromRows(trials.map(({ alpha, cost }) => [alpha, cost])), { columnLabels: ['α', 'Cost'] });
+    const costs = matrixValue(fromRows(trials.map(({ alpha, cost }) => [alpha, cost])), {
+      columnLabels: ['α', 'Cost'],
+    });
     return { model, alpha: model.alpha ?? 1, costs };
   },
   views: [{ title: 'Cost against α', draw: ({ outputs }) => [alphaCostPlot(outputs.costs, outputs.alpha)] }],

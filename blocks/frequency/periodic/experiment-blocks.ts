@@ -1,4 +1,13 @@
-import { BlockError, countOf, defineBlock, formatNumber, messageOf, param, type InferContext, type ParamValues } from '../../../engine/index.ts';
+import {
+  BlockError,
+  countOf,
+  defineBlock,
+  formatNumber,
+  messageOf,
+  param,
+  type InferContext,
+  type ParamValues,
+} from '../../../engine/index.ts';
 import { shapeOf } from '../../../numerics/matrix.ts';
 import { stageOf } from '../../../numerics/monitor.ts';
 import { createRandom } from '../../../numerics/random.ts';
@@ -26,7 +35,10 @@ import { simulatePeriodic } from './simulate-periodic.ts';
 import { MOST_HARMONICS, typedPeriodicMatrix } from './typed-matrix.ts';
 
 export const periodParam = param.number(0.5, 'The time after which the plant repeats.', { above: 0, unit: 's' });
-export const harmonicsParam = param.integer(2, 'How many sidebands on each side of a line are read.', { min: 0, max: 50 });
+export const harmonicsParam = param.integer(2, 'How many sidebands on each side of a line are read.', {
+  min: 0,
+  max: 50,
+});
 
 const modelParams = {
   period: periodParam,
@@ -36,14 +48,19 @@ const modelParams = {
   D: param.text('0', 'One entry.'),
 };
 
-function typedModel(settings: ParamValues<typeof modelParams>, { warn }: Pick<InferContext, 'warn'>): PeriodicStateSpace {
+function typedModel(
+  settings: ParamValues<typeof modelParams>,
+  { warn }: Pick<InferContext, 'warn'>,
+): PeriodicStateSpace {
   const { period } = settings;
   const typed = (name: 'A' | 'B' | 'C' | 'D', rows?: number, cols?: number): PeriodicMatrix => {
     try {
       const M = typedPeriodicMatrix(settings[name], period, (message) => warn(`${name}: ${message}`, { param: name }));
       const wanted = `${rows ?? M.mean.rows} × ${cols ?? M.mean.rows}`;
       if (shapeOf(M.mean) === wanted) return M;
-      throw new RangeError(`It is ${shapeOf(M.mean)} and must be ${wanted}. Commas separate entries, and semicolons rows.`);
+      throw new RangeError(
+        `It is ${shapeOf(M.mean)} and must be ${wanted}. Commas separate entries, and semicolons rows.`,
+      );
     } catch (error) {
       throw new BlockError(`${name}: ${messageOf(error)}`, { param: name });
     }
@@ -51,7 +68,15 @@ function typedModel(settings: ParamValues<typeof modelParams>, { warn }: Pick<In
   const A = typed('A');
   const matrices = { A, B: typed('B', A.mean.rows, 1), C: typed('C', 1, A.mean.rows), D: typed('D', 1, 1) };
   const signals = { inputs: numberedSignals('u', 1), outputs: numberedSignals('y', 1) };
-  return { kind: 'PeriodicStateSpace', period, domain: 'continuous', sampleTime: null, timeUnit: 's', ...matrices, ...signals };
+  return {
+    kind: 'PeriodicStateSpace',
+    period,
+    domain: 'continuous' as const,
+    sampleTime: null,
+    timeUnit: 's' as const,
+    ...matrices,
+    ...signals,
+  };
 }
 
 export const periodicModelBlock = defineBlock({
@@ -99,15 +124,31 @@ The lines are equal cosines with Schroeder's phases. Play the record over and ov
     const fault = timingFault(settings);
     if (fault) check.error(fault);
     if (highFrequency < lowFrequency || highFrequency >= 0.5 / sampleTime) {
-      check.error(`The band must rise, and end below the Nyquist frequency of ${formatNumber(0.5 / sampleTime)} Hz.`, { param: 'highFrequency' });
+      check.error(`The band must rise, and end below the Nyquist frequency of ${formatNumber(0.5 / sampleTime)} Hz.`, {
+        param: 'highFrequency',
+      });
     }
     const channels = { inputs: 1, outputs: 0, references: 0 };
-    return { data: { ...channels, ...lengthFacts([samples]), sampleTime, timeUnit: 's', uniform: true, complete: true } };
+    return {
+      data: {
+        ...channels,
+        ...lengthFacts([samples]),
+        sampleTime,
+        timeUnit: 's' as const,
+        uniform: true,
+        complete: true,
+      },
+    };
   },
   run(_inputs, settings) {
     const { samples, sampleTime, amplitude } = settings;
     const duration = samples * sampleTime;
-    const bins = separableBins(settings.lowFrequency * duration, settings.highFrequency * duration, settings.lines, periodicGrid(settings));
+    const bins = separableBins(
+      settings.lowFrequency * duration,
+      settings.highFrequency * duration,
+      settings.lines,
+      periodicGrid(settings),
+    );
     const values = unitMultisine(bins, samples).map((value) => amplitude * value);
     const columns = [{ label: 'Bin' }, { label: 'Frequency', unit: 'Hz', frequency: true }];
     return {
@@ -132,9 +173,18 @@ The ordinary Simulate and Compare blocks take periodic models too. They hold the
   outputs: { data: timeSeriesKind, clean: timeSeriesKind },
   params: {
     scheme: param.choice(['ode', 'tustin'], 'How a continuous model is integrated.'),
-    interpolation: param.choice(['periodic', 'linear', 'hold'], 'What the input does between samples.', { when: { scheme: ['ode'] } }),
+    interpolation: param.choice(['periodic', 'linear', 'hold'], 'What the input does between samples.', {
+      when: { scheme: ['ode'] },
+    }),
     warmUp: param.integer(1, 'Repetitions played before the one that is kept.', { min: 0, max: 1000 }),
-    snr: param.or('none', param.number(40, 'Adds white noise this far below the output.', { min: -100, unit: 'dB', label: 'Signal-to-noise ratio' })),
+    snr: param.or(
+      'none',
+      param.number(40, 'Adds white noise this far below the output.', {
+        min: -100,
+        unit: 'dB',
+        label: 'Signal-to-noise ratio',
+      }),
+    ),
     seed: param.seed(),
   },
   caption: ({ scheme, snr }) => (snr === 'none' ? scheme : `${scheme}, ${snr} dB`),
@@ -155,11 +205,16 @@ The ordinary Simulate and Compare blocks take periodic models too. They hold the
     });
     const noisy = clean.map((y, e) => {
       if (settings.snr === 'none') return y;
-      const noise = createRandom(settings.seed).stream(e).normals(y.length, standardDeviation(y) * 10 ** (-settings.snr / 20));
+      const noise = createRandom(settings.seed)
+        .stream(e)
+        .normals(y.length, standardDeviation(y) * 10 ** (-settings.snr / 20));
       axpy(1, y, noise);
       return noise;
     });
-    const channels = withDistinctNames([data.channels[input], { ...model.outputs[0], role: 'output' as const, offset: 0, scale: 1 }]);
+    const channels = withDistinctNames([
+      data.channels[input],
+      { ...model.outputs[0], role: 'output' as const, offset: 0, scale: 1 },
+    ]);
     const recordOf = (outputs: Float64Array[]): TimeSeries => ({
       ...data,
       channels,

@@ -44,15 +44,25 @@ The record needs one input and one output, in steady state, with whole periods o
   params: {
     period: periodParam,
     harmonics: harmonicsParam,
-    frequencies: param.numbers([], 'The lines to read. Empty takes those where the input has energy.', { above: 0, unit: 'Hz', advanced: true }),
-    threshold: param.number(0.05, 'The share of the strongest input line that counts as energy.', { above: 0, max: 1, advanced: true }),
+    frequencies: param.numbers([], 'The lines to read. Empty takes those where the input has energy.', {
+      above: 0,
+      unit: 'Hz',
+      advanced: true,
+    }),
+    threshold: param.number(0.05, 'The share of the strongest input line that counts as energy.', {
+      above: 0,
+      max: 1,
+      advanced: true,
+    }),
   },
   caption: ({ period }) => `period ${formatNumber(period)} s`,
   infer({ data }, { period, harmonics }, check) {
     const { inputs = 1, outputs = 1, sampleTime, timeUnit } = data;
     requireRegular(data, check);
     if (inputs !== 1 || outputs !== 1)
-      check.error(`The method needs one input and one output, and the data have ${inputs} and ${outputs}. Select one of each.`);
+      check.error(
+        `The method needs one input and one output, and the data have ${inputs} and ${outputs}. Select one of each.`,
+      );
     const fault = timingFault({ samples: data.shortest, sampleTime, period, harmonics });
     if (fault) check.error(fault, { param: 'period' });
     return { response: { inputs: 1, outputs: 2 * harmonics + 1, sampleTime, timeUnit, period, hasCoherence: false } };
@@ -83,22 +93,43 @@ $B(t)$ gets $N_h$ harmonics, $D(t)$ as many as were lifted, and $C(t)$ the diffe
     const { order, outputs, sampleTime, timeUnit } = model;
     const size = 2 * stateHarmonics + 1;
     requireModel(model, { B: true, domains: ['discrete'] }, check);
-    for (const side of ['inputs', 'outputs'] as const) requireSameCount(side, ['the model', model], ['the response', response], check);
+    for (const side of ['inputs', 'outputs'] as const)
+      requireSameCount(side, ['the model', model], ['the response', response], check);
     requireSameSampleTime(['the model', model], ['the response', response], check);
-    if (response.period === null) check.error('This response is not that of a lifted system. Wire the one from Periodic lifter.', { port: 'response' });
-    else if (outputs && outputs < size) {
-      check.error(`${stateHarmonics} state harmonics need as many lifted ones, and there are ${(outputs - 1) / 2}. Lift more, or ask for fewer.`, {
-        param: 'stateHarmonics',
+    if (response.period === null)
+      check.error('This response is not that of a lifted system. Wire the one from Periodic lifter.', {
+        port: 'response',
       });
+    else if (outputs && outputs < size) {
+      check.error(
+        `${stateHarmonics} state harmonics need as many lifted ones, and there are ${(outputs - 1) / 2}. Lift more, or ask for fewer.`,
+        {
+          param: 'stateHarmonics',
+        },
+      );
     } else if (order && order % size !== 0) {
-      check.error(`The lifted order must be a multiple of ${size}, one family for each state of the plant, and it is ${order}. Set it to ${size * Math.ceil(order / size)}.`);
+      check.error(
+        `The lifted order must be a multiple of ${size}, one family for each state of the plant, and it is ${order}. Set it to ${size * Math.ceil(order / size)}.`,
+      );
     }
-    return { model: { order: order && order / size, inputs: 1, outputs: 1, domain: 'discrete', period: response.period ?? undefined, sampleTime, timeUnit } };
+    return {
+      model: {
+        order: order && order / size,
+        inputs: 1,
+        outputs: 1,
+        domain: 'discrete' as const,
+        period: response.period ?? undefined,
+        sampleTime,
+        timeUnit,
+      },
+    };
   },
   run({ model: lifted, response: { period = 1 } }, { stateHarmonics, form }, { warn }) {
     const { model, mismatch } = realizePeriodic(lifted, period, stateHarmonics);
     if (mismatch > DOUBTFUL_MISMATCH)
-      warn(`The poles lie ${formatNumber(mismatch, 2)} harmonics from where their families should be. The order or the period is probably wrong.`);
+      warn(
+        `The poles lie ${formatNumber(mismatch, 2)} harmonics from where their families should be. The order or the period is probably wrong.`,
+      );
     return { model: form === 'companion' ? companionForm(model) : model, mismatch };
   },
   views: [{ title: 'Harmonic fit', draw: ({ inputs, outputs }) => harmonicOverlay(outputs.model, inputs.response) }],
@@ -125,18 +156,30 @@ A continuous model with a periodic $A$ is integrated over one period. A negative
     form: param.choice(['unchanged', 'companion'], 'In the companion form, the mean of C is [1 0 …].'),
   },
   caption: ({ method }) => method,
-  infer: ({ model }) => ({ model: { ...model, domain: 'continuous', sampleTime: null }, multipliers: { rows: model.order, cols: 2 } }),
+  infer: ({ model }) => ({
+    model: { ...model, domain: 'continuous' as const, sampleTime: null },
+    multipliers: { rows: model.order, cols: 2 },
+  }),
   run({ model: given }, { method, form }, { warn }) {
     const floquet = continuousFloquetForm(given, method);
     const model = form === 'companion' ? companionForm(floquet) : floquet;
     const multipliers = floquetMultipliers(model);
     const largest = Math.max(...multipliers.map(cAbs));
     if (largest >= 1) warn(`The model is unstable: a multiplier has the modulus ${formatNumber(largest)}.`);
-    const modes = floquetExponents(model).flatMap((exponent) => (exponent.im < 0 ? [] : (modeOfPole(exponent, null) ?? [])));
+    const modes = floquetExponents(model).flatMap((exponent) =>
+      exponent.im < 0 ? [] : (modeOfPole(exponent, null) ?? []),
+    );
     return {
       model,
-      multipliers: matrixValue(fromRows(multipliers.map(({ re, im }) => [re, im])), { columnLabels: ['Real', 'Imaginary'] }),
-      modes: { kind: 'Modes' as const, modes: modes.sort((a, b) => a.frequency - b.frequency), outputs: model.outputs, timeUnit: model.timeUnit },
+      multipliers: matrixValue(fromRows(multipliers.map(({ re, im }) => [re, im])), {
+        columnLabels: ['Real', 'Imaginary'],
+      }),
+      modes: {
+        kind: 'Modes' as const,
+        modes: modes.sort((a, b) => a.frequency - b.frequency),
+        outputs: model.outputs,
+        timeUnit: model.timeUnit,
+      },
     };
   },
 });

@@ -39,11 +39,18 @@ Nothing forces the poles to be stable.`,
   inputs: { response: frequencyResponseKind, noise: optional(oneOf(spectrumKind, stateSpaceKind)) },
   outputs: { hankel: hankelKind },
   params: {
-    horizon: param.integer(15, 'Block rows of the inputs and outputs. Make it well above the order.', { min: 2, max: 1000 }),
-    instrumentRows: param.integer(15, 'Block rows of instruments: at least the order, or 0 for the projection method.', {
-      min: 0,
+    horizon: param.integer(15, 'Block rows of the inputs and outputs. Make it well above the order.', {
+      min: 2,
       max: 1000,
     }),
+    instrumentRows: param.integer(
+      15,
+      'Block rows of instruments: at least the order, or 0 for the projection method.',
+      {
+        min: 0,
+        max: 1000,
+      },
+    ),
     realForm: param.choice(['complex-span', 'split'], 'Split needs half as many lines, and allows no instruments.'),
     weighting: weightingParam,
     domain: param.choice(['auto', 'continuous', 'discrete'], DOMAIN_HELP),
@@ -66,7 +73,9 @@ Nothing forces the poles to be stable.`,
     requireCoherence(response, settings.weighting, check);
     if (noise) requireSameCount('outputs', ['the noise', noise], ['the response', response], check);
     if (noise && instrumentRows > 0)
-      check.error('A known noise replaces the instruments. Use no instrument rows, or unwire the noise.', { port: 'noise' });
+      check.error('A known noise replaces the instruments. Use no instrument rows, or unwire the noise.', {
+        port: 'noise',
+      });
     const groupsOf = (m: number, p: number): RowGroup[] => [
       { name: 'futureInputs', rows: horizon * m },
       ...(instrumentRows > 0 ? [{ name: 'instruments' as const, rows: instrumentRows * m }] : []),
@@ -74,7 +83,18 @@ Nothing forces the poles to be stable.`,
     ];
     const groups = inputs && outputs ? groupsOf(realForm === 'split' ? inputs : 2 * inputs, outputs) : undefined;
     const { sampleTime } = planeFacts(response, settings);
-    return { hankel: { form: 'frequency', horizon, inputs, outputs, sampleTime, timeUnit, groups, columns: lines && 2 * lines } };
+    return {
+      hankel: {
+        form: 'frequency' as const,
+        horizon,
+        inputs,
+        outputs,
+        sampleTime,
+        timeUnit,
+        groups,
+        columns: lines && 2 * lines,
+      },
+    };
   },
   run: ({ response, noise }, settings, context) => ({
     hankel: frequencyHankel(response, planeOf(response.sampleTime, settings), { ...settings, noise }, context),

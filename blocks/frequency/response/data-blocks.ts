@@ -1,4 +1,13 @@
-import { BlockError, defineBlock, formatNumber, many, oneOf, optional, param } from '../../../engine/index.ts';
+import {
+  BlockError,
+  defineBlock,
+  formatNumber,
+  many,
+  oneOf,
+  optional,
+  param,
+  type BlockSubject,
+} from '../../../engine/index.ts';
 import { complexAdd, complexMatrixOf, complexScale, type ComplexMat } from '../../../numerics/complex-matrix.ts';
 import { complex } from '../../../numerics/complex.ts';
 import { rowOf } from '../../../numerics/matrix.ts';
@@ -30,22 +39,39 @@ import { bandParams, linesInBand, pickLines, requireMatchingResponse, type Band 
 
 const DOMAINS = ['discrete', 'continuous', 'fractional'] as const;
 
-function gridOf(model: StateSpace, grid: 'log' | 'linear', count: number, { lowFrequency, highFrequency }: Band): Float64Array {
+function gridOf(
+  model: StateSpace,
+  grid: 'log' | 'linear',
+  count: number,
+  { lowFrequency, highFrequency }: Band,
+): Float64Array {
   const band = model.domain === 'fractional' ? fractionalBand(model) : stateSpaceResponse(model).band;
   const low = lowFrequency !== 'auto' ? lowFrequency : grid === 'log' ? band[0] : 0;
   const high = highFrequency === 'auto' ? band[1] : highFrequency;
   if (high > nyquistOf(model))
-    throw new BlockError(`The band ends above the Nyquist frequency, ${formatNumber(nyquistOf(model))} Hz. Lower it.`, { param: 'highFrequency' });
+    throw new BlockError(`The band ends above the Nyquist frequency, ${formatNumber(nyquistOf(model))} Hz. Lower it.`, {
+      param: 'highFrequency',
+    });
   if (low >= high || (grid === 'log' && low === 0))
-    throw new BlockError(`A ${grid} grid cannot run from ${formatNumber(low)} to ${formatNumber(high)} Hz. Correct the band.`, { param: 'lowFrequency' });
+    throw new BlockError(
+      `A ${grid} grid cannot run from ${formatNumber(low)} to ${formatNumber(high)} Hz. Correct the band.`,
+      { param: 'lowFrequency' },
+    );
   requireMemory(40 * count * model.inputs.length * model.outputs.length, 'These lines', 'Ask for fewer.');
   return (grid === 'log' ? logspace : linspace)(low, high, count);
 }
 
 function sampleResponse(model: StateSpace, frequencies: Float64Array): FrequencyResponse {
-  const [inputs, outputs] = [model.inputs, model.outputs].map((signals) => signals.map(({ name, unit }) => ({ name, unit })));
+  const [inputs, outputs] = [model.inputs, model.outputs].map((signals) =>
+    signals.map(({ name, unit }) => ({ name, unit })),
+  );
   const { sampleTime, timeUnit } = model;
-  return responseFromSamples(frequencies, responsesAt(systemOf(model), model, frequencies), { inputs, outputs, sampleTime, timeUnit });
+  return responseFromSamples(frequencies, responsesAt(systemOf(model), model, frequencies), {
+    inputs,
+    outputs,
+    sampleTime,
+    timeUnit,
+  });
 }
 
 /** Of unit variance: one half in each part. */
@@ -73,11 +99,24 @@ With unit excitation each frequency has one line for each input, so the data are
   params: {
     lines: param.integer(400, 'How many frequencies.', { min: 2, max: 1_000_000 }),
     grid: param.choice(['log', 'linear'], 'How they are spaced.'),
-    lowFrequency: param.or('auto', param.number(0.01, 'Auto lies below the slowest pole, or at 0 on a linear grid.', { min: 0, unit: 'Hz' })),
-    highFrequency: param.or('auto', param.number(1, 'Auto is the Nyquist frequency, or lies above the fastest pole.', { above: 0, unit: 'Hz' })),
-    deviation: param.or('auto', param.number(0.1, 'The noise level σ. Auto is 1 with a noise filter, and 0 without.', { min: 0 })),
+    lowFrequency: param.or(
+      'auto',
+      param.number(0.01, 'Auto lies below the slowest pole, or at 0 on a linear grid.', { min: 0, unit: 'Hz' }),
+    ),
+    highFrequency: param.or(
+      'auto',
+      param.number(1, 'Auto is the Nyquist frequency, or lies above the fastest pole.', { above: 0, unit: 'Hz' }),
+    ),
+    deviation: param.or(
+      'auto',
+      param.number(0.1, 'The noise level σ. Auto is 1 with a noise filter, and 0 without.', { min: 0 }),
+    ),
     relativeNoise: param.number(0, 'Further noise, as a share of each line.', { min: 0 }),
-    excitation: param.choice(['unit', 'random'], 'One input at a time, or all at once with random amplitudes and phases.', { advanced: true }),
+    excitation: param.choice(
+      ['unit', 'random'],
+      'One input at a time, or all at once with random amplitudes and phases.',
+      { advanced: true },
+    ),
     seed: param.seed(),
   },
   caption: ({ lines, grid }) => `${lines} lines, ${grid}`,
@@ -133,7 +172,8 @@ export const selectLinesBlock = defineBlock({
       !band.coherence || rowOf(band.coherence, line).every((value) => value >= settings.leastCoherence);
     const groups = linesByFrequency(band.frequencies).map((lines) => lines.filter(isCoherent));
     const kept = groups.filter((lines) => lines.length > 0).filter((_, k) => k % settings.every === 0);
-    if (kept.length === 0) throw new BlockError('No line in the band has that coherence. Lower it.', { param: 'leastCoherence' });
+    if (kept.length === 0)
+      throw new BlockError('No line in the band has that coherence. Lower it.', { param: 'leastCoherence' });
     return { response: pickLines(band, kept.flat()) };
   },
   views: [
@@ -155,6 +195,12 @@ export const selectLinesBlock = defineBlock({
   ],
 });
 
+type Comparison = BlockSubject<
+  { model: readonly StateSpace[]; reference: FrequencyResponse | StateSpace },
+  unknown,
+  Band & { points: number }
+>;
+
 function referenceLines(reference: FrequencyResponse | StateSpace, points: number, band: Band): FrequencyResponse {
   if (reference.kind === 'FrequencyResponse') return linesInBand(reference, band);
   return sampleResponse(reference, gridOf(reference, reference.domain === 'discrete' ? 'linear' : 'log', points, band));
@@ -171,7 +217,10 @@ A reference model is sampled evenly from 0 to the Nyquist frequency if it is dis
   common: true,
   inputs: { model: many(stateSpaceKind), reference: oneOf(frequencyResponseKind, stateSpaceKind) },
   outputs: { peak: numberKind, relative: numberKind, error: frequencyResponseKind },
-  params: { ...bandParams, points: param.integer(512, 'How many frequencies a reference model is sampled at.', { min: 2, max: 100_000 }) },
+  params: {
+    ...bandParams,
+    points: param.integer(512, 'How many frequencies a reference model is sampled at.', { min: 2, max: 100_000 }),
+  },
   infer({ model: models, reference }, _settings, check) {
     const { inputs, outputs, sampleTime, timeUnit } = reference;
     // Models with different sample times can be compared wherever both have a response.
@@ -184,11 +233,13 @@ A reference model is sampled evenly from 0 to the Nyquist frequency if it is dis
     const lines = referenceLines(reference, settings.points, settings);
     const nyquist = Math.min(...models.map(nyquistOf));
     if (lines.frequencies.some((frequency) => frequency > nyquist * (1 + 1e-5)))
-      context.warn(`Above ${formatNumber(nyquist)} Hz, its Nyquist frequency, a discrete model only repeats itself. End the band there.`);
+      context.warn(
+        `Above ${formatNumber(nyquist)} Hz, its Nyquist frequency, a discrete model only repeats itself. End the band there.`,
+      );
     const { peak, relative, lines: error } = responseError(models[0], lines, context);
     return { peak, relative, error };
   },
-  views: overlayViews(({ inputs, params, sources }) => ({
+  views: overlayViews(({ inputs, params, sources }: Comparison) => ({
     response: referenceLines(inputs.reference, params.points, params),
     referenceName: inputs.reference.kind === 'StateSpace' ? sources.reference[0] : undefined,
     models: distinctNames(sources.model).map((name, k) => ({ name, model: inputs.model[k] })),

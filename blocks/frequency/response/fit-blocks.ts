@@ -1,5 +1,13 @@
-import { defineBlock, param, type Plot } from '../../../engine/index.ts';
-import { frequencyResponseKind, numberKind, stateSpaceKind, tableKind, type TableValue } from '../../kinds/index.ts';
+import { defineBlock, param, type BlockSubject } from '../../../engine/index.ts';
+import {
+  frequencyResponseKind,
+  numberKind,
+  stateSpaceKind,
+  tableKind,
+  type FrequencyResponse,
+  type StateSpace,
+} from '../../kinds/index.ts';
+import { orderPlot, orderTable } from '../order-choice.ts';
 import { MCKELVEY, VECTOR_FITTING } from '../sources.ts';
 import { fitFrequencyResponse, refineOnResponse } from './fit-response.ts';
 import { modelOverResponse, overlayViews } from './overlay-views.ts';
@@ -14,26 +22,10 @@ import {
   requireCoherence,
   requireMatchingResponse,
   sampleTimeParam,
+  type Band,
 } from './shared-params.ts';
 
 const WEIGHTING_NOTE = String.raw`The **auto** weighting uses the coherence if the data have one, is relative for a logarithmic sweep, and is balanced for evenly spaced lines. Relative weights fit the valleys as well as the peaks, but make much of lines that hold only noise.`;
-
-function orderPlot({ rows }: TableValue, chosen: number): Plot {
-  const points = (some: TableValue['rows']): { x: number[]; y: number[] } => ({
-    x: some.map(([order]) => Number(order)),
-    y: some.map(([, error]) => Math.max(Number(error), 1e-14)),
-  });
-  return {
-    type: 'plot',
-    x: { label: 'Order', integer: true },
-    y: { label: 'Weighted error', unit: '%', log: true },
-    series: [
-      { type: 'bars', name: 'Tried', color: 'muted', ...points(rows.filter(([order]) => order !== chosen)) },
-      { type: 'bars', name: 'Chosen', color: 0, ...points(rows.filter(([order]) => order === chosen)) },
-    ],
-    gesture: { type: 'pick', param: 'order', hint: 'Click a bar to choose the order' },
-  };
-}
 
 export const frequencyFitBlock = defineBlock({
   type: 'frequency.fit',
@@ -51,7 +43,18 @@ ${WEIGHTING_NOTE}
 
 A fractional model is rational in $s^\alpha$. A pure delay is only approximated, with extra states. **error** is $\lVert Y - \hat Y \rVert / \lVert Y \rVert$ over the fitted lines.`,
   source: `${MCKELVEY} ${VECTOR_FITTING}`,
-  keywords: ['frf', 'bode', 'tfest', 'ssest', 'invfreqs', 'fitfrd', 'vector fitting', 'impedance', 'curve fit', 'transfer function'],
+  keywords: [
+    'frf',
+    'bode',
+    'tfest',
+    'ssest',
+    'invfreqs',
+    'fitfrd',
+    'vector fitting',
+    'impedance',
+    'curve fit',
+    'transfer function',
+  ],
   common: true,
   inputs: { response: frequencyResponseKind },
   outputs: { model: stateSpaceKind, error: numberKind, orders: tableKind },
@@ -61,7 +64,11 @@ A fractional model is rational in $s^\alpha$. A pure delay is only approximated,
     ...bandParams,
     domain: param.choice(['auto', 'continuous', 'discrete', 'fractional'], DOMAIN_HELP),
     sampleTime: sampleTimeParam,
-    alpha: param.number(0.5, 'The order of the derivative. Diffusion has 0.5.', { above: 0, below: 2, when: { domain: ['fractional'] } }),
+    alpha: param.number(0.5, 'The order of the derivative. Diffusion has 0.5.', {
+      above: 0,
+      below: 2,
+      when: { domain: ['fractional'] },
+    }),
     ...iterativeParams,
   },
   caption: ({ order }) => `order ${order}`,
@@ -74,12 +81,10 @@ A fractional model is rational in $s^\alpha$. A pure delay is only approximated,
   run({ response }, settings, context) {
     const fitted = linesInBand(response, settings);
     const { model, errors } = fitFrequencyResponse(fitted, planeOf(response.sampleTime, settings), settings, context);
-    const columns = [{ label: 'Order' }, { label: 'Weighted error', unit: '%' }];
-    const rows = errors.map(({ order, error }) => [order, 100 * error]);
-    return { model, error: responseError(model, fitted).relative, orders: { kind: 'Table' as const, columns, rows } };
+    return { model, error: responseError(model, fitted).relative, orders: orderTable(errors) };
   },
   views: [
-    ...overlayViews<Parameters<typeof modelOverResponse>[0] & { params: Parameters<typeof linesInBand>[1] }>(
+    ...overlayViews<BlockSubject<{ response: FrequencyResponse }, { model: StateSpace }, Band>>(
       (subject) => ({ ...modelOverResponse(subject), fitted: linesInBand(subject.inputs.response, subject.params) }),
       { type: 'range', from: 'lowFrequency', to: 'highFrequency', hint: 'Drag to choose the band to fit' },
     ),

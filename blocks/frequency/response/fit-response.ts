@@ -12,6 +12,7 @@ import { multiply } from '../../../numerics/product.ts';
 import { median } from '../../../numerics/statistics.ts';
 import { range } from '../../../numerics/vector.ts';
 import { linesByFrequency, modeOfPole, type FrequencyResponse, type StateSpace } from '../../kinds/index.ts';
+import { EXACT_ERROR, orderScore, PATIENCE, type OrderError } from '../order-choice.ts';
 import { isStablePole, sectorAngle, warnIfUnstable, type Plane } from '../plane.ts';
 import { sectionForm, sectionMatrix, type Section } from '../sections.ts';
 import { fitProblem, modelOf, type FitProblem, type FitSettings } from './fit-problem.ts';
@@ -29,17 +30,12 @@ export interface ResponseFitSettings extends FitSettings, PolishSettings {
 export interface ResponseFit {
   readonly model: StateSpace;
   /** The weighted error relative to the weighted data, for each order tried, before the final polish. */
-  readonly errors: readonly { readonly order: number; readonly error: number }[];
+  readonly errors: readonly OrderError[];
 }
 
 const RELOCATIONS = 4;
 const BRIEF_POLISH: PolishSettings = { maxIterations: 4, tolerance: 1e-3 };
-/** The search ends after this many orders without a better score. */
-const PATIENCE = 8;
-/** Measured data are never quite rational, so some gain always remains: a state must cut the error by this share. */
 const LEAST_GAIN = 0.03;
-/** A relative squared error that counts as an exact fit. */
-const EXACT = 1e-18;
 const POOR_ERROR = 0.5;
 
 const polesOf = (sections: readonly Section[]): Complex[] =>
@@ -141,13 +137,11 @@ function highestOrder(problem: FitProblem, { order, maxOrder }: ResponseFitSetti
   return order === 'auto' ? Math.max(1, ...range(maxOrder + 1).filter((n) => 2 * unknowns(n) <= equations)) : order;
 }
 
-/** The Bayesian information criterion per equation, with each state costing at least `LEAST_GAIN`. */
+/** A resonance hidden between two lines is more often a fitted outlier than a mode, so it must earn much more. */
 function scoreOf(problem: FitProblem, order: number, { cost, model }: Polished): number {
   const [equations, unknowns] = degreesOfFreedom(problem);
-  const information = (unknowns(order) * Math.log(equations)) / Math.max(1, equations - unknowns(order));
-  // A resonance hidden between two lines is more often a fitted outlier than a mode, so it must earn much more.
-  const doubt = hiddenResonances(problem, model.sections);
-  return Math.log(Math.max(cost, EXACT)) + doubt + Math.max(information, 2 * LEAST_GAIN * order);
+  const score = orderScore({ order, error: Math.sqrt(cost) }, { equations, unknowns: unknowns(order) }, LEAST_GAIN);
+  return score + hiddenResonances(problem, model.sections);
 }
 
 /** Counts the resonances so sharp that they fit between two lines, where nothing was measured. */
@@ -205,10 +199,14 @@ export function fitFrequencyResponse(
     const best = bestOf(problem, [direct, moved, ...grownModels(problem, order, lower, step)], step);
     trials.push({ ...best, order, score: scoreOf(problem, order, best) });
     if (settings.order !== 'auto' || trials[trials.length - 1].score < trials[chosen].score) chosen = trials.length - 1;
-    if (settings.order === 'auto' && (order >= trials[chosen].order + PATIENCE || best.cost < EXACT)) break;
+    if (settings.order === 'auto' && (order >= trials[chosen].order + PATIENCE || best.cost < EXACT_ERROR ** 2)) break;
   }
 
-  if (settings.order === 'auto' && trials[chosen].order >= settings.maxOrder - 1 && trials[chosen].cost >= EXACT)
+  if (
+    settings.order === 'auto' &&
+    trials[chosen].order >= settings.maxOrder - 1 &&
+    trials[chosen].cost >= EXACT_ERROR ** 2
+  )
     monitor.warn(
       `The error was still falling at order ${settings.maxOrder}, the highest tried. Raise it, or narrow the band.`,
     );

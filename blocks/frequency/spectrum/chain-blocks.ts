@@ -25,9 +25,16 @@ import { CHECK_POINTS, requireStationary } from './spectral-factor.ts';
 import { fitCovarianceGains } from './spectrum-equations.ts';
 import { positivityPlot, smoothSpectrum, spectrumOverlay } from './spectrum-views.ts';
 
-const weighting = param.choice(['none', 'relative'], 'Relative divides the error by the power nearby, so that the valleys count too.');
+const weighting = param.choice(
+  ['none', 'relative'],
+  'Relative divides the error by the power nearby, so that the valleys count too.',
+);
 
-export function requireMatchingSpectrum(model: Partial<SizeFacts>, spectrum: Partial<SizeFacts>, check: InferContext): void {
+export function requireMatchingSpectrum(
+  model: Partial<SizeFacts>,
+  spectrum: Partial<SizeFacts>,
+  check: InferContext,
+): void {
   requireSameCount('outputs', ['the model', model], ['the spectrum', spectrum], check);
   requireSameSampleTime(['the model', model], ['the spectrum', spectrum], check);
 }
@@ -52,7 +59,14 @@ $\Phi$ is the one-sided density per hertz times half the sample rate, so that wh
   outputs: { markov: markovKind },
   params: {},
   infer: ({ spectrum: { outputs, lines, sampleTime, timeUnit } }) => ({
-    markov: { form: 'covariance', inputs: 0, outputs, lags: lines && 2 * lines - 3, sampleTime: sampleTime ?? undefined, timeUnit },
+    markov: {
+      form: 'covariance' as const,
+      inputs: 0,
+      outputs,
+      lags: lines && 2 * lines - 3,
+      sampleTime: sampleTime ?? undefined,
+      timeUnit,
+    },
   }),
   run: ({ spectrum }, _params, context) => ({ markov: covariancesOfSpectrum(circleSpectrum(spectrum, context)) }),
 });
@@ -80,7 +94,7 @@ The matrix may have 2048 rows.`,
     const blocks = lags && outputs && covarianceRows(lags, outputs, horizon);
     const columns = blocks && outputs && blocks * outputs;
     const groups = columns ? [{ name: 'futureOutputs' as const, rows: columns }] : undefined;
-    const form = horizon === 'full' ? 'spectrum' : 'covariance';
+    const form = horizon === 'full' ? ('spectrum' as const) : ('covariance' as const);
     return { hankel: { form, horizon: blocks, inputs: 0, outputs, sampleTime, timeUnit, groups, columns } };
   },
   run: ({ markov }, { horizon }) => ({ hankel: hankelOfCovariances(sequenceOf(markov), horizon) }),
@@ -108,13 +122,21 @@ The result need not be positive. Follow it with Positivity repair.`,
     requireMarkovForm(markov, 'covariance', check);
     requireSameCount('outputs', ['the subspace', subspace], ['the covariances', markov], check);
     if (form && form !== 'spectrum')
-      check.error('This block needs the subspace of a full covariance Hankel matrix. For any other, use the shift solver.');
+      check.error(
+        'This block needs the subspace of a full covariance Hankel matrix. For any other, use the shift solver.',
+      );
     else if (horizon && markov.lags !== undefined && markov.lags + 1 !== 2 * horizon)
-      check.error(`The subspace came from ${2 * horizon} covariances, and these are ${markov.lags + 1}. Wire the ones it came from.`);
+      check.error(
+        `The subspace came from ${2 * horizon} covariances, and these are ${markov.lags + 1}. Wire the ones it came from.`,
+      );
     else if (order && order % 2 === 1)
-      check.error(`The singular values come in pairs, and ${order} were kept. Set the order of the SVD to twice the number of states.`);
+      check.error(
+        `The singular values come in pairs, and ${order} were kept. Set the order of the SVD to twice the number of states.`,
+      );
     else if (order && horizon && horizon <= order)
-      check.error(`Order ${order / 2} needs more than ${order + 1} lines, and the spectrum has ${horizon + 1}. Lower the order.`);
+      check.error(
+        `Order ${order / 2} needs more than ${order + 1} lines, and the spectrum has ${horizon + 1}. Lower the order.`,
+      );
     return { model: { order: order && order / 2, inputs: 0, outputs, sampleTime, timeUnit } };
   },
   run({ subspace: { G, singularValues }, markov }, { poles }) {
@@ -145,7 +167,13 @@ export const covarianceGainsBlock = defineBlock({
     const circle = circleSpectrum(spectrum, context);
     return { model: covarianceModel(fitCovarianceGains(model, circle.samples, settings.weighting, context), circle) };
   },
-  views: [{ title: 'Fit', draw: ({ inputs, outputs }) => spectrumOverlay(inputs.spectrum, [{ name: 'Model', spectrum: smoothSpectrum(outputs.model) }]) }],
+  views: [
+    {
+      title: 'Fit',
+      draw: ({ inputs, outputs }) =>
+        spectrumOverlay(inputs.spectrum, [{ name: 'Model', spectrum: smoothSpectrum(outputs.model) }]),
+    },
+  ],
 });
 
 export const positivityBlock = defineBlock({
@@ -166,8 +194,16 @@ The best positive spectrum touches zero, so $L_0$ is then multiplied by one plus
   params: {
     method: param.choice(['nls', 'lmi', 'shift'], 'How the spectrum is repaired.'),
     weighting: { ...weighting, when: { method: ['nls', 'lmi'] } },
-    margin: param.number(1e-6, 'Keeps the repaired spectrum this share clear of zero.', { min: 0, max: 1, advanced: true }),
-    points: param.integer(CHECK_POINTS, 'The frequencies at which positivity is checked.', { min: 16, max: 1_000_000, advanced: true }),
+    margin: param.number(1e-6, 'Keeps the repaired spectrum this share clear of zero.', {
+      min: 0,
+      max: 1,
+      advanced: true,
+    }),
+    points: param.integer(CHECK_POINTS, 'The frequencies at which positivity is checked.', {
+      min: 16,
+      max: 1_000_000,
+      advanced: true,
+    }),
   },
   caption: ({ method }) => method,
   infer({ model, spectrum }, _params, check) {
@@ -177,7 +213,10 @@ The best positive spectrum touches zero, so $L_0$ is then multiplied by one plus
   run({ model, spectrum }, settings, context) {
     const repair = repairPositivity(model, circleSpectrum(spectrum, context).samples, settings, context);
     const { before, after } = repair;
-    if (before <= 0) context.warn(`The fitted spectrum fell to ${formatNumber(before)}, and was made positive by the ${settings.method} method.`);
+    if (before <= 0)
+      context.warn(
+        `The fitted spectrum fell to ${formatNumber(before)}, and was made positive by the ${settings.method} method.`,
+      );
     return { model: covarianceModel(repair.model, model), before, after };
   },
   views: [

@@ -5,14 +5,14 @@ import {
   numberKind,
   requireModel,
   requireSameCount,
-  singularValuePlot,
   spectrumKind,
   stateSpaceKind,
-  subspaceKind,
+  tableKind,
   type Spectrum,
   type StateSpaceFacts,
 } from '../../kinds/index.ts';
 import { requireMemory } from '../limits.ts';
+import { orderPlot, orderTable } from '../order-choice.ts';
 import { VAN_OVERSCHEE } from '../sources.ts';
 import { requireMatchingSpectrum } from './chain-blocks.ts';
 import { densityAt, relativeSpectrumError, spectrumOfCovariances } from './circle-spectrum.ts';
@@ -27,9 +27,21 @@ const form = param.choice(
   'A filter has unit white noise as its inputs. The innovation form has no inputs but a K, and can predict.',
 );
 
-function factorFacts({ order, outputs, sampleTime, timeUnit }: Partial<StateSpaceFacts>, isFilter: boolean): Partial<StateSpaceFacts> {
+function factorFacts(
+  { order, outputs, sampleTime, timeUnit }: Partial<StateSpaceFacts>,
+  isFilter: boolean,
+): Partial<StateSpaceFacts> {
   const inputs = isFilter ? outputs : 0;
-  return { order, inputs, outputs, sampleTime: sampleTime ?? undefined, timeUnit, domain: 'discrete', hasB: true, hasK: !isFilter };
+  return {
+    order,
+    inputs,
+    outputs,
+    sampleTime: sampleTime ?? undefined,
+    timeUnit,
+    domain: 'discrete' as const,
+    hasB: true,
+    hasK: !isFilter,
+  };
 }
 
 function requireSpectrumModel(model: Partial<StateSpaceFacts>, check: InferContext): void {
@@ -49,7 +61,11 @@ Relative noise multiplies each line by $1 + \sigma e_k$ with a normal $e_k$, or 
   params: {
     lines: param.integer(65, 'How many frequencies, both ends included.', { min: 3, max: 1_000_000 }),
     relativeNoise: param.number(0, 'The deviation σ, as a share of each line.', { min: 0 }),
-    drive: param.choice(['auto', 'innovation'], 'Innovation gives the noise spectrum of a model that also has inputs.', { advanced: true }),
+    drive: param.choice(
+      ['auto', 'innovation'],
+      'Innovation gives the noise spectrum of a model that also has inputs.',
+      { advanced: true },
+    ),
     seed: param.seed(),
   },
   caption: ({ lines }) => `${lines} lines`,
@@ -99,40 +115,51 @@ export const spectrumFitBlock = defineBlock({
   summary: 'A noise filter of a measured power spectrum, in one go.',
   help: String.raw`Gives a stable minimum-phase filter $W$ whose output for unit white noise has the spectrum: a disturbance model, or a weighting filter. Wire a Welch estimate, or any spectrum evenly spaced from 0 to the Nyquist frequency.
 
-It runs the chain for noisy data: covariances, a short Hankel matrix, the SVD and shift solver, covariance gains, the positivity repair and the spectral factor. The poles follow the power, so a peak far below the largest needs a higher order or a longer horizon.
+It runs the chain for noisy data: covariances, a short Hankel matrix, the SVD and shift solver, covariance gains, the positivity repair and the spectral factor. With relative weighting the Hankel matrix is whitened on both sides, so that a peak far below the largest is found too. The automatic order is that of the Bayesian information criterion.
 
 **error** is $\sqrt{\sum \lVert \hat\Phi - \Phi \rVert^2 / \sum \lVert \Phi \rVert^2}$, which cannot fall below the scatter of the estimate itself.`,
   source: VAN_OVERSCHEE,
   keywords: ['psd', 'welch', 'fitmagfrd', 'shaping filter', 'disturbance model', 'arma', 'noise model'],
   common: true,
   inputs: { spectrum: spectrumKind },
-  outputs: { model: stateSpaceKind, error: numberKind, subspace: subspaceKind },
+  outputs: { model: stateSpaceKind, error: numberKind, orders: tableKind },
   params: {
-    order: param.or('auto', param.integer(4, 'The number of states. Auto takes the largest gap in the singular values.', { min: 1, max: 100 })),
-    horizon: param.or('auto', param.integer(20, 'Block rows of covariances. Auto is 20, or twice the order.', { min: 2, advanced: true })),
-    weighting: param.choice(['relative', 'none'], 'Relative divides the error by the power nearby, so that the valleys count too.'),
+    order: param.or('auto', param.integer(4, 'The number of states. A peak takes two.', { min: 1, max: 100 })),
+    maxOrder: param.integer(20, 'The highest order tried.', { min: 1, max: 100, when: { order: ['auto'] } }),
+    horizon: param.or(
+      'auto',
+      param.integer(40, 'Block rows of covariances. Auto is 40, or what the lines allow.', { min: 2, advanced: true }),
+    ),
+    weighting: param.choice(
+      ['relative', 'none'],
+      'Relative divides the error by the power nearby, so that the valleys count too.',
+    ),
     form,
   },
   caption: ({ order }) => `order ${order}`,
   infer: ({ spectrum }, { order, form: chosen }) => ({
     model: factorFacts({ ...spectrum, order: order === 'auto' ? undefined : order }, chosen === 'filter'),
-    subspace: { form: 'covariance', inputs: 0, outputs: spectrum.outputs },
   }),
   run({ spectrum }, settings, context) {
-    const { model, subspace } = fitSpectrum(spectrum, settings, context);
+    const { model, errors } = fitSpectrum(spectrum, settings, context);
     const error = relativeSpectrumError(spectrumOfCovariances(model, spectrum.frequencies), spectrum);
-    return { model: spectralFactor(model, settings.form), error, subspace };
+    return { model: spectralFactor(model, settings.form), error, orders: orderTable(errors) };
   },
   views: [
-    { title: 'Fit', draw: ({ inputs, outputs }) => spectrumOverlay(inputs.spectrum, [{ name: 'Model', spectrum: smoothSpectrum(outputs.model) }]) },
-    { title: 'Order', draw: ({ outputs: { subspace } }) => [singularValuePlot(subspace.singularValues, subspace.G.cols)] },
+    {
+      title: 'Fit',
+      draw: ({ inputs, outputs }) =>
+        spectrumOverlay(inputs.spectrum, [{ name: 'Model', spectrum: smoothSpectrum(outputs.model) }]),
+    },
+    { title: 'Orders', draw: ({ outputs }) => [orderPlot(outputs.orders, outputs.model.A.rows)] },
   ],
 });
 
 function onLinesOf(reference: Spectrum, estimate: Spectrum | SpectrumModel): Spectrum {
   const { frequencies } = reference;
   if (estimate.kind !== 'Spectrum') return spectrumOfModel(estimate, frequencies);
-  const isSame = (frequency: number, k: number): boolean => Math.abs(frequency - frequencies[k]) <= 1e-6 * Math.abs(frequency);
+  const isSame = (frequency: number, k: number): boolean =>
+    Math.abs(frequency - frequencies[k]) <= 1e-6 * Math.abs(frequency);
   if (estimate.frequencies.length === frequencies.length && estimate.frequencies.every(isSame)) return estimate;
   throw new BlockError(
     `The spectra lie on different lines (${estimate.frequencies.length} against ${frequencies.length}). Give both the same frequencies, or wire a model as the estimate.`,
@@ -151,7 +178,8 @@ The sums run round the whole unit circle, so the lines at 0 and at the Nyquist f
   outputs: { relative: numberKind },
   params: {},
   infer({ estimate, reference }, _params, check) {
-    if (estimate.kind === 'Spectrum') return requireSameCount('outputs', ['the estimate', estimate], ['the reference', reference], check);
+    if (estimate.kind === 'Spectrum')
+      return requireSameCount('outputs', ['the estimate', estimate], ['the reference', reference], check);
     requireSpectrumModel(estimate, check);
     requireMatchingSpectrum(estimate, reference, check);
   },

@@ -5,11 +5,21 @@
 import { complexMatrixOf, complexEntry, type ComplexMat } from '../../../numerics/complex-matrix.ts';
 import { complex } from '../../../numerics/complex.ts';
 import { solveTriangularized } from '../../../numerics/least-squares.ts';
-import { entry, identity, rowOf, submatrix, transpose, vstack, zeros, type Mat } from '../../../numerics/matrix.ts';
+import {
+  columnOf,
+  entry,
+  identity,
+  rowOf,
+  submatrix,
+  transpose,
+  vstack,
+  zeros,
+  type Mat,
+} from '../../../numerics/matrix.ts';
 import type { Monitor } from '../../../numerics/monitor.ts';
 import { Triangularizer } from '../../../numerics/qr.ts';
 import { frequencyResponse } from '../../../numerics/systems/index.ts';
-import { linspace, mean, range } from '../../../numerics/vector.ts';
+import { linspace, mean, norm, range } from '../../../numerics/vector.ts';
 import { requireMemory } from '../limits.ts';
 import type { CovarianceMatrices } from './covariance-model.ts';
 
@@ -122,16 +132,23 @@ export function unpackSymmetric(
   return Z;
 }
 
-/** G and L₀ by least squares: the spectrum is L Z Lᴴ with Z = [0 G; Gᵀ L₀]. */
+/** G and L₀ by least squares, as the spectrum is L Z Lᴴ with Z = [0 G; Gᵀ L₀]. `error` is the weighted relative one. */
 export function fitCovarianceGains(
   { A, C }: Pick<CovarianceMatrices, 'A' | 'C'>,
   samples: readonly ComplexMat[],
   weighting: SpectrumWeighting,
   monitor: Monitor,
-): CovarianceMatrices {
+): CovarianceMatrices & { readonly error: number } {
   const [n, l] = [A.rows, C.rows];
   const places = upperPlaces(n + l).filter(([, b]) => b >= n);
   const { factor, sizes } = spectrumEquations({ A, C }, samples, places, weighting, monitor);
   const Z = unpackSymmetric(solveTriangularized(factor, places.length).X.data, places, n + l, sizes);
-  return { A, C, G: submatrix(Z, 0, n, n, l), L0: submatrix(Z, n, n, l, l) };
+  const targets = columnOf(factor, places.length);
+  return {
+    A,
+    C,
+    G: submatrix(Z, 0, n, n, l),
+    L0: submatrix(Z, n, n, l, l),
+    error: targets[places.length] / norm(targets),
+  };
 }
