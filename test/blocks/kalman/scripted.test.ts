@@ -1,10 +1,11 @@
 import { describe, expect, it } from 'vitest';
 import { model, nonlinearKalmanFilter, simulateStochastic } from '../../../blocks/kalman/index.ts';
 import { modelTemplates } from '../../../blocks/kalman/templates.ts';
-import { Cancelled } from '../../../engine/index.ts';
+import { library } from '../../../blocks/library.ts';
+import { Cancelled, Engine } from '../../../engine/index.ts';
 import { createRandom } from '../../../numerics/random.ts';
 import { range, variance } from '../../../numerics/vector.ts';
-import { evaluate, outputsOf, tryBlock } from '../../support/diagram.ts';
+import { evaluate, outputsOf, testHost, tryBlock } from '../../support/diagram.ts';
 import { channel, deviationAt, expectNear, listening, meanAt, record, sourceOf, template } from './support.ts';
 
 const LAG = `import { model } from 'hankel';
@@ -125,6 +126,35 @@ describe('the model block', { timeout: 60_000 }, () => {
     expectNear([channel(data, 'position').at(-1), channel(data, 'force').at(-1)], [1, 7 + 3], 1e-3);
   });
 
+  it('runs inside a study, where the mean NEES of a linear model is its number of states', async () => {
+    const trial = {
+      blocks: {
+        lag: {
+          type: 'kalman.model',
+          params: { source: LAG.replace('u: {}', 'u: 1').replace('x: 0', 'x: { noise: 0.1 }') },
+        },
+        run: { type: 'kalman.simulate', params: { samples: 200, substeps: 2 }, inputs: { model: 'lag.model' } },
+        filter: { type: 'kalman.nonlinear', inputs: { model: 'lag.model', data: 'run.data' } },
+        score: { type: 'kalman.score', inputs: { states: 'filter.states', truth: 'run.truth' } },
+        nees: { type: 'subsystem.output', inputs: { value: 'score.nees' } },
+      },
+    };
+    const blocks = {
+      study: { type: 'study.run', params: { subsystem: 'trial', repeats: 10 } },
+      mean: {
+        type: 'study.statistic',
+        params: { quantity: 'nees', statistic: 'mean' },
+        inputs: { study: 'study.study' },
+      },
+    };
+    const evaluation = await new Engine(library, { ...testHost, pool: undefined }).evaluate({
+      blocks,
+      subsystems: { trial },
+    });
+    expect(evaluation.problems).toEqual([]);
+    expectNear([evaluation.value('mean.value')], [1], 0.1);
+  });
+
   it('stops an endless loop at the time limit that the model carries', async () => {
     const source = LAG.replace('({ y: x })', '{ while (x > 0.9); return { y: x }; }');
     const { model: endless } = await outputsOf('kalman.model', {}, { source });
@@ -133,7 +163,7 @@ describe('the model block', { timeout: 60_000 }, () => {
   });
 });
 
-describe('the nonlinear filter', () => {
+describe('the nonlinear filter', { timeout: 60_000 }, () => {
   const warningsOf = (definition, data, settings) => {
     const monitor = listening();
     nonlinearKalmanFilter(definition, data, settings, monitor);

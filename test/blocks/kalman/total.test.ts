@@ -107,8 +107,11 @@ describe('the robot', { timeout: 60_000 }, () => {
     return [0, 1].map((method) => range(4).map((j) => mean(runs.map((run) => run[method][j]))));
   }
 
-  it('is placed far better by the total filter when each step is long', () => {
+  const report = (...rows) => rows.map((row) => row.map((value) => value.toPrecision(3)).join(' ')).join(' against ');
+
+  it('is placed far better by the total filter when each step is long', async ({ annotate }) => {
     const [iterated, total] = scores({ samples: 31, sampleTime: 1 });
+    await annotate(report(iterated, total));
     const gains = range(3).map((j) => 100 * (1 - total[j] / iterated[j]));
     expect(Math.min(gains[0], gains[1])).toBeGreaterThan(90);
     expectNear([gains[2]], [67], 9);
@@ -116,8 +119,9 @@ describe('the robot', { timeout: 60_000 }, () => {
     expectNear([total[3]], [3.05], 0.45);
   });
 
-  it('is placed as well, with a truer covariance, at the published rates', () => {
+  it('is placed as well, with a truer covariance, at the published rates', async ({ annotate }) => {
     const [iterated, total] = scores({ samples: 3001, sampleTime: 0.01, measureEvery: 100 });
+    await annotate(report(iterated, total));
     expectNear(
       range(3).map((j) => total[j] / iterated[j]),
       [1, 1, 1],
