@@ -4,6 +4,7 @@ import { shapeOf, submatrix, type Mat } from '../../numerics/matrix.ts';
 import {
   describeLayout,
   layoutFacts,
+  rowGroupLabels,
   rowGroupTable,
   rowsInGroups,
   type LayoutFacts,
@@ -58,8 +59,14 @@ export const factorKind = defineKind<Factor, FactorFacts>({
 export const factorViews = [
   defineView(factorKind, {
     title: 'Factor',
-    draw: ({ L, columns, method }) => [
-      { type: 'heatmap', title: `L from ${columns} columns, by ${method}`, ...L, scale: 'log' },
+    draw: ({ L, columns, method, groups }) => [
+      {
+        type: 'heatmap',
+        title: `L from ${columns} columns, by ${method}`,
+        ...L,
+        rowLabels: rowGroupLabels(groups),
+        scale: 'log',
+      },
     ],
   }),
   defineView(factorKind, { title: 'Rows', draw: ({ groups }) => [rowGroupTable(groups)] }),

@@ -170,6 +170,11 @@ export const hankelKind = defineKind<Hankel, LayoutFacts>({
   },
 });
 
+/** For each row, the name of its group. */
+export function rowGroupLabels(groups: readonly RowGroup[]): string[] {
+  return groups.flatMap(({ name, rows }) => Array<string>(rows).fill(labelOf(name)));
+}
+
 export function rowGroupTable(groups: readonly RowGroup[]): Table {
   const rows = groups.map(({ name, rows }, g) => {
     const top = rowsInGroups(groups.slice(0, g));
@@ -193,7 +198,12 @@ function firstColumns(hankel: Hankel): Mat {
 
 function hankelHeatMap(hankel: Hankel): HeatMap {
   const shown = firstColumns(hankel);
-  return { type: 'heatmap', title: `The first ${shown.cols} of ${hankel.columns} columns`, ...shown };
+  return {
+    type: 'heatmap',
+    title: `The first ${shown.cols} of ${hankel.columns} columns`,
+    ...shown,
+    rowLabels: rowGroupLabels(hankel.groups),
+  };
 }
 
 export const hankelViews = [
