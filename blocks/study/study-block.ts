@@ -73,7 +73,7 @@ Stages that depend on nothing varied run once. An output among them, such as the
   outputs: { study: studyKind },
   params: {
     ...referenceParams,
-    subsystem: { ...referenceParams.subsystem, advanced: false },
+
     ...designParams,
   },
   caption: ({ repeats, grid, files }) =>

@@ -35,7 +35,9 @@ export function scopeOf({ linked }: Definition, { scope }: Pick<BaseContext, 'sc
 export async function loadDefinition(reference: Reference, context: DescribeContext): Promise<Definition> {
   if ((reference.path === '') === (reference.subsystem === '')) {
     throw new BlockError(
-      'Give either the name of an embedded subsystem or the path of a project to link, and not both.',
+      reference.path
+        ? 'This block has both a subsystem and a linked project. Clear one of them.'
+        : 'This block holds no diagram yet. Name an embedded subsystem or link a project; or select blocks, and collapse them or repeat them in a study.',
       { param: 'subsystem' },
     );
   }

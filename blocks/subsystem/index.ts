@@ -22,6 +22,7 @@ export const subsystemFamily: Family = { title: 'Subsystems', blocks: [instanceB
 // What a study, which holds a diagram too, builds on.
 export { innerMessage, neededPart, raiseProblems } from './bound-diagram.ts';
 export { scopeOf, type Definition } from './definition.ts';
+export { entryIn, graphIn, withGraph } from './document.ts';
 export { exposedAddresses, fieldAt } from './exposed.ts';
 export { portsOfDiagram } from './instance-block.ts';
 export { describeDiagram } from './interface.ts';

@@ -2,7 +2,7 @@ import { param, type BlockEntry, type Library } from '../../engine/index.ts';
 
 /** The parameters by which a block names the diagram it holds. */
 export const referenceParams = {
-  subsystem: param.text('', "The name of one of this project's embedded subsystems.", { advanced: true }),
+  subsystem: param.text('', "The name of one of this project's embedded subsystems."),
   path: param.path(
     '',
     'Instead, a saved project with Input and Output blocks. Changes to that file take effect here.',

@@ -111,7 +111,7 @@ function CanvasMenu(): ReactNode {
       ? [
           ['open-block', 'rename', 'bypass'],
           ['cut', 'copy', 'duplicate', 'delete'],
-          ['add-frame', 'collapse', 'expand', 'save-to-library'],
+          ['add-frame', 'collapse', 'expand', 'study', 'save-to-library'],
         ]
       : [
           ['add-block', 'add-note', 'add-frame', 'paste'],

@@ -27,7 +27,7 @@ export const MENUS: Readonly<Record<string, readonly (readonly string[])[]>> = {
   Diagram: [
     ['add-block', 'add-note', 'add-frame', 'arrange'],
     ['open-block', 'wires', 'rename', 'bypass'],
-    ['collapse', 'expand', 'leave', 'save-to-library'],
+    ['collapse', 'expand', 'study', 'leave', 'save-to-library'],
   ],
   View: [
     ['commands'],

@@ -1,5 +1,6 @@
-import { BookmarkPlus, Group, SquareArrowOutUpRight, Ungroup } from 'lucide-react';
+import { BookmarkPlus, Dices, Group, SquareArrowOutUpRight, Ungroup } from 'lucide-react';
 import { library } from '../../blocks/library.ts';
+import { addStudyOf } from '../../blocks/study/index.ts';
 import {
   collapseToSubsystem,
   diagramBehind,
@@ -7,7 +8,7 @@ import {
   expandSubsystem,
   type DiagramBehind,
 } from '../../blocks/subsystem/index.ts';
-import { fileNameOf, joinPath, own } from '../../engine/index.ts';
+import { fileNameOf, joinPath, own, type Project } from '../../engine/index.ts';
 import { portsOf } from '../canvas/ports.ts';
 import { commit, currentGraph, useDocument } from '../document/document-store.ts';
 import { projectWithPlaces } from '../document/layout.ts';
@@ -63,16 +64,27 @@ export function leaveTo(depth: number): void {
   select({ blocks: [trail[depth].block] });
 }
 
-async function collapse(): Promise<void> {
+function collapsed(): { project: Project; id: string } {
   const { blocks, notes } = useSelection.getState();
   const outputsOf = (id: string): string[] => Object.keys(portsOf(id).outputs);
-  const { project, id } = collapseToSubsystem(useDocument.getState().project, library, blocks, {
+  return collapseToSubsystem(useDocument.getState().project, library, blocks, {
     within: within(),
     notes,
     outputsOf,
   });
+}
+
+async function adopt({ project, id }: { project: Project; id: string }): Promise<void> {
   commit(await projectWithPlaces(project));
   select({ blocks: [id] });
+}
+
+/** A selection that is not one subsystem becomes one first. */
+async function study(): Promise<void> {
+  const { project, id } = behind(selectedId())
+    ? { project: useDocument.getState().project, id: selectedId() }
+    : collapsed();
+  await adopt(addStudyOf(project, library, id, within()));
 }
 
 async function expand(): Promise<void> {
@@ -95,7 +107,14 @@ export const subsystemCommands: Commands = {
     run: () => leaveTo(useDocument.getState().trail.length - 1),
     enabled: () => within() !== undefined,
   },
-  collapse: { label: 'Collapse into a subsystem', keys: ['Mod+G'], icon: Group, run: collapse, enabled: hasBlocks },
+  collapse: {
+    label: 'Collapse into a subsystem',
+    keys: ['Mod+G'],
+    icon: Group,
+    run: () => adopt(collapsed()),
+    enabled: hasBlocks,
+  },
+  study: { label: 'Repeat in a study', icon: Dices, run: study, enabled: hasBlocks },
   expand: {
     label: 'Expand the subsystem',
     keys: ['Mod+Shift+G'],

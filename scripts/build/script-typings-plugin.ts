@@ -13,15 +13,16 @@ async function generate(): Promise<void> {
   writeFileSync(KEPT, JSON.stringify(scriptTypings()));
 }
 
-/** Gives the editor the script API's declarations. They take seconds to make, so they are kept between builds. */
+/** The script API's declarations by path, as JSON. They take seconds to make, so they are kept between builds. */
+export async function freshScriptTypings(): Promise<string> {
+  await buildIfStale('script-typings', SOURCES, generate);
+  return readFileSync(KEPT, 'utf8');
+}
+
 export function scriptTypingsPlugin(): Plugin {
   return {
     name: 'script-typings',
     resolveId: (id) => (id === MODULE ? `\0${MODULE}` : undefined),
-    async load(id) {
-      if (id !== `\0${MODULE}`) return undefined;
-      await buildIfStale('script-typings', SOURCES, generate);
-      return `export default ${readFileSync(KEPT, 'utf8')};`;
-    },
+    load: async (id) => (id === `\0${MODULE}` ? `export default ${await freshScriptTypings()};` : undefined),
   };
 }

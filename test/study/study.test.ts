@@ -2,7 +2,7 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, describe, expect, it } from 'vitest';
-import { library, numberKind } from '../../blocks/index.ts';
+import { addStudyOf, library, numberKind } from '../../blocks/index.ts';
 import { boxOf } from '../../blocks/study/table-views.ts';
 import { Cancelled, defineBlock, Engine, Library, optional, param, withParam } from '../../engine/index.ts';
 import { createNodeHost } from '../../main/host/node-host.ts';
@@ -131,6 +131,14 @@ describe('a study', () => {
     );
     expect(figures['Box plots'][1].guides[0].at).toBeCloseTo(Math.hypot(0.8, 0.3), 12);
     expect(figures.Trials[0].rows).toHaveLength(20);
+  });
+
+  it('can be added beside a built-in subsystem, on the same data', async () => {
+    const { u, plant, y, id } = trial.blocks;
+    const { project } = addStudyOf({ blocks: { u, plant, y, id } }, library, 'id');
+    const { value } = await inline().evaluate(withParam(project, 'study.grid', [{ param: 'order', values: [1, 2] }]));
+    expect(value('study.study').trials.map(({ outputs }) => outputs.model.A.rows)).toEqual([1, 2]);
+    expect(value('study.study').trials[1].outputs.model).toEqual(value('id.model'));
   });
 
   it('draws Tukey’s box', () => {
