@@ -89,7 +89,7 @@ where $c$ is the controller's command, $d$ the dither, and $f_s$, $f_a$ are sens
 
 **data** is what a logger would record: the commanded $u$ and the measured $y$, then any wired reference and dither as reference channels. **faults** holds what the faults added. Models wired to **outputNoise** and **inputNoise** colour white noise, which is added to $y$ and $u$ inside the loop.
 
-The pole radius is that of the loop without limits; below 1 it is stable. A nonlinear plant is linearised at its own initial state. Overshoot and settling time are read from the longest step of the reference, against the output's final value. A run stops, with a warning, when a signal passes $10^{12}$.`,
+The pole radius is that of the loop without limits; below 1 it is stable. A nonlinear plant is linearised at its own initial state. Overshoot and settling time are read against the output's final value, from the longest step of the reference or else from the moment the loop closes. A run stops, with a warning, when a signal passes $10^{12}$.`,
   inputs: {
     plant: controllablePlant,
     controller: controllerKind,

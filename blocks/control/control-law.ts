@@ -58,20 +58,25 @@ export function startLaw({ law, inputs }: Controller): RunningLaw {
   };
 }
 
-/** The law with its window as the state, and the reference held at its present value. */
+/**
+ * The law in observer form, with the reference held at its present value. Block i of the state is what the past
+ * already adds to the command i samples ahead, which takes far fewer states than the window itself.
+ */
 export function asDynamicLaw(law: WindowLaw | DynamicLaw, l: number): DynamicLaw {
   if (law.type === 'dynamic') return law;
-  const { rows: m, cols: size } = law.Kz;
-  const newest = size - m - l;
+  const { Kz, Kr } = law;
+  const m = Kz.rows;
+  const size = (m * Kz.cols) / (m + l);
+  const gainOn = (row: number, channel: number): number => entry(Kz, row % m, Kz.cols - (Math.floor(row / m) + 1) * (m + l) + channel);
   const Dr = zeros(m, l);
-  for (let i = 0; i < m; i++) for (let j = 0; j < law.Kr.cols; j++) Dr.data[i * l + (j % l)] += entry(law.Kr, i, j);
+  for (let i = 0; i < m; i++) for (let j = 0; j < Kr.cols; j++) Dr.data[i * l + (j % l)] += entry(Kr, i, j);
   return {
     type: 'dynamic',
-    Ac: matrixOf(size, size, (i, j) => Number(j === i + m + l)),
-    Bu: matrixOf(size, m, (i, j) => Number(i === newest + j)),
-    By: matrixOf(size, l, (i, j) => Number(i === newest + m + j)),
+    Ac: matrixOf(size, size, (i, j) => Number(j === i + m)),
+    Bu: matrixOf(size, m, gainOn),
+    By: matrixOf(size, l, (i, j) => gainOn(i, m + j)),
     Br: zeros(size, l),
-    Cc: law.Kz,
+    Cc: matrixOf(m, size, (i, j) => Number(i === j)),
     Dy: zeros(m, l),
     Dr,
   };
@@ -114,8 +119,10 @@ export function closedLoopSystem({ A, B, C, D }: LinearSystem, { law }: Pick<Con
   };
 }
 
-export const lawOrder = (law: ControlLaw): number =>
-  law.type === 'window' ? law.Kz.cols : law.type === 'dynamic' ? law.Ac.rows : 0;
+export function lawOrder({ law, inputs, outputs }: Controller): number {
+  if (law.type === 'window') return (law.Kz.cols * inputs.length) / (inputs.length + outputs.length);
+  return law.type === 'dynamic' ? law.Ac.rows : 0;
+}
 
 /** Largest modulus first. */
 export const closedLoopPoles = (plant: LinearSystem, controller: Pick<Controller, 'law'>): Complex[] =>

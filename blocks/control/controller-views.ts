@@ -14,8 +14,9 @@ import {
 function windowPlots({ inputs, outputs }: Controller, { Kz, Kr }: WindowLaw): Plot[] {
   const curves = (K: Mat, i: number, names: readonly string[], start: number): Curve[] =>
     names.map((name, j) => ({
-      type: K.cols > names.length ? 'line' : 'dots',
+      type: K.cols === names.length ? 'dots' : start < 0 ? 'line' : 'dashed',
       name,
+      color: start < 0 ? j : inputs.length + j,
       x: { start, step: 1 },
       y: range(K.cols / names.length).map((at) => entry(K, i, at * names.length + j)),
     }));
@@ -37,16 +38,9 @@ function lawFigures(controller: Controller): Figure[] {
   const table = (title: string, M: Mat, rows: readonly Signal[], columns: readonly Signal[]): Figure[] =>
     maxAbs(M) > 0 ? [matrixTable({ ...M, rowLabels: names(rows), columnLabels: names(columns) }, title)] : [];
   const fromReference = table('Dr, from the references', law.Dr, inputs, outputs);
-  if (law.type === 'state')
-    return [
-      { type: 'text', format: 'tex', text: 'u = L_x x + D_r r' },
-      ...table('Lx, from the state', law.Lx, inputs, states),
-      ...fromReference,
-    ];
-  const memory =
-    states.length > 0 ? String.raw`C_c x + D_y y + D_r r, \quad x^+ = A_c x + B_u u + B_y y + B_r r` : 'D_y y + D_r r';
+  const formula = (text: string): Figure => ({ type: 'text', format: 'tex', text: `u = ${text}` });
+  if (law.type === 'state') return [...table('Lx, from the state', law.Lx, inputs, states), ...fromReference, formula('L_x x + D_r r')];
   return [
-    { type: 'text', format: 'tex', text: `u = ${memory}` },
     ...table('Cc, from its state', law.Cc, inputs, states),
     ...table('Dy, from the outputs', law.Dy, inputs, outputs),
     ...fromReference,
@@ -54,6 +48,7 @@ function lawFigures(controller: Controller): Figure[] {
     ...table('Bu', law.Bu, states, inputs),
     ...table('By', law.By, states, outputs),
     ...table('Br', law.Br, states, outputs),
+    formula(states.length > 0 ? String.raw`C_c x + D_y y + D_r r, \quad x^+ = A_c x + B_u u + B_y y + B_r r` : 'D_y y + D_r r'),
   ];
 }
 

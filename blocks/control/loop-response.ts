@@ -55,7 +55,7 @@ export const loopResponseKind = defineKind<LoopResponse, { radius: number | null
 });
 
 /** Beyond this the eigenvalues would take longer than a user waits for a simulation. */
-export const MOST_LOOP_STATES = 1000;
+export const MOST_LOOP_STATES = 600;
 const SHORTEST_STEP = 10;
 
 const lastTenth = (values: Float64Array): Float64Array => values.subarray(Math.floor(0.9 * values.length));
@@ -98,13 +98,13 @@ function stepFigures(
 export function assessClosedLoop(
   plant: Plant,
   controller: Controller,
-  { sampleTime, preview = true }: ClosedLoopSetup,
+  { sampleTime, preview = true, start = 0 }: ClosedLoopSetup,
   run: ClosedLoopRun,
   settlingBand = 0.02,
 ): LoopResponse {
   const linear = linearizePlant(plant, sampleTime);
   const finite = [linear.A, linear.B, linear.C, linear.D].every(({ data }) => data.every(Number.isFinite));
-  const solvable = finite && linear.A.rows + lawOrder(controller.law) <= MOST_LOOP_STATES;
+  const solvable = finite && linear.A.rows + lawOrder(controller) <= MOST_LOOP_STATES;
   const poles = solvable ? closedLoopPoles(linear, controller) : [];
   const radius = solvable ? Math.max(0, ...poles.map(cAbs)) : null;
   const lead = preview ? previewOf(controller) - 1 : 0;
@@ -112,7 +112,7 @@ export function assessClosedLoop(
     const [y, reference] = [run.outputs[i], run.references[i]];
     const error = y.map((value, k) => reference[k] - value);
     const [overshoot, settling] =
-      run.divergedAt === null ? stepFigures(y, reference, lead, settlingBand) : [null, null];
+      run.divergedAt === null ? stepFigures(y.subarray(start), reference.subarray(start), lead, settlingBand) : [null, null];
     const settlingTime = settling === null ? null : settling * sampleTime;
     return {
       name,

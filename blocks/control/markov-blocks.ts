@@ -16,6 +16,20 @@ import { predictorResiduals } from './predictor-data.ts';
 
 const MOST_REGRESSORS = 4000;
 
+const USUAL_LAGS = 20;
+const SAMPLES_PER_COEFFICIENT = 10;
+
+export const markovLagsParam = param.or(
+  'auto',
+  param.integer(USUAL_LAGS, 'How many past samples predict the next. Auto: 20, or as many as leave ten samples for each coefficient.', { min: 1, max: MOST_REGRESSORS }),
+);
+
+function lagsFor(setting: number | 'auto', { samples, inputs, outputs }: Partial<TimeSeriesFacts>): number | undefined {
+  if (setting !== 'auto') return setting;
+  if (samples === undefined || inputs === undefined || outputs === undefined) return undefined;
+  return Math.max(1, Math.min(USUAL_LAGS, Math.floor(samples / (SAMPLES_PER_COEFFICIENT * (inputs + outputs)))));
+}
+
 /** The record with only the named channels of a role in play. An empty list keeps all. */
 function narrowed(data: TimeSeries, role: Role, names: readonly string[]): TimeSeries {
   for (const name of names) {
@@ -45,7 +59,7 @@ Remove the means first unless the signals are deviations already. Data under fee
   inputs: { data: timeSeriesKind },
   outputs: { markov: markovKind, residuals: timeSeriesKind },
   params: {
-    lags: param.integer(20, 'How many past samples predict the next.', { min: 1, max: MOST_REGRESSORS }),
+    lags: markovLagsParam,
     feedthrough: param.boolean(false, 'Also regresses on the present input, which gives D.'),
     inputs: param.channels([], 'The inputs to use. Empty for all.', { role: 'input', advanced: true }),
     outputs: param.channels([], 'The outputs to use. Empty for all.', { role: 'output', advanced: true }),
@@ -60,14 +74,15 @@ Remove the means first unless the signals are deviations already. Data under fee
       { advanced: true },
     ),
   },
-  caption: ({ lags }) => countOf(lags, 'lag'),
+  caption: ({ lags }) => (lags === 'auto' ? 'auto lags' : countOf(lags, 'lag')),
   infer({ data }, params, check) {
-    const { lags, feedthrough } = params;
+    const { feedthrough } = params;
     const sizes = {
       inputs: new Set(params.inputs).size || data.inputs,
       outputs: new Set(params.outputs).size || data.outputs,
     };
-    requireVarxData({ ...data, ...sizes }, params, check);
+    const lags = lagsFor(params.lags, { ...data, ...sizes });
+    requireVarxData({ ...data, ...sizes }, { feedthrough, lags: lags ?? 1 }, check);
     const clock = { sampleTime: data.sampleTime, timeUnit: data.timeUnit };
     return {
       markov: { form: 'predictor' as const, lags, feedthrough, ...sizes, ...clock },
@@ -76,7 +91,8 @@ Remove the means first unless the signals are deviations already. Data under fee
   },
   run(inputs, params, context) {
     const data = narrowed(narrowed(inputs.data, 'input', params.inputs), 'output', params.outputs);
-    const markov = estimateMarkov(data, params, stageOf(context, 0, 0.9));
+    const lags = lagsFor(params.lags, timeSeriesKind.facts(data)) ?? USUAL_LAGS;
+    const markov = estimateMarkov(data, { ...params, lags }, stageOf(context, 0, 0.9));
     return { markov, residuals: predictorResiduals(markov, data, stageOf(context, 0.9, 1)) };
   },
 });

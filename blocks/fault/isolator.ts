@@ -1,5 +1,5 @@
-import { param } from '../../engine/index.ts';
-import { matrixKind, timeSeriesKind } from '../kinds/index.ts';
+import { markovLagsParam } from '../control/index.ts';
+import { timeSeriesKind } from '../kinds/index.ts';
 import { defineSubsystem } from '../subsystem/index.ts';
 import { diagnosisKind } from './diagnosis.ts';
 import { ISOLATION_SOURCE, isolationParams, SENSOR_LIMIT } from './isolation-design-block.ts';
@@ -20,19 +20,19 @@ ${SENSOR_LIMIT}
 
 The healthy record must cover the conditions of the suspect one, or a change of operating point will read as a fault. With a single channel there is nothing to isolate: use the Markov estimator and the Fault test.`,
   inputs: { healthy: timeSeriesKind, suspect: timeSeriesKind },
-  outputs: { verdict: diagnosisKind, statistics: timeSeriesKind, alarms: timeSeriesKind, gains: matrixKind },
+  outputs: { verdict: diagnosisKind, statistics: timeSeriesKind, alarms: timeSeriesKind },
   params: {
-    lags: param.integer(20, 'How many past samples predict the next.', { min: 1, max: 4000 }),
+    lags: markovLagsParam,
     window, candidates, method, scaleChannels, ...testParams,
   },
-  caption: (params) => `${params.method}, ${params.lags} lags`,
+  caption: (params) => params.method,
   blocks: {
     centre: { type: 'signal.prefilter', title: 'Remove means', params: { detrend: 'mean' }, inputs: { data: '$.healthy' } },
     markov: { type: 'control.markov', inputs: { data: 'centre.data' } },
     design: { type: 'fault.isolation-design', inputs: { markov: 'markov.markov' } },
     test: { type: 'fault.test', inputs: { markov: 'markov.markov', directions: 'design.directions', data: '$.suspect' } },
   },
-  results: { verdict: 'test.verdict', statistics: 'test.statistics', alarms: 'test.alarms', gains: 'design.gains' },
+  results: { verdict: 'test.verdict', statistics: 'test.statistics', alarms: 'test.alarms' },
   exposed: {
     lags: 'markov.lags',
     window: 'design.window',

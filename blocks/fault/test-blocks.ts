@@ -12,6 +12,7 @@ import { ISOLATION_SOURCE } from './isolation-design-block.ts';
 import { residualStatistics } from './residual-test.ts';
 
 const MOST_WINDOW = 200;
+const LEAST_SAMPLES_PER_COEFFICIENT = 5;
 
 export const residualsBlock = defineBlock({
   type: 'fault.residuals',
@@ -79,6 +80,9 @@ $\Sigma$ is derived here from the paper's error model; the paper takes it from a
     const directions = inputs.directions ?? zeros(0, params.window * l);
     if (range(directions.rows).some((i) => !rowOf(directions, i).some(Boolean)))
       throw new BlockError('One of the directions is all zero, so it tests nothing. Remove that row.', { port: 'directions' });
+    if (markov.samples > 0 && markov.samples < LEAST_SAMPLES_PER_COEFFICIENT * markov.Xi.cols) {
+      context.warn(`The healthy record gave ${markov.samples} equations for ${markov.Xi.cols} coefficients, so the test will miss faults and its false-alarm rate is only rough. Use fewer lags, or more healthy data.`);
+    }
     const window = directions.cols / l;
     const parameterError = params.variance === 'with-parameter-error';
     const values = residualStatistics(markov, data, { window, directions, parameterError }, context);

@@ -1,0 +1,25 @@
+import { join } from 'node:path';
+import { expect, it } from 'vitest';
+import { pickChannels, sliceExperiment } from '../../../blocks/kinds/index.ts';
+import { mean, range } from '../../../numerics/vector.ts';
+import { noSharedData, outputsOf, sharedData, tryBlock } from '../../support/diagram.ts';
+import { valuesOf } from '../control/plants.ts';
+
+const TRAINING = 400;
+
+// The rates are those that docs/control-and-faults.md states; the labels are the benchmark's own.
+it.skipIf(noSharedData)('alarms on the real pump as often as the manual says', async () => {
+  const { data } = await outputsOf('data.file', {}, { path: join(sharedData, 'pump_valve_fault.csv'), sampleTime: 1 });
+  const labels = valuesOf(data, 'anomaly');
+  const sensors = pickChannels(data, range(8));
+  const healthy = { ...sensors, experiments: [sliceExperiment(sensors.experiments[0], 1, 0, TRAINING)] };
+  const rates = async (params) => {
+    const { outputs, warnings } = await tryBlock('fault.isolator', { healthy, suspect: sensors }, params);
+    const alarms = valuesOf(outputs.alarms, 'any fault').slice(TRAINING - labels.length);
+    const percent = (label) => Math.round(100 * mean(alarms.filter((_, k) => labels[TRAINING + k] === label)));
+    console.log('FIG', params, [1, 0].map((label) => mean(alarms.filter((_, k) => labels[TRAINING + k] === label))), outputs.verdict.verdict);
+    return { detected: percent(1), falseAlarms: percent(0), warnings };
+  };
+  expect(await rates({})).toEqual({ detected: 16, falseAlarms: 5, warnings: [] });
+  expect(await rates({ lags: 20 })).toEqual({ detected: 3, falseAlarms: 3, warnings: [expect.stringMatching(/380 equations for 160/)] });
+});
