@@ -7,6 +7,7 @@ import {
   timeSeriesKind,
   type Role,
   type TimeSeries,
+  type TimeSeriesFacts,
 } from '../kinds/index.ts';
 import { requireVarxData } from '../subspace/index.ts';
 import { checkDesignModel, designModel, innovationParams, markovFromModel } from './innovation-form.ts';
@@ -21,7 +22,11 @@ const SAMPLES_PER_COEFFICIENT = 10;
 
 export const markovLagsParam = param.or(
   'auto',
-  param.integer(USUAL_LAGS, 'How many past samples predict the next. Auto: 20, or as many as leave ten samples for each coefficient.', { min: 1, max: MOST_REGRESSORS }),
+  param.integer(
+    USUAL_LAGS,
+    'How many past samples predict the next. Auto: 20, or as many as leave ten samples for each coefficient.',
+    { min: 1, max: MOST_REGRESSORS },
+  ),
 );
 
 function lagsFor(setting: number | 'auto', { samples, inputs, outputs }: Partial<TimeSeriesFacts>): number | undefined {

@@ -1,6 +1,13 @@
 import { BlockError, defineBlock, optional, param } from '../../engine/index.ts';
 import { requirePlantRecord } from '../control/index.ts';
-import { channelValues, numberKind, requireRegular, requireSameSampleTime, timeSeriesKind, type TimeSeries } from '../kinds/index.ts';
+import {
+  channelValues,
+  numberKind,
+  requireRegular,
+  requireSameSampleTime,
+  timeSeriesKind,
+  type TimeSeries,
+} from '../kinds/index.ts';
 import { estimateFaults, faultFilterKind } from './fault-filter.ts';
 import { FILTER_SOURCE } from './filter-blocks.ts';
 import { estimateFigures } from './filter-views.ts';
@@ -8,7 +15,10 @@ import { estimateFigures } from './filter-views.ts';
 /** Over the samples `from` to `to` of every experiment, matched by their time. */
 function rmsError(estimate: TimeSeries, truth: TimeSeries, from: number, to: number): number | undefined {
   if (truth.experiments.length !== estimate.experiments.length)
-    throw new BlockError(`The truth has ${truth.experiments.length} experiments, and the data ${estimate.experiments.length}. Give one for each.`, { port: 'truth' });
+    throw new BlockError(
+      `The truth has ${truth.experiments.length} experiments, and the data ${estimate.experiments.length}. Give one for each.`,
+      { port: 'truth' },
+    );
   let [squares, count] = [0, 0];
   estimate.experiments.forEach(({ raw, start }, e) => {
     const shift = Math.round((start - truth.experiments[e].start) / estimate.sampleTime);
@@ -34,8 +44,11 @@ Wire the Closed loop block's **faults** to **truth** to see both and get the RMS
   inputs: { filter: faultFilterKind, data: timeSeriesKind, truth: optional(timeSeriesKind) },
   outputs: { faults: timeSeriesKind, error: optional(numberKind) },
   params: {
-    from: param.integer(0, 'The first sample that counts towards the error.', { min: 0 }),
-    to: param.or('end', param.integer(0, 'The last sample that counts.', { min: 0 })),
+    from: param.integer(0, 'The first sample that counts towards the error, counted from 0.', {
+      min: 0,
+      label: 'From sample',
+    }),
+    to: param.or('end', param.integer(0, 'The last sample that counts.', { min: 0, label: 'To sample' })),
   },
   infer({ filter, data, truth }, _params, check) {
     requirePlantRecord('the filter', filter, data, check);
@@ -46,8 +59,16 @@ Wire the Closed loop block's **faults** to **truth** to see both and get the RMS
   run({ filter, data, truth }, { from, to }, context) {
     const faults = estimateFaults(filter, data, context);
     const error = truth && rmsError(faults, truth, from, to === 'end' ? Infinity : to);
-    if (truth && error === undefined) context.warn(`The estimate and the truth share no sample from ${from} to ${to}, so there is no error figure.`, { param: 'from' });
+    if (truth && error === undefined)
+      context.warn(`The estimate and the truth share no sample from ${from} to ${to}, so there is no error figure.`, {
+        param: 'from',
+      });
     return { faults, error };
   },
-  views: [{ title: 'Estimate', draw: ({ inputs, outputs }) => estimateFigures(inputs.filter, outputs.faults, inputs.truth, outputs.error) }],
+  views: [
+    {
+      title: 'Estimate',
+      draw: ({ inputs, outputs }) => estimateFigures(inputs.filter, outputs.faults, inputs.truth, outputs.error),
+    },
+  ],
 });

@@ -10,7 +10,9 @@ const MOST_VALUES_SHOWN = 40;
 const MOST_EXPERIMENTS = 12;
 
 export function filterReadout({ radius, delay, deviations, faults, method }: FaultFilter): Readout {
-  const errors = faults.flatMap(({ name, unit }, i) => (deviations ? [{ label: `Predicted error, ${name}`, value: deviations[i], unit }] : []));
+  const errors = faults.flatMap(({ name, unit }, i) =>
+    deviations ? [{ label: `Predicted error, ${name}`, value: deviations[i], unit }] : [],
+  );
   return {
     type: 'readout',
     items: [
@@ -24,7 +26,8 @@ export function filterReadout({ radius, delay, deviations, faults, method }: Fau
 
 /** Values from the largest, with a click that sets how many `param` keeps. */
 export function spectrumPlot(values: Float64Array, kept: number, label: string, param: string): Plot {
-  const shown = values.slice(0, Math.max(MOST_VALUES_SHOWN, 2 * kept)).map((value) => Math.max(value, Number.EPSILON * values[0]));
+  // Values at rounding level would flatten the rest.
+  const shown = values.slice(0, Math.max(MOST_VALUES_SHOWN, 2 * kept)).filter((value) => value > 1e-13 * values[0]);
   return {
     type: 'plot',
     x: { label: 'Number', integer: true },
@@ -43,20 +46,40 @@ function impulsePlots(filter: FaultFilter): Plot[] {
     type: 'plot',
     x: { label: 'Lag', unit: 'samples', integer: true },
     y: { label: `Weight in the ${fault.name} fault` },
-    series: plantSignals(filter).map(({ name }, j): Curve => ({ type: 'line', name, x: { start: 0, step: 1 }, y: terms.map((term) => entry(term, i, j)) })),
+    series: plantSignals(filter).map(({ name }, j): Curve => ({
+      type: 'line',
+      name,
+      x: { start: 0, step: 1 },
+      y: terms.map((term) => entry(term, i, j)),
+    })),
   }));
 }
 
 /** Each estimate inside its 95 % band, against the true fault where that is known. */
-export function estimateFigures(filter: FaultFilter, estimate: TimeSeries, truth: TimeSeries | undefined, error: number | undefined): Figure[] {
+export function estimateFigures(
+  filter: FaultFilter,
+  estimate: TimeSeries,
+  truth: TimeSeries | undefined,
+  error: number | undefined,
+): Figure[] {
   const { experiments, timeUnit } = estimate;
   const plots = experiments.slice(0, MOST_EXPERIMENTS).flatMap(({ raw }, e) =>
     filter.faults.map(({ name, unit }, i): Plot => {
       const x = timePositions(estimate, e);
-      const edge = (sign: number): Float64Array => raw[i].map((value) => value + sign * 1.96 * (filter.deviations?.[i] ?? 0));
-      const series: Series[] = filter.deviations ? [{ type: 'band', name: 'Predicted 95 % band', color: 0, x, low: edge(-1), high: edge(1) }] : [];
+      const edge = (sign: number): Float64Array =>
+        raw[i].map((value) => value + sign * 1.96 * (filter.deviations?.[i] ?? 0));
+      const series: Series[] = filter.deviations
+        ? [{ type: 'band', name: 'Predicted 95 % band', color: 0, x, low: edge(-1), high: edge(1) }]
+        : [];
       series.push({ type: 'line', name: 'Estimate', color: 0, x, y: raw[i] });
-      if (truth) series.push({ type: 'dashed', name: 'True fault', color: 1, x: timePositions(truth, e), y: channelValues(truth, name, 'user', e) });
+      if (truth)
+        series.push({
+          type: 'dashed',
+          name: 'True fault',
+          color: 1,
+          x: timePositions(truth, e),
+          y: channelValues(truth, name, 'user', e),
+        });
       const title = experiments.length > 1 ? `Experiment ${e + 1}` : undefined;
       return { type: 'plot', title, x: timeAxis(timeUnit), y: { label: `Fault on ${name}`, unit }, series };
     }),
@@ -67,4 +90,6 @@ export function estimateFigures(filter: FaultFilter, estimate: TimeSeries, truth
   return [{ ...readout, items: [{ label: 'RMS error', value: error, unit }, ...readout.items] }, ...plots];
 }
 
-export const faultFilterViews = [defineView(faultFilterKind, { title: 'Filter', draw: (filter) => [filterReadout(filter), ...impulsePlots(filter)] })];
+export const faultFilterViews = [
+  defineView(faultFilterKind, { title: 'Filter', draw: (filter) => [filterReadout(filter), ...impulsePlots(filter)] }),
+];

@@ -226,5 +226,5 @@ describe('the fault filter from data', () => {
     expectBetween(actuator, 0.7, 1.15);
     expectBetween(dpcaSensor / 0.144, 0.8, 1.25);
     expectBetween(dpcaActuator / 1.33, 0.8, 1.25);
-  }, 60_000);
+  });
 });

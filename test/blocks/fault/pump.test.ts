@@ -17,9 +17,12 @@ it.skipIf(noSharedData)('alarms on the real pump as often as the manual says', a
     const { outputs, warnings } = await tryBlock('fault.isolator', { healthy, suspect: sensors }, params);
     const alarms = valuesOf(outputs.alarms, 'any fault').slice(TRAINING - labels.length);
     const percent = (label) => Math.round(100 * mean(alarms.filter((_, k) => labels[TRAINING + k] === label)));
-    console.log('FIG', params, [1, 0].map((label) => mean(alarms.filter((_, k) => labels[TRAINING + k] === label))), outputs.verdict.verdict);
     return { detected: percent(1), falseAlarms: percent(0), warnings };
   };
   expect(await rates({})).toEqual({ detected: 16, falseAlarms: 5, warnings: [] });
-  expect(await rates({ lags: 20 })).toEqual({ detected: 3, falseAlarms: 3, warnings: [expect.stringMatching(/380 equations for 160/)] });
+  expect(await rates({ lags: 20 })).toEqual({
+    detected: 3,
+    falseAlarms: 3,
+    warnings: [expect.stringMatching(/380 equations for 160/)],
+  });
 });
