@@ -39,7 +39,9 @@ export function isUnit(text: string): boolean {
 }
 
 const BRACKETED = /^(.*?)[\s_]*(?:\(([^()]*)\)|\[([^[\]]*)\])$/;
-const NOT_A_UNIT = /^(?:re|im|real|imag|imaginary|mag|magnitude|phase|\d+|\d+,\s?\d+|[tk])$/i;
+const NOT_A_UNIT = /^(?:re|im|real|imag|imaginary|mag|magnitude|phase|\d+|\d+,\s?\d+)$/i;
+/** The argument in y(t) or u(k). A capital K or T is the kelvin or the tesla. */
+const TIME_ARGUMENT = /^[tk]$/;
 
 /** "Force (N)", "Force [N]" and "Force / N" all give the name Force and the unit N. */
 export function splitHeading(heading: string): { name: string; unit: string } {
@@ -47,7 +49,7 @@ export function splitHeading(heading: string): { name: string; unit: string } {
   if (text.length > 200) return { name: text, unit: '' };
   const bracketed = BRACKETED.exec(text);
   const unit = (bracketed?.[2] ?? bracketed?.[3] ?? '').trim();
-  if (bracketed?.[1] && !NOT_A_UNIT.test(unit)) return { name: bracketed[1], unit };
+  if (bracketed?.[1] && !NOT_A_UNIT.test(unit) && !TIME_ARGUMENT.test(unit)) return { name: bracketed[1], unit };
   const divided = /^(.{2,}?|t|f)(?: ?\/ ?| in |, )(\S+)$/.exec(text);
   if (divided && /[\p{L}%°]/u.test(divided[2]) && isUnit(divided[2])) return { name: divided[1], unit: divided[2] };
   return { name: text, unit: '' };

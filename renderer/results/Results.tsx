@@ -17,11 +17,11 @@ import { jumpTo, ProblemList } from './ProblemList.tsx';
 import { chooseTab, sameView, togglePin, useResults } from './results-store.ts';
 import { ViewBody } from './ViewBody.tsx';
 
-/** Until a block is chosen, the diagram's conclusion is shown: its last comparison, or else its last real result. */
+/** Until a block is chosen, the diagram's conclusion is shown: the block called `compare`, another comparison, or its last real result. */
 function headlineOf({ blocks }: RunState, graph: Graph): string | undefined {
   const typeOf = (id: string): string => own(graph.blocks, id)?.type ?? '';
   const ids = [...blocks.keys()].filter((id) => !/^(check|export)\.|^subsystem\.(in|out)put$/.test(typeOf(id)));
-  return ids.findLast((id) => typeOf(id) === 'model.compare') ?? ids.at(-1);
+  return ids.find((id) => id === 'compare') ?? ids.findLast((id) => typeOf(id) === 'model.compare') ?? ids.at(-1);
 }
 
 export function Results(): ReactNode {

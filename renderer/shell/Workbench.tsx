@@ -36,7 +36,7 @@ export function Workbench(): ReactNode {
                 </Panel>
               )}
               {showsPalette && <Separator className="separator" />}
-              <Panel id="canvas" className="pane" minSize={200}>
+              <Panel id="canvas-pane" className="pane" minSize={200}>
                 <Canvas />
               </Panel>
             </Group>

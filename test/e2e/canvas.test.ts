@@ -196,7 +196,7 @@ it('collapses a selection into a subsystem, opens it, exposes a parameter and ex
   await selectBlock(page, 'svd');
   await page.locator('[data-param=order] .expose').click();
   await settled(page);
-  await page.getByTestId('plot').waitFor();
+  await page.getByTestId('plot').first().waitFor();
   await page.getByLabel('Breadcrumbs').getByRole('button').first().click();
   await field(page, 'order').fill('3');
   await page.keyboard.press('Enter');
