@@ -23,7 +23,10 @@ function decimalNotices({ doubtful, decimal }: DecimalEvidence, separator: strin
   ];
 }
 
-function layoutNotices({ preamble, header, body, core }: Layout, separator: string | undefined): ReadingNotice[] {
+function layoutNotices(
+  { preamble, header, body, core, kinds }: Layout,
+  separator: string | undefined,
+): ReadingNotice[] {
   const notices: ReadingNotice[] = [];
   const numeric = preamble.find(
     (row) => !row.comment && row.cells.every((cell) => cell === '' || kindOfCell(cell) === 'number'),
@@ -35,6 +38,15 @@ function layoutNotices({ preamble, header, body, core }: Layout, separator: stri
       ),
     );
   } else if (preamble.length > 0) notices.push(info(`Passed over ${counted(preamble.length, 'row')} above the table.`));
+
+  const last = body[body.length - 1];
+  if (kinds[0] === 'text' && core.length === 1 && !last.cells.some((cell) => kindOfCell(cell) === 'number')) {
+    notices.push(
+      refusal(
+        `The file lists settings, and no samples follow its header in row ${last.line}. Export it again, or set skipRows.`,
+      ),
+    );
+  }
 
   const names = header.length > 0 ? Math.max(...header.map((row) => filledWidth(row.cells))) : Infinity;
   const fields = core[core.length - 1] + 1;

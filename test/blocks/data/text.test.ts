@@ -124,6 +124,7 @@ describe('what cannot be known is said', () => {
     [text().replace('1200.5', '1,200.5'), /more than 3 fields in row 2/],
     ['a,b\n1,5,2,5\n2,5,3,5\n3,5,4,5\n', /2 names and the rows have 4 fields/],
     [text(';').replace('4.25', '4,25'), /decimal mark is not a point in row 6/],
+    ['Points: 401\nLevel: 10\nProbe: 1\nTime,y\n', /no samples follow its header in row 4/],
     ['t,u\n0,1 V\n1,900 mV\n2,1 V\n', /changes its unit in row 3/],
   ])('refuses %j', async (content, message) => expect((await read(content)).errors).toMatch(message));
 
