@@ -58,7 +58,7 @@ export interface ScriptBlock<I, O, P> {
     inputs: { readonly [Name in keyof I]: InputValue<I[Name]> },
     params: SettingValues<P>,
     monitor: Monitor,
-  ): NoInfer<keyof O extends never ? unknown : OutputValues<O>>;
+  ): NoInfer<OutputValues<O>> | (keyof O extends never ? void : never);
 }
 
 type None = Record<never, never>;

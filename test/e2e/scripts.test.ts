@@ -51,7 +51,7 @@ it('writes a script with completion and type errors, wires it, saves, reopens, a
   await page.getByRole('log').getByText('samples 123').waitFor();
 
   await page.getByLabel('Save to my library').first().click();
-  await page.getByText('is now in your library').waitFor();
+  await page.getByTestId('notice').getByText('is now in your library').waitFor();
   await save(page);
   const saved = JSON.parse(readFileSync(join(studio.folder, 'mine.json'), 'utf8')).blocks.script;
   expect(saved).toMatchObject({
