@@ -12,3 +12,6 @@ export const UYANIK =
 
 export const THOMASSIN =
   'M. Thomassin and R. Malti, "Multivariable identification of continuous-time fractional system", ASME IDETC/CIE, 2009.';
+
+export const LARIMORE =
+  'W. E. Larimore, "Canonical variate analysis in identification, filtering, and adaptive control", IEEE Conference on Decision and Control, 1990.';

@@ -11,7 +11,6 @@ import {
   pointsOn,
   responseBodePlots,
   responseNyquistPlots,
-  unwrapDegrees,
   type ResponseTrace,
 } from './response-plots.ts';
 import { linesByFrequency, pickComplexRows, responseSamples } from './response-samples.ts';
@@ -19,7 +18,7 @@ import type { Signal } from './signal.ts';
 
 const COHERENCE: Axis = { label: 'Coherence', min: 0, max: 1 };
 const MOST_CHANNELS = 12;
-const MOST_PAIRS = 10;
+const MOST_PAIRS = 6;
 
 const hasSamples = (response: FrequencyResponse): boolean => responseSamples(response).frequencies.length > 0;
 const asTraces = (response: FrequencyResponse): ResponseTrace[] => [{ ...responseSamples(response), role: 'measured' }];
@@ -124,7 +123,7 @@ function crossPlots(spectrum: Spectrum): Plot[] {
   };
   return [
     { ...plot({ label: 'Cross density', log: true }, magnitude), title },
-    plot({ label: 'Phase', unit: '°' }, (i, j) => unwrapDegrees(mapColumn(density, i * l + j, phaseDegrees))),
+    plot({ label: 'Phase', unit: '°' }, (i, j) => mapColumn(density, i * l + j, phaseDegrees)),
     plot(COHERENCE, coherence),
   ];
 }

@@ -76,7 +76,8 @@ type Points = (trace: ResponseTrace, column: number) => Pick<Curve, 'x' | 'y'>;
 function curvesOf(traces: readonly ResponseTrace[], frame: ResponseFrame, panel: Panel, points: Points): Curve[] {
   const byOutput = panel.outputs.length > 1;
   const plain = traces.filter(({ role }) => !role);
-  return traces.flatMap((trace) => {
+  const errorsFirst = traces.toSorted((a, b) => Number(b.role === 'error') - Number(a.role === 'error'));
+  return errorsFirst.flatMap((trace) => {
     const { role, frequencies } = trace;
     if (byOutput && role === 'error') return [];
     const place = Math.max(0, plain.indexOf(trace));

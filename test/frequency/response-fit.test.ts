@@ -106,6 +106,16 @@ describe('the fit in one go', () => {
     );
   });
 
+  it('fits raw lines, at which all inputs act at once', async () => {
+    const { value } = await fitted(stateSpace(randomSystem(createRandom(8), 4, 2, 2)), {
+      lines: 60,
+      grid: 'linear',
+      excitation: 'random',
+    });
+    expect(value('fit.model').A.rows).toBe(4);
+    expect(value('compare.peak')).toBeLessThan(1e-8);
+  });
+
   it('finds a pole that two channels share', async () => {
     const truth = typedModel(
       {

@@ -259,10 +259,36 @@ describe('the fit in one go', () => {
     expectNear([Re.data[0] / 1e8, Re.data[1] / 10, Re.data[3] / 1e-6], [1.04, 0.36, 0.68], 0.04);
   });
 
+  it('follows a peak that lies 60 dB below the largest', () => {
+    const truth = typedModel({
+      A: [
+        [0.98, 0.1, 0, 0],
+        [-0.1, 0.98, 0, 0],
+        [0, 0, -0.6, 0.78],
+        [0, 0, -0.78, -0.6],
+      ],
+      B: [[1], [0], [0.001], [0]],
+      C: [[1, 0, 1, 0]],
+      D: [[0.5]],
+    });
+    const spectrum = spectrumOfModel(truth, linspace(0, 0.5, 2049));
+    const { model } = fitSpectrum(spectrum, { order: 4, maxOrder: 4, horizon: 200, method: 'canonical' });
+    expectRoots(
+      eigenvalues(model.A),
+      [
+        [0.98, 0.1],
+        [0.98, -0.1],
+        [-0.6, 0.78],
+        [-0.6, -0.78],
+      ],
+      1e-3,
+    );
+  });
+
   it('fits a moving average, whose poles are at zero', () => {
     const spectrum = spectrumOf((w) => 1.25 + Math.cos(w));
     const { A, B, C, D } = spectralFactor(
-      fitSpectrum(spectrum, { order: 1, maxOrder: 1, horizon: 'auto', weighting: 'relative' }).model,
+      fitSpectrum(spectrum, { order: 1, maxOrder: 1, horizon: 'auto', method: 'least-squares' }).model,
       'filter',
     );
     expectNear([maxAbs(A), D.data[0], multiply(C, B).data[0]], [0, 1, 0.5], 1e-9);

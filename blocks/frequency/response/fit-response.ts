@@ -4,7 +4,7 @@
  * relocates the poles of each, and the better one is polished.
  */
 import { countOf, formatNumber } from '../../../engine/index.ts';
-import { cAbs, cArg, cExp, complex, cScale, polar, type Complex } from '../../../numerics/complex.ts';
+import { cExp, complex, cScale, polar, type Complex } from '../../../numerics/complex.ts';
 import { eigenvalues } from '../../../numerics/eigen.ts';
 import { entry, type Mat } from '../../../numerics/matrix.ts';
 import { silent, stageOf, type Monitor } from '../../../numerics/monitor.ts';
@@ -36,6 +36,11 @@ export interface ResponseFit {
 const RELOCATIONS = 4;
 const BRIEF_POLISH: PolishSettings = { maxIterations: 4, tolerance: 1e-3 };
 const LEAST_GAIN = 0.03;
+/** A start that costs this many times a lower order's model is not worth relocating. */
+const HOPELESS = 4;
+/** A resonance this many times narrower than the spacing of the lines lies where nothing was measured. */
+const HIDDEN = 100;
+const UNDAMPED = 1e-8;
 const POOR_ERROR = 0.5;
 
 const polesOf = (sections: readonly Section[]): Complex[] =>
@@ -141,27 +146,35 @@ function highestOrder(problem: FitProblem, { order, maxOrder }: ResponseFitSetti
 function scoreOf(problem: FitProblem, order: number, { cost, model }: Polished): number {
   const [equations, unknowns] = degreesOfFreedom(problem);
   const score = orderScore({ order, error: Math.sqrt(cost) }, { equations, unknowns: unknowns(order) }, LEAST_GAIN);
-  return score + hiddenResonances(problem, model.sections);
+  return narrownesses(problem, model.sections).reduce((sum, times) => sum + Math.min(2, (4 * times) / HIDDEN), score);
 }
 
-/** Counts the resonances so sharp that they fit between two lines, where nothing was measured. */
-function hiddenResonances({ plane, response }: FitProblem, sections: readonly Section[]): number {
-  if (plane.domain === 'fractional') return 0;
-  const lines = response.frequencies.slice().sort();
-  return sections.filter(({ pole, paired }) => {
-    const mode = paired && cAbs(pole) > 0 && cArg(pole) !== 0 ? modeOfPole(pole, plane.sampleTime) : undefined;
+/** For each resonance in the band, how many times narrower it is than the gap between the lines around it. */
+function narrownesses({ plane, response }: FitProblem, sections: readonly Section[]): number[] {
+  if (plane.domain === 'fractional') return [];
+  const lines = response.frequencies.toSorted();
+  return sections.flatMap(({ pole, paired }) => {
+    const mode = paired ? modeOfPole(pole, plane.sampleTime) : undefined;
     const above = mode ? lines.findIndex((frequency) => frequency > mode.frequency) : -1;
-    return mode && above > 0 && 2 * Math.abs(mode.damping) * mode.frequency < 0.01 * (lines[above] - lines[above - 1]);
-  }).length;
+    return mode && above > 0 ? (lines[above] - lines[above - 1]) / (2 * Math.abs(mode.damping) * mode.frequency) : [];
+  });
 }
 
 function finished(problem: FitProblem, start: ModalModel, settings: PolishSettings, monitor: Monitor): StateSpace {
   const { model: modes, cost, converged } = polishModes(problem, start, settings, monitor);
   const model = modelOf(problem, systemOfModes(modes));
-  const hidden = hiddenResonances(problem, modes.sections);
+  const hidden = narrownesses(problem, modes.sections).filter((times) => times > HIDDEN).length;
   if (hidden > 0) {
     monitor.warn(
       `The model has ${countOf(hidden, 'resonance')} a hundred times narrower than the spacing of the lines, so the data cannot tell the damping. Lower the order, or measure more finely there.`,
+    );
+  }
+  const undamped = modes.sections
+    .flatMap(({ pole, paired }) => (paired && modeOfPole(pole, model.sampleTime)) || [])
+    .filter(({ damping }) => Math.abs(damping) < UNDAMPED);
+  if (hidden === 0 && undamped.length > 0 && problem.stable && model.domain !== 'fractional' && cost > EXACT_ERROR) {
+    monitor.warn(
+      `The resonance at ${formatNumber(undamped[0].frequency)} Hz has no damping: only the demand for stability holds it. Trust the model inside the measured band alone, or lower the order.`,
     );
   }
   if (Math.sqrt(cost) > POOR_ERROR) {
@@ -194,9 +207,10 @@ export function fitFrequencyResponse(
     if (settings.order !== 'auto' && (highest - order) % 2 === 1) continue;
     const matrices = subspaceStart(order);
     const direct = matrices && startFrom(problem, ...matrices, step);
-    const lower = trials.find((trial) => trial.order === order - 2)?.model;
-    const moved = direct && relocated(problem, direct.sections, step);
-    const best = bestOf(problem, [direct, moved, ...grownModels(problem, order, lower, step)], step);
+    const lower = trials.find((trial) => trial.order === order - 2);
+    const isPromising = direct && (!lower || modalCost(problem, direct) < HOPELESS * lower.cost);
+    const moved = isPromising ? relocated(problem, direct.sections, step) : undefined;
+    const best = bestOf(problem, [direct, moved, ...grownModels(problem, order, lower?.model, step)], step);
     trials.push({ ...best, order, score: scoreOf(problem, order, best) });
     if (settings.order !== 'auto' || trials[trials.length - 1].score < trials[chosen].score) chosen = trials.length - 1;
     if (settings.order === 'auto' && (order >= trials[chosen].order + PATIENCE || best.cost < EXACT_ERROR ** 2)) break;

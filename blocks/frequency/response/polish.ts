@@ -64,17 +64,18 @@ function addProduct(J: Mat, at: number, factor: number, a: ComplexMat, i: number
   J.data[at + J.cols] += factor * (a.re[i] * b.im[j] + a.im[i] * b.re[j]);
 }
 
-/** [∂r/∂(shared) ∂r/∂(own) r] for the weighted residuals r of one output. */
+/** [∂r/∂(shared) ∂r/∂(own) r] for the weighted residuals r of one output, written into J. */
 function outputJacobian(
   { weights, response: { U }, feedthrough, energy }: FitProblem,
   { shared, own }: Layout,
   { model, slopes }: ReturnType<Layout['unpack']>,
   { basis, states: X, errors }: ModalResponse,
   output: number,
+  J: Mat,
 ): Mat {
   const [n, m] = [X.cols, U.cols];
   const Z = costatesOf(model, basis, output);
-  const J = zeros(2 * U.rows, shared + own + 1);
+  J.data.fill(0);
   const put = (at: number, weight: number, from: ComplexMat, index: number): void => {
     J.data[at] = weight * from.re[index];
     J.data[at + J.cols] = weight * from.im[index];
@@ -108,9 +109,10 @@ function normalEquations(problem: FitProblem, layout: Layout, x: Float64Array, p
   const point = layout.unpack(x);
   const response = modalResponse(problem, point.model);
   const [hessian, gradient] = [zeros(x.length, x.length), new Float64Array(x.length)];
+  const room = zeros(2 * problem.points.length, shared + own + 1);
   for (let output = 0; output < problem.weights.cols; output++) {
     poll();
-    const J = outputJacobian(problem, layout, point, response, output);
+    const J = outputJacobian(problem, layout, point, response, output, room);
     const gram = transposeMultiply(J, J);
     const places = range(shared + own).map((a) => (a < shared ? a : a + output * own));
     places.forEach((place, a) => {

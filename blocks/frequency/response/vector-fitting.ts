@@ -22,9 +22,9 @@ import {
   type Mat,
 } from '../../../numerics/matrix.ts';
 import type { Monitor } from '../../../numerics/monitor.ts';
-import { lq } from '../../../numerics/qr.ts';
+import { extendLq, type ColumnSource } from '../../../numerics/qr.ts';
 import { svd } from '../../../numerics/svd.ts';
-import { mean, range } from '../../../numerics/vector.ts';
+import { mean, range, sum } from '../../../numerics/vector.ts';
 import { mirrored } from '../plane.ts';
 import { sectionMatrix, sectionResolvents, sectionsOf, type Section } from '../sections.ts';
 import type { FitProblem } from './fit-problem.ts';
@@ -35,38 +35,60 @@ const FARTHEST_POLE = 1e3;
 /** A pole right on a line would make the basis infinite. */
 const NEAREST_POLE = 1e-12;
 
-/** Writes, from row `top` on, weight · signal · φ for the first `count` of φ₁ … φₙ, 1: real parts, then imaginary. */
-function writeRegressors(
-  target: Mat,
-  top: number,
-  { rows: lines, cols: n, re, im }: ComplexMat,
-  [from, count]: readonly [number, number],
-  signal: { readonly re: Float64Array; readonly im: Float64Array },
-): void {
-  for (let s = from; s < from + count; s++) {
-    const row = rowOf(target, top + s - from);
-    for (let k = 0; k < lines; k++) {
-      const a = s < n ? re[k * n + s] : 1;
-      const b = s < n ? im[k * n + s] : 0;
-      row[k] = a * signal.re[k] - b * signal.im[k];
-      row[lines + k] = a * signal.im[k] + b * signal.re[k];
-    }
-  }
+/**
+ * Where each frequency has one line per input in turn, the channels are independent. Read as the outputs of a single
+ * input, input j's being those from j · outputs on, they give the same solution from far smaller factors.
+ */
+function byChannel(problem: FitProblem): FitProblem {
+  const { response, points, weights } = problem;
+  const { frequencies, U, Y } = response;
+  const m = U.cols;
+  const inTurn = (value: number, at: number): boolean =>
+    value === Number(Math.floor(at / m) % m === at % m) && U.im[at] === 0;
+  const isMatrix =
+    U.rows % m === 0 && U.re.every(inTurn) && frequencies.every((f, k) => f === frequencies[k - (k % m)]);
+  if (m === 1 || !isMatrix) return problem;
+  const shape = { rows: U.rows / m, cols: m * Y.cols };
+  const ones = {
+    rows: shape.rows,
+    cols: 1,
+    re: new Float64Array(shape.rows).fill(1),
+    im: new Float64Array(shape.rows),
+  };
+  const lines = { frequencies: frequencies.filter((_, k) => k % m === 0), U: ones, Y: { ...Y, ...shape } };
+  return {
+    ...problem,
+    response: { ...response, ...lines },
+    points: points.filter((_, k) => k % m === 0),
+    weights: { ...weights, ...shape },
+  };
 }
 
-/** The triangular factor of one output's equations [U φ, Y φ], where Y multiplies the functions in `span`. */
-function outputFactor(problem: FitProblem, basis: ComplexMat, i: number, span: readonly [number, number]): Mat {
+/** The triangular factor of one output's weighted equations [U φ, Y φ], where φ is φ₁ … φₙ, 1 and Y has them from `firstOfY`. */
+function outputFactor(problem: FitProblem, basis: ComplexMat, output: number, firstOfY: number): Mat {
   const { U, Y } = problem.response;
-  const width = basis.cols + (problem.feedthrough ? 1 : 0);
-  const weights = columnOf(problem.weights, i);
-  const weighted = (M: ComplexMat, j: number): { re: Float64Array; im: Float64Array } => ({
-    re: weights.map((weight, k) => weight * M.re[k * M.cols + j]),
-    im: weights.map((weight, k) => weight * M.im[k * M.cols + j]),
-  });
-  const regressors = zeros(U.cols * width + span[1], 2 * U.rows);
-  for (let j = 0; j < U.cols; j++) writeRegressors(regressors, j * width, basis, [0, width], weighted(U, j));
-  writeRegressors(regressors, U.cols * width, basis, span, weighted(Y, i));
-  return transpose(lq(regressors));
+  const n = basis.cols;
+  const width = problem.feedthrough ? n + 1 : n;
+  const size = U.cols * width + n + 1 - firstOfY;
+  // Each line is two neighbouring columns, its real and its imaginary part.
+  const source: ColumnSource = ({ cols, data }, first) => {
+    const write = (top: number, signal: ComplexMat, channel: number, from: number, to: number): void => {
+      for (let column = 0, k = first / 2; column < cols; column += 2, k++) {
+        const weight = entry(problem.weights, k, output);
+        const re = weight * signal.re[k * signal.cols + channel];
+        const im = weight * signal.im[k * signal.cols + channel];
+        for (let s = from, at = top * cols + column; s < to; s++, at += cols) {
+          const a = s < n ? basis.re[k * n + s] : 1;
+          const b = s < n ? basis.im[k * n + s] : 0;
+          data[at] = a * re - b * im;
+          data[at + 1] = a * im + b * re;
+        }
+      }
+    };
+    for (let j = 0; j < U.cols; j++) write(j * width, U, j, 0, width);
+    write(U.cols * width, Y, output, firstOfY, n + 1);
+  };
+  return transpose(extendLq(zeros(size, size), 2 * U.rows, source));
 }
 
 /** Sections for these poles, kept near the band and, if the problem asks, stable. */
@@ -81,16 +103,17 @@ export function admissibleSections({ plane, points, stable }: FitProblem, poles:
   return sectionsOf(poles.filter(({ im }) => im >= 0).map(admit));
 }
 
-const isFiniteBasis = ({ re, im }: ComplexMat): boolean => re.every(Number.isFinite) && im.every(Number.isFinite);
+const isFiniteBasis = ({ re, im }: ComplexMat): boolean => Number.isFinite(sum(re) + sum(im));
 
 /** One step. Sections that have a pole on a line stay as they are. */
-export function relocatePoles(problem: FitProblem, sections: readonly Section[], monitor: Monitor): readonly Section[] {
+export function relocatePoles(whole: FitProblem, sections: readonly Section[], monitor: Monitor): readonly Section[] {
+  const problem = byChannel(whole);
   const basis = sectionResolvents(sections, problem.points);
   if (!isFiniteBasis(basis)) return sections;
   const { rows: lines, cols: n } = basis;
   const reduced = range(problem.weights.cols).map((i) => {
     monitor.progress(i / problem.weights.cols);
-    const R = outputFactor(problem, basis, i, [0, n + 1]);
+    const R = outputFactor(problem, basis, i, 0);
     return submatrix(R, R.rows - n - 1, R.rows - n - 1, n + 1, n + 1);
   });
   // The mean of Re σ is held at one, which rules out σ = 0 without fixing d.
@@ -120,12 +143,17 @@ function rankOneFactors(Re: Mat, Rf: Mat | undefined, sizes: readonly number[]):
 
 /** The best residues for these poles, each cut to rank one, which with one input or one output loses nothing. */
 export function fitResidues(problem: FitProblem, sections: readonly Section[]): ModalModel | undefined {
-  const basis = sectionResolvents(sections, problem.points);
+  const split = byChannel(problem);
+  const basis = sectionResolvents(sections, split.points);
   if (!isFiniteBasis(basis)) return undefined;
   const [n, m, p] = [basis.cols, problem.response.U.cols, problem.weights.cols];
   const width = n + (problem.feedthrough ? 1 : 0);
-  const solutions = range(p).map((i) => solveTriangularized(outputFactor(problem, basis, i, [n, 1]), m * width).X.data);
-  const coefficient = (s: number): Mat => matrixOf(p, m, (i, j) => (s < width ? solutions[i][j * width + s] : 0));
+  const solutions = range(split.weights.cols).map(
+    (i) => solveTriangularized(outputFactor(split, basis, i, n), split.response.U.cols * width).X.data,
+  );
+  const solution = (i: number, j: number): Float64Array =>
+    split === problem ? solutions[i].subarray(j * width) : solutions[j * p + i];
+  const coefficient = (s: number): Mat => matrixOf(p, m, (i, j) => (s < width ? solution(i, j)[s] : 0));
   const sizes = range(p).map((i) => mean(columnOf(problem.weights, i)) || 1);
   const [B, C] = [zeros(n, m), zeros(p, n)];
   for (const { state, paired } of sections) {

@@ -27,7 +27,7 @@ import { positivityPlot, smoothSpectrum, spectrumOverlay } from './spectrum-view
 
 const weighting = param.choice(
   ['none', 'relative'],
-  'Relative divides the error by the power nearby, so that the valleys count too.',
+  'Relative divides the error by the power nearby, so that valleys count too. Beyond 40 dB they take over.',
 );
 
 export function requireMatchingSpectrum(
@@ -171,7 +171,7 @@ export const covarianceGainsBlock = defineBlock({
     {
       title: 'Fit',
       draw: ({ inputs, outputs }) =>
-        spectrumOverlay(inputs.spectrum, [{ name: 'Model', spectrum: smoothSpectrum(outputs.model) }]),
+        spectrumOverlay(inputs.spectrum, [{ name: 'Model', spectrum: smoothSpectrum(outputs.model, inputs.spectrum) }]),
     },
   ],
 });
@@ -224,8 +224,8 @@ The best positive spectrum touches zero, so $L_0$ is then multiplied by one plus
       title: 'Repair',
       draw: ({ inputs, outputs }) => [
         ...spectrumOverlay(inputs.spectrum, [
-          { name: 'After', spectrum: smoothSpectrum(outputs.model) },
-          { name: 'Before', spectrum: smoothSpectrum(inputs.model) },
+          { name: 'After', spectrum: smoothSpectrum(outputs.model, inputs.spectrum) },
+          { name: 'Before', spectrum: smoothSpectrum(inputs.model, inputs.spectrum) },
         ]),
         positivityPlot([
           ['After', outputs.model],

@@ -13,7 +13,7 @@ import {
 } from '../../kinds/index.ts';
 import { requireMemory } from '../limits.ts';
 import { orderPlot, orderTable } from '../order-choice.ts';
-import { VAN_OVERSCHEE } from '../sources.ts';
+import { LARIMORE, VAN_OVERSCHEE } from '../sources.ts';
 import { requireMatchingSpectrum } from './chain-blocks.ts';
 import { densityAt, relativeSpectrumError, spectrumOfCovariances } from './circle-spectrum.ts';
 import { covarianceModelKind } from './covariance-model.ts';
@@ -115,24 +115,30 @@ export const spectrumFitBlock = defineBlock({
   summary: 'A noise filter of a measured power spectrum, in one go.',
   help: String.raw`Gives a stable minimum-phase filter $W$ whose output for unit white noise has the spectrum: a disturbance model, or a weighting filter. Wire a Welch estimate, or any spectrum evenly spaced from 0 to the Nyquist frequency.
 
-It runs the chain for noisy data: covariances, a short Hankel matrix, the SVD and shift solver, covariance gains, the positivity repair and the spectral factor. With relative weighting the Hankel matrix is whitened on both sides, so that a peak far below the largest is found too. The automatic order is that of the Bayesian information criterion.
+- **canonical** takes as states the combinations of past outputs that correlate most with the future. The fit is stable and positive by construction, and follows weak peaks and valleys over many decades of power.
+- **least-squares** runs the chain for noisy data: a short Hankel matrix, the shift solver, covariance gains and the positivity repair. It fits the largest peaks best, and neglects the rest.
+
+The automatic order is that of the Bayesian information criterion. A peak narrower than the sample rate over the horizon is found less surely, so resample a record whose content is all slow.
 
 **error** is $\sqrt{\sum \lVert \hat\Phi - \Phi \rVert^2 / \sum \lVert \Phi \rVert^2}$, which cannot fall below the scatter of the estimate itself.`,
-  source: VAN_OVERSCHEE,
+  source: `${VAN_OVERSCHEE} ${LARIMORE}`,
   keywords: ['psd', 'welch', 'fitmagfrd', 'shaping filter', 'disturbance model', 'arma', 'noise model'],
   common: true,
   inputs: { spectrum: spectrumKind },
   outputs: { model: stateSpaceKind, error: numberKind, orders: tableKind },
   params: {
     order: param.or('auto', param.integer(4, 'The number of states. A peak takes two.', { min: 1, max: 100 })),
-    maxOrder: param.integer(20, 'The highest order tried.', { min: 1, max: 100, when: { order: ['auto'] } }),
+    maxOrder: param.integer(30, 'The highest order tried.', { min: 1, max: 100, when: { order: ['auto'] } }),
     horizon: param.or(
       'auto',
-      param.integer(40, 'Block rows of covariances. Auto is 40, or what the lines allow.', { min: 2, advanced: true }),
+      param.integer(40, 'Block rows of covariances. Auto grows with the number of lines, up to 400 rows.', {
+        min: 2,
+        advanced: true,
+      }),
     ),
-    weighting: param.choice(
-      ['relative', 'none'],
-      'Relative divides the error by the power nearby, so that the valleys count too.',
+    method: param.choice(
+      ['canonical', 'least-squares'],
+      'Fits the spectrum as a logarithmic plot shows it, or as a linear one does.',
     ),
     form,
   },
@@ -149,7 +155,7 @@ It runs the chain for noisy data: covariances, a short Hankel matrix, the SVD an
     {
       title: 'Fit',
       draw: ({ inputs, outputs }) =>
-        spectrumOverlay(inputs.spectrum, [{ name: 'Model', spectrum: smoothSpectrum(outputs.model) }]),
+        spectrumOverlay(inputs.spectrum, [{ name: 'Model', spectrum: smoothSpectrum(outputs.model, inputs.spectrum) }]),
     },
     { title: 'Orders', draw: ({ outputs }) => [orderPlot(outputs.orders, outputs.model.A.rows)] },
   ],
@@ -190,7 +196,12 @@ The sums run round the whole unit circle, so the lines at 0 and at the Nyquist f
       draw: ({ inputs: { estimate, reference }, sources }) =>
         spectrumOverlay(
           reference,
-          [{ name: sources.estimate[0], spectrum: estimate.kind === 'Spectrum' ? estimate : smoothSpectrum(estimate) }],
+          [
+            {
+              name: sources.estimate[0],
+              spectrum: estimate.kind === 'Spectrum' ? estimate : smoothSpectrum(estimate, reference),
+            },
+          ],
           sources.reference[0],
         ),
     },

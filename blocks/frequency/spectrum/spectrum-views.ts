@@ -1,6 +1,6 @@
 import { defineView, type Plot } from '../../../engine/index.ts';
 import { eigenvalues } from '../../../numerics/eigen.ts';
-import { linspace } from '../../../numerics/vector.ts';
+import { linspace, logspace } from '../../../numerics/vector.ts';
 import { frequencyAxis, matrixTable, powerDensityPlots, type Spectrum, type SpectrumTrace } from '../../kinds/index.ts';
 import { rootsPlot } from '../root-plot.ts';
 import { covarianceModelKind, lowestEigenvalue, spectrumEvaluator, type CovarianceModel } from './covariance-model.ts';
@@ -9,8 +9,12 @@ import { spectrumOfModel, type SpectrumModel } from './model-spectrum.ts';
 const POINTS = 1025;
 const FEW_LINES = 150;
 
-export function smoothSpectrum(model: SpectrumModel): Spectrum {
-  return spectrumOfModel(model, linspace(0, 0.5 / (model.sampleTime ?? 1), POINTS));
+/** From the first line of `data` above 0 Hz, on lines that look dense on a logarithmic and on a linear axis. */
+export function smoothSpectrum(model: SpectrumModel, data?: Spectrum): Spectrum {
+  const nyquist = 0.5 / (model.sampleTime ?? 1);
+  const lowest = Math.min(data?.frequencies.find((frequency) => frequency > 0) ?? nyquist / 500, nyquist / 2);
+  const frequencies = Float64Array.of(...logspace(lowest, nyquist, POINTS), ...linspace(lowest, nyquist, POINTS));
+  return spectrumOfModel(model, frequencies.sort());
 }
 
 export function spectrumOverlay(data: Spectrum, fits: readonly SpectrumTrace[], name = 'Data'): Plot[] {
@@ -32,16 +36,25 @@ export function positivityPlot(models: readonly (readonly [name: string | undefi
   return {
     type: 'plot',
     x: frequencyAxis(timeUnit, false),
-    y: { label: outputs.length > 1 ? 'Lowest eigenvalue of Φ' : 'Φ', ...(lowest < 0 && { min: 1.5 * lowest, max: -6 * lowest }) },
+    y: {
+      label: outputs.length > 1 ? 'Lowest eigenvalue of Φ' : 'Φ',
+      ...(lowest < 0 && { min: 1.5 * lowest, max: -6 * lowest }),
+    },
     series,
     guides: [{ axis: 'y', at: 0, tone: lowest < 0 ? 'bad' : 'muted' }],
   };
 }
 
 export const covarianceModelViews = [
-  defineView(covarianceModelKind, { title: 'Spectrum', draw: (model) => powerDensityPlots([{ spectrum: smoothSpectrum(model) }]) }),
+  defineView(covarianceModelKind, {
+    title: 'Spectrum',
+    draw: (model) => powerDensityPlots([{ spectrum: smoothSpectrum(model) }]),
+  }),
   defineView(covarianceModelKind, { title: 'Positivity', draw: (model) => [positivityPlot([[undefined, model]])] }),
-  defineView(covarianceModelKind, { title: 'Poles', draw: ({ A }) => [{ ...rootsPlot(eigenvalues(A), 'Poles'), unitCircle: true }] }),
+  defineView(covarianceModelKind, {
+    title: 'Poles',
+    draw: ({ A }) => [{ ...rootsPlot(eigenvalues(A), 'Poles'), unitCircle: true }],
+  }),
   defineView(covarianceModelKind, {
     title: 'Matrices',
     draw: ({ A, G, C, L0 }) => Object.entries({ A, G, C, L0 }).map(([name, M]) => matrixTable(M, name)),
