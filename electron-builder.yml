@@ -8,6 +8,7 @@ directories:
 # The package's own entry is the library.
 extraMetadata:
   main: dist/shell/main/main.js
+  desktopName: hankel-studio.desktop
 files:
   - dist/shell/**
   - dist/window/**

@@ -6,7 +6,10 @@ import { scriptTypingsPlugin } from './scripts/build/script-typings-plugin.ts';
 const here = (path: string): string => fileURLToPath(new URL(path, import.meta.url));
 
 // The service relaxes its policy for the entry named `script.worker`, so no shared chunk may take that name.
-const output = { chunkFileNames: 'assets/chunk-[name]-[hash].js' };
+const rolldownOptions = {
+  output: { chunkFileNames: 'assets/chunk-[name]-[hash].js' },
+  checks: { pluginTimings: false },
+};
 
 /** The window: one build for the desktop shell and for the browser. */
 export default defineConfig({
@@ -14,7 +17,7 @@ export default defineConfig({
   base: './',
   plugins: [react(), scriptTypingsPlugin()],
   logLevel: 'warn',
-  worker: { format: 'es', rolldownOptions: { output } },
+  worker: { format: 'es', rolldownOptions },
   build: {
     outDir: here('dist/window'),
     emptyOutDir: true,
@@ -26,6 +29,6 @@ export default defineConfig({
     chunkSizeWarningLimit: 16_000,
     modulePreload: { polyfill: false },
     license: { fileName: 'licenses.md' },
-    rolldownOptions: { output, checks: { pluginTimings: false } },
+    rolldownOptions,
   },
 });

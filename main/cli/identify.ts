@@ -30,6 +30,7 @@ import { UsageError, wholeNumber, type Call, type Outcome } from './command.ts';
 import { tableText } from './figure-text.ts';
 import { paragraphs } from './layout.ts';
 import { polesText, signalsText } from './model-text.ts';
+import { withFlagNames } from './reading-options.ts';
 import { readingSettingsOf } from './reading-settings.ts';
 import { withEngine } from './with-engine.ts';
 
@@ -112,9 +113,9 @@ export async function execute(call: Call): Promise<Outcome> {
   });
 
   // Both comparisons may raise the same doubt.
-  const problems: Problem[] = evaluation.problems.filter(
-    ({ message }, k, all) => all.findIndex((other) => other.message === message) === k,
-  );
+  const problems: Problem[] = evaluation.problems
+    .filter(({ message }, k, all) => all.findIndex((other) => other.message === message) === k)
+    .map(withFlagNames);
   const model = evaluation.value(usualDiagramPorts.model) as StateSpace | undefined;
   const entries = usualDiagramPorts.fits.flatMap((port) => (evaluation.value(port) as Fit | undefined)?.entries ?? []);
   const fit: Fit = { kind: 'Fit', entries };

@@ -5,7 +5,7 @@ import type { Call, Outcome } from './command.ts';
 import { tableText } from './figure-text.ts';
 import { columns, paragraphs } from './layout.ts';
 import { Progress } from './progress.ts';
-import { flagOfParam } from './reading-options.ts';
+import { flagOfParam, withFlagNames } from './reading-options.ts';
 import { readingSettingsOf } from './reading-settings.ts';
 
 function headingOf({ format, domain, sampleTime, uniform, settings, sheets }: FilePreview): string {
@@ -56,7 +56,7 @@ export async function execute(call: Call): Promise<Outcome> {
       column: id,
     }));
   return {
-    problems,
+    problems: problems.map(withFlagNames),
     json: { sampleTime, channels, format, domain, uniform, sheets, settings: plainJson(preview.settings), notes },
     text: paragraphs(headingOf(preview), columnsText(preview), notes.join('\n')),
   };

@@ -1,3 +1,4 @@
+import type { Problem } from '../../engine/index.ts';
 import type { Option } from './command.ts';
 
 /** Each overrides the parameter of the data file block that has the same name in camel case. */
@@ -19,3 +20,13 @@ export const READING_OPTIONS: Readonly<Record<string, Option>> = {
 export const paramOfFlag = (flag: string): string =>
   flag.replace(/-(\w)/g, (_, letter: string) => letter.toUpperCase());
 export const flagOfParam = (param: string): string => param.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
+
+const TWO_WORD_PARAMS = Object.keys(READING_OPTIONS)
+  .filter((flag) => flag.includes('-'))
+  .map(paramOfFlag);
+const REMEDY = new RegExp(`(?<=\\b[Ss]et )(?:${TWO_WORD_PARAMS.join('|')})\\b`, 'g');
+
+/** A block's remedy names its parameter, which on the command line is a flag. */
+export function withFlagNames(problem: Problem): Problem {
+  return { ...problem, message: problem.message.replace(REMEDY, (param) => `--${flagOfParam(param)}`) };
+}

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { mkdir, readdir, readFile, rm } from 'node:fs/promises';
-import { homedir } from 'node:os';
+import { homedir, uptime } from 'node:os';
 import { join, resolve } from 'node:path';
 import { isRecord } from '../../engine/json.ts';
 import { writeAtomically } from '../files/atomic-write.ts';
@@ -35,7 +35,9 @@ async function readEntry(path: string): Promise<Stored | undefined> {
     .catch(() => undefined);
   if (!isRecord(entry) || typeof entry.key !== 'string') return undefined;
   const { key, value, saved, writer } = entry;
-  const inUseElsewhere = typeof writer === 'number' && writer !== process.pid && isRunning(writer);
+  // After a restart of the machine, the writer's number belongs to some other process.
+  const sinceBoot = Number(saved) > Date.now() - 1000 * uptime();
+  const inUseElsewhere = sinceBoot && typeof writer === 'number' && writer !== process.pid && isRunning(writer);
   return { key, value, saved: Number(saved), inUseElsewhere };
 }
 

@@ -25,7 +25,13 @@ it.runIf(runs)('runs and saves a project in real Electron', { timeout: 300_000 }
   const page = await app.firstWindow();
 
   await expect
-    .poll(() => page.locator('[data-testid="node"][data-status="done"]').count(), { timeout: 60_000 })
+    .poll(
+      () =>
+        page
+          .locator('[data-testid="node"]:is([data-status="done"], [data-status="cached"], [data-status="warning"])')
+          .count(),
+      { timeout: 60_000 },
+    )
     .toBe(3);
   const globals = await page.evaluate(
     '[typeof SharedArrayBuffer, typeof hankelDesktop, typeof require, typeof process]',

@@ -83,6 +83,12 @@ describe('hankel identify', () => {
     expect(misspelt.errors).toEqual([expect.stringContaining('Did you mean "speed"?')]);
   });
 
+  it('counts time in samples when none is stated, and names the flag that sets it', async () => {
+    const { model, problems } = await hankelJson('identify', plantFile(), ...fixed, '--time', 'none');
+    expect(model).toMatchObject({ sampleTime: 1, timeUnit: 'sample' });
+    expect(problems).toMatchObject([{ severity: 'warning', message: expect.stringContaining('--sample-time') }]);
+  });
+
   it('tells people the poles and the fit', async () => {
     const { stdout } = await dispatch(['identify', plantFile(), ...fixed]);
     expect(stdout).toMatch(/0\.7[45]\d* ± 0\.37\d*j/);

@@ -66,7 +66,8 @@ describe('the packed package, installed in an empty folder', () => {
       .map((name) => readFileSync(join(built, name), 'utf8'))
       .join();
     const { dependencies } = JSON.parse(readFileSync(join(installed, 'package.json'), 'utf8'));
-    const isImported = (name) => new RegExp(`(from |import[ (])"${name}["/]`).test(code);
+    // The bundler names the files of a package that it inlines.
+    const isImported = (name) => new RegExp(`(from "|import[ (]"|node_modules/)${name}["/]`).test(code);
     expect(Object.keys(dependencies).filter((name) => !isImported(name))).toEqual([]);
     expect(existsSync(join(folder, 'node_modules/electron'))).toBe(false);
   });
