@@ -27,9 +27,9 @@ export interface PredictiveWeights {
 }
 
 function predictiveLaw(markov: MarkovPredictor, { horizon, Qy, Ru }: PredictiveWeights, monitor: Monitor): WindowLaw {
+  const { Gamma, Lambda } = outputPredictor(markov, horizon, stageOf(monitor, 0, 0.5));
   const rootQ = kron(identity(horizon), weightRoot(Qy, 'outputWeight'));
   const rootR = kron(identity(horizon), weightRoot(Ru, 'inputWeight'));
-  const { Gamma, Lambda } = outputPredictor(markov, horizon, stageOf(monitor, 0, 0.5));
   // Least squares on the square roots: the normal equations would square a condition that large weights make poor.
   const targets = hstack(scale(multiply(rootQ, Gamma), -1), rootQ);
   const { X } = leastSquares(vstack(multiply(rootQ, Lambda), rootR), vstack(targets, zeros(rootR.rows, targets.cols)));

@@ -32,7 +32,10 @@ export function requirePlantRecord(
   check: InferContext,
 ): void {
   requireRegular(data, check);
-  for (const side of ['inputs', 'outputs'] as const) requireSameCount(side, [name, source], ['the data', data], check);
+  // Channels are found by name, so the record may hold more.
+  for (const side of ['inputs', 'outputs'] as const)
+    if ((data[side] ?? Infinity) < (source[side] ?? 0))
+      requireSameCount(side, [name, source], ['the data', data], check);
   requireSameSampleTime([name, source], ['the data', data], check);
 }
 

@@ -224,6 +224,15 @@ describe('with identified parameters', () => {
     expect(await verdictOn((await flight(50, {})).data)).toBe('No fault found');
   });
 
+  it('finds its channels by name in a record that holds more', async () => {
+    const { markov, residuals } = await outputsOf(
+      'control.markov',
+      { data: runs[0].healthy },
+      { outputs: ['y1', 'y3'] },
+    );
+    expect((await outputsOf('fault.residuals', { markov, data: runs[0].healthy })).residuals).toEqual(residuals);
+  });
+
   it('refuses records that it cannot test', async () => {
     const { markov, data } = runs[0];
     const errorFor = async (inputs) => (await tryBlock('fault.test', { markov, data, ...inputs })).errors.join();
