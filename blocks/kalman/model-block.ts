@@ -1,4 +1,4 @@
-import { countOf, defineBlock, param } from '../../engine/index.ts';
+import { countOf, defineBlock, formatNumber, param } from '../../engine/index.ts';
 import { nonlinearModelFacts, nonlinearModelKind, variablesWithRole, type ModelOutline } from '../kinds/index.ts';
 import { scriptTimeLimit } from '../script/index.ts';
 import { loadDefinition } from './abilities.ts';
@@ -35,7 +35,10 @@ The model can also be simulated, compared with data, and used as the plant of a 
     const outline: ModelOutline = outlineOf(definition);
     compileModel(definition, outline, { warn: (message) => context.warn(message, { param: 'source' }) });
     const fields = variablesWithRole(outline.variables, 'parameter').map(({ name, unit, value = 0 }) => {
-      const field = param.number(value, 'A parameter of the model.', { label: name, unit: unit || undefined });
+      const field = param.number(value, `The script gives ${formatNumber(value, 6)}.`, {
+        label: name,
+        unit: unit || undefined,
+      });
       return [name, param.or('script', field)] as const;
     });
     // A parameter that was never set here may leave the script without a complaint; `when` keeps it out of the form.

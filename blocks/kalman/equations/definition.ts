@@ -60,7 +60,9 @@ export interface ModelDeclarations<
   readonly auxiliaries?: Readonly<Record<A, VariableDeclaration>>;
   /** Constants. A filter can estimate any of them. */
   readonly parameters?: Readonly<Record<P, VariableDeclaration>>;
-  readonly outputs: Readonly<Record<Y, VariableDeclaration>>;
+  // `outputs` and `measure` are optional in type alone: a call that lacks a required key gets no completion.
+  /** Required: what is measured. */
+  readonly outputs?: Readonly<Record<Y, VariableDeclaration>>;
   /** For a discrete model that holds at one step only, in seconds. */
   readonly sampleTime?: number;
   /** The split that suits this model's `derivativeMatrix`, from 0 up to but not including 1. Default: 0.5. */
@@ -78,8 +80,8 @@ export interface ModelEquations<
   readonly derivative?: ModelFunction<X, U, P, NamedValues<X>>;
   /** Discrete time: each state at the next sample. Give this or `derivative`. */
   readonly next?: ModelFunction<X, U, P, NamedValues<X>>;
-  /** What the sensors would read without noise. */
-  readonly measure: ModelFunction<X, U | A, P, NamedValues<Y>>;
+  /** Required: what the sensors would read without noise. */
+  readonly measure?: ModelFunction<X, U | A, P, NamedValues<Y>>;
   /** Optional: partial derivatives of `derivative`. A variable that no row names is differentiated numerically. */
   readonly derivativeJacobian?: ModelFunction<X, U, P, NamedMatrix<X, X | U | P>>;
   /** Optional: partial derivatives of `next`. A variable that no row names is differentiated numerically. */
@@ -101,7 +103,7 @@ export type ModelDefinition = ModelDeclarations<string, string, string, string, 
 /** Declares a nonlinear model. Make it the default export of a Nonlinear model block's script. */
 export function model<
   X extends string,
-  Y extends string,
+  Y extends string = never,
   U extends string = never,
   A extends string = never,
   P extends string = never,

@@ -60,6 +60,11 @@ export function filterViews<I extends { readonly data: TimeSeries }, P>(
         ...plotsOf(states, states.tracks.slice(stateCount(states))),
       ],
     },
+    {
+      title: 'Passes',
+      when: ({ outputs }) => (outputs.history?.positions.length ?? 0) > 2,
+      draw: ({ outputs: { history } }) => (history ? plotsOf(history, history.tracks) : []),
+    },
     { title: 'States', draw: ({ outputs: { states } }) => plotsOf(states, states.tracks.slice(0, stateCount(states))) },
     {
       title: 'Outputs',

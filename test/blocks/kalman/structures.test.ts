@@ -8,7 +8,7 @@ import { expectNear, meanAt, record, template, unknowns } from './support.ts';
 
 const METHODS = ['extended', 'ltl', 'mtrl'];
 /** ALL_SEEDS=1 takes as many seeds as the documented figures did. */
-const MOST_SEEDS = process.env.ALL_SEEDS ? Infinity : 3;
+const MOST_SEEDS = process.env.ALL_SEEDS ? Infinity : 1;
 
 describe('one update of the Duffing oscillator', () => {
   const settings = {

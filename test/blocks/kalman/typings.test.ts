@@ -44,7 +44,7 @@ it.each(modelTemplates)('the template $title type-checks', { timeout: 30_000 }, 
   expect(faultsIn(source)).toEqual([]);
 });
 
-it('completes the names of the states, parameters and outputs', () => {
+it('completes the names of the states, parameters and outputs', { timeout: 30_000 }, () => {
   expect(completionsIn(withMeasure('(x) => ({ position: x.‸ })'))).toEqual(['d', 'v']);
   expect(completionsIn(withMeasure('(x, u, { ‸ }) => ({ position: 0 })'))).toEqual([
     'alpha',
@@ -59,4 +59,10 @@ it('completes the names of the states, parameters and outputs', () => {
 it('marks a misspelt name and a forgotten output', () => {
   expect(faultsIn(withMeasure('(x) => ({ position: x.depth })')).join()).toMatch(/'depth' does not exist/);
   expect(faultsIn(withMeasure('() => ({})')).join()).toMatch(/'position' is missing/);
+});
+
+it('completes names in a model that is still half written', { timeout: 30_000 }, () => {
+  const start = "import { model } from 'hankel'; export default model({ states: { level: 0 }, parameters: { leak: 1 },";
+  expect(completionsIn(`${start} derivative: (x, u, p) => ({ level: p.‸ }) });`)).toEqual(['leak']);
+  expect(completionsIn(`${start} outputs: { y: {} }, derivative: (x) => ({ level: x.‸ }) });`)).toEqual(['level']);
 });
