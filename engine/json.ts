@@ -14,7 +14,10 @@ export function mapValues<A, B>(
   record: Readonly<Record<string, A>>,
   map: (value: A, key: string) => B,
 ): Record<string, B> {
-  return Object.fromEntries(Object.entries(record).map(([key, value]) => [key, map(value, key)]));
+  // Assigning to a copy is safe even for a key named `__proto__`, and several times faster than building entries.
+  const mapped: Record<string, unknown> = { ...record };
+  for (const key of Object.keys(record)) mapped[key] = map(record[key], key);
+  return mapped as Record<string, B>;
 }
 
 /** Plain data as JSON: typed arrays become lists, matrices lists of rows, and non-finite numbers null. */

@@ -58,6 +58,7 @@ function findNaN(value: unknown, library: Library): string[] | undefined {
       if (place) return [key, ...place];
     }
   }
-  clean.add(value);
+  // Each entry costs the garbage collector more than a second look at a small part would.
+  if ('kind' in value || ('length' in value && Number(value.length) > 1000)) clean.add(value);
   return undefined;
 }

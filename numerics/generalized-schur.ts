@@ -1,8 +1,8 @@
 // The "fast QR" factor of a lagged matrix, from the few generators of its displacement:
 // the generalised Schur algorithm, as in Sima, Sima and Van Huffel, J. Comput. Appl. Math. 170 (2004).
 import { tryCholesky } from './cholesky.ts';
-import { type Pointer } from './kernels/exports.ts';
-import { type Workspace, at, withWorkspace } from './kernels/workspace.ts';
+import { gatherInFirstRow } from './householder.ts';
+import { at, withWorkspace } from './kernels/workspace.ts';
 import {
   type LaggedMatrix,
   type LaggedRow,
@@ -95,21 +95,6 @@ function eliminate(
     }
     return true;
   });
-}
-
-/** Reflects the block at G so that only the first row has an entry in its first column. */
-function gatherInFirstRow(
-  { heap, kernels }: Workspace,
-  G: Pointer,
-  rows: number,
-  stride: number,
-  cols: number,
-  u: Pointer,
-): void {
-  for (let i = 0; i < rows; i++) heap[u / 8 + i] = heap[G / 8 + i * stride];
-  const tau = kernels.makeReflector(u, at(u, 1), rows - 1);
-  heap[u / 8] = 1;
-  kernels.reflectColumns(G, stride, rows, cols, u, tau, at(u, rows));
 }
 
 /** Makes L triangular again, in place, after its first `moved` rows traded places. Only as many columns change. */

@@ -42,6 +42,24 @@ export function applyReflectors({ vectors, taus, skip }: Reflectors, X: Mat): Ma
   });
 }
 
+/**
+ * Reflects the block at G so that only the first row has an entry in its first column.
+ * `work` has room for a column and a row.
+ */
+export function gatherInFirstRow(
+  { heap, kernels }: Workspace,
+  G: Pointer,
+  rows: number,
+  stride: number,
+  cols: number,
+  work: Pointer,
+): void {
+  for (let i = 0; i < rows; i++) heap[work / 8 + i] = heap[G / 8 + i * stride];
+  const tau = kernels.makeReflector(work, at(work, 1), rows - 1);
+  heap[work / 8] = 1;
+  kernels.reflectColumns(G, stride, rows, cols, work, tau, at(work, rows));
+}
+
 /** A = [L 0] Qᵀ, with L lower triangular of min(rows, cols) columns. */
 export function reduceToTriangle(A: Mat): { L: Mat; Q: Reflectors } {
   const { rows, cols } = A;

@@ -26,23 +26,21 @@ export const qr = (A: Mat): Qr => factorize(A, Math.min(A.rows, A.cols));
 /** The full factors: Q is square. */
 export const fullQr = (A: Mat): Qr => factorize(A, A.rows);
 
-/** Writes the columns from `first` on into `chunk`, as many as it has. */
+/** Writes the columns from `first` on into `chunk`, all of it. The chunk lies in the kernels' memory: call none. */
 export type ColumnSource = (chunk: Mat, first: number) => void;
 
-/** The lower triangular factor of [L W], where `source` supplies the `count` columns of W a chunk at a time. */
+/** The lower triangular factor of [L W], where `source` supplies the `count` columns of W in chunks of even width. */
 export function extendLq(L: Mat, count: number, source: ColumnSource): Mat {
   const n = L.rows;
   const width = Math.min(count, n > 32 ? 248 : 504);
   const extended = withWorkspace((space) => {
     const l = space.upload(L.data);
     const w = space.reserve(n * width);
-    // The source may itself use the kernels and so move their memory: it writes to a buffer of its own.
-    const buffer = new Float64Array(n * width);
     for (let first = 0; first < count; first += width) {
       const cols = Math.min(width, count - first);
-      const data = buffer.subarray(0, n * cols);
+      const data = space.view(w, n * cols);
       source({ rows: n, cols, data }, first);
-      space.heap.set(data, w / 8);
+      if (data.length !== n * cols) throw new Error('A source of columns called a kernel, which moved its chunk.');
       space.kernels.absorbColumns(l, n, w, cols);
     }
     return space.download(l, n, n);

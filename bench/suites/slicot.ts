@@ -1,7 +1,7 @@
 // From samples in memory to A, B, C, D, K and the initial state: the engine, with an empty cache, beside SLICOT.
 import { countOf } from '../../engine/index.ts';
 import { closeBrowser, sharedBrowser } from '../../test/e2e/support/chromium.ts';
-import { formatMegabytes, formatRatio, formatTime, printTable } from '../measure.ts';
+import { formatMegabytes, formatRatio, formatTime, printTable, type Repeats } from '../measure.ts';
 import { OCTAVE_MISSING, hasOctave } from '../octave.ts';
 import { STAGES, type ChainTiming } from '../subspace/chain.ts';
 import { timeInChromium, timeInNode } from '../subspace/platforms.ts';
@@ -15,7 +15,8 @@ const CASES: readonly { size: Size; target: number }[] = [
   { size: { ...MILLION, samples: 100_000 }, target: 8 },
   { size: MILLION, target: 12 },
 ];
-const REPEATS = { budget: 800 };
+/** A small problem runs much code a few times each, so the compiler needs hundreds of runs to warm it. */
+const repeatsFor = ({ samples, outputs }: Size): Repeats => ({ budget: samples * outputs < 50_000 ? 2000 : 400 });
 const WORST_DISAGREEMENT = 1e-6;
 
 interface Result {
@@ -31,7 +32,10 @@ async function measure(withPeer: boolean): Promise<Result[]> {
   const browser = await sharedBrowser();
   try {
     for (const { size, target } of CASES) {
-      const [node, chromium] = [timeInNode(size, REPEATS), await timeInChromium(browser, size, REPEATS)];
+      const [node, chromium] = [
+        timeInNode(size, repeatsFor(size)),
+        await timeInChromium(browser, size, repeatsFor(size)),
+      ];
       const peer = withPeer ? await timeSlicot(makeRecord(size), size) : undefined;
       results.push({ name: describeSize(size), target, node, chromium, peer });
     }

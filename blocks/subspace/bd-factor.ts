@@ -1,6 +1,7 @@
 // B and D from the factor. With T the block Toeplitz matrix of D, CB, CAB, …, the first block column of the factor
 // obeys L31 = G (…) + T L11. A matrix Q with Q G = 0 leaves Q T L11 = Q L31, which is linear in Z = [D; B].
-import { leastSquares, type LeastSquares } from '../../numerics/least-squares.ts';
+import { at, withWorkspace } from '../../numerics/kernels/workspace.ts';
+import { leastSquares, solveTriangularized, type LeastSquares } from '../../numerics/least-squares.ts';
 import {
   blockDiagonal,
   hstack,
@@ -18,7 +19,7 @@ import {
   type Mat,
 } from '../../numerics/matrix.ts';
 import { multiply, multiplyTransposed, transposeMultiply } from '../../numerics/product.ts';
-import { Triangularizer, orthonormalComplement } from '../../numerics/qr.ts';
+import { Triangularizer, extendLq, orthonormalComplement } from '../../numerics/qr.ts';
 import { solveUpper } from '../../numerics/triangular.ts';
 import { range } from '../../numerics/vector.ts';
 import { factorBlock, factorSizes, rowsInGroups, type Factor, type ModelMatrices } from '../kinds/index.ts';
@@ -42,9 +43,29 @@ function shifted(Q: Mat, i: number, outputs: number): Mat {
   return moved;
 }
 
-function blockCoefficients({ factor, F }: Problem, Q: Mat): Mat[] {
-  const l = factor.frame.outputs.length;
-  return range(factor.horizon).map((i) => multiply(sliceColumns(Q, i * l), sliceRows(F, 0, F.rows - i * l)));
+/** [N₀; N₁; …], where Nᵢ Z is block column i of Q T. */
+function blockCoefficients({ factor: { frame, horizon }, F }: Problem, Q: Mat): Mat {
+  const [l, size] = [frame.outputs.length, Q.rows * F.cols];
+  return withWorkspace((space) => {
+    const [q, f, N] = [space.upload(Q.data), space.upload(F.data), space.zeros(horizon * size)];
+    for (let i = 0; i < horizon; i++) {
+      space.kernels.addMatrixProduct(
+        at(N, i * size),
+        F.cols,
+        Q.rows,
+        F.cols,
+        F.rows - i * l,
+        1,
+        at(q, i * l),
+        Q.cols,
+        1,
+        f,
+        F.cols,
+        1,
+      );
+    }
+    return space.download(N, horizon * Q.rows, F.cols);
+  });
 }
 
 const stackBlockColumns = (J: Mat, width: number): Mat =>
@@ -55,18 +76,18 @@ function solveWeighted(problem: Problem, Q: Mat): BdFit {
   const { factor, F } = problem;
   const [m, unknowns, L11] = [factor.frame.inputs.length, F.cols, factorBlock(factor, 1, 1)];
   // Entry ((b, c), (r, a)) is Σᵢ L11ᵢ(b, c) Nᵢ(r, a): the whole Kronecker sum as one product.
-  const flatN = vstack(...blockCoefficients(problem, Q).map(({ data }) => ({ rows: 1, cols: data.length, data })));
-  const sums = transposeMultiply({ rows: factor.horizon, cols: m * L11.cols, data: L11.data }, flatN);
-  const equations = L11.cols * Q.rows;
-  const regressors = hstack(
-    ...range(m).map((b) => ({
-      rows: equations,
-      cols: unknowns,
-      data: sums.data.subarray(b * equations * unknowns, (b + 1) * equations * unknowns),
-    })),
-  );
-  const targets = transpose(multiply(Q, factorBlock(factor, 3, 1)));
-  const fit = leastSquares(regressors, { rows: equations, cols: 1, data: targets.data }, RANK_TOLERANCE);
+  const flatN = { ...blockCoefficients(problem, Q), rows: factor.horizon, cols: Q.rows * unknowns };
+  const sums = transposeMultiply({ rows: factor.horizon, cols: m * L11.cols, data: L11.data }, flatN).data;
+  const targets = transpose(multiply(Q, factorBlock(factor, 3, 1))).data;
+  const size = m * unknowns;
+  const L = extendLq(zeros(size + 1, size + 1), targets.length, ({ cols, data }, first) => {
+    for (let row = 0; row < size; row++) {
+      const start = (Math.floor(row / unknowns) * targets.length + first) * unknowns + (row % unknowns);
+      for (let k = 0; k < cols; k++) data[row * cols + k] = sums[start + k * unknowns];
+    }
+    data.set(targets.subarray(first, first + cols), size * cols);
+  });
+  const fit = solveTriangularized(transpose(L), size, RANK_TOLERANCE);
   return {
     ...fit,
     X: matrixOf(unknowns, m, (a, b) => entry(fit.X, b * unknowns + a, 0)),
@@ -80,11 +101,7 @@ function solveDirect(problem: Problem, Q: Mat): BdFit {
   const J = transpose(
     solveUpper(transpose(factorBlock(factor, 1, 1)), transpose(multiply(Q, factorBlock(factor, 3, 1)))),
   );
-  return leastSquares(
-    vstack(...blockCoefficients(problem, Q)),
-    stackBlockColumns(J, factor.frame.inputs.length),
-    RANK_TOLERANCE,
-  );
+  return leastSquares(blockCoefficients(problem, Q), stackBlockColumns(J, factor.frame.inputs.length), RANK_TOLERANCE);
 }
 
 /** Q T from the past and the future together: Q [Lyp L31] [Lup L11]⁺, with the past rows cut to the input columns. */

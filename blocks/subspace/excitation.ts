@@ -13,6 +13,8 @@ import type { Signal } from '../kinds/index.ts';
 const [ABSENT, WEAK] = [1e-10, 1e-3];
 /** A sine with an offset fills three directions. The fourth falls this far below the second only for such a signal. */
 const SINE_DROP = 0.01;
+/** When this share of every row is new, there is nothing to look for. */
+const AMPLE = 0.3;
 const ROUNDING = 1e-13;
 const LARGEST = 1e140;
 
@@ -107,6 +109,7 @@ function judgeTogether(L: Mat, inputs: readonly ChannelRows[]): Finding | undefi
 export function checkExcitation(L: Mat, signals: readonly Signal[], monitor: Monitor): void {
   if (signals.length === 0) return;
   const inputs = signals.map((_, channel) => channelRows(L, channel, signals));
+  if (range(L.rows).every((i) => entry(L, i, i) > AMPLE * inputs[i % inputs.length].size)) return;
   const findings = inputs.map(judgeAlone);
   if (!findings.some((finding) => finding?.fatal)) findings.push(judgeTogether(L, inputs));
   const fatal = findings.flatMap((finding) => (finding?.fatal ? [`Poor excitation: ${finding.message}`] : []));

@@ -135,8 +135,8 @@ function weighted(factor: Factor, weighting: SubspaceWeighting): Weighted {
 /** The typical size of a row of L33: what neither the inputs nor the past explain, and at least rounding error. */
 function unexplainedSize({ L, groups }: Factor): number {
   const [inputs, instruments] = factorSizes(groups);
-  const rows = range(inputs + instruments, L.rows).map((i) => rowOf(L, i));
-  return mean(rows.map((row) => Math.max(norm(row.subarray(inputs + instruments)), RANK_TOLERANCE * norm(row))));
+  const sizes = range(inputs + instruments, L.rows).map((i) => norm(rowOf(L, i).subarray(inputs + instruments, i + 1)));
+  return Math.max(mean(sizes), RANK_TOLERANCE * norm(rowOf(L, L.rows - 1)));
 }
 
 function decompose(
@@ -150,7 +150,12 @@ function decompose(
     throw new Error(
       'The outputs do not vary, so there is nothing to identify. Check which channels are marked as outputs.',
     );
-  const limits = { horizon: origin.horizon, outputs: origin.frame.outputs.length, columns: Math.min(O.cols, rank), noise };
+  const limits = {
+    horizon: origin.horizon,
+    outputs: origin.frame.outputs.length,
+    columns: Math.min(O.cols, rank),
+    noise,
+  };
   return ({ order: asked = 'auto', tolerance = 'gap' }, monitor) => {
     const suggestedOrder = suggestOrder(S, limits, tolerance);
     const order = asked === 'auto' ? suggestedOrder : asked;

@@ -1,6 +1,6 @@
 import { spectralRadius } from '../eigen.ts';
 import { solveTriangularized } from '../least-squares.ts';
-import { type Mat, hstack, matrixOf, scaleRows, sliceRows } from '../matrix.ts';
+import { type Mat, hstack, scaleRows, sliceRows, zeros } from '../matrix.ts';
 import { matrixPower } from '../matrix-functions.ts';
 import type { Monitor } from '../monitor.ts';
 import { multiply } from '../product.ts';
@@ -46,24 +46,26 @@ export function estimateInitialState(
     const count = Math.min(chunk, samples - from);
     const window = inputs.map((input) => input.subarray(from, from + count));
     const forced = simulateSystem(system, window, { ...point, initialState: state, samples: count });
-    const unexplained = matrixOf(
-      count,
-      p,
-      (k, i) => (outputs[i][from + k] - forced.outputs[i][k]) * (weights?.[i] ?? 1),
-    );
-    stream.absorb(hstack(sliceRows(sensitivity, 0, count * p), { ...unexplained, rows: count * p, cols: 1 }));
+    const unexplained = zeros(count * p, 1);
+    for (let i = 0; i < p; i++) {
+      const weight = weights?.[i] ?? 1;
+      for (let k = 0; k < count; k++)
+        unexplained.data[k * p + i] = weight * (outputs[i][from + k] - forced.outputs[i][k]);
+    }
+    stream.absorb(hstack(count === chunk ? sensitivity : sliceRows(sensitivity, 0, count * p), unexplained));
     [state, sensitivity] = [forced.finalState, multiply(sensitivity, leap)];
   }
   return solveTriangularized(stream.factor(), n, 1e-12).X.data;
 }
 
 /** Whether every state's effect has fallen far below its own peak. Keeps `peaks` up to date. */
-function hasFaded({ cols, data }: Mat, peaks: Float64Array): boolean {
+function hasFaded({ rows, cols, data }: Mat, peaks: Float64Array): boolean {
   let faded = true;
-  for (let k = 0; k < data.length; k++) {
-    const size = Math.abs(data[k]);
-    if (size > FADED * peaks[k % cols]) faded = false;
-    if (size > peaks[k % cols]) peaks[k % cols] = size;
+  for (let j = 0; j < cols; j++) {
+    let largest = 0;
+    for (let i = 0; i < rows; i++) largest = Math.max(largest, Math.abs(data[i * cols + j]));
+    if (largest > FADED * peaks[j]) faded = false;
+    peaks[j] = Math.max(peaks[j], largest);
   }
   return faded;
 }
