@@ -26,7 +26,7 @@ export function TextEntry({ text, onCommit, rows, onStep, suffix, ...attributes 
     }
   };
   const onKeyDown = (event: KeyboardEvent<Element>): void => {
-    if (event.key === 'Escape') setDraft(undefined);
+    if (event.key === 'Escape' && typed) setDraft(undefined);
     else if (
       event.key === 'Enter' &&
       (!rows || event.ctrlKey || event.metaKey || event.currentTarget.value.trim().endsWith(']'))

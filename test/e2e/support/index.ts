@@ -1,5 +1,9 @@
 import { expect, onTestFinished } from 'vitest';
+import { built } from '../../support/built.ts';
 import { launchStudio, type Studio, type StudioOptions } from './studio.ts';
+
+// Built on import, so that the wait does not count against the first test.
+await built('node', 'window');
 
 /** Starts the app for one test, which fails if the page reports an error. Outside a test, use `launchStudio`. */
 export async function openStudio(options?: StudioOptions): Promise<Studio> {
