@@ -1,4 +1,12 @@
-import { BlockError, countOf, defineBlock, optional, param, type ParamValues } from '../../engine/index.ts';
+import {
+  BlockError,
+  countOf,
+  defineBlock,
+  optional,
+  param,
+  type Figure,
+  type ParamValues,
+} from '../../engine/index.ts';
 import { cAbs } from '../../numerics/complex.ts';
 import { fromRows } from '../../numerics/matrix.ts';
 import { stageOf } from '../../numerics/monitor.ts';
@@ -12,6 +20,7 @@ import {
   matrixValue,
   oneForEach,
   requireSameSampleTime,
+  type MatrixValue,
 } from '../kinds/index.ts';
 import { closedLoopPoles } from './control-law.ts';
 import { frameAround } from './fixed-controller.ts';
@@ -20,6 +29,7 @@ import { tunePid } from './pid-tuning.ts';
 import { pidLaw, type PidGains, type PidLoop } from './pid.ts';
 import { controllerFor, designFacts, limitParams, withLimits } from './settings.ts';
 
+const GAIN_NAMES = ['Proportional', 'Integral', 'Derivative'];
 const manual = { when: { tuning: ['manual'] } };
 const tuned = { when: { tuning: ['pi', 'pid'] } };
 
@@ -77,6 +87,11 @@ function typedGains(settings: ParamValues<typeof params>, loops: number, index: 
   return { proportional: gain('proportional'), integral: gain('integral'), derivative: gain('derivative') };
 }
 
+function gainsFigure(gains: MatrixValue): Figure {
+  if (gains.rows > 1) return matrixTable(gains);
+  return { type: 'readout', items: GAIN_NAMES.map((label, j) => ({ label, value: gains.data[j] })) };
+}
+
 export const pidBlock = defineBlock({
   type: 'control.pid',
   title: 'PID controller',
@@ -132,9 +147,9 @@ Tuning searches for the largest integral gain, and so the smallest integrated er
     const gains = fromRows(loops.map((loop) => [loop.proportional, loop.integral, loop.derivative]));
     const labels = {
       rowLabels: controller.inputs.map(({ name }) => name),
-      columnLabels: ['Proportional', 'Integral', 'Derivative'],
+      columnLabels: GAIN_NAMES,
     };
     return { controller: withLimits(controller, settings), gains: matrixValue(gains, labels) };
   },
-  views: [{ title: 'Gains', draw: ({ outputs }) => [matrixTable(outputs.gains)] }],
+  views: [{ title: 'Gains', draw: ({ outputs }) => [gainsFigure(outputs.gains)] }],
 });
