@@ -97,7 +97,7 @@ function curvesOf(traces: readonly ResponseTrace[], frame: ResponseFrame, panel:
 }
 
 /** A measured phase is put on the turn nearest to the first model's, so that the two can be compared. */
-function phaseOf(trace: ResponseTrace, column: number, guide: ResponseTrace | undefined): Float64Array {
+export function guidedPhase(trace: ResponseTrace, column: number, guide: ResponseTrace | undefined): Float64Array {
   const phase = mapColumn(trace.G, column, phaseDegrees);
   if (!guide || guide === trace) return unwrapDegrees(phase);
   const led = unwrapDegrees(mapColumn(guide.G, column, phaseDegrees));
@@ -113,7 +113,7 @@ export function responseBodePlots(traces: readonly ResponseTrace[], frame: Respo
   const phased = traces.filter(({ role }) => role !== 'error');
   const guide = traces.find(({ role }) => !role);
   const magnitude: Points = ({ frequencies, G }, column) => pointsOn(x, frequencies, mapColumn(G, column, decibels));
-  const phase: Points = (trace, column) => pointsOn(x, trace.frequencies, phaseOf(trace, column, guide));
+  const phase: Points = (trace, column) => pointsOn(x, trace.frequencies, guidedPhase(trace, column, guide));
   return panelsOf(frame, traces.length).flatMap((panel): Plot[] => [
     {
       type: 'plot',

@@ -132,7 +132,24 @@ $B(t)$ gets $N_h$ harmonics, $D(t)$ as many as were lifted, and $C(t)$ the diffe
       );
     return { model: form === 'companion' ? companionForm(model) : model, mismatch };
   },
-  views: [{ title: 'Harmonic fit', draw: ({ inputs, outputs }) => harmonicOverlay(outputs.model, inputs.response) }],
+  views: [
+    {
+      title: 'Harmonic fit',
+      draw: ({ inputs, outputs }) => [
+        ...harmonicOverlay(outputs.model, inputs.response),
+        {
+          type: 'readout',
+          items: [
+            {
+              label: 'Phase mismatch',
+              value: outputs.mismatch,
+              tone: outputs.mismatch > DOUBTFUL_MISMATCH ? 'warning' : 'good',
+            },
+          ],
+        },
+      ],
+    },
+  ],
 });
 
 export const floquetBlock = defineBlock({

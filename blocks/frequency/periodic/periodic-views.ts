@@ -1,15 +1,17 @@
 import { defineView, type Curve, type Figure, type Plot, type Table } from '../../../engine/index.ts';
-import type { ComplexMat } from '../../../numerics/complex-matrix.ts';
 import { cAbs } from '../../../numerics/complex.ts';
 import { entry, maxAbs } from '../../../numerics/matrix.ts';
 import { linspace, range } from '../../../numerics/vector.ts';
 import {
   decibels,
   frequencyAxis,
+  guidedPhase,
   mapColumn,
   phaseDegrees,
+  responseSamples,
   timeAxis,
   type FrequencyResponse,
+  type ResponseTrace,
   type TimeUnit,
 } from '../../kinds/index.ts';
 import { rootsPlot } from '../root-plot.ts';
@@ -34,7 +36,12 @@ function entriesOf(model: PeriodicStateSpace, name: (typeof NAMES)[number]): { l
 /** A is left out while it is constant, and D while it is zero. */
 function coefficientPlots(model: PeriodicStateSpace): Plot[] {
   const x = linspace(0, model.period, 201);
-  const isShown = { A: !isFloquetForm(model), B: true, C: true, D: harmonicsOf(model.D) > 0 || maxAbs(model.D.mean) > 0 };
+  const isShown = {
+    A: !isFloquetForm(model),
+    B: true,
+    C: true,
+    D: harmonicsOf(model.D) > 0 || maxAbs(model.D.mean) > 0,
+  };
   return NAMES.filter((name) => isShown[name]).map((name) => {
     const values = Array.from(x, (time) => atPhase(model[name], (2 * Math.PI * time) / model.period));
     const series = entriesOf(model, name)
@@ -46,14 +53,18 @@ function coefficientPlots(model: PeriodicStateSpace): Plot[] {
 
 function fourierTable(model: PeriodicStateSpace): Table {
   const harmonics = range(Math.max(...NAMES.map((name) => harmonicsOf(model[name]))));
-  const columns = ['Entry', 'Mean', ...harmonics.flatMap((k) => [`cos ${k + 1}`, `sin ${k + 1}`])].map((label) => ({ label }));
+  const columns = ['Entry', 'Mean', ...harmonics.flatMap((k) => [`cos ${k + 1}`, `sin ${k + 1}`])].map((label) => ({
+    label,
+  }));
   const rows = NAMES.flatMap((name) => {
     const { mean, cos, sin } = model[name];
     const terms = [mean, ...harmonics.flatMap((k) => [cos.at(k), sin.at(k)])];
     // What is left of a zero after rounding would only clutter the table.
     const noise = 1e-12 * Math.max(...terms.map((term) => (term ? maxAbs(term) : 0)));
     const cell = (value: number): number => (Math.abs(value) > noise ? value : 0);
-    return entriesOf(model, name).map(({ label, i, j }) => ({ cells: [label, ...terms.map((term) => (term ? cell(entry(term, i, j)) : null))] }));
+    return entriesOf(model, name).map(({ label, i, j }) => ({
+      cells: [label, ...terms.map((term) => (term ? cell(entry(term, i, j)) : null))],
+    }));
   });
   return { type: 'table', columns, rows };
 }
@@ -75,45 +86,53 @@ function multiplierFigures(model: PeriodicStateSpace): Figure[] {
   ];
 }
 
-interface HarmonicTrace {
-  readonly type: 'line' | 'dots';
-  readonly x: Float64Array;
-  /** Columns G₋ₕ … Gₕ. */
-  readonly G: ComplexMat;
-}
-
-function harmonicPlots(traces: readonly HarmonicTrace[], timeUnit: TimeUnit): Plot[] {
+/** Each trace has the columns G₋ₕ … Gₕ. */
+function harmonicPlots(traces: readonly ResponseTrace[], timeUnit: TimeUnit): Plot[] {
   const H = (traces[0].G.cols - 1) / 2;
   const shifts = [0, ...range(1, Math.min(H, MOST_HARMONICS_SHOWN) + 1).flatMap((m) => [m, -m])];
-  const plot = (label: string, unit: string, part: typeof decibels): Plot => ({
+  const guide = traces.find(({ role }) => !role);
+  const plot = (label: string, unit: string, values: (trace: ResponseTrace, column: number) => Float64Array): Plot => ({
     type: 'plot',
     x: { ...frequencyAxis(timeUnit, false), label: 'Input frequency' },
     y: { label, unit },
-    series: traces.flatMap(({ type, x, G }) =>
-      shifts.map((m, color) => ({ type, color, name: `G${m < 0 ? '₋' : ''}${'₀₁₂₃'[Math.abs(m)]}`, x, y: mapColumn(G, H + m, part) })),
+    series: traces.flatMap((trace) =>
+      shifts.map((m, color): Curve => ({
+        type: trace.role ? 'dots' : 'line',
+        color,
+        name: `G${m < 0 ? '₋' : ''}${'₀₁₂₃'[Math.abs(m)]}`,
+        x: trace.frequencies,
+        y: values(trace, H + m),
+      })),
     ),
   });
-  const phase = plot('Phase', '°', phaseDegrees);
-  return [plot('Magnitude', 'dB', decibels), { ...phase, series: phase.series.map((curve) => (curve.type === 'line' ? { ...curve, y: withoutJumps(curve.y) } : curve)) }];
+  return [
+    plot('Magnitude', 'dB', ({ G }, column) => mapColumn(G, column, decibels)),
+    plot('Phase', '°', (trace, column) =>
+      guide ? guidedPhase(trace, column, guide) : mapColumn(trace.G, column, phaseDegrees),
+    ),
+  ];
 }
 
-/** Breaks a line where the phase wraps. */
-const withoutJumps = (phase: ArrayLike<number>): Float64Array =>
-  Float64Array.from(phase, (value, k) => (Math.abs(value - phase[k - 1]) > 180 ? NaN : value));
+function measuredTrace(response: FrequencyResponse): ResponseTrace {
+  const { frequencies, G } = responseSamples(response);
+  return { role: 'measured', frequencies, G: toHarmonics(G) };
+}
 
-const measuredTrace = ({ frequencies, Y }: FrequencyResponse): HarmonicTrace => ({ type: 'dots', x: frequencies, G: toHarmonics(Y) });
-
-function modelTrace(model: PeriodicStateSpace, highest: number, harmonics: number): HarmonicTrace {
-  const x = linspace(0, highest, 601);
-  return { type: 'line', x, G: harmonicResponses(model, x, harmonics) };
+function modelTrace(model: PeriodicStateSpace, highest: number, harmonics: number): ResponseTrace {
+  const frequencies = linspace(0, highest, 601);
+  return { frequencies, G: harmonicResponses(model, frequencies, harmonics) };
 }
 
 export function harmonicOverlay(model: PeriodicStateSpace, response: FrequencyResponse): Plot[] {
   const highest = response.frequencies.reduce((a, b) => Math.max(a, b));
-  return harmonicPlots([modelTrace(model, highest, (response.Y.cols - 1) / 2), measuredTrace(response)], model.timeUnit);
+  return harmonicPlots(
+    [modelTrace(model, highest, (response.Y.cols - 1) / 2), measuredTrace(response)],
+    model.timeUnit,
+  );
 }
 
-export const measuredHarmonicPlots = (response: FrequencyResponse): Plot[] => harmonicPlots([measuredTrace(response)], response.timeUnit);
+export const measuredHarmonicPlots = (response: FrequencyResponse): Plot[] =>
+  harmonicPlots([measuredTrace(response)], response.timeUnit);
 
 function modelHarmonicPlots(model: PeriodicStateSpace): Plot[] {
   const harmonics = Math.max(harmonicsOf(model.B) + harmonicsOf(model.C), harmonicsOf(model.D));

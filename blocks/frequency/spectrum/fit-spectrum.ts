@@ -44,7 +44,9 @@ const [LEAST_HORIZON, USUAL_ROWS] = [20, 400];
 /** Neighbouring lines of a windowed estimate are correlated, so they hold about half as many independent numbers. */
 const INDEPENDENT_SHARE = 0.5;
 const LEAST_GAIN = 0.005;
-/** A line that is all but zero, as at 0 Hz once the mean is removed, counts as this far off and no further. */
+/** Removing each segment's mean lowers the first lines of a Welch estimate, and no state should be spent on that. */
+const DEPRESSED_LINES = 2;
+/** A line that is all but zero counts as this far off and no further. */
 const LARGEST_LOG_RATIO = 5;
 /** Only the logarithmic error can exceed 1. */
 const POOR_ERROR = 1.2;
@@ -73,13 +75,14 @@ function logarithmicError(model: CovarianceMatrices, samples: readonly ComplexMa
   let sum = 0;
   samples.forEach((S, k) => {
     if (k % 256 === 0) monitor.progress(k / samples.length);
+    if (k < DEPRESSED_LINES) return;
     const fitted = at((Math.PI * k) / (samples.length - 1));
     for (let i = 0; i < l; i++) {
       sum += Math.min(Math.abs(Math.log(power(fitted, i) / power(S, i))), LARGEST_LOG_RATIO) ** 2;
       for (let j = 0; j < i; j++) sum += 2 * Math.min(cAbs(cSub(coherence(fitted, i, j), coherence(S, i, j))), 2) ** 2;
     }
   });
-  return Math.sqrt(sum / (samples.length * l * l));
+  return Math.sqrt(sum / ((samples.length - DEPRESSED_LINES) * l * l));
 }
 
 function canonicalTrials(samples: readonly ComplexMat[], terms: readonly Mat[], blocks: number): Trials {
