@@ -1,4 +1,4 @@
-import { withWorkspace } from './kernels/workspace.ts';
+import { at, withWorkspace } from './kernels/workspace.ts';
 import { type Mat, shapeOf, zeros } from './matrix.ts';
 
 /** Below this many multiplications, copying to the kernel costs more than it saves. */
@@ -35,6 +35,35 @@ function product(A: Mat, transposeA: boolean, B: Mat, transposeB: boolean): Mat 
     }
   }
   return C;
+}
+
+/** A Aᵀ, at half the cost and without a copy. `fill` writes A over zeros, and must not call a kernel. */
+export function gramOfRows(rows: number, cols: number, fill: (A: Mat) => void): Mat {
+  const STRIP = 8;
+  const gram = withWorkspace((space) => {
+    const [a, c] = [space.zeros(rows * cols), space.zeros(rows * rows)];
+    fill({ rows, cols, data: space.view(a, rows * cols) });
+    for (let j = 0; j < rows; j += STRIP) {
+      const [corner, rest] = [at(c, j * rows + j), at(a, j * cols)];
+      space.kernels.addMatrixProduct(
+        corner,
+        rows,
+        rows - j,
+        Math.min(STRIP, rows - j),
+        cols,
+        1,
+        rest,
+        cols,
+        1,
+        rest,
+        1,
+        cols,
+      );
+    }
+    return space.download(c, rows, rows);
+  });
+  for (let i = 0; i < rows; i++) for (let j = 0; j < i; j++) gram.data[j * rows + i] = gram.data[i * rows + j];
+  return gram;
 }
 
 /** A · B · …, from left to right. */

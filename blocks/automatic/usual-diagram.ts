@@ -22,10 +22,16 @@ export interface UsualDiagramChoices {
   readonly validation?: number;
   /** Of the part used for estimation, where known. A horizon that is not given then suits the order too. */
   readonly sizes?: Parameters<typeof suggestHorizon>[0];
+  /** Of the file, where known. Uneven stamps and missing samples get the blocks that mend them. */
+  readonly record?: { readonly uniform?: boolean; readonly complete?: boolean };
 }
 
 export interface IdentificationMethod {
   readonly needsReferences?: boolean;
+  /** Feedback biases it, so the diagnosis looks for that. */
+  readonly openLoop?: boolean;
+  /** It raises the diagnosis's warnings itself. */
+  readonly diagnoses?: boolean;
   /** The blocks that make a model of the record at `data`. The one called `identify` gives it on its port `model`. */
   readonly blocks: (data: string, choices: UsualDiagramChoices) => Readonly<Record<string, BlockEntry>>;
 }
@@ -56,37 +62,55 @@ function oneBlock(type: string, params: JsonObject = {}): IdentificationMethod {
 
 /** By the name that `hankel identify --method` takes. */
 export const identificationMethods: Readonly<Record<string, IdentificationMethod>> = {
-  moesp: oneBlock('subspace.moesp'),
-  n4sid: oneBlock('subspace.n4sid'),
-  cva: oneBlock('subspace.cva'),
+  auto: {
+    diagnoses: true,
+    blocks: (data, choices) => oneBlock('automatic.identify').blocks(data, { ...choices, sizes: undefined }),
+  },
+  moesp: { ...oneBlock('subspace.moesp'), openLoop: true },
+  n4sid: { ...oneBlock('subspace.n4sid'), openLoop: true },
+  cva: { ...oneBlock('subspace.cva'), openLoop: true },
 };
 
 /** The method that is asked for. Otherwise the automatic search, unless order and horizon leave it nothing to choose. */
 export function usualMethodOf({ method, order, horizon }: UsualDiagramChoices): string {
-  const searches = (order === undefined || horizon === undefined) && 'auto' in identificationMethods;
-  return method ?? (searches ? 'auto' : 'moesp');
+  return method ?? (order === undefined || horizon === undefined ? 'auto' : 'moesp');
 }
 
-/** File, split, remove means and scale, identify, compare. The means and scales come from the estimation part alone. */
+/** The file and the blocks that mend it, and the port at which the record is even and complete. */
+function readingBlocks({ file, record }: UsualDiagramChoices): { blocks: Record<string, BlockEntry>; data: string } {
+  const blocks: Record<string, BlockEntry> = { data: { type: 'data.file', params: { ...file } } };
+  let data = 'data.data';
+  const append = (id: string, type: string): void => {
+    blocks[id] = { type, inputs: { data } };
+    data = `${id}.data`;
+  };
+  if (record?.uniform === false) append('regularize', 'signal.regularize');
+  // A long silence in the stamps becomes missing samples.
+  if (record?.uniform === false || record?.complete === false) append('gaps', 'signal.gaps');
+  return { blocks, data };
+}
+
+/** File, split, remove means and scale, identify, diagnose, compare. The means and scales come from the estimation part alone. */
 export function usualDiagram(choices: UsualDiagramChoices): Project {
   const { file, validation = 0.3 } = choices;
   const name = usualMethodOf(choices);
   const method = own(identificationMethods, name);
   if (!method) throw new Error(`There is no method "${name}". ${suggest(name, Object.keys(identificationMethods))}`);
   const splits = validation !== 0;
-  const estimation = splits ? 'split.estimation' : 'data.data';
-  const compare = (title: string, data: string): BlockEntry => ({
+  const reading = readingBlocks(choices);
+  const estimation = splits ? 'split.estimation' : reading.data;
+  const compare = (title: string, data: string, baseline?: string): BlockEntry => ({
     type: 'model.compare',
     title,
     params: { measure: file.inputs?.length ? 'simulation' : 'prediction' },
-    inputs: { model: [usualDiagramPorts.model], data },
+    inputs: { model: [usualDiagramPorts.model], data, ...(baseline && { baseline }) },
   });
   const onEstimation = compare('Fit on estimation data', estimation);
   return newProject({
     title: fileNameOf(file.path).replace(/(?<=.)\.\w+$/, ''),
     blocks: {
-      data: { type: 'data.file', params: { ...file } },
-      ...(splits && { split: { type: 'signal.split', params: { validation }, inputs: { data: 'data.data' } } }),
+      ...reading.blocks,
+      ...(splits && { split: { type: 'signal.split', params: { validation }, inputs: { data: reading.data } } }),
       prepare: {
         type: 'signal.prefilter',
         title: 'Remove means, scale',
@@ -94,8 +118,15 @@ export function usualDiagram(choices: UsualDiagramChoices): Project {
         inputs: { data: estimation },
       },
       ...method.blocks(usualDiagramPorts.estimation, choices),
-      compare: splits ? compare('Fit on validation data', 'split.validation') : onEstimation,
+      compare: splits ? compare('Fit on validation data', 'split.validation', 'compareEstimation.fit') : onEstimation,
       ...(splits && { compareEstimation: onEstimation }),
+      ...(!method.diagnoses && {
+        diagnose: {
+          type: 'automatic.diagnose',
+          params: { feedback: method.openLoop ?? false },
+          inputs: { data: usualDiagramPorts.estimation, model: usualDiagramPorts.model },
+        },
+      }),
     },
   });
 }

@@ -1,4 +1,4 @@
-import { BlockError, defineBlock, many, param, type ParamValues } from '../../engine/index.ts';
+import { BlockError, defineBlock, many, optional, param, type ParamValues } from '../../engine/index.ts';
 import type { Signals } from '../../numerics/systems/index.ts';
 import {
   describeMeasure,
@@ -20,15 +20,32 @@ import {
 import { comparisonViews } from './compare-views.ts';
 import { outputFit } from './fit.ts';
 import { firstOverflow, matchChannels, requireDrivable } from './match-data.ts';
+import { shortfallWarnings } from './shortfall.ts';
 
 const params = {
-  measure: param.choice(['simulation', 'prediction'], 'From the inputs alone, or also from the outputs measured so far.'),
-  horizon: param.integer(1, 'How far ahead to predict.', { min: 1, max: 10_000, unit: 'samples', when: { measure: ['prediction'] } }),
-  initialState: param.choice(['estimate', 'zero'], 'Fits the state at the start of each experiment, or starts at rest.', { advanced: true }),
-  on: param.choice(['auto', 'estimation', 'validation'], 'What to call the data. Auto follows the Split block, and else says estimation.', {
-    label: 'Data are for',
-    advanced: true,
+  measure: param.choice(
+    ['simulation', 'prediction'],
+    'From the inputs alone, or also from the outputs measured so far.',
+  ),
+  horizon: param.integer(1, 'How far ahead to predict.', {
+    min: 1,
+    max: 10_000,
+    unit: 'samples',
+    when: { measure: ['prediction'] },
   }),
+  initialState: param.choice(
+    ['estimate', 'zero'],
+    'Fits the state at the start of each experiment, or starts at rest.',
+    { advanced: true },
+  ),
+  on: param.choice(
+    ['auto', 'estimation', 'validation'],
+    'What to call the data. Auto follows the Split block, and else says estimation.',
+    {
+      label: 'Data are for',
+      advanced: true,
+    },
+  ),
 };
 type Settings = ParamValues<typeof params>;
 type Warn = (message: string) => void;
@@ -40,7 +57,9 @@ const HARMLESS_GROWTH = 2;
 function whyNotSimulate({ inputs, growthRate = 0 }: Simulator, runs: readonly Run[]): string | undefined {
   if (inputs.length === 0) return 'has no inputs to simulate from';
   const duration = runs.reduce((longest, { samples, sampleTime }) => Math.max(longest, samples * sampleTime), 0);
-  return growthRate * duration > Math.log(HARMLESS_GROWTH) ? 'is unstable, and its simulation would run away' : undefined;
+  return growthRate * duration > Math.log(HARMLESS_GROWTH)
+    ? 'is unstable, and its simulation would run away'
+    : undefined;
 }
 
 interface Judged extends Pick<FitEntry, 'measure' | 'horizon'> {
@@ -48,13 +67,21 @@ interface Judged extends Pick<FitEntry, 'measure' | 'horizon'> {
   readonly responses: Float64Array[][];
 }
 
-function respond(model: Simulator, name: string, runs: readonly Run[], { measure, horizon }: Settings, warn: Warn): Judged {
+function respond(
+  model: Simulator,
+  name: string,
+  runs: readonly Run[],
+  { measure, horizon }: Settings,
+  warn: Warn,
+): Judged {
   const { predict } = model;
   const obstacle = whyNotSimulate(model, runs);
   if (predict && (measure === 'prediction' || obstacle)) {
     const steps = measure === 'prediction' ? horizon : 1;
     if (measure === 'simulation') {
-      warn(`"${name}" ${obstacle}, so it is judged by 1-step prediction, a far easier test. Set the measure to prediction to choose the horizon.`);
+      warn(
+        `"${name}" ${obstacle}, so it is judged by 1-step prediction, a far easier test. Set the measure to prediction to choose the horizon.`,
+      );
     }
     return { measure: 'prediction', horizon: steps, responses: runs.map((run) => predict(run, steps)) };
   }
@@ -64,7 +91,10 @@ function respond(model: Simulator, name: string, runs: readonly Run[], { measure
 
 /** The model's response, with its outputs in the order of the record's. */
 function judge(model: Simulator, name: string, data: TimeSeries, settings: Settings, warn: Warn): Judged {
-  const [inputs, outputs] = [matchChannels(data, model.inputs, 'input', warn), matchChannels(data, model.outputs, 'output', warn)];
+  const [inputs, outputs] = [
+    matchChannels(data, model.inputs, 'input', warn),
+    matchChannels(data, model.outputs, 'output', warn),
+  ];
   const runs = data.experiments.map((part) => ({
     inputs: inputs.map((j) => part.raw[j]),
     measured: outputs.map((j) => part.raw[j]),
@@ -76,7 +106,9 @@ function judge(model: Simulator, name: string, data: TimeSeries, settings: Setti
   const judged = respond(model, name, runs, settings, warn);
   const overflow = firstOverflow(judged.responses.flat());
   if (overflow !== undefined) {
-    throw new BlockError(`The ${describeMeasure(judged)} of "${name}" overflows at sample ${overflow + 1}. Stabilise the model, or predict fewer steps ahead.`);
+    throw new BlockError(
+      `The ${describeMeasure(judged)} of "${name}" overflows at sample ${overflow + 1}. Stabilise the model, or predict fewer steps ahead.`,
+    );
   }
   const order = indicesWithRole(data, 'output').map((j) => outputs.indexOf(j));
   return { ...judged, responses: judged.responses.map((response) => order.map((i) => response[i])) };
@@ -92,11 +124,11 @@ is 100 % for a perfect model, 0 % for one no better than the mean, and can be ne
 
 Give it the data as measured: a model carries its own operating point and units. The initial state of each experiment is found by least squares.
 
-**Simulation** uses only the inputs, and is the hard test. **Prediction** also uses the outputs up to a horizon ago; one step ahead, almost any model of a slow signal scores well. A model without inputs, or one whose unstable mode would more than double over the record, is judged by prediction, with a warning. Trust a fit on validation data more than one on the data the model came from.`,
+**Simulation** uses only the inputs, and is the hard test. **Prediction** also uses the outputs up to a horizon ago; one step ahead, almost any model of a slow signal scores well. A model without inputs, or one whose unstable mode would more than double over the record, is judged by prediction, with a warning. Trust a fit on validation data more than one on the data the model came from. Wire that other fit to "baseline" to be warned when this one falls far below it.`,
   source: 'Ljung, System Identification: Theory for the User, 1999',
   keywords: ['validate', 'fit', 'nrmse', 'predict', 'k-step', 'measured', 'simulated', 'score'],
   common: true,
-  inputs: { model: many(simulateAbility), data: timeSeriesKind },
+  inputs: { model: many(simulateAbility), data: timeSeriesKind, baseline: optional(fitKind) },
   outputs: { fit: fitKind, response: timeSeriesKind },
   params,
   caption: describeMeasure,
@@ -110,9 +142,22 @@ Give it the data as measured: a model carries its own operating point and units.
     });
     const { samples, shortest, experiments, sampleTime, timeUnit } = data;
     const outputs = data.outputs && data.outputs * models.length;
-    return { response: { inputs: 0, references: 0, outputs, samples, shortest, experiments, sampleTime, timeUnit, uniform: true, complete: true } };
+    return {
+      response: {
+        inputs: 0,
+        references: 0,
+        outputs,
+        samples,
+        shortest,
+        experiments,
+        sampleTime,
+        timeUnit,
+        uniform: true,
+        complete: true,
+      },
+    };
   },
-  run({ model: models, data }, settings, { sources, warn }) {
+  run({ model: models, data, baseline }, settings, { sources, warn }) {
     const names = distinctNames(sources.model);
     const outputs = indicesWithRole(data, 'output');
     const on = settings.on === 'auto' ? (data.part ?? 'estimation') : settings.on;
@@ -120,16 +165,30 @@ Give it the data as measured: a model carries its own operating point and units.
     const entries = judged.flatMap(({ responses, measure, horizon }, k) =>
       outputs.map((j, i): FitEntry => {
         const output = data.channels[j].name;
-        const { percent, rmsError, isConstant } = outputFit(data.experiments.map(({ raw }) => raw[j]), responses.map((response) => response[i]));
-        if (isConstant) warn(`"${output}" is constant in these data, so its fit says little. Judge it by the RMS error.`);
+        const { percent, rmsError, isConstant } = outputFit(
+          data.experiments.map(({ raw }) => raw[j]),
+          responses.map((response) => response[i]),
+        );
+        if (isConstant)
+          warn(`"${output}" is constant in these data, so its fit says little. Judge it by the RMS error.`);
         return { model: names[k], output, on, measure, horizon, percent, rmsError };
       }),
     );
+    for (const message of shortfallWarnings(entries, baseline?.entries ?? [])) warn(message);
     const channels = names.flatMap((model) =>
-      outputs.map((j) => ({ ...data.channels[j], name: data.channels[j].name + (names.length > 1 ? ` (${model})` : '') })),
+      outputs.map((j) => ({
+        ...data.channels[j],
+        name: data.channels[j].name + (names.length > 1 ? ` (${model})` : ''),
+      })),
     );
-    const experiments = data.experiments.map(({ start }, e) => ({ start, raw: judged.flatMap(({ responses }) => responses[e]) }));
-    return { fit: { kind: 'Fit' as const, entries }, response: { ...data, channels: withDistinctNames(channels), experiments } };
+    const experiments = data.experiments.map(({ start }, e) => ({
+      start,
+      raw: judged.flatMap(({ responses }) => responses[e]),
+    }));
+    return {
+      fit: { kind: 'Fit' as const, entries },
+      response: { ...data, channels: withDistinctNames(channels), experiments },
+    };
   },
   views: comparisonViews,
 });

@@ -3,8 +3,8 @@ import { factorKind, factorViews, hankelKind, hankelViews, subspaceKind, subspac
 import { bdBlock, hankelBlock, initialStateBlock, kalmanGainBlock, lqBlock, shiftBlock, svdBlock } from './blocks.ts';
 import { oneBlockMethods } from './one-block.ts';
 
-export { solveBd, solveBdBySimulation, type BdOptions } from './bd.ts';
-export { buildHankel, longestHorizon, suggestHorizon, type HankelOptions } from './hankel.ts';
+export { requireMatchingData, solveBd, solveBdBySimulation, type BdOptions } from './bd.ts';
+export { buildHankel, longestHorizon, planHankel, suggestHorizon, type HankelOptions } from './hankel.ts';
 export {
   identifySubspace,
   SubspaceIdentifier,

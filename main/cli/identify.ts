@@ -1,10 +1,12 @@
 import { stat } from 'node:fs/promises';
 import { dirname, resolve } from 'node:path';
 import {
+  describeRecipe,
   identificationMethods,
   usualDiagram,
   usualDiagramPorts,
   usualMethodOf,
+  type Candidates,
   type UsualDiagramChoices,
 } from '../../blocks/automatic/index.ts';
 import { describeMeasure, type Fit, type StateSpace } from '../../blocks/kinds/index.ts';
@@ -62,15 +64,19 @@ function choicesOf(call: Call): UsualDiagramChoices {
   return choices;
 }
 
-/** The first check reads the file, which the engine keeps, and so tells how much there is to estimate from. */
+/** The first check reads the file, which the engine keeps, and so tells what to mend and how much there is to estimate from. */
 async function diagramFor(choices: UsualDiagramChoices, engine: Engine): Promise<Project> {
-  if (choices.horizon !== undefined || choices.order === undefined) return usualDiagram(choices);
+  const { blocks } = await engine.check(usualDiagram(choices));
   const [id, port] = splitAddress(usualDiagramPorts.estimation);
-  const facts = (await engine.check(usualDiagram(choices))).blocks.get(id)?.facts[port];
+  const facts = blocks.get(id)?.facts[port];
   const known = ['inputs', 'outputs', 'samples', 'experiments', 'shortest'].every(
     (size) => facts?.[size] !== undefined,
   );
-  return usualDiagram({ ...choices, sizes: known ? (facts as UsualDiagramChoices['sizes']) : undefined });
+  return usualDiagram({
+    ...choices,
+    record: blocks.get('data')?.facts.data as UsualDiagramChoices['record'],
+    sizes: known && choices.order !== undefined ? (facts as UsualDiagramChoices['sizes']) : undefined,
+  });
 }
 
 async function refuseToReplaceData(path: string): Promise<void> {
@@ -126,12 +132,21 @@ export async function execute(call: Call): Promise<Outcome> {
   }
 
   const method = usualMethodOf(choices);
-  const json = { model: model ? library.toJson(model) : null, fit: library.toJson(fit), method };
+  const candidates =
+    method === 'auto' ? (evaluation.value('identify.candidates') as Candidates | undefined) : undefined;
+  const json = {
+    model: model ? library.toJson(model) : null,
+    fit: library.toJson(fit),
+    method,
+    ...(candidates && { candidates: library.toJson(candidates) }),
+  };
   if (!model || call.has('json')) return { problems, json };
   const next =
     target === undefined ? 'Add --json for the matrices, or --save PROJECT for the diagram.' : `Saved ${target}`;
   const text = paragraphs(
     `Model by ${method}: ${library.describe(library.factsOf(model))}\n${signalsText(model)}`,
+    candidates !== undefined &&
+      `The best of ${candidates.tried} settings: order ${candidates.rows[0].recipe.order}, ${describeRecipe(candidates.rows[0].recipe)}.`,
     polesText(model),
     entries.length > 0 && fitText(fit),
     !hasError(problems) && next,

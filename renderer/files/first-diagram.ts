@@ -12,5 +12,9 @@ export function firstDiagram(path: string, choice: ImportChoice): Project {
   if (domain === 'frequency') return newProject({ title: path, blocks: { data: readerBlock(path, choice) } });
   // Identification needs even steps. Given the typical one, the file block takes the rows as even and says so.
   const evened = !preview.uniform && typeof params.sampleTime !== 'number' && preview.sampleTime;
-  return usualDiagram({ file: { ...params, path, ...(evened && { sampleTime: Number(evened.toPrecision(6)) }) } });
+  const complete = !preview.columns.some(({ role, missing }) => role !== 'unused' && role !== 'time' && missing > 0);
+  return usualDiagram({
+    file: { ...params, path, ...(evened && { sampleTime: Number(evened.toPrecision(6)) }) },
+    record: { complete },
+  });
 }

@@ -105,7 +105,7 @@ describe.skipIf(noSharedData)('hankel identify on public measurements', () => {
   const sets = noSharedData ? [] : JSON.parse(readFileSync(join(sharedData, 'datasets.json'), 'utf8'));
   const names = (columns) => columns.map((column) => `c${column + 1}`).join();
 
-  it.each(sets)('runs on $file, as listed and with the defaults', async (set) => {
+  it.each(sets)('runs on $file, as listed and with MOESP’s defaults', async (set) => {
     const call = [
       'identify',
       join(sharedData, set.file),
@@ -118,7 +118,7 @@ describe.skipIf(noSharedData)('hankel identify on public measurements', () => {
     const listed = await hankelJson(...call, '--order', set.order, '--horizon', set.horizon, '--validate', 0);
     expect(listed.errors).toEqual([]);
     expect(listed.model.A).toHaveLength(set.order);
-    const usual = await hankelJson(...call);
+    const usual = await hankelJson(...call, '--method', 'moesp');
     expect(usual.errors).toEqual([]);
     expect(usual.fit.filter(({ on }) => on === 'validation')).toHaveLength(set.outputs.length);
   });

@@ -1,0 +1,226 @@
+import { countOf, defineBlock, optional, param } from '../../engine/index.ts';
+import { sum } from '../../numerics/vector.ts';
+import {
+  channelPlot,
+  channelsWithRole,
+  indicesWithRole,
+  oneForEach,
+  requireModel,
+  requireRegular,
+  requireRole,
+  requireSameCount,
+  stateSpaceKind,
+  timeSeriesKind,
+} from '../kinds/index.ts';
+import { requireMatchingData } from '../subspace/index.ts';
+import { MOST_DELAY_STATES, withDeadTime, withInputs } from './dead-time.ts';
+import { diagnoseRecord } from './diagnosis/diagnose.ts';
+import { diagnosisKind, warningOf } from './diagnosis/finding.ts';
+import { removeSpikes } from './diagnosis/spikes.ts';
+import { fitResponse, USUAL_ITERATIONS } from './fit/fit-response.ts';
+import { candidatesKind } from './search/candidates.ts';
+import { identifyAutomatically } from './search/identify.ts';
+import { requireSearchable } from './search/plan.ts';
+
+export const automaticBlock = defineBlock({
+  type: 'automatic.identify',
+  title: 'Automatic identification',
+  summary: 'A state-space model from a record, with nothing to set. It tells why it chose it, and what to doubt.',
+  help: `Tries subspace methods over horizons, orders, dead times and feedthrough, refits the promising ones to the simulation error, and ranks them by blocked cross-validation: each third of the record is simulated by a model made of the other two. A simpler model wins a near tie. Any row of the table can replace this block with the diagram that makes its model.
+
+The block removes means, scales the channels and replaces spikes by itself. It turns to PBSID when it finds feedback. Records without inputs, and unstable plants under feedback, are ranked by one-step prediction.
+
+Give it only the estimation part of a record: its held-out fits helped to choose the model, so they flatter it a little. The model may have states beyond its order in the table: one for each sample of dead time, and one for each output if the record drifts.`,
+  source: 'Ljung, System Identification: Theory for the User, 1999',
+  keywords: ['auto', 'search', 'estimate', 'identify', 'order selection', 'cross-validation', 'ssest', 'quick start'],
+  common: true,
+  inputs: { data: timeSeriesKind },
+  outputs: { candidates: candidatesKind, diagnosis: diagnosisKind, model: stateSpaceKind },
+  params: {
+    order: param.or(
+      'auto',
+      param.integer(4, 'The number of states, those of dead time included.', { min: 1, max: 200 }),
+    ),
+    horizon: param.or('auto', param.integer(15, 'Block rows of past and future.', { min: 2, unit: 'samples' })),
+  },
+  caption: ({ order }) => (order === 'auto' ? '' : `order ${order}`),
+  infer({ data }, limits, check) {
+    requireSearchable(data, limits, check);
+    const { inputs, outputs, sampleTime, timeUnit } = data;
+    const order = limits.order === 'auto' ? undefined : limits.order;
+    return {
+      model: { order, inputs, outputs, sampleTime, timeUnit, domain: 'discrete' as const, hasB: true, hasK: true },
+    };
+  },
+  run: ({ data }, limits, context) => identifyAutomatically(data, limits, context),
+});
+
+export const diagnoseBlock = defineBlock({
+  type: 'automatic.diagnose',
+  title: 'Diagnose',
+  summary: 'Warns of what is doubtful in a record and its model, with the remedy.',
+  help: `Looks for poor or collinear excitation, feedback, drift, outliers, clipping, delay and oversampling. With a model it also looks for instability and for poles that zeros nearly cancel, and tells a slow plant from slow inputs. Automatic identification runs the same checks by itself.
+
+Of a long record, 6000 samples are examined closely; drift and the wildest sample of each output are sought in all of it. Feedback is found by Granger's test, and can be missed when the output carries little noise, in which case it does little harm.`,
+  source:
+    'C. W. J. Granger, "Investigating causal relations by econometric models and cross-spectral methods", Econometrica 37, 1969',
+  keywords: [
+    'advice',
+    'check',
+    'quality',
+    'feedback',
+    'drift',
+    'clipping',
+    'saturation',
+    'delay',
+    'excitation',
+    'oversampling',
+  ],
+  common: true,
+  inputs: { data: timeSeriesKind, model: optional(stateSpaceKind) },
+  outputs: { diagnosis: diagnosisKind },
+  params: { feedback: param.boolean(true, 'Looks for feedback. Turn it off for a model from a closed-loop method.') },
+  infer({ data, model }, _params, check) {
+    requireRole(data, 'output', check);
+    if (!model) return requireRegular(data, check);
+    requireModel(model, { B: true }, check);
+    requireMatchingData(model, data, check);
+  },
+  run({ data, model }, { feedback }, { warn }) {
+    const all = diagnoseRecord(data, model);
+    const checked = all.checked.filter((topic) => feedback || topic !== 'feedback');
+    const findings = all.findings.filter(({ topic }) => checked.includes(topic));
+    for (const finding of findings) warn(warningOf(finding));
+    return { diagnosis: { ...all, checked, findings } };
+  },
+});
+
+export const fitBlock = defineBlock({
+  type: 'automatic.fit',
+  title: 'Fit response',
+  summary: 'Fits a stable model and its operating point to the simulation error, from a model or from nothing.',
+  help: String.raw`Minimises $\sum_i \sqrt{\overline{(y_i - \hat y_i)^2} + \lambda \lVert g_i \rVert^2}$ over the poles, the gains, the operating point and each experiment's initial state, where $g_i$ is the start of output $i$'s impulse response. Scale the channels first, so that they count alike. K is then chosen for the best one-step prediction with these poles.
+
+The poles start from the wired model. Without one they come from a Laguerre expansion, which also works for steps, ramps and oversampled records, where subspace methods do not.
+
+The result is always stable, though a pole may come as near 1 as an integrator needs. Feedback biases it. A very long record is fitted on an excerpt of some tens of thousands of samples.`,
+  source: 'B. Wahlberg, "System identification using Laguerre models", IEEE Trans. Automatic Control 36, 1991',
+  keywords: ['output error', 'refit', 'laguerre', 'step test', 'offset', 'drift', 'regularization'],
+  inputs: { data: timeSeriesKind, model: optional(stateSpaceKind) },
+  outputs: { model: stateSpaceKind },
+  params: {
+    order: param.integer(2, 'The number of states, when no model is wired.', { min: 1, max: 200 }),
+    feedthrough: param.boolean(false, 'Estimates D. Otherwise D = 0.'),
+    drift: param.boolean(false, 'Ignores slow changes of level, and adds a level state for each output.'),
+    regularization: param.number(0, 'The weight λ. It holds back the response where the inputs did not excite.', {
+      min: 0,
+      max: 100,
+    }),
+    maxIterations: param.integer(USUAL_ITERATIONS, '0 keeps the poles, and fits only gains and offsets.', {
+      min: 0,
+      max: 10_000,
+    }),
+  },
+  caption: ({ maxIterations, drift }) =>
+    [maxIterations === 0 && 'gains only', drift && 'drift'].filter(Boolean).join(', '),
+  infer({ data, model }, { order, drift }, check) {
+    requireRole(data, 'input', check);
+    requireRole(data, 'output', check);
+    if (model) requireMatchingData(model, data, check);
+    else requireRegular(data, check);
+    const { inputs, outputs, sampleTime, timeUnit } = data;
+    const states = drift ? undefined : model ? model.order : order;
+    return {
+      model: {
+        order: states,
+        inputs,
+        outputs,
+        sampleTime,
+        timeUnit,
+        domain: 'discrete' as const,
+        hasB: true,
+        hasK: true,
+      },
+    };
+  },
+  run: ({ data, model }, settings, context) => ({ model: fitResponse(data, { ...settings, start: model }, context) }),
+});
+
+export const spikesBlock = defineBlock({
+  type: 'automatic.spikes',
+  title: 'Remove spikes',
+  summary: 'Replaces output samples that the inputs and the samples before cannot explain.',
+  help: 'Fits an ARX model to each output. A burst of up to five samples counts as a spike if it misses its prediction by 6.5 robust deviations of the error and by half a deviation of the output, and the signal then carries on as before. Unlike Remove outliers, which compares a sample with its neighbours, it leaves a fast response to the inputs alone.',
+  source: 'R. D. Martin and D. J. Thomson, "Robust-resistant spectrum estimation", Proc. IEEE 70, 1982',
+  keywords: ['outliers', 'glitch', 'despike', 'robust'],
+  inputs: { data: timeSeriesKind },
+  outputs: { data: timeSeriesKind },
+  params: {},
+  infer({ data }, _params, check) {
+    requireRegular(data, check);
+    requireRole(data, 'output', check);
+    return { data };
+  },
+  run({ data }, _params, context) {
+    const { data: cleaned, spikes } = removeSpikes(data, context);
+    if (spikes.length > 0) context.warn(`Replaced ${countOf(spikes.length, 'sample')} by predictions.`);
+    return { data: cleaned };
+  },
+  views: [
+    {
+      title: 'Spikes',
+      draw: ({ inputs, outputs }) =>
+        indicesWithRole(inputs.data, 'output').map((j) => {
+          const [before, after] = [channelPlot(inputs.data, j), channelPlot(outputs.data, j)];
+          const measured = before.series.map((series) => ({ ...series, name: 'Measured', color: 'warning' as const }));
+          return {
+            ...after,
+            series: [...measured, ...after.series.map((series) => ({ ...series, name: 'Cleaned', color: 0 }))],
+          };
+        }),
+    },
+  ],
+});
+
+export const restoreInputsBlock = defineBlock({
+  type: 'automatic.restore-inputs',
+  title: 'Restore inputs',
+  summary: 'Puts a dead time, and inputs that were left out, back into a model.',
+  help: 'A model estimated after Shift or Select channels describes other inputs than those measured. This block delays each of its inputs, at the cost of one state for each sample, and adds the inputs of the record that it lacks, with no effect.',
+  keywords: ['dead time', 'delay', 'absorbDelay', 'transport lag'],
+  inputs: { model: stateSpaceKind, data: timeSeriesKind },
+  outputs: { model: stateSpaceKind },
+  params: {
+    delay: param.numbers([0], 'Whole samples. One for all the model’s inputs, or one each.', {
+      min: 0,
+      unit: 'samples',
+    }),
+  },
+  caption: ({ delay }) => (delay.some(Boolean) ? `delay ${delay.join(', ')}` : ''),
+  infer({ model, data }, { delay }, check) {
+    requireModel(model, { B: true, domains: ['discrete'] }, check);
+    requireSameCount('outputs', ['the model', model], ['the data', data], check);
+    const states = model.inputs === undefined ? undefined : sum(oneForEach(delay, model.inputs, 'delay'));
+    if (!delay.every(Number.isInteger) || (states ?? 0) > MOST_DELAY_STATES) {
+      check.error(`The delays are ${delay.join(', ')}. Give whole samples, ${MOST_DELAY_STATES} at most in all.`, {
+        param: 'delay',
+      });
+    }
+    return {
+      model: {
+        ...model,
+        inputs: data.inputs,
+        order: model.order && states !== undefined ? model.order + states : undefined,
+      },
+    };
+  },
+  run({ model, data }, { delay }) {
+    const inputs = channelsWithRole(data, 'input');
+    const lost = model.inputs.find(({ name }) => !inputs.some((input) => input.name === name));
+    if (lost)
+      throw new Error(
+        `The model has the input "${lost.name}", and the record does not. Wire the record as it was before Shift and Select channels.`,
+      );
+    return { model: withInputs(withDeadTime(model, oneForEach(delay, model.inputs.length, 'delay')), inputs) };
+  },
+});

@@ -1,0 +1,73 @@
+// An input's delay is the number of its most recent samples that a long ARX model can do without.
+import { formatNumber, listOf } from '../../../engine/index.ts';
+import { pickColumns, pickRows } from '../../../numerics/matrix.ts';
+import { chiSquaredQuantile } from '../../../numerics/statistics.ts';
+import { range, sum } from '../../../numerics/vector.ts';
+import { indicesWithRole, totalSamples, type TimeSeries } from '../../kinds/index.ts';
+import { longestOf } from '../records.ts';
+import type { Finding } from './finding.ts';
+import { delayed, delayedGram, nestedRegression } from './nested-regression.ts';
+
+export interface InputDelay {
+  readonly input: string;
+  /** The age at which the input first acts: 0 with feedthrough, 1 as a rule. Null if it has no clear effect. */
+  readonly samples: number | null;
+  /** The effect sets in at once, so this is no slow start hidden in noise. */
+  readonly isSharp: boolean;
+}
+
+const [LONGEST_DELAY, MOST_REGRESSORS] = [120, 240];
+/** A shorter delay costs a model few states, and is not reported. */
+const NOTABLE_DELAY = 5;
+/** What the first lags explain must reach this share of all that the input explains. */
+const NEGLIGIBLE = 1e-3;
+
+/** `gains` are χ² statistics with `degrees` degrees of freedom each: what each age adds to the greater ones. */
+function onsetOf(gains: readonly number[], degrees: number): Omit<InputDelay, 'input'> {
+  const byChance = (count: number): number => chiSquaredQuantile(0.9999, count * degrees);
+  const total = sum(gains);
+  if (total < byChance(gains.length)) return { samples: null, isSharp: false };
+  const [single, floor] = [byChance(1), NEGLIGIBLE * total];
+  const isActive = (age: number): boolean => {
+    const recent = gains.slice(Math.max(0, age - 7), age + 1);
+    const together = sum(recent);
+    return together > floor && (gains[age] > single || (together > single && together > byChance(recent.length)));
+  };
+  const samples = range(gains.length).find(isActive) ?? null;
+  return { samples, isSharp: samples !== null && sum(gains.slice(samples, samples + 3)) > 3 * byChance(3) };
+}
+
+export function estimateDelays(data: TimeSeries): InputDelay[] {
+  const [inputs, outputs] = [indicesWithRole(data, 'input'), indicesWithRole(data, 'output')];
+  const room = Math.min(MOST_REGRESSORS, totalSamples(data) / 5);
+  const ages = Math.floor(Math.min(LONGEST_DELAY, room / inputs.length, longestOf(data) / 5));
+  const unknown = inputs.map((j) => ({ input: data.channels[j].name, samples: null, isSharp: false }));
+  if (inputs.length === 0 || ages < 3) return unknown;
+  const outputLags = Math.max(1, Math.floor(Math.min(6, ages, room / 3 / outputs.length)));
+  const past = [...delayed(outputs, 1, outputLags + 1), ...delayed(inputs, 0, ages).reverse()];
+  const { gram, samples } = delayedGram(data, [...past, ...delayed(outputs, 0, 1)]);
+  if (samples < 2 * past.length) return unknown;
+  const targets = range(past.length, gram.rows);
+  return inputs.map((channel) => {
+    const isOwn = (k: number): boolean => past[k][0] === channel;
+    const order = [...range(past.length).filter((k) => !isOwn(k)), ...range(past.length).filter(isOwn), ...targets];
+    const explained = nestedRegression(pickColumns(pickRows(gram, order), order));
+    const variances = targets.map((target) => explained(target, past.length) / (samples - past.length));
+    const gains = range(ages).map((age) =>
+      sum(targets.map((target, i) => explained(target, past.length - 1 - age, past.length - age) / variances[i])),
+    );
+    return { input: data.channels[channel].name, ...onsetOf(gains, outputs.length) };
+  });
+}
+
+export function delayFindings(delays: readonly InputDelay[], { sampleTime, timeUnit }: TimeSeries): Finding[] {
+  const late = delays.flatMap(({ input, samples, isSharp }) => {
+    if (samples === null || samples < NOTABLE_DELAY || !isSharp) return [];
+    const time = timeUnit === 'sample' ? '' : ` (${formatNumber(samples * sampleTime, 3)} ${timeUnit})`;
+    return [`"${input}" first acts after about ${samples} samples${time}`];
+  });
+  if (late.length === 0) return [];
+  const remedy =
+    'Each sample of dead time costs a state: take it out with Shift, or give order and horizon room for it.';
+  return [{ topic: 'delay', evidence: `${listOf(late)}.`, remedy }];
+}

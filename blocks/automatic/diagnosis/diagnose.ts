@@ -1,0 +1,107 @@
+import { eigenvalues } from '../../../numerics/eigen.ts';
+import { indicesWithRole, pickChannels, totalSamples, type StateSpace, type TimeSeries } from '../../kinds/index.ts';
+import { excerptOf, standardized, stretchOf } from '../records.ts';
+import { clippingFindings } from './clipping.ts';
+import { delayFindings, estimateDelays, type InputDelay } from './delay.ts';
+import { driftFindings, findSlowChange, type SlowChange } from './drift.ts';
+import { feedbackFinding, findFeedback, type Feedback } from './feedback.ts';
+import { TOPICS, type Diagnosis, type Finding, type FindingTopic } from './finding.ts';
+import { reviewInputs } from './inputs.ts';
+import { cancellationFindings, instabilityFindings, oversamplingFindings, workingSystem } from './model-findings.ts';
+import { removeSpikes, spikeFindings } from './spikes.ts';
+
+/** What a record says of itself, before there is a model. */
+export interface RecordSurvey {
+  /** The examined part, standardised and without spikes. */
+  readonly excerpt: TimeSeries;
+  readonly samples: number;
+  /** Names of the inputs that are constant, or follow exactly from others. */
+  readonly uselessInputs: readonly string[];
+  /** For the other inputs. */
+  readonly delays: readonly InputDelay[];
+  readonly feedback: Feedback | undefined;
+  readonly slowChange: SlowChange;
+  readonly findings: readonly Finding[];
+}
+
+/** Of a longer record only this much is examined closely, so that the cost does not grow with its length. */
+const EXAMINED = 6000;
+const [AROUND_PEAK, FAR_PEAK] = [300, 10];
+
+/** The surroundings of each output's wildest sample, if that is far beyond what the excerpt holds. */
+function stretchesWithPeaks(data: TimeSeries, excerpt: TimeSeries): TimeSeries['experiments'] {
+  return indicesWithRole(data, 'output').flatMap((j) => {
+    const { offset, scale } = excerpt.channels[j];
+    let [peak, place, start] = [FAR_PEAK * scale, -1, 0];
+    for (const values of data.experiments.map(({ raw }) => raw[j])) {
+      for (let k = 0; k < values.length; k++) {
+        if (Math.abs(values[k] - offset) > peak) [peak, place] = [Math.abs(values[k] - offset), start + k];
+      }
+      start += values.length;
+    }
+    return place < 0 ? [] : stretchOf(data, Math.max(0, place - AROUND_PEAK), place + AROUND_PEAK).experiments;
+  });
+}
+
+/** The inputs and outputs of a record, less the named ones. */
+export function withoutChannels(data: TimeSeries, names: readonly string[]): TimeSeries {
+  const used = [...indicesWithRole(data, 'input'), ...indicesWithRole(data, 'output')];
+  return pickChannels(
+    data,
+    used.filter((j) => !names.includes(data.channels[j].name)),
+  );
+}
+
+export function surveyRecord(data: TimeSeries): RecordSurvey {
+  const samples = totalSamples(data);
+  const measured = standardized(excerptOf(data, EXAMINED));
+  const peaks = samples > EXAMINED ? stretchesWithPeaks(data, measured) : [];
+  const screened = { ...measured, experiments: [...measured.experiments, ...peaks] };
+  const { data: cleaned, spikes } = removeSpikes(screened);
+  const excerpt =
+    spikes.length > 0
+      ? standardized({ ...cleaned, experiments: cleaned.experiments.slice(0, measured.experiments.length) })
+      : measured;
+  const inputs = reviewInputs(data, excerpt);
+  const uselessInputs = inputs.useless.map((j) => data.channels[j].name);
+  const useful = withoutChannels(excerpt, uselessInputs);
+  const [feedback, delays] = [findFeedback(useful), estimateDelays(useful)];
+  const slowChange = findSlowChange(
+    samples > EXAMINED ? withoutChannels({ ...data, channels: excerpt.channels }, uselessInputs) : useful,
+  );
+  const findings = [
+    ...inputs.findings,
+    ...(feedback ? [feedbackFinding(feedback)] : []),
+    ...driftFindings(slowChange),
+    ...spikeFindings(spikes, screened),
+    ...clippingFindings(excerpt),
+    ...delayFindings(delays, data),
+  ];
+  return { excerpt, samples, uselessInputs, delays, feedback, slowChange, findings };
+}
+
+const NEED_INPUTS: readonly FindingTopic[] = ['excitation', 'collinearity', 'feedback', 'delay', 'cancellation'];
+const NEED_MODEL: readonly FindingTopic[] = ['instability', 'cancellation'];
+
+export function diagnosisOf({ excerpt, samples, slowChange, findings }: RecordSurvey, model?: StateSpace): Diagnosis {
+  const system = model && workingSystem(model, excerpt);
+  const isSlowByNature = slowChange.integrates || slowChange.drifting.length > 0;
+  const hasInputs = indicesWithRole(excerpt, 'input').length > 0;
+  return {
+    kind: 'Diagnosis',
+    checked: (Object.keys(TOPICS) as FindingTopic[]).filter(
+      (topic) => (hasInputs || !NEED_INPUTS.includes(topic)) && (model !== undefined || !NEED_MODEL.includes(topic)),
+    ),
+    findings: [
+      ...findings,
+      ...(isSlowByNature ? [] : oversamplingFindings(excerpt, system)),
+      ...(system
+        ? [...instabilityFindings(eigenvalues(system.A), samples), ...cancellationFindings(system, samples)]
+        : []),
+    ],
+  };
+}
+
+/** What is doubtful about a record and, if one is given, about a discrete model of it. */
+export const diagnoseRecord = (data: TimeSeries, model?: StateSpace): Diagnosis =>
+  diagnosisOf(surveyRecord(data), model);

@@ -1,0 +1,69 @@
+import { defineKind, defineView, listOf, plainJson, type Figure } from '../../../engine/index.ts';
+
+/** The checks, each with the title of its finding. */
+export const TOPICS = {
+  excitation: 'Poor excitation',
+  collinearity: 'Collinear inputs',
+  feedback: 'Feedback',
+  drift: 'Drift',
+  outliers: 'Outliers',
+  clipping: 'Clipping',
+  delay: 'Delay',
+  oversampling: 'Oversampling',
+  instability: 'Unstable model',
+  cancellation: 'Pole-zero cancellation',
+} as const;
+
+export type FindingTopic = keyof typeof TOPICS;
+
+export interface Finding {
+  readonly topic: FindingTopic;
+  /** What was found, with its figures. */
+  readonly evidence: string;
+  readonly remedy: string;
+}
+
+export interface Diagnosis {
+  readonly kind: 'Diagnosis';
+  readonly checked: readonly FindingTopic[];
+  readonly findings: readonly Finding[];
+}
+
+export const warningOf = ({ topic, evidence, remedy }: Finding): string => `${TOPICS[topic]}: ${evidence} ${remedy}`;
+
+/** `"a"`, `"a" and "b"`, or the first few and a count of the others. */
+export function quoted(names: readonly string[]): string {
+  const shown = names.slice(0, names.length > 5 ? 4 : 5).map((name) => `"${name}"`);
+  return listOf(names.length > 5 ? [...shown, `${names.length - 4} more`] : shown);
+}
+
+export const diagnosisKind = defineKind<Diagnosis, { findings: number }>({
+  name: 'Diagnosis',
+  group: 'result',
+  help: 'What is doubtful about a record and its model, with the remedies.',
+  jsonForm: '`{ checked: [topic], findings: [{ topic, evidence, remedy }] }`.',
+  facts: ({ findings }) => ({ findings: findings.length }),
+  describe: ({ findings }) => (findings === undefined ? '' : `${findings || 'nothing'} found`),
+  toJson: ({ checked, findings }) => plainJson({ checked, findings }),
+});
+
+function diagnosisFigures({ checked, findings }: Diagnosis): Figure[] {
+  const isFound = (topic: FindingTopic): boolean => findings.some((finding) => finding.topic === topic);
+  return [
+    {
+      type: 'readout',
+      items: checked.map((topic) => ({
+        label: TOPICS[topic],
+        value: isFound(topic) ? 'Found' : 'No',
+        tone: isFound(topic) ? 'warning' : 'good',
+      })),
+    },
+    ...findings.map(({ topic, evidence, remedy }): Figure => ({
+      type: 'text',
+      title: TOPICS[topic],
+      text: `${evidence[0].toUpperCase()}${evidence.slice(1)} ${remedy}`,
+    })),
+  ];
+}
+
+export const diagnosisView = defineView(diagnosisKind, { title: 'Diagnosis', draw: diagnosisFigures });

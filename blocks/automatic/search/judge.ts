@@ -1,0 +1,165 @@
+// Blocked cross-validation: the record is cut into three stretches, and each is reproduced by a model made of the other two.
+import { spectralRadius } from '../../../numerics/eigen.ts';
+import { silent } from '../../../numerics/monitor.ts';
+import { mean, range, sum } from '../../../numerics/vector.ts';
+import {
+  indicesWithRole,
+  lengthOf,
+  timeSeriesKind,
+  totalSamples,
+  type StateSpace,
+  type TimeSeries,
+} from '../../kinds/index.ts';
+import { stateSpaceSimulator } from '../../model/index.ts';
+import { withDelayedInputs } from '../dead-time.ts';
+import { isConstant, longestOf, stretchOf } from '../records.ts';
+import { keyOf, RecipeRunner, type ModelRecipe } from './recipe.ts';
+
+export type Measure = 'simulation' | 'prediction';
+
+/** Errors are RMS values in deviations of the output, averaged over the outputs. */
+export interface Trial {
+  readonly recipe: ModelRecipe;
+  readonly measure: Measure;
+  /** On the data that the model was made of. */
+  readonly ownError: number;
+  readonly outputs: number;
+  /** How much its fastest-growing mode grows over the record. */
+  readonly growth: number;
+}
+
+export interface CheckedTrial extends Trial {
+  /** For each stretch, the error of the model that did not see it. */
+  readonly heldOutErrors: readonly number[];
+}
+
+const FOLDS = 3;
+/** Worse than this is as useless as it gets, and one such stretch must not outvote the others. */
+export const USELESS = 1.5;
+
+/** As Compare measures it, but corrected for what fitting the initial states gains. */
+export function errorOf(model: StateSpace, delays: readonly number[], record: TimeSeries, measure: Measure): number {
+  const data = withDelayedInputs(record, delays);
+  const simulator = stateSpaceSimulator(model, silent);
+  const [inputs, outputs] = [indicesWithRole(data, 'input'), indicesWithRole(data, 'output')];
+  const squares = new Float64Array(outputs.length);
+  for (const part of data.experiments) {
+    const run = {
+      inputs: inputs.map((j) => part.raw[j]),
+      measured: outputs.map((j) => part.raw[j]),
+      samples: lengthOf(part),
+      sampleTime: data.sampleTime,
+      start: part.start,
+    };
+    const response =
+      measure === 'prediction' && simulator.predict ? simulator.predict(run, 1) : simulator.simulate(run);
+    response.forEach((modelled, i) => {
+      const [measured, { scale }] = [run.measured[i], data.channels[outputs[i]]];
+      let total = 0;
+      for (let k = 0; k < measured.length; k++) total += ((modelled[k] - measured[k]) / scale) ** 2;
+      squares[i] += total;
+    });
+  }
+  const freedom = totalSamples(data) - (2 * data.experiments.length * model.A.rows) / outputs.length;
+  return mean(squares.map((total) => Math.sqrt(total / freedom)).map((error) => (error < USELESS ? error : USELESS)));
+}
+
+export function iterationCost(data: TimeSeries, order: number): number {
+  const [inputs, outputs] = [indicesWithRole(data, 'input').length, indicesWithRole(data, 'output').length];
+  const [signals, parameters] = [order * (inputs + 4) + outputs, order * (inputs + outputs + 2)];
+  return totalSamples(data) * signals * (signals + 40) + parameters ** 2 * (parameters + 200);
+}
+
+/** Tries recipes on one standardised record. A recipe that the data do not support gives no trial. */
+export class Judge {
+  /** Why the first recipe that failed did so. */
+  firstFailure: Error | undefined;
+  /** Roughly the multiplications spent on refitting so far. A clock would make the result depend on the machine. */
+  work = 0;
+  /** False for a sweep, of which no stretch can be told from the others. */
+  readonly holdsOut: boolean;
+  private readonly longestHorizon: number;
+  private readonly stretches: TimeSeries[];
+  private readonly folds: { held: TimeSeries; rest: TimeSeries }[];
+  private readonly runners = new Map<TimeSeries, RecipeRunner>();
+  private readonly trials = new Map<string, Trial | undefined>();
+  private readonly checks = new Map<Trial, CheckedTrial>();
+
+  /** `pulse` is called before each estimate, and may throw to cancel. */
+  constructor(
+    readonly data: TimeSeries,
+    { longestHorizon, holdsOut }: { longestHorizon: number; holdsOut: boolean },
+    private readonly pulse: (tried: number) => void,
+  ) {
+    [this.longestHorizon, this.holdsOut] = [longestHorizon, holdsOut];
+    const total = totalSamples(data);
+    const scrap = Math.min(timeSeriesKind.facts(data).shortest, total / (2 * FOLDS));
+    const cuts = range(FOLDS + 1).map((k) => Math.round((k * total) / FOLDS));
+    this.stretches = range(FOLDS).map((k) => stretchOf(data, cuts[k], cuts[k + 1], scrap));
+    const inputs = indicesWithRole(data, 'input');
+    this.folds = this.stretches
+      .map((held, k) => {
+        const sides = [stretchOf(data, 0, cuts[k], scrap), stretchOf(data, cuts[k + 1], total, scrap)];
+        return { held, rest: { ...data, experiments: sides.flatMap(({ experiments }) => experiments) } };
+      })
+      // The stretch that holds a test's only step cannot be told from the rest.
+      .filter(({ rest }) => holdsOut && (inputs.length === 0 || !inputs.every((j) => isConstant(rest, j))));
+  }
+
+  get tried(): number {
+    return this.trials.size;
+  }
+
+  try(recipe: ModelRecipe, measure: Measure): Trial | undefined {
+    const key = `${keyOf(recipe)} ${measure}`;
+    if (this.trials.has(key)) return this.trials.get(key);
+    const trial = this.attempt(recipe, measure, this.data, (model) => ({
+      recipe,
+      measure,
+      ownError: mean(this.stretches.map((stretch) => errorOf(model, recipe.delays, stretch, measure))),
+      outputs: model.outputs.length,
+      growth: spectralRadius(model.A) ** longestOf(this.data),
+    }));
+    this.trials.set(key, trial);
+    return trial;
+  }
+
+  check(trial: Trial): CheckedTrial {
+    const { recipe, measure } = trial;
+    const heldOut = (): number[] =>
+      this.folds.map(
+        ({ held, rest }) =>
+          this.attempt(recipe, measure, rest, (model) => errorOf(model, recipe.delays, held, measure)) ?? USELESS,
+      );
+    const checked = this.checks.get(trial) ?? { ...trial, heldOutErrors: heldOut() };
+    this.checks.set(trial, checked);
+    return checked;
+  }
+
+  private attempt<T>(
+    recipe: ModelRecipe,
+    measure: Measure,
+    data: TimeSeries,
+    judge: (model: StateSpace) => T,
+  ): T | undefined {
+    this.pulse(this.tried);
+    const runner = this.runners.get(data) ?? new RecipeRunner(data, this.longestHorizon);
+    this.runners.set(data, runner);
+    try {
+      const cost = recipe.refit === 'nothing' ? 0 : iterationCost(data, recipe.order);
+      return judge(
+        runner.run(recipe, measure === 'prediction', {
+          ...silent,
+          progress: (share) => void (this.work += share > 0 ? cost : 0),
+        }),
+      );
+    } catch (error) {
+      if (!(error instanceof Error) || error instanceof TypeError) throw error;
+      this.firstFailure ??= error;
+      return undefined;
+    }
+  }
+}
+
+export const heldOutError = ({ heldOutErrors, ownError }: CheckedTrial): number =>
+  heldOutErrors.length > 0 ? sum(heldOutErrors) / heldOutErrors.length : ownError;
