@@ -1,10 +1,10 @@
 import type { Family } from '../../engine/index.ts';
 import { automaticBlock, diagnoseBlock, fitBlock, restoreInputsBlock, spikesBlock } from './blocks.ts';
-import { diagnosisKind, diagnosisView } from './diagnosis/finding.ts';
+import { findingsKind, diagnosisView } from './diagnosis/finding.ts';
 import { candidatesKind, candidatesView } from './search/candidates.ts';
 
 export { diagnoseRecord } from './diagnosis/diagnose.ts';
-export type { Diagnosis as RecordDiagnosis, Finding as DiagnosisFinding, FindingTopic } from './diagnosis/finding.ts';
+export type { Findings, Finding as DiagnosisFinding, FindingTopic } from './diagnosis/finding.ts';
 export { fitResponse, type ResponseFitOptions } from './fit/fit-response.ts';
 export { describeRecipe, type Candidate, type Candidates } from './search/candidates.ts';
 export { identifyAutomatically, type AutomaticIdentification } from './search/identify.ts';
@@ -15,6 +15,6 @@ export * from './usual-diagram.ts';
 export const automaticFamily: Family = {
   title: 'Identify',
   blocks: [automaticBlock, diagnoseBlock, fitBlock, spikesBlock, restoreInputsBlock],
-  kinds: [candidatesKind, diagnosisKind],
+  kinds: [candidatesKind, findingsKind],
   views: [candidatesView, diagnosisView],
 };
