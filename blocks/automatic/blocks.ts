@@ -15,7 +15,7 @@ import {
 import { requireMatchingData } from '../subspace/index.ts';
 import { MOST_DELAY_STATES, withDeadTime, withInputs } from './dead-time.ts';
 import { diagnoseRecord } from './diagnosis/diagnose.ts';
-import { diagnosisKind, warningOf } from './diagnosis/finding.ts';
+import { findingsKind, warningOf } from './diagnosis/finding.ts';
 import { removeSpikes } from './diagnosis/spikes.ts';
 import { fitResponse, USUAL_ITERATIONS } from './fit/fit-response.ts';
 import { candidatesKind } from './search/candidates.ts';
@@ -35,7 +35,7 @@ Give it only the estimation part of a record: its held-out fits helped to choose
   keywords: ['auto', 'search', 'estimate', 'identify', 'order selection', 'cross-validation', 'ssest', 'quick start'],
   common: true,
   inputs: { data: timeSeriesKind },
-  outputs: { candidates: candidatesKind, diagnosis: diagnosisKind, model: stateSpaceKind },
+  outputs: { candidates: candidatesKind, diagnosis: findingsKind, model: stateSpaceKind },
   params: {
     order: param.or(
       'auto',
@@ -78,7 +78,7 @@ Of a long record, 6000 samples are examined closely; drift and the wildest sampl
   ],
   common: true,
   inputs: { data: timeSeriesKind, model: optional(stateSpaceKind) },
-  outputs: { diagnosis: diagnosisKind },
+  outputs: { diagnosis: findingsKind },
   params: { feedback: param.boolean(true, 'Looks for feedback. Turn it off for a model from a closed-loop method.') },
   infer({ data, model }, _params, check) {
     requireRole(data, 'output', check);
