@@ -7,8 +7,8 @@ import { Engine, parseProject, withParam, type Diagram } from '../../engine/inde
 import { createNodeHost } from '../../main/host/node-host.ts';
 import { formatRatio, formatTime, median, medianTime, printTable, timeOnce } from '../measure.ts';
 
-const TRIALS = 120;
-const SAMPLES = 20_000;
+const TRIALS = 40;
+const SAMPLES = 80_000;
 const ROUNDS = 3;
 
 const example = parseProject(readFileSync(new URL('../../projects/monte-carlo.json', import.meta.url), 'utf8'));

@@ -34,7 +34,7 @@ export const designParams = {
   seed: param.seed(),
   grid: param.list(
     {
-      param: param.text('', 'An exposed parameter, or an inner one as block.param.'),
+      param: param.text('', 'An exposed parameter, or an inner one as block.param.', { label: 'Parameter' }),
       values: param.json<readonly Json[]>([], 'The values it takes, as a list: [2, 4, 6].'),
     },
     'Parameters to sweep. Every combination is a point of the study.',

@@ -95,6 +95,16 @@ function poleCloud({ title, crowds }: Comparison, study: Study): Plot {
   };
 }
 
+/** Within the whole unit circle a tight cloud is a speck. The lower half mirrors the upper, so it is left out. */
+function closeUp(cloud: Plot): Plot[] {
+  if (!cloud.unitCircle) return [];
+  const series = (cloud.series as Curve[]).map((curve): Curve => {
+    const upper = range(curve.y.length).filter((k) => curve.y[k] >= 0);
+    return { ...curve, x: upper.map((k) => (curve.x as ArrayLike<number>)[k]), y: upper.map((k) => curve.y[k]) };
+  });
+  return [{ ...cloud, title: cloud.title ? `${cloud.title}, close up` : 'Close up', unitCircle: false, series }];
+}
+
 const hasResponse = ({ B, K, inputs }: StateSpace): boolean => (inputs.length > 0 ? B !== null : K !== null);
 
 type Trace = Record<'magnitude' | 'phase', Float64Array>;
@@ -182,7 +192,10 @@ export const studyModelViews = [
   defineView(studyKind, {
     title: 'Pole cloud',
     when: (study) => comparisonsOf(study).length > 0,
-    draw: (study) => comparisonsOf(study).map((comparison) => poleCloud(comparison, study)),
+    draw: (study) =>
+      comparisonsOf(study)
+        .map((comparison) => poleCloud(comparison, study))
+        .flatMap((cloud) => [cloud, ...closeUp(cloud)]),
   }),
   defineView(studyKind, {
     title: 'Bode envelope',

@@ -72,9 +72,10 @@ Stages that depend on nothing varied run once. An output among them, such as the
   inputs: portsOfDiagram,
   outputs: { study: studyKind },
   params: {
-    ...referenceParams,
-
+    subsystem: referenceParams.subsystem,
+    path: referenceParams.path,
     ...designParams,
+    values: referenceParams.values,
   },
   caption: ({ repeats, grid, files }) =>
     [
