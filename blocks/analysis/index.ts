@@ -1,3 +1,6 @@
 import type { Family } from '../../engine/index.ts';
+import { refineBlock } from './refine/refine-block.ts';
 
-export const analysisFamily: Family = { title: 'Validation', blocks: [] };
+export { refineModel, type Refinement, type RefinementOptions } from './refine/refine.ts';
+
+export const analysisFamily: Family = { title: 'Refine and validate', blocks: [refineBlock] };

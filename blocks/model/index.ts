@@ -19,13 +19,14 @@ export { outputFit, type OutputFit } from './fit.ts';
 export { stateSpaceResponse } from './frequency-model.ts';
 export { linearSystemOf } from './linear-system.ts';
 export { loopFigures, type LoopFigures } from './margins.ts';
+export { matchChannels, requireDrivable } from './match-data.ts';
 export type { NamedModel } from './panels.ts';
 export { reduceModel, type ReductionOptions } from './reduce.ts';
 export { modelBodeFigures, modelTransientFigures, type ModelViewOptions } from './response-figures.ts';
 export { modelRootFigures } from './root-figures.ts';
 export { sampledModel, stateSpaceSimulator } from './simulator.ts';
 export { transientDuration, transientOf, type Transient } from './transient.ts';
-export { overlaidModelViews } from './views.ts';
+export { modelBeforeAndAfter, overlaidModelViews } from './views.ts';
 
 export const modelFamily: Family = {
   title: 'Models',

@@ -34,7 +34,7 @@ const FAMILY_ICONS: Partial<Record<string, LucideIcon>> = {
   Identify: Sparkles,
   Subspace: Grid3x3,
   Models: Box,
-  Validation: ScanSearch,
+  'Refine and validate': ScanSearch,
   'Modal analysis': Waves,
   'Feedback and noisy inputs': Repeat,
   'Frequency domain': AudioWaveform,

@@ -1,0 +1,89 @@
+/** The one-step predictor of a model, and its errors. */
+import { spectralRadius } from '../../../numerics/eigen.ts';
+import { type Mat, entry, hstack, identity, matrixOf, scale, vstack, zeros } from '../../../numerics/matrix.ts';
+import { multiply } from '../../../numerics/product.ts';
+import {
+  estimateInitialState,
+  predictorOf,
+  simulateSystem,
+  type LinearSystem,
+  type Signals,
+} from '../../../numerics/systems/index.ts';
+import { axpy, dot, sum } from '../../../numerics/vector.ts';
+import type { WorkingRecord } from '../records.ts';
+
+/** x⁺ = A x + B u + K e, y = offset + C x + D u + e. Without a K the errors are those of a simulation. */
+export interface InnovationModel extends LinearSystem {
+  readonly K: Mat | null;
+  /** A column, if the offset is estimated. */
+  readonly offset: Mat | null;
+}
+
+/** The predictor's inputs are u, then y if there is a K, then a constant 1 if there is an offset. */
+export function predictorSystem(model: InnovationModel): LinearSystem {
+  const { K, offset } = model;
+  const { A, B, C, D } = K ? predictorOf(model, K) : model;
+  if (!offset) return { A, B, C, D };
+  return { A, B: hstack(B, K ? scale(multiply(K, offset), -1) : zeros(A.rows, 1)), C, D: hstack(D, offset) };
+}
+
+export function predictorInputs({ K, offset }: InnovationModel, { inputs, outputs }: WorkingRecord): Signals {
+  return [...inputs, ...(K ? outputs : []), ...(offset ? [new Float64Array(outputs[0].length).fill(1)] : [])];
+}
+
+export const systemMatrix = ({ A, B, C, D }: LinearSystem): Mat => vstack(hstack(A, B), hstack(C, D));
+
+/** A pole may lie so little outside the unit circle that it grows only e² times over the longest experiment. */
+export function largestRadius(records: readonly WorkingRecord[]): number {
+  return 1 + 2 / records.reduce((longest, { outputs }) => Math.max(longest, outputs[0].length), 0);
+}
+
+export function isUsable(model: InnovationModel, records: readonly WorkingRecord[]): boolean {
+  const predictor = predictorSystem(model);
+  return systemMatrix(predictor).data.every(Number.isFinite) && spectralRadius(predictor.A) <= largestRadius(records);
+}
+
+export interface PredictionErrors {
+  /** By experiment, as are the errors. */
+  readonly initialStates: readonly Float64Array[];
+  readonly errors: readonly Signals[];
+  /** The mean of e eᵀ. */
+  readonly covariance: Mat;
+}
+
+/** Each signal of the result is a row of `weights` times the signals. */
+export function mixSignals(weights: Mat, signals: Signals): Float64Array[] {
+  return Array.from({ length: weights.rows }, (_, i) => {
+    const mixed = new Float64Array(signals[0].length);
+    signals.forEach((values, j) => entry(weights, i, j) !== 0 && axpy(entry(weights, i, j), values, mixed));
+    return mixed;
+  });
+}
+
+export function meanProducts(parts: readonly Signals[]): Mat {
+  const [count, samples] = [parts[0].length, sum(parts.map((signals) => signals[0].length))];
+  return matrixOf(count, count, (i, j) => sum(parts.map((signals) => dot(signals[i], signals[j]))) / samples);
+}
+
+/** Each experiment starts from the state that makes its weighted errors least. */
+export function predictionErrors(
+  model: InnovationModel,
+  records: readonly WorkingRecord[],
+  weights = identity(model.C.rows),
+): PredictionErrors {
+  const predictor = predictorSystem(model);
+  const weighted = { ...predictor, C: multiply(weights, predictor.C), D: multiply(weights, predictor.D) };
+  const runs = records.map((record) => {
+    const { outputs } = record;
+    const inputs = predictorInputs(model, record);
+    const initialState = estimateInitialState(weighted, inputs, mixSignals(weights, outputs));
+    const errors = simulateSystem(predictor, inputs, { initialState, samples: outputs[0].length }).outputs;
+    errors.forEach((values, i) => {
+      const measured = outputs[i];
+      for (let k = 0; k < values.length; k++) values[k] = measured[k] - values[k];
+    });
+    return { initialState, errors };
+  });
+  const errors = runs.map((run) => run.errors);
+  return { initialStates: runs.map((run) => run.initialState), errors, covariance: meanProducts(errors) };
+}

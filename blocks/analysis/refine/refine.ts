@@ -1,0 +1,152 @@
+/** Prediction-error refinement of a state-space model: all its matrices move until its errors on the data are least. */
+import { BlockError, formatNumber } from '../../../engine/index.ts';
+import { spectralRadius } from '../../../numerics/eigen.ts';
+import {
+  type Mat,
+  addScaled,
+  diagonal,
+  diagonalOf,
+  frobeniusNorm,
+  identity,
+  maxAbs,
+  scale,
+  zeros,
+} from '../../../numerics/matrix.ts';
+import { silent, stageOf, type Monitor } from '../../../numerics/monitor.ts';
+import { multiplyTransposed } from '../../../numerics/product.ts';
+import { RiccatiError, steadyKalmanGain } from '../../../numerics/riccati.ts';
+import { reflectUnstablePoles } from '../../../numerics/systems/index.ts';
+import {
+  matricesInWorkingUnits,
+  modelInUserUnits,
+  type DataFrame,
+  type StateSpace,
+  type TimeSeries,
+} from '../../kinds/index.ts';
+import { linearSystemOf, sampledModel } from '../../model/index.ts';
+import { dataForModel, requireEnoughSamples, type WorkingRecord } from '../records.ts';
+import { freeStructure, gainStructure, outputNormal } from './free-structure.ts';
+import { isUsable, predictionErrors, type InnovationModel } from './predictor.ts';
+import { minimizeErrors, type SearchOptions } from './search.ts';
+
+export interface RefinementOptions extends SearchOptions {
+  /** Whose errors are made least. Default: the one-step prediction's. */
+  readonly measure?: 'prediction' | 'simulation';
+  /** Whether D is estimated. By default it is, unless it starts at zero. */
+  readonly feedthrough?: boolean | 'auto';
+  /** Also estimates the outputs' operating point. */
+  readonly offset?: boolean;
+  /** After refining for simulation, fits K with the other matrices held. Without it the result has no K. Default: on. */
+  readonly noiseModel?: boolean;
+  /** Estimates the parameters' covariance. Default: on. */
+  readonly uncertainty?: boolean;
+}
+
+export interface Refinement {
+  /** Discrete, at the sample time of the data. */
+  readonly model: StateSpace;
+  /** At the start and after each step, with each output divided by its standard deviation. */
+  readonly costs: readonly number[];
+  readonly converged: boolean;
+}
+
+export const MOST_PARAMETERS = 2000;
+const MOST_STATES = 150;
+
+export function whyTooLarge(order: number, inputs: number, outputs: number): string | undefined {
+  const parameters = order * (inputs + 2 * outputs);
+  if (order <= MOST_STATES && parameters <= MOST_PARAMETERS) return undefined;
+  return `This model has ${order} states and ${parameters} parameters, and the limits are ${MOST_STATES} and ${MOST_PARAMETERS}. Reduce it, or use fewer channels.`;
+}
+
+/** A Kalman gain for slight noise on the inputs, and the simulation's errors as noise on the outputs. */
+function firstGain(model: InnovationModel, records: readonly WorkingRecord[]): Mat {
+  const simulated = { ...model, K: null };
+  const { A, B, C } = model;
+  const variances = isUsable(simulated, records)
+    ? diagonalOf(predictionErrors(simulated, records).covariance)
+    : new Float64Array(C.rows).fill(1);
+  const everyState = (B.cols > 0 ? 1e-10 : 0.1) / (frobeniusNorm(C) ** 2 || 1);
+  const Q = addScaled(scale(multiplyTransposed(B, B), 1e-3), everyState, identity(A.rows));
+  try {
+    return steadyKalmanGain(A, C, Q, diagonal(variances.map((variance) => Math.max(variance, 1e-8)))).K;
+  } catch (error) {
+    if (!(error instanceof RiccatiError)) throw error;
+    throw new BlockError(
+      'This model has no stable predictor: an unstable mode does not show in its outputs. Stabilise or reduce it first.',
+    );
+  }
+}
+
+function usableStart(
+  model: InnovationModel,
+  predicts: boolean,
+  records: readonly WorkingRecord[],
+  { warn }: Monitor,
+): InnovationModel {
+  if (predicts) {
+    if (model.K && isUsable(model, records)) return model;
+    if (model.K) warn('The predictor A − K C was unstable, so the search started from another K.');
+    return { ...model, K: firstGain(model, records) };
+  }
+  const simulated = { ...model, K: null };
+  if (isUsable(simulated, records)) return simulated;
+  warn(
+    `The model was unstable, with a pole of size ${formatNumber(spectralRadius(model.A), 6)}, so the search started with such poles mirrored. If the plant is unstable, refine for prediction.`,
+  );
+  return { ...simulated, A: reflectUnstablePoles(model.A) };
+}
+
+/** In the user's units, with an estimated offset moved into the operating point. */
+export function finishedModel(
+  { A, B, C, D, K, offset }: InnovationModel,
+  innovationCovariance: Mat,
+  frame: DataFrame,
+): StateSpace {
+  const outputs = frame.outputs.map((output, i) => ({
+    ...output,
+    offset: output.offset + output.scale * (offset?.data[i] ?? 0),
+  }));
+  return modelInUserUnits({ A, B, C, D, K, innovationCovariance }, { ...frame, outputs });
+}
+
+/** The data are read as measured, about the model's own operating point. */
+export function refineModel(
+  model: StateSpace,
+  data: TimeSeries,
+  options: RefinementOptions = {},
+  monitor: Monitor = silent,
+): Refinement {
+  const { measure = 'prediction', feedthrough = 'auto', offset = false, noiseModel = true } = options;
+  const [n, m, l] = [model.A.rows, model.inputs.length, model.outputs.length];
+  const tooLarge = whyTooLarge(n, m, l);
+  if (tooLarge) throw new BlockError(tooLarge);
+  if (n === 0) throw new BlockError('This model has no states. Start from one of order 1 or more.');
+  if (m === 0 && measure === 'simulation')
+    throw new BlockError('A model without inputs has nothing to simulate from. Refine it for prediction.', {
+      param: 'measure',
+    });
+
+  const working = dataForModel(model, data, monitor.warn);
+  const { frame, records } = working;
+  const scaled = { ...model, ...matricesInWorkingUnits(sampledModel(model, data.sampleTime), frame) };
+  const system = linearSystemOf(scaled);
+  const given = {
+    ...system,
+    D: feedthrough ? system.D : zeros(l, m),
+    K: scaled.K,
+    offset: offset ? zeros(l, 1) : null,
+  };
+  const start = outputNormal(usableStart(given, measure === 'prediction', records, monitor));
+  const structure = freeStructure(start, feedthrough === 'auto' ? maxAbs(system.D) > 0 : feedthrough);
+  requireEnoughSamples(working, structure.size + n * records.length);
+
+  const found = minimizeErrors(structure, start, records, options, stageOf(monitor, 0, 0.8));
+  const { point, costs, converged } = found;
+  const gain =
+    measure === 'simulation' && noiseModel
+      ? minimizeErrors(gainStructure(point), zeros(n, l), records, { tolerance: 1e-3 }, stageOf(monitor, 0.8, 0.9))
+      : undefined;
+  const refined = finishedModel({ ...point, K: gain?.point ?? point.K }, (gain ?? found).covariance, frame);
+  return { model: refined, costs, converged };
+}
