@@ -2,7 +2,7 @@ import { own, splitAddress, type Graph, type Library, type Note, type Point } fr
 import { textWidth, type Size } from './markup.ts';
 
 /** The measures of a block on the canvas, which the layout and the report share. */
-export const BLOCK = { width: 164, header: 44, row: 17, thumbnail: { width: 148, height: 44 }, footer: 54 };
+export const BLOCK = { width: 164, pitch: 216, header: 44, row: 17, thumbnail: { width: 148, height: 44 }, footer: 54 };
 export const GRID = 8;
 
 export interface PortNames {

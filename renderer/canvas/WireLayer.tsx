@@ -7,6 +7,7 @@ import { issuesOf, stateOf, useRun } from '../evaluation/run-store.ts';
 import { useCanvas } from './canvas-store.ts';
 import { wireOf } from './placing.ts';
 import { describeOutput, factsAt, kindColor, portColor, specAt } from './ports.ts';
+import { visibleBox } from './viewport.ts';
 
 interface Props {
   readonly graph: Graph;
@@ -87,11 +88,14 @@ function Label({
   readonly refusal?: boolean;
 }): ReactNode {
   const zoom = useCanvas(({ transform }) => transform.k);
+  // It hangs further to the left the nearer it is to the right edge, and so stays in view.
+  const view = visibleBox();
+  const hang = Math.max(0, Math.min(100, (100 * (left - view.x)) / view.width));
   return (
     <div
       className="wire-label"
       data-refusal={refusal}
-      style={{ left, top, transform: `scale(${1 / zoom}) translate(-50%, -100%) translateY(-10px)` }}
+      style={{ left, top, transform: `scale(${1 / zoom}) translate(${-hang}%, -100%) translateY(-10px)` }}
     >
       {text}
     </div>

@@ -18,7 +18,6 @@ import type { Socket } from './canvas-store.ts';
 import { matchingPort, portsOf, specAt, splicePorts, wireBetween } from './ports.ts';
 import { centreOf, focusCanvas, holdViewport, itemBoxes, reveal, visibleBox } from './viewport.ts';
 
-const PITCH = BLOCK.width + 52;
 const TYPICAL_HEIGHT = 136;
 
 export interface Placement {
@@ -36,7 +35,7 @@ export const cornerUnder = ([x, y]: Point): Point => [snap(x - BLOCK.width / 2),
 function freePlace(socket: Socket | undefined): Point {
   const beside = socket && placeOf(currentGraph(), splitAddress(socket.address)[0]);
   const [x, y] = beside
-    ? [beside[0] + (socket.side === 'outputs' ? PITCH : -PITCH), beside[1]]
+    ? [beside[0] + (socket.side === 'outputs' ? BLOCK.pitch : -BLOCK.pitch), beside[1]]
     : cornerUnder(centreOf(visibleBox()));
   const taken = [...itemBoxes().blocks.values()];
   const box = { x, y, width: BLOCK.width, height: TYPICAL_HEIGHT };
@@ -81,9 +80,9 @@ export function spliceInto(
 
   const [before, here, after] = [splitAddress(from)[0], id, target].map((block) => placeOf(graph, block));
   if (after[0] <= before[0]) return;
-  const x = Math.max(here[0], before[0] + PITCH);
+  const x = Math.max(here[0], before[0] + BLOCK.pitch);
   moveBlock(graph, id, [x, here[1]]);
-  const shift = x + PITCH - after[0];
+  const shift = x + BLOCK.pitch - after[0];
   for (const follower of shift > 0 ? withDescendants(graph, [target]) : []) {
     const [left, top] = placeOf(graph, follower);
     if (left >= after[0]) moveBlock(graph, follower, [left + shift, top]);

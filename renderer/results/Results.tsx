@@ -16,12 +16,18 @@ import { attempt } from '../ui/notices.ts';
 import { jumpTo, ProblemList } from './ProblemList.tsx';
 import { chooseTab, sameView, togglePin, useResults } from './results-store.ts';
 import { ViewBody } from './ViewBody.tsx';
+import { ViewTabs } from './ViewTabs.tsx';
 
-/** Until a block is chosen, the diagram's conclusion is shown: the block called `compare`, another comparison, or its last real result. */
+/** Until a block is chosen, the diagram's conclusion is shown: the block `result` or `compare`, another comparison, or its last real result. */
 function headlineOf({ blocks }: RunState, graph: Graph): string | undefined {
   const typeOf = (id: string): string => own(graph.blocks, id)?.type ?? '';
   const ids = [...blocks.keys()].filter((id) => !/^(check|export)\.|^subsystem\.(in|out)put$/.test(typeOf(id)));
-  return ids.find((id) => id === 'compare') ?? ids.findLast((id) => typeOf(id) === 'model.compare') ?? ids.at(-1);
+  return (
+    ids.find((id) => id === 'result') ??
+    ids.find((id) => id === 'compare') ??
+    ids.findLast((id) => typeOf(id) === 'model.compare') ??
+    ids.at(-1)
+  );
 }
 
 export function Results(): ReactNode {
@@ -116,18 +122,7 @@ function BlockResults({ block, title }: { readonly block: string; readonly title
         <button className="pane-title" onClick={() => jumpTo(block)}>
           {title}
         </button>
-        <Tabs.List
-          className="tabs"
-          aria-label="Views"
-          onWheel={(event) => (event.currentTarget.scrollLeft += event.deltaY)}
-        >
-          {views.map((name) => (
-            <Tabs.Trigger key={name} value={name}>
-              {name}
-            </Tabs.Trigger>
-          ))}
-        </Tabs.List>
-        <span className="spacer" />
+        <ViewTabs views={views} chosen={view} onChoose={(chosen) => chooseTab({ block, view: chosen })} />
         {state.stale && view && <span className="badge stale-badge">Out of date</span>}
         {files.map(([port, { name }]) => (
           <button key={port} className="button small" onClick={() => attempt(() => save(port))}>

@@ -1,7 +1,10 @@
 import type { Figure } from '../../engine/index.ts';
 import type { Size } from '../../figures/markup.ts';
 
-const SMALLEST: Size = { width: 330, height: 128 };
+const SMALLEST: Size = { width: 330, height: 112 };
+const COMFORTABLE_HEIGHT = 150;
+/** The share of the next row that shows when there are more, so that the user knows to scroll. */
+const PEEK = 0.25;
 /** Heights that figures other than pictures are expected to take. */
 const READOUT_HEIGHT = 54;
 const TABLE_ROW_HEIGHT = 25;
@@ -25,16 +28,18 @@ export function pictureGrid(
   const room =
     pane.height - Math.min(others, Math.max(READOUT_HEIGHT, 0.25 * pane.height)) - (hinted ? HINT_HEIGHT : 0);
   const square = pictures.some((figure) => figure.type !== 'plot' || figure.equalAxes);
-  const tallest = square ? 1.7 * SMALLEST.height : SMALLEST.height;
-  const rowsInView = Math.max(1, Math.floor(room / tallest));
-  const columns = Math.max(
+  const rowsThatFit = (height: number): number => Math.max(1, Math.floor(room / (square ? 1.7 * height : height)));
+  const across = Math.max(
     1,
-    Math.min(Math.floor(pane.width / SMALLEST.width), Math.ceil(pictures.length / rowsInView)),
+    Math.min(Math.floor(pane.width / SMALLEST.width), Math.ceil(pictures.length / rowsThatFit(COMFORTABLE_HEIGHT))),
   );
+  // An even number often comes in pairs, such as magnitude and phase, which an odd number of columns would part.
+  const columns = across > 1 && pictures.length % 2 === 0 ? across - (across % 2) : across;
   const rows = Math.ceil(pictures.length / columns);
+  const rowsInView = rows <= rowsThatFit(SMALLEST.height) ? rows : rowsThatFit(COMFORTABLE_HEIGHT) + PEEK;
   return {
     columns,
     width: Math.floor(pane.width / columns),
-    height: Math.floor(Math.max(SMALLEST.height, room / Math.min(rows, rowsInView))),
+    height: Math.floor(Math.max(SMALLEST.height, room / rowsInView)),
   };
 }

@@ -13,7 +13,7 @@ import { FamilyIcon, familyOf } from '../ui/icons.tsx';
 import { attempt } from '../ui/notices.ts';
 
 /** The families of the everyday job start open. */
-const OPEN_FAMILIES = ['Data', 'Signals', 'Identify'];
+const OPEN_FAMILIES = ['Data', 'Identify'];
 
 export function Palette(): ReactNode {
   const [query, setQuery] = useState('');

@@ -4,7 +4,7 @@ import { runCommand } from '../commands/registry.ts';
 import { openExample, openPath } from '../files/open.tsx';
 import { service, type Example, type RecentProject } from '../platform/index.ts';
 import { IconButton } from '../ui/IconButton.tsx';
-import { Logo } from '../ui/icons.tsx';
+import { FamilyIcon, Logo } from '../ui/icons.tsx';
 import { attempt } from '../ui/notices.ts';
 
 export function StartScreen(): ReactNode {
@@ -58,13 +58,19 @@ function Recent(): ReactNode {
   );
 }
 
-/** The everyday tasks come first; any other follows. */
-const TASK_ORDER = [
-  'Identify a model',
-  'Prepare, script and reuse',
-  'Data under feedback or with noisy inputs',
-  'Frequency data and special systems',
-];
+/** The gallery's headings in order, each with the family whose icon it takes. Any other task follows. */
+const TASKS = new Map([
+  ['Identify a model', 'Identify'],
+  ['Prepare, analyse and export', 'Signals'],
+  ['Identify under feedback or with noisy inputs', 'Feedback and noisy inputs'],
+  ['Fit frequency data, periodic and fractional systems', 'Frequency domain'],
+  ['Track a changing system', 'Tracking'],
+  ['Fit nonlinear models and estimate states', 'Nonlinear models'],
+  ['Design a controller', 'Control'],
+  ['Find faults', 'Faults'],
+  ['Script, reuse and study', 'Scripts'],
+]);
+const TASK_ORDER = [...TASKS.keys()];
 
 function Gallery(): ReactNode {
   const [examples, setExamples] = useState<Example[]>([]);
@@ -87,7 +93,10 @@ function Gallery(): ReactNode {
                   data-example={name}
                   onClick={() => attempt(() => openExample(name))}
                 >
-                  <strong>{title}</strong>
+                  <strong>
+                    <FamilyIcon family={TASKS.get(task) ?? task} />
+                    {title}
+                  </strong>
                   <span className="muted">{description}</span>
                 </button>
               ))}

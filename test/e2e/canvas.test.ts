@@ -108,6 +108,7 @@ it('lights fitting sockets, offers fitting blocks, tells what a wire carries, sp
   const middle = await pointOn(page, 'hankel.data');
   await page.mouse.move(middle.x, middle.y);
   await page.getByText('TimeSeries: 1 in, 1 out, 600 samples at 0.1 s').waitFor();
+  await page.getByRole('button', { name: 'Signals' }).click();
   await drag(page, page.locator('.palette [data-type="signal.prefilter"]'), middle);
   await page.locator('[data-from="prefilter.data"][data-to="hankel.data"]').waitFor({ state: 'attached' });
   await page.keyboard.press('Control+B');

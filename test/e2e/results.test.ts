@@ -97,14 +97,15 @@ it('pins views side by side, zooms, marks stale results while paused, and writes
   await plot.dblclick();
   await eventually(ticks).toEqual(whole);
 
-  const before = await fit.textContent();
+  const shownFit = () => fit.getByRole('table').textContent();
+  const before = await shownFit();
   await page.getByRole('switch', { name: 'Live' }).click();
   await setParam(page, 'order', '1');
   await page.getByTestId('health').getByText('Out of date').waitFor();
-  expect([await fit.getAttribute('data-stale'), await fit.textContent()]).toEqual(['true', before]);
+  expect([await fit.getAttribute('data-stale'), await shownFit()]).toEqual(['true', before]);
   await page.keyboard.press('F5');
   await settled(page);
-  expect(await fit.textContent()).not.toBe(before);
+  expect(await shownFit()).not.toBe(before);
 
   await menu(page, 'File', 'Save a report');
   await pickFile(page, 'report.html');
