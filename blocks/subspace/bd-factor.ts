@@ -133,6 +133,12 @@ function stateEquationError(G: Mat, { A, C }: Pick<ModelMatrices, 'A' | 'C'>): M
   return subtract(vstack(next, hstack(identity(l), zeros(l, G.rows - l))), multiplyTransposed(vstack(A, C), G));
 }
 
+/** [D; B] from Q T L11 = Q L31, for a Q of the caller's own. O is the observability matrix without its last block row. */
+export function solveToeplitzEquation(factor: Factor, O: Mat, Q: Mat, feedthrough: boolean): BdFit {
+  const l = factor.frame.outputs.length;
+  return solveWeighted({ factor, F: sliceColumns(blockDiagonal(identity(l), O), feedthrough ? 0 : l) }, Q);
+}
+
 export function fitBdToFactor(
   factor: Factor,
   G: Mat,

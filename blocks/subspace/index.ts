@@ -3,6 +3,7 @@ import { factorKind, factorViews, hankelKind, hankelViews, subspaceKind, subspac
 import { bdBlock, hankelBlock, initialStateBlock, kalmanGainBlock, lqBlock, shiftBlock, svdBlock } from './blocks.ts';
 import { oneBlockMethods } from './one-block.ts';
 
+export { solveToeplitzEquation } from './bd-factor.ts';
 export { requireMatchingData, solveBd, solveBdBySimulation, type BdOptions } from './bd.ts';
 export { buildHankel, longestHorizon, planHankel, suggestHorizon, type HankelOptions } from './hankel.ts';
 export {

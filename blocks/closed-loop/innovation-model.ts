@@ -1,0 +1,136 @@
+// What the innovation-based methods share at their end: the choice of order, and the checks on the finished model.
+import { countOf, formatNumber } from '../../engine/index.ts';
+import { spectralRadius } from '../../numerics/eigen.ts';
+import { identity, maxAbs, subtract, symmetrize, zeros, type Mat } from '../../numerics/matrix.ts';
+import type { Monitor } from '../../numerics/monitor.ts';
+import { multiply, multiplyTransposed } from '../../numerics/product.ts';
+import { qr } from '../../numerics/qr.ts';
+import { RiccatiError, steadyKalmanGain } from '../../numerics/riccati.ts';
+import { singularValues } from '../../numerics/svd.ts';
+import { observabilityMatrix, type LinearSystem } from '../../numerics/systems/index.ts';
+import { modelInUserUnits, type DataFrame, type StateSpace, type Subspace } from '../kinds/index.ts';
+import { requireOrder, suggestOrder, type OrderLimits } from '../subspace/index.ts';
+import type { Horizons } from './horizons.ts';
+import { refusing } from './refusing.ts';
+import { NOISE_FREE } from './regression.ts';
+
+export interface ClosedLoopIdentification extends Horizons {
+  readonly model: StateSpace;
+  /** Holds the singular values. */
+  readonly subspace: Subspace;
+  /** ‖(A − K C)^pastHorizon‖: how much of the predictor's memory the past horizon cuts off. 0 without noise. */
+  readonly truncation: number;
+}
+
+/** In working units. K is null for a model without a noise part. */
+export interface InnovationForm extends LinearSystem {
+  readonly K: Mat | null;
+  readonly innovationCovariance?: Mat;
+}
+
+export interface OrderChoice {
+  readonly order: number;
+  readonly suggestedOrder: number;
+  readonly singularValues: Float64Array;
+}
+
+/** Above this share of the predictor's slowest mode, the part that the past horizon cuts off biases the model. */
+const MOST_CUT_OFF = 0.25;
+
+export function chooseOrder(
+  S: Float64Array,
+  limits: OrderLimits,
+  asked: number | 'auto' = 'auto',
+  monitor: Monitor,
+): OrderChoice {
+  const suggestedOrder = suggestOrder(S, limits);
+  const wanted = asked === 'auto' ? suggestedOrder : asked;
+  requireOrder(wanted, limits, refusing);
+  const present = S.filter((value) => value > 1e-2 * NOISE_FREE * S[0]).length;
+  if (present === 0)
+    throw new Error('The outputs do not depend on the past, so there are no dynamics to identify. Check the channels.');
+  if (wanted > present)
+    monitor.warn(
+      `Order ${wanted} is more than the data hold: beyond ${countOf(present, 'state')} there is only rounding error.`,
+    );
+  return { order: wanted, suggestedOrder, singularValues: S };
+}
+
+/** 1 / S, with 0 for values that are rounding error. */
+export const reciprocalsOf = (S: Float64Array): Float64Array =>
+  S.map((value) => (value > 1e-2 * NOISE_FREE * S[0] ? 1 / value : 0));
+
+const predictorMatrix = ({ A, C }: LinearSystem, K: Mat): Mat => subtract(A, multiply(K, C));
+
+/** Among the gains that give the same noise spectrum, only one makes a predictor that can be run. */
+function withStablePredictor(form: InnovationForm, monitor: Monitor): InnovationForm {
+  const { A, C, K, innovationCovariance: Re } = form;
+  if (!K || !Re) return form;
+  if (maxAbs(Re) === 0) {
+    monitor.warn(
+      "The data hold no noise to estimate a Kalman gain from. K is set to 0, so the model's prediction is its simulation.",
+    );
+    return { ...form, K: zeros(K.rows, K.cols) };
+  }
+  const radius = spectralRadius(predictorMatrix(form, K));
+  if (radius < 1) return form;
+  const found = `The estimated predictor A − K C was unstable (radius ${formatNumber(radius)})`;
+  try {
+    const S = multiply(K, Re);
+    const steady = steadyKalmanGain(A, C, symmetrize(multiplyTransposed(S, K)), Re, S);
+    monitor.warn(
+      `${found}, so K was replaced by the stable gain with the same noise spectrum. Another order or past horizon may suit better.`,
+    );
+    return { ...form, K: steady.K, innovationCovariance: steady.innovationCovariance };
+  } catch (error) {
+    if (!(error instanceof RiccatiError)) throw error;
+    monitor.warn(
+      `${found}, and no stable one was found, so predictions will diverge. Try another order or past horizon.`,
+    );
+    return form;
+  }
+}
+
+export function warnIfUnstable(A: Mat, monitor: Monitor): void {
+  const radius = spectralRadius(A);
+  if (radius > 1 + 1e-9)
+    monitor.warn(
+      `The model is unstable (pole radius ${formatNumber(radius, 6)}). A plant that needs its controller may well be: judge the model by prediction, not by simulation.`,
+    );
+}
+
+/** The model in the user's units, and the subspace that shows the evidence for its order. */
+export function finishModel(
+  found: InnovationForm,
+  { suggestedOrder, singularValues }: OrderChoice,
+  frame: DataFrame,
+  horizon: number,
+  monitor: Monitor,
+): { model: StateSpace; subspace: Subspace } {
+  warnIfUnstable(found.A, monitor);
+  const G = qr(observabilityMatrix(found.A, found.C, horizon)).Q;
+  return {
+    model: modelInUserUnits(withStablePredictor(found, monitor), frame),
+    subspace: { kind: 'Subspace', form: 'time', frame, horizon, G, singularValues, suggestedOrder, weighting: 'moesp' },
+  };
+}
+
+/** Adds how much the past horizon cuts off, with a warning if that is much. */
+export function withTruncation(
+  result: { model: StateSpace; subspace: Subspace },
+  horizons: Horizons,
+  monitor: Monitor,
+): ClosedLoopIdentification {
+  const { A, C, K } = result.model;
+  const { pastHorizon } = horizons;
+  if (!K || maxAbs(K) === 0) return { ...result, ...horizons, truncation: 0 };
+  const predictor = subtract(A, multiply(K, C));
+  let power = identity(A.rows);
+  for (let lag = 0; lag < pastHorizon && maxAbs(power) < 1e100; lag++) power = multiply(power, predictor);
+  const left = spectralRadius(predictor) ** pastHorizon;
+  if (left > MOST_CUT_OFF && left < 1)
+    monitor.warn(
+      `After the past horizon of ${countOf(pastHorizon, 'sample')}, ${formatNumber(100 * left, 2)} % of the predictor's slowest mode is left, which may bias the model. Lengthen the past horizon, lower the order, or resample to a lower rate.`,
+    );
+  return { ...result, ...horizons, truncation: singularValues(power)[0] };
+}
