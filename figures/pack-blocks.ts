@@ -6,6 +6,8 @@ export const STACK_GAP = 24;
 export const ROW_GAP = 56;
 /** The shape of the canvas pane, which a long chain is folded to suit. */
 const ASPECT = 2.3;
+/** A diagram this wide reads well as it is, so packing it tighter gains nothing. */
+const READABLE_WIDTH = 1300;
 const MIN_COLUMNS = 5;
 /** A fold costs a long wire, and so does a block moved out of its rank: each has to earn its place. */
 const PENALTY = { fold: 1.15, shortStacks: 1.06 };
@@ -83,7 +85,7 @@ function foldings(columns: readonly Column[]): Column[][][] {
 /** Lower when the whole can be shown larger. */
 function costOf(rows: readonly Column[][]): number {
   const height = rows.reduce((sum, row) => sum + rowHeight(row) + ROW_GAP, 0);
-  return Math.max(rows[0].length * BLOCK.pitch, ASPECT * height) * PENALTY.fold ** rows.length;
+  return Math.max(READABLE_WIDTH, rows[0].length * BLOCK.pitch, ASPECT * height) * PENALTY.fold ** rows.length;
 }
 
 /** Places for the blocks in `ports`, flowing left to right in as many rows as shows them largest. */

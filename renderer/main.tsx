@@ -7,8 +7,9 @@ import { listenToKeyboard } from './commands/keyboard.ts';
 import { registerCommands } from './commands/registry.ts';
 import { subsystemCommands } from './commands/subsystem-commands.ts';
 import { viewCommands } from './commands/view-commands.ts';
+import { useDocument } from './document/document-store.ts';
 import { followDocument } from './evaluation/runner.ts';
-import { openChosen, openExample } from './files/open.tsx';
+import { openChosen, openExample, openPath } from './files/open.tsx';
 import { keepRecoveryCopies, offerRecovery } from './files/recovery.ts';
 import { loadUserLibrary } from './files/user-library.ts';
 import { watchFiles } from './files/watch-files.ts';
@@ -20,6 +21,10 @@ import './styles/index.css';
 import { attempt } from './ui/notices.ts';
 
 async function openWhatWasAskedFor(): Promise<void> {
+  // A reload comes back to the project that was open, not to the one the app was started with.
+  const reloaded = sessionStorage.getItem('project');
+  useDocument.subscribe(({ path }) => sessionStorage.setItem('project', path ?? ''));
+  if (reloaded) return openPath(reloaded);
   const { file, example } = await launchInfo();
   await (example && !file ? openExample(example) : openChosen(file));
 }
