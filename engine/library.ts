@@ -32,7 +32,9 @@ export class Library {
       families.flatMap((family) => family.kinds ?? []),
       (kind) => kind.name,
     );
-    this.views = families.flatMap((family) => family.views ?? []);
+    this.views = families
+      .flatMap((family) => family.views ?? [])
+      .sort((a, b) => Number(!a.leading) - Number(!b.leading));
     this.providers = families.flatMap((family) => family.providers ?? []);
   }
 

@@ -11,6 +11,8 @@ export interface View<Subject = never> {
 
 export interface KindView extends View {
   readonly kind: string;
+  /** Comes before the kind's views from other families. */
+  readonly leading?: boolean;
 }
 
 /** A view of every value of a kind. List it in a family's `views`. */

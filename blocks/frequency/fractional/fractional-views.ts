@@ -18,12 +18,16 @@ function sectorFigures(model: StateSpace): Figure[] {
   const poles = eigenvalues(model.A);
   const edge = sectorAngle(model);
   const reach = 1.3 * (Math.max(...poles.map(cAbs)) || 1);
-  const [stable, unstable] = [true, false].map((wanted) => poles.filter((pole) => isStablePole(model, pole) === wanted));
+  const [stable, unstable] = [true, false].map((wanted) =>
+    poles.filter((pole) => isStablePole(model, pole) === wanted),
+  );
   const plot = rootsPlot(stable, 'Stable poles');
   const boundary = pointsOf([polar(reach, edge), complex(0), polar(reach, -edge)]);
   const extra: Curve[] = [
     { type: 'dashed', name: `Unstable within ±${formatNumber(degrees(edge), 3)}°`, color: 'bad', ...boundary },
-    ...(unstable.length > 0 ? [{ type: 'crosses', name: 'Unstable poles', color: 'bad', ...pointsOf(unstable) } as const] : []),
+    ...(unstable.length > 0
+      ? [{ type: 'crosses', name: 'Unstable poles', color: 'bad', ...pointsOf(unstable) } as const]
+      : []),
   ];
   const angles = ['Angle', 'Margin'].map((label) => ({ label, unit: '°' }));
   return [
@@ -92,5 +96,9 @@ export const fractionalViews = [
       return responseBodePlots([modelSamples(model, logspace(...fractionalBand(model), 600))], model);
     },
   }),
-  defineView(stateSpaceKind, { title: 'Step response', when: hasResponse, draw: (model) => stepPlots(plainForm(model)) }),
-];
+  defineView(stateSpaceKind, {
+    title: 'Step response',
+    when: hasResponse,
+    draw: (model) => stepPlots(plainForm(model)),
+  }),
+].map((view) => ({ ...view, leading: true }));
