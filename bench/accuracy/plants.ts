@@ -81,11 +81,7 @@ const DESIGNS = {
       added(...[0.2, 0.5, 0.62, 1.6].map((omega) => mode(omega * random.uniform(0.95, 1.05), 0.015, u))),
     ],
   },
-  delayed: {
-    order: 2,
-    inputs: steps(1, 1500, 10),
-    respond: (u, random) => [delay(20 + random.integer(20), twoLags(u, random)[0])],
-  },
+  delayed: { order: 32, inputs: steps(1, 1500, 10), respond: (u, random) => [delay(30, twoLags(u, random)[0])] },
   integrating: {
     order: 2,
     inputs: steps(1, 1500, 10),

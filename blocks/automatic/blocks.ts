@@ -99,7 +99,7 @@ export const fitBlock = defineBlock({
   type: 'automatic.fit',
   title: 'Fit response',
   summary: 'Fits a stable model and its operating point to the simulation error, from a model or from nothing.',
-  help: String.raw`Minimises $\sum_i \sqrt{\overline{(y_i - \hat y_i)^2} + \lambda \lVert g_i \rVert^2}$ over the poles, the gains, the operating point and each experiment's initial state, where $g_i$ is the start of output $i$'s impulse response. Scale the channels first, so that they count alike. K is then chosen for the best one-step prediction with these poles.
+  help: String.raw`Minimises $\sum_i \sqrt{\overline{(y_i - \hat y_i)^2} + \lambda \lVert g_i \rVert^2}$ over the poles, the gains, the operating point and each experiment's initial state, where $g_i$ is the start of output $i$'s impulse response. Each channel is measured in its own standard deviation, so that all count alike. K is then chosen for the best one-step prediction with these poles.
 
 The poles start from the wired model. Without one they come from a Laguerre expansion, which also works for steps, ramps and oversampled records, where subspace methods do not.
 

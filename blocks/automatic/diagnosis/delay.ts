@@ -37,10 +37,23 @@ function onsetOf(gains: readonly number[], degrees: number): Omit<InputDelay, 'i
   return { samples, isSharp: samples !== null && sum(gains.slice(samples, samples + 3)) > 3 * byChance(3) };
 }
 
+/** The regression starts `ages` samples in. What the inputs do only before then would seem to act late. */
+function agesFor(data: TimeSeries, inputs: readonly number[], most: number): number {
+  const movement = (j: number, from: number): number =>
+    sum(
+      data.experiments.map(({ raw }) =>
+        sum(raw[j].subarray(from + 1).map((value, k) => (value - raw[j][from + k]) ** 2)),
+      ),
+    );
+  let ages = most;
+  while (ages > 0 && inputs.some((j) => movement(j, ages) < 0.3 * movement(j, 0))) ages = Math.floor(ages / 2);
+  return ages;
+}
+
 export function estimateDelays(data: TimeSeries): InputDelay[] {
   const [inputs, outputs] = [indicesWithRole(data, 'input'), indicesWithRole(data, 'output')];
   const room = Math.min(MOST_REGRESSORS, totalSamples(data) / 5);
-  const ages = Math.floor(Math.min(LONGEST_DELAY, room / inputs.length, longestOf(data) / 5));
+  const ages = agesFor(data, inputs, Math.floor(Math.min(LONGEST_DELAY, room / inputs.length, longestOf(data) / 5)));
   const unknown = inputs.map((j) => ({ input: data.channels[j].name, samples: null, isSharp: false }));
   if (inputs.length === 0 || ages < 3) return unknown;
   const outputLags = Math.max(1, Math.floor(Math.min(6, ages, room / 3 / outputs.length)));

@@ -19,14 +19,11 @@ export interface SlowChange {
 const POINTS = 120;
 const MOST_AVERAGED = 200;
 /** Time constants, in points. */
-const [FAST, SLOW] = [
-  [1.5, 5],
-  [15, 45, 1e6],
-];
+const FAST = [1.5, 5];
+const MEDIUM = 15;
+const SLOW = [MEDIUM, 45, 1e6];
 /** Drift must be this share of the output's variance, and of what the inputs leave unexplained. */
 const [OF_OUTPUT, OF_UNEXPLAINED] = [0.04, 0.5];
-/** The F ratio that the trends must reach even after the slowest responses. */
-const CLEARLY = 6;
 
 /** The means of `count` equal stretches in working units, and the variance within them. */
 function averaged(
@@ -70,9 +67,10 @@ export function findSlowChange(data: TimeSeries): SlowChange {
     new Float64Array(count).map((_, k) => shape(k / count));
   const responses = (timeConstants: number[]): Float64Array[] =>
     inputs.flatMap(({ means }) => timeConstants.map((tau) => lagged(means, tau)));
+  const decay = (tau: number): Float64Array => overTime((share) => Math.exp((-share * count) / tau));
   const fast = [
     overTime(() => 1),
-    ...FAST.map((tau) => overTime((share) => Math.exp((-share * count) / tau))),
+    ...FAST.map(decay),
     ...inputs.flatMap(({ means }) => [means, means.map((_, k) => means[Math.max(0, k - 1)])]),
     ...responses(FAST),
   ];
@@ -81,28 +79,28 @@ export function findSlowChange(data: TimeSeries): SlowChange {
     ...range(2, 5).map((k) => overTime((share) => Math.cos(Math.PI * k * share))),
   ];
   const slow = responses(SLOW);
-  const [afterTrends, size] = [fast.length + trends.length, fast.length + trends.length + slow.length];
-  if (count < Math.max(40, 1.5 * size)) return { drifting: [], integrates: false };
-  const [slowLast, slowFirst] = [
-    [...trends, ...slow],
-    [...slow, ...trends],
-  ].map((middle) => {
-    const signals = fromRows([...fast, ...middle, ...outputs.map(({ means }) => means)]);
-    return nestedRegression(multiplyTransposed(signals, signals));
-  });
+  const medium = [...responses([MEDIUM]), decay(MEDIUM)];
+  if (count < Math.max(40, 1.5 * (fast.length + trends.length + slow.length)))
+    return { drifting: [], integrates: false };
+  /** For each output, the sum of squares that is left after a regression on the fast responses and these. */
+  const leftAfter = (...regressors: Float64Array[]): number[] => {
+    const signals = fromRows([...fast, ...regressors, ...outputs.map(({ means }) => means)]);
+    const [explained, size] = [nestedRegression(multiplyTransposed(signals, signals)), signals.rows - outputs.length];
+    return outputs.map((_, i) => explained(size + i, size));
+  };
+  const [plain, detrended] = [leftAfter(), leftAfter(...trends)];
+  const [slowOnly, slowAndTrends] = [leftAfter(...slow), leftAfter(...slow, ...trends)];
+  const mediumOnly = leftAfter(...medium);
   const verdicts = outputs.map(({ name, means, within }, i) => {
-    const [target, total] = [size + i, count * (variance(means) + within)];
-    const [trend, left] = [slowLast(target, fast.length, afterTrends), slowLast(target, afterTrends)];
-    const remembers =
-      slowLast(target, size) < 0.2 * left || slowFirst(target, fast.length + slow.length) < 0.01 * trend;
-    const beyondSlow = slowFirst(target, fast.length + slow.length, size) / trends.length;
-    const isNeeded = beyondSlow > (CLEARLY * slowFirst(target, size)) / (count - size);
+    const [trend, total] = [plain[i] - detrended[i], count * (variance(means) + within)];
     const isLarge = total > 0 && trend > OF_OUTPUT * total;
+    const remembers = slowAndTrends[i] < 0.2 * detrended[i] || slowOnly[i] < 0.01 * trend;
+    const dominates = trend > OF_UNEXPLAINED * plain[i] && detrended[i] < mediumOnly[i];
     return {
       output: name,
       share: trend / total,
       integrates: isLarge && remembers,
-      drifts: isLarge && isNeeded && !remembers && trend > OF_UNEXPLAINED * (trend + left),
+      drifts: isLarge && dominates && !remembers,
     };
   });
   return {

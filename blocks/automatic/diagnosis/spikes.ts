@@ -2,7 +2,7 @@
 // it, provided that the samples after it then fit too: after a true jump of the signal they would not.
 import { countOf, formatNumber } from '../../../engine/index.ts';
 import { silent, type Monitor } from '../../../numerics/monitor.ts';
-import { robustDeviation } from '../../../numerics/statistics.ts';
+import { quantile, robustDeviation } from '../../../numerics/statistics.ts';
 import { dot, range, standardDeviation, sum } from '../../../numerics/vector.ts';
 import { indicesWithRole, pickChannels, totalSamples, type TimeSeries } from '../../kinds/index.ts';
 import { findOutliers } from '../../signal/index.ts';
@@ -59,7 +59,7 @@ function correctionsOf(errors: Float64Array, weights: readonly number[], thresho
 /** The first samples have no prediction. One counts as a spike if it stands alone, far outside the later ones. */
 function earlyCorrections(values: Float64Array, lags: number): Map<number, number> {
   const later = values.subarray(lags, 500);
-  const [low, high] = [Math.min(...later), Math.max(...later)];
+  const [low, high] = [quantile(later, 0.03), quantile(later, 0.97)];
   const isFar = (k: number): boolean => Math.abs(values[k] - (low + high) / 2) > 1.5 * (high - low) && high > low;
   if (!range(lags).some(isFar)) return new Map();
   const spikes = findOutliers(values.subarray(0, 50), 3, 10).filter((k) => k < lags && isFar(k));

@@ -25,8 +25,8 @@ import {
   type StateSpace,
   type TimeSeries,
 } from '../../kinds/index.ts';
-import { excerptOf, runsOf } from '../records.ts';
-import { laguerreStart } from './laguerre.ts';
+import { excerptOf, runsOf, standardized } from '../records.ts';
+import { laguerreModel, laguerreStart } from './laguerre.ts';
 import { fitNoiseModel } from './noise-model.ts';
 import { normalEquationsAt } from './normal-equations.ts';
 import { costAt, errorsOf, modelAt, responseProblem, type FitRun, type ResponseProblem } from './response-problem.ts';
@@ -39,7 +39,7 @@ export interface ResponseFitOptions {
   readonly feedthrough?: boolean;
   /** Ignores slow changes of level while fitting, and gives the model a level state for each output. */
   readonly drift?: boolean;
-  /** The weight on the impulse response's energy beside the mean squared error, in working units. */
+  /** The weight on the impulse response's energy beside the mean squared error, with every channel scaled to a deviation of 1. */
   readonly regularization?: number;
   /** 0 keeps the poles and C, and fits only what is linear. */
   readonly maxIterations?: number;
@@ -50,6 +50,7 @@ export interface ResponseFitOptions {
 export const USUAL_ITERATIONS = 15;
 /** Samples times signals: a longer record is fitted on an excerpt. */
 const MOST_VALUES = 2e6;
+const EXPANDED_SAMPLES = 20_000;
 const MOST_PARAMETERS = 2000;
 /** Drift is what changes over more than the record divided by this. */
 const DRIFT_PERIODS = 20;
@@ -124,11 +125,45 @@ function modelOf(problem: ResponseProblem, theta: Float64Array, data: TimeSeries
   return modelInUserUnits({ ...system, ...(kalmanGain && noise()) }, { ...frame, inputs, outputs });
 }
 
+/** Fits models to one record, and keeps the Laguerre regression, which serves every order. */
+export class ResponseFitter {
+  private readonly data: TimeSeries;
+  private readonly expansions = new Map<boolean, LinearSystem>();
+
+  constructor(record: TimeSeries) {
+    this.data = standardized(record);
+  }
+
+  fit(options: ResponseFitOptions, monitor: Monitor): StateSpace {
+    const { start, order = 2, drift = false } = options;
+    const dynamics = start
+      ? matricesInWorkingUnits(start, frameOf(this.data))
+      : laguerreStart(this.expansion(drift), order);
+    return fitFrom(dynamics, this.data, options, monitor);
+  }
+
+  private expansion(drift: boolean): LinearSystem {
+    const model =
+      this.expansions.get(drift) ?? laguerreModel(fitRunsOf(excerptOf(this.data, EXPANDED_SAMPLES), drift), drift);
+    this.expansions.set(drift, model);
+    return model;
+  }
+}
+
 /** The stable model whose simulation is nearest to the data, from the poles of a start. The data need inputs. */
-export function fitResponse(data: TimeSeries, options: ResponseFitOptions = {}, monitor: Monitor = silent): StateSpace {
+export const fitResponse = (
+  data: TimeSeries,
+  options: ResponseFitOptions = {},
+  monitor: Monitor = silent,
+): StateSpace => new ResponseFitter(data).fit(options, monitor);
+
+function fitFrom(
+  { A, C }: Pick<LinearSystem, 'A' | 'C'>,
+  data: TimeSeries,
+  options: ResponseFitOptions,
+  monitor: Monitor,
+): StateSpace {
   const {
-    start,
-    order = 2,
     feedthrough = false,
     drift = false,
     regularization = 0,
@@ -136,7 +171,6 @@ export function fitResponse(data: TimeSeries, options: ResponseFitOptions = {}, 
     kalmanGain = true,
   } = options;
   const frame = frameOf(data);
-  const { A, C } = start ? matricesInWorkingUnits(start, frame) : laguerreStart(data, order);
   const excerpt = excerptOf(data, Math.floor(MOST_VALUES / (A.rows * (frame.inputs.length + 4) + C.rows + 20)), 6);
   const modal = toSections(A, C, 0.05 / totalSamples(excerpt));
   const problem = responseProblem(fitRunsOf(excerpt, drift), modal.sections, {

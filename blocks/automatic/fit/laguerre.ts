@@ -17,12 +17,11 @@ import {
 import { gramOfRows } from '../../../numerics/product.ts';
 import { balancedRealization, type LinearSystem } from '../../../numerics/systems/index.ts';
 import { dot, range, sum } from '../../../numerics/vector.ts';
-import type { TimeSeries } from '../../kinds/index.ts';
-import { excerptOf, runsOf, type Run } from '../records.ts';
+import type { FitRun } from './response-problem.ts';
 
-const [MOST_FILTERS, MOST_STATES, MOST_SAMPLES] = [10, 60, 20_000];
-/** Free responses, which take up each run's unknown start. */
-const TRANSIENTS = 2;
+const [MOST_FILTERS, MOST_STATES] = [10, 60];
+/** Two free responses take up each run's unknown start, and a ramp may take up its drift. */
+const TRANSIENTS = 3;
 const TIME_CONSTANT_RATIO = 2.5;
 /** The ridge on the first filter as a share of its energy, and its growth from one filter to the next. */
 const [RIDGE, RIDGE_GROWTH] = [1e-5, 2];
@@ -39,16 +38,17 @@ function runFilters(a: number, input: Float64Array, rows: readonly Float64Array[
   });
 }
 
-/** The Gram matrix of [filtered inputs; 1; outputs], with the run's own transient projected out. */
-function gramOf({ u, y }: Run, a: number, filters: number): Mat {
+/** The Gram matrix of [filtered inputs; constant; outputs], with the run's own transient projected out. */
+function gramOf({ u, y, constant }: FitRun, a: number, filters: number, drift: boolean): Mat {
   const length = y[0].length;
   const size = u.length * filters + 1 + y.length;
   const signals = zeros(TRANSIENTS + size, length);
   const rows = range(signals.rows).map((i) => rowOf(signals, i));
   for (let k = 0, decay = 1; k < length && decay > 1e-40; k++, decay *= a)
     [rows[0][k], rows[1][k]] = [decay, k * decay];
+  if (drift) rows[2].set(constant.map((_, k) => k / length));
   u.forEach((input, j) => runFilters(a, input, rows.slice(TRANSIENTS + j * filters, TRANSIENTS + (j + 1) * filters)));
-  rows[signals.rows - y.length - 1].fill(1);
+  rows[signals.rows - y.length - 1].set(constant);
   y.forEach((output, i) => rows[signals.rows - y.length + i].set(output));
   const gram = gramOfRows(signals.rows, length, ({ data }) => data.set(signals.data));
   for (let t = 0; t < TRANSIENTS; t++) {
@@ -60,8 +60,13 @@ function gramOf({ u, y }: Run, a: number, filters: number): Mat {
   return submatrix(gram, TRANSIENTS, TRANSIENTS, size, size);
 }
 
-function regress(runs: readonly Run[], a: number, filters: number): { a: number; C: Mat; loss: number } {
-  const [first, ...others] = runs.map((run) => gramOf(run, a, filters));
+function regress(
+  runs: readonly FitRun[],
+  a: number,
+  filters: number,
+  drift: boolean,
+): { a: number; C: Mat; loss: number } {
+  const [first, ...others] = runs.map((run) => gramOf(run, a, filters, drift));
   const gram = add(first, ...others);
   const size = runs[0].u.length * filters + 1;
   const ridge = (i: number): number =>
@@ -79,13 +84,13 @@ function regress(runs: readonly Run[], a: number, filters: number): { a: number;
   };
 }
 
-function balancedModel(data: TimeSeries): LinearSystem {
-  const runs = runsOf(excerptOf(data, MOST_SAMPLES));
+/** The regression with the best of several time constants, in its balanced basis. */
+export function laguerreModel(runs: readonly FitRun[], drift: boolean): LinearSystem {
   const [inputs, lengths] = [runs[0].u.length, runs.map(({ y }) => y[0].length)];
   const filters = Math.max(2, Math.min(MOST_FILTERS, Math.floor(Math.min(MOST_STATES, sum(lengths) / 6) / inputs)));
-  let best = regress(runs, Math.exp(-1), filters);
-  for (let tau = TIME_CONSTANT_RATIO; tau < Math.max(...lengths) / 2; tau *= TIME_CONSTANT_RATIO) {
-    const fit = regress(runs, Math.exp(-1 / tau), filters);
+  let best = regress(runs, Math.exp(-1), filters, drift);
+  for (let tau = TIME_CONSTANT_RATIO; tau < Math.max(...lengths) / (drift ? 50 : 2); tau *= TIME_CONSTANT_RATIO) {
+    const fit = regress(runs, Math.exp(-1 / tau), filters, drift);
     if (fit.loss < best.loss) best = fit;
   }
   const { a, C } = best;
@@ -95,12 +100,8 @@ function balancedModel(data: TimeSeries): LinearSystem {
   return balancedRealization({ A: forEachInput(A), B: forEachInput(B), C, D: zeros(C.rows, inputs) }).system;
 }
 
-/** Kept for as long as their record is, since one regression serves every order. */
-const balancedModels = new WeakMap<TimeSeries, LinearSystem>();
-
-/** A and C of the given order, in working units. */
-export function laguerreStart(data: TimeSeries, order: number): { A: Mat; C: Mat } {
-  const { A, C } = balancedModels.get(data) ?? balancedModels.set(data, balancedModel(data)).get(data)!;
+/** A and C of the given order, from the result of `laguerreModel`. */
+export function laguerreStart({ A, C }: LinearSystem, order: number): { A: Mat; C: Mat } {
   if (order > A.rows) {
     throw new Error(
       `Without a starting model these data give at most order ${A.rows}, and ${order} was asked for. Lower the order, or start from a subspace model.`,

@@ -7,7 +7,6 @@ import { axpy, range, sum } from '../../../numerics/vector.ts';
 import {
   barrierFactor,
   barrierWeight,
-  driveMatrix,
   errorsOf,
   levelIndex,
   modelAt,
@@ -54,7 +53,7 @@ function writeSignals(
   errors: Float64Array[],
 ): void {
   const none = new Float64Array(constant.length);
-  const [inputs, B] = [[...u, constant], driveMatrix(model)];
+  const inputs = [...u, constant];
   [...inputs, ...errors].forEach((values, k) => rowOf(signals, rows.direct + k).set(values));
   let state = 0;
   for (const section of model.sections) {
@@ -67,7 +66,7 @@ function writeSignals(
     if (rows.poles) {
       // The drive B u borrows the rows that are written next.
       const [x, drive] = [group(rows.poles.states), group(rows.poles.sigma)];
-      drive.forEach((total, k) => inputs.forEach((values, j) => axpy(entry(B, state + k, j), values, total)));
+      drive.forEach((total, k) => inputs.forEach((values, j) => axpy(entry(model.drive, state + k, j), values, total)));
       runSection(section, drive, x, x0.subarray(state));
       runSection(section, x, drive);
       if (section.length === 2) intoLastState(x[0], rows.poles.w);
@@ -95,7 +94,10 @@ function termsOf(problem: ResponseProblem, model: ResponseModel, run: number, ou
       for (let j = 0; j < m; j++) {
         const gain = entry(model.B, state, j);
         terms.push([at.B + state * m + j, rows.input(j) + first, a, b]);
-        if (rows.constant !== undefined) terms.push([at.u0 + j, rows.constant + first, -gain * a, -gain * b]);
+        if (rows.constant === undefined) continue;
+        const offset = model.u0.data[j];
+        terms.push([at.B + state * m + j, rows.constant + first, -offset * a, -offset * b]);
+        terms.push([at.u0 + j, rows.constant + first, -gain * a, -gain * b]);
       }
       if (!rows.poles) continue;
       terms.push([at.C + output * n + state, rows.poles.states + state, 1, 0]);
@@ -154,7 +156,7 @@ export function normalEquationsAt(problem: ResponseProblem, theta: Float64Array,
   const { samples, m, l, at } = problem;
   const model = modelAt(problem, theta);
   // Only an integrator tells an input's offset from an output's.
-  const rows = rowsFor(problem, withPoles, hasSlowPole(model.sections, samples));
+  const rows = rowsFor(problem, withPoles, hasSlowPole(model.sections, samples) || model.u0.data.some(Boolean));
   const errors = errorsOf(problem, model);
   const rms = rmsErrors(problem, errors);
   const barrier = barrierFactor(problem, model.sections);

@@ -37,6 +37,8 @@ export interface ResponseModel {
   readonly B: Mat;
   readonly D: Mat;
   readonly u0: Mat;
+  /** B with one more column, for the constant signal. */
+  readonly drive: Mat;
   readonly y0: (run: number) => Mat;
   readonly x0: (run: number) => Float64Array;
 }
@@ -103,24 +105,23 @@ export function modelAt(problem: ResponseProblem, theta: Float64Array): Response
     cols,
     data: theta.slice(from, from + rows * cols),
   });
+  const [B, u0] = [matrix(at.B, n, m), matrix(at.u0, m, 1)];
   let first = 0;
   return {
     sections: sizes.map((size) => Array.from(theta.subarray(first, (first += size)))),
     C: matrix(at.C, l, n),
-    B: matrix(at.B, n, m),
+    B,
     D: problem.feedthrough ? matrix(at.D, l, m) : zeros(l, m),
-    u0: matrix(at.u0, m, 1),
+    u0,
+    drive: hstack(B, scale(multiply(B, u0), -1)),
     y0: (run) => (run < runs.length ? matrix(levelIndex(problem, run), l, 1) : zeros(l, 1)),
     x0: (run) => (run < runs.length ? theta.subarray(at.x0 + run * n, at.x0 + (run + 1) * n) : new Float64Array(n)),
   };
 }
 
-/** B with one more column, for the constant signal. */
-export const driveMatrix = ({ B, u0 }: ResponseModel): Mat => hstack(B, scale(multiply(B, u0), -1));
-
 /** ŷ − y, by run and then by output. */
 export function errorsOf({ runs, penaltyRuns }: ResponseProblem, model: ResponseModel): Float64Array[][] {
-  const [A, B] = [sectionMatrix(model.sections), driveMatrix(model)];
+  const [A, B] = [sectionMatrix(model.sections), model.drive];
   return [...runs, ...penaltyRuns].map(({ u, y, constant }, run) => {
     const system = { A, B, C: model.C, D: hstack(model.D, model.y0(run)) };
     const { outputs } = simulateSystem(system, [...u, constant], { initialState: model.x0(run) });

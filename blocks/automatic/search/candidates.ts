@@ -44,7 +44,7 @@ function reasonFor(trial: CheckedTrial, chosen: CheckedTrial, all: readonly Chec
     if (recipe.method === 'pbsid') return 'Chosen: unbiased by feedback';
     return all.some((other) => heldOutError(other) < error) ? 'Chosen: more adds too little' : 'Chosen: best fit';
   }
-  if (growth > 1 && measure === 'simulation') return 'Unstable';
+  if (growth > Math.max(1, chosen.growth) && (measure === 'simulation' || chosen.growth <= 1)) return 'Unstable';
   if (chosen.recipe.method === 'pbsid' && recipe.method !== 'pbsid') return 'Biased by feedback';
   if (error < 1.02 * target) {
     if (recipe.order > chosen.recipe.order) return 'More states, little gain';

@@ -5,6 +5,7 @@ import { mean, range, sum } from '../../../numerics/vector.ts';
 import {
   indicesWithRole,
   lengthOf,
+  pickChannels,
   timeSeriesKind,
   totalSamples,
   type StateSpace,
@@ -12,7 +13,7 @@ import {
 } from '../../kinds/index.ts';
 import { stateSpaceSimulator } from '../../model/index.ts';
 import { withDelayedInputs } from '../dead-time.ts';
-import { isConstant, longestOf, stretchOf } from '../records.ts';
+import { longestOf, standardized, stretchOf, isConstant } from '../records.ts';
 import { keyOf, RecipeRunner, type ModelRecipe } from './recipe.ts';
 
 export type Measure = 'simulation' | 'prediction';
@@ -34,6 +35,8 @@ export interface CheckedTrial extends Trial {
 }
 
 const FOLDS = 3;
+/** With less than this share of its variance, an input is as good as still. */
+const STILL = 0.02;
 /** Worse than this is as useless as it gets, and one such stretch must not outvote the others. */
 export const USELESS = 1.5;
 
@@ -63,6 +66,9 @@ export function errorOf(model: StateSpace, delays: readonly number[], record: Ti
   const freedom = totalSamples(data) - (2 * data.experiments.length * model.A.rows) / outputs.length;
   return mean(squares.map((total) => Math.sqrt(total / freedom)).map((error) => (error < USELESS ? error : USELESS)));
 }
+
+const varianceIn = (data: TimeSeries, j: number): number =>
+  isConstant(data, j) ? 0 : standardized(pickChannels(data, [j])).channels[0].scale ** 2;
 
 export function iterationCost(data: TimeSeries, order: number): number {
   const [inputs, outputs] = [indicesWithRole(data, 'input').length, indicesWithRole(data, 'output').length];
@@ -102,8 +108,11 @@ export class Judge {
         const sides = [stretchOf(data, 0, cuts[k], scrap), stretchOf(data, cuts[k + 1], total, scrap)];
         return { held, rest: { ...data, experiments: sides.flatMap(({ experiments }) => experiments) } };
       })
-      // The stretch that holds a test's only step cannot be told from the rest.
-      .filter(({ rest }) => holdsOut && (inputs.length === 0 || !inputs.every((j) => isConstant(rest, j))));
+      // The stretch that holds a test's only step or blow cannot be told from the rest.
+      .filter(
+        ({ rest }) =>
+          holdsOut && (inputs.length === 0 || inputs.some((j) => varianceIn(rest, j) > STILL * varianceIn(data, j))),
+      );
   }
 
   get tried(): number {

@@ -4,7 +4,7 @@ import { silent, type Monitor } from '../../../numerics/monitor.ts';
 import type { StateSpace, TimeSeries } from '../../kinds/index.ts';
 import { solveShift, SubspaceIdentifier } from '../../subspace/index.ts';
 import { withDelayedInputs } from '../dead-time.ts';
-import { fitResponse, USUAL_ITERATIONS } from '../fit/fit-response.ts';
+import { ResponseFitter, USUAL_ITERATIONS } from '../fit/fit-response.ts';
 
 export interface ModelRecipe {
   /** What gives the first model. */
@@ -43,9 +43,14 @@ export const keyOf = ({
 
 const iterationsOf = ({ refit }: ModelRecipe): number => (refit === 'all' ? USUAL_ITERATIONS : 0);
 
+interface Estimators {
+  readonly identifier: SubspaceIdentifier;
+  fitter?: ResponseFitter;
+}
+
 /** Runs recipes on one record, and keeps the factorisations that they share. */
 export class RecipeRunner {
-  private readonly identifiers = new Map<string, SubspaceIdentifier>();
+  private readonly byDelays = new Map<string, Estimators>();
 
   constructor(
     readonly data: TimeSeries,
@@ -55,17 +60,29 @@ export class RecipeRunner {
   /** The model from the delayed inputs to the outputs. */
   run(recipe: ModelRecipe, kalmanGain: boolean, monitor: Monitor = silent): StateSpace {
     const { method, horizon, order, delays, feedthrough, refit, drift, regularization } = recipe;
-    const identifier =
-      this.identifiers.get(delays.join()) ??
-      new SubspaceIdentifier(withDelayedInputs(this.data, delays), 2 * this.longestHorizon);
-    this.identifiers.set(delays.join(), identifier);
-    const fit = { order, feedthrough, drift, regularization, maxIterations: iterationsOf(recipe), kalmanGain };
-    if (method === 'laguerre') return fitResponse(identifier.data, fit, monitor);
+    const estimators = this.estimatorsFor(delays);
+    const { identifier } = estimators;
+    const fitFrom = (start?: StateSpace): StateSpace => {
+      estimators.fitter ??= new ResponseFitter(identifier.data);
+      return estimators.fitter.fit(
+        { start, order, feedthrough, drift, regularization, maxIterations: iterationsOf(recipe), kalmanGain },
+        monitor,
+      );
+    };
+    if (method === 'laguerre') return fitFrom();
     if (method === 'pbsid') throw new Error('PBSID is not available.');
     const options = { weighting: method, horizon, order, feedthrough, kalmanGain };
-    if (refit === 'nothing') return identifier.identify(options, monitor).model;
-    const start = solveShift(identifier.subspace(options, { ...monitor, warn: silent.warn }));
-    return fitResponse(identifier.data, { ...fit, start }, monitor);
+    return refit === 'nothing'
+      ? identifier.identify(options, monitor).model
+      : fitFrom(solveShift(identifier.subspace(options)));
+  }
+
+  private estimatorsFor(delays: readonly number[]): Estimators {
+    const estimators = this.byDelays.get(delays.join()) ?? {
+      identifier: new SubspaceIdentifier(withDelayedInputs(this.data, delays), 2 * this.longestHorizon),
+    };
+    this.byDelays.set(delays.join(), estimators);
+    return estimators;
   }
 }
 

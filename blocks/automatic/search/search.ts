@@ -39,7 +39,7 @@ export class Search {
     private readonly plan: SearchPlan,
     private readonly contest: Contest,
   ) {
-    this.allowance = BUDGET * Math.max(1, totalSamples(judge.data) / USUAL_SAMPLES);
+    this.allowance = BUDGET * Math.sqrt(Math.max(1, totalSamples(judge.data) / USUAL_SAMPLES));
   }
 
   /** The cross-validated candidates, the best first. */
