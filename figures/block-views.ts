@@ -1,5 +1,6 @@
 import {
   kindNameOf,
+  labelOf,
   type BlockResult,
   type CheckedBlock,
   type Figure,
@@ -24,15 +25,25 @@ export function viewsOfBlock({ block, params }: CheckedBlock, result: BlockResul
     .filter((view) => view.when?.(subject) ?? true)
     .map((view): BlockView => ({ title: view.title, draw: () => view.draw(subject) }));
   const outputs = Object.entries(result.outputs).filter(([, value]) => value !== undefined);
-  const outputViews = outputs.flatMap(([port, value]) =>
-    library
-      .viewsOf(value)
-      .map((view): BlockView => ({ title: view.title, port, draw: () => view.draw(value as never) })),
-  );
-  const views = [...ownViews, ...outputViews];
+  const outputViews = outputs
+    .filter(([, value]) => typeof value !== 'number')
+    .flatMap(([port, value]) =>
+      library
+        .viewsOf(value)
+        .map((view): BlockView => ({ title: view.title, port, draw: () => view.draw(value as never) })),
+    );
+  const views = [...ownViews, ...outputViews, ...numberView(outputs)];
   if (views.length === 0) return overlaidViews(wiredValues(result), library);
   const repeated = (view: BlockView): boolean => views.some((other) => other !== view && other.title === view.title);
   return views.map((view) => (view.port && repeated(view) ? { ...view, title: `${view.title} · ${view.port}` } : view));
+}
+
+/** All of a block's numbers in one tab, each under the name of its port. */
+function numberView(outputs: readonly [port: string, value: unknown][]): BlockView[] {
+  const items = outputs.flatMap(([port, value]) =>
+    typeof value === 'number' ? [{ label: labelOf(port), value }] : [],
+  );
+  return items.length > 0 ? [{ title: 'Numbers', draw: () => [{ type: 'readout', items }] }] : [];
 }
 
 interface Named<T> {
