@@ -87,6 +87,7 @@ describe('script.custom', () => {
     ],
     ['a spelling that ses refuses', `// a --> b`, /may not contain/, 3],
     ['unseeded randomness', `Math.random();`, /createRandom/, 3],
+    ['the clock', `Date.now();`, /no clock/, 3],
     ['the network', `fetch('');`, /no network/, 3],
   ])('marks the line of %s', async (_, body, message, line) => {
     const [issue] = (await resultOf(giving(body))).issues;
@@ -119,6 +120,21 @@ describe('script.custom', () => {
 });
 
 describe('the sandbox', () => {
+  it('runs a block whose input carries a script, and names the line and the limit that came with it', async () => {
+    const problemOf = async (fault) => {
+      const source = `import { model } from 'hankel';
+export default model({ states: { x: {} }, outputs: { y: { noise: 1 } }, measure: ({ x }) => ({ y: x }),
+derivative: ({ x }, _u, _p, { t }) => { if (t > 50) ${fault}; return { x: -x }; } });`;
+      const { problems } = await evaluate({
+        model: { type: 'kalman.model', params: { source, timeLimit: 2 } },
+        run: { type: 'kalman.simulate', params: { samples: 1000, sampleTime: 0.1 }, inputs: { model: 'model.model' } },
+      });
+      return problems[0];
+    };
+    expect(await problemOf(`throw new Error('late')`)).toMatchObject({ block: 'run', port: 'model', line: 3 });
+    expect((await problemOf('for (;;)')).message).toMatch(/time limit of 2 s.*on the block that holds the script/);
+  });
+
   it('shows a script no platform', async () => {
     const names = ['require', 'postMessage', 'WebAssembly', 'Atomics', 'importScripts', 'XMLHttpRequest'];
     const { outputs } = await resultOf(

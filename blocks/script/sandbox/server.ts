@@ -71,11 +71,19 @@ function located(error: unknown, request: SandboxRequest, sources: readonly stri
   if (!origin) return new BlockError(messageOf(error), place);
   const { source, line } = origin;
   const param = Object.keys(request.params).find((name) => request.params[name] === source);
-  if (param) return new BlockError(`${line ? `Line ${line}: ` : ''}${messageOf(error)}`, { param, line });
+  if (param) return new BlockError(`${line ? `Line ${line}: ` : ''}${plainMessage(error)}`, { param, line });
   const inputs = request.step === 'run' ? request.inputs : {};
   const port = Object.keys(inputs).find((name) => holds(inputs[name], source));
   const script = port ? `the script at input "${port}"` : 'the script';
-  return new BlockError(`In ${line ? `line ${line} of ` : ''}${script}: ${messageOf(error)}`, { port, line });
+  return new BlockError(`In ${line ? `line ${line} of ` : ''}${script}: ${plainMessage(error)}`, { port, line });
+}
+
+/** ses refuses the clock in words of its own. */
+function plainMessage(error: unknown): string {
+  return messageOf(error).replace(
+    /secure mode Calling .*%SharedDate%.*/,
+    'Scripts have no clock, so that a result can be repeated.',
+  );
 }
 
 function holds(value: unknown, source: string): boolean {
