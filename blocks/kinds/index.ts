@@ -21,3 +21,4 @@ export * from './subspace.ts';
 export * from './time-series-kind.ts';
 export * from './time-series.ts';
 export * from './trajectory.ts';
+export * from './uncertainty.ts';

@@ -11,6 +11,7 @@ import {
   type TimeUnit,
 } from './signal.ts';
 import { channelsWithRole, type Channel, type TimeSeries } from './time-series.ts';
+import type { ModelUncertainty } from './uncertainty.ts';
 
 export interface ModelSignal extends Signal {
   /** The operating point. */
@@ -64,6 +65,8 @@ export interface StateSpace extends ModelMatrices {
   readonly tau?: number;
   /** What a fractional model is simulated with. Default: Grünwald's. */
   readonly kernel?: FractionalKernel;
+  /** Read it with `deviationsOf`, which knows when it no longer applies. */
+  readonly uncertainty?: ModelUncertainty;
 }
 
 export interface StateSpaceFacts extends SizeFacts {

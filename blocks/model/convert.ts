@@ -3,6 +3,7 @@ import { hstack, identity, sliceColumns, sliceRows, vstack, zeros } from '../../
 import { matrixPower } from '../../numerics/matrix-functions.ts';
 import { discretize, toContinuous, type Discretization, type LinearSystem } from '../../numerics/systems/index.ts';
 import { requireModel, stateSpaceKind, type StateSpace } from '../kinds/index.ts';
+import { carryUncertainty } from './confidence.ts';
 import { ORDINARY_DOMAINS, fromNoiseInputs, withNoiseInputs } from './linear-system.ts';
 import { ratesOf, tidyPoles } from './roots.ts';
 import { modelBeforeAndAfter } from './views.ts';
@@ -25,8 +26,10 @@ function converted(system: LinearSystem, from: number | null, to: number | null,
 /** The model at another sample time, or in continuous time if that is null. */
 export function convertModel(model: StateSpace, sampleTime: number | null, method: Discretization = 'zoh'): StateSpace {
   if (model.sampleTime === sampleTime) return model;
-  const system = converted(withNoiseInputs(model), model.sampleTime, sampleTime, method);
-  return { ...fromNoiseInputs(system, model), sampleTime, domain: sampleTime === null ? 'continuous' : 'discrete' };
+  return carryUncertainty(model, (given) => {
+    const system = converted(withNoiseInputs(given), given.sampleTime, sampleTime, method);
+    return { ...fromNoiseInputs(system, given), sampleTime, domain: sampleTime === null ? 'continuous' : 'discrete' };
+  });
 }
 
 export const convertBlock = defineBlock({

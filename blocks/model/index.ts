@@ -14,6 +14,7 @@ import { modelViewBlock } from './view.ts';
 import { stateSpaceViews } from './views.ts';
 
 export { bodeCurve, type BodeCurve } from './bode.ts';
+export { uncertainPoles, type UncertainPole } from './confidence.ts';
 export { convertModel } from './convert.ts';
 export { outputFit, type OutputFit } from './fit.ts';
 export { stateSpaceResponse } from './frequency-model.ts';

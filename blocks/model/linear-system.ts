@@ -4,7 +4,7 @@ import { inverse } from '../../numerics/lu.ts';
 import { hstack, identity, sliceColumns, symmetrize, transpose, zeros } from '../../numerics/matrix.ts';
 import { multiply } from '../../numerics/product.ts';
 import type { LinearSystem, TimeDomain } from '../../numerics/systems/index.ts';
-import type { Signal, StateSpace } from '../kinds/index.ts';
+import { withoutUncertainty, type Signal, type StateSpace } from '../kinds/index.ts';
 
 export const ORDINARY_DOMAINS = ['discrete', 'continuous'] as const;
 
@@ -30,7 +30,7 @@ export function withNoiseInputs(model: StateSpace): LinearSystem {
  * unit gain again. The covariances Q, R and S belonged to the old states, and are dropped.
  */
 export function fromNoiseInputs({ A, B, C, D }: LinearSystem, original: StateSpace): StateSpace {
-  const { noise, innovationCovariance, ...kept } = original;
+  const { noise, innovationCovariance, ...kept } = withoutUncertainty(original);
   const m = original.inputs.length;
   const model = { ...kept, A, B: sliceColumns(B, 0, m), C, D: sliceColumns(D, 0, m) };
   if (!original.K) return { ...model, ...(innovationCovariance && { innovationCovariance }) };

@@ -1,7 +1,8 @@
 /** Which input-to-output paths of which models go into which plot. */
 import type { Curve, TextFigure } from '../../engine/index.ts';
-import { channelOf, type LinearSystem } from '../../numerics/systems/index.ts';
-import type { Signal, StateSpace } from '../kinds/index.ts';
+import { channelOf } from '../../numerics/systems/index.ts';
+import { deviationsOf, type Signal, type StateSpace } from '../kinds/index.ts';
+import { pathDeviations, type UncertainPath } from './confidence.ts';
 import { responseSystem } from './linear-system.ts';
 
 export interface NamedModel {
@@ -11,9 +12,9 @@ export interface NamedModel {
 }
 
 /** One input's effect on one output, in one model. */
-export interface Path extends Pick<Curve, 'name' | 'color'> {
-  readonly system: LinearSystem;
-  readonly sampleTime: number | null;
+export interface Path extends UncertainPath, Pick<Curve, 'name' | 'color'> {
+  /** How many are uncertain: 0 for a model without bands. */
+  readonly parameters: number;
   readonly input: Signal;
   readonly output: Signal;
   /** Its output and input, counted from 0. */
@@ -37,10 +38,13 @@ const [MOST_PANELS, MOST_CURVES] = [8, 12];
 export function pathsOf({ model, name }: NamedModel, color?: number): Path[] {
   if (model.inputs.length > 0 && !model.B) return [];
   const { system, inputs } = responseSystem(model);
+  const parameters = deviationsOf(model).length;
   const paths = inputs.flatMap((input, j) =>
     model.outputs.map((output, i): Path => ({
       system: channelOf(system, i, j),
       sampleTime: model.sampleTime,
+      parameters,
+      deviations: () => pathDeviations(model, i, j),
       input,
       output,
       place: [i, j],

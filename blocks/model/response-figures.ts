@@ -1,5 +1,5 @@
 /** Bode plots, transients, gains and margins of one or more models. */
-import type { Cell, Curve, Figure, Plot, Table } from '../../engine/index.ts';
+import type { Cell, Curve, Figure, Plot, Series, Table } from '../../engine/index.ts';
 import { cAbs } from '../../numerics/complex.ts';
 import { dcGain, isStable } from '../../numerics/systems/index.ts';
 import {
@@ -13,6 +13,7 @@ import {
   type FrequencyResponse,
 } from '../kinds/index.ts';
 import { bodeCurve, onTurnNear, type BodeCurve } from './bode.ts';
+import { bandNote, bodeBands, transientBand } from './confidence-figures.ts';
 import { loopFigures } from './margins.ts';
 import { gainUnit, panelsOf, titleOf, type NamedModel, type Path, type PathChoice } from './panels.ts';
 import { stepFigures, transientDuration, transientOf } from './transient.ts';
@@ -61,23 +62,38 @@ export function modelBodeFigures(models: readonly NamedModel[], options: ModelVi
       Math.min(...curves.map(({ band }) => band[0])),
       Math.max(...curves.map(({ band }) => band[1])),
     ];
-    const series = [
-      ...(options.measured ? measuredSeries(options.measured, paths[0], curves[0]) : []),
-      ...paths.map((path, k) => modelSeries(path, curves[k], curves[k].gridOver(low, high))),
-    ];
+    const grids = curves.map((curve) => curve.gridOver(low, high));
+    const lines = paths.map((path, k) => modelSeries(path, curves[k], grids[k]));
+    const bands = paths.flatMap((path, k) => bodeBands(path, grids[k], lines[k].magnitude, lines[k].phase) ?? []);
+    const series = [...(options.measured ? measuredSeries(options.measured, paths[0], curves[0]) : []), ...lines];
     return [
       {
         type: 'plot',
         title,
         x,
         y: { label: 'Magnitude', unit: 'dB' },
-        series: series.map(({ magnitude }) => magnitude),
+        series: [...bands, ...series].map(({ magnitude }) => magnitude),
       },
-      { type: 'plot', x, y: phaseAxis(series.map(({ phase }) => phase)), series: series.map(({ phase }) => phase) },
+      {
+        type: 'plot',
+        x,
+        y: phaseAxis(series.map(({ phase }) => phase)),
+        series: [...bands, ...series].map(({ phase }) => phase),
+      },
     ];
   });
-  return [...plots, ...notes];
+  return [
+    ...plots,
+    ...bandNote(
+      panels.flatMap(({ paths }) => paths),
+      countBands(plots) / 2,
+    ),
+    ...notes,
+  ];
 }
+
+const countBands = (plots: readonly Plot[]): number =>
+  plots.flatMap(({ series }) => series).filter(({ type }) => type === 'band').length;
 
 /** A constant phase gets some room, or the axis would magnify its rounding errors. */
 function phaseAxis(curves: readonly Curve[]): Plot['y'] {
@@ -124,7 +140,7 @@ function transientCurves(
   paths: readonly Path[],
   shape: 'step' | 'impulse',
   given: ModelViewOptions['duration'],
-): Curve[] {
+): Series[] {
   const stable = paths.filter(settles);
   const durations = (list: readonly Path[]): number[] =>
     list.map(({ system, sampleTime }) => transientDuration(system, sampleTime));
@@ -139,11 +155,13 @@ function transientCurves(
     transients[paths.indexOf(path)].values.reduce((most, value) => Math.max(most, Math.abs(value)), 0),
   );
   const ceiling = 3 * Math.max(0, ...heights) || Infinity;
-  return paths.map(({ sampleTime, name, color }, k) => {
+  return paths.flatMap((path, k) => {
+    const { sampleTime, name, color } = path;
     const { step, values } = transients[k];
     const escape = values.findIndex((value) => Math.abs(value) > ceiling);
     const y = escape < 0 ? values : values.slice(0, escape + 1).fill(Math.sign(values[escape]) * ceiling, escape);
-    return { type: sampleTime === null ? 'line' : 'steps', name, color, x: { start: 0, step }, y };
+    const curve: Curve = { type: sampleTime === null ? 'line' : 'steps', name, color, x: { start: 0, step }, y };
+    return [...transientBand(path, shape, { step, values: y }, curve), curve];
   });
 }
 
@@ -158,6 +176,12 @@ export function modelTransientFigures(
     const y = shape === 'step' ? { label: 'Step response', unit: gainUnit(paths) } : { label: 'Impulse response' };
     return { type: 'plot', title, x, y, series: transientCurves(paths, shape, options.duration) };
   });
+  notes.unshift(
+    ...bandNote(
+      panels.flatMap(({ paths }) => paths),
+      countBands(plots),
+    ),
+  );
   if (shape === 'impulse') return [...plots, ...notes];
   const rows = panels.flatMap(({ paths }) => paths).map((path) => [path, stepCells(path)] as const);
   const columns = [

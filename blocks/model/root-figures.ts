@@ -3,7 +3,9 @@ import { formatNumber, type Curve, type Figure, type Plot, type Table } from '..
 import { cAbs, formatComplex, type Complex } from '../../numerics/complex.ts';
 import { polynomialFromRoots } from '../../numerics/polynomial.ts';
 import { instabilityOf, transmissionZeros } from '../../numerics/systems/index.ts';
-import { frequencyAxis, modeOfPole, timeAxis, type StateSpace } from '../kinds/index.ts';
+import { deviationsOf, frequencyAxis, modeOfPole, timeAxis, type StateSpace } from '../kinds/index.ts';
+import { uncertainPoles } from './confidence.ts';
+import { modeMargins, regionOutlines } from './confidence-figures.ts';
 import { responseSystem, timeDomainOf } from './linear-system.ts';
 import { panelsOf, titleOf, type NamedModel, type Path, type PathChoice } from './panels.ts';
 import { channelFactors, ratesOf, tidyPoles, tidyRoots } from './roots.ts';
@@ -20,12 +22,18 @@ function rootPlot(models: readonly (NamedModel & { color: number })[], domain: '
   const roots = models.map(({ model }) => ({ poles: tidyPoles(model.A, model.sampleTime), zeros: zerosOf(model) }));
   const extent = Math.max(domain === 'discrete' ? 1 : 0, ...roots.flatMap(({ poles }) => poles.map(cAbs))) || Infinity;
   const isNear = (zero: Complex): boolean => cAbs(zero) <= FAR[domain] * extent;
-  const series = models.flatMap(({ name, color }, k) => {
+  const series = models.flatMap(({ model, name, color }, k) => {
     const marks = (type: Curve['type'], points: Complex[], label: string): Curve[] =>
       points.length > 0
         ? [{ type, name: name ?? label, color, x: points.map(({ re }) => re), y: points.map(({ im }) => im) }]
         : [];
-    return [...marks('crosses', roots[k].poles, 'Poles'), ...marks('circles', roots[k].zeros.filter(isNear), 'Zeros')];
+    const outlines = regionOutlines(uncertainPoles(model), extent);
+    const regions: Curve[] = outlines ? [{ type: 'line', name: name ?? '95 % confidence', color, ...outlines }] : [];
+    return [
+      ...regions,
+      ...marks('crosses', roots[k].poles, 'Poles'),
+      ...marks('circles', roots[k].zeros.filter(isNear), 'Zeros'),
+    ];
   });
   const hidden = roots.flatMap(({ zeros }) => zeros).filter((zero) => !isNear(zero)).length;
   const axes = [
@@ -58,7 +66,10 @@ function remarkOn(root: Complex, model: StateSpace, isPole: boolean): string {
 function rootTable(models: readonly NamedModel[], isPole: boolean): Table {
   const { timeUnit } = models[0].model;
   const named = models.length > 1;
+  const withMargins = isPole && models.some(({ model }) => deviationsOf(model).length > 0);
+  const margin = <T>(entry: T): T[] => (withMargins ? [entry] : []);
   const rows = models.flatMap(({ model, name }) => {
+    const uncertain = withMargins ? uncertainPoles(model) : [];
     const roots = isPole ? tidyPoles(model.A, model.sampleTime) : zerosOf(model);
     return roots
       .filter(({ im }) => im >= 0)
@@ -67,10 +78,13 @@ function rootTable(models: readonly NamedModel[], isPole: boolean): Table {
         const decay = ratesOf([root], model.sampleTime).at(0)?.re ?? 0;
         const remark = remarkOn(root, model, isPole);
         const timeConstant = decay < 0 && remark !== 'undamped' ? -1 / decay : null;
+        const [frequencyMargin, dampingMargin] = modeMargins(uncertain, root, model.sampleTime);
         const cells = [
           formatComplex(root, 5).replace(' + ', ' ± '),
           mode?.frequency ?? null,
+          ...margin(frequencyMargin),
           mode ? 100 * mode.damping : null,
+          ...margin(dampingMargin),
           timeConstant,
           remark,
         ];
@@ -83,7 +97,9 @@ function rootTable(models: readonly NamedModel[], isPole: boolean): Table {
   const columns = [
     { label: isPole ? 'Pole' : 'Zero' },
     frequencyAxis(timeUnit),
+    ...margin({ ...frequencyAxis(timeUnit), label: '± 95 %' }),
     { label: 'Damping', unit: '%' },
+    ...margin({ label: '±', unit: '%' }),
     { ...timeAxis(timeUnit), label: 'Time constant' },
     { label: 'Remark' },
   ];

@@ -4,7 +4,7 @@ import { eigenvalues } from '../../numerics/eigen.ts';
 import { subtract } from '../../numerics/matrix.ts';
 import { multiply } from '../../numerics/product.ts';
 import { instabilityOf, isStable, reflectUnstablePoles } from '../../numerics/systems/index.ts';
-import { requireModel, stateSpaceKind } from '../kinds/index.ts';
+import { requireModel, stateSpaceKind, withoutUncertainty } from '../kinds/index.ts';
 import { ORDINARY_DOMAINS, timeDomainOf } from './linear-system.ts';
 import { modelBeforeAndAfter } from './views.ts';
 
@@ -40,7 +40,7 @@ B is not refitted, so check the result with Compare. In a subspace chain, put th
     if (model.K && !isStable(subtract(A, multiply(model.K, model.C)), domain)) {
       warn('With the new A, the predictor A − K C is unstable. Estimate the Kalman gain again.');
     }
-    return { model: { ...model, A } };
+    return { model: { ...withoutUncertainty(model), A } };
   },
   views: [modelBeforeAndAfter('Poles and zeros')],
 });

@@ -41,6 +41,16 @@ export function transientOf(
   const fastest = Math.max(0, ...tidyPoles(system.A, sampleTime).map(cAbs));
   const step = sampleTime ?? duration / Math.min(MOST_POINTS / 10, Math.max(FEWEST_POINTS, 5 * fastest * duration));
   const samples = Math.min(MOST_POINTS, Math.round(duration / step) + 1);
+  return sampledTransient(system, sampleTime, shape, step, samples);
+}
+
+export function sampledTransient(
+  system: LinearSystem,
+  sampleTime: number | null,
+  shape: 'step' | 'impulse',
+  step: number,
+  samples: number,
+): Transient {
   const sampled = sampleTime === null ? discretize(system, step) : system;
   const input = new Float64Array(samples);
   if (shape === 'step') input.fill(1);

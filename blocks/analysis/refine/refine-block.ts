@@ -1,6 +1,7 @@
-import { defineBlock, param } from '../../../engine/index.ts';
+import { defineBlock, optional, param } from '../../../engine/index.ts';
 import { range } from '../../../numerics/vector.ts';
 import {
+  matrixKind,
   requireModel,
   requireSameCount,
   stateSpaceKind,
@@ -9,6 +10,7 @@ import {
   trajectoryKind,
 } from '../../kinds/index.ts';
 import { modelBeforeAndAfter, requireDrivable } from '../../model/index.ts';
+import { modelCovariance } from '../matrix-covariance.ts';
 import { refineModel, whyTooLarge } from './refine.ts';
 
 export const searchParams = {
@@ -48,7 +50,7 @@ The result carries its parameters' covariance, which the model views draw as 95 
   ],
   common: true,
   inputs: { model: stateSpaceKind, data: timeSeriesKind },
-  outputs: { model: stateSpaceKind, history: trajectoryKind },
+  outputs: { model: stateSpaceKind, history: trajectoryKind, covariance: optional(matrixKind) },
   params: {
     measure: param.choice(
       ['prediction', 'simulation'],
@@ -89,7 +91,11 @@ The result carries its parameters' covariance, which the model views draw as 95 
       values: Float64Array.from(costs),
       log: costs[0] > 10 * costs[costs.length - 1],
     };
-    return { model, history: trajectory({ label: 'Iteration', integer: true }, range(costs.length), [track]) };
+    return {
+      model,
+      history: trajectory({ label: 'Iteration', integer: true }, range(costs.length), [track]),
+      covariance: modelCovariance(model),
+    };
   },
   views: [modelBeforeAndAfter('Bode')],
 });

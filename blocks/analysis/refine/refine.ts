@@ -16,15 +16,10 @@ import { silent, stageOf, type Monitor } from '../../../numerics/monitor.ts';
 import { multiplyTransposed } from '../../../numerics/product.ts';
 import { RiccatiError, steadyKalmanGain } from '../../../numerics/riccati.ts';
 import { reflectUnstablePoles } from '../../../numerics/systems/index.ts';
-import {
-  matricesInWorkingUnits,
-  modelInUserUnits,
-  type DataFrame,
-  type StateSpace,
-  type TimeSeries,
-} from '../../kinds/index.ts';
+import { matricesInWorkingUnits, type StateSpace, type TimeSeries } from '../../kinds/index.ts';
 import { linearSystemOf, sampledModel } from '../../model/index.ts';
 import { dataForModel, requireEnoughSamples, type WorkingRecord } from '../records.ts';
+import { finishedModel, parameterRoot, uncertainModel } from './estimate.ts';
 import { freeStructure, gainStructure, outputNormal } from './free-structure.ts';
 import { isUsable, predictionErrors, type InnovationModel } from './predictor.ts';
 import { minimizeErrors, type SearchOptions } from './search.ts';
@@ -50,7 +45,7 @@ export interface Refinement {
   readonly converged: boolean;
 }
 
-export const MOST_PARAMETERS = 2000;
+const MOST_PARAMETERS = 2000;
 const MOST_STATES = 150;
 
 export function whyTooLarge(order: number, inputs: number, outputs: number): string | undefined {
@@ -97,19 +92,6 @@ function usableStart(
   return { ...simulated, A: reflectUnstablePoles(model.A) };
 }
 
-/** In the user's units, with an estimated offset moved into the operating point. */
-export function finishedModel(
-  { A, B, C, D, K, offset }: InnovationModel,
-  innovationCovariance: Mat,
-  frame: DataFrame,
-): StateSpace {
-  const outputs = frame.outputs.map((output, i) => ({
-    ...output,
-    offset: output.offset + output.scale * (offset?.data[i] ?? 0),
-  }));
-  return modelInUserUnits({ A, B, C, D, K, innovationCovariance }, { ...frame, outputs });
-}
-
 /** The data are read as measured, about the model's own operating point. */
 export function refineModel(
   model: StateSpace,
@@ -117,7 +99,13 @@ export function refineModel(
   options: RefinementOptions = {},
   monitor: Monitor = silent,
 ): Refinement {
-  const { measure = 'prediction', feedthrough = 'auto', offset = false, noiseModel = true } = options;
+  const {
+    measure = 'prediction',
+    feedthrough = 'auto',
+    offset = false,
+    noiseModel = true,
+    uncertainty = true,
+  } = options;
   const [n, m, l] = [model.A.rows, model.inputs.length, model.outputs.length];
   const tooLarge = whyTooLarge(n, m, l);
   if (tooLarge) throw new BlockError(tooLarge);
@@ -147,6 +135,9 @@ export function refineModel(
     measure === 'simulation' && noiseModel
       ? minimizeErrors(gainStructure(point), zeros(n, l), records, { tolerance: 1e-3 }, stageOf(monitor, 0.8, 0.9))
       : undefined;
-  const refined = finishedModel({ ...point, K: gain?.point ?? point.K }, (gain ?? found).covariance, frame);
-  return { model: refined, costs, converged };
+  const finish = (fitted: InnovationModel): StateSpace =>
+    finishedModel({ ...fitted, K: gain?.point ?? fitted.K }, (gain ?? found).covariance, frame);
+  if (!uncertainty) return { model: finish(point), costs, converged };
+  const root = parameterRoot(structure, found, working, stageOf(monitor, 0.9, 1));
+  return { model: uncertainModel(structure, point, root, finish), costs, converged };
 }

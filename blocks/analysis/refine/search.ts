@@ -22,6 +22,7 @@ import { stageOf, type Monitor } from '../../../numerics/monitor.ts';
 import { multiply, transposeMultiply } from '../../../numerics/product.ts';
 import { solveLower } from '../../../numerics/triangular.ts';
 import { range } from '../../../numerics/vector.ts';
+import { unitsOf } from '../covariance.ts';
 import type { WorkingRecord } from '../records.ts';
 import {
   isUsable,
@@ -108,10 +109,8 @@ export function sensitivityRuns<Point>(
 }
 
 /** (H + damping · diag H)⁻¹ B, or null if that is not positive definite. */
-export function solveDamped(H: Mat, B: Mat, damping: number): Mat | null {
-  const squares = diagonalOf(H);
-  const floor = 1e-20 * Math.max(...squares) || 1;
-  const units = squares.map((square) => 1 / Math.sqrt(Math.max(square, floor)));
+function solveDamped(H: Mat, B: Mat, damping: number): Mat | null {
+  const units = unitsOf(H);
   const L = tryCholesky(addScaled(scaleRows(scaleColumns(H, units), units), damping, identity(H.rows)));
   return L && scaleRows(solveCholesky(L, scaleRows(B, units)), units);
 }
