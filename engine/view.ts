@@ -13,6 +13,8 @@ export interface KindView extends View {
   readonly kind: string;
   /** Comes before the kind's views from other families. */
   readonly leading?: boolean;
+  /** It says nothing of what the value means. Among several outputs, such views share a tab named after the port. */
+  readonly plain?: boolean;
 }
 
 /** A view of every value of a kind. List it in a family's `views`. */

@@ -25,17 +25,27 @@ export function viewsOfBlock({ block, params }: CheckedBlock, result: BlockResul
     .filter((view) => view.when?.(subject) ?? true)
     .map((view): BlockView => ({ title: view.title, draw: () => view.draw(subject) }));
   const outputs = Object.entries(result.outputs).filter(([, value]) => value !== undefined);
-  const outputViews = outputs
-    .filter(([, value]) => typeof value !== 'number')
-    .flatMap(([port, value]) =>
-      library
-        .viewsOf(value)
-        .map((view): BlockView => ({ title: view.title, port, draw: () => view.draw(value as never) })),
-    );
+  const outputViews = outputs.flatMap(([port, value]) =>
+    typeof value === 'number' ? [] : portViews(port, value, outputs.length === 1, library),
+  );
   const views = [...ownViews, ...outputViews, ...numberView(outputs)];
   if (views.length === 0) return overlaidViews(wiredValues(result), library);
   const repeated = (view: BlockView): boolean => views.some((other) => other !== view && other.title === view.title);
-  return views.map((view) => (view.port && repeated(view) ? { ...view, title: `${view.title} · ${view.port}` } : view));
+  return views.map((view) => (view.port && repeated(view) ? { ...view, title: qualified(view) } : view));
+}
+
+const qualified = ({ title, port = '' }: BlockView): string =>
+  title === labelOf(port) ? `${title} data` : `${title} · ${port}`;
+
+function portViews(port: string, value: unknown, alone: boolean, library: Library): BlockView[] {
+  const views = library.viewsOf(value);
+  const plain = alone ? [] : views.filter((view) => view.plain);
+  const tabs = views
+    .filter((view) => !plain.includes(view))
+    .map((view) => ({ title: view.title, port, draw: () => view.draw(value as never) }));
+  return plain.length > 0
+    ? [...tabs, { title: labelOf(port), port, draw: () => plain.flatMap((view) => view.draw(value as never)) }]
+    : tabs;
 }
 
 /** All of a block's numbers in one tab, each under the name of its port. */

@@ -5,7 +5,7 @@ import { BLOCK, blockSize, snap, wiresOf, type Box, type PortNames } from './dia
 export const STACK_GAP = 24;
 export const ROW_GAP = 56;
 /** The shape of the canvas pane, which a long chain is folded to suit. */
-const ASPECT = 2.3;
+export const ASPECT = 2.1;
 /** A diagram this wide reads well as it is, so packing it tighter gains nothing. */
 const READABLE_WIDTH = 1300;
 const MIN_COLUMNS = 5;

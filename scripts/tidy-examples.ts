@@ -13,12 +13,10 @@ for (const path of process.argv.slice(2)) {
   const project = parseProject(readFileSync(path, 'utf8'));
   const arranged = async <G extends Graph>(graph: G): Promise<G> => {
     const { blocks } = await engine.check({ ...project, ...graph }, { folder: slashed(dirname(resolve(path))) });
-    const notes = Object.entries(graph.notes ?? {}).map(([id, { text }]) => [id, { text }] as const);
-    const bare = { ...graph, notes: graph.notes && Object.fromEntries(notes) };
     return {
-      ...bare,
+      ...graph,
       ...arrange(
-        bare,
+        graph,
         portNamesOf(graph, library, (id) => blocks.get(id)),
       ),
     };

@@ -1,4 +1,4 @@
-import { countOf, defineBlock, labelOf, param, type Port } from '../../engine/index.ts';
+import { countOf, defineBlock, param, type Port } from '../../engine/index.ts';
 import { readDeclaration } from './declaration.ts';
 import { scriptOutputs } from './outputs.ts';
 import { scriptTemplates } from './templates.ts';
@@ -33,17 +33,4 @@ Scripts run in a sandbox with no files, network or clock. For random numbers use
     const monitor = { progress, warn: (message: unknown) => warn(String(message)) };
     return scriptOutputs(await run(inputs, values, monitor), outputs, library);
   },
-  views: [
-    {
-      title: 'Results',
-      when: ({ outputs }) =>
-        Object.keys(outputs).length > 1 && Object.values(outputs).every((value) => typeof value === 'number'),
-      draw: ({ outputs }) => [
-        {
-          type: 'readout',
-          items: Object.entries(outputs).map(([name, value]) => ({ label: labelOf(name), value: value as number })),
-        },
-      ],
-    },
-  ],
 });

@@ -18,14 +18,14 @@ import { chooseTab, sameView, togglePin, useResults } from './results-store.ts';
 import { ViewBody } from './ViewBody.tsx';
 import { ViewTabs } from './ViewTabs.tsx';
 
-/** Until a block is chosen, the diagram's conclusion is shown: the block `result` or `compare`, another comparison, or its last real result. */
+/** Until a block is chosen, the diagram's conclusion is shown: the block `result` or `compare`, another comparison or a study, or its last real result. */
 function headlineOf({ blocks }: RunState, graph: Graph): string | undefined {
   const typeOf = (id: string): string => own(graph.blocks, id)?.type ?? '';
   const ids = [...blocks.keys()].filter((id) => !/^(check|export)\.|^subsystem\.(in|out)put$/.test(typeOf(id)));
   return (
     ids.find((id) => id === 'result') ??
     ids.find((id) => id === 'compare') ??
-    ids.findLast((id) => typeOf(id) === 'model.compare') ??
+    ids.findLast((id) => ['model.compare', 'study.run'].includes(typeOf(id))) ??
     ids.at(-1)
   );
 }
