@@ -41,10 +41,10 @@ function reasonFor(trial: CheckedTrial, chosen: CheckedTrial, all: readonly Chec
   const { recipe, ownError, growth, measure, heldOutErrors } = trial;
   const [error, target] = [heldOutError(trial), heldOutError(chosen)];
   if (trial === chosen) {
-    if (recipe.method === 'pbsid') return 'Chosen: unbiased by feedback';
+    if (recipe.method === 'pbsid' && measure === 'simulation') return 'Chosen: unbiased by feedback';
     return all.some((other) => heldOutError(other) < error) ? 'Chosen: more adds too little' : 'Chosen: best fit';
   }
-  if (growth > Math.max(1, chosen.growth) && (measure === 'simulation' || chosen.growth <= 1)) return 'Unstable';
+  if (growth > 1 && chosen.growth <= 1) return 'Unstable';
   if (chosen.recipe.method === 'pbsid' && recipe.method !== 'pbsid') return 'Biased by feedback';
   if (error < 1.02 * target) {
     if (recipe.order > chosen.recipe.order) return 'More states, little gain';

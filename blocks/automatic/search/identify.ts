@@ -109,6 +109,10 @@ function withActionTaken(
   { selection, removesSpikes }: RecordPreparation,
 ): Finding {
   const actions: Partial<Record<Finding['topic'], string | false>> = {
+    feedback:
+      recipe.method === 'pbsid'
+        ? 'The search therefore turned to PBSID, which feedback does not bias. DSR_e, PARSIM-E and CSIV are the other closed-loop blocks.'
+        : `An open-loop model was kept, since it simulates far better than PBSID's. ${finding.remedy.replace('This biases open-loop methods. Use', 'It may be biased: for control design, try')}`,
     outliers:
       removesSpikes &&
       'They were replaced by predictions for the estimate. If they are real events, look for their cause.',
@@ -159,7 +163,7 @@ export function identifyAutomatically(
   const judge = new Judge(excerpt, { longestHorizon: Math.max(...plan.horizons), holdsOut: !sweeps }, (tried) =>
     monitor.progress(0.9 - 0.85 * Math.exp(-tried / 60)),
   );
-  const ranking = rankRecipes(judge, plan, survey.feedback);
+  const ranking = rankRecipes(judge, plan, survey.feedback !== undefined);
   if (ranking.length === 0) {
     throw (
       judge.firstFailure ??

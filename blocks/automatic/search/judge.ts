@@ -25,6 +25,8 @@ export interface Trial {
   /** On the data that the model was made of. */
   readonly ownError: number;
   readonly outputs: number;
+  /** Of its outermost pole. */
+  readonly radius: number;
   /** How much its fastest-growing mode grows over the record. */
   readonly growth: number;
 }
@@ -122,13 +124,18 @@ export class Judge {
   try(recipe: ModelRecipe, measure: Measure): Trial | undefined {
     const key = `${keyOf(recipe)} ${measure}`;
     if (this.trials.has(key)) return this.trials.get(key);
-    const trial = this.attempt(recipe, measure, this.data, (model) => ({
-      recipe,
-      measure,
-      ownError: mean(this.stretches.map((stretch) => errorOf(model, recipe.delays, stretch, measure))),
-      outputs: model.outputs.length,
-      growth: spectralRadius(model.A) ** longestOf(this.data),
-    }));
+    const trial = this.attempt(recipe, measure, this.data, (model) => {
+      const ownError = mean(this.stretches.map((stretch) => errorOf(model, recipe.delays, stretch, measure)));
+      const radius = spectralRadius(model.A);
+      return {
+        recipe,
+        measure,
+        ownError,
+        outputs: model.outputs.length,
+        radius,
+        growth: radius ** longestOf(this.data),
+      };
+    });
     this.trials.set(key, trial);
     return trial;
   }

@@ -6,7 +6,7 @@ const HELD_OUT_WEIGHT = 0.7;
 /** Errors below this are rounding, and count alike. */
 const EXACT = 1e-7;
 const PER_STATE = { simulation: 0.012, prediction: 0.001 };
-const [FEEDTHROUGH, DEAD_TIME, DRIFT] = [0.004, 0.01, 0.04];
+const [FEEDTHROUGH, DEAD_TIME, DRIFT] = [0.004, 0.01, 0.03];
 /** For a mode that grows at all, and for one that grows too much to be simulated. */
 const [GROWING, RUNAWAY] = [0.05, 0.5];
 export const HARMLESS_GROWTH = 2;

@@ -1,6 +1,7 @@
 // A recipe is one way from a record to a model. It can be run, or written out as the diagram that does the same.
 import type { BlockEntry } from '../../../engine/index.ts';
 import { silent, type Monitor } from '../../../numerics/monitor.ts';
+import { preparePbsid, type PbsidOfOrder } from '../../closed-loop/index.ts';
 import type { StateSpace, TimeSeries } from '../../kinds/index.ts';
 import { solveShift, SubspaceIdentifier } from '../../subspace/index.ts';
 import { withDelayedInputs } from '../dead-time.ts';
@@ -45,6 +46,7 @@ const iterationsOf = ({ refit }: ModelRecipe): number => (refit === 'all' ? USUA
 
 interface Estimators {
   readonly identifier: SubspaceIdentifier;
+  readonly predictors: Map<string, PbsidOfOrder>;
   fitter?: ResponseFitter;
 }
 
@@ -70,7 +72,13 @@ export class RecipeRunner {
       );
     };
     if (method === 'laguerre') return fitFrom();
-    if (method === 'pbsid') throw new Error('PBSID is not available.');
+    if (method === 'pbsid') {
+      const key = [horizon, feedthrough].join();
+      const ofOrder =
+        estimators.predictors.get(key) ?? preparePbsid(identifier.data, { horizon, pastHorizon: horizon, feedthrough });
+      estimators.predictors.set(key, ofOrder);
+      return ofOrder(order, monitor).model;
+    }
     const options = { weighting: method, horizon, order, feedthrough, kalmanGain };
     return refit === 'nothing'
       ? identifier.identify(options, monitor).model
@@ -80,6 +88,7 @@ export class RecipeRunner {
   private estimatorsFor(delays: readonly number[]): Estimators {
     const estimators = this.byDelays.get(delays.join()) ?? {
       identifier: new SubspaceIdentifier(withDelayedInputs(this.data, delays), 2 * this.longestHorizon),
+      predictors: new Map<string, PbsidOfOrder>(),
     };
     this.byDelays.set(delays.join(), estimators);
     return estimators;
@@ -109,7 +118,8 @@ export function recipeDiagram(
   const allChannels = ports.data;
   if (selection) prepare('select', 'signal.select', { ...selection });
   if (isDelayed) prepare('delay', 'signal.shift', { delay: [...delays] });
-  if (method !== 'laguerre') estimate(method, `subspace.${method}`, { order, horizon, feedthrough });
+  if (method === 'pbsid') estimate(method, 'closed-loop.pbsid', { order, horizon, pastHorizon: horizon, feedthrough });
+  else if (method !== 'laguerre') estimate(method, `subspace.${method}`, { order, horizon, feedthrough });
   if (refit !== 'nothing')
     estimate('fit', 'automatic.fit', {
       order,

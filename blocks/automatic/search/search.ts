@@ -138,9 +138,14 @@ export class Search {
     const regularized = (factor: number) => (recipe: ModelRecipe) =>
       isRefit(recipe) && { ...recipe, regularization: Number((factor * recipe.regularization).toPrecision(1)) };
     this.varyLeaders(1, refit);
+    this.varyLeaders(1, (recipe) => !fixedOrder && recipe.order > 1 && { ...recipe, order: recipe.order - 1 });
     this.varyLeaders(LEADERS, (recipe) => !fixedOrder && { ...refit(recipe), drift: true });
     this.varyLeaders(LEADERS, (recipe) => ({ ...refit(recipe), refit: 'gains' }));
-    this.varyLeaders(1, (recipe) => delays[0].length > 0 && { ...recipe, feedthrough: !recipe.feedthrough });
+    // Under feedback, a feedthrough would take the controller for the plant.
+    this.varyLeaders(
+      1,
+      (recipe) => delays[0].length > 0 && recipe.method !== 'pbsid' && { ...recipe, feedthrough: !recipe.feedthrough },
+    );
     this.varyLeaders(1, regularized(0));
     this.varyLeaders(LEADERS, regularized(10));
     this.varyLeaders(
