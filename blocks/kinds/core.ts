@@ -29,5 +29,12 @@ export const coreKinds: Family = {
     textKind,
     fileKind,
   ],
-  views: [...timeSeriesViews, ...frequencyDataViews, ...trajectoryViews, ...modesViews, ...matrixViews, ...plainViews],
+  views: [
+    ...frequencyDataViews,
+    ...modesViews,
+    ...[...timeSeriesViews, ...trajectoryViews, ...matrixViews, ...plainViews].map((view) => ({
+      ...view,
+      plain: true,
+    })),
+  ],
 };

@@ -4,7 +4,7 @@ import { newProject } from '../../../engine/index.ts';
 import { newEngine } from '../../support/diagram.ts';
 
 it.each([
-  ['cautious-control', 'cautiousLoop.radius'],
+  ['cautious-control', 'result.radius'],
   ['fault-isolation', 'isolator.alarms'],
   ['fault-estimation', 'sensor.error'],
 ])('%s runs inside a study, with fresh noise in each trial', async (name, value) => {
