@@ -60,6 +60,11 @@ function oneBlock(type: string, params: JsonObject = {}): IdentificationMethod {
   };
 }
 
+/** The same, for a block whose automatic horizon suits the order by itself. */
+function ownHorizon(type: string): IdentificationMethod {
+  return { blocks: (data, choices) => oneBlock(type).blocks(data, { ...choices, sizes: undefined }) };
+}
+
 /** By the name that `hankel identify --method` takes. */
 export const identificationMethods: Readonly<Record<string, IdentificationMethod>> = {
   auto: {
@@ -69,6 +74,18 @@ export const identificationMethods: Readonly<Record<string, IdentificationMethod
   moesp: { ...oneBlock('subspace.moesp'), openLoop: true },
   n4sid: { ...oneBlock('subspace.n4sid'), openLoop: true },
   cva: { ...oneBlock('subspace.cva'), openLoop: true },
+  pbsid: ownHorizon('closed-loop.pbsid'),
+  'dsr-e': ownHorizon('closed-loop.dsr'),
+  'parsim-e': ownHorizon('closed-loop.parsim'),
+  csiv: { ...oneBlock('closed-loop.csiv'), needsReferences: true },
+  frisch: {
+    blocks(data, { order, horizon }) {
+      const instruments = horizon ? Math.max(horizon, 2 * (order ?? 0) + 1) : 'auto';
+      return {
+        identify: { type: 'closed-loop.frisch', params: { order: order ?? 'auto', instruments }, inputs: { data } },
+      };
+    },
+  },
 };
 
 /** The method that is asked for. Otherwise the automatic search, unless order and horizon leave it nothing to choose. */

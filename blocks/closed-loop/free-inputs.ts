@@ -4,7 +4,7 @@ import { BlockError } from '../../engine/index.ts';
 import { diagonalOf, rowOf, sliceRows, submatrix, subtract, vstack, type Mat } from '../../numerics/matrix.ts';
 import type { Monitor } from '../../numerics/monitor.ts';
 import { lq } from '../../numerics/qr.ts';
-import { norm } from '../../numerics/vector.ts';
+import { norm, range } from '../../numerics/vector.ts';
 import { frameOf, type DataFrame, type TimeSeries } from '../kinds/index.ts';
 import { factorOfStretches, NOISE_FREE } from './regression.ts';
 
@@ -15,6 +15,10 @@ const REMEDY = 'Record again with a varying reference or a dither.';
 function requireOwnPart(L: Mat, { inputs, outputs }: DataFrame, feedthrough: boolean): void {
   const [m, l] = [inputs.length, outputs.length];
   const now = L.rows - m - l;
+  // Clean outputs that outnumber the inputs can give the inputs away through a direct term. Noisy feedback is never so clean.
+  const isExplained = (i: number): boolean =>
+    norm(rowOf(L, i).subarray(now + m)) <= LEAST_OWN_SHARE * norm(rowOf(L, i).subarray(now));
+  if (feedthrough && l > m && range(now + m, L.rows).every(isExplained)) return;
   const change = subtract(sliceRows(L, now), sliceRows(L, now - m - l, now));
   // A clean plant with feedthrough also ties u to y given the past, so then only a static law counts.
   const news = feedthrough ? change : submatrix(L, now, now, m + l, m + l);

@@ -91,12 +91,9 @@ function withStablePredictor(form: InnovationForm, monitor: Monitor): Innovation
   }
 }
 
-export function warnIfUnstable(A: Mat, monitor: Monitor): void {
+export function warnIfUnstable(A: Mat, monitor: Monitor, advice: string): void {
   const radius = spectralRadius(A);
-  if (radius > 1 + 1e-9)
-    monitor.warn(
-      `The model is unstable (pole radius ${formatNumber(radius, 6)}). A plant that needs its controller may well be: judge the model by prediction, not by simulation.`,
-    );
+  if (radius > 1 + 1e-9) monitor.warn(`The model is unstable (pole radius ${formatNumber(radius, 6)}). ${advice}`);
 }
 
 /** The model in the user's units, and the subspace that shows the evidence for its order. */
@@ -107,7 +104,11 @@ export function finishModel(
   horizon: number,
   monitor: Monitor,
 ): { model: StateSpace; subspace: Subspace } {
-  warnIfUnstable(found.A, monitor);
+  warnIfUnstable(
+    found.A,
+    monitor,
+    'A plant that needs its controller may well be: judge the model by prediction, not by simulation.',
+  );
   const G = qr(observabilityMatrix(found.A, found.C, horizon)).Q;
   return {
     model: modelInUserUnits(withStablePredictor(found, monitor), frame),

@@ -1,5 +1,5 @@
 import { param, type ParamValues } from '../../engine/index.ts';
-import { DISTRIBUTIONS } from './colour.ts';
+import { DISTRIBUTIONS, tailIndexParam } from './colour.ts';
 import { LONGEST_REGISTER } from './waveforms.ts';
 
 const only = (...waveform: string[]): { when: { waveform: string[] } } => ({ when: { waveform } });
@@ -19,6 +19,7 @@ export const generatorParams = {
   ),
   offset: param.numbers([0], 'Added to the signal. One for all channels, or one each.'),
   distribution: param.choice(DISTRIBUTIONS, 'How the white noise is distributed.', only('white', 'coloured')),
+  tailIndex: { ...tailIndexParam, when: { ...only('white', 'coloured').when, distribution: ['stable'] } },
   numerator: param.numbers([1], 'Of the filter that colours the noise, in rising powers of z⁻¹.', only('coloured')),
   denominator: param.numbers([1, -0.8], 'Of that filter, in rising powers of z⁻¹.', only('coloured')),
   hold: param.integer(1, 'How many samples each value lasts. More moves the power to low frequencies.', {

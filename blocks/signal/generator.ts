@@ -95,13 +95,10 @@ function steps({ samples, sampleTime, levels, times }: GeneratorSettings): Sourc
 
 /** Each checks its settings and then waits to be called, so `infer` can report a fault without making samples. */
 const SOURCES: Record<GeneratorSettings['waveform'], (settings: GeneratorSettings) => Source> = {
-  white:
-    ({ samples, distribution, hold }) =>
-    (random) =>
-      whiteNoise(random, samples, distribution, hold),
+  white: (settings) => (random) => whiteNoise(random, settings.samples, settings, settings.hold),
   coloured: (settings) => {
     requireColourFilter(settings);
-    return (random) => colourNoise(whiteNoise(random, settings.samples, settings.distribution), settings);
+    return (random) => colourNoise(whiteNoise(random, settings.samples, settings), settings);
   },
   prbs,
   multisine,

@@ -3,7 +3,7 @@ import { createRandom } from '../../numerics/random.ts';
 import { norm } from '../../numerics/vector.ts';
 import { oneForEach, timeSeriesKind, type ChannelFacts, type Role } from '../kinds/index.ts';
 import { beforeAndAfter, mapChannels, requireChannels, stretchesOf } from './channels.ts';
-import { DISTRIBUTIONS, colourNoise, requireColourFilter, whiteNoise } from './colour.ts';
+import { DISTRIBUTIONS, colourNoise, requireColourFilter, tailIndexParam, whiteNoise } from './colour.ts';
 import { levelOf } from './detrend.ts';
 
 const IMPULSE_SAMPLES = 20_000;
@@ -25,7 +25,17 @@ export const noiseBlock = defineBlock({
   help: `Adds independent noise to each chosen channel. Noise added to an input spoils only the record of it, as a poor sensor would.
 
 A ratio of $r$ dB gives noise whose standard deviation is $10^{-r/20}$ times the channel's own. The level holds after the colouring filter, whatever that filter's gain.`,
-  keywords: ['snr', 'measurement', 'sensor', 'disturbance', 'corrupt', 'outliers', 'errors in variables'],
+  keywords: [
+    'snr',
+    'measurement',
+    'sensor',
+    'disturbance',
+    'corrupt',
+    'outliers',
+    'alpha-stable',
+    'impulsive',
+    'errors in variables',
+  ],
   inputs: { data: timeSeriesKind },
   outputs: { data: timeSeriesKind },
   params: {
@@ -46,6 +56,7 @@ A ratio of $r$ dB gives noise whose standard deviation is $10^{-r/20}$ times the
     distribution: param.choice(DISTRIBUTIONS, 'How the noise is distributed before it is coloured.', {
       advanced: true,
     }),
+    tailIndex: tailIndexParam,
     numerator: param.numbers([1], 'Of a filter that colours the noise, in rising powers of z⁻¹.', { advanced: true }),
     denominator: param.numbers([1], 'Of that filter, in rising powers of z⁻¹.', { advanced: true }),
     outliers: param.number(0, 'The share of samples that also get a spike.', { min: 0, max: 1, advanced: true }),
@@ -78,7 +89,7 @@ A ratio of $r$ dB gives noise whose standard deviation is $10^{-r/20}$ times the
     const noisy = mapChannels(data, targets, (values, j, e) => {
       progress(e / data.experiments.length);
       const [stream, deviation] = [random.stream(e).stream(j), deviations[targets.indexOf(j)]];
-      const noise = colourNoise(whiteNoise(stream, values.length, settings.distribution), settings);
+      const noise = colourNoise(whiteNoise(stream, values.length, settings), settings);
       const spike = (): number =>
         settings.outliers > 0 && stream.uniform() < settings.outliers
           ? settings.outlierSize * (2 * stream.integer(2) - 1)

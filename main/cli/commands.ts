@@ -30,7 +30,10 @@ export const commands: Readonly<Record<string, Command>> = {
       references: { value: 'r', repeats: true, help: 'The set points, for data taken in closed loop.' },
       order: { value: 'N', help: 'The number of states. Default: chosen from the data.' },
       horizon: { value: 'S', help: 'Block rows of past and future. Default: chosen from the data.' },
-      method: { value: 'NAME', help: 'auto, moesp, n4sid or cva.' },
+      method: {
+        value: 'NAME',
+        help: 'auto, moesp, n4sid or cva; under feedback pbsid, dsr-e, parsim-e or csiv; for a noisy input frisch.',
+      },
       validate: { value: 'SHARE', help: 'The last share of the record is kept to validate. Default: 0.3; 0 for none.' },
       save: { value: 'PROJECT', help: 'Save the diagram, to open or to run again.' },
       ...READING_OPTIONS,

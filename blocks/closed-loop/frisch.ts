@@ -1,0 +1,219 @@
+// The Frisch scheme on a record: offline from its moments, or recursively over its samples.
+import { formatNumber } from '../../engine/index.ts';
+import { laggedColumns, laggedGram } from '../../numerics/lagged-matrix.ts';
+import { rowVector, scale, scaleColumns, scaleRows, submatrix } from '../../numerics/matrix.ts';
+import { silent, stageOf, type Monitor } from '../../numerics/monitor.ts';
+import { correlationSums } from '../../numerics/correlation.ts';
+import { dot, range, sum } from '../../numerics/vector.ts';
+import {
+  frameOf,
+  indicesWithRole,
+  matrixValue,
+  modelInUserUnits,
+  timeSeriesKind,
+  totalSamples,
+  workingRecords,
+  type DataFrame,
+  type MatrixValue,
+  type Reporting,
+  type StateSpace,
+  type TimeSeries,
+  type TimeSeriesFacts,
+  type Trajectory,
+} from '../kinds/index.ts';
+import { SubspaceIdentifier } from '../subspace/index.ts';
+import {
+  loopSignals,
+  numberedTracks,
+  observerForm,
+  requireOneLoop,
+  requireWhole,
+  runRecursion,
+} from './difference-equation.ts';
+import { solveFrischMoments, type FrischMoments, type FrischPoint } from './frisch-moments.ts';
+import { leastWarmUp, RecursiveFrisch, warmUpOf, type RecursiveFrischOptions } from './frisch-recursion.ts';
+import { frischSizes, requireFrischData, type FrischOrders, type FrischSizes } from './frisch-sizes.ts';
+import { warnIfUnstable } from './innovation-model.ts';
+import { refusing } from './refusing.ts';
+import { quietly } from './regression.ts';
+
+export interface FrischOptions extends Omit<FrischOrders, 'order'> {
+  /** Default 2. `auto` reads it from the singular values of a subspace estimate. */
+  readonly order?: number | 'auto';
+  readonly gridPoints?: number;
+}
+
+/** All in the user's units. */
+export interface FrischEstimate {
+  readonly model: StateSpace;
+  /** The plain least-squares model, which the noise biases. */
+  readonly baseline: StateSpace;
+  /** One row: a, b, and the noise variances of the output and the input. */
+  readonly estimate: MatrixValue;
+}
+
+type Found = Omit<FrischPoint, 'cost'> & { readonly leastSquares: Float64Array };
+
+export const VARIANCE_NAMES = ['Output noise variance', 'Input noise variance'] as const;
+export const MOST_GRID_POINTS = 2000;
+/** As a share of the signal's root mean square. */
+const LARGEST_MEAN = 0.25;
+const END_OF_RANGE = 1e-4;
+
+export function requireOfflineFrisch(
+  data: Partial<TimeSeriesFacts>,
+  { order = 2, ...rest }: FrischOptions,
+  check: Reporting,
+): void {
+  if (order === 'auto') return requireOneLoop(data, check);
+  const sizes = frischSizes({ ...rest, order }, check);
+  requireFrischData(data, sizes, leastWarmUp(sizes), check);
+}
+
+export function requireRecursiveFrisch(
+  data: Partial<TimeSeriesFacts>,
+  options: RecursiveFrischOptions,
+  check: Reporting,
+): void {
+  const sizes = frischSizes(options, check);
+  const [warmUp, least] = [warmUpOf(options, sizes), leastWarmUp(sizes)];
+  if (warmUp < least)
+    check.error(
+      `${sizes.na + sizes.nb} coefficients need a warm-up of at least ${least}, not ${warmUp}. Lengthen it.`,
+      { param: 'warmUp' },
+    );
+  requireFrischData(data, sizes, warmUp + 1, check);
+}
+
+function warnOfMeans(data: TimeSeries, { inputs, outputs }: DataFrame, monitor: Monitor): void {
+  const parts = loopSignals(data);
+  const count = totalSamples(data);
+  for (const [side, { name }] of [
+    ['u', inputs[0]],
+    ['y', outputs[0]],
+  ] as const) {
+    const share =
+      Math.abs(sum(parts.map((part) => sum(part[side])))) /
+      Math.sqrt(count * sum(parts.map((part) => dot(part[side], part[side]))));
+    if (share > LARGEST_MEAN)
+      monitor.warn(
+        `The mean of "${name}" is ${formatNumber(100 * share, 2)} % of its size, and the model has no constant term. Remove the means first.`,
+      );
+  }
+}
+
+function inUserUnits(
+  { theta, outputVariance, inputVariance }: Found,
+  na: number,
+  { inputs: [u], outputs: [y] }: DataFrame,
+): number[] {
+  const coefficients = Array.from(theta, (value, i) => (i < na ? value : (value * y.scale) / u.scale));
+  return [...coefficients, outputVariance * y.scale ** 2, inputVariance * u.scale ** 2];
+}
+
+function estimateOf(found: Found, { na, nb }: FrischSizes, frame: DataFrame, monitor: Monitor): FrischEstimate {
+  const modelOf = (theta: Float64Array): StateSpace =>
+    modelInUserUnits({ ...observerForm(theta.subarray(0, na), theta.subarray(na), 0), K: null }, frame);
+  const model = modelOf(found.theta);
+  warnIfUnstable(model.A, monitor, 'If the plant is stable, remove trends or try another order.');
+  const columnLabels = [
+    ...range(1, na + 1).map((i) => `a${i}`),
+    ...range(1, nb + 1).map((i) => `b${i}`),
+    ...VARIANCE_NAMES,
+  ];
+  return {
+    model,
+    baseline: modelOf(found.leastSquares),
+    estimate: matrixValue(rowVector(inUserUnits(found, na, frame)), { columnLabels, rowLabels: ['Estimate'] }),
+  };
+}
+
+function momentsOf(data: TimeSeries, { na, nb, nz }: FrischSizes, monitor: Monitor): FrischMoments {
+  const now = nb + nz;
+  const rows = [
+    ...range(na + 1).map((i) => ({ channel: 1, lag: now - i })),
+    ...range(1, now + 1).map((i) => ({ channel: 0, lag: now - i })),
+  ];
+  const records = workingRecords(data, [...indicesWithRole(data, 'input'), ...indicesWithRole(data, 'output')]);
+  const H = { records, span: now + 1, rows, correlations: correlationSums(records, now + 1, monitor) };
+  const signs = rows.map(({ channel }) => (channel === 1 ? -1 : 1));
+  const moments = scale(scaleRows(scaleColumns(laggedGram(H), signs), signs), 1 / laggedColumns(H));
+  const size = na + nb + 1;
+  return { S: submatrix(moments, 0, 0, size, size), Z: submatrix(moments, size, 0, nz, size), order: na };
+}
+
+/** The locus has the rows input variance, output variance and cost. */
+export function identifyFrisch(
+  data: TimeSeries,
+  options: FrischOptions = {},
+  monitor: Monitor = silent,
+): FrischEstimate & { locus: MatrixValue } {
+  const { order: asked = 2, gridPoints = 50 } = options;
+  const [facts, frame] = [timeSeriesKind.facts(data), frameOf(data)];
+  requireOneLoop(facts, refusing);
+  requireWhole('gridPoints', gridPoints, 3, MOST_GRID_POINTS, refusing);
+  const order =
+    asked === 'auto'
+      ? new SubspaceIdentifier(data).subspace({}, quietly(stageOf(monitor, 0, 0.3))).suggestedOrder
+      : asked;
+  requireOfflineFrisch(facts, { ...options, order }, refusing);
+  const sizes = frischSizes({ ...options, order }, refusing);
+  warnOfMeans(data, frame, monitor);
+  const solution = solveFrischMoments(
+    momentsOf(data, sizes, stageOf(monitor, 0.3, 0.7)),
+    gridPoints,
+    stageOf(monitor, 0.7, 1),
+  );
+  const share = solution.inputVariance / solution.bound;
+  if (share < END_OF_RANGE || share > 1 - END_OF_RANGE)
+    monitor.warn(
+      `The best fit lies at the end of the range, with no noise on the ${share < 0.5 ? 'input' : 'output'}. That signal is nearly clean, the record is too short to tell, or the order is wrong or the noise not white.`,
+    );
+  const [toU, toY] = [frame.inputs[0].scale, frame.outputs[0].scale];
+  const locus = scaleRows(solution.locus, [toU ** 2, toY ** 2, (toU * toY) ** 2]);
+  return {
+    ...estimateOf(solution, sizes, frame, monitor),
+    locus: matrixValue(locus, { rowLabels: [VARIANCE_NAMES[1], VARIANCE_NAMES[0], 'Cost'] }),
+  };
+}
+
+/** The bounds are in the user's units. `projected` is the share of the updates in which a variance left them. */
+export function trackFrisch(
+  data: TimeSeries,
+  options: RecursiveFrischOptions & { readonly reportEvery?: number | 'auto' } = {},
+  monitor: Monitor = silent,
+): FrischEstimate & { history: Trajectory; projected: number } {
+  requireRecursiveFrisch(timeSeriesKind.facts(data), options, refusing);
+  const [sizes, frame] = [frischSizes(options, refusing), frameOf(data)];
+  const [[u], [y]] = [frame.inputs, frame.outputs];
+  const working = (bound: number | 'auto' | undefined, size: number): number | 'auto' =>
+    typeof bound === 'number' ? bound / size ** 2 : 'auto';
+  const estimator = new RecursiveFrisch({
+    ...options,
+    maxInputVariance: working(options.maxInputVariance, u.scale),
+    maxOutputVariance: working(options.maxOutputVariance, y.scale),
+  });
+  warnOfMeans(data, frame, monitor);
+  const variances = [y, u].map(({ unit }, i) => ({ name: VARIANCE_NAMES[i], unit: unit && `(${unit})²` }));
+  const history = runRecursion(
+    data,
+    {
+      tracks: [
+        ...numberedTracks('a', sizes.na, 'Denominator'),
+        ...numberedTracks('b', sizes.nb, 'Numerator'),
+        ...variances,
+      ],
+      reportEvery: options.reportEvery,
+      restart: () => estimator.restart(),
+      update: (input, output) => estimator.update(input, output),
+      report: () => inUserUnits(estimator, sizes.na, frame),
+    },
+    monitor,
+  );
+  const projected = estimator.projections / estimator.updates;
+  if (projected > 0.5)
+    monitor.warn(
+      `A noise variance left its bounds in ${formatNumber(100 * projected, 2)} % of the updates. One signal is nearly clean, a bound is too low or the order is wrong${options.projection === 'hold' ? ', or "hold" has locked up: use "clip"' : ''}.`,
+    );
+  return { ...estimateOf(estimator, sizes, frame, monitor), history, projected };
+}
