@@ -1,6 +1,6 @@
 /**
- * The covariance of least-squares parameters is H⁻¹ S H⁻¹, where H = JᵀJ and S is the covariance of Jᵀe (Ljung, 1999,
- * chapter 9). A simulation's errors e are seldom white, and taking them for white makes the bands far too narrow.
+ * The covariance of least-squares parameters is H⁻¹ S H⁻¹, where H = JᵀJ and S is the covariance of Jᵀe (Ljung, 1999).
+ * A simulation's errors e are seldom white, and taking them for white makes the bands far too narrow.
  * With e = N(q) w for a white w, S comes from J filtered backwards in time through N.
  */
 import { solveCholesky, tryCholesky } from '../../numerics/cholesky.ts';

@@ -12,6 +12,7 @@ import {
 import { modelBeforeAndAfter, requireDrivable } from '../../model/index.ts';
 import { modelCovariance } from '../matrix-covariance.ts';
 import { refineModel, whyTooLarge } from './refine.ts';
+import { unsettled } from './search.ts';
 
 export const searchParams = {
   maxIterations: param.integer(30, 'The most steps to take.', { min: 0, max: 10_000, advanced: true }),
@@ -20,9 +21,6 @@ export const searchParams = {
     advanced: true,
   }),
 };
-
-export const unsettled = (steps: number): string =>
-  `The cost was still falling after ${steps} steps. Allow more iterations; if that does not settle it, the order is probably too high.`;
 
 export const refineBlock = defineBlock({
   type: 'analysis.refine',
@@ -84,7 +82,7 @@ The result carries its parameters' covariance, which the model views draw as 95 
   },
   run({ model: start, data }, settings, context) {
     const { model, costs, converged } = refineModel(start, data, settings, context);
-    if (!converged && settings.maxIterations > 0) context.warn(unsettled(settings.maxIterations));
+    if (!converged && settings.maxIterations > 0) context.warn(unsettled(costs));
     const track = {
       name: 'Cost',
       unit: '',

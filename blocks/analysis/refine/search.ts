@@ -1,6 +1,6 @@
 /**
- * Prediction-error minimisation by Levenberg–Marquardt (Ljung, System Identification: Theory for the User, 1999,
- * chapter 10), for any model structure. The initial states are projected out, so experiments add no unknowns.
+ * Prediction-error minimisation by Levenberg–Marquardt (Ljung, System Identification: Theory for the User, 1999),
+ * for any model structure. The initial states are projected out, so experiments add no unknowns.
  */
 import { cholesky, solveCholesky, tryCholesky } from '../../../numerics/cholesky.ts';
 import {
@@ -65,6 +65,9 @@ export interface Search<Point> extends Candidate<Point> {
   readonly costs: number[];
   readonly converged: boolean;
 }
+
+export const unsettled = (costs: readonly number[]): string =>
+  `The cost was still falling after ${costs.length - 1} steps. Allow more iterations; if that does not settle it, the order is probably too high.`;
 
 /** Errors this small, in outputs of unit size, are rounding. */
 const EXACT = 1e-24;

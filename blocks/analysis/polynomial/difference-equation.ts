@@ -1,0 +1,64 @@
+/** The coefficients of one output's difference equation, [a; b for each input; c], as a state-space model. */
+import { type Mat, blockDiagonal, matrixOf, vstack } from '../../../numerics/matrix.ts';
+import { range, sum } from '../../../numerics/vector.ts';
+import type { InnovationModel } from '../refine/predictor.ts';
+import type { Structure } from '../refine/search.ts';
+
+export type PolynomialStructure = 'arx' | 'armax' | 'oe';
+
+export interface EquationShape {
+  readonly structure: PolynomialStructure;
+  /** The coefficients of A, or of F, after the leading 1. */
+  readonly order: number;
+  /** For each input, how many samples back each of its coefficients reaches. */
+  readonly inputLags: readonly (readonly number[])[];
+  readonly noiseOrder: number;
+}
+
+export const coefficientCount = ({ order, inputLags, noiseOrder }: EquationShape): number =>
+  order + inputLags.flat().length + noiseOrder;
+export const stateCount = ({ order, inputLags, noiseOrder }: EquationShape): number =>
+  Math.max(1, order, noiseOrder, ...inputLags.flat());
+
+/** The observer canonical form, in which all the inputs share the states. */
+function equationModel(shape: EquationShape, coefficients: Float64Array): InnovationModel {
+  const { structure, order, inputLags, noiseOrder } = shape;
+  const [n, m] = [stateCount(shape), inputLags.length];
+  const a = (lag: number): number => (lag <= order ? coefficients[lag - 1] : 0);
+  const c = (lag: number): number => (lag <= noiseOrder ? coefficients[coefficients.length - noiseOrder + lag - 1] : 0);
+  const starts = range(m).map((j) => order + sum(inputLags.slice(0, j).map(({ length }) => length)));
+  const b = (j: number, lag: number): number =>
+    inputLags[j].includes(lag) ? coefficients[starts[j] + inputLags[j].indexOf(lag)] : 0;
+  const byLag = (cols: number, value: (lag: number, j: number) => number): Mat =>
+    matrixOf(n, cols, (i, j) => value(i + 1, j));
+  return {
+    A: byLag(n, (lag, j) => (j === 0 ? 0 - a(lag) : Number(j === lag))),
+    B: byLag(m, (lag, j) => b(j, lag) - a(lag) * b(j, 0)),
+    C: matrixOf(1, n, (_, j) => Number(j === 0)),
+    D: matrixOf(1, m, (_, j) => b(j, 0)),
+    K: structure === 'oe' ? null : byLag(1, (lag) => c(lag) - a(lag)),
+    offset: null,
+  };
+}
+
+/** One equation for each output, side by side. */
+export function equationStructure(shape: EquationShape, outputs = 1): Structure<Float64Array> {
+  const count = coefficientCount(shape);
+  return {
+    size: count * outputs,
+    move: (coefficients, step) => coefficients.map((value, k) => value + step[k]),
+    modelOf(coefficients) {
+      const parts = range(outputs).map((i) => equationModel(shape, coefficients.subarray(i * count, (i + 1) * count)));
+      const all = (name: 'A' | 'B' | 'C' | 'D' | 'K'): Mat[] => parts.flatMap((part) => part[name] ?? []);
+      const K = shape.structure === 'oe' ? null : blockDiagonal(...all('K'));
+      return {
+        A: blockDiagonal(...all('A')),
+        B: vstack(...all('B')),
+        C: blockDiagonal(...all('C')),
+        D: vstack(...all('D')),
+        K,
+        offset: null,
+      };
+    },
+  };
+}

@@ -1,0 +1,83 @@
+import { defineBlock, param } from '../../../engine/index.ts';
+import {
+  matrixKind,
+  requireRegular,
+  requireRole,
+  stateSpaceKind,
+  tableKind,
+  timeSeriesKind,
+} from '../../kinds/index.ts';
+import { parameterFigures, parameterTable } from '../parameter-table.ts';
+import { fitProcessModel, MOST_PATHS } from './fit-process.ts';
+
+const EQUATIONS = [
+  String.raw`G(s) = \frac{K\, e^{-\theta s}}{\tau s + 1}`,
+  String.raw`G(s) = \frac{K\, e^{-\theta s}}{\tau^2 s^2 + 2 \zeta \tau s + 1}`,
+];
+
+export const processBlock = defineBlock({
+  type: 'analysis.process',
+  title: 'Process model',
+  summary: 'Gain, time constant and dead time, from a step test or any other record.',
+  help: String.raw`First or second order plus dead time, fitted so that the simulation follows the measured output:
+
+$$${EQUATIONS[0]} \qquad ${EQUATIONS[1]}$$
+
+with the gain $K$, time constant $\tau$, dead time $\theta$ and damping ratio $\zeta$. Where $\zeta > 1$ the table also gives the two lags that this amounts to. Each input acts on each output through a path of its own.
+
+Give it the data as measured: the output's level is estimated. The dead time need not be a whole number of samples, and is sought up to half the record. A record whose inputs change at most 12 times counts as a step test that starts settled; of any other, the initial state is estimated.
+
+The discrete model is exact for a held input. The continuous one has a Padé approximation of order 8 for the dead time. Feedback biases the fit, and an integrating plant shows as a huge gain and time constant, of which only the ratio counts.`,
+  keywords: [
+    'fopdt',
+    'sopdt',
+    'dead time',
+    'delay',
+    'step test',
+    'bump test',
+    'procest',
+    'time constant',
+    'first order',
+    'second order',
+  ],
+  common: true,
+  inputs: { data: timeSeriesKind },
+  outputs: { model: stateSpaceKind, parameters: tableKind, covariance: matrixKind },
+  params: {
+    order: param.integer(1, 'One lag, or two that may oscillate.', { min: 1, max: 2 }),
+    deadTime: param.or('auto', param.number(0, 'Fixes the dead time. "auto" estimates it.', { min: 0, unit: 's' })),
+    initialState: param.choice(
+      ['auto', 'steady', 'zero', 'estimate'],
+      'Whether the plant starts settled at the first inputs, settled at inputs of zero, or on the move.',
+    ),
+    domain: param.choice(
+      ['auto', 'discrete', 'continuous'],
+      'Auto is discrete, unless the dead times add up to over 150 samples.',
+      { advanced: true },
+    ),
+  },
+  caption: ({ order }) => (order === 1 ? 'first order' : 'second order'),
+  infer({ data }, { domain }, check) {
+    requireRegular(data, check);
+    requireRole(data, 'input', check);
+    requireRole(data, 'output', check);
+    const { inputs, outputs, timeUnit } = data;
+    const paths = (inputs ?? 1) * (outputs ?? 1);
+    if (paths > MOST_PATHS)
+      check.error(
+        `These channels make ${paths} paths, and the limit is ${MOST_PATHS}. Select fewer, or use a subspace method.`,
+      );
+    const timing = domain === 'auto' ? {} : { domain, sampleTime: domain === 'discrete' ? data.sampleTime : null };
+    return { model: { inputs, outputs, timeUnit, hasB: true, hasK: false, ...timing } };
+  },
+  run({ data }, settings, context) {
+    const fit = fitProcessModel(data, { ...settings, order: settings.order === 1 ? 1 : 2 }, context);
+    return { model: fit.model, parameters: parameterTable(fit), covariance: fit.covariance };
+  },
+  views: [
+    {
+      title: 'Parameters',
+      draw: ({ outputs, params }) => parameterFigures(EQUATIONS[params.order - 1], outputs.parameters),
+    },
+  ],
+});
