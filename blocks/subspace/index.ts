@@ -5,6 +5,7 @@ import { oneBlockMethods } from './one-block.ts';
 
 export { solveToeplitzEquation } from './bd-factor.ts';
 export { requireMatchingData, solveBd, solveBdBySimulation, type BdOptions } from './bd.ts';
+export { checkExcitation } from './excitation.ts';
 export { buildHankel, longestHorizon, planHankel, suggestHorizon, type HankelOptions } from './hankel.ts';
 export {
   identifySubspace,
