@@ -61,7 +61,7 @@ export const diagnoseBlock = defineBlock({
   summary: 'Warns of what is doubtful in a record and its model, with the remedy.',
   help: `Looks for poor or collinear excitation, feedback, drift, outliers, clipping, delay and oversampling. With a model it also looks for instability and for poles that zeros nearly cancel, and tells a slow plant from slow inputs. Automatic identification runs the same checks by itself.
 
-Of a long record, 6000 samples are examined closely; drift and the wildest sample of each output are sought in all of it. Feedback is found by Granger's test, and can be missed when the output carries little noise, in which case it does little harm.`,
+Of a long record, about 4000 samples are examined closely; drift and the wildest sample of each output are sought in all of it. Feedback is found by Granger's test, and can be missed when the output carries little noise, in which case it does little harm.`,
   source:
     'C. W. J. Granger, "Investigating causal relations by econometric models and cross-spectral methods", Econometrica 37, 1969',
   keywords: [

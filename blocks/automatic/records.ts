@@ -1,6 +1,6 @@
 // Views of a record that the search and the diagnosis work on.
 import type { Signals } from '../../numerics/systems/index.ts';
-import { mean, range, sum } from '../../numerics/vector.ts';
+import { range, sum } from '../../numerics/vector.ts';
 import {
   channelValues,
   indicesWithRole,
@@ -57,18 +57,23 @@ export function stretchOf(data: TimeSeries, from: number, to: number, shortest =
   return { ...data, experiments };
 }
 
-/** How much the channels move from `from` to `to`, judged from a few hundred samples. The stillest one counts most. */
+/** How much the channels move from `from` to `to`, judged from a hundred samples. The stillest one counts most. */
 function activityOf(data: TimeSeries, from: number, to: number): number {
   const { experiments } = stretchOf(data, from, to);
-  const stride = Math.ceil((to - from) / 251);
-  const spreads = data.channels.map((_, j) => {
-    const picked = experiments.flatMap(({ raw }) =>
-      range(Math.ceil(raw[j].length / stride)).map((k) => raw[j][k * stride]),
-    );
-    const centre = mean(picked);
-    return mean(picked.map((value) => (value - centre) ** 2));
-  });
-  return sum(spreads.map((spread) => Math.log(spread + Number.MIN_VALUE)));
+  const stride = Math.ceil((to - from) / 101);
+  let activity = 0;
+  for (let j = 0; j < data.channels.length; j++) {
+    let [count, total, squares] = [0, 0, 0];
+    for (const { raw } of experiments) {
+      for (let k = 0; k < raw[j].length; k += stride, count++) {
+        const distance = raw[j][k] - experiments[0].raw[j][0];
+        total += distance;
+        squares += distance * distance;
+      }
+    }
+    activity += Math.log(Math.max(Number.MIN_VALUE, squares / count - (total / count) ** 2));
+  }
+  return activity;
 }
 
 const MOST_EXPERIMENTS = 24;

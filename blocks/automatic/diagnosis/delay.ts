@@ -16,7 +16,7 @@ export interface InputDelay {
   readonly isSharp: boolean;
 }
 
-const [LONGEST_DELAY, MOST_REGRESSORS] = [120, 240];
+const [FIRST_LOOK, LONGEST_DELAY, MOST_REGRESSORS] = [12, 120, 240];
 /** A shorter delay costs a model few states, and is not reported. */
 const NOTABLE_DELAY = 5;
 /** What the first lags explain must reach this share of all that the input explains. */
@@ -39,21 +39,30 @@ function onsetOf(gains: readonly number[], degrees: number): Omit<InputDelay, 'i
 
 /** The regression starts `ages` samples in. What the inputs do only before then would seem to act late. */
 function agesFor(data: TimeSeries, inputs: readonly number[], most: number): number {
-  const movement = (j: number, from: number): number =>
-    sum(
-      data.experiments.map(({ raw }) =>
-        sum(raw[j].subarray(from + 1).map((value, k) => (value - raw[j][from + k]) ** 2)),
-      ),
-    );
+  const movement = (j: number, from: number): number => {
+    let total = 0;
+    for (const values of data.experiments.map(({ raw }) => raw[j])) {
+      for (let k = from + 1; k < values.length; k++) total += (values[k] - values[k - 1]) ** 2;
+    }
+    return total;
+  };
   let ages = most;
   while (ages > 0 && inputs.some((j) => movement(j, ages) < 0.3 * movement(j, 0))) ages = Math.floor(ages / 2);
   return ages;
 }
 
+/** Most inputs act at once, which a few lags show. Only otherwise are all the lags needed. */
 export function estimateDelays(data: TimeSeries): InputDelay[] {
+  const early = delaysWithin(data, FIRST_LOOK);
+  return early.every(({ samples, isSharp }) => isSharp && samples !== null && samples <= 2)
+    ? early
+    : delaysWithin(data, LONGEST_DELAY);
+}
+
+function delaysWithin(data: TimeSeries, longest: number): InputDelay[] {
   const [inputs, outputs] = [indicesWithRole(data, 'input'), indicesWithRole(data, 'output')];
   const room = Math.min(MOST_REGRESSORS, totalSamples(data) / 5);
-  const ages = agesFor(data, inputs, Math.floor(Math.min(LONGEST_DELAY, room / inputs.length, longestOf(data) / 5)));
+  const ages = agesFor(data, inputs, Math.floor(Math.min(longest, room / inputs.length, longestOf(data) / 5)));
   const unknown = inputs.map((j) => ({ input: data.channels[j].name, samples: null, isSharp: false }));
   if (inputs.length === 0 || ages < 3) return unknown;
   const outputLags = Math.max(1, Math.floor(Math.min(6, ages, room / 3 / outputs.length)));
@@ -69,7 +78,11 @@ export function estimateDelays(data: TimeSeries): InputDelay[] {
     const gains = range(ages).map((age) =>
       sum(targets.map((target, i) => explained(target, past.length - 1 - age, past.length - age) / variances[i])),
     );
-    return { input: data.channels[channel].name, ...onsetOf(gains, outputs.length) };
+    // Older samples of a few sines foretell the recent ones, which then add nothing although they act.
+    const novelty = (age: number): number => explained(past.length - 1 - age, past.length - 1 - age);
+    const onset = onsetOf(gains, outputs.length);
+    const isVisible = onset.samples === null || novelty(0) > Math.max(0.05 * novelty(onset.samples), 1e-7 * samples);
+    return { input: data.channels[channel].name, ...(isVisible ? onset : { samples: null, isSharp: false }) };
   });
 }
 

@@ -1,6 +1,13 @@
 import { eigenvalues } from '../../../numerics/eigen.ts';
-import { indicesWithRole, pickChannels, totalSamples, type StateSpace, type TimeSeries } from '../../kinds/index.ts';
-import { excerptOf, standardized, stretchOf } from '../records.ts';
+import {
+  indicesWithRole,
+  pickChannels,
+  sliceExperiment,
+  totalSamples,
+  type StateSpace,
+  type TimeSeries,
+} from '../../kinds/index.ts';
+import { excerptOf, standardized } from '../records.ts';
 import { clippingFindings } from './clipping.ts';
 import { delayFindings, estimateDelays, type InputDelay } from './delay.ts';
 import { driftFindings, findSlowChange, type SlowChange } from './drift.ts';
@@ -25,21 +32,33 @@ export interface RecordSurvey {
 }
 
 /** Of a longer record only this much is examined closely, so that the cost does not grow with its length. */
-const EXAMINED = 6000;
+const EXAMINED = 4200;
 const [AROUND_PEAK, FAR_PEAK] = [300, 10];
 
+/** The place of the sample that lies farthest from `centre`. */
+function farthestFrom(values: Float64Array, centre: number): number {
+  let place = 0;
+  for (let k = 0, peak = 0; k < values.length; k++) {
+    const distance = Math.abs(values[k] - centre);
+    if (distance <= peak) continue;
+    peak = distance;
+    place = k;
+  }
+  return place;
+}
+
 /** The surroundings of each output's wildest sample, if that is far beyond what the excerpt holds. */
-function stretchesWithPeaks(data: TimeSeries, excerpt: TimeSeries): TimeSeries['experiments'] {
-  return indicesWithRole(data, 'output').flatMap((j) => {
+function stretchesWithPeaks({ experiments, sampleTime }: TimeSeries, excerpt: TimeSeries): TimeSeries['experiments'] {
+  return indicesWithRole(excerpt, 'output').flatMap((j) => {
     const { offset, scale } = excerpt.channels[j];
-    let [peak, place, start] = [FAR_PEAK * scale, -1, 0];
-    for (const values of data.experiments.map(({ raw }) => raw[j])) {
-      for (let k = 0; k < values.length; k++) {
-        if (Math.abs(values[k] - offset) > peak) [peak, place] = [Math.abs(values[k] - offset), start + k];
-      }
-      start += values.length;
-    }
-    return place < 0 ? [] : stretchOf(data, Math.max(0, place - AROUND_PEAK), place + AROUND_PEAK).experiments;
+    const peaks = experiments.map((part) => {
+      const place = farthestFrom(part.raw[j], offset);
+      return { part, place, size: Math.abs(part.raw[j][place] - offset) };
+    });
+    const { part, place, size } = peaks.reduce((wildest, next) => (next.size > wildest.size ? next : wildest));
+    return size > FAR_PEAK * scale
+      ? [sliceExperiment(part, sampleTime, Math.max(0, place - AROUND_PEAK), place + AROUND_PEAK)]
+      : [];
   });
 }
 

@@ -19,7 +19,7 @@ const FORETOLD = 1e-4;
 
 export function findFeedback(data: TimeSeries): Feedback | undefined {
   const [inputs, outputs] = [indicesWithRole(data, 'input'), indicesWithRole(data, 'output')];
-  const room = Math.min(200, totalSamples(data) / 8);
+  const room = Math.min(120, totalSamples(data) / 8);
   const inputLags = Math.floor(Math.min(48, room / inputs.length, longestOf(data) / 4));
   const outputLags = Math.floor(Math.min(6, room / 2 / outputs.length, inputLags));
   if (inputs.length === 0 || inputLags < 3 || outputLags < 1) return undefined;

@@ -31,7 +31,7 @@ export interface AutomaticIdentification {
 
 /** The search reads at least and at most this many samples of a long record: more where the outputs are slow. */
 const [FEWEST_SEARCHED, MOST_SEARCHED, HALF_TIMES] = [5000, 30_000, 100];
-const POOR_FIT = 20;
+const [POOR_FIT, FAR_BELOW] = [20, 30];
 /** The model of the whole record may err this much more on the excerpt than the excerpt's own model did. */
 const TOLERATED_LOSS = { ratio: 1.5, error: 0.02 };
 
@@ -130,16 +130,19 @@ function withActionTaken(
   return { ...finding, remedy: actions[finding.topic] || finding.remedy };
 }
 
-function warnOfPoorFit({ measure, rows: [best] }: Candidates, warn: Monitor['warn']): void {
-  const fit = best.heldOutFit ?? best.ownFit;
-  if (fit >= POOR_FIT) return;
-  const cause =
-    measure === 'simulation'
-      ? 'Check the roles of the channels, and look for a missing input or a strong nonlinearity.'
-      : 'They are close to white noise.';
-  warn(
-    `No candidate explains the outputs well: the best one's ${measure} fits ${formatNumber(Math.max(0, fit), 2)} %. ${cause}`,
-  );
+function warnOfPoorFit({ measure, rows: [{ ownFit, heldOutFit }] }: Candidates, warn: Monitor['warn']): void {
+  const percent = (fit: number): string => `${formatNumber(Math.max(0, fit), 2)} %`;
+  if (ownFit < POOR_FIT) {
+    const cause =
+      measure === 'simulation'
+        ? 'Check the roles of the channels, and look for a missing input or a strong nonlinearity.'
+        : 'They are close to white noise.';
+    warn(`No candidate explains the outputs well: the best one's ${measure} fits ${percent(ownFit)}. ${cause}`);
+  } else if (heldOutFit !== null && heldOutFit < ownFit - FAR_BELOW) {
+    warn(
+      `The model fits its own data to ${percent(ownFit)}, but held-out stretches only to ${percent(heldOutFit)}. The record is too short to settle it, or the plant changes. Record more.`,
+    );
+  }
 }
 
 /** The model that cross-validation favours among many, in the record's units. It warns of all that it finds doubtful. */

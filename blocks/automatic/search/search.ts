@@ -20,7 +20,8 @@ type Setting = Pick<ModelRecipe, 'method' | 'horizon' | 'delays'>;
 const [PATIENCE, GAIN, LEAST_TOP] = [3, 0.01, 8];
 /** From this order on, only the settings that did best at the order before are screened, and the longest horizon. */
 const [NARROW_FROM, NARROWED] = [5, 4];
-const HIGHEST_LAGUERRE_ORDER = 6;
+/** Up to these orders, a refit also starts from the shortest horizon, and from a Laguerre expansion. */
+const [FEW_STATES, HIGHEST_LAGUERRE_ORDER] = [4, 6];
 /** The work that refitting may take during the climb, and then again for the variants. */
 const BUDGET = 1.2e9;
 /** Beyond this many samples, the budget grows with them. */
@@ -57,13 +58,13 @@ export class Search {
         settings.map((setting) => this.try(this.recipe(setting, order))),
         ownScore,
       );
-      this.pursue(screened.at(0), order);
+      this.pursue(screened, order);
       if (order >= NARROW_FROM && screened.length > 0) {
         const best = screened.slice(0, NARROWED).map(({ recipe }) => recipe);
         settings = [...best, ...methods.map((method) => ({ ...best[0], method, horizon: Math.max(...horizons) }))];
       }
       stale = this.bestScore() < (1 - GAIN) * before ? 0 : stale + 1;
-      if (stale >= PATIENCE && order >= LEAST_TOP) break;
+      if (stale >= PATIENCE && order >= LEAST_TOP && !this.promisesMore(order, settings)) break;
     }
     this.budget = this.judge.work + this.allowance;
     this.vary();
@@ -81,11 +82,23 @@ export class Search {
       horizon,
       delays,
       order: fixedOrder ? order - sum(delays) : order,
-      feedthrough,
+      // An estimate of the dead time may be a sample late, which a feedthrough makes up for.
+      feedthrough: feedthrough || (method !== 'pbsid' && delays.some(Boolean)),
       refit: 'nothing',
       drift: false,
       regularization: 0,
     };
+  }
+
+  /** With many modes of like size, nothing fits until the order holds them all. A look far ahead tells. */
+  private promisesMore(order: number, settings: readonly Setting[]): boolean {
+    const { orders, horizons } = this.plan;
+    const ahead = [orders.findLast((higher) => higher <= 2.5 * LEAST_TOP), orders.at(-1)];
+    const setting = { ...settings[0], method: this.contest.methods[0], horizon: Math.max(...horizons) };
+    return ahead.some((higher = 0) => {
+      const trial = higher > order ? this.try(this.recipe(setting, higher)) : undefined;
+      return trial !== undefined && ownScore(trial) < this.bestScore();
+    });
   }
 
   /** A trial's score is never below its own, so one that cannot win needs no cross-validation. */
@@ -105,9 +118,14 @@ export class Search {
     return { ...recipe, refit: 'all', regularization };
   }
 
-  private pursue(screened: Trial | undefined, order: number): void {
+  private pursue(ranked: readonly Trial[], order: number): void {
+    const screened = ranked.at(0);
     const { delays, fixedHorizon, fixedOrder } = this.plan;
     const starts = screened ? [screened.recipe] : [];
+    // The best simulation need not be the best start. A short horizon errs in other ways than a long one.
+    const [shortest] = rankedBy(ranked, ({ recipe }) => recipe.horizon);
+    if (screened && order <= FEW_STATES && shortest.recipe.horizon < screened.recipe.horizon)
+      starts.push(shortest.recipe);
     if (!fixedHorizon && (order <= HIGHEST_LAGUERRE_ORDER || fixedOrder || !screened)) {
       starts.push(...delays.map((delay) => this.recipe({ method: 'laguerre', horizon: 0, delays: delay }, order)));
     }
