@@ -52,12 +52,24 @@ export function bodeBands(
 export function transientBand(path: Path, shape: 'step' | 'impulse', transient: Transient, curve: Curve): Band[] {
   if (!affords(path, transient.values.length)) return [];
   const limit = 3 * transient.values.reduce((most, value) => Math.max(most, Math.abs(value) || 0), 0);
-  return [
-    bandAround(
-      curve,
-      transientDeviations(path, shape, transient).map((deviation) => Math.min(limit, BAND_WIDTH * deviation)),
-    ),
-  ];
+  const band = bandAround(
+    curve,
+    transientDeviations(path, shape, transient).map((deviation) => Math.min(limit, BAND_WIDTH * deviation)),
+  );
+  return [curve.type === 'steps' ? staircase(band, transient.step) : band];
+}
+
+/** Each value held until the next sample, as the curve is drawn. */
+function staircase(band: Band, step: number): Band {
+  const points = { length: 2 * band.low.length - 1 };
+  const held = (values: ArrayLike<number>): Float64Array =>
+    Float64Array.from(points, (_, k) => values[Math.floor(k / 2)]);
+  return {
+    ...band,
+    x: Float64Array.from(points, (_, k) => step * Math.ceil(k / 2)),
+    low: held(band.low),
+    high: held(band.high),
+  };
 }
 
 /** Says what the shading means, or why it is missing. */

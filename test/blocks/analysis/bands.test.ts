@@ -40,7 +40,7 @@ function coverageOf(model, truth, pole) {
         within(phase, points[i], onTurn((Math.atan2(im, re) * 180) / Math.PI, points[i])),
       ),
     ),
-    step: mean(range(1, 21).map((k) => within(seriesOf(step, 'band'), k, seriesOf(trueStep, 'steps').y[k]))),
+    step: mean(range(1, 21).map((k) => within(seriesOf(step, 'band'), 2 * k, seriesOf(trueStep, 'steps').y[k]))),
     pole: isInside(seriesOf(modelRootFigures([{ model }])[0], 'line'), ...pole),
   };
 }
