@@ -28,7 +28,7 @@ export const automaticBlock = defineBlock({
   summary: 'A state-space model from a record, with nothing to set. It tells why it chose it, and what to doubt.',
   help: `Tries subspace methods over horizons, orders, dead times and feedthrough, refits the promising ones to the simulation error, and ranks them by blocked cross-validation: each third of the record is simulated by a model made of the other two. A simpler model wins a near tie. Any row of the table can replace this block with the diagram that makes its model.
 
-The block removes means, scales the channels and replaces spikes by itself. It turns to PBSID when it finds feedback. Records without inputs, and unstable plants under feedback, are ranked by one-step prediction.
+The block removes means, scales the channels and replaces spikes by itself. When it finds feedback it turns to PBSID, unless that model needs many states and simulates far worse. Records without inputs, and unstable or noisy plants under feedback, are ranked by one-step prediction. Of a single sweep nothing can be held out, so its candidates are ranked on their own data.
 
 Give it only the estimation part of a record: its held-out fits helped to choose the model, so they flatter it a little. The model may have states beyond its order in the table: one for each sample of dead time, and one for each output if the record drifts.`,
   source: 'Ljung, System Identification: Theory for the User, 1999',

@@ -88,12 +88,14 @@ export function surveyRecord(data: TimeSeries): RecordSurvey {
   const slowChange = findSlowChange(
     samples > EXAMINED ? withoutChannels({ ...data, channels: excerpt.channels }, uselessInputs) : useful,
   );
+  // A spike beyond a limit hides it, but so does mending the clipped samples as if they were spikes.
+  const clipping = clippingFindings(measured);
   const findings = [
     ...inputs.findings,
     ...(feedback ? [feedbackFinding(feedback)] : []),
     ...driftFindings(slowChange),
     ...spikeFindings(spikes, screened),
-    ...clippingFindings(excerpt),
+    ...(clipping.length === 0 && spikes.length > 0 ? clippingFindings(excerpt) : clipping),
     ...delayFindings(delays, data),
   ];
   return { excerpt, samples, uselessInputs, delays, feedback, slowChange, findings };

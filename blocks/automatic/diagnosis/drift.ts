@@ -94,7 +94,7 @@ export function findSlowChange(data: TimeSeries): SlowChange {
   const verdicts = outputs.map(({ name, means, within }, i) => {
     const [trend, total] = [plain[i] - detrended[i], count * (variance(means) + within)];
     const isLarge = total > 0 && trend > OF_OUTPUT * total;
-    const remembers = slowAndTrends[i] < 0.2 * detrended[i] || slowOnly[i] < 0.01 * trend;
+    const remembers = slowAndTrends[i] < 0.2 * detrended[i] || slowOnly[i] < 0.5 * detrended[i];
     const dominates = trend > OF_UNEXPLAINED * plain[i] && detrended[i] < mediumOnly[i];
     return {
       output: name,

@@ -137,7 +137,7 @@ function fitByOrder({ rows }: Candidates): Plot {
   const name = rows[0].heldOutFit === null ? 'Own data' : 'Held out';
   return {
     type: 'plot',
-    x: { label: 'Order', integer: true },
+    x: { label: 'Order', integer: true, min: 0, max: Math.max(...x) + 1 },
     y: { label: 'Fit', unit: '%' },
     series: [
       { type: 'line', name, color: 0, x, y: leaders.map(shown) },
@@ -155,11 +155,10 @@ function fitByOrder({ rows }: Candidates): Plot {
         : []),
     ],
     guides: [{ axis: 'x', at: rows[0].recipe.order, label: 'Chosen', tone: 'good' }],
-    gesture: { type: 'pick', param: 'order', hint: 'Click to fix the order.' },
   };
 }
 
 export const candidatesView = defineView(candidatesKind, {
   title: 'Candidates',
-  draw: (candidates): Figure[] => [fitByOrder(candidates), candidateTable(candidates)],
+  draw: (candidates): Figure[] => [candidateTable(candidates), fitByOrder(candidates)],
 });

@@ -32,6 +32,7 @@ const LEADERS = 2;
 
 export class Search {
   private readonly checked = new Set<CheckedTrial>();
+  private readonly bestOfOrder: Trial[] = [];
   private readonly allowance: number;
   private budget = 0;
 
@@ -68,6 +69,7 @@ export class Search {
     }
     this.budget = this.judge.work + this.allowance;
     this.vary();
+    this.checkNextOrders();
     return this.ranking();
   }
 
@@ -137,6 +139,7 @@ export class Search {
       refined,
       (trial) => ownScore(trial) * (trial.recipe.method === 'laguerre' ? 1 + GAIN / 5 : 1),
     );
+    this.bestOfOrder.push(...rankedBy([best, screened], ownScore).slice(0, 1));
     this.check(best);
     this.check(screened);
   }
@@ -145,9 +148,19 @@ export class Search {
   private varyLeaders(count: number, change: (recipe: ModelRecipe) => ModelRecipe | false): void {
     for (const leader of this.ranking().slice(0, count)) {
       const recipe = change(leader.recipe);
-      if (recipe && (recipe.refit === 'nothing' || this.canRefit(recipe.order))) this.check(this.try(recipe));
+      if (recipe && this.isAffordable(recipe)) this.check(this.try(recipe));
     }
   }
+
+  /** They cannot win, but show what more states would have given. */
+  private checkNextOrders(): void {
+    const chosen = this.ranking().at(0)?.recipe.order ?? Infinity;
+    for (const trial of this.bestOfOrder.filter(({ recipe }) => recipe.order > chosen).slice(0, 2)) {
+      if (this.isAffordable(trial.recipe)) this.checked.add(this.judge.check(trial));
+    }
+  }
+
+  private isAffordable = ({ refit, order }: ModelRecipe): boolean => refit === 'nothing' || this.canRefit(order);
 
   private vary(): void {
     const { delays, fixedOrder } = this.plan;
@@ -166,6 +179,7 @@ export class Search {
     );
     this.varyLeaders(1, regularized(0));
     this.varyLeaders(LEADERS, regularized(10));
+    this.varyLeaders(1, regularized(10));
     this.varyLeaders(
       LEADERS,
       (recipe) => recipe.method === 'moesp' && !isRefit(recipe) && { ...recipe, method: 'n4sid' },

@@ -133,6 +133,12 @@ describe('clipping', () => {
     );
   });
 
+  it('is found under a fast input too, where clipped samples look like spikes', () => {
+    const white = random.normals(1200);
+    const clipped = filtered([0, 1], [0.3], white).map((value) => Math.max(-1.5, Math.min(1.5, value)));
+    expect(topics(recordOf([white], [clipped]))).toContain('clipping');
+  });
+
   it('is not a coarse converter, nor an output at rest', () => {
     expect(topics(recordOf([u], [y.map((value) => Math.round(16 * value) / 16)]))).toEqual([]);
     const pulses = u.map((_, k) => Math.floor(k / 300) % 2);

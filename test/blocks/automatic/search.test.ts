@@ -10,6 +10,7 @@ import { cAbs } from '../../../numerics/complex.ts';
 import { eigenvalues } from '../../../numerics/eigen.ts';
 import { createRandom } from '../../../numerics/random.ts';
 import { markovParameters } from '../../../numerics/systems/index.ts';
+import { range } from '../../../numerics/vector.ts';
 import { evaluate, noSharedData, sharedData, tryBlock } from '../../support/diagram.ts';
 import { cleanTest, closedLoop, respond } from './support.ts';
 
@@ -65,6 +66,16 @@ describe('automatic identification', () => {
     for (const order of [1, 9]) expect((await run(data, { order })).outputs.model.A.rows).toBe(order);
     const { rows } = (await run(data, { horizon: 12 })).outputs.candidates;
     expect(new Set(rows.map(({ recipe }) => recipe.horizon))).toEqual(new Set([12]));
+  });
+
+  it('climbs on where no low order fits, as with a dozen like modes', () => {
+    const random = createRandom(1);
+    const u = random.normals(2500);
+    const omegas = range(12).map((k) => 0.1 + 0.2 * k);
+    const y = added(...omegas.map((omega) => mode(omega, 0.01, u)), random.normals(2500, 0.1));
+    expect(angles(identifyAutomatically(recordOf([u], [y])).model)).toEqual(
+      omegas.map((omega) => expect.closeTo(omega, 2)),
+    );
   });
 
   it('finds the modes of a record without inputs', () => {
