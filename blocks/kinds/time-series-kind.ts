@@ -112,7 +112,7 @@ export const timeSeriesKind = defineKind<TimeSeries, TimeSeriesFacts>({
   group: 'signal',
   help: 'Sampled signals from one or more experiments, with a name, unit and role for each channel.',
   jsonForm:
-    '`{ sampleTime, timeUnit, channels: [{ name, unit, role, offset, scale }], experiments: [{ start, times?, values }] }`. `values` has one list per channel, in the units measured, with null for a missing sample.',
+    '`{ sampleTime, timeUnit, channels: [{ name, unit, role, offset, scale, derived? }], experiments: [{ start, times?, values }] }`. `values` has one list per channel, in the units measured, with null for a missing sample.',
   allowsMissing: true,
   facts: (data) => {
     const gaps = describeGaps(data);

@@ -12,6 +12,8 @@ export interface Channel extends Signal {
   readonly role: Role;
   readonly offset: number;
   readonly scale: number;
+  /** An input computed from the outputs. It is as smooth as they are, so it is not asked to be persistently exciting. */
+  readonly derived?: boolean;
 }
 
 export interface Experiment {

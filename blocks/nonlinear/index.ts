@@ -1,3 +1,61 @@
-import type { Family } from '../../engine/index.ts';
+import { provide, type Family } from '../../engine/index.ts';
+import { simulateAbility } from '../kinds/index.ts';
+import { chainFitBlock, chainModelBlock, chainRefineBlock, poleSplitsBlock } from './chain/blocks.ts';
+import { chainSimulator, wienerHammersteinKind } from './chain/model.ts';
+import { poleSplitsKind } from './chain/splits.ts';
+import { chainViews } from './chain/views.ts';
+import {
+  closeFeedbackBlock,
+  coefficientsBlock,
+  feedbackRefineBlock,
+  termScriptBlock,
+  termsBlock,
+} from './feedback/blocks.ts';
+import { feedbackSimulator, nonlinearFeedbackKind } from './feedback/model.ts';
+import { structureBlock } from './feedback/structure-block.ts';
+import { nonlinearTermsKind, termScriptKind } from './feedback/terms.ts';
+import { feedbackViews } from './feedback/views.ts';
+import { bestLinearBlock, nonlinearSubspaceBlock } from './linear-stages.ts';
 
-export const nonlinearFamily: Family = { title: 'Nonlinear models', blocks: [] };
+export {
+  fitWienerHammerstein,
+  refineWienerHammerstein,
+  type WienerHammersteinFit,
+  type WienerHammersteinOptions,
+  type WienerHammersteinRefineOptions,
+} from './chain/fit.ts';
+export { simulateWienerHammerstein, wienerHammersteinKind, type WienerHammerstein } from './chain/model.ts';
+export { poleSplitsKind, splitPoles, type PoleSplit, type PoleSplitOptions, type PoleSplits } from './chain/splits.ts';
+export {
+  nonlinearCoefficients,
+  type NonlinearCoefficientOptions,
+  type NonlinearCoefficients,
+} from './feedback/coefficients.ts';
+export { addFeedbackInputs, type MeasuredTerm } from './feedback/inputs.ts';
+export { closeFeedback, nonlinearFeedbackKind, simulateFeedback, type NonlinearFeedback } from './feedback/model.ts';
+export { refineFeedback, type FeedbackRefineOptions } from './feedback/refine.ts';
+export { nonlinearTermsKind, type NonlinearTerms } from './feedback/terms.ts';
+
+export const nonlinearFamily: Family = {
+  title: 'Nonlinear models',
+  blocks: [
+    bestLinearBlock,
+    poleSplitsBlock,
+    chainFitBlock,
+    chainRefineBlock,
+    chainModelBlock,
+    termsBlock,
+    nonlinearSubspaceBlock,
+    coefficientsBlock,
+    closeFeedbackBlock,
+    feedbackRefineBlock,
+    termScriptBlock,
+    structureBlock,
+  ],
+  kinds: [wienerHammersteinKind, poleSplitsKind, nonlinearTermsKind, nonlinearFeedbackKind, termScriptKind],
+  views: [...chainViews, ...feedbackViews],
+  providers: [
+    provide(simulateAbility, wienerHammersteinKind, chainSimulator),
+    provide(simulateAbility, nonlinearFeedbackKind, feedbackSimulator),
+  ],
+};

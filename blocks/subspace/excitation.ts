@@ -7,7 +7,7 @@ import { lq } from '../../numerics/qr.ts';
 import { singularValues } from '../../numerics/svd.ts';
 import { solveUpper } from '../../numerics/triangular.ts';
 import { norm, range } from '../../numerics/vector.ts';
-import type { Signal } from '../kinds/index.ts';
+import type { Channel, Signal } from '../kinds/index.ts';
 
 /** Shares of an input's variation. Below the first a direction is absent, below the second nearly so. */
 const [ABSENT, WEAK] = [1e-10, 1e-3];
@@ -106,8 +106,17 @@ function judgeTogether(L: Mat, inputs: readonly ChannelRows[]): Finding | undefi
 }
 
 /** Refuses inputs that do not excite enough, and warns of those that barely do. L is the factor of the input rows. */
-export function checkExcitation(L: Mat, signals: readonly Signal[], monitor: Monitor): void {
+export function checkExcitation(
+  L: Mat,
+  signals: readonly (Signal & Pick<Channel, 'derived'>)[],
+  monitor: Monitor,
+): void {
   if (signals.length === 0) return;
+  const applied = signals.filter(({ derived }) => !derived);
+  if (applied.length < signals.length) {
+    const rows = range(L.rows).filter((i) => !signals[i % signals.length].derived);
+    return checkExcitation(lq(pickRows(L, rows)), applied, monitor);
+  }
   const inputs = signals.map((_, channel) => channelRows(L, channel, signals));
   if (range(L.rows).every((i) => entry(L, i, i) > AMPLE * inputs[i % inputs.length].size)) return;
   const findings = inputs.map(judgeAlone);

@@ -1,0 +1,201 @@
+/** A Wiener–Hammerstein model and its data as the searches hold them: in working units, with every unknown in a matrix. */
+import { BlockError, countOf } from '../../../engine/index.ts';
+import { spectralRadius } from '../../../numerics/eigen.ts';
+import {
+  columnOf,
+  copyMatrix,
+  entry,
+  scaleColumns,
+  scaleRows,
+  vstack,
+  zeros,
+  type Mat,
+} from '../../../numerics/matrix.ts';
+import { simulateSystem, type LinearSystem, type Signals } from '../../../numerics/systems/index.ts';
+import { norm, range, sum } from '../../../numerics/vector.ts';
+import {
+  channelValues,
+  numberedSignals,
+  stateSpace,
+  type DataFrame,
+  type ModelSignal,
+  type TimeSeries,
+} from '../../kinds/index.ts';
+import { linearSystemOf, matchChannels } from '../../model/index.ts';
+import { curvePairs, type CurveShape } from './curves.ts';
+import type { WienerHammerstein } from './model.ts';
+
+/** As in the paper, index 2 is the input filter and index 1 the output filter. `offset` is added to the outputs. */
+export type MatrixName = 'A2' | 'B2' | 'C2' | 'D2' | 'alpha' | 'A1' | 'B1' | 'C1' | 'D1' | 'offset';
+export type Chain = Readonly<Record<MatrixName, Mat>> & CurveShape;
+export type Unknown = readonly [matrix: MatrixName, row: number, column: number];
+
+export const inputFilterOf = ({ A2, B2, C2, D2 }: Chain): LinearSystem => ({ A: A2, B: B2, C: C2, D: D2 });
+export const outputFilterOf = ({ A1, B1, C1, D1 }: Chain): LinearSystem => ({ A: A1, B: B1, C: C1, D: D1 });
+export const slowestPole = ({ A1, A2 }: Pick<Chain, 'A1' | 'A2'>): number =>
+  Math.max(spectralRadius(A1), spectralRadius(A2));
+
+export function unknownsOf(chain: Chain, names: readonly MatrixName[]): Unknown[] {
+  const { degree, alpha } = chain;
+  return names.flatMap((name) =>
+    name === 'alpha'
+      ? curvePairs(chain, alpha.rows).flatMap(([i, j]) => range(degree).map((l): Unknown => [name, i, j * degree + l]))
+      : range(chain[name].rows).flatMap((i) => range(chain[name].cols).map((j): Unknown => [name, i, j])),
+  );
+}
+
+export const valuesOf = (chain: Chain, unknowns: readonly Unknown[]): number[] =>
+  unknowns.map(([name, i, j]) => entry(chain[name], i, j));
+
+export function withValues(chain: Chain, unknowns: readonly Unknown[], values: ArrayLike<number>): Chain {
+  const changed = { ...chain };
+  unknowns.forEach(([name, i, j], k) => {
+    if (changed[name] === chain[name]) changed[name] = copyMatrix(chain[name]);
+    changed[name].data[i * chain[name].cols + j] = values[k];
+  });
+  return changed;
+}
+
+export interface ChainRecord {
+  readonly inputs: Signals;
+  readonly outputs: Signals;
+  /** The model starts at rest, so this many first samples do not count. */
+  readonly skip: number;
+}
+
+export const countedSamples = (records: readonly ChainRecord[]): number =>
+  sum(records.map(({ outputs, skip }) => outputs[0].length - skip));
+
+/** What is left of an unknown initial state when the errors begin to count. */
+const FADED = 1e-3;
+
+export interface ChainData {
+  readonly frame: DataFrame;
+  readonly records: readonly ChainRecord[];
+}
+
+/** The model's channels, in its order and about its operating point. `radius` is that of its slowest pole. */
+export function chainData(
+  signals: Readonly<Record<'inputs' | 'outputs', readonly ModelSignal[]>>,
+  data: TimeSeries,
+  { skip, radius }: { readonly skip: number | 'auto'; readonly radius: number },
+  warn: (message: string) => void,
+): ChainData {
+  const [inputs, outputs] = [
+    matchChannels(data, signals.inputs, 'input', warn),
+    matchChannels(data, signals.outputs, 'output', warn),
+  ];
+  const [indices, all] = [
+    [...inputs, ...outputs],
+    [...signals.inputs, ...signals.outputs],
+  ];
+  const channels = data.channels.map((channel, j) => ({ ...channel, offset: all[indices.indexOf(j)]?.offset ?? 0 }));
+  const settling = Math.ceil(Math.log(FADED) / Math.log(radius));
+  const records = data.experiments.map(({ raw: [{ length }] }, e) => {
+    const read = (j: number): Float64Array => channelValues({ ...data, channels }, j, 'working', e);
+    return {
+      inputs: inputs.map(read),
+      outputs: outputs.map(read),
+      skip: Math.min(length, skip === 'auto' ? Math.min(settling, Math.floor(length / 5)) : skip),
+    };
+  });
+  const { sampleTime, timeUnit } = data;
+  return {
+    frame: { inputs: inputs.map((j) => channels[j]), outputs: outputs.map((j) => channels[j]), sampleTime, timeUnit },
+    records,
+  };
+}
+
+const MOST_UNKNOWNS = 1500;
+
+export function requireDetermined(records: readonly ChainRecord[], unknowns: number): void {
+  if (unknowns > MOST_UNKNOWNS)
+    throw new BlockError(
+      `This model has ${unknowns} unknowns, and the limit is ${MOST_UNKNOWNS}. Lower its orders, its degree or the number of curves.`,
+    );
+  const [needed, given] = [Math.ceil((2 * unknowns) / records[0].outputs.length), countedSamples(records)];
+  if (given >= needed) return;
+  throw new BlockError(
+    `Fitting ${countOf(unknowns, 'unknown')} needs at least ${needed} samples, and ${given} are left after the skipped ones. Use more samples, or a smaller model.`,
+  );
+}
+
+export interface InnerSpread {
+  readonly rms: number;
+  readonly low: number;
+  readonly high: number;
+}
+
+/** The size of each signal that enters the curves. */
+export function innerSpread(chain: Chain, records: readonly ChainRecord[]): InnerSpread[] {
+  const runs = records.map(({ inputs, skip }) =>
+    simulateSystem(inputFilterOf(chain), inputs).outputs.map((v) => v.subarray(skip)),
+  );
+  return range(chain.C2.rows).map((j) => {
+    let [squares, low, high] = [0, 0, 0];
+    for (const { [j]: v } of runs) {
+      for (let k = 0; k < v.length; k++) {
+        squares += v[k] * v[k];
+        if (v[k] < low) low = v[k];
+        if (v[k] > high) high = v[k];
+      }
+    }
+    return { rms: Math.sqrt(squares / countedSamples(records)) || 1, low, high };
+  });
+}
+
+/** In the user's units. The inner gains are free, and are set so that each v has unit RMS and each column of [B₁; D₁] unit length. */
+export function finishedChain(chain: Chain, { frame, records }: ChainData): WienerHammerstein {
+  const { structure, basis, degree, alpha, offset } = chain;
+  const spreads = innerSpread(chain, records);
+  const toV = spreads.map(({ rms }) => 1 / rms);
+  const toW = range(alpha.rows).map((i) => norm(columnOf(vstack(chain.B1, chain.D1), i)) || 1);
+  const outputs = frame.outputs.map((output, i) => ({
+    ...output,
+    offset: output.offset + output.scale * offset.data[i],
+  }));
+  const scales = chain.scales.map((size, j) => size * toV[j]);
+  // Powers can take their scale into the coefficients, which then read as those of v itself.
+  const isFolded = basis === 'polynomial';
+  const folds = scales.flatMap((size) => range(1, degree + 1).map((l) => (isFolded ? size ** -l : 1)));
+  const first = rescaled(inputFilterOf(chain), reciprocals(scalesOf(frame.inputs)), toV);
+  const second = rescaled(outputFilterOf(chain), reciprocals(toW), scalesOf(outputs));
+  return {
+    kind: 'WienerHammerstein',
+    inputFilter: stateSpace({ ...frame, ...first, outputs: numberedSignals('v', toV.length) }),
+    curves: {
+      structure,
+      basis,
+      degree,
+      scales: isFolded ? ones(scales.length) : scales,
+      coefficients: scaleColumns(scaleRows(alpha, toW), folds),
+      ranges: spreads.map(({ low, high, rms }) => [low / rms, high / rms]),
+    },
+    outputFilter: stateSpace({ ...frame, ...second, inputs: numberedSignals('w', toW.length), outputs }),
+  };
+}
+
+export function workingChain({ inputFilter, curves, outputFilter }: WienerHammerstein, frame: DataFrame): Chain {
+  const {
+    A: A2,
+    B: B2,
+    C: C2,
+    D: D2,
+  } = rescaled(linearSystemOf(inputFilter), scalesOf(frame.inputs), ones(curves.scales.length));
+  const {
+    A: A1,
+    B: B1,
+    C: C1,
+    D: D1,
+  } = rescaled(linearSystemOf(outputFilter), ones(curves.coefficients.rows), reciprocals(scalesOf(frame.outputs)));
+  return { ...curves, A2, B2, C2, D2, alpha: curves.coefficients, A1, B1, C1, D1, offset: zeros(C1.rows, 1) };
+}
+
+export const ones = (count: number): number[] => new Array<number>(count).fill(1);
+export const scalesOf = (channels: DataFrame['inputs']): number[] => channels.map(({ scale }) => scale);
+export const reciprocals = (values: readonly number[]): number[] => values.map((value) => 1 / value);
+
+/** The system with a gain before each input and after each output. */
+function rescaled({ A, B, C, D }: LinearSystem, before: readonly number[], after: readonly number[]): LinearSystem {
+  return { A, B: scaleColumns(B, before), C: scaleRows(C, after), D: scaleRows(scaleColumns(D, before), after) };
+}
