@@ -35,7 +35,10 @@ export function nearestSpelling(word: string, known: readonly string[]): string 
   const typed = word.slice(0, 100).toLowerCase();
   const distances = known.map((candidate) => editDistance(typed, candidate.toLowerCase()));
   const least = Math.min(...distances);
-  return least <= Math.max(2, typed.length / 2) ? known[distances.indexOf(least)] : undefined;
+  // Any two letters are two edits from any other two.
+  return least <= (typed.length === 2 ? 1 : Math.max(2, typed.length / 2))
+    ? known[distances.indexOf(least)]
+    : undefined;
 }
 
 /** The remedy for an unknown name: the nearest spelling, or else the choices. */

@@ -1,7 +1,7 @@
 /** Finding columns: by what the user calls them, and by what they hold. */
 import { BlockError, suggest } from '../../engine/index.ts';
 import { columnId, columnName, type FileColumn, type FileTable } from './table.ts';
-import { frequencyUnitOf, timeUnitOf } from './units.ts';
+import { frequencyUnitOf, TIME_WORD, timeUnitOf } from './units.ts';
 import { lastPart } from './binary/variables.ts';
 
 export const indicesOf = <T>(items: readonly T[], test: (item: T, index: number) => unknown): number[] =>
@@ -69,17 +69,17 @@ function trendOf(values: Float64Array): Trend {
   };
 }
 
-const TIME_WORD =
-  /^(?:time|times|date|datetime|date.time|time.?stamp|zeit|temps|tiempo|tempo|tijd|tid|czas|время|时间|時間|時刻|tout)$/i;
-const TIME_HINT = /time|zeit|elapsed|epoch|^(?:t|x|ts|tt|tvec)\d?$|^t[_ ]/i;
+const TIME_HINT = /time|zeit|elapsed|epoch|^(?:t|x|ts|tt|tvec|t[mun]s|tsec)\d?$|^t[_ ]/i;
 const INDEX_WORD =
-  /^(?:index|idx|samples?|sample.?(?:no|nr|number|index)|sequence|scan|record|row|step|no\.?|nr\.?|[#kni])$/i;
+  /^(?:index|idx|samples?|sample.?(?:no|nr|number|index)|sequence|scan|record|row|step|number|no\.?|nr\.?|unnamed: 0|[#kni])$/i;
+const COUNTING_UNIT = /^(?:sequence|samples?|steps?|rn|no\.|#)$/i;
 const FREQUENCY_WORD = /[Ff](?:req|réq|rec)|FREQ|^(?:f|w|ω|[Oo]mega)(?:$|[_\d])/;
 
-/** The unit that ends a name such as time_ms, or is the whole of it. */
-export const unitInName = (name: string): string => name.split(/[\s_.]|(?<=[a-z])(?=[A-Z])/).at(-1) ?? '';
+/** The columns of a matrix `log` are called log1, log2, …, which says nothing of what they hold. */
+const isNumbered = ({ name, alias }: FileColumn): boolean =>
+  alias !== undefined && name.startsWith(alias) && /^_?\d+$/.test(name.slice(alias.length));
 
-export const isCounter = ({ values }: FileColumn): boolean =>
+const isCounter = ({ values }: FileColumn): boolean =>
   values.length > 2 && Number.isInteger(values[0]) && values.every((value, k) => value === values[0] + k);
 
 /** How surely a column is the time, from 0 for not at all. */
@@ -87,10 +87,11 @@ function timeRank(column: FileColumn, isFirst: boolean): number {
   const { content, meaning, unit, imaginary, values } = column;
   if (meaning) return meaning === 'time' ? 9 : 0;
   if (imaginary || !hasValues(column) || isLoneValue(column)) return 0;
-  const name = lastPart(column.name);
+  const name = isNumbered(column) ? '' : lastPart(column.name);
   const { rising, falling, even } = trendOf(values);
   if (content !== 'numbers') return rising + falling > 0 ? 4 + rising : 1;
-  if (unit && !timeUnitOf(unit) && unit !== 'Sequence') return 0;
+  if (COUNTING_UNIT.test(unit) && isCounter(column)) return 2;
+  if (unit && !timeUnitOf(unit) && unit !== 'Sequence' && !TIME_WORD.test(name)) return 0;
   if (TIME_WORD.test(name) && (rising + falling > 0.5 ? Math.min(rising, falling) < 0.4 : falling < rising)) return 6;
   const runsForward = rising > 0.5 && falling < 0.02;
   if (runsForward && (timeUnitOf(unit) || (name.length > 1 && timeUnitOf(name)))) return 5.5;
@@ -108,6 +109,9 @@ function timeRank(column: FileColumn, isFirst: boolean): number {
 
 export const isIndexColumn = (column: FileColumn, isFirst: boolean): boolean => timeRank(column, isFirst) === 2;
 
+/** Whether its heading or its content says that a column is time, wherever it stands. */
+export const tellsTime = (column: FileColumn): boolean => timeRank(column, false) >= 4;
+
 const parentOf = (name: string): string => name.slice(0, Math.max(0, name.indexOf('.')));
 
 /** The likeliest time column among `candidates`. In a file of several structs, that beside `neighbour` is preferred. */
@@ -116,7 +120,10 @@ export function findTimeColumn(table: FileTable, candidates: readonly number[], 
   const ranks = candidates.map((c) => {
     const column = table.columns[c];
     const follows = c === first + 1 && isIndexColumn(table.columns[first], true) && table.columns.length > c + 1;
-    const rank = timeRank(column, c === first || (follows && column.name === '' && trendOf(column.values).even > 0.99));
+    const leads = isNumbered(column)
+      ? table.columns[c - 1]?.alias !== column.alias && candidates.every((k) => table.columns[k].alias === column.alias)
+      : c === first;
+    const rank = timeRank(column, leads || (follows && column.name === '' && trendOf(column.values).even > 0.99));
     return rank > 0 && parentOf(column.name) === parentOf(neighbour) ? rank + 0.1 : rank;
   });
   const best = Math.max(0, ...ranks);

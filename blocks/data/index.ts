@@ -8,6 +8,9 @@ export { type ColumnPreview, type FilePreview, type FileSettings, previewFile } 
 export type { FileFormat } from './settings.ts';
 export type { ReadingNotice } from './table.ts';
 
+/** The parameters of the data file block, among them every setting that `previewFile` takes. */
+export const dataFileParams = dataFileBlock.params;
+
 export const dataFamily: Family = {
   title: 'Data',
   blocks: [dataFileBlock, frequencyFileBlock, spectrumFileBlock, modelFileBlock],

@@ -133,7 +133,7 @@ export function previewTable(table: FileTable, settings: FileSettings = {}): Fil
       content === 'numbers' &&
       meaning !== 'frequency' &&
       figures.samples - figures.missing > (figures.samples > 4 ? 1 : 0);
-    const isChannel = isMeasured && roles.get(c) !== 'time';
+    const isChannel = isMeasured && roles.get(c) !== 'time' && !record?.spareTimeColumns.includes(c);
     const role = roles.get(c) ?? (!record && isChannel && c !== frequency ? 'output' : 'unused');
     return {
       id: columnId(c),

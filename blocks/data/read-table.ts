@@ -5,22 +5,15 @@ import { zipEntries } from './binary/compression.ts';
 import { readHdf5 } from './binary/hdf5.ts';
 import { readMat } from './binary/mat.ts';
 import { readNpy, readNpz } from './binary/npy.ts';
+import { isOctaveText } from './binary/octave-text.ts';
 import { readUff } from './binary/uff.ts';
 import { tableFromVariables, type Variables } from './binary/variables.ts';
 import { readWav } from './binary/wav.ts';
 import { readXlsx } from './binary/xlsx.ts';
 import { readingLimits, requireBytes } from './limits.ts';
 import type { FileFormat, ReadingSettings } from './settings.ts';
-import {
-  columnId,
-  counted,
-  type FileColumn,
-  type FileTable,
-  fileRow,
-  Places,
-  type ReadingNotice,
-  warning,
-} from './table.ts';
+import { standInNotices } from './stand-ins.ts';
+import { columnId, type FileColumn, type FileTable } from './table.ts';
 import { readDelimited } from './text/delimited.ts';
 import { asUtf8, detectEncoding } from './text/encoding.ts';
 
@@ -57,8 +50,7 @@ export async function detectFormat(file: FileSource): Promise<FileFormat> {
       'The file is an old .xls workbook, or one with a password. Save it as .xlsx without a password, or as CSV.',
     );
   }
-  if (/^# Created by Octave[^]*# type: /.test(start))
-    throw new Error("The file is in Octave's own text format. Save it with save -v7.");
+  if (isOctaveText(start)) return 'mat';
   // A column of integers may open with −1 too, but not in the sixth place and followed by a dataset's number.
   const plain = start.replaceAll('\0', '').replace(/^(?:\xef\xbb\xbf|\xff\xfe|\xfe\xff)/, '');
   const opens = /^\s*-1\s*[\r\n]\s*\d+b?\s/i.test(plain);
@@ -112,20 +104,6 @@ function withDistinctNames(columns: readonly FileColumn[]): FileColumn[] {
   }));
 }
 
-/** Marks infinite values as missing, in place. */
-function markInfinite(table: FileTable): ReadingNotice[] {
-  return table.columns.flatMap(({ name, values, imaginary }, c) => {
-    const places = new Places();
-    for (let k = 0; k < values.length; k++) {
-      if (Math.abs(values[k]) !== Infinity && (!imaginary || Number.isFinite(imaginary[k]))) continue;
-      values[k] = NaN;
-      places.add(fileRow(table, k));
-    }
-    const found = `${name || columnId(c)} has ${counted(places.count, 'value')} that cannot be used (${places.toString()})`;
-    return places.count > 0 ? [warning(`${found}. Infinite values count as missing.`)] : [];
-  });
-}
-
 /** Reads a file of any supported format into columns. */
 export async function readFileTable(
   file: FileSource,
@@ -138,6 +116,6 @@ export async function readFileTable(
     ...table,
     columns: withDistinctNames(table.columns),
     detected: { format, ...table.detected },
-    notices: [...table.notices, ...markInfinite(table)],
+    notices: [...table.notices, ...standInNotices(table)],
   };
 }

@@ -10,6 +10,7 @@ import {
   indicesOf,
   isIndexColumn,
   isLoneValue,
+  tellsTime,
 } from './columns.ts';
 import type { TimingSettings } from './settings.ts';
 import {
@@ -23,8 +24,9 @@ import {
   type ReadingNotice,
   warning,
 } from './table.ts';
-import { sampleTimeFrom } from './text/headings.ts';
-import { type TimeSource, type Timing, timingOf } from './timing.ts';
+import { sampleTimeFrom } from './text/stated-sample-time.ts';
+import type { TimeSource } from './time-scale.ts';
+import { type Timing, timingOf } from './timing.ts';
 
 export interface RoleChoice {
   readonly inputs?: readonly string[];
@@ -34,8 +36,10 @@ export interface RoleChoice {
 
 export interface RecordPlan {
   readonly channels: readonly { readonly column: number; readonly role: Role }[];
-  /** The columns that tell the time or count the rows. */
+  /** The columns that place the rows in time. */
   readonly timeColumns: readonly number[];
+  /** Other columns that tell the time or count the rows. */
+  readonly spareTimeColumns: readonly number[];
   readonly timing: Timing;
   readonly notices: readonly ReadingNotice[];
 }
@@ -112,6 +116,27 @@ function timeSourceOf(table: FileTable, members: readonly number[], column: numb
   return { rows: columns[members[0]].values.length, column, dates, stated };
 }
 
+/** Some exports repeat the time before each channel: t1, u, t2, y. */
+function twinsOf({ columns }: FileTable, time: number, others: readonly number[]): number[] {
+  const kindOf = ({ name, unit, content }: FileColumn): string =>
+    content === 'numbers' ? `${/time|zeit/i.exec(name)?.[0] ?? name.replace(/[\W_]*c?\d+\)?$/, '')} ${unit}` : content;
+  const isTwin = (c: number): boolean =>
+    Math.abs(c - time) > 1 && kindOf(columns[c]) === kindOf(columns[time]) && tellsTime(columns[c]);
+  return others.filter((c) => isTwin(c) && others.includes(c + 1) && !tellsTime(columns[c + 1]));
+}
+
+function clockNotices(table: FileTable, time: number | undefined, twins: readonly number[]): ReadingNotice[] {
+  if (time === undefined) return [];
+  const { values } = table.columns[time];
+  const halfStep = Math.abs(values[1] - values[0]) / 2;
+  return twins.slice(0, 3).flatMap((c) => {
+    const row = table.columns[c].values.findIndex((own, k) => Math.abs(own - values[k]) > halfStep);
+    const [other, used] = [c, time].map((k) => `"${columnName(table, k)}"`);
+    const clash = `The times in ${other} differ from those in ${used}, first in row ${fileRow(table, row)}`;
+    return row < 0 ? [] : [warning(`${clash}. All channels were placed by ${used}. Set time to choose.`)];
+  });
+}
+
 function missingNotices(table: FileTable, channels: readonly number[]): ReadingNotice[] {
   const gaps = channels.flatMap((c) => {
     const { values } = table.columns[c];
@@ -149,9 +174,11 @@ export function planRecord(table: FileTable, roles: RoleChoice, settings: Timing
   }
   const source = timeSourceOf(table, members, timeColumnOf(table, members, chosen, settings));
   const timeColumns = [source.column, source.dates].filter((c) => c !== undefined);
+  const free = members.filter((c) => !timeColumns.includes(c) && !chosen.includes(c));
+  const twins = source.column === undefined ? [] : twinsOf(table, source.column, free);
   const counts = (c: number): boolean =>
     source.column !== undefined &&
-    (table.columns[c].meaning === 'time' || isIndexColumn(table.columns[c], c === members[0]));
+    (twins.includes(c) || table.columns[c].meaning === 'time' || isIndexColumn(table.columns[c], c === members[0]));
   const rest = members.filter((c) => table.columns[c].content === 'numbers' && !timeColumns.includes(c) && !counts(c));
   const channels = given.length > 0 ? given : rest.map((column) => ({ column, role: 'output' as const }));
   if (channels.length === 0)
@@ -164,8 +191,14 @@ export function planRecord(table: FileTable, roles: RoleChoice, settings: Timing
   return {
     channels,
     timeColumns,
+    spareTimeColumns: free.filter(counts),
     timing,
-    notices: [...timing.notices, ...missing, ...(given.length > 0 ? [] : leftOutNotices(table, members))],
+    notices: [
+      ...timing.notices,
+      ...(settings.time ? [] : clockNotices(table, source.column, twins)),
+      ...missing,
+      ...(given.length > 0 ? [] : leftOutNotices(table, members)),
+    ],
   };
 }
 

@@ -47,7 +47,7 @@ export const timingParams = {
     'auto',
     param.text('c1', 'The column that holds the time, or "none".', { advanced, label: 'Time column' }),
   ),
-  timeUnit: param.choice(['auto', 's', 'ms', 'us', 'ns', 'min', 'h', 'd'], 'The unit of the time column.', {
+  timeUnit: param.choice(['auto', 's', 'ms', 'us', 'ns', 'ps', 'min', 'h', 'd'], 'The unit of the time column.', {
     advanced,
   }),
 };

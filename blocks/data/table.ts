@@ -14,6 +14,8 @@ export interface FileColumn {
   readonly alias?: string;
   /** Dates and clock times are held as seconds. Text columns hold no values. */
   readonly content: 'numbers' | 'dates' | 'clock' | 'text';
+  /** The clock times have two fields, which may be hours and minutes or minutes and seconds. They are held as the first. */
+  readonly shortClock?: boolean;
   /** NaN marks a missing cell. */
   readonly values: Float64Array;
   readonly imaginary?: Float64Array;

@@ -1,12 +1,12 @@
 /** Places a record's rows in time, from its time column, its header or the user's word. */
 import { formatNumber } from '../../engine/index.ts';
 import { sampleTimesAgree } from '../kinds/index.ts';
-import { lastPart } from './binary/variables.ts';
-import { isCounter, isIndexColumn, unitInName } from './columns.ts';
+import { isIndexColumn } from './columns.ts';
 import type { TimingSettings } from './settings.ts';
 import { mendStamps, spacingOf } from './spacing.ts';
-import { columnName, type FileTable, fileRow, info, Places, type ReadingNotice, refusal, warning } from './table.ts';
-import { secondsPer, type StampUnit, timeUnitOf } from './units.ts';
+import { type FileTable, fileRow, Places, type ReadingNotice, refusal, warning } from './table.ts';
+import { timeScaleOf, type TimeSource } from './time-scale.ts';
+import type { StampUnit } from './units.ts';
 
 /** The rows from `from` up to but not including `to`, which form one experiment. */
 export interface Stretch {
@@ -26,62 +26,8 @@ export interface Timing {
   readonly notices: readonly ReadingNotice[];
 }
 
-export interface TimeSource {
-  readonly rows: number;
-  readonly column?: number;
-  /** A column of dates that goes with a column of clock times. */
-  readonly dates?: number;
-  /** The sample time that the file states. */
-  readonly stated?: number;
-}
-
 const SHORTEST_EXPERIMENT = 10;
 const seconds = (value: number): string => `${formatNumber(value, 6)} s`;
-
-function unitOfStamps(table: FileTable, column: number, given: TimingSettings, notices: ReadingNotice[]): StampUnit {
-  const { name, unit, values, content } = table.columns[column];
-  if (content !== 'numbers') return 's';
-  const stated = given.timeUnit ?? timeUnitOf(unit) ?? timeUnitOf(unitInName(lastPart(name)));
-  if (stated) return stated;
-  const first = values.find((value) => !Number.isNaN(value)) ?? 0;
-  const isSerialDate = /date|datum/i.test(name) && first > 20_000 && first < 80_000;
-  const sinceEpoch = (['ms', 'us', 'ns'] as const).find(
-    (guess) => first * secondsPer[guess] > 5e8 && first * secondsPer[guess] < 5e9,
-  );
-  const guess = isSerialDate ? 'd' : sinceEpoch;
-  const label = `"${columnName(table, column)}"`;
-  if (guess) {
-    const form = isSerialDate ? "a spreadsheet's dates, in days" : `${guess} since 1970`;
-    notices.push(warning(`The times in ${label} look like ${form}, and were read so. Set timeUnit to settle it.`));
-  } else if (given.sampleTime === undefined) {
-    const unnamed = /^x?\d?$/i.test(name) && given.time === undefined;
-    notices.push(
-      unnamed
-        ? warning(
-            `${label} rises steadily, so it was taken for the time in seconds. Set time and timeUnit to settle it.`,
-          )
-        : info(`${label} states no unit, and was taken to be in seconds. Otherwise set timeUnit.`),
-    );
-  }
-  return guess ?? 's';
-}
-
-/** A copy of the stamps in seconds. Dates count from the first row. */
-function stampsInSeconds(table: FileTable, column: number, dates: number | undefined, unit: StampUnit): Float64Array {
-  const { values, content } = table.columns[column];
-  let stamps = values.slice();
-  if (dates !== undefined) stamps = stamps.map((clock, k) => (clock % secondsPer.d) + table.columns[dates].values[k]);
-  const first = stamps.find((value) => !Number.isNaN(value)) ?? 0;
-  const origin = content !== 'numbers' || first * secondsPer[unit] > 5e8 ? first : 0;
-  if (origin === 0 && unit === 's') return stamps;
-  // A spreadsheet's dates are good to the millisecond.
-  const isSerialDate = unit === 'd' && origin !== 0;
-  for (let k = 0; k < stamps.length; k++) {
-    const time = (stamps[k] - origin) * secondsPer[unit];
-    stamps[k] = isSerialDate ? Math.round(1000 * time) / 1000 : time;
-  }
-  return stamps;
-}
 
 function countedTiming({ rows, stated }: TimeSource, given: number | undefined): Timing {
   const stretches = [{ from: 0, to: rows, start: 0 }];
@@ -155,17 +101,19 @@ function stampedTiming(
 }
 
 export function timingOf(table: FileTable, source: TimeSource, settings: TimingSettings): Timing {
-  const { column, dates, rows } = source;
+  const { column, rows } = source;
   const given = settings.sampleTime;
   if (column === undefined) return countedTiming(source, given);
-  const isIndex =
-    isIndexColumn(table.columns[column], true) ||
-    (table.columns[column].unit === 'Sequence' && isCounter(table.columns[column]));
-  if (isIndex && settings.timeUnit === undefined) return countedTiming(source, given);
+  if (isIndexColumn(table.columns[column], true) && settings.timeUnit === undefined)
+    return countedTiming(source, given);
 
-  const notices: ReadingNotice[] = [];
-  const timeUnit = unitOfStamps(table, column, settings, notices);
-  const stamps = stampsInSeconds(table, column, dates, timeUnit);
+  const scale = timeScaleOf(table, column, source, settings);
+  const { stamps, timeUnit } = scale;
+  const notices = [...scale.notices];
+  if (!stamps) {
+    const counted = countedTiming(source, given);
+    return { ...counted, notices: [...notices, ...counted.notices] };
+  }
   const { backward, forward } = turnsOf(stamps);
   const reversed = forward === 0 && backward.length > 0;
   const rowOf = (k: number): number => fileRow(table, reversed ? rows - 1 - k : k);
@@ -210,6 +158,15 @@ export function timingOf(table: FileTable, source: TimeSource, settings: TimingS
   // A header gives more digits than rounded stamps can.
   const isStated =
     given === undefined && source.stated !== undefined && sampleTimesAgree(source.stated, timing.sampleTime);
+  if (
+    given === undefined &&
+    source.stated &&
+    timing.sampleTime &&
+    Math.abs(timing.sampleTime / source.stated - 1) > 0.02
+  ) {
+    const clash = `The file states a sample time of ${seconds(source.stated)}, and its stamps are ${seconds(timing.sampleTime)} apart`;
+    notices.push(warning(`${clash}. The stamps were used. Set sampleTime to settle it.`));
+  }
   return {
     ...timing,
     ...(isStated && { sampleTime: source.stated }),

@@ -1,19 +1,20 @@
 /** Recognising units in headings, cells and headers. */
 
-export const secondsPer = { ns: 1e-9, us: 1e-6, ms: 1e-3, s: 1, min: 60, h: 3600, d: 86400 } as const;
+export const secondsPer = { ps: 1e-12, ns: 1e-9, us: 1e-6, ms: 1e-3, s: 1, min: 60, h: 3600, d: 86400 } as const;
 export type StampUnit = keyof typeof secondsPer;
 
 export const hertzPer = { Hz: 1, kHz: 1e3, MHz: 1e6, GHz: 1e9, 'rad/s': 1 / (2 * Math.PI), rpm: 1 / 60 } as const;
 export type FrequencyUnit = keyof typeof hertzPer;
 
 const TIME_SPELLINGS: readonly [StampUnit, RegExp][] = [
-  ['ns', /^(?:ns|nsec|nanos(?:econds?)?)$/i],
-  ['us', /^(?:[uµμ]s(?:ec)?|micros(?:econds?)?)$/i],
-  ['ms', /^(?:ms|msecs?|millis(?:econds?)?)$/i],
-  ['s', /^(?:s|secs?|seconds?|sek|sekunden?)$/i],
-  ['min', /^(?:mins?|minute[sn]?)$/i],
-  ['h', /^(?:h|hrs?|hours?)$/i],
-  ['d', /^(?:d|days?)$/i],
+  ['ps', /^(?:ps|psec|pico[- ]?seconds?)$/],
+  ['ns', /^(?:ns|nsecs?|nanos|nano[- ]?sec(?:ond)?s?)\.?$/i],
+  ['us', /^(?:[uµμ]s(?:ecs?)?|micros|micro[- ]?sec(?:ond)?s?)\.?$/i],
+  ['ms', /^(?:ms|mse[ck]s?|millis|milli[- ]?se(?:c(?:ond)?s?|kunden)|毫秒)\.?$/i],
+  ['s', /^(?:s|secs?|seconde?s?|sek|sekunden?|seg|segundos?|秒|сек)\.?$/i],
+  ['min', /^(?:mins?|minute[sn]?|minutos?|分钟?|мин)\.?$/i],
+  ['h', /^(?:h|hrs?|hours?|stunden?|heures?|horas?|小时)\.?$/i],
+  ['d', /^(?:d|days?|tage?|jours?)$/i],
 ];
 const FREQUENCY_SPELLINGS: readonly [FrequencyUnit, RegExp][] = [
   ['Hz', /^(?:hz|hertz|sa?\/s|sps|1\/s)$/i],
@@ -43,14 +44,38 @@ const NOT_A_UNIT = /^(?:re|im|real|imag|imaginary|mag|magnitude|phase|\d+|\d+,\s
 /** The argument in y(t) or u(k). A capital K or T is the kelvin or the tesla. */
 const TIME_ARGUMENT = /^[tk]$/;
 
+/** A circuit simulator's V(out) and I(R1), or Modelica's der(x). */
+const PROBE = /^(?:V|I[bcdegs]?|der)\(/;
+
+function holdsUnit(heading: string, inside: string): boolean {
+  if (NOT_A_UNIT.test(inside) || TIME_ARGUMENT.test(inside)) return false;
+  return !PROBE.test(heading) || (isUnit(inside) && inside !== 'in');
+}
+
 /** "Force (N)", "Force [N]" and "Force / N" all give the name Force and the unit N. */
 export function splitHeading(heading: string): { name: string; unit: string } {
   const text = heading.replace(/（/g, '(').replace(/）/g, ')').replace(/［/g, '[').replace(/］/g, ']');
   if (text.length > 200) return { name: text, unit: '' };
   const bracketed = BRACKETED.exec(text);
   const unit = (bracketed?.[2] ?? bracketed?.[3] ?? '').trim();
-  if (bracketed?.[1] && !NOT_A_UNIT.test(unit) && !TIME_ARGUMENT.test(unit)) return { name: bracketed[1], unit };
-  const divided = /^(.{2,}?|t|f)(?: ?\/ ?| in |, )(\S+)$/.exec(text);
+  if (bracketed?.[1] && unit.includes(': ')) {
+    // A remark may follow the unit: "Temp, °C (S/N: 123)".
+    const before = splitHeading(bracketed[1]);
+    return before.unit ? before : { name: text, unit: '' };
+  }
+  if (bracketed?.[1] && holdsUnit(text, unit)) return { name: bracketed[1].replace(/(?<=[\p{L}\d]) ?\/$/u, ''), unit };
+  // Oscilloscopes leave out the name of the time.
+  if (text.startsWith('in ') && timeUnitOf(text.slice(3)) && text.length < 6)
+    return { name: 'Time', unit: text.slice(3) };
+  // One letter over another, as in F/A, may well be a ratio.
+  const divided = /^(.{2,}?|t|f|T(?=\/K)|.(?=\/\S\S| \/ | in ))(?: ?\/ ?| in |, )(\S+)$/.exec(text);
   if (divided && /[\p{L}%°]/u.test(divided[2]) && isUnit(divided[2])) return { name: divided[1], unit: divided[2] };
   return { name: text, unit: '' };
 }
+
+/** The unit that ends a name such as time_ms, TimeUS or tms, or is the whole of it. */
+export const unitInName = (name: string): string =>
+  /^(?:t|time)([mun]s|sec|min)$/i.exec(name)?.[1] ?? name.split(/[\s_.]|(?<=[a-z])(?=[A-Z])/).at(-1) ?? '';
+
+export const TIME_WORD =
+  /^(?:time|times|date|datum|datetime|date.time|time.?stamp|zeit|zeitstempel|temps|tiempo|tempo|tijd|tid|czas|время|时间|時間|時刻|tout)$/i;

@@ -163,7 +163,9 @@ Channels of noise, PRBS, multisine and chirp differ, so that their effects can b
   caption: ({ waveform, samples }) => `${waveform === 'prbs' ? 'PRBS' : waveform}, ${countOf(samples, 'sample')}`,
   infer(_inputs, settings) {
     const { samples, experiments, channels, sampleTime } = settings;
-    requireRoom(samples * experiments, channels);
+    // A whole period is computed, however little of it is kept.
+    const isPeriodic = settings.waveform === 'multisine' || settings.waveform === 'chirp';
+    requireRoom(Math.max(samples, isPeriodic ? periodOf(settings) : 0) * experiments, channels);
     for (const name of ['amplitude', 'offset'] as const) oneForEach(settings[name], channels, name);
     SOURCES[settings.waveform](settings);
     const lengths = lengthFacts(range(experiments).map(() => samples));

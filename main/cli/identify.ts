@@ -36,8 +36,15 @@ import { withFlagNames } from './reading-options.ts';
 import { readingSettingsOf } from './reading-settings.ts';
 import { withEngine } from './with-engine.ts';
 
+/** A name that holds a comma stands in double quotes, as it does in a CSV file. */
+function splitNames(list: string): string[] {
+  return [...list.matchAll(/(?<=^|,)(?:\s*"[^"]*"\s*(?=,|$)|[^,]*)/g)].map(([name]) =>
+    name.trim().replace(/^"(.*)"$/, '$1'),
+  );
+}
+
 function namesOf(call: Call, flag: string): string[] {
-  const names = call.all(flag).flatMap((list) => list.split(',').map((name) => name.trim()));
+  const names = call.all(flag).flatMap((list) => (list === '' ? [] : splitNames(list)));
   if (names.includes('')) throw new UsageError(`--${flag} holds an empty name. Write it as --${flag} a,b or c2,c3.`);
   return names;
 }

@@ -1,12 +1,11 @@
-import { dataFileBlock } from '../../blocks/data/file-block.ts';
-import type { FileSettings } from '../../blocks/data/index.ts';
+import { dataFileParams, type FileSettings } from '../../blocks/data/index.ts';
 import { describeField, resolveParams, type Fields } from '../../engine/index.ts';
 import { UsageError, type Call } from './command.ts';
 import { paramOfFlag, READING_OPTIONS } from './reading-options.ts';
 
 /** The reading overrides of a call, judged by the data file block's own rules. */
 export function readingSettingsOf(call: Call): FileSettings {
-  const fields: Fields = dataFileBlock.params;
+  const fields: Fields = dataFileParams;
   const settings = Object.keys(READING_OPTIONS).flatMap((flag) => {
     const text = call.text(flag);
     if (text === undefined) return [];

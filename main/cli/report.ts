@@ -1,9 +1,9 @@
-import { mkdir } from 'node:fs/promises';
 import { basename, dirname, extname, join, resolve } from 'node:path';
 import { writeReport } from '../../figures/report.ts';
 import { writeAtomically } from '../files/atomic-write.ts';
 import type { Call, Outcome } from './command.ts';
 import { projectOfCall } from './project-call.ts';
+import { makeFolder } from './save-results.ts';
 import { withEngine } from './with-engine.ts';
 
 export async function execute(call: Call): Promise<Outcome> {
@@ -15,7 +15,7 @@ export async function execute(call: Call): Promise<Outcome> {
   return withEngine(async (engine, observer) => {
     const evaluation = await engine.evaluate(project, { folder, observer });
     const page = await writeReport(engine, project, evaluation, { folder, angular: call.has('radians') });
-    await mkdir(dirname(file), { recursive: true });
+    await makeFolder(dirname(file));
     await writeAtomically(file, page);
     return { problems: evaluation.problems, json: { file }, text: `Saved ${file}` };
   });

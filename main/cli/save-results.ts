@@ -35,6 +35,12 @@ function contentsOf(evaluation: Evaluation, asked: readonly string[]): Map<strin
   return contents;
 }
 
+export async function makeFolder(folder: string): Promise<void> {
+  await mkdir(folder, { recursive: true }).catch((error: unknown) => {
+    throw new Error(`Cannot make the folder "${folder}": ${reasonOf(error)}.`, { cause: error });
+  });
+}
+
 /** Writes a run's results into `folder` and gives their paths. It never replaces the project or a file that it read. */
 export async function saveResults(
   evaluation: Evaluation,
@@ -52,9 +58,7 @@ export async function saveResults(
       );
     }
   }
-  await mkdir(folder, { recursive: true }).catch((error: unknown) => {
-    throw new Error(`Cannot make the folder "${folder}": ${reasonOf(error)}.`, { cause: error });
-  });
+  await makeFolder(folder);
   for (const { path, content } of files) await writeAtomically(path, content);
   return files.map(({ path }) => path);
 }

@@ -123,3 +123,10 @@ describe.skipIf(noSharedData)('hankel identify on public measurements', () => {
     expect(usual.fit.filter(({ on }) => on === 'validation')).toHaveLength(set.outputs.length);
   });
 });
+
+it('takes a name with a comma in quotes', async () => {
+  const at = temporaryFolder({ 'a.csv': plantCsv().replace('drive (V)', '"drive, left (V)"') });
+  const call = ['--inputs', '"drive, left"', '--outputs', 'speed', '--method', 'moesp'];
+  const { model } = await hankelJson('identify', at('a.csv'), ...call);
+  expect(JSON.stringify(model.inputs)).toContain('drive, left');
+});

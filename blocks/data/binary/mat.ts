@@ -2,6 +2,7 @@
 import { readingLimits, requireBytes, requireNesting } from '../limits.ts';
 import { ByteReader, byteText, damaged, type NumberType, sizeOfType } from './bytes.ts';
 import { inflateZlib } from './compression.ts';
+import { isOctaveText, readOctaveText } from './octave-text.ts';
 import { elementCount, Variables } from './variables.ts';
 
 const [MATRIX, COMPRESSED, UTF8] = [14, 15, 16];
@@ -98,7 +99,7 @@ function readMatrix({ type, body }: Element, path: string | undefined, into: Var
     if (shape[0] <= 1) into.texts.set(name, body.remaining > 0 ? textOf(nextElement(body)) : '');
   } else if (arrayClass === OPAQUE || arrayClass === OBJECT) {
     if (arrayClass === OPAQUE) nextElement(body);
-    into.skip(name, `an object of class ${nameOf(nextElement(body).body.bytes)}`);
+    into.skipObject(name, nameOf(nextElement(body).body.bytes));
   } else into.skip(name, arrayClass === SPARSE ? 'a sparse matrix' : 'not numbers');
 }
 
@@ -146,5 +147,6 @@ function readLevel4(bytes: Uint8Array): Variables {
 }
 
 export function readMat(bytes: Uint8Array): Variables {
+  if (isOctaveText(byteText(bytes.subarray(0, 1024)))) return readOctaveText(bytes);
   return bytes.subarray(0, 4).includes(0) ? readLevel4(bytes) : readLevel5(bytes);
 }

@@ -10,12 +10,39 @@ interface Field {
   /** NumPy's letter for the kind of element. */
   readonly letter: string;
   readonly size: number;
+  /** The seconds in one count of a `datetime64` or `timedelta64`. */
+  readonly tick?: number;
+}
+
+const TICKS = new Map(Object.entries({ D: 86400, h: 3600, m: 60, s: 1, ms: 1e-3, us: 1e-6, ns: 1e-9 }));
+const NOT_A_TIME = -(2n ** 63n);
+
+/** Counted from the first, in whole numbers, since nanoseconds since 1970 have more digits than a double. */
+function secondsOf(
+  { bytes, at }: ByteReader,
+  { little, tick = 1 }: Field,
+  count: number,
+  stride: number,
+  offset: number,
+): Float64Array {
+  const view = new DataView(bytes.buffer, bytes.byteOffset + at);
+  let origin: bigint | undefined;
+  return Float64Array.from({ length: count }, (_, k) => {
+    const ticks = view.getBigInt64(offset + k * stride, little);
+    return ticks === NOT_A_TIME ? NaN : Number(ticks - (origin ??= ticks)) * tick;
+  });
 }
 
 function fieldOf(name: string, descriptor: string): Field {
   const [, order, letter, size] = /^([<>|=]?)([a-zA-Z])(\d*)/.exec(descriptor) ?? [];
   if (!letter) throw damaged('the type of its array is unreadable');
-  return { name, little: order !== '>', letter, size: Number(size) * (letter === 'U' ? 4 : 1) };
+  return {
+    name,
+    little: order !== '>',
+    letter,
+    size: Number(size) * (letter === 'U' ? 4 : 1),
+    tick: TICKS.get(/[Mm]8\[(\w+)\]/.exec(descriptor)?.[1] ?? ''),
+  };
 }
 
 /** One field for a plain array, and one for each column of a record array. */
@@ -70,7 +97,18 @@ function readArray(bytes: Uint8Array, name: string, into: Variables): void {
         imaginary,
         borrowed: borrowed !== undefined,
       });
-    } else if (field.letter !== 'V') into.skip(field.name, 'not numbers');
+    } else if (field.tick && field.size === 8) {
+      into.reserve(count);
+      const real = secondsOf(reader, field, count, stride, offset);
+      into.numeric.push({
+        name: field.name,
+        shape,
+        columnMajor: order === 'True',
+        real,
+        about: { unit: 's', content: 'dates' },
+      });
+    } else if (field.letter !== 'V')
+      into.skip(field.name, 'fc'.includes(field.letter) ? 'extended precision: convert it to float64' : 'not numbers');
     offset += field.size;
   }
 }

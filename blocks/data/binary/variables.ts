@@ -1,11 +1,13 @@
 /** The named arrays of a .mat, .npz or HDF5 file, and how they become columns. */
-import { listOf } from '../../../engine/index.ts';
+import { formatNumber, listOf } from '../../../engine/index.ts';
 import { range } from '../../../numerics/vector.ts';
-import { allocateSamples } from '../../kinds/index.ts';
+import { allocateSamples, sampleTimesAgree } from '../../kinds/index.ts';
 import { requireColumns, requireNumbers } from '../limits.ts';
+import { plainArraysRemedy } from './matlab-objects.ts';
 import type { ReadingSettings } from '../settings.ts';
 import { type FileColumn, type FileTable, info, type ReadingNotice, warning } from '../table.ts';
-import { sampleTimeFrom } from '../text/headings.ts';
+import { sampleTimeFrom } from '../text/stated-sample-time.ts';
+import { splitHeading } from '../units.ts';
 
 export interface NumericVariable {
   /** The whole path: `run.signals(2).values`. */
@@ -17,6 +19,8 @@ export interface NumericVariable {
   readonly imaginary?: Float64Array;
   /** `real` is a view of the file's own bytes, so columns must be copies. */
   readonly borrowed?: boolean;
+  /** What the format says beyond the numbers. */
+  readonly about?: Partial<Pick<FileColumn, 'unit' | 'content' | 'sampleTime'>>;
 }
 
 export class Variables {
@@ -24,6 +28,8 @@ export class Variables {
   readonly texts = new Map<string, string>();
   /** Each with what it is: "sys (an object)". */
   readonly skipped: string[] = [];
+  /** The skipped objects, each with its class. */
+  readonly objects = new Map<string, string>();
   private numbers = 0;
 
   /** Call before the values are allocated. */
@@ -33,6 +39,11 @@ export class Variables {
 
   skip(name: string, what: string): void {
     this.skipped.push(`${name || 'a variable'} (${what})`);
+  }
+
+  skipObject(name: string, className: string): void {
+    this.objects.set(name, className);
+    this.skip(name, `an object of class ${className}`);
   }
 }
 
@@ -48,6 +59,8 @@ function dimensionsOf({ shape, columnMajor }: NumericVariable): Dimension[] {
   return shape.map((size, k) => ({ size, stride: elementCount(columnMajor ? shape.slice(0, k) : shape.slice(k + 1)) }));
 }
 
+const ELEMENT = /[({](\d+)[)}](?=(?:\.\w+)*$)/;
+const FEWEST_ELEMENTS = 10;
 /** Interleaved channels are gathered this many samples at a time, while those are in the cache. */
 const STRETCH = 2048;
 
@@ -80,6 +93,7 @@ function columnsAt(
     alias: variable.name,
     unit: '',
     content: 'numbers',
+    ...variable.about,
     values,
     imaginary: imaginary?.[c],
   }));
@@ -106,7 +120,7 @@ function responseColumns(variable: NumericVariable, [outputs, inputs, lines]: re
 /** Simulink and dSPACE log a signal as a struct, with its name and unit beside its samples. */
 function loggedAs(path: string, { texts }: Variables): Partial<FileColumn> {
   const struct = /^(.*)\.(?:values|Data)$/.exec(path)?.[1];
-  if (!struct) return {};
+  if (!struct) return /[)\]]$/.test(path) && splitHeading(path).unit ? splitHeading(path) : {};
   const field = (...names: string[]): string | undefined =>
     names.map((name) => texts.get(`${struct}.${name}`)).find(Boolean);
   return {
@@ -119,9 +133,42 @@ function listed(names: readonly string[]): string {
   return listOf(names.length > 8 ? [...names.slice(0, 8), `${names.length - 8} more`] : names);
 }
 
+/** A struct array or cell array with one number in each element, `log(k).speed` or `speed{k}`, holds a vector. */
+function withElementsJoined(numeric: readonly NumericVariable[]): NumericVariable[] {
+  const families = new Map<string, NumericVariable[]>();
+  for (const variable of numeric) {
+    const name = variable.real.length === 1 && !variable.imaginary ? variable.name.replace(ELEMENT, '') : variable.name;
+    const family = families.get(name) ?? [];
+    family.push(variable);
+    families.set(name, family);
+  }
+  return [...families].flatMap(([name, members]): NumericVariable[] => {
+    const isWhole = members.every((member, k) => Number(ELEMENT.exec(member.name)?.[1]) === k + 1);
+    if (members.length < FEWEST_ELEMENTS || !isWhole) return members;
+    return [
+      { name, shape: [members.length], columnMajor: true, real: Float64Array.from(members, ({ real }) => real[0]) },
+    ];
+  });
+}
+
+function statedBy(scalars: readonly NumericVariable[], notices: ReadingNotice[]): number | undefined {
+  const stated = scalars.flatMap(({ name, real }) => {
+    const step = sampleTimeFrom(lastPart(name), real[0]);
+    return step ? [{ name, step }] : [];
+  });
+  const other = stated.find(({ step }) => !sampleTimesAgree(step, stated[0].step));
+  if (other) {
+    const [first, second] = [stated[0], other].map(({ name, step }) => `${formatNumber(step, 6)} s by ${name}`);
+    notices.push(warning(`The sample time is ${first}, and ${second}. The first counts, unless you set sampleTime.`));
+  }
+  return stated.at(0)?.step;
+}
+
 export function tableFromVariables(variables: Variables, { channelsIn }: ReadingSettings): FileTable {
-  const arrays = variables.numeric.filter(({ real }) => real.length > 1);
-  const scalars = variables.numeric.filter(({ real }) => real.length === 1);
+  const numeric = withElementsJoined(variables.numeric);
+  const arrays = numeric.filter(({ real }) => real.length > 1);
+  const scalars = numeric.filter(({ real }) => real.length === 1);
+  const remedy = plainArraysRemedy(variables.objects);
   const skipped = [...variables.skipped];
   const notices: ReadingNotice[] = [];
   const columns: FileColumn[] = [];
@@ -153,14 +200,16 @@ export function tableFromVariables(variables: Variables, { channelsIn }: Reading
   }
   if (columns.length === 0) {
     const others = skipped.length > 0 ? ` It has ${listed(skipped)}.` : '';
-    throw new Error(`The file has no vector or matrix of numbers.${others} Save the samples as plain arrays.`);
+    throw new Error(
+      `The file has no vector or matrix of numbers.${others} ${remedy ?? 'Save the samples as plain arrays.'}`,
+    );
   }
   if (skipped.length > 0)
-    notices.push(warning(`Skipped ${listed(skipped)}. To use one, save its samples as a plain array.`));
+    notices.push(warning(`Skipped ${listed(skipped)}. ${remedy ?? 'To use one, save its samples as a plain array.'}`));
   if (inRows && !channelsIn)
     notices.push(info('An array has more columns than rows, so each row was read as a channel.'));
   if (scalars.length > 0)
     notices.push(info(`Single numbers are not channels: ${listed(scalars.map(({ name }) => name))}.`));
-  const sampleTime = scalars.map(({ name, real }) => sampleTimeFrom(lastPart(name), real[0])).find(Boolean);
+  const sampleTime = statedBy(scalars, notices);
   return { columns, sampleTime, notices, detected: { channelsIn: inRows ? 'rows' : 'columns' } };
 }

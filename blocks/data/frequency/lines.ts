@@ -1,8 +1,8 @@
 /** The frequency axis of a file, and the rows that can be used along it. */
 import { BlockError, param, type ParamValues } from '../../../engine/index.ts';
-import { axisKey, findColumns, findFrequencyColumn, hasValues, indicesOf, unitInName } from '../columns.ts';
+import { axisKey, findColumns, findFrequencyColumn, hasValues, indicesOf } from '../columns.ts';
 import { columnName, type FileTable, fileRow, Places } from '../table.ts';
-import { frequencyUnitOf, hertzPer } from '../units.ts';
+import { frequencyUnitOf, hertzPer, unitInName } from '../units.ts';
 
 export type Warn = (message: string) => void;
 

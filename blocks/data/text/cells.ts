@@ -1,3 +1,4 @@
+import { type Complex, complex } from '../../../numerics/complex.ts';
 import { isUnit } from '../units.ts';
 import { parseStamp } from './stamps.ts';
 
@@ -58,12 +59,37 @@ export function parseSpelled(cell: Cell, decimal: DecimalMark): SpelledNumber | 
   return { value: sign === '-' || trailingMinus ? -size : size, unit };
 }
 
+const DECIMAL = String.raw`(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?`;
+const COMPLEX = new RegExp(String.raw`^\(?([+-]?${DECIMAL}) ?(\+-|[+-]) ?(${DECIMAL})\*?(?:[ij]|im)\)?$`, 'i');
+
+const EXPONENTIAL = String.raw`(-?\d\.\d+e[+-]\d+)`;
+const CARTESIAN = new RegExp(`^${EXPONENTIAL},${EXPONENTIAL}$`);
+const POLAR = new RegExp(String.raw`^\(${EXPONENTIAL}dB,${EXPONENTIAL}°\)$`);
+
+/** Reads 1.5-2i and (1.5-2j), as MATLAB and NumPy write them, and LTspice's two forms. */
+export function parseComplex(cell: Cell): Complex | undefined {
+  if (typeof cell === 'number' || cell.length > LONGEST_NUMBER) return undefined;
+  const [sum, cartesian, polar] = [COMPLEX, CARTESIAN, POLAR].map((form) => form.exec(cell));
+  if (sum) return complex(Number(sum[1]), (sum[2] === '+' ? 1 : -1) * Number(sum[3]));
+  if (cartesian) return complex(Number(cartesian[1]), Number(cartesian[2]));
+  if (!polar) return undefined;
+  const [size, angle] = [10 ** (Number(polar[1]) / 20), (Number(polar[2]) * Math.PI) / 180];
+  return complex(size * Math.cos(angle), size * Math.sin(angle));
+}
+
+const SWITCHED_ON = /^(?:on|yes|open|running)$/i;
+const SWITCHED_OFF = /^(?:off|no|closed|stopped)$/i;
+
+/** The 1 or 0 of a word such as ON. It counts only in a column of such words, since headings and settings use them too. */
+export const switchState = (cell: Cell): number | undefined =>
+  SWITCHED_ON.test(String(cell)) ? 1 : SWITCHED_OFF.test(String(cell)) ? 0 : undefined;
+
 export const isMissingMark = (cell: Cell): boolean => typeof cell === 'string' && MISSING.test(cell);
 
 /** What a cell holds, under either decimal mark. */
 export function kindOfCell(cell: Cell): CellKind {
   if (cell === '') return 'empty';
-  if (parseSpelled(cell, 'point') ?? parseSpelled(cell, 'comma')) return 'number';
+  if (parseSpelled(cell, 'point') ?? parseSpelled(cell, 'comma') ?? parseComplex(cell)) return 'number';
   if (isMissingMark(cell)) return 'missing';
   return parseStamp(String(cell)) ? 'stamp' : 'text';
 }

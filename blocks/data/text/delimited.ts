@@ -4,16 +4,19 @@ import type { Monitor } from '../../../numerics/monitor.ts';
 import { joinBytes } from '../binary/bytes.ts';
 import { readingLimits, requireBytes } from '../limits.ts';
 import type { ReadingSettings } from '../settings.ts';
-import { type FileTable, info } from '../table.ts';
+import { type FileTable, info, warning } from '../table.ts';
 import { type CellRow, type DecimalEvidence, detectDecimal, kindOfCell } from './cells.ts';
+import { opensWithCount } from './count-line.ts';
 import { asUtf8, decoderFor, detectEncoding } from './encoding.ts';
 import { decimalOf, finishTable, HEAD_ROWS, isTransposed, readGrid } from './grid.ts';
+import { hasLabelledLines, readLabelledLines } from './labelled-lines.ts';
 import { findLayout, type Layout } from './layout.ts';
 import { RowScanner } from './scanner.ts';
 import { detectSeparator, endsInsideQuotes, separatorMark, separatorName, SPACES, splitRow } from './separator.ts';
 import { TableBuilder } from './table-builder.ts';
 
 const [LF, CR] = [10, 13];
+const LINE_END = /\r\n|\n|\r/;
 const PIECE_BYTES = 2 ** 18;
 
 /** Chunks of a bounded size, whatever the host hands over. */
@@ -53,6 +56,13 @@ function requireText(text: string): void {
       'The file is neither text nor a format that can be read: .xlsx, .mat, .npy, .npz, .wav or .uff. Export it as one of them.',
     );
   }
+}
+
+function refuseDocument(text: string): void {
+  if (!/^\s*(?:<\?xml|<!doctype|<html|\{\s*"|\[\s*[[{])/i.test(text)) return;
+  throw new Error(
+    'The file is a JSON, XML or HTML document. Save the samples as CSV, or set skipRows if a table follows it.',
+  );
 }
 
 /** Spaces split the heading "Motor speed (rad/s)" too, so its pieces are put back together. */
@@ -175,8 +185,14 @@ export async function readDelimited(file: FileSource, given: ReadingSettings, mo
     : detectEncoding(head.bytes, head.whole);
   const text = decoderFor(encoding).decode(head.bytes);
   requireText(text);
-  const allLines = text.split(/\r\n|\n|\r/);
+  const allLines = text.split(LINE_END);
   const lines = given.channelsIn === 'rows' ? allLines : allLines.slice(0, headLines);
+  if (!given.separator && hasLabelledLines(lines)) {
+    requireBytes('Text that labels each value', file.size, readingLimits.transposedTextBytes);
+    const whole = decoderFor(encoding).decode((await readHead(file, Infinity)).bytes);
+    return readLabelledLines(whole.split(LINE_END), given);
+  }
+  if (given.skipRows === undefined) refuseDocument(text);
   const settings = withLabviewLayout(lines, given);
   const separator = settings.separator
     ? separatorMark(settings.separator)
@@ -200,6 +216,12 @@ export async function readDelimited(file: FileSource, given: ReadingSettings, mo
       if (evidence.decimal !== builder.decimal) builder = await streamRows(file, dialect, evidence, monitor);
     }
     table = finishTable(builder, layout, evidence, settings, separator);
+    if (given.skipRows === undefined && opensWithCount(table, layout)) {
+      const { line } = layout.body[0];
+      const rest = await readDelimited(file, { ...given, skipRows: line, headerRows: 0 }, monitor);
+      const count = `Row ${line} gives the number of rows below it, and was left out. If it is a sample, set skipRows to ${line - 1}.`;
+      return { ...rest, notices: [warning(count), ...rest.notices] };
+    }
   }
   const codePage = info(
     'The file is not UTF-8, and was read as Windows-1252. If names or units look wrong, set encoding.',

@@ -2,10 +2,13 @@
 import type { ReadingSettings } from '../settings.ts';
 import { hasValues, indicesOf } from '../columns.ts';
 import { columnId, counted, type FileTable, info, quoted, type ReadingNotice, refusal, warning } from '../table.ts';
+import { splitHeading, TIME_WORD } from '../units.ts';
 import { type CellRow, type DecimalEvidence, detectDecimal, kindOfCell } from './cells.ts';
-import { headingsOf, statedSampleTime } from './headings.ts';
+import { headingsOf } from './headings.ts';
 import { filledWidth, findLayout, hasChannelsInRows, type Layout, transposeRows } from './layout.ts';
+import { statedSampleTime } from './stated-sample-time.ts';
 import { TableBuilder } from './table-builder.ts';
+import { spreadByTag, taggedColumns } from './tagged-rows.ts';
 
 /** How many rows are looked at to find the layout. */
 export const HEAD_ROWS = 400;
@@ -15,9 +18,11 @@ export function decimalOf(rows: readonly CellRow[], { decimal }: ReadingSettings
 }
 
 function decimalNotices({ doubtful, decimal }: DecimalEvidence, separator: string | undefined): ReadingNotice[] {
-  if (!doubtful || (decimal === 'point' && separator !== ';')) return [];
+  if (!doubtful || (decimal === 'point' && (separator === ',' || separator === undefined))) return [];
   const doubt = `In ${quoted(doubtful.text)} (row ${doubtful.line}) the ${decimal} could mark decimals or thousands`;
   const remedy = 'Set decimal to "point" or "comma".';
+  // Three decimals are far commoner than a point in every number and none below 1000.
+  if (decimal === 'point' && separator !== ';') return [info(`${doubt}, and was taken for decimals. ${remedy}`)];
   return [
     separator === ';' ? warning(`${doubt}, and was taken for decimals. ${remedy}`) : refusal(`${doubt}. ${remedy}`),
   ];
@@ -26,10 +31,12 @@ function decimalNotices({ doubtful, decimal }: DecimalEvidence, separator: strin
 function layoutNotices(
   { preamble, header, body, core, kinds }: Layout,
   separator: string | undefined,
+  { skipRows = 0 }: ReadingSettings,
 ): ReadingNotice[] {
   const notices: ReadingNotice[] = [];
   const numeric = preamble.find(
-    (row) => !row.comment && row.cells.every((cell) => cell === '' || kindOfCell(cell) === 'number'),
+    (row) =>
+      row.line > skipRows && !row.comment && row.cells.every((cell) => cell === '' || kindOfCell(cell) === 'number'),
   );
   if (numeric) {
     notices.push(
@@ -64,17 +71,42 @@ function layoutNotices(
   return notices;
 }
 
-/** Text that has a figure in it, such as "u:1.5" or "2+3i", is probably a measurement that was not understood. */
-function lostColumnNotices({ kinds, body }: Layout): ReadingNotice[] {
-  const holdsFigures = (c: number): boolean =>
-    body.filter(({ cells }) => /\d[.,]\d|\d[ij]\b/.test(String(cells[c]))).length > 0.8 * body.length;
-  return indicesOf(kinds, (kind, c) => kind === 'text' && holdsFigures(c))
+/** Text with a figure in it, such as "u:1.5" or "0x1F", or under the heading Time, was probably meant to be read. */
+function lostColumnNotices({ kinds, header, body }: Layout): ReadingNotice[] {
+  const mostlyHolds = (c: number, pattern: RegExp): boolean =>
+    body.filter(({ cells }) => pattern.test(String(cells[c]))).length > 0.8 * body.length;
+  const remedyFor = (c: number): string | undefined => {
+    const isTime = header.some(({ cells }) => TIME_WORD.test(splitHeading(String(cells[c])).name));
+    if (isTime && mostlyHolds(c, /\d/)) return 'Write times as seconds, or as 2024-03-05 10:30:00.';
+    return mostlyHolds(c, /\d[.,]\d|\d[ij]\b|^0x/) ? 'Give each number a field of its own, in decimals.' : undefined;
+  };
+  return indicesOf(kinds, (kind, c) => kind === 'text' && remedyFor(c))
     .slice(0, 3)
     .map((c) =>
       warning(
-        `${columnId(c)} was not read: it holds text such as ${quoted(String(body[0].cells[c]))}. Give each number a field of its own.`,
+        `${columnId(c)} was not read: it holds text such as ${quoted(String(body[0].cells[c]))}. ${remedyFor(c)}`,
       ),
     );
+}
+
+/** Labels that take turns beside the only values show that these belong to several channels. */
+function takingTurnsNotices({ kinds, body }: Layout): ReadingNotice[] {
+  if (body.length < 12 || kinds.filter((kind) => kind === 'number').length > 2) return [];
+  const takesTurns = (c: number): boolean => {
+    const period = new Set(body.map(({ cells }) => cells[c])).size;
+    return (
+      period > 1 &&
+      4 * period <= body.length &&
+      body.slice(period).every(({ cells }, k) => cells[c] === body[k].cells[c])
+    );
+  };
+  return indicesOf(kinds, (kind, c) => kind === 'text' && takesTurns(c))
+    .slice(0, 1)
+    .map((c) => {
+      const [first, second] = body.map(({ cells }) => quoted(String(cells[c])));
+      const turns = `In ${columnId(c)}, ${first} and ${second} take turns, so one column may mix several channels`;
+      return warning(`${turns}. Give each a column, or head the columns Time, Tag and Value.`);
+    });
 }
 
 /** Completes the table, with what was detected on the way. */
@@ -88,7 +120,7 @@ export function finishTable(
   const table = builder.finish(headingsOf(layout), settings.dateOrder);
   const firstLine = layout.body[0].line;
   const skipRows = (layout.header[0]?.line ?? firstLine) - 1;
-  return {
+  const whole: FileTable = {
     ...table,
     columns: table.columns.slice(0, table.columns.findLastIndex((column) => column.name || hasValues(column)) + 1),
     sampleTime: statedSampleTime(layout, evidence.decimal),
@@ -101,11 +133,14 @@ export function finishTable(
     },
     notices: [
       ...decimalNotices(evidence, separator),
-      ...layoutNotices(layout, separator),
+      ...layoutNotices(layout, separator, settings),
       ...lostColumnNotices(layout),
+      ...takingTurnsNotices(layout),
       ...table.notices,
     ],
   };
+  const tagged = taggedColumns(layout.header.at(-1)?.cells ?? [], layout.kinds);
+  return tagged && layout.kinds[tagged.tag] === 'tag' ? spreadByTag(whole, tagged, [...builder.tags.keys()]) : whole;
 }
 
 export const isTransposed = (rows: readonly CellRow[], { channelsIn }: ReadingSettings): boolean =>

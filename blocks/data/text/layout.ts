@@ -2,10 +2,13 @@
 import { indicesOf } from '../columns.ts';
 import { readingLimits, requireColumns } from '../limits.ts';
 import type { ReadingSettings } from '../settings.ts';
-import { type Cell, type CellKind, type CellRow, isRowLabel, kindOfCell } from './cells.ts';
-import { namesSampleTime } from './headings.ts';
+import { splitHeading, TIME_WORD, timeUnitOf } from '../units.ts';
+import { type Cell, type CellKind, type CellRow, isRowLabel, kindOfCell, switchState } from './cells.ts';
+import { namesSampleTime } from './stated-sample-time.ts';
+import { taggedColumns } from './tagged-rows.ts';
 
-export type ColumnKind = 'number' | 'stamp' | 'text';
+/** A `switch` holds words such as ON and OFF, and a `tag` names the channel that its row belongs to. */
+export type ColumnKind = 'number' | 'stamp' | 'switch' | 'tag' | 'text';
 
 export interface Layout {
   /** Titles, comments and settings above the table. */
@@ -60,6 +63,16 @@ function numbersItsColumns({ cells, kinds }: Classified): boolean {
   return numbers.length >= least && numbers.every((cell, k) => String(cell) === String(first + k));
 }
 
+/** Under the time's name or unit, numbers are part of the heading: "time,101,102" or "s,1,1". */
+function headsTime({ cells, kinds }: Classified, lead: number): boolean {
+  const text = String(cells[lead]);
+  const isTime = text === 'x-axis' || TIME_WORD.test(splitHeading(text).name) || timeUnitOf(text) !== undefined;
+  const rest = cells.slice(lead + 1, filledWidth(cells));
+  return (
+    kinds[lead] === 'text' && isTime && rest.length > 0 && rest.every((cell) => /^(?:\d+|\D*)$/.test(String(cell)))
+  );
+}
+
 function firstDataRow(rows: readonly Classified[], typical: Classified, core: readonly number[]): number {
   const lead = core[0];
   // Some recorders leave the first column empty, under a list of labelled settings.
@@ -102,7 +115,14 @@ function firstDataRow(rows: readonly Classified[], typical: Classified, core: re
   if (start > 1 && isHeading(rows[start - 2]) && rows[start - 2].line + 1 === rows[start - 1].line) {
     const { kinds, cells, comment } = rows[start - 1];
     const isSetting = isRowLabel(cells[0]) || /\s|:$/.test(String(cells[lead])) || namesSampleTime(String(cells[lead]));
-    if (core.length > 1 && !comment && !isSetting && core.slice(1).every((c) => kinds[c] === 'number')) start--;
+    if (
+      core.length > 1 &&
+      !comment &&
+      !isSetting &&
+      !headsTime(rows[start - 1], lead) &&
+      core.slice(1).every((c) => kinds[c] === 'number')
+    )
+      start--;
   }
   const hasFractions = rows
     .at(1)
@@ -122,7 +142,10 @@ function headerRowsOf(above: readonly Classified[], core: readonly number[], wid
     const isTitle = filled === 1 && row.cells[0] !== '' && width > 1;
     const isProse =
       row.comment && (filledWidth(row.cells) < width || row.cells.some((cell) => /[:=]/.test(String(cell))));
-    const fits = (words >= core.length / 2 || numbersItsColumns(row)) && !isTitle && !isProse;
+    const fits =
+      (words >= core.length / 2 || numbersItsColumns(row) || (filled >= core.length && headsTime(row, core[0]))) &&
+      !isTitle &&
+      !isProse;
     if (fits && (header.length === 0 || header[0].line - row.line <= 2)) header.unshift(row);
     else if (header.length > 0 || !row.comment) break;
     if (header.length === 3) break;
@@ -134,12 +157,14 @@ function columnKind(body: readonly Classified[], column: number): ColumnKind {
   const count = (kind: CellKind): number => body.reduce((sum, row) => sum + (row.kinds[column] === kind ? 1 : 0), 0);
   const [numbers, stamps, words] = [count('number'), count('stamp'), count('text')];
   if (stamps > numbers && stamps >= words) return 'stamp';
+  const states = body.filter(({ cells }) => switchState(cells[column] ?? '') !== undefined).length;
+  if (numbers === 0 && states > 0.8 * words) return 'switch';
   return words > 4 * numbers ? 'text' : 'number';
 }
 
 /** An oscilloscope may list its settings in two columns beside the first samples. */
 function markSideSettings(kinds: ColumnKind[], core: readonly number[]): ColumnKind[] {
-  return kinds.map((kind, c) => (c < core[0] && kinds[0] === 'text' ? 'text' : kind));
+  return kinds.map((kind, c) => (c < core[0] && kinds[0] === 'text' && kind !== 'tag' ? 'text' : kind));
 }
 
 /** A header is one name short where R wrote none over its row numbers, or where a space parts date and time. */
@@ -199,6 +224,8 @@ export function findLayout(head: readonly CellRow[], { skipRows, headerRows }: R
   const samples = body.filter((row) => row.kinds.some(isValue) && !isRowLabel(row.cells[0]));
   const kinds = Array.from({ length: width }, (_, column) => columnKind(samples, column));
   const preamble = head.filter((row) => row.line < (header[0] ?? rows[start]).line && !isBlank(row));
+  const tagged = taggedColumns(header.at(-1)?.cells ?? [], kinds);
+  if (tagged) kinds[tagged.tag] = 'tag';
   return {
     preamble,
     header: header.map((row) => alignedWithColumns(row, kinds, body)),

@@ -103,11 +103,11 @@ export class RowScanner {
   private word(bytes: Uint8Array, start: number, column: number, closer: number): number {
     const isText = this.builder.kinds[column] === 'text';
     // Text that opens a line may mark a comment.
-    if (isText && column === 0 && bytes[start] < ZERO) return -1;
+    if (this.builder.kinds[column] !== 'stamp' && column === 0 && bytes[start] < ZERO) return -1;
     let at = start;
     while (bytes[at] !== closer && bytes[at] !== LF && bytes[at] !== CR && (closer !== SPACE || bytes[at] !== TAB))
       at++;
-    return isText || this.builder.writeStamp(column, this.decoder.decode(bytes.subarray(start, at)), this.line)
+    return isText || this.builder.writeWord(column, this.decoder.decode(bytes.subarray(start, at)), this.line)
       ? at
       : -1;
   }

@@ -13,6 +13,7 @@ export const separatorName = (mark: string): string => separatorNames.find((name
 
 export function separatorMark(name: string): string {
   if (Object.hasOwn(NAMED, name)) return NAMED[name];
+  if (name === '\\t') return NAMED.tab;
   if (/^[\t -~]$/.test(name) && !/[\d"+.-]/.test(name)) return name;
   throw new Error(`The separator "${name}" is unknown. Use ${separatorNames.join(', ')} or one punctuation mark.`);
 }
@@ -65,11 +66,14 @@ function isGlued(field: string, separator: string): boolean {
 }
 
 /** How many of the lines the separator turns into values. */
-function linesExplained(lines: readonly string[], separator: string): number {
+function linesExplained(lines: readonly string[], separator: string, allowGlued: boolean): number {
   return lines.filter((line) => {
     const fields = splitFields(line, separator);
     if (fields.length < 2 && separator !== SPACES) return false;
-    return fields.some((field) => kindOfCell(field) === 'number') && !fields.some((field) => isGlued(field, separator));
+    return (
+      fields.some((field) => kindOfCell(field) === 'number') &&
+      (allowGlued || !fields.some((field) => isGlued(field, separator)))
+    );
   }).length;
 }
 
@@ -100,7 +104,9 @@ export function detectSeparator(lines: readonly string[]): string {
     .map((line) => (line.length > 600 ? line.slice(0, 600).replace(/"?[^\s,;|]*$/, '') : line));
   const unusual = new Set(sample.at(-1)?.match(/[:~^&@$*/\\]/g));
   const candidates = [...Object.values(NAMED), ...unusual];
-  const scores = candidates.map((separator) => linesExplained(sample, separator));
+  let scores = candidates.map((separator) => linesExplained(sample, separator, false));
+  // A column of remarks such as "run 3 of 5" looks glued under every mark.
+  if (Math.max(...scores) === 0) scores = candidates.map((separator) => linesExplained(sample, separator, true));
   // Spaces explain a few more lines of almost any file: "Points: 401" in its header, for one.
   const best = candidates[scores.findIndex((score) => score >= 0.7 * Math.max(...scores))];
   if (best === '\t' && alignsWithTabs(sample)) return SPACES;

@@ -7,29 +7,72 @@ export interface Stamp {
   /** As written, since 01/02/2024 can only be settled by the rest of its column. Empty for a clock time. */
   readonly date: string;
   readonly seconds: number;
+  /** Set for a clock time of two fields: 12:30, or 12:30.5. */
+  readonly fields?: 'hh:mm' | 'mm:ss';
 }
 
 const DAY = 86400;
 const MONTHS = ['jan', 'feb', 'mar', 'apr', 'may', 'jun', 'jul', 'aug', 'sep', 'oct', 'nov', 'dec'];
 const MONTH = `(?:${MONTHS.join('|')})[a-z]*\\.?`;
 const DATE = String.raw`\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.](?:\d{4}|\d\d)|\d\d?[- ]${MONTH}[- ](?:\d{4}|\d\d)|${MONTH} \d\d?,? \d{4}`;
-const CLOCK = String.raw`(\d{1,4}):(\d\d)(?::(\d\d))?(?:[.,:](\d+))? ?([ap]m)? ?(?:Z|UTC|GMT|([+-])(\d\d):?(\d\d)?)?`;
+const CLOCK = String.raw`(\d{1,4}):(\d\d)(?::(\d\d))?(?:[.,:](\d+))? ?([ap]m)? ?(?:Z|UTC|GMT)? ?(?:([+-])(\d\d):?(\d\d)?)?`;
 const STAMP = new RegExp(`^(?:(${DATE})(?:$|[T_]|,? +))?(?:${CLOCK})?$`, 'i');
+
+/** Hours from UTC. Only the difference between a zone's summer and winter names matters. */
+const ZONES: Readonly<Record<string, string | undefined>> = {
+  WET: '+00',
+  WEST: '+01',
+  BST: '+01',
+  CET: '+01',
+  CEST: '+02',
+  MEZ: '+01',
+  MESZ: '+02',
+  EET: '+02',
+  EEST: '+03',
+  EST: '-05',
+  EDT: '-04',
+  CST: '-06',
+  CDT: '-05',
+  MST: '-07',
+  MDT: '-06',
+  PST: '-08',
+  PDT: '-07',
+  IST: '+0530',
+  JST: '+09',
+  KST: '+09',
+  AEST: '+10',
+  AEDT: '+11',
+};
+
+/** Rarer ways to write a moment, in a form that `STAMP` knows. */
+function respelled(text: string): string {
+  return text
+    .replace(/^\[(.*)\]$/, '$1')
+    .replace(/^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? +/i, '')
+    .replace(/^([a-z]{3}) +(\d\d?) (\d\d:[\d:.]+(?: [a-z]+)?) (\d{4})$/i, '$1 $2 $4 $3')
+    .replace(/^(\d{4})(\d\d)(\d\d)[T_ -](\d\d):?(\d\d):?(\d\d)/, '$1-$2-$3 $4:$5:$6')
+    .replace(/^(\d{4}-\d\d-\d\d)[T_ -](\d\d)[-.:](\d\d)[-.:](\d\d)/, '$1 $2:$3:$4')
+    .replace(/^(\d{4})年(\d\d?)月(\d\d?)日 ?/, '$1-$2-$3 ')
+    .replace(/\s([ap])\.? ?m\.?$/i, ' $1m')
+    .replace(/ ([A-Z]{3,4})$/, (whole, zone: string) => ZONES[zone] ?? whole)
+    .trim();
+}
 
 export function parseStamp(text: string): Stamp | undefined {
   const duration = /^(\d+) days?,? (\d+:[\d:.]+)$/.exec(text);
   const clock = duration && parseStamp(duration[2]);
   if (clock) return { date: '', seconds: DAY * Number(duration[1]) + clock.seconds };
-  const match = text.length > 4 && text.length < 64 ? STAMP.exec(text) : null;
+  const match = text.length > 3 && text.length < 64 ? (STAMP.exec(text) ?? STAMP.exec(respelled(text))) : null;
   if (!match) return undefined;
   const [, date = '', first, second, third, fraction, half, zoneSign, zoneHours = 0, zoneMinutes = 0] = match;
   if (!first) return date ? { date, seconds: 0 } : undefined;
   const part = fraction ? Number(`0.${fraction}`) : 0;
   // A spreadsheet shows fractions of a second as mm:ss.0.
-  if (fraction && !third) return { date, seconds: 60 * Number(first) + Number(second) + part };
+  if (fraction && !third) return { date, seconds: 60 * Number(first) + Number(second) + part, fields: 'mm:ss' };
   const hours = half ? (Number(first) % 12) + (half.toLowerCase() === 'pm' ? 12 : 0) : Number(first);
   const zone = (zoneSign === '-' ? -1 : 1) * (3600 * Number(zoneHours) + 60 * Number(zoneMinutes));
-  return { date, seconds: 3600 * hours + 60 * Number(second) + Number(third ?? 0) - zone + part };
+  const seconds = 3600 * hours + 60 * Number(second) + Number(third ?? 0) - zone + part;
+  return { date, seconds, fields: third || half ? undefined : 'hh:mm' };
 }
 
 const dependsOnOrder = (date: string): boolean => /^\d\d?[-/.]\d/.test(date);
@@ -95,14 +138,18 @@ export function addDates(
   return order;
 }
 
-/** Lets clock times without a date run on past midnight, in place. */
-export function unwrapMidnight(seconds: Float64Array, notices: ReadingNotice[]): void {
-  let [days, previous] = [0, NaN];
+/** Lets clock times without a date run on past midnight, or minutes past the hour, in place. */
+export function unwrapClock(seconds: Float64Array, fields: Stamp['fields'], notices: ReadingNotice[]): void {
+  const latest = seconds.reduce((most, time) => (time > most ? time : most), 0);
+  // Two fields whose first goes beyond 24 wrap at 60.
+  const turn = fields === 'mm:ss' && latest < 3600 ? 3600 : fields === 'hh:mm' && latest > DAY ? 60 * 3600 : DAY;
+  let [turns, previous] = [0, NaN];
   for (let i = 0; i < seconds.length; i++) {
     if (Number.isNaN(seconds[i])) continue;
-    if (previous - seconds[i] > DAY / 2) days++;
+    if (previous - seconds[i] > turn / 2) turns++;
     previous = seconds[i];
-    seconds[i] += DAY * days;
+    seconds[i] += turn * turns;
   }
-  if (days > 0) notices.push(info('The clock times pass midnight, and were counted on into the next day.'));
+  if (turns > 0)
+    notices.push(info(`The clock times pass ${turn === DAY ? 'midnight' : 'the hour'}, and were counted on.`));
 }

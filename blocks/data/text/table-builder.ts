@@ -5,6 +5,7 @@ import {
   counted,
   type FileColumn,
   type FileTable,
+  info,
   Places,
   quoted,
   type ReadingNotice,
@@ -18,11 +19,13 @@ import {
   isMissingMark,
   isRowLabel,
   kindOfCell,
+  parseComplex,
   parseSpelled,
+  switchState,
 } from './cells.ts';
 import type { Heading } from './headings.ts';
 import { type ColumnKind, filledWidth, isBlank } from './layout.ts';
-import { addDates, type DateOrder, type DateRun, parseStamp, unwrapMidnight } from './stamps.ts';
+import { addDates, type DateOrder, type DateRun, parseStamp, type Stamp, unwrapClock } from './stamps.ts';
 
 /** Where something odd happened, with the first instance to show. */
 class Oddity extends Places {
@@ -41,6 +44,8 @@ export class TableBuilder {
   readonly values: Float64Array[];
   /** Cells with a comma, which may settle a decimal mark that the first rows left open. */
   readonly commaCells: CellRow[] = [];
+  /** The names in a column of tags, which holds their positions here. */
+  readonly tags = new Map<string, number>();
   /** How many rows the whole file is thought to have. */
   expectedRows: number;
 
@@ -48,6 +53,9 @@ export class TableBuilder {
   private readonly lines: { row: number; line: number }[] = [];
   private nextLine = -1;
   private readonly dates: DateRun[][];
+  private readonly clockFields: Set<Stamp['fields']>[];
+  /** By column, then by row. */
+  private readonly imaginary: (number[] | undefined)[] = [];
   private readonly cellUnits: string[];
   private readonly unreadable: Oddity[];
   private readonly skipped = new Oddity();
@@ -69,6 +77,7 @@ export class TableBuilder {
     this.capacity = this.bounded(expectedRows + 2);
     this.values = kinds.map((kind) => allocateSamples(kind === 'text' ? 0 : this.capacity));
     this.dates = kinds.map(() => []);
+    this.clockFields = kinds.map(() => new Set());
     this.cellUnits = kinds.map(() => '');
     this.unreadable = kinds.map(() => new Oddity());
   }
@@ -84,10 +93,24 @@ export class TableBuilder {
     if (++this.rows === this.capacity) this.grow();
   }
 
-  writeStamp(column: number, text: string, line: number): boolean {
+  /** Writes a cell of a column that holds neither numbers nor plain text. False if it does not belong there. */
+  writeWord(column: number, text: string, line: number): boolean {
+    if (this.kinds[column] === 'stamp') return this.writeStamp(column, text, line);
+    const value = this.kinds[column] === 'tag' ? this.positionOfTag(text.trim()) : switchState(text);
+    if (value !== undefined) this.values[column][this.rows] = value;
+    return value !== undefined;
+  }
+
+  private positionOfTag(tag: string): number {
+    if (!this.tags.has(tag) && this.tags.size <= readingLimits.columns) this.tags.set(tag, this.tags.size);
+    return this.tags.get(tag) ?? NaN;
+  }
+
+  private writeStamp(column: number, text: string, line: number): boolean {
     const stamp = parseStamp(text);
     if (!stamp) return false;
     const runs = this.dates[column];
+    if (!stamp.date) this.clockFields[column].add(stamp.fields);
     if (stamp.date && runs.at(-1)?.date !== stamp.date) runs.push({ row: this.rows, line, date: stamp.date });
     this.values[column][this.rows] = stamp.seconds;
     return true;
@@ -117,7 +140,7 @@ export class TableBuilder {
       this.values[column][this.rows] = NaN;
       if (cell === '' || isMissingMark(cell)) return;
       const read =
-        kind === 'stamp' ? this.writeStamp(column, String(cell), line) : this.writeNumber(column, cell, line);
+        kind === 'number' ? this.writeNumber(column, cell, line) : this.writeWord(column, String(cell), line);
       if (!read) this.unreadable[column].note(line, cell);
     });
     this.commit(line);
@@ -135,10 +158,20 @@ export class TableBuilder {
         const what = `${heading.name || columnId(c)} has ${counted(odd.count, 'cell')} with no finite number`;
         notices.push(warning(`${what}, such as ${odd.example} (${odd.toString()}). They count as missing.`));
       }
+      if (kind === 'switch')
+        notices.push(
+          info(`In ${heading.name || columnId(c)}, on, yes, open and running count as 1, and their opposites as 0.`),
+        );
+      const parts = this.imaginary[c];
+      if (parts) return { ...heading, content: 'numbers', values, imaginary: values.map((_, k) => parts[k] ?? 0) };
       if (kind !== 'stamp') return { ...heading, content: kind === 'text' ? 'text' : 'numbers', values };
-      if (this.dates[c].length === 0) unwrapMidnight(values, notices);
-      else dateOrder = addDates(values, this.dates[c], givenOrder, notices) ?? dateOrder;
-      return { ...heading, unit: 's', content: this.dates[c].length > 0 ? 'dates' : 'clock', values };
+      if (this.dates[c].length > 0) {
+        dateOrder = addDates(values, this.dates[c], givenOrder, notices) ?? dateOrder;
+        return { ...heading, unit: 's', content: 'dates', values };
+      }
+      const [fields] = this.clockFields[c].size === 1 ? this.clockFields[c] : [];
+      unwrapClock(values, fields, notices);
+      return { ...heading, unit: 's', content: 'clock', values, shortClock: fields === 'hh:mm' };
     });
     return { columns, notices, lines: this.lines, detected: dateOrder ? { dateOrder } : {} };
   }
@@ -146,6 +179,12 @@ export class TableBuilder {
   private writeNumber(column: number, cell: Cell, line: number): boolean {
     if (this.commaCells.length < 1000 && String(cell).includes(',')) this.commaCells.push({ line, cells: [cell] });
     const spelled = parseSpelled(cell, this.decimal);
+    const complex = spelled ? undefined : parseComplex(cell);
+    if (complex) {
+      this.values[column][this.rows] = complex.re;
+      if (complex.im !== 0) (this.imaginary[column] ??= [])[this.rows] = complex.im;
+      return true;
+    }
     if (!spelled && kindOfCell(cell) === 'number') {
       this.otherDecimal.note(line, cell);
       return true;

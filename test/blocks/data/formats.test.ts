@@ -1,8 +1,9 @@
 import { zipSync, zlibSync } from 'fflate';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { previewFile, readingLimits } from '../../../blocks/data/index.ts';
+import { plainArraysRemedy } from '../../../blocks/data/binary/matlab-objects.ts';
 import { readFileTable } from '../../../blocks/data/read-table.ts';
-import { fileOf, findScipyPython, npyOf, read, scratchFolder, uffOf, wavOf, xlsxOf } from './files.ts';
+import { fileOf, findScipyPython, hasProgram, npyOf, read, scratchFolder, uffOf, wavOf, xlsxOf } from './files.ts';
 
 const python = findScipyPython();
 const scratch = scratchFolder();
@@ -29,6 +30,12 @@ run = {'u': M[:, 0], 'deep': {'y': M[:, 1].astype('f4')}, 'Ts': 0.02, 'note': 't
 for z in (0, 1): io.savemat(f'5{z}.mat', {'run': run, 'S': sparse.eye(3), 'long': np.arange(3.0)}, do_compression=z)
 io.savemat('frf.mat', {'H': np.arange(20).reshape(2, 2, 5) * (1 + 2j)})
 io.savemat('log.mat', {'log': {'time': np.arange(4) / 2, 'signals': {'values': M[:, 0], 'label': 'speed'}}})
+u, y = M.T * 1.0
+np.savez('dates.npz', when=np.datetime64('2024-01-01', 'ns') + np.arange(4) * np.timedelta64(20, 'ms'), u=u, y=y)
+io.savemat('scope.mat', {'u': u, 'y': y, 'Tinterval': 0.02}, format='4')
+io.savemat('ms.mat', {'u': u, 'y': y, 'Ts_ms': 20})
+io.savemat('clash.mat', {'u': u, 'y': y, 'Ts': 0.02, 'fs': 10})
+io.savemat('structs.mat', {'log': np.rec.fromarrays([np.arange(12) / 50, np.tile(y, 3)], names='t,y')})
 deep = 1.0
 for _ in range(20): deep = {'a': deep}
 io.savemat('deep.mat', deep)`,
@@ -44,6 +51,10 @@ io.savemat('deep.mat', deep)`,
   it.each([
     ['a.npz', /junk \(pickled/],
     ['4.mat', /^$/],
+    ['dates.npz', /^$/],
+    ['scope.mat', /^$/],
+    ['ms.mat', /^$/],
+    ['clash.mat', /0.02 s by Ts, and 0.1 s by fs/],
     ['50.mat', /S \(a sparse/],
     ['51.mat', /S \(a sparse/],
   ])('%s', async (name, skipped) => {
@@ -53,6 +64,8 @@ io.savemat('deep.mat', deep)`,
       warnings: expect.stringMatching(skipped),
     });
   });
+  it('a struct for each sample', async () =>
+    expect(await open('structs.mat')).toMatchObject({ values: [Array(3).fill(COLUMNS[1]).flat()], sampleTime: 0.02 }));
   it('a logged signal', async () => expect(await open('log.mat')).toMatchObject({ names: ['speed'], sampleTime: 0.5 }));
   it('a response array', async () => {
     const { columns } = await readFileTable(fileOf(scratch.bytes('frf.mat')));
@@ -209,4 +222,53 @@ describe('limits', () => {
     await expect(read(npyOf([1], [1e9, 8]))).rejects.toThrow(/needs 64000000000 bytes and has 8/);
     await expect(read(`${'1,'.repeat(5000)}1\n`, { channelsIn: 'columns' })).rejects.toThrow(/5001 columns/);
   });
+});
+
+it.skipIf(!hasProgram('octave'))("reads Octave's text and HDF5 formats", async () => {
+  const script = `run.note = {'a', 2}; run.M = int16([5 2; 3 7; 8 4; 1 6]); Ts = 0.02; t = 0:Ts:0.06;
+    save text.mat t run; save -hdf5 a.h5 run Ts`;
+  scratch.run('octave', '-q', '--eval', script);
+  for (const name of ['text.mat', 'a.h5'])
+    expect(await read(scratch.bytes(name), { outputs: ['M'] }, name)).toMatchObject({
+      values: COLUMNS,
+      sampleTime: 0.02,
+    });
+});
+
+it('reads the units, rate and record fields of an HDF5 file', async () => {
+  const hdf5 = await import('h5wasm');
+  const { FS } = await hdf5.ready;
+  const [u, y] = COLUMNS.map((values) => Float64Array.from(values));
+  const file = new hdf5.File('/made.h5', 'w');
+  file.create_attribute('sample_rate', 50);
+  file.create_dataset({ name: 'a', data: u }).create_attribute('units', 'V');
+  file.create_dataset({
+    name: 'log',
+    data: new Map([
+      ['y', y],
+      ['u', u],
+    ]),
+  });
+  file.close();
+  expect(await read(FS.readFile('/made.h5'))).toMatchObject({
+    names: ['a', 'log.y', 'log.u'],
+    units: ['V', '', ''],
+    values: [...COLUMNS, COLUMNS[0]],
+    sampleTime: 0.02,
+  });
+});
+
+it.each([
+  ['z', 'timeseries', 't = z.Time; y = squeeze(z.Data); save plain.mat t y'],
+  ['run.z', 'iddata', 'u = run.z.InputData; y = run.z.OutputData; Ts = run.z.Ts; save plain.mat u y Ts'],
+  ["z); delete('x'", 'table', "writetable(data, 'plain.csv')"],
+])('tells the MATLAB line that unpacks %s, a %s', (name, className, line) => {
+  expect(
+    plainArraysRemedy(
+      new Map([
+        ['sys', 'ss'],
+        [name, className],
+      ]),
+    ),
+  ).toBe(`To save it readably, run in MATLAB: ${line}`);
 });

@@ -23,6 +23,11 @@ const samples = {
     `# fs = 2 Hz\n"Time";u (V);y\n${y.map((v, k) => `31.01.2024 10:00:0${k};${k},5;"${v}e-1"`.replace(/(?<=;"\d)\./, ',')).join('\r\n')}`,
   ),
   'a.dat': Buffer.from(y.map((v, k) => `  ${k / 10}  ${v}\t${-v}`).join('\n')),
+  'labelled.txt': Buffer.from([...y, ...y].map((v, k) => `t:${k},y:${v}`).join('\n')),
+  'tags.csv': Buffer.from(`Tag,Time,Value\n${y.map((v, k) => `${'ab'[k % 2]},10:00:0${k >> 1},${v}`).join('\n')}`),
+  'octave.mat': Buffer.from(
+    `# name: t\n# type: double_range\n0 5 1\n\n# name: y\n# type: matrix\n# rows: 6\n# columns: 1\n ${y.join('\n ')}\n`,
+  ),
   'a.mat': mat,
   'packed.mat': Buffer.concat([mat.subarray(0, 128), bytesOf(Uint32Array.of(15, packed.length)), packed]),
   'old.mat': Buffer.concat([bytesOf(Uint32Array.of(0, 6, 1, 0, 2)), Buffer.from('y\0'), bytesOf(Float64Array.from(y))]),

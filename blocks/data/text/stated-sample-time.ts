@@ -1,0 +1,54 @@
+/** The sample time that a header or a variable states. */
+import { frequencyUnitOf, hertzPer, secondsPer, timeUnitOf } from '../units.ts';
+import { type DecimalMark, parseSpelled } from './cells.ts';
+import { settingRows, sweepsFrequency, textOf } from './headings.ts';
+import type { Layout } from './layout.ts';
+
+const STEP_NAME =
+  /^(?:(?:sampl(?:e|ing)|time|x|t|log(?:ging)?|scan)[ _]?(?:interval|period|step|increment|incr?)|sampl(?:e|ing)[ _]?time|delta[ _]?[xt]|hresolution|(?:wf_)?increment|t_?s|t_?sam(?:p(?:le)?)?|dt|abtast(?:zeit|intervall))$/i;
+const RATE_NAME =
+  /^(?:(?:time_)?(?:sampl(?:e|ing)|scan)[ _]?(?:rate|freq(?:uency)?)|f_?s|f_?samp(?:le)?|srate|abtast(?:rate|frequenz))$/i;
+
+export const namesSampleTime = (name: string): boolean => STEP_NAME.test(name) || RATE_NAME.test(name);
+
+/** The sample time in seconds, if `name` is that of a sample time or rate and the unit fits it. The unit may end the name: Ts_ms. */
+export function sampleTimeFrom(name: string, value: number, unit = ''): number | undefined {
+  if (!(value > 0 && value < Infinity)) return undefined;
+  if (!namesSampleTime(name)) {
+    const suffixed = unit === '' ? /^(.+)_([^_]+)$/.exec(name) : null;
+    return suffixed ? sampleTimeFrom(suffixed[1], value, suffixed[2]) : undefined;
+  }
+  const timeUnit = timeUnitOf(unit || (STEP_NAME.test(name) ? 's' : ''));
+  if (timeUnit) return Number((value * secondsPer[timeUnit]).toPrecision(15));
+  const rateUnit = frequencyUnitOf(unit || 'Hz');
+  return rateUnit && 1 / (value * hertzPer[rateUnit]);
+}
+
+const SETTING =
+  /^([a-z][a-z_ ]*?) ?(?:[([]([^)\]]*)[)\]])?[ :=]+([\d.,]*\d(?:e[+-]?\d+)?)(?:\/(\d+))? ?[([]?([^\s)\];]*?)[,.]?(?:[\s)\];]|$)/i;
+/** The rate in "10 000 Hz", or in "10,000 Hz" once it is split at commas. Equal numbers are one for each channel. */
+const SPACED_THOUSANDS = /(?<=[ :=])(\d{1,3}) (?!\1 )(\d{3})(?= ?(?:Hz|Sa?\/s))/;
+
+function settingIn(text: string, decimal: DecimalMark): number | undefined {
+  const [, name, unitBefore, digits, divisor = 1, after] = SETTING.exec(text.replace(SPACED_THOUSANDS, '$1$2')) ?? [];
+  // More numbers may follow, one for each channel. A different one means that the line was not understood.
+  if (!name || (/^\d/.test(after) && after !== digits)) return undefined;
+  const spelled = parseSpelled(digits, decimal) ?? parseSpelled(digits, decimal === 'point' ? 'comma' : 'point');
+  return (
+    spelled && sampleTimeFrom(name, spelled.value / Number(divisor), unitBefore ?? (after === digits ? '' : after))
+  );
+}
+
+/** The sample time that lines such as "Sample rate: 2 kHz", "Delta_X 0.001" or "rig 4, fs = 250 Hz" state. */
+export function statedSampleTime(layout: Layout, decimal: DecimalMark): number | undefined {
+  if (sweepsFrequency(layout)) return undefined;
+  const [names, values] = layout.header;
+  const stacked = values ? names.cells.map((name, c) => `${name} ${values.cells[c]}`) : [];
+  const lines = settingRows(layout).map((row) => textOf(row.cells.join(' ').slice(0, 200)));
+  // Amid other words, only a value with its unit is trusted, or an oscilloscope's tInc.
+  const amid = lines.flatMap(
+    (line) =>
+      line.match(/(?<= )(?:(?:sampl\w+ )?\w+ ?[:=] ?[\d.,e+-]+ ?(?:k?Hz|[mu]?s)(?![\w/])|tInc ?= ?\S+)/gi) ?? [],
+  );
+  return [...lines, ...stacked, ...amid].map((text) => settingIn(text, decimal)).find(Boolean);
+}

@@ -1,0 +1,137 @@
+/** What the numbers in a time column mean, and the same moments in seconds. */
+import { lastPart } from './binary/variables.ts';
+import { tellsTime } from './columns.ts';
+import type { TimingSettings } from './settings.ts';
+import { columnName, type FileColumn, type FileTable, info, type ReadingNotice, warning } from './table.ts';
+import { secondsPer, type StampUnit, timeUnitOf, unitInName } from './units.ts';
+
+export interface TimeSource {
+  readonly rows: number;
+  readonly column?: number;
+  /** A column of dates that goes with a column of clock times. */
+  readonly dates?: number;
+  /** The sample time that the file states. */
+  readonly stated?: number;
+}
+
+export interface TimeScale {
+  /** A copy, in seconds. Dates count from the first row. Absent if the column's unit is unknown. */
+  readonly stamps?: Float64Array;
+  readonly timeUnit?: StampUnit;
+  readonly notices: readonly ReadingNotice[];
+}
+
+/** In seconds. As a share of a day none is a round number, which tells dates in days from seconds. */
+const LOGGING_STEPS = [0.1, 0.2, 0.25, 0.5, 1, 2, 5, 10, 15, 20, 30, 60, 120, 300, 600, 900, 1800, 3600];
+/** What stands in a heading's brackets without being a unit. */
+const REMARK = /^(?:-|utc|gmt|local|unix|epoch|posix|rel(?:ative)?|abs(?:olute)?|elapsed|sequence)\b|^-?$/i;
+
+const firstOf = (values: Float64Array): number => values.find((value) => !Number.isNaN(value)) ?? 0;
+const isNear = (value: number, target: number): boolean => Math.abs(value / target - 1) < 0.005;
+
+function earlyStep(values: Float64Array): number {
+  const known = values.subarray(0, 200).filter((value) => !Number.isNaN(value));
+  const steps = known.subarray(1).map((value, k) => Math.abs(value - known[k]));
+  return steps.sort()[steps.length >> 1];
+}
+
+function inSeconds(values: Float64Array, unit: StampUnit, fromFirst = false): Float64Array {
+  const first = firstOf(values);
+  const origin = fromFirst || first * secondsPer[unit] > 5e8 ? first : 0;
+  if (origin === 0 && unit === 's') return values.slice();
+  // Dates in days are good to the millisecond.
+  const isSerialDate = unit === 'd' && origin !== 0;
+  return values.map((value) => {
+    const time = (value - origin) * secondsPer[unit];
+    return isSerialDate ? Math.round(1000 * time) / 1000 : time;
+  });
+}
+
+/** Seconds since 1970 for 20240305, 202403051030 or 20240305103000; NaN for any other number. */
+function packedDate(value: number): number {
+  const [, ...fields] =
+    /^((?:19|20)\d\d)(\d\d)(\d\d)(?:([0-2]\d)([0-5]\d)([0-5]\d(?:\.\d+)?)?)?$/.exec(`${value}`) ?? [];
+  const [year, month, day, hours, minutes, seconds] = fields.map((field) => Number(field || 0));
+  const midnight = new Date(Date.UTC(year, month - 1, day));
+  const exists = midnight.getUTCMonth() === month - 1 && midnight.getUTCDate() === day;
+  return exists ? midnight.getTime() / 1000 + 3600 * hours + 60 * minutes + seconds : NaN;
+}
+
+/** The unit that the size of the numbers points to, and the words for it. */
+function likelyUnit({ name, values }: FileColumn, stated: number | undefined): [StampUnit, string] | undefined {
+  const [first, step] = [firstOf(values), earlyStep(values)];
+  const units = Object.keys(secondsPer) as StampUnit[];
+  const matching = stated && units.find((unit) => isNear(step * secondsPer[unit], stated));
+  if (matching) return matching === 's' ? undefined : [matching, `${matching}, by the stated sample time`];
+  const stepsInDays = /date|datum/i.test(name) || LOGGING_STEPS.some((usual) => isNear(step * secondsPer.d, usual));
+  if (stepsInDays && first > 20_000 && first < 80_000) return ['d', "a spreadsheet's dates, in days"];
+  if (stepsInDays && first > 710_000 && first < 770_000) return ['d', "MATLAB's date numbers, in days"];
+  const sinceEpoch = (['ms', 'us', 'ns'] as const).find(
+    (unit) => first * secondsPer[unit] > 5e8 && first * secondsPer[unit] < 5e9,
+  );
+  return sinceEpoch && [sinceEpoch, `${sinceEpoch} since 1970`];
+}
+
+function assumedSeconds(column: FileColumn, label: string, given: TimingSettings): ReadingNotice {
+  if (!tellsTime(column) && given.time === undefined)
+    return warning(
+      `${label} rises steadily, so it was taken for the time in seconds. Set time and timeUnit to settle it.`,
+    );
+  const step = earlyStep(column.values);
+  // A processor's clock counts milliseconds or microseconds, and a slow logger's steps are whole minutes.
+  const mayBeTicks = Number.isInteger(step) && step >= 100 && (step % 60 !== 0 || step % 1000 === 0);
+  return mayBeTicks
+    ? warning(`${label} states no unit, and its steps of ${step} were taken as seconds. Set timeUnit to settle it.`)
+    : info(`${label} states no unit, and was taken to be in seconds. Otherwise set timeUnit.`);
+}
+
+function numberScale(column: FileColumn, label: string, stated: number | undefined, given: TimingSettings): TimeScale {
+  const { name, unit, values } = column;
+  const named = given.timeUnit ?? timeUnitOf(unit) ?? timeUnitOf(unitInName(lastPart(name)));
+  if (named) return { stamps: inSeconds(values, named), timeUnit: named, notices: [] };
+  const readAs = (form: string): ReadingNotice[] => [
+    warning(`The times in ${label} look like ${form}, and were read so. Set timeUnit to settle it.`),
+  ];
+  if (values.every((value) => Number.isNaN(value) || !Number.isNaN(packedDate(value))))
+    return { stamps: inSeconds(values.map(packedDate), 's', true), notices: readAs('dates written as yyyymmdd') };
+  const [likely, form] = likelyUnit(column, stated) ?? [];
+  if (likely && form) return { stamps: inSeconds(values, likely), timeUnit: likely, notices: readAs(form) };
+  const isOpen = given.sampleTime === undefined;
+  if (!REMARK.test(unit))
+    return {
+      notices: isOpen ? [warning(`${label} is in "${unit}", which is no known unit of time. Set timeUnit.`)] : [],
+    };
+  return {
+    stamps: inSeconds(values, 's'),
+    timeUnit: 's',
+    notices: isOpen ? [assumedSeconds(column, label, given)] : [],
+  };
+}
+
+/** For 12:30, `timeUnit` is the unit of the second field. */
+function shortClockScale({ name, alias = name, values }: FileColumn, label: string, given: TimingSettings): TimeScale {
+  const headed = /h+:m+/i.test(alias) ? 'min' : /m(?:m|in)?:s+/i.test(alias) ? 's' : undefined;
+  const timeUnit = (given.timeUnit ?? headed) === 's' ? 's' : 'min';
+  const doubt = warning(`The times in ${label} were read as hours:minutes. For minutes:seconds, set timeUnit to "s".`);
+  return {
+    stamps: inSeconds(values, 's', true).map((time) => (timeUnit === 's' ? time / 60 : time)),
+    timeUnit,
+    notices: (given.timeUnit ?? headed ?? given.sampleTime) ? [] : [doubt],
+  };
+}
+
+export function timeScaleOf(
+  table: FileTable,
+  at: number,
+  { dates, stated }: TimeSource,
+  given: TimingSettings,
+): TimeScale {
+  const [column, label] = [table.columns[at], `"${columnName(table, at)}"`];
+  if (column.content === 'numbers') return numberScale(column, label, stated, given);
+  if (column.shortClock && dates === undefined) return shortClockScale(column, label, given);
+  const moments =
+    dates === undefined
+      ? column.values
+      : column.values.map((clock, k) => (clock % secondsPer.d) + table.columns[dates].values[k]);
+  return { stamps: inSeconds(moments, 's', true), timeUnit: 's', notices: [] };
+}
