@@ -1,4 +1,4 @@
-/** Samples per second of each tracker, and its accuracy after a long run. HANKEL_BENCH_FULL=1 gives every tracker a million samples. */
+/** Samples per second of each tracker, and its accuracy after a million. HANKEL_BENCH_FULL=1 includes the slow ones in that. */
 import {
   BdTracker,
   ClosedLoopTracker,
@@ -16,6 +16,8 @@ import {
   frobeniusNorm,
   fromRows,
   markovParameters,
+  mean,
+  type Mat,
   subtract,
   vstack,
   type LinearSystem,
@@ -24,8 +26,7 @@ import { printTable } from '../measure.ts';
 
 const MILLION = 1_000_000;
 const CHUNK = 1000;
-/** Of processor time, for each tracker. */
-const SECONDS = process.env.HANKEL_BENCH_FULL ? Infinity : 2.2;
+const SPEED_SECONDS = 0.6;
 
 const PLANT: LinearSystem = {
   A: fromRows([
@@ -42,75 +43,98 @@ const PLANT: LinearSystem = {
   D: fromRows([[-0.71], [0.3]]),
 };
 
-const SIZE = { inputs: 1, outputs: 2, order: 4, horizon: 8 };
-const TRACKERS: readonly (readonly [string, () => Tracker])[] = [
-  ['Propagator, RPM2', () => new PropagatorTracker({ ...SIZE, estimateBd: true })],
-  ['Propagator, EIVPM', () => new PropagatorTracker({ ...SIZE, estimateBd: true, method: 'eivpm' })],
-  ['EIV-PAST, A and C', () => new PastTracker({ ...SIZE, estimateBd: false })],
-  ['EIV-PAST, A and C, plain form', () => new PastTracker({ ...SIZE, estimateBd: false, form: 'plain' })],
-  ['EIV-PAST with B, D and SCAD', () => new PastTracker({ ...SIZE, scad: 'auto' })],
-  ['Recursive B/D', () => new BdTracker(PLANT, { inputs: 1 })],
-  ['MOESP, factor', () => new MoespTracker({ ...SIZE, forgetting: 0.999 })],
-  ['MOESP, po', () => new MoespTracker({ ...SIZE, forgetting: 0.999, solver: 'po' })],
-  ['MOESP, r', () => new MoespTracker({ ...SIZE, forgetting: 0.999, solver: 'r' })],
-  ['Closed loop, propagator', () => new ClosedLoopTracker({ ...SIZE, references: 3 })],
-  ['Closed loop, SVD', () => new ClosedLoopTracker({ ...SIZE, references: 3, basis: 'svd' })],
+const SMALL_PLANT: LinearSystem = {
+  A: fromRows([
+    [0.8, 0.3],
+    [-0.3, 0.8],
+  ]),
+  B: fromRows([[1], [0.5]]),
+  C: fromRows([[1, 0]]),
+  D: fromRows([[0.2]]),
+};
+
+type Size = Record<'inputs' | 'outputs' | 'order' | 'horizon', number>;
+
+const TRACKERS: readonly (readonly [
+  name: string,
+  create: (size: Size, plant: LinearSystem) => Tracker,
+  slow?: true,
+])[] = [
+  ['Propagator, RPM2', (size) => new PropagatorTracker({ ...size, estimateBd: true })],
+  ['Propagator, EIVPM', (size) => new PropagatorTracker({ ...size, estimateBd: true, method: 'eivpm' })],
+  ['EIV-PAST, A and C, plain form', (size) => new PastTracker({ ...size, estimateBd: false, form: 'plain' })],
+  ['EIV-PAST with B, D and SCAD', (size) => new PastTracker({ ...size, scad: 'auto' })],
+  ['Recursive B/D', ({ inputs }, plant) => new BdTracker(plant, { inputs })],
+  ['MOESP, factor', (size) => new MoespTracker({ ...size, forgetting: 0.999 })],
+  ['MOESP, po', (size) => new MoespTracker({ ...size, forgetting: 0.999, solver: 'po' }), true],
+  ['MOESP, r', (size) => new MoespTracker({ ...size, forgetting: 0.999, solver: 'r' }), true],
+  ['Closed loop, propagator', (size) => new ClosedLoopTracker({ ...size, references: 1 + size.outputs }), true],
+  ['Closed loop, SVD', (size) => new ClosedLoopTracker({ ...size, references: 1 + size.outputs, basis: 'svd' })],
 ];
 
-/** The plant's samples under three white references, with output noise of deviation 0.1. */
-function sampleSource(): () => Record<'u' | 'y' | 'r', Float64Array> {
+/** Feeds a plant's samples until `isDone`, with white references and output noise of deviation 0.1. Gives the tracker's processor time. */
+function feed(tracker: Tracker, { A, B, C, D }: LinearSystem, isDone: (seconds: number) => boolean): number {
   const random = createRandom(1);
-  let x: Float64Array = new Float64Array(4);
-  return () => {
-    const [r, y] = [random.normals(3), random.normals(2, 0.1)];
-    const u = Float64Array.of(r[0] + 0.1 * (r[1] + r[2]));
-    axpy(1, apply(PLANT.C, x), y);
-    axpy(u[0], PLANT.D.data, y);
-    x = apply(PLANT.A, x);
-    axpy(u[0], PLANT.B.data, x);
-    return { u, y, r };
-  };
-}
-
-function measure(tracker: Tracker): string[] {
-  const next = sampleSource();
+  const chunk = Array.from({ length: CHUNK }, () =>
+    [1, C.rows, tracker.layout.references ?? 0].map((length) => new Float64Array(length)),
+  );
+  let [x, next] = [new Float64Array(A.rows), new Float64Array(A.rows)];
   let seconds = 0;
-  while (tracker.samples < MILLION && seconds < SECONDS) {
-    const chunk = Array.from({ length: CHUNK }, next);
+  while (!isDone(seconds)) {
+    for (const [u, y, r] of chunk) {
+      for (let j = 0; j < r.length; j++) r[j] = random.normal();
+      u[0] = r.length > 0 ? mean(r) * Math.sqrt(r.length) : random.normal();
+      apply(C, x, y);
+      for (let i = 0; i < y.length; i++) y[i] += D.data[i] * u[0] + 0.1 * random.normal();
+      axpy(u[0], B.data, apply(A, x, next));
+      [x, next] = [next, x];
+    }
     const before = process.cpuUsage();
-    for (const { u, y, r } of chunk) tracker.push(u, y, tracker.layout.references ? r : undefined);
+    for (const [u, y, r] of chunk) tracker.push(u, y, r);
     const { user, system } = process.cpuUsage(before);
     seconds += (user + system) / 1e6;
   }
+  return seconds;
+}
+
+function samplesPerSecond(tracker: Tracker): string {
+  feed(tracker, PLANT, () => tracker.samples > tracker.layout.startSamples + 2 * CHUNK);
+  const warm = tracker.samples;
+  const seconds = feed(tracker, PLANT, (spent) => spent > SPEED_SECONDS);
+  return Number(((tracker.samples - warm) / seconds).toPrecision(3)).toLocaleString('en');
+}
+
+function errorsAfterAMillion(tracker: Tracker): string[] {
+  feed(tracker, SMALL_PLANT, () => tracker.samples >= MILLION);
   const estimate = tracker.estimate();
   if (!estimate) throw new Error(tracker.whyNoEstimate());
   const { A, B, C, D } = estimate;
-  const truth = vstack(...markovParameters(PLANT, 20));
+  const impulse = (system: LinearSystem): Mat => vstack(...markovParameters(system, 20));
   const impulseError =
-    B && D && frobeniusNorm(subtract(vstack(...markovParameters({ A, B, C, D }, 20)), truth)) / frobeniusNorm(truth);
-  const counts = [Number((tracker.samples / seconds).toPrecision(3)), tracker.samples].map((count) =>
-    count.toLocaleString('en'),
-  );
+    B &&
+    D &&
+    frobeniusNorm(subtract(impulse({ A, B, C, D }), impulse(SMALL_PLANT))) / frobeniusNorm(impulse(SMALL_PLANT));
   return [
-    ...counts,
-    rootError(eigenvalues(A), eigenvalues(PLANT.A)).toExponential(1),
+    rootError(eigenvalues(A), eigenvalues(SMALL_PLANT.A)).toExponential(1),
     impulseError?.toExponential(1) ?? '–',
     String(tracker.warnings().length),
   ];
 }
 
-export async function run(): Promise<void> {
-  const rows = TRACKERS.map(([name, create]) => [name, ...measure(create())]);
+export function run(): Promise<void> {
   printTable(
-    [
-      '1 input, 2 outputs, order 4, horizon 8',
-      'Samples per second',
-      'Samples',
-      'Last pole error',
-      'Last impulse error',
-      'Warnings',
-    ],
-    rows,
+    ['1 input, 2 outputs, order 4, horizon 8', 'Samples per second of processor time'],
+    TRACKERS.map(([name, create]) => [
+      name,
+      samplesPerSecond(create({ inputs: 1, outputs: 2, order: 4, horizon: 8 }, PLANT)),
+    ]),
+  );
+  printTable(
+    ['After a million samples, order 2, horizon 4', 'Pole error', 'Impulse response error', 'Warnings'],
+    TRACKERS.filter(([, , slow]) => !slow || process.env.HANKEL_BENCH_FULL).map(([name, create]) => [
+      name,
+      ...errorsAfterAMillion(create({ inputs: 1, outputs: 1, order: 2, horizon: 4 }, SMALL_PLANT)),
+    ]),
   );
   return Promise.resolve();
 }

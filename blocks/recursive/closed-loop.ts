@@ -207,7 +207,11 @@ export class ClosedLoopTracker extends Tracker {
   }
 
   private secondFactor(): Mat {
-    return lq(pickRows(this.windowFactor(), this.projectedRows));
+    const { rows: r, cols, data } = this.sliding;
+    const H = zeros(this.projectedRows.length, r);
+    for (const [i, row] of this.projectedRows.entries())
+      for (let k = 0; k < r; k++) H.data[i * r + k] = data[k * cols + row];
+    return lq(H);
   }
 
   private projection(F: Mat): Mat {

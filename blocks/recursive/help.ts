@@ -29,7 +29,7 @@ ${OUTPUTS} The **factor** lacks its last columns, so CVA weighting refuses it. F
 $$P^T = X_2 X_1^{+}.$$
 With $z$ the future outputs less what the future inputs explain, and $\xi$ the instruments, RPM2 takes $X = L_{32}$ and EIVPM takes $X \leftarrow \lambda X + z \xi^T$. Both update $P$ by rank two at each sample.
 
-A short memory follows quickly and scatters widely; damping needs a much longer one than frequency. The first $n$ rows serve as $G_1$ unless others are far more independent, as with twin or dead sensors.
+A short memory follows quickly and scatters widely; damping needs a much longer one than frequency. The first $n$ rows serve as $G_1$ unless others are far more independent, as with twin or dead sensors. Under a sweep, EIVPM can report negative damping for a stable structure: use RPM2.
 
 ${OUTPUTS} Without B and D, **model** and **subspace** can go on to the B/D solver. For open-loop data only: under feedback EIVPM is badly biased.`,
 
@@ -39,7 +39,7 @@ $A$ and $C$ follow by shift invariance, and $B$ and $D$ as in Recursive B/D. A v
 $$\lambda = \frac{\nu - 1}{\nu + 1}, \qquad \nu = \left(\frac{2\,\sigma^2_{\text{noise}} \operatorname{tr}\Omega}{\sigma^2_{\text{drift}}}\right)^{1/3}.$$
 The drift as the paper prints it is mostly estimation noise, and keeps $\lambda$ at its least, so the default smooths it first. The gain is a quicker recovery after a change; on a steady plant a constant factor does about as well.
 
-Past outputs are not valid instruments under coloured output noise. ${OUTPUTS} For open-loop data only.`,
+Past outputs are not valid instruments under coloured output noise. The method wants a broad-band input; under a sweep its damping is unreliable. ${OUTPUTS} For open-loop data only.`,
 
   bd: String.raw`For known $A$ and $C$ the output is linear in $\theta = [\operatorname{vec} D; \operatorname{vec} B]$:
 $$y = [u^T \otimes I,\; C X]\,\theta, \qquad X^+ = A X + u^T \otimes I.$$
@@ -78,7 +78,7 @@ $$\frac{l_1 + \dots + l_k}{l_1 + \dots + l_K} - \text{margin} \cdot \text{standa
 AIC and MDL weigh how unequal the remaining values are. A weak mode explains little, and is missed. The paper applies the rule to the poles or the singular values of $A$, where it rarely gives the true order.`,
 
   varying: String.raw`$$x^+ = A(t)\,x + B(t)\,u + K(t)\,e, \qquad y = C(t)\,x + D(t)\,u + e$$
-Wire two or more models in the same states, and give a time for each. Before the first time the first model holds, and after the last the last. Simulate and Closed loop both take the result.
+Wire two or more models in the same states, and give a time for each. Before the first time the first model holds, and after the last the last. Simulate and Closed loop both take the result; the loop's pole radius is that at time 0.
 
 A ramp moves every matrix entry evenly. Between discrete models of different frequencies that passes through more damping than either has, so ramp continuous models, which are sampled afresh at each step.`,
 };

@@ -1,16 +1,14 @@
 import { provide, type Family } from '../../engine/index.ts';
 import { controllablePlant, simulateAbility } from '../kinds/index.ts';
+import { bdBlock } from './bd-block.ts';
+import { closedLoopBlock, referenceProjectionBlock } from './closed-loop-blocks.ts';
+import { cursorBlock, modesBlock } from './cursor-blocks.ts';
 import { modelHistoryKind } from './history.ts';
 import { historyViews } from './history-views.ts';
-import { cursorBlock, modesBlock, orderBlock, stabilizationBlock, varyingModelBlock } from './reading-blocks.ts';
-import {
-  bdBlock,
-  closedLoopBlock,
-  moespBlock,
-  pastBlock,
-  propagatorBlock,
-  referenceProjectionBlock,
-} from './tracker-blocks.ts';
+import { orderBlock } from './order-block.ts';
+import { stabilizationBlock } from './stabilization-block.ts';
+import { moespBlock, pastBlock, propagatorBlock } from './tracker-blocks.ts';
+import { varyingModelBlock } from './varying-model-block.ts';
 import { varyingModelKind, varyingPlant, varyingSimulator } from './varying-model.ts';
 
 export { BdTracker, type BdTrackerOptions } from './bd.ts';

@@ -1,5 +1,5 @@
 // The second least-squares problems of Delgado and Lopes dos Santos (2004). G has orthonormal columns throughout.
-import { spectralRadius } from '../../numerics/eigen.ts';
+
 import { leastSquares, solveTriangularized } from '../../numerics/least-squares.ts';
 import {
   blockDiagonal,
@@ -21,6 +21,7 @@ import { range } from '../../numerics/vector.ts';
 import { shiftMatrices } from '../subspace/index.ts';
 import { OutputRegressor, RUNAWAY_NOTICE } from './output-regressor.ts';
 import type { TrackerSizes } from './settings.ts';
+import { StabilityTest } from './stability.ts';
 
 const RANK_TOLERANCE = 1e-11;
 
@@ -41,6 +42,7 @@ export class PoSolver {
   private readonly array: Mat;
   private model: { A: Mat; C: Mat };
   private stable: Mat;
+  private readonly stability: StabilityTest;
 
   constructor(
     private readonly sizes: TrackerSizes,
@@ -50,12 +52,13 @@ export class PoSolver {
     this.regressor = new OutputRegressor(sizes, order);
     this.array = zeros(this.regressor.unknowns, this.regressor.unknowns + 1);
     this.stable = zeros(order, order);
+    this.stability = new StabilityTest(order);
     this.model = { A: this.stable, C: zeros(sizes.outputs, order) };
   }
 
   rebase(G: Mat): void {
     this.model = shiftMatrices(G, this.sizes.outputs);
-    if (spectralRadius(this.model.A) <= 1) this.stable = this.model.A;
+    if (this.stability.growthOf(this.model.A) <= 1 + 1e-9) this.stable = this.model.A;
     else
       this.notice(
         'A was unstable, so B and D were fitted with the last stable one. The factor solver needs no stable A.',

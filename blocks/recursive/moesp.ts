@@ -87,7 +87,8 @@ export class MoespTracker extends Tracker {
     this.settings = settings;
     this.regressionForgetting = second;
     this.extended = new RunningFactor(this.layout, horizon, 'past');
-    this.past = settings.form === '2qr' ? new RunningFactor(this.layout, horizon, 'past', 0) : this.extended;
+    this.past =
+      settings.form === '2qr' ? new RunningFactor(this.layout, horizon, 'past', 'instruments') : this.extended;
     this.regression =
       solver === 'po'
         ? new PoSolver(this.layout, order, this.notice)

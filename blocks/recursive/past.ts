@@ -1,7 +1,7 @@
 // Square-root EIV-PAST with variable forgetting and SCAD-regularised B and D (IEEE Access 8, 43520–43536, 2020).
 // The observation z is the latest outputs less the inputs' part: by rotations, or by the previous model.
 import { param, type ParamValues } from '../../engine/index.ts';
-import { spectralRadius } from '../../numerics/eigen.ts';
+
 import { copyMatrix, type Mat } from '../../numerics/matrix.ts';
 import { apply } from '../../numerics/product.ts';
 import { qr } from '../../numerics/qr.ts';
@@ -13,7 +13,16 @@ import { BiIteration } from './bi-iteration.ts';
 import { PastSubspace } from './past-subspace.ts';
 import { fillInstrument, instrumentCount, plainFrame, RunningFactor, subspaceOf } from './running-factor.ts';
 import { scadParams, ScadRegression, START_SHARE } from './scad-regression.ts';
-import { horizonParam, orderParam, refusing, requireModestRows, settingsOf, type TrackerSizes } from './settings.ts';
+import {
+  horizonParam,
+  orderParam,
+  projectParam,
+  refusing,
+  requireModestRows,
+  settingsOf,
+  type TrackerSizes,
+} from './settings.ts';
+import { StabilityTest } from './stability.ts';
 import { Tracker, type TrackerEstimate } from './tracker.ts';
 import { forgettingParams, patienceOf, requireForgetting } from './variable-forgetting.ts';
 
@@ -24,6 +33,7 @@ export const pastParams = {
     ['pastInputs', 'past'],
     'Past inputs are unbiased by coloured output noise. Adding past outputs suits white noise and process noise.',
   ),
+  projectInstruments: { ...projectParam, when: { observation: ['projection'] } },
   ...forgettingParams,
   estimateBd: param.boolean(true, 'Also tracks B and D.', { label: 'Estimate B and D' }),
   ...scadParams,
@@ -69,6 +79,7 @@ export class PastTracker extends Tracker {
   private readonly inputFactor: RunningFactor;
   private readonly tracked: PastSubspace;
   private readonly shift: BiIteration;
+  private readonly stability: StabilityTest;
   private readonly regression: ScadRegression | undefined;
   private readonly latest: readonly [u: Float64Array, y: Float64Array];
   private updates = 0;
@@ -80,8 +91,14 @@ export class PastTracker extends Tracker {
     const span = planPast(options, settings, refusing);
     super({ inputs, outputs, span, startSamples: span, patience: patienceOf(settings, span) });
     this.settings = settings;
-    this.inputFactor = new RunningFactor(this.layout, horizon, 'none');
+    this.inputFactor = new RunningFactor(
+      this.layout,
+      horizon,
+      settings.projectInstruments ? instruments : 'none',
+      'inputs',
+    );
     this.tracked = new PastSubspace(order, outputs * horizon, instrumentCount(options, horizon, instruments), settings);
+    this.stability = new StabilityTest(order);
     this.shift = new BiIteration(this.tracked.W, outputs);
     this.regression = settings.estimateBd
       ? new ScadRegression(this.layout, order, settings, this.noticeOnceWarm)
@@ -119,6 +136,7 @@ export class PastTracker extends Tracker {
     else {
       this.inputFactor.update(this.u, this.y, tracked.forgetting.lambda);
       tracked.sample.z.set(this.inputFactor.z);
+      if (this.settings.projectInstruments) tracked.sample.instrument.set(this.inputFactor.xi);
     }
     if (!tracked.update())
       this.noticeOnceWarm(
@@ -135,7 +153,7 @@ export class PastTracker extends Tracker {
   }
 
   protected override coast(): void {
-    this.regression?.advance(this.shift.A, spectralRadius(this.shift.A), this.latest[0]);
+    this.regression?.advance(this.shift.A, this.stability.growthOf(this.shift.A), this.latest[0]);
   }
 
   protected solve(): TrackerEstimate {

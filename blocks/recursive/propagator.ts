@@ -27,6 +27,7 @@ import {
   idleParam,
   memoryOf,
   orderParam,
+  projectParam,
   refusing,
   requireModestRows,
   requireStartSamples,
@@ -45,6 +46,7 @@ export const propagatorParams = {
     ['past', 'pastInputs'],
     'Past inputs and outputs, or past inputs alone, which suits coloured output noise.',
   ),
+  projectInstruments: { ...projectParam, when: { method: ['eivpm'] } },
   estimateBd: param.boolean(false, 'Also solves for B and D at each report, so that the models can be simulated.', {
     label: 'Estimate B and D',
   }),
@@ -97,7 +99,10 @@ export class PropagatorTracker extends Tracker {
     super({ inputs, outputs, span: 2 * horizon, startSamples: planPropagator(options, settings, refusing), patience });
     this.settings = settings;
     this.full = new RunningFactor(this.layout, horizon, instruments);
-    this.running = settings.method === 'rpm2' ? this.full : new RunningFactor(this.layout, horizon, 'none');
+    this.running =
+      settings.method === 'rpm2'
+        ? this.full
+        : new RunningFactor(this.layout, horizon, settings.projectInstruments ? instruments : 'none', 'inputs');
     this.sample = instrumentalSample(order, outputs * horizon, instrumentCount(options, horizon, instruments));
     this.inverse = new InstrumentalUpdate(order);
     this.gain = new Float64Array(order);
@@ -216,7 +221,8 @@ export class PropagatorTracker extends Tracker {
   private updateEivpm(): boolean {
     const { sample, correlation } = this;
     const { forgetting } = this.settings;
-    fillInstrument(sample.instrument, this.u, this.y);
+    if (this.settings.projectInstruments) sample.instrument.set(this.running.xi);
+    else fillInstrument(sample.instrument, this.u, this.y);
     sample.z.set(this.running.z);
     apply(correlation, sample.instrument, sample.qz);
     this.pick(sample.z, sample.g);

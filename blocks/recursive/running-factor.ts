@@ -1,7 +1,17 @@
 // The triangular factor of [future inputs; instruments; future outputs], one Hankel column at a time. It is kept
 // transposed, in three bands of rows, so that a method can read what each band leaves of the column.
-import { setBlock, scale, submatrix, transpose, zeros, type Mat } from '../../numerics/matrix.ts';
+import {
+  pickColumns,
+  pickRows,
+  setBlock,
+  scale,
+  submatrix,
+  transpose,
+  zeros,
+  type Mat,
+} from '../../numerics/matrix.ts';
 import { updateTriangular } from '../../numerics/qr.ts';
+import { range } from '../../numerics/vector.ts';
 import {
   numberedSignals,
   stateSpace,
@@ -53,7 +63,9 @@ export class RunningFactor {
   readonly column: Float64Array;
   /** The future outputs of the newest column, less what the future inputs explain. */
   readonly z: Float64Array;
-  /** The same, less what the instruments explain too. */
+  /** Its instruments, likewise. */
+  readonly xi: Float64Array;
+  /** Its future outputs, less what the instruments explain too. */
   readonly w: Float64Array;
   /** The columns absorbed, each at its faded weight. */
   weight = 0;
@@ -62,20 +74,24 @@ export class RunningFactor {
   private readonly instrument: Float64Array;
   private readonly groups: readonly RowGroup[];
 
-  /** `outputRows` rows follow those of the instruments: the states one step on need the first block of outputs. */
+  /** Rows are kept down to the band `last`. Of the outputs that is the first block, which the next states need. */
   constructor(
     private readonly sizes: TrackerSizes,
     private readonly horizon: number,
     instruments: Instruments,
-    outputRows = instruments === 'none' ? 0 : sizes.outputs,
+    last: 'inputs' | 'instruments' | 'outputs' = 'outputs',
   ) {
     const [a, g, f] = [sizes.inputs * horizon, instrumentCount(sizes, horizon, instruments), sizes.outputs * horizon];
-    this.bands = [zeros(a, a + g + f), zeros(g, g + f), zeros(outputRows, f)];
+    this.bands = [
+      zeros(a, a + g + f),
+      zeros(last === 'inputs' ? 0 : g, g + f),
+      zeros(last === 'outputs' ? sizes.outputs : 0, f),
+    ];
     this.column = new Float64Array(a + g + f);
     this.tails = [0, a, a + g].map((from) => this.column.subarray(from));
     this.instrument = this.column.subarray(a, a + g);
-    [this.z, this.w] = [new Float64Array(f), new Float64Array(f)];
-    this.groups = rowGroupsOf(sizes, horizon, instruments);
+    [this.z, this.w, this.xi] = [f, f, g].map((length) => new Float64Array(length));
+    this.groups = rowGroupsOf(sizes, horizon, last === 'inputs' ? 'none' : instruments);
   }
 
   /** Fills `column` from windows of twice the horizon. */
@@ -92,6 +108,7 @@ export class RunningFactor {
     this.load(u, y);
     updateTriangular(bands[0], tails[0], forgetting);
     this.z.set(tails[2]);
+    this.xi.set(this.instrument);
     updateTriangular(bands[1], tails[1], forgetting);
     this.w.set(tails[2]);
     updateTriangular(bands[2], tails[2], forgetting);
@@ -131,7 +148,11 @@ export class RunningFactor {
   }
 
   factor(frame = plainFrame(this.sizes)): Factor {
-    const L = scale(transpose(this.upper(this.column.length)), 1 / Math.sqrt(this.weight));
+    const all = scale(transpose(this.upper(this.column.length)), 1 / Math.sqrt(this.weight));
+    // Instruments without rows of their own were only carried along.
+    const [a, size] = [this.bands[0].rows, all.rows];
+    const kept = [...range(a), ...range(size - this.z.length - this.bands[1].rows, size)];
+    const L = pickColumns(pickRows(all, kept), kept);
     return { ...factorOf(L, 'time', frame, this.horizon, this.groups, Math.round(this.weight)), partial: true };
   }
 }

@@ -44,6 +44,10 @@ export const startParam = (auto: string): Param<number | 'auto'> =>
       advanced: true,
     }),
   );
+export const projectParam = param.boolean(
+  false,
+  'Takes the future inputs’ part out of the instruments too. It lessens the bias in damping under a sweep.',
+);
 export const idleParam = param.choice(
   ['hold', 'track'],
   'When the excitation stands still for longer than the memory: keep the model, or track on the outputs alone.',

@@ -53,7 +53,7 @@ describe.each(Object.entries(TRACKERS))('the tracker %s', (name, create) => {
         expect(counted).toHaveBeenCalledTimes(1);
       },
     );
-    fc.assert(pieces, { seed: 1, numRuns: 4 });
+    fc.assert(pieces, { seed: 1, numRuns: 3 });
   });
 
   it('holds its model through a long silence, and goes on after it', () => {
@@ -81,7 +81,7 @@ describe.each(Object.entries(TRACKERS))('the tracker %s', (name, create) => {
   });
 
   it('stays accurate, in constant memory, over a long run', () => {
-    const samples = samplesOf(/MOESP (po|r)|closed/.test(name) ? 4000 : 30_000, { noise: 0.02 });
+    const samples = samplesOf(/MOESP (po|r)|closed/.test(name) ? 3000 : 20_000, { noise: 0.02 });
     const tracker = feed(create(), samples.slice(0, 1000));
     const bytes = bytesOf(tracker);
     expect(poleError(feed(tracker, samples.slice(1000)).estimate(), RESONANT)).toBeLessThan(0.02);

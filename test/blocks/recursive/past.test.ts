@@ -1,8 +1,21 @@
+import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { BdTracker, onlineOrder, PastTracker } from '../../../blocks/index.ts';
 import { scadWeight } from '../../../blocks/recursive/scad-regression.ts';
+import { StabilityTest } from '../../../blocks/recursive/stability.ts';
 import { optimalForgetting } from '../../../blocks/recursive/variable-forgetting.ts';
-import { cholesky, determinant, fromRows, mean, median, toRows, trace } from '../../../numerics/index.ts';
+import {
+  cholesky,
+  createRandom,
+  scale,
+  spectralRadius,
+  determinant,
+  fromRows,
+  mean,
+  median,
+  toRows,
+  trace,
+} from '../../../numerics/index.ts';
 import {
   ARX,
   feed,
@@ -40,6 +53,20 @@ describe('the EIV-PAST tracker', () => {
     const estimate = feed(create({ form, forgetting: 0.99 }), simulate(ARX, 3000)).estimate();
     expect(denominatorError(estimate)).toBeLessThan(1e-8);
     expect(markovError(estimate, ARX)).toBeLessThan(1e-8);
+  });
+
+  it('is exact with projected instruments', () => {
+    expect(
+      markovError(feed(create({ projectInstruments: true, forgetting: 0.98 }), simulate(ARX, 2000)).estimate(), ARX),
+    ).toBeLessThan(1e-8);
+  });
+
+  it('tells growth as the eigenvalues do', () => {
+    const agrees = fc.property(fc.nat(), fc.double({ min: 0.5, max: 1.5, noNaN: true }), (seed, radius) => {
+      const A = createRandom(seed).normalMatrix(4, 4);
+      expect(new StabilityTest(4).growthOf(scale(A, radius / spectralRadius(A)))).toBeCloseTo(Math.max(1, radius), 8);
+    });
+    fc.assert(agrees, { seed: 1, numRuns: 60 });
   });
 
   it('is exact for two inputs and outputs', () => {

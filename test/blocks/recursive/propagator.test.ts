@@ -1,5 +1,13 @@
+import { readFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
-import { PropagatorTracker, shiftMatrices, solveBd, solveShift } from '../../../blocks/index.ts';
+import {
+  identifySubspace,
+  MoespTracker,
+  PropagatorTracker,
+  shiftMatrices,
+  solveBd,
+  solveShift,
+} from '../../../blocks/index.ts';
 import {
   eigenvalues,
   fromColumns,
@@ -11,7 +19,8 @@ import {
   sliceRows,
   submatrix,
 } from '../../../numerics/index.ts';
-import { feed, largestGap, markovError, poleError, seeds, simulate, SISO, WING } from './systems.ts';
+import { noSharedData, sharedData } from '../../support/diagram.ts';
+import { recordOf, feed, largestGap, markovError, poleError, seeds, simulate, SISO, WING } from './systems.ts';
 
 const RATE = 32;
 const NOISE = Math.sqrt(10);
@@ -171,4 +180,28 @@ describe.each(['rpm2', 'eivpm'])('the propagator tracker %s', (method) => {
     expect(tracker.estimate()).toBeUndefined();
     expect(tracker.whyNoEstimate()).toMatch(/Lower the order/);
   });
+});
+
+it('EIVPM with projected instruments keeps L32 L22ᵀ of all the data, and still gives B and D', () => {
+  const samples = simulate(WING, 600, { noise: 0.1 });
+  const L = lq(fromColumns(fadedHankel(samples, 1)));
+  const X = multiplyTransposed(submatrix(L, 24, 8, 8, 16), submatrix(L, 8, 8, 16, 16));
+  const estimate = feed(
+    new PropagatorTracker({ ...SISO, method: 'eivpm', forgetting: 1, projectInstruments: true, estimateBd: true }),
+    samples,
+  ).estimate();
+  expect(largestGap(estimate.A, shiftMatrices(multiply(X, pseudoInverse(sliceRows(X, 0, 4))), 1).A)).toBeLessThan(1e-8);
+  expect(markovError(estimate, WING)).toBeLessThan(0.02);
+});
+
+it.skipIf(noSharedData)('ends on the batch modes of a measured flutter test', () => {
+  const rows = readFileSync(`${sharedData}/flutter.dat`, 'utf8')
+    .trim()
+    .split('\n')
+    .map((line) => line.trim().split(/\s+/).map(Number));
+  const samples = rows.map(([u, y]) => ({ u: [u], y: [y] }));
+  const { model } = identifySubspace(recordOf(samples), { order: 6, horizon: 20 });
+  const options = { ...SISO, order: 6, horizon: 20, forgetting: 1 };
+  expect(poleError(feed(new MoespTracker(options), samples).estimate(), model)).toBeLessThan(1e-6);
+  expect(poleError(feed(new PropagatorTracker(options), samples).estimate(), model)).toBeLessThan(0.02);
 });

@@ -1,0 +1,73 @@
+// What the tracking blocks have in common.
+import { param, type InferContext } from '../../engine/index.ts';
+import {
+  frameOf,
+  stateSpaceKind,
+  trajectoryKind,
+  type StateSpace,
+  type StateSpaceFacts,
+  type TimeSeries,
+  type TimeSeriesFacts,
+  type Trajectory,
+} from '../kinds/index.ts';
+import {
+  historyTracks,
+  modelHistoryKind,
+  trackedModelAt,
+  type ModelHistory,
+  type ModelHistoryFacts,
+} from './history.ts';
+import { type TrackerSizes } from './settings.ts';
+import { requireRoomForReports, requireTrackable } from './track-record.ts';
+
+export const reporting = {
+  reportEvery: param.or(
+    'auto',
+    param.integer(1, 'How often the model is kept. Auto keeps at most 2000.', {
+      min: 1,
+      unit: 'samples',
+      advanced: true,
+    }),
+  ),
+};
+export const tracked = { history: modelHistoryKind, model: stateSpaceKind, tracks: trajectoryKind };
+
+export type DataFacts = Partial<TimeSeriesFacts>;
+
+/** What every tracker checks and promises. `plan` gives the samples before its first model. */
+export function inferTracker(
+  data: DataFacts,
+  { order, reportEvery }: { order?: number; reportEvery: number | 'auto' },
+  promised: { hasB: boolean; steadyBasis: boolean },
+  check: InferContext,
+  plan: (sizes: TrackerSizes) => number,
+): { history: Partial<ModelHistoryFacts>; model: Partial<StateSpaceFacts> } {
+  const { inputs, outputs, samples, sampleTime, timeUnit } = data;
+  requireTrackable(data, check);
+  requireRoomForReports(data, order ?? 1, reportEvery, check);
+  const needed = inputs && outputs ? plan({ inputs, outputs }) : 0;
+  if (samples !== undefined && samples < needed)
+    check.error(
+      `The first model needs ${needed} samples, and the data have ${samples}. Record for longer, or shorten the start, window or horizon.`,
+    );
+  const model = {
+    order,
+    inputs,
+    outputs,
+    sampleTime,
+    timeUnit,
+    domain: 'discrete',
+    hasB: promised.hasB,
+    hasK: false,
+  } as const;
+  return { model, history: { ...model, ...promised } };
+}
+
+export function sizesOf(data: TimeSeries): TrackerSizes {
+  const { inputs, outputs } = frameOf(data);
+  return { inputs: inputs.length, outputs: outputs.length };
+}
+
+export function resultsOf(history: ModelHistory): { history: ModelHistory; model: StateSpace; tracks: Trajectory } {
+  return { history, model: trackedModelAt(history), tracks: historyTracks(history) };
+}

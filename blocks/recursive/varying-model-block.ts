@@ -1,0 +1,29 @@
+import { defineBlock, many, param } from '../../engine/index.ts';
+import { stateSpaceKind } from '../kinds/index.ts';
+import { HELP } from './help.ts';
+import { requireSchedule, varyingModel, varyingModelKind } from './varying-model.ts';
+
+export const varyingModelBlock = defineBlock({
+  type: 'recursive.varying-model',
+  title: 'Varying model',
+  summary: 'A plant whose matrices ramp or step from one model to the next, to simulate or to close a loop around.',
+  keywords: ['time-varying', 'LTV', 'drift', 'switch', 'ramp', 'step', 'simulate'],
+  help: HELP.varying,
+  inputs: { models: many(stateSpaceKind) },
+  outputs: { model: varyingModelKind },
+  params: {
+    change: param.choice(
+      ['ramp', 'step'],
+      'Moves evenly from each model to the next, or jumps at the next one’s time.',
+    ),
+    times: param.numbers([0, 500], 'When each wired model holds, in rising order.', { unit: 's' }),
+  },
+  caption: ({ change, times }) =>
+    change === 'step' ? `step at ${times.slice(1).join(', ')}` : `ramp ${times[0]} to ${times[times.length - 1]}`,
+  infer({ models }, { times }, check) {
+    requireSchedule(models, times, check);
+    const { order, inputs, outputs, sampleTime, timeUnit, domain, hasB, hasK } = models[0];
+    return { model: { order, inputs, outputs, sampleTime, timeUnit, domain, hasB, hasK } };
+  },
+  run: ({ models }, { times, change }) => ({ model: varyingModel(models, times, change) }),
+});
