@@ -18,6 +18,8 @@ export interface UsualDiagramChoices {
   readonly method?: string;
   readonly order?: number;
   readonly horizon?: number;
+  /** Estimates D in the methods that leave it out unless asked. */
+  readonly feedthrough?: boolean;
   /** The last share of the record that is kept for validation: 0.3 unless given, and 0 for none. */
   readonly validation?: number;
   /** Of the part used for estimation, where known. A horizon that is not given then suits the order too. */
@@ -28,6 +30,8 @@ export interface UsualDiagramChoices {
 
 export interface IdentificationMethod {
   readonly needsReferences?: boolean;
+  /** Its models have D = 0, whatever is asked. */
+  readonly lacksFeedthrough?: boolean;
   /** Feedback biases it, so the diagnosis looks for that. */
   readonly openLoop?: boolean;
   /** It raises the diagnosis's warnings itself. */
@@ -62,7 +66,10 @@ function oneBlock(type: string, params: JsonObject = {}): IdentificationMethod {
 
 /** The same, for a block whose automatic horizon suits the order by itself. */
 function ownHorizon(type: string): IdentificationMethod {
-  return { blocks: (data, choices) => oneBlock(type).blocks(data, { ...choices, sizes: undefined }) };
+  return {
+    blocks: (data, choices) =>
+      oneBlock(type, choices.feedthrough ? { feedthrough: true } : {}).blocks(data, { ...choices, sizes: undefined }),
+  };
 }
 
 /** By the name that `hankel identify --method` takes. */
@@ -76,9 +83,10 @@ export const identificationMethods: Readonly<Record<string, IdentificationMethod
   cva: { ...oneBlock('subspace.cva'), openLoop: true },
   pbsid: ownHorizon('closed-loop.pbsid'),
   'dsr-e': ownHorizon('closed-loop.dsr'),
-  'parsim-e': ownHorizon('closed-loop.parsim'),
+  'parsim-e': { ...ownHorizon('closed-loop.parsim'), lacksFeedthrough: true },
   csiv: { ...oneBlock('closed-loop.csiv'), needsReferences: true },
   frisch: {
+    lacksFeedthrough: true,
     blocks(data, { order, horizon }) {
       const instruments = horizon ? Math.max(horizon, 2 * (order ?? 0) + 1) : 'auto';
       return {

@@ -5,10 +5,11 @@ import { silent, stageOf, type Monitor } from '../../numerics/monitor.ts';
 import { multiplyTransposed, transposeMultiply } from '../../numerics/product.ts';
 import { frameOf, type StateSpace, type Subspace, type TimeSeries } from '../kinds/index.ts';
 import { screenedFactor } from './free-inputs.ts';
-import { settleHorizons, type ClosedLoopOptions, type Horizons } from './horizons.ts';
+import type { ClosedLoopOptions, Horizons } from './horizons.ts';
 import { finishModel, withTruncation, type ClosedLoopIdentification } from './innovation-model.ts';
 import { realizeFromBlocks, realizeSplitRecord } from './realize.ts';
 import { factorOfStretches, quietly, regress, withoutRounding } from './regression.ts';
+import { settleSizes } from './sizes.ts';
 import { splitInnovations, type InnovationSplitOptions } from './split.ts';
 
 export interface DsrOptions extends ClosedLoopOptions, InnovationSplitOptions {
@@ -59,15 +60,15 @@ export function identifyDsr(
   monitor: Monitor = silent,
 ): ClosedLoopIdentification {
   const { method = 'innovations' } = options;
-  const horizons = settleHorizons(data, options, stageOf(monitor, 0, 0.1));
-  const settled = { ...options, ...horizons };
+  const sizes = settleSizes(data, options, stageOf(monitor, 0, 0.1));
+  const settled = { ...options, ...sizes };
   if (method === 'openLoop')
-    return withTruncation(openLoopDsr(data, settled, stageOf(monitor, 0.1, 1)), horizons, monitor);
+    return withTruncation(openLoopDsr(data, settled, stageOf(monitor, 0.1, 1)), sizes, monitor);
   const split = splitInnovations(data, settled, stageOf(monitor, 0.1, 0.7));
   const realized = realizeSplitRecord(
     split,
     { ...settled, method: method === 'arx' ? 'arx' : 'dsr' },
     stageOf(monitor, 0.7, 1),
   );
-  return withTruncation(realized, horizons, monitor);
+  return withTruncation(realized, sizes, monitor);
 }

@@ -1,33 +1,69 @@
 // Plant and controller can be told apart only if each input has a part of its own, which neither the past nor the
 // present outputs explain: that of a reference or a dither.
-import { BlockError } from '../../engine/index.ts';
-import { diagonalOf, rowOf, sliceRows, submatrix, subtract, vstack, type Mat } from '../../numerics/matrix.ts';
+import { BlockError, formatNumber } from '../../engine/index.ts';
+import { rowOf, sliceRows, submatrix, subtract, vstack, type Mat } from '../../numerics/matrix.ts';
 import type { Monitor } from '../../numerics/monitor.ts';
-import { lq } from '../../numerics/qr.ts';
 import { norm, range } from '../../numerics/vector.ts';
 import { frameOf, type DataFrame, type TimeSeries } from '../kinds/index.ts';
-import { factorOfStretches, NOISE_FREE } from './regression.ts';
+import { factorOfStretches, NOISE_FREE, regress, rowSizes, withoutRounding } from './regression.ts';
 
 /** An input whose news is this nearly all in the outputs is set by them, up to the digits it was logged with. */
 const LEAST_OWN_SHARE = 1e-4;
+const MOST_INSTANT_SHARE = 0.5;
 const REMEDY = 'Record again with a varying reference or a dither.';
 
-function requireOwnPart(L: Mat, { inputs, outputs }: DataFrame, feedthrough: boolean): void {
+/** Rows of the factor, for the inputs and the outputs. Their news is what the past does not explain. */
+interface Moves {
+  readonly U: Mat;
+  readonly Y: Mat;
+}
+
+/** The share of each target that the regressors leave unexplained, as a ratio of sizes. */
+function sharesLeft(targets: Mat, regressors: Mat): number[] {
+  const sizes = rowSizes(targets);
+  return rowSizes(regress(targets, regressors).residual).map((size, i) => (sizes[i] > 0 ? size / sizes[i] : 1));
+}
+
+/** For each input, the share of its news that is neither in the outputs' news nor in that of the inputs before it. */
+const ownShares = ({ U, Y }: Moves): number[] =>
+  range(U.rows).map((i) => sharesLeft(sliceRows(U, i, i + 1), vstack(Y, sliceRows(U, 0, i)))[0]);
+
+/** A clean plant with a direct term also ties its inputs to its outputs' news, so only a static law counts. */
+function ownSharesWithFeedthrough(news: Moves, change: Moves): number[] {
+  // Clean outputs that outnumber the inputs can even give them away statically. Noisy feedback is never so clean.
+  const isClean = rowSizes(regress(news.Y, news.U).residual).every(
+    (size, i) => size <= LEAST_OWN_SHARE * norm(rowOf(change.Y, i)),
+  );
+  return news.Y.rows > news.U.rows && isClean ? [] : sharesLeft(change.U, change.Y);
+}
+
+function screenPresent(L: Mat, { inputs, outputs }: DataFrame, feedthrough: boolean, monitor: Monitor): void {
   const [m, l] = [inputs.length, outputs.length];
   const now = L.rows - m - l;
-  // Clean outputs that outnumber the inputs can give the inputs away through a direct term. Noisy feedback is never so clean.
-  const isExplained = (i: number): boolean =>
-    norm(rowOf(L, i).subarray(now + m)) <= LEAST_OWN_SHARE * norm(rowOf(L, i).subarray(now));
-  if (feedthrough && l > m && range(now + m, L.rows).every(isExplained)) return;
-  const change = subtract(sliceRows(L, now), sliceRows(L, now - m - l, now));
-  // A clean plant with feedthrough also ties u to y given the past, so then only a static law counts.
-  const news = feedthrough ? change : submatrix(L, now, now, m + l, m + l);
-  const U = sliceRows(news, 0, m);
-  const own = diagonalOf(lq(vstack(sliceRows(news, m), U))).subarray(l);
-  const lawful = inputs.find((_, i) => own[i] <= LEAST_OWN_SHARE * norm(rowOf(U, i)));
-  if (lawful)
+  const news = {
+    U: submatrix(L, now, now, m, m + l),
+    Y: withoutRounding(submatrix(L, now + m, now, l, m + l), sliceRows(L, now + m)),
+  };
+  const steps = subtract(sliceRows(L, now), sliceRows(L, now - m - l, now));
+  const shares = feedthrough
+    ? ownSharesWithFeedthrough(news, { U: sliceRows(steps, 0, m), Y: sliceRows(steps, m) })
+    : ownShares(news);
+  const lawful = inputs.find((_, i) => shares[i] <= LEAST_OWN_SHARE);
+  if (lawful) {
+    const otherwise = feedthrough ? '' : ' If these are clean data of a plant with a direct term, turn feedthrough on.';
     throw new BlockError(
-      `Input "${lawful.name}" is an exact function of the outputs, so plant and controller cannot be told apart. ${REMEDY}${feedthrough ? '' : ' If these are clean data of a plant with a direct term, turn feedthrough on.'}`,
+      `Input "${lawful.name}" is an exact function of the outputs, so plant and controller cannot be told apart. ${REMEDY}${otherwise}`,
+    );
+  }
+  if (feedthrough)
+    return monitor.warn(
+      'Feedthrough is on. Under feedback the present input holds the present noise, which biases D unless the controller has a delay of a sample or more.',
+    );
+  const explained = sharesLeft(news.Y, news.U).map((share) => 1 - share ** 2);
+  const most = Math.max(...explained);
+  if (most > MOST_INSTANT_SHARE)
+    monitor.warn(
+      `The inputs move with ${formatNumber(100 * most, 3)} % of the prediction error of "${outputs[explained.indexOf(most)].name}" in the same sample, and the data cannot tell which causes which. The model assumes a controller that reacts at once. If the plant does, use PBSID or DSR_e with feedthrough on (--feedthrough).`,
     );
 }
 
@@ -48,10 +84,6 @@ export function screenedFactor(data: TimeSeries, lags: number, feedthrough: bool
         `Input "${name}" follows exactly from the last ${lags} samples and the other inputs, as a few sines, a copy or pure feedback do, so its effect cannot be told. ${REMEDY}`,
       );
   });
-  if (feedthrough)
-    monitor.warn(
-      'Feedthrough is on. Under feedback the present input holds the present noise, which biases D unless the controller has a delay of a sample or more.',
-    );
-  requireOwnPart(L, frame, feedthrough);
+  screenPresent(L, frame, feedthrough, monitor);
   return L;
 }

@@ -147,7 +147,7 @@ export const recursiveFrischBlock = defineBlock({
   help: String.raw`Tracks
 ${MODEL} Recursive least squares gives $\theta_{LS}$, and $\theta = \theta_{LS} + P\,\mathrm{diag}(s_y, s_u)\,\theta$ removes its bias. **rfs** solves for the variances' update; **frfs** approximates it in quadratic time, and ends close to it.
 
-The published rule for a variance outside its bounds, **hold**, locks frfs up in a third of short runs. **clip** does not. **projected** is the share of updates in which either rule acted.
+The published rule for a variance outside its bounds, **hold**, locks frfs up in a third of short runs. **clip** does not, and also cuts both variances back where they would make the recursion diverge. **projected** is the share of updates in which either rule acted.
 
 ${LIMITS}`,
   source: SOURCE,

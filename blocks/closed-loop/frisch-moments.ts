@@ -65,7 +65,7 @@ export function regressorCovariance(S: Mat): Mat {
   const Sp = submatrix(S, 1, 1, S.rows - 1, S.rows - 1);
   if (isSingular(Sp))
     throw new BlockError(
-      `The ${Sp.rows} past inputs and outputs depend on each other: the input is constant or too poor, or the data are clean and the order is too high. Lower the order, or use a richer input.`,
+      `The ${Sp.rows} past inputs and outputs depend on each other: the input is constant or too poor, or the data are clean or oversampled and the order is too high. Lower the order, or use a richer input.`,
     );
   return Sp;
 }

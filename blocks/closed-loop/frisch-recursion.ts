@@ -24,6 +24,8 @@ export interface RecursiveFrischOptions extends FrischOrders {
   readonly projection?: 'clip' | 'hold';
 }
 
+const CUT_BACK = 0.9;
+
 export const leastWarmUp = ({ na, nb }: FrischSizes): number => 5 * (na + nb);
 export const warmUpOf = ({ warmUp = 'auto' }: RecursiveFrischOptions, sizes: FrischSizes): number =>
   warmUp === 'auto' ? Math.max(50, leastWarmUp(sizes)) : warmUp;
@@ -117,6 +119,7 @@ export class RecursiveFrisch {
     this.updateLeastSquares(y);
     this.updateInputVariance();
     this.updateOutputVariance();
+    if (this.options.projection !== 'hold') this.keepContracting();
     this.theta.set(this.compensated());
     this.updates++;
     if (this.projected) this.projections++;
@@ -228,6 +231,24 @@ export class RecursiveFrisch {
       size += a * a;
     }
     this.outputVariance = this.bounded(energy / size, this.outputVariance, this.options.maxOutputVariance, S.data[0]);
+  }
+
+  /**
+   * Eq. 14 converges only while the noise is smaller than the data in every direction. Its step soon points along any
+   * direction in which that fails, and the variances are then cut back.
+   */
+  private keepContracting(): void {
+    const step = this.compensated();
+    axpy(-1, this.theta, step);
+    let [noise, data] = [0, 0];
+    for (let i = 0; i < step.length; i++) {
+      noise += this.varianceAt(i) * step[i] ** 2;
+      data += step[i] * tailProduct(this.S, i + 1, step);
+    }
+    if (noise <= data) return;
+    this.inputVariance *= (CUT_BACK * data) / noise;
+    this.outputVariance *= (CUT_BACK * data) / noise;
+    this.projected = true;
   }
 
   /** Eq. 14. */

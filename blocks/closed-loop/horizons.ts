@@ -41,7 +41,8 @@ const MOST_SEARCHED_SAMPLES = 50_000;
 /** Akaike's choice suits prediction. What it cuts off would still bias a model, so a margin is added. */
 const LAG_MARGIN = 1.5;
 
-const given = (setting: number | 'auto' | undefined): number | undefined => (setting === 'auto' ? undefined : setting);
+export const given = (setting: number | 'auto' | undefined): number | undefined =>
+  setting === 'auto' ? undefined : setting;
 
 /** For `infer`: reports a record or settings that cannot work, whatever `auto` becomes. */
 export function requireClosedLoopData(

@@ -11,7 +11,7 @@ import {
   type TimeSeriesFacts,
 } from '../kinds/index.ts';
 import { identifyDsr } from './dsr.ts';
-import { requireClosedLoopData, type ClosedLoopOptions } from './horizons.ts';
+import { given, requireClosedLoopData, type ClosedLoopOptions } from './horizons.ts';
 import type { ClosedLoopIdentification } from './innovation-model.ts';
 import { identifyParsim } from './parsim.ts';
 import { identifyPbsid } from './pbsid.ts';
@@ -27,7 +27,7 @@ const horizon = param.or(
   'auto',
   param.integer(
     10,
-    'Block rows of the future: l outputs allow orders up to (horizon − 1) l. "auto" follows the past horizon.',
+    'Block rows of the future: l outputs allow orders up to (horizon − 1) l. "auto" suits the order and the past horizon.',
     { min: 2, unit: 'samples' },
   ),
 );
@@ -63,7 +63,6 @@ const solverParams = {
 
 const outputs = { model: stateSpaceKind, subspace: subspaceKind, pastHorizon: numberKind, truncation: numberKind };
 const caption = (params: { order: number | 'auto' }): string => `order ${params.order}`;
-const known = (setting: number | 'auto' | undefined): number | undefined => (setting === 'auto' ? undefined : setting);
 
 interface ResultFacts {
   readonly model: Partial<StateSpaceFacts>;
@@ -75,10 +74,10 @@ function resultFacts(
   options: ClosedLoopOptions,
   hasK?: boolean,
 ): ResultFacts {
-  const shared = { inputs, outputs, sampleTime, timeUnit, order: known(options.order) };
+  const shared = { inputs, outputs, sampleTime, timeUnit, order: given(options.order) };
   return {
     model: { ...shared, domain: 'discrete', hasB: true, hasK },
-    subspace: { ...shared, form: 'time', horizon: known(options.horizon), groups: [] },
+    subspace: { ...shared, form: 'time', horizon: given(options.horizon), groups: [] },
   };
 }
 
@@ -102,7 +101,7 @@ export const pbsidBlock = defineBlock({
   summary: 'A state-space model from data logged under feedback. The usual first choice for such data.',
   help: String.raw`Predictor-based subspace identification. A vector ARX model over the past horizon estimates the one-step predictor's impulse response $C \Phi^i [B - KD,\ K]$, with $\Phi = A - KC$. Shifted copies of it map the past to $[C; C\Phi; \dots]\,x_k$, with each output weighted by its noise. An SVD gives the states, and two regressions give
 $$y_k = C x_k + D u_k + e_k, \qquad x_{k+1} = A x_k + B u_k + K e_k.$$
-The predictor is stable even when the plant is not.
+The predictor is stable even when the plant is not. The automatic order is the largest gap in the singular values, raised until the states predict within 5 % of the ARX model.
 
 ${ADVICE}`,
   source:
@@ -129,7 +128,7 @@ is free of noise, so feedback cannot bias its realisation.
 - **arx** is DSR_e_ols, which realises the impulse response of a short ARX model.
 - **openLoop** is the original DSR, in one step. Feedback biases it.
 
-${ADVICE} The paper's $J$ is the past horizon, and its $L$ is the horizon less one.`,
+${ADVICE} The automatic order is that of PBSID. The paper's $J$ is the past horizon, and its $L$ is the horizon less one.`,
   source: DSR_SOURCE,
   keywords: [...KEYWORDS, 'dsr', 'dsr_e_ols', 'partial least squares'],
   inputs: { data: timeSeriesKind },

@@ -42,8 +42,9 @@ export function chooseOrder(
   limits: OrderLimits,
   asked: number | 'auto' = 'auto',
   monitor: Monitor,
+  least = 1,
 ): OrderChoice {
-  const suggestedOrder = suggestOrder(S, limits);
+  const suggestedOrder = Math.max(least, suggestOrder(S, limits));
   const wanted = asked === 'auto' ? suggestedOrder : asked;
   requireOrder(wanted, limits, refusing);
   const present = S.filter((value) => value > 1e-2 * NOISE_FREE * S[0]).length;
@@ -118,13 +119,13 @@ export function finishModel(
 
 /** Adds how much the past horizon cuts off, with a warning if that is much. */
 export function withTruncation(
-  result: { model: StateSpace; subspace: Subspace },
-  horizons: Horizons,
+  { model, subspace }: { model: StateSpace; subspace: Subspace },
+  { horizon, pastHorizon, suggestedOrder = subspace.suggestedOrder }: Horizons & { readonly suggestedOrder?: number },
   monitor: Monitor,
 ): ClosedLoopIdentification {
-  const { A, C, K } = result.model;
-  const { pastHorizon } = horizons;
-  if (!K || maxAbs(K) === 0) return { ...result, ...horizons, truncation: 0 };
+  const { A, C, K } = model;
+  const result = { model, subspace: { ...subspace, suggestedOrder }, horizon, pastHorizon };
+  if (!K || maxAbs(K) === 0) return { ...result, truncation: 0 };
   const predictor = subtract(A, multiply(K, C));
   let power = identity(A.rows);
   for (let lag = 0; lag < pastHorizon && maxAbs(power) < 1e100; lag++) power = multiply(power, predictor);
@@ -133,5 +134,5 @@ export function withTruncation(
     monitor.warn(
       `After the past horizon of ${countOf(pastHorizon, 'sample')}, ${formatNumber(100 * left, 2)} % of the predictor's slowest mode is left, which may bias the model. Lengthen the past horizon, lower the order, or resample to a lower rate.`,
     );
-  return { ...result, ...horizons, truncation: singularValues(power)[0] };
+  return { ...result, truncation: singularValues(power)[0] };
 }

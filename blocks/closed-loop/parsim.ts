@@ -20,9 +20,10 @@ import { range } from '../../numerics/vector.ts';
 import { frameOf, type DataFrame, type MarkovSequence, type StateSpace, type TimeSeries } from '../kinds/index.ts';
 import { shiftMatrices } from '../subspace/index.ts';
 import { screenedFactor } from './free-inputs.ts';
-import { settleHorizons, type ClosedLoopOptions } from './horizons.ts';
+import type { ClosedLoopOptions } from './horizons.ts';
 import { chooseOrder, finishModel, withTruncation, type ClosedLoopIdentification } from './innovation-model.ts';
 import { factorOfStretches, RANK_TOLERANCE, regress, withoutRounding } from './regression.ts';
+import { settleSizes } from './sizes.ts';
 
 export interface ParsimOptions extends Omit<ClosedLoopOptions, 'feedthrough'> {
   /** `modified` reuses the impulse response of the earlier steps, so that its regressors never change. */
@@ -115,8 +116,8 @@ export function identifyParsim(
   const { method = 'full', weighting = 'past' } = options;
   const frame = frameOf(data);
   const [m, l] = [frame.inputs.length, frame.outputs.length];
-  const horizons = settleHorizons(data, options, stageOf(monitor, 0, 0.1));
-  const { horizon, pastHorizon } = horizons;
+  const sizes = settleSizes(data, options, stageOf(monitor, 0, 0.1));
+  const { horizon, pastHorizon } = sizes;
   screenedFactor(data, pastHorizon, false, stageOf(monitor, 0.1, 0.3));
   const L = factorOfStretches(data, [['uy', 0, pastHorizon + horizon]], stageOf(monitor, 0.3, 0.6));
   const starts = range(horizon).map((i) => (pastHorizon + i) * (m + l));
@@ -129,7 +130,7 @@ export function identifyParsim(
   const { Z, impulse, innovation } = (method === 'full' ? fullSteps : modifiedSteps)(rows, stageOf(monitor, 0.6, 1));
   const spanning = weighting === 'past' ? multiply(vstack(...Z), sliceColumns(past, 0, past.rows)) : vstack(...Z);
   const { S, left } = lazyLeftSvd(spanning);
-  const choice = chooseOrder(S, { horizon, outputs: l, columns: past.rows }, options.order, monitor);
+  const choice = chooseOrder(S, { horizon, outputs: l, columns: past.rows }, sizes.order, monitor);
   const G = left(choice.order);
   const gains = multiply(pseudoInverse(sliceRows(G, 0, G.rows - l), RANK_TOLERANCE), vstack(...impulse));
   const form = {
@@ -139,6 +140,6 @@ export function identifyParsim(
     D: zeros(l, m),
     innovationCovariance: multiplyTransposed(innovation, innovation),
   };
-  const result = withTruncation(finishModel(form, choice, frame, horizon, monitor), horizons, monitor);
+  const result = withTruncation(finishModel(form, choice, frame, horizon, monitor), sizes, monitor);
   return { ...result, markov: markovOf(impulse, frame, result.model) };
 }

@@ -9,15 +9,15 @@ import {
   setBlock,
   sliceColumns,
   sliceRows,
-  transpose,
   vstack,
   zeros,
   type Mat,
 } from '../../numerics/matrix.ts';
 import { silent, stageOf, type Monitor } from '../../numerics/monitor.ts';
-import { multiply, multiplyTransposed } from '../../numerics/product.ts';
+import { multiply, multiplyTransposed, transposeMultiply } from '../../numerics/product.ts';
+import { lq } from '../../numerics/qr.ts';
 import { lazyLeftSvd } from '../../numerics/svd.ts';
-import { range } from '../../numerics/vector.ts';
+import { mean, range } from '../../numerics/vector.ts';
 import { frameOf, type TimeSeries } from '../kinds/index.ts';
 import { estimateVarx, type VarxEstimate } from '../subspace/index.ts';
 import { screenedFactor } from './free-inputs.ts';
@@ -36,7 +36,9 @@ import { quietly, regress, rowSizes, withoutRounding } from './regression.ts';
 export type PbsidOfOrder = (order?: number | 'auto', monitor?: Monitor) => ClosedLoopIdentification;
 
 /** An output counts as at least this noisy, so that a clean one does not drown the others. */
-const LEAST_NOISE = 1e-4;
+const LEAST_NOISE = 1e-7;
+const PREDICTION_TOLERANCE = 1.05;
+const MOST_SUGGESTED_ORDER = 30;
 
 /** Block row i is the coefficients moved i lags on: what the past adds to the prediction i samples ahead. */
 function pastToFuture({ coefficients, lags }: VarxEstimate, horizon: number): Mat {
@@ -46,6 +48,18 @@ function pastToFuture({ coefficients, lags }: VarxEstimate, horizon: number): Ma
   for (let i = 0; i < Math.min(horizon, lags); i++)
     setBlock(map, i * l, i * width, sliceColumns(coefficients, 0, cols - i * width));
   return map;
+}
+
+/** The least order whose states leave an error within the tolerance of the least that any leaves. */
+function leastPredictingOrder(toStates: Mat, L: Mat, m: number, feedthrough: boolean, noise: Float64Array): number {
+  const { rows: most, cols: past } = toStates;
+  const U = sliceRows(L, past, feedthrough ? past + m : past);
+  const nested = lq(vstack(U, multiply(toStates, sliceRows(L, 0, past)), sliceRows(L, past + m)));
+  const Y = sliceRows(nested, U.rows + most);
+  const excess = range(1, most + 1).map((order) =>
+    mean(rowSizes(sliceColumns(Y, U.rows + order)).map((size, i) => Math.max(1, size / noise[i]))),
+  );
+  return 1 + excess.findIndex((ratio) => ratio <= PREDICTION_TOLERANCE * excess[most - 1]);
 }
 
 /** `toState` maps the past to the state. L is the factor of the past and the present sample. */
@@ -91,10 +105,18 @@ export function preparePbsid(
   const { S, left } = lazyLeftSvd(multiply(map, sliceRows(L, 0, map.cols)));
   const chance = (Math.sqrt(map.rows) + Math.sqrt(map.cols)) / Math.sqrt(varx.samples);
   const limits = { horizon, outputs: l, columns: lags * l, noise: chance };
+  const stateMap = (order: number): Mat =>
+    scaleRows(transposeMultiply(left(order), map), reciprocalsOf(S).map(Math.sqrt));
+  const aboveChance = Math.min(
+    MOST_SUGGESTED_ORDER,
+    (horizon - 1) * l,
+    lags * l,
+    S.filter((value) => value > chance).length,
+  );
+  const least = aboveChance > 1 ? leastPredictingOrder(stateMap(aboveChance), L, m, feedthrough, noise) : 1;
   return (order = 'auto', reporter = silent) => {
-    const choice = chooseOrder(S, limits, order, reporter);
-    const toState = scaleRows(multiply(transpose(left(choice.order)), map), reciprocalsOf(S).map(Math.sqrt));
-    const form = regressOnStates(toState, L, m, feedthrough);
+    const choice = chooseOrder(S, limits, order, reporter, least);
+    const form = regressOnStates(stateMap(choice.order), L, m, feedthrough);
     return withTruncation(finishModel(form, choice, frame, horizon, reporter), horizons, reporter);
   };
 }

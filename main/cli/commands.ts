@@ -34,6 +34,7 @@ export const commands: Readonly<Record<string, Command>> = {
         value: 'NAME',
         help: 'auto, moesp, n4sid or cva; under feedback pbsid, dsr-e, parsim-e or csiv; for a noisy input frisch.',
       },
+      feedthrough: { help: 'Estimate D with pbsid or dsr-e, which otherwise take it as 0.' },
       validate: { value: 'SHARE', help: 'The last share of the record is kept to validate. Default: 0.3; 0 for none.' },
       save: { value: 'PROJECT', help: 'Save the diagram, to open or to run again.' },
       ...READING_OPTIONS,

@@ -59,12 +59,15 @@ function choicesOf(call: Call): UsualDiagramChoices {
     method: call.text('method')?.toLowerCase(),
     order: call.number('order', wholeNumber(1)),
     horizon: call.number('horizon', wholeNumber(1)),
+    feedthrough: call.has('feedthrough'),
     validation: call.number('validate', { wanted: 'a share from 0 to below 1', accepts: (x) => x >= 0 && x < 1 }),
   };
   const name = usualMethodOf(choices);
   const method = own(identificationMethods, name);
   if (!method)
     throw new UsageError(`There is no method "${name}". ${suggest(name, Object.keys(identificationMethods))}`);
+  if (method.lacksFeedthrough && choices.feedthrough)
+    throw new UsageError(`The method ${name} cannot estimate D. Leave --feedthrough out, or use pbsid or dsr-e.`);
   if (method.needsReferences && references.length === 0) {
     throw new UsageError(`The method ${name} needs --references: the columns that hold the set points.`);
   }

@@ -82,6 +82,15 @@ describe('the Frisch scheme', () => {
     }
   });
 
+  it('survives its start on a coloured input with much noise', () => {
+    for (const random of overSeeds(5, createRandom)) {
+      const u = filterSignal([1], [1, -0.8], random.normals(3000));
+      const logged = (values, deviation) => [values.map((value) => value + deviation * random.normal())];
+      const data = record(logged(u, 0.5), logged(filterSignal([0, 1, 0.5], [1, -1.5, 0.7], u), 4));
+      expect(relativeError(trackFrisch(data).estimate, identifyFrisch(data).estimate)).toBeLessThan(0.1);
+    }
+  });
+
   it('agrees in the median under the published rule for the bounds', () => {
     const paper = { projection: 'hold', maxInputVariance: 0.2, maxOutputVariance: 4.2, reportEvery: 1000 };
     const pairs = overSeeds(51, (seed) =>

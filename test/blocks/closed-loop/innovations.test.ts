@@ -12,6 +12,7 @@ import { identifySubspace } from '../../../blocks/subspace/index.ts';
 import { spectralRadius } from '../../../numerics/eigen.ts';
 import { identity, maxAbs, scale, subtract } from '../../../numerics/matrix.ts';
 import { levenbergMarquardt } from '../../../numerics/optimize/index.ts';
+import { filterSignal } from '../../../numerics/polynomial.ts';
 import { multiply } from '../../../numerics/product.ts';
 import { createRandom } from '../../../numerics/random.ts';
 import { median, rootMeanSquare } from '../../../numerics/statistics.ts';
@@ -191,6 +192,12 @@ describe('the first-order loop with much noise', () => {
     [1, 0.5, 0.45, 0.405].forEach((truth, i) => expect(noiseTerms[i].data[0]).toBeCloseTo(truth, 1));
   });
 
+  it('warns when inputs and outputs move together within a sample', () => {
+    const monitor = listening();
+    identifyPbsid(firstOrderLoop({ ...CASE_2, reference: 0.2 }, 1), {}, monitor);
+    expect(monitor.warnings).toEqual([expect.stringContaining('which causes which')]);
+  });
+
   it('an output-error model has no K', () => {
     const { model } = identifyDsr(runs[0], { ...PAPER, order: 1, kalmanGain: false });
     expect(model.K).toBeNull();
@@ -274,6 +281,14 @@ describe('the loop with two inputs and outputs', () => {
       expect(spectralRadius(subtract(A, multiply(K, C)))).toBeLessThan(1);
     }
   });
+});
+
+it.each(Object.entries(UNBIASED))('%s looks past a dominant mode for the order', (_name, identify) => {
+  const random = createRandom(1);
+  const u = random.normals(3000);
+  const [slow, fast] = [filterSignal([0, 1], [1, -0.95], u), filterSignal([0, 0.01], [1, 0.5], u)];
+  const y = slow.map((value, k) => value + fast[k] + 0.005 * random.normal());
+  expect(identify(record([u], [y])).model.A.rows).toBe(2);
 });
 
 it('recovers any clean system, with or without feedthrough', () => {
