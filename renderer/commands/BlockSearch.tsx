@@ -1,6 +1,7 @@
 import type { Block } from '../../engine/index.ts';
+import type { Socket } from '../canvas/canvas-store.ts';
 import { placeBlock, type Placement } from '../canvas/placing.ts';
-import { describeInput, factsAt, matchingPort, specAt, splicePorts } from '../canvas/ports.ts';
+import { describeInput, factsAt, matchingPort, portsOf, specAt, splicePorts } from '../canvas/ports.ts';
 import { showDialog } from '../ui/dialogs.tsx';
 import { BlockItem, Finder } from './Finder.tsx';
 import { findBlocks } from './matching.ts';
@@ -13,27 +14,43 @@ function prompt({ socket, wire }: Placement): string {
     : `Search the blocks that give ${describeInput(specAt(socket))}`;
 }
 
-/** Lets the user pick a block, and adds it. Unless `onlyFitting` is off, those that cannot be wired are left out. */
-export async function searchBlocks(placement: Placement, onlyFitting = true): Promise<void> {
-  const { socket, wire } = placement;
-  const fits = (block: Block): boolean =>
-    wire ? !!splicePorts(block, wire) : !socket || !!matchingPort(block, socket);
-  /** A block made for this very kind comes before one that takes anything. */
-  const bonus = (block: Block): number => {
-    const port = socket && matchingPort(block, socket);
-    const spec = port ? block[socket.side === 'outputs' ? 'inputs' : 'outputs'][port] : undefined;
-    return !spec ? 0 : spec.kinds.length > 0 || spec.ability ? 1.5 : 0.6;
-  };
-  const type = await showDialog<string>((answer) => (
+function pickBlock(label: string, offered: (query: string) => Block[]): Promise<Block | undefined> {
+  return showDialog<Block>((answer) => (
     <Finder
-      label={prompt(onlyFitting ? placement : {})}
+      label={label}
       onClose={answer}
       results={(query) =>
-        findBlocks(query, bonus)
-          .filter((block) => !onlyFitting || fits(block))
-          .map((block) => <BlockItem key={block.type} block={block} onSelect={() => answer(block.type)} />)
+        offered(query).map((block) => <BlockItem key={block.type} block={block} onSelect={() => answer(block)} />)
       }
     />
   ));
-  if (type !== undefined) placeBlock({ type }, placement);
+}
+
+/** 0 when the block does not fit. One made for this very kind ranks above one that takes anything. */
+function affinity(block: Block, socket: Socket | undefined): number {
+  const port = socket && matchingPort(block, socket);
+  const spec = port ? block[socket.side === 'outputs' ? 'inputs' : 'outputs'][port] : undefined;
+  return !spec ? 0 : spec.kinds.length > 0 || spec.ability ? 1.5 : 0.6;
+}
+
+/** Lets the user pick among the blocks that can be wired as asked, and adds it. */
+export async function searchBlocks(placement: Placement): Promise<void> {
+  const { socket, wire } = placement;
+  const fits = (block: Block): boolean => (wire ? !!splicePorts(block, wire) : !socket || affinity(block, socket) > 0);
+  const block = await pickBlock(prompt(placement), (query) =>
+    findBlocks(query, (found) => affinity(found, socket)).filter(fits),
+  );
+  if (block) placeBlock({ type: block.type }, placement);
+}
+
+/** Lets the user pick any block, and wires it to whichever output of block `id` suits it best. */
+export async function searchBlocksAfter(id: string): Promise<void> {
+  const outputs = Object.keys(portsOf(id).outputs).map((port): Socket => ({
+    address: `${id}.${port}`,
+    side: 'outputs',
+  }));
+  const best = (block: Block): Socket | undefined =>
+    outputs.toSorted((a, b) => affinity(block, b) - affinity(block, a)).at(0);
+  const block = await pickBlock(prompt({}), (query) => findBlocks(query, (found) => affinity(found, best(found))));
+  if (block) placeBlock({ type: block.type }, { socket: best(block) });
 }

@@ -16,13 +16,13 @@ import {
 import { castDraft } from 'immer';
 import { boundsOf, snap, type Box } from '../../figures/diagram-geometry.ts';
 import { useCanvas } from '../canvas/canvas-store.ts';
-import { currentPortNames, portsOf } from '../canvas/ports.ts';
+import { currentPortNames } from '../canvas/ports.ts';
 import { centreOf, itemBoxes, visibleBox, zoomToFit } from '../canvas/viewport.ts';
 import { currentGraph, edit, redo, undo, useDocument } from '../document/document-store.ts';
 import { addNote, disconnect, removeItems } from '../document/graph-edits.ts';
 import { arranged } from '../document/layout.ts';
 import { select, soleBlock, useSelection } from '../document/selection.ts';
-import { searchBlocks } from './BlockSearch.tsx';
+import { searchBlocks, searchBlocksAfter } from './BlockSearch.tsx';
 import { copySelection, duplicate, pasteClipboard } from './clipboard.ts';
 import { hasBlocks, hasItems, type Commands } from './command.ts';
 
@@ -46,11 +46,7 @@ function toggleBypass(): void {
 function addAtSelection(): Promise<void> {
   const selection = useSelection.getState();
   const id = soleBlock(selection);
-  const output = id === undefined ? undefined : Object.keys(portsOf(id).outputs).at(0);
-  return searchBlocks(
-    { wire: selection.wire ?? undefined, socket: output ? { address: `${id}.${output}`, side: 'outputs' } : undefined },
-    false,
-  );
+  return id === undefined ? searchBlocks({ wire: selection.wire ?? undefined }) : searchBlocksAfter(id);
 }
 
 const FRAME_MARGIN = { side: 24, top: 48 };
