@@ -28,10 +28,11 @@ function noticesOf(table: FileTable, { values, imaginary }: FileColumn, name: st
   let extreme = 0;
   for (let k = 0; k < values.length; k++) {
     const size = Math.abs(values[k]);
+    if (size < SMALLEST_MARK && !imaginary) continue;
     if (size === Infinity || isOverload(size) || (imaginary && !Number.isFinite(imaginary[k]))) {
       values[k] = NaN;
       unusable.add(fileRow(table, k));
-    } else if (size >= SMALLEST_MARK && size > Math.abs(extreme)) extreme = values[k];
+    } else if (size > Math.abs(extreme)) extreme = values[k];
   }
   const found = `${name} has ${counted(unusable.count, 'value')} that cannot be used (${unusable.toString()})`;
   const notices =

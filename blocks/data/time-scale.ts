@@ -63,9 +63,13 @@ function likelyUnit({ name, values }: FileColumn, stated: number | undefined): [
   const units = Object.keys(secondsPer) as StampUnit[];
   const matching = stated && units.find((unit) => isNear(step * secondsPer[unit], stated));
   if (matching) return matching === 's' ? undefined : [matching, `${matching}, by the stated sample time`];
-  const stepsInDays = /date|datum/i.test(name) || LOGGING_STEPS.some((usual) => isNear(step * secondsPer.d, usual));
+  const isUsualInDays = LOGGING_STEPS.some((usual) => isNear(step * secondsPer.d, usual));
+  const stepsInDays = isUsualInDays || /(?<!up)date|datum/i.test(name);
   if (stepsInDays && first > 20_000 && first < 80_000) return ['d', "a spreadsheet's dates, in days"];
   if (stepsInDays && first > 710_000 && first < 770_000) return ['d', "MATLAB's date numbers, in days"];
+  // Longer steps, such as 1/24, are also those of a camera.
+  if (isUsualInDays && first < 1 && step * secondsPer.d < 100)
+    return ['d', "a spreadsheet's times, as shares of a day"];
   const sinceEpoch = (['ms', 'us', 'ns'] as const).find(
     (unit) => first * secondsPer[unit] > 5e8 && first * secondsPer[unit] < 5e9,
   );

@@ -46,9 +46,20 @@ function unpacked(bytes: Uint8Array): ArrayBuffer {
   return zipSync(files, { level: 0 }).buffer;
 }
 
+/** Day 0 of a workbook's two date systems. */
+const EPOCHS = [Date.UTC(1899, 11, 30), Date.UTC(1904, 0, 1)];
+const HOUR = 3_600_000;
+
+/** A time of day or a duration is stored as a date just after day 0. */
+function stampOf(date: Date): string {
+  const elapsed = EPOCHS.map((epoch) => date.getTime() - epoch).find((time) => time >= 0 && time < 9999 * HOUR);
+  const iso = date.toISOString();
+  return elapsed === undefined ? iso : `${Math.floor(elapsed / HOUR)}${iso.slice(13, -1)}`;
+}
+
 function cellOf(value: unknown): Cell {
   if (typeof value === 'number' || typeof value === 'boolean') return Number(value);
-  if (value instanceof Date) return Number.isNaN(value.getTime()) ? '' : value.toISOString();
+  if (value instanceof Date) return Number.isNaN(value.getTime()) ? '' : stampOf(value);
   return typeof value === 'string' ? value.trim() : '';
 }
 

@@ -133,11 +133,12 @@ export function uffOf({
   ]);
 }
 
-export function xlsxOf(sheets) {
+/** `formats` gives columns a built-in number format: 14 is a date, and 21 a time of day. */
+export function xlsxOf(sheets, formats = []) {
   const names = Object.keys(sheets);
   const cell = (value, at) =>
     typeof value === 'number'
-      ? `<c r="${at}"><v>${value}</v></c>`
+      ? `<c r="${at}" s="${at.charCodeAt(0) - 65}"><v>${value}</v></c>`
       : value === null
         ? ''
         : `<c r="${at}" t="inlineStr"><is><t>${value}</t></is></c>`;
@@ -148,8 +149,11 @@ export function xlsxOf(sheets) {
     'xl/workbook.xml': strToU8(
       `<workbook xmlns:r="${relations}"><sheets>${names.map((name, k) => `<sheet name="${name}" sheetId="${k + 1}" r:id="r${k}"/>`).join('')}</sheets></workbook>`,
     ),
+    'xl/styles.xml': strToU8(
+      `<styleSheet><cellXfs>${Array.from({ length: 26 }, (_, j) => `<xf numFmtId="${formats[j] ?? 0}"/>`).join('')}</cellXfs></styleSheet>`,
+    ),
     'xl/_rels/workbook.xml.rels': strToU8(
-      `<Relationships>${names.map((_, k) => `<Relationship Id="r${k}" Type="${relations}/worksheet" Target="worksheets/s${k}.xml"/>`).join('')}</Relationships>`,
+      `<Relationships><Relationship Id="s" Type="${relations}/styles" Target="styles.xml"/>${names.map((_, k) => `<Relationship Id="r${k}" Type="${relations}/worksheet" Target="worksheets/s${k}.xml"/>`).join('')}</Relationships>`,
     ),
     ...Object.fromEntries(
       names.map((name, k) => [

@@ -272,3 +272,9 @@ it.each([
     ),
   ).toBe(`To save it readably, run in MATLAB: ${line}`);
 });
+
+it("joins a workbook's columns of dates and of times across midnight", async () => {
+  const rows = COLUMNS[0].map((y, k) => [45356 + (k >> 1), ((22 + k) % 24) / 24, y]);
+  const content = xlsxOf({ Log: [['Date', 'Time', 'y'], ...rows] }, [14, 21]);
+  expect(await read(content)).toMatchObject({ values: [COLUMNS[0]], sampleTime: 3600, warnings: '', errors: '' });
+});

@@ -35,6 +35,7 @@ describe('the sample time', () => {
     ['time', (k) => (739000 + k / 1440).toFixed(10), 60, /date numbers/],
     ['date', (k) => (k < 5 ? 20240225 + k : 20240296 + k), 86400, /yyyymmdd/],
     ['time', (k) => `2024030510${two(k >> 1)}${k % 2 ? 30 : '00'}`, 30, /yyyymmdd/],
+    ['Time', (k) => 0.5 + k / 86400, 1, /shares of a day/],
     ['Time', (k) => `10:${two(k)}`, 60, /hours:minutes/],
     ['timestamp', (k) => 123456789 + 4000 * k, 4000, /steps of 4000 were taken as seconds/],
     ['T', (k) => 20 + k / 2, 0.5, /taken for the time/],
