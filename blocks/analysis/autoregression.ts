@@ -29,7 +29,10 @@ export interface Autoregression {
 const ORDERS = [0, 1, 2, 3, 4, 6, 8, 12, 16, 24, 32];
 const MOST_REGRESSORS = 128;
 
-/** Of the order up to `mostLags` that Akaike's criterion prefers. `parts` holds the signals of each experiment. */
+/**
+ * `parts` holds the signals of each experiment. The order is twice what Akaike's criterion prefers, up to `mostLags`:
+ * the best order for predicting cuts off the spectrum's peaks, and would make confidence bands too narrow.
+ */
 export function fitAutoregression(parts: readonly Signals[], mostLags = Infinity): Autoregression {
   const [l, samples] = [parts[0].length, sum(parts.map((signals) => signals[0].length))];
   const orders = ORDERS.filter((lags) => lags <= mostLags && lags * l <= Math.min(MOST_REGRESSORS, samples / 10));
@@ -51,5 +54,6 @@ export function fitAutoregression(parts: readonly Signals[], mostLags = Infinity
     const noiseFactor = cholesky(subtract(R[0], multiply(coefficients, cross)));
     return { coefficients, noiseFactor, score: samples * sum(diagonalOf(noiseFactor).map(Math.log)) + lags * l * l };
   });
-  return fits.reduce((best, fit) => (fit.score < best.score ? fit : best));
+  const preferred = orders[fits.reduce((best, { score }, k) => (score < fits[best].score ? k : best), 0)];
+  return fits[orders.findLastIndex((lags) => lags <= 2 * preferred)];
 }

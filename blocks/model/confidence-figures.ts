@@ -5,6 +5,7 @@ import { norm } from '../../numerics/vector.ts';
 import { decibels, modeOfPole } from '../kinds/index.ts';
 import {
   BAND_WIDTH,
+  EXACT_POINTS,
   NUDGE,
   poleRegion,
   responseDeviations,
@@ -50,7 +51,7 @@ export function bodeBands(
 }
 
 export function transientBand(path: Path, shape: 'step' | 'impulse', transient: Transient, curve: Curve): Band[] {
-  if (!affords(path, transient.values.length)) return [];
+  if (!affords(path, Math.min(transient.values.length, 2 * EXACT_POINTS))) return [];
   const limit = 3 * transient.values.reduce((most, value) => Math.max(most, Math.abs(value) || 0), 0);
   const band = bandAround(
     curve,

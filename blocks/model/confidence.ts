@@ -15,6 +15,7 @@ import {
   vstack,
   zeros,
 } from '../../numerics/matrix.ts';
+import { matrixPower } from '../../numerics/matrix-functions.ts';
 import { multiply } from '../../numerics/product.ts';
 import { dualSystem, frequencyPoint, transferEvaluator, type LinearSystem } from '../../numerics/systems/index.ts';
 import { dot, range } from '../../numerics/vector.ts';
@@ -101,18 +102,37 @@ function derivativeSystem({ A, B, C }: LinearSystem, change: LinearSystem): Line
   };
 }
 
+/** The discrete system whose transient is every `stride`th sample of this one's. */
+function thinned({ A, B, C, D }: LinearSystem, shape: 'step' | 'impulse', stride: number): LinearSystem {
+  const input = hstack(zeros(1, A.rows), scale(identity(1), shape === 'step' ? 1 : 0));
+  const leap = matrixPower(vstack(hstack(A, B), input), stride);
+  return { A: submatrix(leap, 0, 0, A.rows, A.rows), B: submatrix(leap, 0, A.rows, A.rows, 1), C, D };
+}
+
+/** A transient's deviation is exact at so many first samples, and at as many spread over the rest. */
+export const EXACT_POINTS = 400;
+
 /** The standard deviation at each sample of a transient. */
 export function transientDeviations(
   { system, sampleTime, deviations }: UncertainPath,
   shape: 'step' | 'impulse',
   { step, values }: Transient,
 ): Float64Array {
-  const variances = new Float64Array(values.length);
+  const stride = Math.ceil(values.length / EXACT_POINTS);
+  const [early, late] = [new Float64Array(Math.min(EXACT_POINTS, values.length)), new Float64Array(EXACT_POINTS + 1)];
+  const addSquares = (sums: Float64Array, moved: LinearSystem, spacing: number): void =>
+    sampledTransient(moved, sampleTime, shape, spacing, sums.length).values.forEach(
+      (value, k) => (sums[k] += value ** 2),
+    );
   for (const change of deviations()) {
-    const moved = sampledTransient(derivativeSystem(system, change), sampleTime, shape, step, values.length).values;
-    for (let k = 0; k < moved.length; k++) variances[k] += moved[k] ** 2;
+    const moved = derivativeSystem(system, change);
+    addSquares(early, moved, step);
+    if (stride > 1) addSquares(late, sampleTime === null ? moved : thinned(moved, shape, stride), stride * step);
   }
-  return variances.map(Math.sqrt);
+  return values.map((_, k) => {
+    const [before, share] = [Math.floor(k / stride), (k % stride) / stride];
+    return Math.sqrt(k < early.length ? early[k] : (1 - share) * late[before] + share * late[before + 1]);
+  });
 }
 
 export interface UncertainPole {

@@ -82,8 +82,8 @@ interface OutputFit {
   readonly level: number;
 }
 
-function fitOutput(problem: ProcessProblem, monitor: Monitor): OutputFit {
-  const lags = searchLags(problem, monitor);
+function fitOutput(whole: ProcessProblem, monitor: Monitor): OutputFit {
+  const { lags, problem } = searchLags(whole, monitor);
   const { regressors, weights, errors } = projected(lags, problem);
   const shape = coordinatesOf(lags, problem);
   const slopes = numericalJacobian((x) => errorsOf(regressorsOf(lagsAt(x, problem), problem), weights, problem), shape);

@@ -14,6 +14,7 @@ export interface ProcessRun {
   /** Each input less the level that it had before the record, which `levels` holds. */
   readonly moves: readonly Float64Array[];
   readonly levels: readonly number[];
+  /** If it is shorter than the inputs, it ends with them. */
   readonly output: Float64Array;
 }
 
@@ -35,7 +36,7 @@ const TRIAL_DAMPINGS = [0.1, 0.4, 1, 2];
 /** The logarithms of time constants, in samples, and of dampings stay within these. */
 const [SHORTEST, LONGEST] = [-5, 20];
 
-export function joined(parts: readonly Float64Array[]): Float64Array {
+function joined(parts: readonly Float64Array[]): Float64Array {
   const whole = new Float64Array(sum(parts.map(({ length }) => length)));
   parts.reduce((from, part) => (whole.set(part, from), from + part.length), 0);
   return whole;
@@ -65,7 +66,13 @@ export function lagsAt(x: Float64Array, { order, fixedDeadTime, longestDeadTime 
 /** The signals whose weights are the gains, then the level, then the initial states. */
 export function regressorsOf(lags: Lags, { runs, freeStart }: ProcessProblem): Float64Array[] {
   const forced = lags.map((lag, j) =>
-    joined(runs.map(({ moves, levels }) => lagResponse(lag, moves[j]).map((value) => value + levels[j]))),
+    joined(
+      runs.map(({ moves, levels, output }) =>
+        lagResponse(lag, moves[j])
+          .subarray(-output.length)
+          .map((value) => value + levels[j]),
+      ),
+    ),
   );
   const level = new Float64Array(forced[0].length).fill(1);
   const free = (freeStart ? runs : []).flatMap((own) =>
@@ -162,7 +169,7 @@ function polished(start: Lags, problem: ProcessProblem, monitor: Monitor): { lag
 }
 
 /** Adds the inputs one at a time and then, if there are several, gives each a second try beside the others. */
-export function searchLags(problem: ProcessProblem, monitor: Monitor): Lags {
+function searchFromScratch(problem: ProcessProblem, monitor: Monitor): Lags {
   const inputs = range(problem.runs[0].moves.length);
   let best: ReturnType<typeof polished> = { lags: [], cost: Infinity };
   for (const j of inputs.length > 1 ? [...inputs, ...inputs] : inputs) {
@@ -178,4 +185,16 @@ export function searchLags(problem: ProcessProblem, monitor: Monitor): Lags {
     );
   }
   return best.lags;
+}
+
+/**
+ * In a record that starts on the move, the output first answers inputs from before the record, which are unknown. Once
+ * the dead times are roughly known, those samples are left out. Gives the problem that the lags were last fitted to.
+ */
+export function searchLags(whole: ProcessProblem, monitor: Monitor): { lags: Lags; problem: ProcessProblem } {
+  const lags = searchFromScratch(whole, monitor);
+  const unknown = Math.ceil(Math.max(...lags.map(({ deadTime }) => deadTime))) + 1;
+  if (!whole.freeStart || whole.runs.some(({ output }) => output.length < 3 * unknown)) return { lags, problem: whole };
+  const problem = { ...whole, runs: whole.runs.map((run) => ({ ...run, output: run.output.subarray(unknown) })) };
+  return { lags: polished(lags, problem, monitor).lags, problem };
 }

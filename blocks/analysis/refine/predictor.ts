@@ -33,14 +33,17 @@ export function predictorInputs({ K, offset }: InnovationModel, { inputs, output
 
 export const systemMatrix = ({ A, B, C, D }: LinearSystem): Mat => vstack(hstack(A, B), hstack(C, D));
 
-/** A pole may lie so little outside the unit circle that it grows only e² times over the longest experiment. */
-export function largestRadius(records: readonly WorkingRecord[]): number {
-  return 1 + 2 / records.reduce((longest, { outputs }) => Math.max(longest, outputs[0].length), 0);
-}
-
+/**
+ * A predictor must be stable. A simulation may integrate, so its poles may lie a little outside the unit circle: by as
+ * much as grows e² times over the longest experiment.
+ */
 export function isUsable(model: InnovationModel, records: readonly WorkingRecord[]): boolean {
   const predictor = predictorSystem(model);
-  return systemMatrix(predictor).data.every(Number.isFinite) && spectralRadius(predictor.A) <= largestRadius(records);
+  const longest = records.reduce((most, { outputs }) => Math.max(most, outputs[0].length), 0);
+  return (
+    systemMatrix(predictor).data.every(Number.isFinite) &&
+    spectralRadius(predictor.A) <= 1 + (model.K ? 1e-10 : 2 / longest)
+  );
 }
 
 export interface PredictionErrors {
@@ -60,7 +63,7 @@ export function mixSignals(weights: Mat, signals: Signals): Float64Array[] {
   });
 }
 
-export function meanProducts(parts: readonly Signals[]): Mat {
+function meanProducts(parts: readonly Signals[]): Mat {
   const [count, samples] = [parts[0].length, sum(parts.map((signals) => signals[0].length))];
   return matrixOf(count, count, (i, j) => sum(parts.map((signals) => dot(signals[i], signals[j]))) / samples);
 }

@@ -21,7 +21,7 @@ import { linearSystemOf, sampledModel } from '../../model/index.ts';
 import { dataForModel, requireEnoughSamples, type WorkingRecord } from '../records.ts';
 import { finishedModel, parameterRoot, uncertainModel } from './estimate.ts';
 import { freeStructure, gainStructure, outputNormal } from './free-structure.ts';
-import { isUsable, predictionErrors, type InnovationModel } from './predictor.ts';
+import { isUsable, predictionErrors, predictorSystem, type InnovationModel } from './predictor.ts';
 import { minimizeErrors, type SearchOptions } from './search.ts';
 
 export interface RefinementOptions extends SearchOptions {
@@ -125,12 +125,17 @@ export function refineModel(
     K: scaled.K,
     offset: offset ? zeros(l, 1) : null,
   };
-  const start = outputNormal(usableStart(given, measure === 'prediction', records, monitor));
-  const structure = freeStructure(start, feedthrough === 'auto' ? maxAbs(system.D) > 0 : feedthrough);
+  const start = outputNormal(usableStart(given, measure === 'prediction', records, monitor), working.samples);
+  const structure = freeStructure(start, feedthrough === 'auto' ? maxAbs(system.D) > 0 : feedthrough, working.samples);
   requireEnoughSamples(working, structure.size + n * records.length);
 
   const found = minimizeErrors(structure, start, records, options, stageOf(monitor, 0, 0.8));
   const { point, costs, converged } = found;
+  if (point.K && costs.length > 1 && spectralRadius(predictorSystem(point).A) > 1 - 0.01 / working.samples) {
+    monitor.warn(
+      'The search stopped where the predictor would turn unstable, so the model may not be the best and its bands are doubtful. An offset, a drift, a pure tone or too high an order does this: estimate the offset, detrend, or lower the order.',
+    );
+  }
   const gain =
     measure === 'simulation' && noiseModel
       ? minimizeErrors(gainStructure(point), zeros(n, l), records, { tolerance: 1e-3 }, stageOf(monitor, 0.8, 0.9))

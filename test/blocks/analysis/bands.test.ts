@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { modelCovariance, refineModel } from '../../../blocks/analysis/index.ts';
-import { deviationsOf } from '../../../blocks/kinds/index.ts';
+import { deviationsOf, withUncertainty } from '../../../blocks/kinds/index.ts';
 import {
   convertModel,
   modelBodeFigures,
@@ -12,7 +12,7 @@ import {
 import { fromRows, scale } from '../../../numerics/matrix.ts';
 import { mean, norm, range } from '../../../numerics/vector.ts';
 import { outputsOf } from '../../support/diagram.ts';
-import { recordOf, resonant, responseAt, twoByTwo } from './plants.ts';
+import { modelFrom, recordOf, resonant, responseAt, twoByTwo } from './plants.ts';
 
 const seriesOf = (plot, type) => plot.series.find((series) => series.type === type);
 const within = ({ low, high }, k, value) => Number(low[k] <= value && value <= high[k]);
@@ -78,6 +78,19 @@ describe('confidence bands', () => {
     const [discrete, continuous] = [model, convertModel(model, null)].map((each) => uncertainPoles(each)[0]);
     const size = ({ shifts }) => norm(shifts.flatMap(({ re, im }) => [re, im]));
     expect((size(continuous) * Math.hypot(discrete.pole.re, discrete.pole.im)) / size(discrete)).toBeCloseTo(1, 4);
+  });
+
+  it.each(['step', 'impulse'])('follow a long %s response whose gain alone is uncertain', (shape) => {
+    const slow = modelFrom({ A: [[0.999]], B: [[1]], C: [[1]], D: [[0]] });
+    const model = withUncertainty(slow, [
+      fromRows([
+        [0, 0.1],
+        [0, 0],
+      ]),
+    ]);
+    const [plot] = modelTransientFigures([{ model }], shape);
+    const [{ high }, { y }] = [seriesOf(plot, 'band'), seriesOf(plot, 'steps')];
+    for (const k of [1, 399, 403, y.length - 1]) expect(high[2 * k] / y[k]).toBeCloseTo(1.196, 3);
   });
 
   it('are dropped by whatever changes the model', async () => {

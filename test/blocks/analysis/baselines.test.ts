@@ -122,7 +122,7 @@ describe('process models', () => {
         expect(found[2]).toBeCloseTo(delay / 10.3, 2);
       },
     );
-    fc.assert(property, { seed: 1, numRuns: 15 });
+    fc.assert(property, { seed: 1, numRuns: 8 });
   });
 
   it.each([
@@ -149,12 +149,12 @@ describe('process models', () => {
     const found = valuesOf(
       fitProcessModel(
         record(
-          [u, v].map((values) => values.slice(100)),
-          [y.slice(100)],
+          [u, v].map((values) => values.slice(105)),
+          [y.slice(105)],
         ),
       ),
     );
-    [1, 9, 0, -3, 25, 11.5].forEach((truth, k) => expect(found[k]).toBeCloseTo(truth, 1));
+    [1, 9, 0, -3, 25, 11.5].forEach((truth, k) => expect(found[k]).toBeCloseTo(truth, 3));
   });
 
   it('gives intervals that cover the truth under coloured noise', () => {

@@ -1,9 +1,10 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { refineModel } from '../../../blocks/analysis/index.ts';
-import { stateSpace } from '../../../blocks/kinds/index.ts';
+import { stateSpace, timeSeries } from '../../../blocks/kinds/index.ts';
 import { eigenvalues } from '../../../numerics/eigen.ts';
 import { identity, scale, zeros } from '../../../numerics/matrix.ts';
+import { createRandom } from '../../../numerics/random.ts';
 import { tryBlock } from '../../support/diagram.ts';
 import { modelFrom, recordOf, resonant, responseGap, twoByTwo } from './plants.ts';
 
@@ -50,6 +51,22 @@ describe('refinement', () => {
     expect(Math.hypot(pole.re - 0.8, pole.im - 0.4)).toBeLessThan(0.02);
   });
 
+  it('finds an unstable plant under feedback', () => {
+    const random = createRandom(8);
+    const [r, e, u, y] = [random.normals(3000), random.normals(3000), new Float64Array(3000), new Float64Array(3000)];
+    for (let k = 0, x = 0; k < 3000; k++) {
+      y[k] = x + 0.3 * e[k];
+      u[k] = r[k] - 0.7 * y[k];
+      x = 1.2 * x + u[k] + 0.8 * 0.3 * e[k];
+    }
+    const data = timeSeries([
+      { name: 'u', role: 'input', values: u },
+      { name: 'y', values: y },
+    ]);
+    const { A, B, C, K } = refineModel(modelFrom({ A: [[0.9]], B: [[0.5]], C: [[1]] }), data).model;
+    expect(Math.hypot(A.data[0] - 1.2, C.data[0] * B.data[0] - 1, C.data[0] * K.data[0] - 0.8)).toBeLessThan(0.05);
+  });
+
   it('keeps an integrator', () => {
     const plant = modelFrom({
       A: [
@@ -69,6 +86,18 @@ describe('refinement', () => {
     const data = recordOf(resonant, 2000, 6, 0.1);
     data.experiments[0].raw[1].forEach((value, k, y) => (y[k] = value + 7));
     expect(refineModel(resonant, data, { offset: true }).model.outputs[0].offset).toBeCloseTo(7, 1);
+  });
+
+  it('says when it stops at the edge of a stable predictor', async () => {
+    const data = recordOf(resonant, 300, 9, 0.05);
+    expect((await tryBlock('analysis.refine', { model: resonant, data })).warnings).toEqual([]);
+    // Differencing a white noise puts the best predictor's pole on the unit circle.
+    const e = createRandom(1).normals(301);
+    const differenced = timeSeries([{ name: 'y', values: e.subarray(1).map((value, k) => value - e[k]) }]);
+    const model = modelFrom({ A: [[0]], C: [[1]], K: [[-0.5]] });
+    expect((await tryBlock('analysis.refine', { model, data: differenced })).warnings.join()).toMatch(
+      /would turn unstable/,
+    );
   });
 
   it('warns of a repaired start, and refuses what cannot be done', async () => {
