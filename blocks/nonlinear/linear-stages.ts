@@ -1,5 +1,5 @@
 /** The subspace chain, set up as each of the two nonlinear methods needs it. */
-import { param, type Graph, type JsonObject } from '../../engine/index.ts';
+import { param, type Graph, type JsonObject, type Param } from '../../engine/index.ts';
 import { stateSpaceKind, subspaceKind, timeSeriesKind } from '../kinds/index.ts';
 import { defineSubsystem } from '../subsystem/index.ts';
 import { CHAIN_SOURCE } from './chain/blocks.ts';
@@ -28,7 +28,7 @@ const shared = {
   exposed: { order: 'svd.order', horizon: 'hankel.horizon' },
 };
 
-const sizes = (orderHelp: string, horizon: number) => ({
+const sizes = (orderHelp: string, horizon: number): { order: Param<number | 'auto'>; horizon: Param<number> } => ({
   order: param.or('auto', param.integer(4, orderHelp, { min: 1 })),
   horizon: param.integer(horizon, 'Block rows of past and future. About twice the order, or more.', {
     min: 2,

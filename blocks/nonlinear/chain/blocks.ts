@@ -79,7 +79,7 @@ Zeros are not used: their estimates scatter too much. A channel whose curve is e
   },
 });
 
-const searchParams = (maxIterations: number, tolerance: number) => ({
+const searchParams = {
   offset: param.boolean(true, 'Also estimates the operating point of the outputs, which an even curve shifts.', {
     advanced: true,
   }),
@@ -91,12 +91,12 @@ const searchParams = (maxIterations: number, tolerance: number) => ({
       { min: 0, unit: 'samples', advanced: true },
     ),
   ),
-  maxIterations: param.integer(maxIterations, 'The most steps of a search.', { min: 0, max: 10_000, advanced: true }),
-  tolerance: param.number(tolerance, 'Stops when a step gains less than this share of the cost.', {
+  maxIterations: param.integer(30, 'The most steps of a search.', { min: 0, max: 10_000, advanced: true }),
+  tolerance: param.number(1e-5, 'Stops when a step gains less than this share of the cost.', {
     min: 0,
     advanced: true,
   }),
-});
+};
 
 function rankingTable(ranking: readonly RankedSplit[]): TableValue {
   return {
@@ -171,7 +171,7 @@ The held poles are only estimates, so the result ranks the splits well and is a 
       unit: 'samples',
       advanced: true,
     }),
-    ...searchParams(30, 1e-5),
+    ...searchParams,
     seed: param.seed(),
   },
   caption: ({ degree }) => `degree ${degree}`,
@@ -197,7 +197,7 @@ Levenberg–Marquardt steps on every matrix and coefficient lower the error norm
   keywords: ['nlhw', 'block oriented', 'optimise', 'output error'],
   inputs: { model: wienerHammersteinKind, data: timeSeriesKind },
   outputs: { model: wienerHammersteinKind, history: trajectoryKind },
-  params: searchParams(20, 1e-4),
+  params: { ...searchParams, tolerance: { ...searchParams.tolerance, default: 1e-4 } },
   infer({ model, data }, _settings, check) {
     requireFittable(model, data, check);
     return { model: { ...stateFacts(model), sampleTime: data.sampleTime, timeUnit: data.timeUnit } };

@@ -168,7 +168,7 @@ export function refineWienerHammerstein(
   options: WienerHammersteinRefineOptions = {},
   monitor: Monitor = silent,
 ): WienerHammersteinFit {
-  const { offset = true, maxIterations = 20, tolerance = 1e-4, skip = 'auto' } = options;
+  const { offset = true, maxIterations = 30, tolerance = 1e-4, skip = 'auto' } = options;
   const { inputFilter, outputFilter } = model;
   const radius = slowestPole({ A1: outputFilter.A, A2: inputFilter.A });
   if (radius >= 1)

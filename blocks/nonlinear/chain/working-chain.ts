@@ -22,7 +22,7 @@ import {
   type TimeSeries,
 } from '../../kinds/index.ts';
 import { linearSystemOf, matchChannels } from '../../model/index.ts';
-import { curvePairs, type CurveShape } from './curves.ts';
+import { basisValues, curveOutputs, curvePairs, type CurveShape } from './curves.ts';
 import type { WienerHammerstein } from './model.ts';
 
 /** As in the paper, index 2 is the input filter and index 1 the output filter. `offset` is added to the outputs. */
@@ -144,12 +144,21 @@ export function innerSpread(chain: Chain, records: readonly ChainRecord[]): Inne
   });
 }
 
-/** In the user's units. The inner gains are free, and are set so that each v has unit RMS and each column of [B₁; D₁] unit length. */
+/** In the user's units. The inner gains are free, and are set so that each v has unit RMS, each curve rises, and each column of [B₁; D₁] has unit length. */
 export function finishedChain(chain: Chain, { frame, records }: ChainData): WienerHammerstein {
   const { structure, basis, degree, alpha, offset } = chain;
   const spreads = innerSpread(chain, records);
   const toV = spreads.map(({ rms }) => 1 / rms);
-  const toW = range(alpha.rows).map((i) => norm(columnOf(vstack(chain.B1, chain.D1), i)) || 1);
+  const ends = curveOutputs(
+    alpha,
+    basisValues(
+      chain,
+      spreads.map(({ rms }) => Float64Array.of(-rms, rms)),
+    ),
+  );
+  const toW = ends.map(
+    ([low, high], i) => (high < low ? -1 : 1) * (norm(columnOf(vstack(chain.B1, chain.D1), i)) || 1),
+  );
   const outputs = frame.outputs.map((output, i) => ({
     ...output,
     offset: output.offset + output.scale * offset.data[i],

@@ -73,7 +73,7 @@ const output = { role: 'output' };
 const termFields = {
   ...shapeFields,
   from: param.channel('', 'The displacement of the point it acts on. With one output it may stay empty.', output),
-  to: param.channel('', 'That of its other end. Empty is the ground.', output),
+  to: param.channel('', 'That of its other end. Empty is the ground.', { ...output, label: 'To' }),
   fromSpeed: param.channel('', 'The speed of the point it acts on.', { ...output, ...withSpeed }),
   toSpeed: param.channel('', 'That of its other end, unless that is the ground.', { ...output, ...withSpeed }),
 };
@@ -98,7 +98,7 @@ Comparing the resulting linear model on this record feeds it the measured output
   common: true,
   inputs: { data: timeSeriesKind, script: optional(termScriptKind) },
   outputs: { data: timeSeriesKind, terms: nonlinearTermsKind },
-  params: { terms: { ...termList, default: [defaultsOf(termFields) as JsonObject] } as typeof termList },
+  params: { terms: { ...termList, default: [defaultsOf(termFields) as JsonObject] } },
   caption: ({ terms }) => countOf(terms.length, 'term'),
   infer({ data, script }, settings, check) {
     requireRegular(data, check);

@@ -21,7 +21,7 @@ import {
 } from '../../kinds/index.ts';
 import { linearSystemOf } from '../../model/index.ts';
 import { closeFeedback, forceCount } from './model.ts';
-import { vibrationModes } from './modes.ts';
+import { modesOfModel } from '../../modal/index.ts';
 import type { NonlinearTerms, Span } from './terms.ts';
 
 export interface NonlinearCoefficientOptions {
@@ -165,7 +165,7 @@ export function nonlinearCoefficients(
     timeUnit,
     sampleTime: null,
   });
-  const modes = vibrationModes(linear);
+  const modes = modesOfModel(linear);
   const frequencies = linspace(...bandOf(options, modes, sampleTime), points);
   const responseAt = transferEvaluator(system);
   const H = Array.from(frequencies, (frequency, k) => {

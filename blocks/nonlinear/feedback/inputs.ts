@@ -6,7 +6,7 @@ import { BlockError, countOf, suggest } from '../../../engine/index.ts';
 import { entry, fromRows, hstack } from '../../../numerics/matrix.ts';
 import { silent, type Monitor } from '../../../numerics/monitor.ts';
 import { lq } from '../../../numerics/qr.ts';
-import { norm, sum } from '../../../numerics/vector.ts';
+import { norm } from '../../../numerics/vector.ts';
 import {
   allocateSamples,
   indicesWithRole,
@@ -18,6 +18,7 @@ import {
   type Signal,
   type TimeSeries,
 } from '../../kinds/index.ts';
+import { levelOf } from '../../signal/index.ts';
 import {
   across,
   compileTerms,
@@ -90,18 +91,6 @@ export function placeTerms(
 export const termChannels = (terms: readonly Term[]): (Signal & { role: 'input' })[] =>
   terms.map(({ label, unit }) => ({ name: `−${label}`, unit, role: 'input' }));
 
-function momentsOf(parts: readonly Float64Array[]): { level: number; spread: number } {
-  const samples = sum(parts.map(({ length }) => length));
-  const level = sum(parts.map(sum)) / samples;
-  return {
-    level,
-    spread: Math.sqrt(
-      sum(parts.map((values) => values.reduce((total, value) => total + (value - level) * (value - level), 0))) /
-        samples,
-    ),
-  };
-}
-
 /** A term must keep this share of its size when the outputs and the terms before it are projected out. */
 const LEAST_NOVELTY = 1e-7;
 
@@ -159,13 +148,13 @@ export function addFeedbackInputs(
     return { ...part, raw: [...part.raw, ...added] };
   });
 
-  const moments = experiments[0].raw.map((_, j) => momentsOf(experiments.map(({ raw }) => raw[j])));
+  const moments = experiments[0].raw.map((_, j) => levelOf(experiments.map(({ raw }) => raw[j])));
   // The linear relation also holds between the means, so where the others were removed, those of the terms must go too.
   const isCentred = data.channels.every(
-    ({ role, offset }, j) => role === 'reference' || Math.abs(moments[j].level - offset) <= 1e-9 * moments[j].spread,
+    ({ role, offset }, j) => role === 'reference' || Math.abs(moments[j].mean - offset) <= 1e-9 * moments[j].deviation,
   );
   const added = termChannels(terms).map((channel, t): Channel => {
-    const { level, spread } = moments[data.channels.length + t];
+    const { mean: level, deviation: spread } = moments[data.channels.length + t];
     const subject = `Term ${t + 1} (${terms[t].label})`;
     if (!Number.isFinite(spread))
       refuse(`${subject} overflows. Give the outputs in larger units, or lower the exponent.`);
@@ -175,7 +164,7 @@ export function addFeedbackInputs(
       );
     return { ...channel, offset: isCentred ? level : 0, scale: spread, derived: true };
   });
-  const measured = data.channels.map((channel, j) => ({ ...channel, scale: moments[j].spread || channel.scale }));
+  const measured = data.channels.map((channel, j) => ({ ...channel, scale: moments[j].deviation || channel.scale }));
   const extended = { ...data, channels: withDistinctNames([...measured, ...added]), experiments };
   requireIndependent(terms, extended);
   return { data: extended, terms: { kind: 'NonlinearTerms', ...set, ranges } };

@@ -19,7 +19,7 @@ import {
   type Reporting,
   type TimeSeries,
 } from '../../kinds/index.ts';
-import { vibrationModes } from './modes.ts';
+import { modesOfModel } from '../../modal/index.ts';
 import { FORCE, placedTerms, simulateStructure, stateSignals, underlyingModel, type Structure } from './structure.ts';
 import { shapeFault, shapeFields, SHAPES_HELP, termScriptKind } from './terms.ts';
 
@@ -46,7 +46,7 @@ const params = {
     {
       ...shapeFields,
       from: param.integer(1, 'The coordinate it acts on, counted from 1.', { min: 1 }),
-      to: param.integer(0, 'Its other end. 0 is the ground.', { min: 0 }),
+      to: param.integer(0, 'Its other end. 0 is the ground.', { min: 0, label: 'To' }),
       coefficient: param.number(1e11, 'The force is this times g.'),
     },
     'The nonlinear springs and dampers.',
@@ -213,7 +213,7 @@ The record has the channels force, x1, x2, … and, if asked, v1, v2, … The ot
       },
       clean,
       linear,
-      modes: vibrationModes(linear),
+      modes: modesOfModel(linear),
       coefficients:
         terms.length > 0 ? matrixValue(columnVector(terms.map(({ coefficient }) => coefficient)), labels) : undefined,
     };

@@ -4,7 +4,7 @@ import { pickChannels } from '../../../blocks/kinds/index.ts';
 import { stateSpaceResponse } from '../../../blocks/model/index.ts';
 import { addFeedbackInputs, nonlinearCoefficients } from '../../../blocks/nonlinear/index.ts';
 import { median } from '../../../numerics/statistics.ts';
-import { outputsOf, tryBlock } from '../../support/diagram.ts';
+import { newEngine, outputsOf, tryBlock } from '../../support/diagram.ts';
 import { beam, chain, massChain, measuredTerms } from './structures.ts';
 
 async function identify(
@@ -257,4 +257,34 @@ it('refines a free run back to the truth, with a sensor offset and a start in mo
   expect(errors[0]).toBeGreaterThan(0.1);
   expect(errors.at(-1)).toBeLessThan(1e-6);
   expect(nonlinearCoefficients(extended, terms).coefficients[0].value / 2e12).toBeCloseTo(1, 4);
+});
+
+it('runs inside a study, with fresh noise in each trial', async () => {
+  const trial = {
+    structure: { type: 'nonlinear.structure', params: { terms: [{ from: 1 }], samples: 2000, snr: 60 } },
+    terms: { type: 'nonlinear.terms', params: { terms: [{ from: 'x1' }] }, inputs: { data: 'structure.data' } },
+    linear: { type: 'nonlinear.subspace', params: { order: 4, horizon: 12 }, inputs: { data: 'terms.data' } },
+    found: {
+      type: 'nonlinear.coefficients',
+      params: { forcedAt: ['x1'] },
+      inputs: { model: 'linear.model', terms: 'terms.terms' },
+    },
+    distance: { type: 'check.distance', inputs: { estimate: 'found.coefficients', truth: 'structure.coefficients' } },
+    error: { type: 'subsystem.output', inputs: { value: 'distance.distance' } },
+  };
+  const statistic = (name) => ({
+    type: 'study.statistic',
+    params: { quantity: 'error', statistic: name },
+    inputs: { study: 'study.study' },
+  });
+  const blocks = {
+    study: { type: 'study.run', params: { subsystem: 'trial', repeats: 3 } },
+    worst: statistic('max'),
+    best: statistic('min'),
+  };
+  const evaluation = await newEngine().evaluate({ blocks, subsystems: { trial: { blocks: trial } } });
+  expect(evaluation.problems).toEqual([]);
+  const [worst, best] = ['worst', 'best'].map((id) => evaluation.blocks.get(id).outputs.value);
+  expect(worst).toBeLessThan(0.05);
+  expect(best).toBeLessThan(worst);
 });
