@@ -1,7 +1,7 @@
 import { provide, type Family } from '../../engine/index.ts';
 import { exportableSystem } from '../kinds/index.ts';
-import { diagnosisViews } from './diagnosis-views.ts';
-import { diagnosisKind } from './diagnosis.ts';
+import { verdictViews } from './verdict-views.ts';
+import { faultVerdictKind } from './verdict.ts';
 import { faultEstimateBlock } from './estimate-block.ts';
 import { exportableFaultFilter, faultFilterKind } from './fault-filter.ts';
 import { dpcaBlock, faultFilterBlock, modelFaultFilterBlock } from './filter-blocks.ts';
@@ -10,7 +10,7 @@ import { isolationDesignBlock } from './isolation-design-block.ts';
 import { isolatorBlock } from './isolator.ts';
 import { faultTestBlock, residualsBlock } from './test-blocks.ts';
 
-export { diagnoseFaults, type Diagnosis, type FaultFinding } from './diagnosis.ts';
+export { diagnoseFaults, type FaultVerdict, type FaultFinding } from './verdict.ts';
 export { dpcaFaultFilter, type DpcaSettings } from './dpca.ts';
 export { estimateFaults, type FaultFilter } from './fault-filter.ts';
 export { faultFilterFromMarkov, faultFilterFromModel, type FaultFilterSettings } from './filter-design.ts';
@@ -19,8 +19,17 @@ export { residualStatistics, type ResidualTestSettings } from './residual-test.t
 
 export const faultFamily: Family = {
   title: 'Faults',
-  blocks: [isolatorBlock, faultFilterBlock, faultEstimateBlock, residualsBlock, isolationDesignBlock, faultTestBlock, modelFaultFilterBlock, dpcaBlock],
-  kinds: [diagnosisKind, faultFilterKind],
-  views: [...diagnosisViews, ...faultFilterViews],
+  blocks: [
+    isolatorBlock,
+    faultFilterBlock,
+    faultEstimateBlock,
+    residualsBlock,
+    isolationDesignBlock,
+    faultTestBlock,
+    modelFaultFilterBlock,
+    dpcaBlock,
+  ],
+  kinds: [faultVerdictKind, faultFilterKind],
+  views: [...verdictViews, ...faultFilterViews],
   providers: [provide(exportableSystem, faultFilterKind, exportableFaultFilter)],
 };

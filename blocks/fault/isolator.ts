@@ -1,7 +1,7 @@
 import { markovLagsParam } from '../control/index.ts';
 import { timeSeriesKind } from '../kinds/index.ts';
 import { defineSubsystem } from '../subsystem/index.ts';
-import { diagnosisKind } from './diagnosis.ts';
+import { faultVerdictKind } from './verdict.ts';
 import { ISOLATION_SOURCE, isolationParams, SENSOR_LIMIT } from './isolation-design-block.ts';
 import { testParams } from './test-blocks.ts';
 
@@ -20,17 +20,29 @@ ${SENSOR_LIMIT}
 
 The healthy record must cover the conditions of the suspect one, or a change of operating point will read as a fault. With a single channel there is nothing to isolate: use the Markov estimator and the Fault test.`,
   inputs: { healthy: timeSeriesKind, suspect: timeSeriesKind },
-  outputs: { verdict: diagnosisKind, statistics: timeSeriesKind, alarms: timeSeriesKind },
+  outputs: { verdict: faultVerdictKind, statistics: timeSeriesKind, alarms: timeSeriesKind },
   params: {
     lags: markovLagsParam,
-    window, candidates, method, scaleChannels, ...testParams,
+    window,
+    candidates,
+    method,
+    scaleChannels,
+    ...testParams,
   },
   caption: (params) => params.method,
   blocks: {
-    centre: { type: 'signal.prefilter', title: 'Remove means', params: { detrend: 'mean' }, inputs: { data: '$.healthy' } },
+    centre: {
+      type: 'signal.prefilter',
+      title: 'Remove means',
+      params: { detrend: 'mean' },
+      inputs: { data: '$.healthy' },
+    },
     markov: { type: 'control.markov', inputs: { data: 'centre.data' } },
     design: { type: 'fault.isolation-design', inputs: { markov: 'markov.markov' } },
-    test: { type: 'fault.test', inputs: { markov: 'markov.markov', directions: 'design.directions', data: '$.suspect' } },
+    test: {
+      type: 'fault.test',
+      inputs: { markov: 'markov.markov', directions: 'design.directions', data: '$.suspect' },
+    },
   },
   results: { verdict: 'test.verdict', statistics: 'test.statistics', alarms: 'test.alarms' },
   exposed: {

@@ -2,12 +2,25 @@ import { BlockError, defineBlock, optional, param } from '../../engine/index.ts'
 import { rowOf, zeros } from '../../numerics/matrix.ts';
 import { chiSquaredQuantile } from '../../numerics/statistics.ts';
 import { range } from '../../numerics/vector.ts';
-import { asMarkovPredictor, predictorResiduals, requireDelayedPredictor, requirePlantRecord } from '../control/index.ts';
 import {
-  distinctNames, markovKind, matrixKind, numberKind, requireMarkovForm, timeSeriesKind, type MarkovPredictor, type MatrixValue, type TimeSeries,
+  asMarkovPredictor,
+  predictorResiduals,
+  requireDelayedPredictor,
+  requirePlantRecord,
+} from '../control/index.ts';
+import {
+  distinctNames,
+  markovKind,
+  matrixKind,
+  numberKind,
+  requireMarkovForm,
+  timeSeriesKind,
+  type MarkovPredictor,
+  type MatrixValue,
+  type TimeSeries,
 } from '../kinds/index.ts';
 import { describeChannel, plantSignals } from './channels.ts';
-import { diagnoseFaults, diagnosisKind } from './diagnosis.ts';
+import { diagnoseFaults, faultVerdictKind } from './verdict.ts';
 import { ISOLATION_SOURCE } from './isolation-design-block.ts';
 import { residualStatistics } from './residual-test.ts';
 
@@ -29,20 +42,42 @@ export const residualsBlock = defineBlock({
     requirePlantRecord('the Markov parameters', markov, data, check);
     return { residuals: { inputs: 0, outputs: markov.outputs, sampleTime: data.sampleTime } };
   },
-  run: ({ markov, data }, _params, context) => ({ residuals: predictorResiduals(asMarkovPredictor(markov), data, context) }),
+  run: ({ markov, data }, _params, context) => ({
+    residuals: predictorResiduals(asMarkovPredictor(markov), data, context),
+  }),
 });
 
 export const testParams = {
-  falseAlarmRate: param.number(0.005, 'The share of healthy samples at which each test may alarm.', { min: 1e-12, max: 0.5 }),
-  persistence: param.or('auto', param.integer(15, 'By how many samples alarms must outnumber quiet before a channel is accused. Auto: half of lags plus window.', { min: 1, unit: 'samples' })),
-  variance: param.choice(['with-parameter-error', 'innovation-only'], 'Whether the thresholds allow for the error in the Markov parameters. The nominal baseline does not.', { advanced: true }),
+  falseAlarmRate: param.number(0.005, 'The share of healthy samples at which each test may alarm.', {
+    min: 1e-12,
+    max: 0.5,
+  }),
+  persistence: param.or(
+    'auto',
+    param.integer(
+      15,
+      'By how many samples alarms must outnumber quiet before a channel is accused. Auto: half of lags plus window.',
+      { min: 1, unit: 'samples' },
+    ),
+  ),
+  variance: param.choice(
+    ['with-parameter-error', 'innovation-only'],
+    'Whether the thresholds allow for the error in the Markov parameters. The nominal baseline does not.',
+    { advanced: true },
+  ),
 };
 
 /** The name of each direction, and what an alarm on it accuses. */
-function watched(markov: MarkovPredictor, directions: Pick<MatrixValue, 'rows' | 'rowLabels'>): { names: string[]; subjects: string[] } {
+function watched(
+  markov: MarkovPredictor,
+  directions: Pick<MatrixValue, 'rows' | 'rowLabels'>,
+): { names: string[]; subjects: string[] } {
   const channels = plantSignals(markov).map(({ name }) => name);
   const names = range(directions.rows).map((i) => directions.rowLabels?.at(i) ?? `direction ${i + 1}`);
-  return { names, subjects: names.map((name) => (channels.includes(name) ? describeChannel(markov, channels.indexOf(name)) : name)) };
+  return {
+    names,
+    subjects: names.map((name) => (channels.includes(name) ? describeChannel(markov, channels.indexOf(name)) : name)),
+  };
 }
 
 export const faultTestBlock = defineBlock({
@@ -59,17 +94,24 @@ A channel is accused once its alarms outnumber its quiet samples by the **persis
 
 $\Sigma$ is derived here from the paper's error model; the paper takes it from a companion paper, with which it was not compared.`,
   inputs: { markov: markovKind, data: timeSeriesKind, directions: optional(matrixKind) },
-  outputs: { verdict: diagnosisKind, statistics: timeSeriesKind, alarms: timeSeriesKind, threshold: numberKind },
+  outputs: { verdict: faultVerdictKind, statistics: timeSeriesKind, alarms: timeSeriesKind, threshold: numberKind },
   params: {
     ...testParams,
-    window: param.integer(10, 'How many residual samples to test at once, when no directions are wired.', { min: 1, max: MOST_WINDOW, unit: 'samples' }),
+    window: param.integer(10, 'How many residual samples to test at once, when no directions are wired.', {
+      min: 1,
+      max: MOST_WINDOW,
+      unit: 'samples',
+    }),
   },
   infer({ markov, data, directions }, _params, check) {
     requireDelayedPredictor(markov, check);
     requirePlantRecord('the Markov parameters', markov, data, check);
     const window = directions?.cols !== undefined && markov.outputs ? directions.cols / markov.outputs : 1;
     if (!Number.isInteger(window) || window < 1 || window > MOST_WINDOW) {
-      check.error(`The directions have ${directions?.cols} columns, which is not a window of 1 to ${MOST_WINDOW} samples of ${markov.outputs} outputs. Design them from the same Markov parameters.`, { port: 'directions' });
+      check.error(
+        `The directions have ${directions?.cols} columns, which is not a window of 1 to ${MOST_WINDOW} samples of ${markov.outputs} outputs. Design them from the same Markov parameters.`,
+        { port: 'directions' },
+      );
     }
     const tested = { inputs: 0, sampleTime: data.sampleTime };
     return { statistics: tested, alarms: tested };
@@ -79,9 +121,13 @@ $\Sigma$ is derived here from the paper's error model; the paper takes it from a
     const l = markov.outputs.length;
     const directions = inputs.directions ?? zeros(0, params.window * l);
     if (range(directions.rows).some((i) => !rowOf(directions, i).some(Boolean)))
-      throw new BlockError('One of the directions is all zero, so it tests nothing. Remove that row.', { port: 'directions' });
+      throw new BlockError('One of the directions is all zero, so it tests nothing. Remove that row.', {
+        port: 'directions',
+      });
     if (markov.samples > 0 && markov.samples < LEAST_SAMPLES_PER_COEFFICIENT * markov.Xi.cols) {
-      context.warn(`The healthy record gave ${markov.samples} equations for ${markov.Xi.cols} coefficients, so the test will miss faults and its false-alarm rate is only rough. Use fewer lags, or more healthy data.`);
+      context.warn(
+        `The healthy record gave ${markov.samples} equations for ${markov.Xi.cols} coefficients, so the test will miss faults and its false-alarm rate is only rough. Use fewer lags, or more healthy data.`,
+      );
     }
     const window = directions.cols / l;
     const parameterError = params.variance === 'with-parameter-error';
@@ -89,13 +135,26 @@ $\Sigma$ is derived here from the paper's error model; the paper takes it from a
     const { names, subjects } = watched(markov, directions);
     const statistics: TimeSeries = {
       ...data,
-      channels: distinctNames([...names, 'any fault']).map((name) => ({ name, unit: '', role: 'output', offset: 0, scale: 1 })),
-      experiments: data.experiments.map(({ start }, e) => ({ raw: values[e], start: start + (markov.lags + window - 1) * data.sampleTime })),
+      channels: distinctNames([...names, 'any fault']).map((name) => ({
+        name,
+        unit: '',
+        role: 'output',
+        offset: 0,
+        scale: 1,
+      })),
+      experiments: data.experiments.map(({ start }, e) => ({
+        raw: values[e],
+        start: start + (markov.lags + window - 1) * data.sampleTime,
+      })),
     };
-    const thresholds = [...names.map(() => 1), window * l].map((degrees) => chiSquaredQuantile(1 - params.falseAlarmRate, degrees));
+    const thresholds = [...names.map(() => 1), window * l].map((degrees) =>
+      chiSquaredQuantile(1 - params.falseAlarmRate, degrees),
+    );
     const persistence = params.persistence === 'auto' ? Math.ceil((markov.lags + window) / 2) : params.persistence;
     if (values.every(([first]) => first.length < persistence))
-      context.warn(`The record gives fewer tests than the persistence of ${persistence}, so nothing can be accused. Use a longer record, or lower it.`);
+      context.warn(
+        `The record gives fewer tests than the persistence of ${persistence}, so nothing can be accused. Use a longer record, or lower it.`,
+      );
     const verdict = diagnoseFaults(statistics, subjects, thresholds, persistence);
     return { verdict, statistics, alarms: verdict.alarms, threshold: thresholds[0] };
   },

@@ -185,7 +185,8 @@ export function linearKalmanFilter(
       return run;
     } catch (error) {
       if (!(error instanceof Divergence)) throw error;
-      const remedy = 'Check that every unstable mode shows in a measured output, and that "R" is not singular.';
+      const remedy =
+        'Check that every unstable mode shows in a measured output, and that "measurementCovariance" is not singular.';
       throw new Error(error.explained(count > 1 ? ` of experiment ${e + 1}` : '', remedy), { cause: error });
     }
   });

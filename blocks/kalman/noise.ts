@@ -16,10 +16,16 @@ export const outputNoiseParams = {
     { min: 0 },
   ),
   measurementNoise: param.numbers([], `The standard deviation of each output's error. ${FROM_MODEL}`, { min: 0 }),
-  Q: param.matrix([], 'The whole covariance of the process noise. It replaces "processNoise".', { advanced: true }),
-  R: param.matrix([], 'The whole covariance of the outputs’ errors. It replaces "measurementNoise".', {
+  processCovariance: param.matrix([], 'Q, the whole covariance of the process noise. It replaces "processNoise".', {
     advanced: true,
   }),
+  measurementCovariance: param.matrix(
+    [],
+    'R, the whole covariance of the outputs’ errors. It replaces "measurementNoise".',
+    {
+      advanced: true,
+    },
+  ),
 };
 
 export function inputNoiseParams(when?: Record<string, string[]>): InputNoiseParams {
@@ -82,13 +88,18 @@ export function givenCovariance(
 }
 
 export function givenNoise(
-  { processNoise, measurementNoise, Q, R }: ParamValues<typeof outputNoiseParams>,
+  { processNoise, measurementNoise, processCovariance, measurementCovariance }: ParamValues<typeof outputNoiseParams>,
   states: number,
   outputs: number,
 ): { Q?: Mat; R?: Mat } {
   return {
-    Q: givenCovariance(['processNoise', processNoise], ['Q', Q], states, 'state'),
-    R: givenCovariance(['measurementNoise', measurementNoise], ['R', R], outputs, 'output'),
+    Q: givenCovariance(['processNoise', processNoise], ['processCovariance', processCovariance], states, 'state'),
+    R: givenCovariance(
+      ['measurementNoise', measurementNoise],
+      ['measurementCovariance', measurementCovariance],
+      outputs,
+      'output',
+    ),
   };
 }
 

@@ -81,7 +81,7 @@ export const nonlinearFilterParams = {
     when: { method: ['unscented'] },
   }),
   prediction: param.choice(
-    ['relinearised', 'fixed'],
+    ['relinearized', 'fixed'],
     'Whether the predicted state moves with the iteration. "fixed" is the published form.',
     { when: { method: ['total'] }, advanced: true },
   ),

@@ -17,7 +17,7 @@ export interface ReductionOptions {
   /** With an automatic order, states below this share of the largest Hankel singular value go. */
   readonly tolerance?: number;
   readonly method?: 'match-dc' | 'truncate';
-  readonly scale?: boolean;
+  readonly scaleChannels?: boolean;
 }
 
 /** Small enough that the inputs alone decide which states stay, while K still follows them into the new basis. */
@@ -54,12 +54,12 @@ function weighted({ A, B, C, D }: LinearSystem, rows: number[], columns: number[
 /** Balanced reduction of a model. The Hankel singular values are those of its stable part, after any scaling. */
 export function reduceModel(
   model: StateSpace,
-  { order = 'auto', tolerance = 0.01, method = 'match-dc', scale = true }: ReductionOptions = {},
+  { order = 'auto', tolerance = 0.01, method = 'match-dc', scaleChannels = true }: ReductionOptions = {},
 ): { model: StateSpace; hankelValues: Float64Array } {
   const [full, domain] = [withNoiseInputs(model), timeDomainOf(model)];
   const drivers = model.inputs.length || full.B.cols;
   const gains = pathGains(full, model);
-  const isScaled = scale && drivers * gains.rows > 1;
+  const isScaled = scaleChannels && drivers * gains.rows > 1;
   const rows = isScaled ? outputWeights(gains, drivers) : range(gains.rows).map(() => 1);
   const sizes = range(gains.cols).map((j) => norm(columnOf(scaleRows(gains, rows), j)) || 1);
   const columns = sizes.map((size, j) =>
@@ -119,7 +119,9 @@ export const reduceBlock = defineBlock({
       when: { order: ['auto'] },
     }),
     method: param.choice(['match-dc', 'truncate'], 'Keeps the steady-state gain, or the high-frequency gain.'),
-    scale: param.boolean(true, 'Weighs all inputs and outputs alike, whatever their units.', { advanced: true }),
+    scaleChannels: param.boolean(true, 'Weighs all inputs and outputs alike, whatever their units.', {
+      advanced: true,
+    }),
   },
   caption: ({ order }) => `order ${order}`,
   infer({ model }, { order }, check) {

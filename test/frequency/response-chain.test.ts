@@ -40,7 +40,7 @@ function identify(source, params, { truth = plant, order = 4, noisy = false, kno
   const noise = { noise: 'filter.value' };
   return run(
     {
-      source: block('frequency.response', { ...band, ...source }, { model: 'truth.value', ...(noisy && noise) }),
+      source: block('frequency.response-source', { ...band, ...source }, { model: 'truth.value', ...(noisy && noise) }),
       ...responseChain('source.response', order, params, known ? noise : {}),
       compare: block('frequency.compare', {}, { model: ['bd.model'], reference: 'truth.value' }),
       ...more,
@@ -109,7 +109,7 @@ describe('frequency-domain subspace identification', () => {
 
   it('reads a known noise from its spectrum as from its filter', async () => {
     const more = {
-      spectrum: block('frequency.spectrum', { lines: 4097 }, { model: 'filter.value' }),
+      spectrum: block('frequency.spectrum-source', { lines: 4097 }, { model: 'filter.value' }),
       other: block(
         'frequency.hankel',
         { instrumentRows: 0 },
@@ -163,7 +163,11 @@ describe('frequency-domain subspace identification', () => {
   });
 
   it('refuses lines that repeat, are not finite, or do not tell the inputs apart', async () => {
-    const { response } = await outputsOf('frequency.response', { model: mimo }, { excitation: 'random', lines: 80 });
+    const { response } = await outputsOf(
+      'frequency.response-source',
+      { model: mimo },
+      { excitation: 'random', lines: 80 },
+    );
     const errorOf = async (change) =>
       (await run(responseChain('data.value', 4), { data: { ...response, ...change } })).errors;
     const alike = (values) => values.map((_, k) => values[k - (k % 2)]);
@@ -191,7 +195,7 @@ describe('frequency-domain subspace identification', () => {
 describe('lines', () => {
   it('give back the response matrix when two random lines share each frequency', async () => {
     const sample = async (params) =>
-      (await outputsOf('frequency.response', { model: mimo }, { lines: 9, ...params })).response;
+      (await outputsOf('frequency.response-source', { model: mimo }, { lines: 9, ...params })).response;
     const [a, b] = [await sample({ excitation: 'random', seed: 1 }), await sample({ excitation: 'random', seed: 2 })];
     const stacked = (key) => ({
       ...a[key],
@@ -222,7 +226,7 @@ describe('lines', () => {
       D: [[0]],
     });
     const { views } = await run(
-      { source: block('frequency.response', { grid: 'linear', lines: 51 }, { model: 'delay.value' }) },
+      { source: block('frequency.response-source', { spacing: 'linear', lines: 51 }, { model: 'delay.value' }) },
       { delay },
     );
     const [magnitude, phase] = views('source').Bode;
@@ -235,9 +239,13 @@ describe('lines', () => {
   });
 
   it('are selected by band and coherence', async () => {
-    const { response } = await outputsOf('frequency.response', { model: plant }, { grid: 'linear', lines: 11 });
+    const { response } = await outputsOf(
+      'frequency.response-source',
+      { model: plant },
+      { spacing: 'linear', lines: 11 },
+    );
     const coherence = { rows: 11, cols: 1, data: new Float64Array(11).fill(0.9).with(4, 0.2) };
-    const params = { lowFrequency: 0.09, highFrequency: 0.31, leastCoherence: 0.5 };
+    const params = { lowFrequency: 0.09, highFrequency: 0.31, minCoherence: 0.5 };
     const kept = (await outputsOf('frequency.select', { response: { ...response, coherence } }, params)).response;
     expectNear(kept.frequencies, [0.1, 0.15, 0.25, 0.3]);
     expect(kept.Y.re[2]).toBe(response.Y.re[5]);

@@ -47,7 +47,7 @@ function wideBandPlant(inputs, outputs) {
 const fitted = (truth, source, params = {}, more = {}) =>
   run(
     {
-      source: block('frequency.response', source, { model: 'truth.value' }),
+      source: block('frequency.response-source', source, { model: 'truth.value' }),
       fit: block('frequency.fit', params, { response: 'source.response' }),
       compare: block('frequency.compare', {}, { model: ['fit.model'], reference: 'truth.value' }),
       ...more,
@@ -76,7 +76,7 @@ describe('the fit in one go', () => {
   it('keeps that order under 2 % of noise, and comes closer to the truth than the data do', async () => {
     const truth = wideBandPlant(1, 1);
     const { value } = await fitted(truth, { lines: 400, relativeNoise: 0.02 });
-    const clean = (await outputsOf('frequency.response', { model: truth })).response;
+    const clean = (await outputsOf('frequency.response-source', { model: truth })).response;
     expect(value('fit.model').A.rows).toBe(9);
     expect(responseError(value('fit.model'), clean).typical).toBeLessThan(0.005);
   });
@@ -109,7 +109,7 @@ describe('the fit in one go', () => {
   it('fits raw lines, at which all inputs act at once', async () => {
     const { value } = await fitted(stateSpace(randomSystem(createRandom(8), 4, 2, 2)), {
       lines: 60,
-      grid: 'linear',
+      spacing: 'linear',
       excitation: 'random',
     });
     expect(value('fit.model').A.rows).toBe(4);
@@ -196,7 +196,11 @@ describe('the fit in one go', () => {
 
   it('discounts the lines whose coherence is low', async () => {
     const truth = typedModel({ A: [[-10]], B: [[10]], C: [[1]], D: [[0]] }, { sampleTime: null });
-    const { response } = await outputsOf('frequency.response', { model: truth }, { lines: 100, relativeNoise: 1e-3 });
+    const { response } = await outputsOf(
+      'frequency.response-source',
+      { model: truth },
+      { lines: 100, relativeNoise: 1e-3 },
+    );
     const isSpoilt = (k) => k >= 40 && k < 55;
     const Y = { ...response.Y, re: response.Y.re.map((value, k) => value + (isSpoilt(k) ? 0.5 : 0)) };
     const coherence = { rows: 100, cols: 1, data: Y.re.map((_, k) => (isSpoilt(k) ? 0.05 : 0.999)) };
@@ -212,7 +216,7 @@ describe('the fit in one go', () => {
     [{ order: 30 }, /61 unknowns, and 20 lines/],
     [{ lowFrequency: 1e12 }, /No line lies in the band/],
   ])('refuses %o', async (params, message) => {
-    const { response } = await outputsOf('frequency.response', { model: wideBandPlant(1, 1) }, { lines: 20 });
+    const { response } = await outputsOf('frequency.response-source', { model: wideBandPlant(1, 1) }, { lines: 20 });
     expect((await tryBlock('frequency.fit', { response }, params)).errors.join()).toMatch(message);
   });
 });
@@ -220,7 +224,7 @@ describe('the fit in one go', () => {
 describe('the polish', () => {
   it.each([true, false])('converges from displaced poles in a few steps, stable %s', async (stable) => {
     for (const truth of [wideBandPlant(2, 2), stateSpace(randomSystem(createRandom(2), 5, 2, 2))]) {
-      const { response } = await outputsOf('frequency.response', { model: truth }, { lines: 150 });
+      const { response } = await outputsOf('frequency.response-source', { model: truth }, { lines: 150 });
       const problem = fitProblem(response, truth, { weighting: 'relative', feedthrough: true, stable });
       const start = fitResidues(problem, sectionsOf(eigenvalues(truth.A).map((pole) => cScale(pole, 0.99))));
       expect(polishModes(problem, start, { maxIterations: 0, tolerance: 0 }, silent).cost).toBeGreaterThan(1e-7);
@@ -232,7 +236,7 @@ describe('the polish', () => {
     const truth = wideBandPlant(1, 1);
     const { value } = await run(
       {
-        source: block('frequency.response', { relativeNoise: 0.01 }, { model: 'truth.value' }),
+        source: block('frequency.response-source', { relativeNoise: 0.01 }, { model: 'truth.value' }),
         ...responseChain('source.response', 9, { instrumentRows: 0, horizon: 30, weighting: 'relative' }),
         refine: block('frequency.refine', {}, { model: 'bd.model', response: 'source.response' }),
       },

@@ -80,7 +80,7 @@ const shortChain = (spectrum, order) => ({
   ...sharedStages(order),
   raw: block('frequency.covariance-gains', {}, { model: 'shift.model', spectrum }),
 });
-const source = (params) => block('frequency.spectrum', params, { model: 'truth.value' });
+const source = (params) => block('frequency.spectrum-source', params, { model: 'truth.value' });
 const errorOf = (estimate, reference) => block('frequency.compare-spectra', {}, { estimate, reference });
 const zerosRadius = ({ A, B, C, D }) => spectralRadius(subtract(A, multiply(B, inverse(D), C)));
 
@@ -158,7 +158,7 @@ describe('spectrum realisation', () => {
   });
 
   it('repairs a matrix spectrum alike by both searches, and better than by a shift', async () => {
-    const { spectrum } = await outputsOf('frequency.spectrum', { model: pair });
+    const { spectrum } = await outputsOf('frequency.spectrum-source', { model: pair });
     const exact = covariancesOf(pair);
     const model = { ...exact, L0: scaleRows(exact.L0, [0.2, 0.2]) };
     const errors = await overSeeds(3, async (k) => {

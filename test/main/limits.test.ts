@@ -7,9 +7,9 @@ const sources = {
   plant: { type: 'model.transfer-function', params: { numerator: [1], denominator: [1, -0.5] } },
   record: { type: 'model.simulate', inputs: { model: 'plant.model', data: 'signal.data' } },
   controller: { type: 'control.fixed', inputs: { plant: 'plant.model' } },
-  spectrum: { type: 'frequency.spectrum', params: { lines: 2e5 }, inputs: { model: 'plant.model' } },
+  spectrum: { type: 'frequency.spectrum-source', params: { lines: 2e5 }, inputs: { model: 'plant.model' } },
   covariances: { type: 'frequency.covariances', inputs: { spectrum: 'spectrum.spectrum' } },
-  response: { type: 'frequency.response', params: { lines: 2e5 }, inputs: { model: 'plant.model' } },
+  response: { type: 'frequency.response-source', params: { lines: 2e5 }, inputs: { model: 'plant.model' } },
 };
 const [data, model] = [{ data: 'record.data' }, { model: 'plant.model' }];
 const VALUES = /limit of 100 million values/;
@@ -30,7 +30,7 @@ it.each([
   ['closed-loop.parsim', { horizon: 2e4 }, data, /limit is 3000/],
   ['closed-loop.realize', { horizon: 2e4 }, data, /limit is 4500/],
   ['control.markov', { lags: 4000 }, data, /limit is 4000/],
-  ['frequency.response', { lines: 1e9 }, model, /1000000/],
+  ['frequency.response-source', { lines: 1e9 }, model, /1000000/],
   ['frequency.hankel', { horizon: 1000 }, { response: 'response.response' }, /limit is 512 MiB/],
   ['frequency.covariance-hankel', { horizon: 5e4 }, { markov: 'covariances.markov' }, /limit is 2048/],
   ['study.run', { repeats: 1e9 }, {}, /100000/],

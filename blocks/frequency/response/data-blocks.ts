@@ -41,24 +41,24 @@ const DOMAINS = ['discrete', 'continuous', 'fractional'] as const;
 
 function gridOf(
   model: StateSpace,
-  grid: 'log' | 'linear',
+  spacing: 'logarithmic' | 'linear',
   count: number,
   { lowFrequency, highFrequency }: Band,
 ): Float64Array {
   const band = model.domain === 'fractional' ? fractionalBand(model) : stateSpaceResponse(model).band;
-  const low = lowFrequency !== 'auto' ? lowFrequency : grid === 'log' ? band[0] : 0;
+  const low = lowFrequency !== 'auto' ? lowFrequency : spacing === 'logarithmic' ? band[0] : 0;
   const high = highFrequency === 'auto' ? band[1] : highFrequency;
   if (high > nyquistOf(model))
     throw new BlockError(`The band ends above the Nyquist frequency, ${formatNumber(nyquistOf(model))} Hz. Lower it.`, {
       param: 'highFrequency',
     });
-  if (low >= high || (grid === 'log' && low === 0))
+  if (low >= high || (spacing === 'logarithmic' && low === 0))
     throw new BlockError(
-      `A ${grid} grid cannot run from ${formatNumber(low)} to ${formatNumber(high)} Hz. Correct the band.`,
+      `A ${spacing} grid cannot run from ${formatNumber(low)} to ${formatNumber(high)} Hz. Correct the band.`,
       { param: 'lowFrequency' },
     );
   requireMemory(40 * count * model.inputs.length * model.outputs.length, 'These lines', 'Ask for fewer.');
-  return (grid === 'log' ? logspace : linspace)(low, high, count);
+  return (spacing === 'logarithmic' ? logspace : linspace)(low, high, count);
 }
 
 function sampleResponse(model: StateSpace, frequencies: Float64Array): FrequencyResponse {
@@ -87,7 +87,7 @@ function unitNoise({ frequencies, Y }: FrequencyResponse, filter: StateSpace | u
 const NO_INPUTS = 'This model has no inputs, so it has a spectrum but no frequency response.';
 
 export const responseSourceBlock = defineBlock({
-  type: 'frequency.response',
+  type: 'frequency.response-source',
   title: 'Frequency data source',
   summary: 'Samples the frequency response of a model, and adds noise if asked.',
   help: String.raw`Gives $Y_k = G(z_k)\, U_k + \sigma H(z_k)\, E_k$, where $E_k$ is complex normal noise of unit variance and $H$ is the filter wired to **noise**. Without a filter $H = 1$.
@@ -98,7 +98,7 @@ With unit excitation each frequency has one line for each input, so the data are
   outputs: { response: frequencyResponseKind },
   params: {
     lines: param.integer(400, 'How many frequencies.', { min: 2, max: 1_000_000 }),
-    grid: param.choice(['log', 'linear'], 'How they are spaced.'),
+    spacing: param.choice(['logarithmic', 'linear'], 'How they are spaced.'),
     lowFrequency: param.or(
       'auto',
       param.number(0.01, 'Auto lies below the slowest pole, or at 0 on a linear grid.', { min: 0, unit: 'Hz' }),
@@ -119,7 +119,7 @@ With unit excitation each frequency has one line for each input, so the data are
     ),
     seed: param.seed(),
   },
-  caption: ({ lines, grid }) => `${lines} lines, ${grid}`,
+  caption: ({ lines, spacing }) => `${lines} lines, ${spacing}`,
   infer({ model, noise }, { lines, excitation }, check) {
     const { inputs, outputs, sampleTime, timeUnit } = model;
     requireModel(model, { B: true, domains: DOMAINS }, check);
@@ -129,7 +129,7 @@ With unit excitation each frequency has one line for each input, so the data are
     return { response: { inputs, outputs, sampleTime, timeUnit, lines: count, hasCoherence: false, period: null } };
   },
   run({ model, noise }, settings, context) {
-    const frequencies = gridOf(model, settings.grid, settings.lines, settings);
+    const frequencies = gridOf(model, settings.spacing, settings.lines, settings);
     const random = createRandom(settings.seed);
     let clean = sampleResponse(model, frequencies);
     if (settings.excitation === 'random') {
@@ -158,22 +158,22 @@ export const selectLinesBlock = defineBlock({
   outputs: { response: frequencyResponseKind },
   params: {
     ...bandParams,
-    leastCoherence: param.number(0, 'Lines of a lower coherence are left out.', { min: 0, max: 1 }),
-    every: param.integer(1, 'Keeps one frequency in this many.', { min: 1 }),
+    minCoherence: param.number(0, 'Lines of a lower coherence are left out.', { min: 0, max: 1 }),
+    keepEvery: param.integer(1, 'Keeps one frequency in this many.', { min: 1 }),
   },
-  infer({ response }, { leastCoherence }, check) {
-    if (leastCoherence > 0 && response.hasCoherence === false)
-      check.error('These data come without a coherence. Set the least coherence to 0.', { param: 'leastCoherence' });
+  infer({ response }, { minCoherence }, check) {
+    if (minCoherence > 0 && response.hasCoherence === false)
+      check.error('These data come without a coherence. Set "minCoherence" to 0.', { param: 'minCoherence' });
     return { response: { ...response, lines: undefined } };
   },
   run({ response }, settings) {
     const band = linesInBand(response, settings);
     const isCoherent = (line: number): boolean =>
-      !band.coherence || rowOf(band.coherence, line).every((value) => value >= settings.leastCoherence);
+      !band.coherence || rowOf(band.coherence, line).every((value) => value >= settings.minCoherence);
     const groups = linesByFrequency(band.frequencies).map((lines) => lines.filter(isCoherent));
-    const kept = groups.filter((lines) => lines.length > 0).filter((_, k) => k % settings.every === 0);
+    const kept = groups.filter((lines) => lines.length > 0).filter((_, k) => k % settings.keepEvery === 0);
     if (kept.length === 0)
-      throw new BlockError('No line in the band has that coherence. Lower it.', { param: 'leastCoherence' });
+      throw new BlockError('No line in the band has that coherence. Lower it.', { param: 'minCoherence' });
     return { response: pickLines(band, kept.flat()) };
   },
   views: [
@@ -203,7 +203,10 @@ type Comparison = BlockSubject<
 
 function referenceLines(reference: FrequencyResponse | StateSpace, points: number, band: Band): FrequencyResponse {
   if (reference.kind === 'FrequencyResponse') return linesInBand(reference, band);
-  return sampleResponse(reference, gridOf(reference, reference.domain === 'discrete' ? 'linear' : 'log', points, band));
+  return sampleResponse(
+    reference,
+    gridOf(reference, reference.domain === 'discrete' ? 'linear' : 'logarithmic', points, band),
+  );
 }
 
 export const compareResponseBlock = defineBlock({

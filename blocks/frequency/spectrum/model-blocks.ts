@@ -49,7 +49,7 @@ function requireSpectrumModel(model: Partial<StateSpaceFacts>, check: InferConte
 }
 
 export const spectrumSourceBlock = defineBlock({
-  type: 'frequency.spectrum',
+  type: 'frequency.spectrum-source',
   title: 'Spectrum source',
   summary: 'Samples the power spectrum of a model, and adds noise if asked.',
   help: String.raw`Gives the one-sided density $2 T\, W W^*$ of a stable discrete filter $W$ driven by white noise of unit variance, evenly from 0 to the Nyquist frequency. The noise enters at the model's inputs, or, if it has none, as its innovation.

@@ -27,7 +27,7 @@ import { finishStep, update, type Estimate, type Filter, type Observation, type 
 
 export interface TotalOptions extends IterationLimits {
   /** `fixed` keeps the first predicted state, as the paper does, and so misses the least-squares minimum. */
-  readonly prediction: 'relinearised' | 'fixed';
+  readonly prediction: 'relinearized' | 'fixed';
 }
 
 const negated = (v: readonly number[]): number[] => v.map((value) => -value);

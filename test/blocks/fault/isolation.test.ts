@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { estimateMarkov, predictorResiduals } from '../../../blocks/control/index.ts';
-import { alarmEpisodes } from '../../../blocks/fault/diagnosis.ts';
+import { alarmEpisodes } from '../../../blocks/fault/verdict.ts';
 import { residualStatistics } from '../../../blocks/fault/index.ts';
 import { faultTransferCovariance, faultTransferMatrix } from '../../../blocks/fault/isolation-design.ts';
 import { pickChannels, sliceExperiment, timeSeries } from '../../../blocks/kinds/index.ts';

@@ -98,8 +98,13 @@ describe('on a linear model with gaps', () => {
 
   it.each(['extended', 'iterated', 'unscented', 'total'])('so do the %s ones', (method) => {
     check(false, ({ system, data }, settings) => {
-      const [Q, R] = [system.noise.Q, system.noise.R].map(toRows);
-      return nonlinearKalmanFilter(scripted(system), data, { ...settings, method, Q, R });
+      const [processCovariance, measurementCovariance] = [system.noise.Q, system.noise.R].map(toRows);
+      return nonlinearKalmanFilter(scripted(system), data, {
+        ...settings,
+        method,
+        processCovariance,
+        measurementCovariance,
+      });
     });
   });
 });
@@ -173,8 +178,8 @@ describe('the linear filter', () => {
     [{}, /measurement noise above 0 for "y"/],
     [{ measurementNoise: 1 }, /Set "processNoise"/],
     [{ measurementNoise: 1, processNoise: [1, 2] }, /2 values for 1 state/],
-    [{ R: [[-1]] }, /positive semidefinite/],
-    [{ Q: [[1, 0]] }, /1 × 2 and must be 1 × 1/],
+    [{ measurementCovariance: [[-1]] }, /positive semidefinite/],
+    [{ processCovariance: [[1, 0]] }, /1 × 2 and must be 1 × 1/],
   ])('refuses %j', async (params, message) => {
     const inputs = { model: stateSpace({ A: one, C: one }), data: record({ y: [1, 2] }) };
     expect((await tryBlock('kalman.linear', inputs, params)).errors.join()).toMatch(message);

@@ -179,11 +179,11 @@ it('equals the linear filter with the input noise added to Q and R, on a linear 
     [[0, 3]],
   ].map(fromRows);
   const noise = {
-    Q: [
+    processCovariance: [
       [0.26, -0.5],
       [-0.5, 1.04],
     ],
-    R: [[0.09 + 9 * 0.16]],
+    measurementCovariance: [[0.09 + 9 * 0.16]],
   };
   const expected = linearKalmanFilter(stateSpace({ A, B, C, D }), data, { ...noise, initialDeviation: [1] });
   const total = nonlinearKalmanFilter(linear, data, { method: 'total', initialDeviation: [1] });

@@ -1,24 +1,27 @@
 import { defineView, type Curve, type Plot, type Readout, type Spans, type Table } from '../../engine/index.ts';
 import { lengthOf, timeAxis, timePositions } from '../kinds/index.ts';
-import { alarmEpisodes, diagnosisKind, describeSpan, type AlarmEpisode, type Diagnosis } from './diagnosis.ts';
+import { alarmEpisodes, faultVerdictKind, describeSpan, type AlarmEpisode, type FaultVerdict } from './verdict.ts';
 
 const MOST_ITEMS = 6;
 const MOST_EXPERIMENTS = 12;
 /** A statistic dips to zero whenever its residual changes sign, which would stretch the axis for nothing. */
 const LEAST_SHARE_SHOWN = 1e-2;
 
-function verdictReadout({ findings, statistics, verdict }: Diagnosis): Readout {
+function verdictReadout({ findings, statistics, verdict }: FaultVerdict): Readout {
   if (findings.length === 0) return { type: 'readout', items: [{ label: 'Verdict', value: verdict, tone: 'good' }] };
   const items = findings.slice(0, MOST_ITEMS).map((finding): Readout['items'][number] => ({
-    label: describeSpan(finding, statistics.timeUnit) + (statistics.experiments.length > 1 ? `, experiment ${finding.experiment + 1}` : ''),
+    label:
+      describeSpan(finding, statistics.timeUnit) +
+      (statistics.experiments.length > 1 ? `, experiment ${finding.experiment + 1}` : ''),
     value: finding.subject[0].toUpperCase() + finding.subject.slice(1),
     tone: finding.channel === null ? 'warning' : 'bad',
   }));
-  if (findings.length > MOST_ITEMS) items.push({ label: 'See the Findings tab', value: `${findings.length - MOST_ITEMS} more`, tone: 'muted' });
+  if (findings.length > MOST_ITEMS)
+    items.push({ label: 'See the Findings tab', value: `${findings.length - MOST_ITEMS} more`, tone: 'muted' });
   return { type: 'readout', items };
 }
 
-function timeline({ channels, alarms }: Diagnosis, e: number): Plot {
+function timeline({ channels, alarms }: FaultVerdict, e: number): Plot {
   const { sampleTime, timeUnit, experiments } = alarms;
   const { start, raw } = experiments[e];
   const end = start + lengthOf(experiments[e]) * sampleTime;
@@ -27,7 +30,11 @@ function timeline({ channels, alarms }: Diagnosis, e: number): Plot {
     name,
     color,
     spans: channels.flatMap((_, i) =>
-      episodesOf(i).map(({ first, last, open }) => ({ y: channels.length - 1 - i, from: start + first * sampleTime, to: open ? end : start + (last + 1) * sampleTime })),
+      episodesOf(i).map(({ first, last, open }) => ({
+        y: channels.length - 1 - i,
+        from: start + first * sampleTime,
+        to: open ? end : start + (last + 1) * sampleTime,
+      })),
     ),
   });
   return {
@@ -35,11 +42,14 @@ function timeline({ channels, alarms }: Diagnosis, e: number): Plot {
     title: experiments.length > 1 ? `Experiment ${e + 1}` : undefined,
     x: { ...timeAxis(timeUnit), min: start, max: end },
     y: { label: '', categories: channels.map(({ name }) => name).reverse(), min: -0.6, max: channels.length - 0.4 },
-    series: [bars('Brief alarm', 'muted', (i) => alarmEpisodes(raw[i], 1)), bars('Lasting alarm', 'bad', (i) => channels[i].episodes[e])],
+    series: [
+      bars('Brief alarm', 'muted', (i) => alarmEpisodes(raw[i], 1)),
+      bars('Lasting alarm', 'bad', (i) => channels[i].episodes[e]),
+    ],
   };
 }
 
-function statisticPlots({ channels, statistics }: Diagnosis): Plot[] {
+function statisticPlots({ channels, statistics }: FaultVerdict): Plot[] {
   const { experiments, timeUnit } = statistics;
   return channels.map(({ name, threshold }, i) => ({
     type: 'plot',
@@ -55,12 +65,14 @@ function statisticPlots({ channels, statistics }: Diagnosis): Plot[] {
   }));
 }
 
-function findingTables({ findings, channels, statistics }: Diagnosis): Table[] {
+function findingTables({ findings, channels, statistics }: FaultVerdict): Table[] {
   const { unit } = timeAxis(statistics.timeUnit);
   const found: Table = {
     type: 'table',
     columns: [{ label: 'Fault' }, { label: 'Experiment' }, { label: 'From', unit }, { label: 'To', unit }],
-    rows: findings.map(({ subject, experiment, from, to }) => ({ cells: [subject, experiment + 1, from, to ?? 'the end'] })),
+    rows: findings.map(({ subject, experiment, from, to }) => ({
+      cells: [subject, experiment + 1, from, to ?? 'the end'],
+    })),
   };
   const watched: Table = {
     type: 'table',
@@ -73,11 +85,14 @@ function findingTables({ findings, channels, statistics }: Diagnosis): Table[] {
   return findings.length > 0 ? [found, watched] : [watched];
 }
 
-export const diagnosisViews = [
-  defineView(diagnosisKind, {
+export const verdictViews = [
+  defineView(faultVerdictKind, {
     title: 'Verdict',
-    draw: (diagnosis) => [verdictReadout(diagnosis), ...diagnosis.alarms.experiments.slice(0, MOST_EXPERIMENTS).map((_, e) => timeline(diagnosis, e))],
+    draw: (diagnosis) => [
+      verdictReadout(diagnosis),
+      ...diagnosis.alarms.experiments.slice(0, MOST_EXPERIMENTS).map((_, e) => timeline(diagnosis, e)),
+    ],
   }),
-  defineView(diagnosisKind, { title: 'Against thresholds', draw: statisticPlots }),
-  defineView(diagnosisKind, { title: 'Findings', draw: findingTables }),
+  defineView(faultVerdictKind, { title: 'Against thresholds', draw: statisticPlots }),
+  defineView(faultVerdictKind, { title: 'Findings', draw: findingTables }),
 ];

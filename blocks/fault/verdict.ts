@@ -23,8 +23,8 @@ export interface WatchedChannel {
   readonly episodes: readonly (readonly AlarmEpisode[])[];
 }
 
-export interface Diagnosis {
-  readonly kind: 'Diagnosis';
+export interface FaultVerdict {
+  readonly kind: 'FaultVerdict';
   readonly verdict: string;
   readonly findings: readonly FaultFinding[];
   /** The candidates, then the detector of any fault. */
@@ -74,10 +74,18 @@ function verdictOf(findings: readonly FaultFinding[], { timeUnit, experiments }:
 }
 
 /** `statistics` holds a channel for each of the `subjects`, then the detector's. */
-export function diagnoseFaults(statistics: TimeSeries, subjects: readonly string[], thresholds: readonly number[], persistence: number): Diagnosis {
+export function diagnoseFaults(
+  statistics: TimeSeries,
+  subjects: readonly string[],
+  thresholds: readonly number[],
+  persistence: number,
+): FaultVerdict {
   const alarms: TimeSeries = {
     ...statistics,
-    experiments: statistics.experiments.map(({ raw, start }) => ({ start, raw: raw.map((values, i) => values.map((value) => Number(value > thresholds[i]))) })),
+    experiments: statistics.experiments.map(({ raw, start }) => ({
+      start,
+      raw: raw.map((values, i) => values.map((value) => Number(value > thresholds[i]))),
+    })),
   };
   const channels = statistics.channels.map(({ name }, i): WatchedChannel => ({
     name,
@@ -88,7 +96,11 @@ export function diagnoseFaults(statistics: TimeSeries, subjects: readonly string
   const findings = statistics.experiments.flatMap(({ start }, experiment) => {
     const timeOf = (k: number): number => start + k * statistics.sampleTime;
     const finding = (channel: string | null, subject: string, { first, last, open }: AlarmEpisode): FaultFinding => ({
-      channel, subject, experiment, from: timeOf(first), to: open ? null : timeOf(last),
+      channel,
+      subject,
+      experiment,
+      from: timeOf(first),
+      to: open ? null : timeOf(last),
     });
     const claimed = subjects.map((_, i) => channels[i].episodes[experiment]);
     const unclaimed = channels[subjects.length].episodes[experiment].filter(({ first, last }) =>
@@ -99,11 +111,11 @@ export function diagnoseFaults(statistics: TimeSeries, subjects: readonly string
       ...unclaimed.map((episode) => finding(null, subjects.length > 0 ? 'a fault not isolated' : 'a fault', episode)),
     ].sort((a, b) => a.from - b.from);
   });
-  return { kind: 'Diagnosis', verdict: verdictOf(findings, statistics), findings, channels, statistics, alarms };
+  return { kind: 'FaultVerdict', verdict: verdictOf(findings, statistics), findings, channels, statistics, alarms };
 }
 
-export const diagnosisKind = defineKind<Diagnosis, { findings: number }>({
-  name: 'Diagnosis',
+export const faultVerdictKind = defineKind<FaultVerdict, { findings: number }>({
+  name: 'FaultVerdict',
   group: 'result',
   help: 'Which actuators and sensors are faulty and since when, with the tests behind that verdict.',
   jsonForm:
@@ -111,5 +123,10 @@ export const diagnosisKind = defineKind<Diagnosis, { findings: number }>({
   facts: ({ findings }) => ({ findings: findings.length }),
   describe: ({ findings }) => (findings === undefined ? '' : countOf(findings, 'finding')),
   toJson: ({ verdict, findings, channels, statistics }) =>
-    plainJson({ verdict, findings, channels: channels.map(({ episodes, ...figures }) => figures), timeUnit: statistics.timeUnit }),
+    plainJson({
+      verdict,
+      findings,
+      channels: channels.map(({ episodes, ...figures }) => figures),
+      timeUnit: statistics.timeUnit,
+    }),
 });
