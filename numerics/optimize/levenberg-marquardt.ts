@@ -1,8 +1,8 @@
 /** Nonlinear least squares by Levenberg–Marquardt, with Moré's scaling (1978) and Nielsen's damping rule (1999). */
-import { solveCholesky, tryCholesky } from '../cholesky.ts';
-import { type Mat, columnVector, entry, matrixOf } from '../matrix.ts';
+import { choleskyOf, solveCholesky } from '../cholesky.ts';
+import { type Mat, columnVector, entry } from '../matrix.ts';
 import { apply, transposeMultiply } from '../product.ts';
-import { dot } from '../vector.ts';
+import { dot, sum } from '../vector.ts';
 import { type VectorFunction, numericalJacobian } from './jacobian.ts';
 import type { Minimum } from './nelder-mead.ts';
 
@@ -77,7 +77,7 @@ export function levenbergMarquardtNormal(
 
   while (history.length <= maxIterations) {
     const equations = problem.normalEquations(x);
-    if (!equations.hessian.data.every(Number.isFinite) || !equations.gradient.every(Number.isFinite)) break;
+    if (!Number.isFinite(sum(equations.hessian.data) + sum(equations.gradient))) break;
     scales.forEach((largest, j) => (scales[j] = Math.max(largest, Math.sqrt(entry(equations.hessian, j, j)))));
     for (let growth = 2; ; damping *= growth, growth *= 2) {
       if (damping > MOST_DAMPING) return result(true);
@@ -109,7 +109,12 @@ function dampedStep(
 ): Float64Array | null {
   const units = scales.map((size) => 1 / (size || 1));
   const n = units.length;
-  const L = tryCholesky(matrixOf(n, n, (i, j) => entry(hessian, i, j) * units[i] * units[j] + (i === j ? damping : 0)));
+  const L = choleskyOf(n, ({ data }) => {
+    for (let i = 0; i < n; i++) {
+      for (let j = 0; j <= i; j++) data[i * n + j] = hessian.data[i * n + j] * units[i] * units[j];
+      data[i * n + i] += damping;
+    }
+  });
   if (!L) return null;
   const scaled = solveCholesky(L, columnVector(gradient.map((slope, j) => -slope * units[j])));
   return scaled.data.map((move, j) => move * units[j]);

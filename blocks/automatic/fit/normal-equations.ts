@@ -108,6 +108,7 @@ function termsOf(problem: ResponseProblem, model: ResponseModel, run: number, ou
   return terms;
 }
 
+/** Adds each pair of terms once, so the Hessian still lacks its transpose. */
 function addOutput(
   { hessian, gradient }: NormalEquations,
   gram: Mat,
@@ -130,10 +131,15 @@ function addOutput(
     for (let k = 0; k < width; k++) products[k] = a * G[row + k] + b * G[row + width + k];
     gradient[parameters[s]] += products[errorRow];
     const top = parameters[s] * hessian.cols;
-    for (let t = 0; t < terms.length; t++) {
+    H[top + parameters[s]] += (factors[s] * products[signals[s]] + others[s] * products[signals[s] + 1]) / 2;
+    for (let t = 0; t < s; t++) {
       H[top + parameters[t]] += factors[t] * products[signals[t]] + others[t] * products[signals[t] + 1];
     }
   }
+}
+
+function addTranspose({ rows: n, data }: Mat): void {
+  for (let i = 0; i < n; i++) for (let j = 0; j <= i; j++) data[j * n + i] = data[i * n + j] += data[j * n + i];
 }
 
 function addBarrier({ hessian, gradient }: NormalEquations, sections: readonly Section[], weight: number): void {
@@ -173,6 +179,7 @@ export function normalEquationsAt(problem: ResponseProblem, theta: Float64Array,
       addOutput(equations, gram, termsOf(problem, model, run, i, rows).filter(acts), rows.direct + m + 1 + i, weight);
     }
   });
+  addTranspose(equations.hessian);
   if (withPoles) addBarrier(equations, model.sections, (barrier * sum(rms) * barrierWeight(problem)) / 2);
   return equations;
 }

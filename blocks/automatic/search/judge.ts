@@ -1,5 +1,6 @@
 // Blocked cross-validation: the record is cut into three stretches, and each is reproduced by a model made of the other two.
-import { spectralRadius } from '../../../numerics/eigen.ts';
+import type { Complex } from '../../../numerics/complex.ts';
+import { eigenvalues, spectralRadius } from '../../../numerics/eigen.ts';
 import { silent } from '../../../numerics/monitor.ts';
 import { mean, range, sum } from '../../../numerics/vector.ts';
 import {
@@ -25,6 +26,7 @@ export interface Trial {
   /** On the data that the model was made of. */
   readonly ownError: number;
   readonly outputs: number;
+  readonly samples: number;
   /** Of its outermost pole. */
   readonly radius: number;
   /** How much its fastest-growing mode grows over the record. */
@@ -37,6 +39,8 @@ export interface CheckedTrial extends Trial {
 }
 
 const FOLDS = 3;
+/** The initial states are charged this many times what they take up on average, and at most for this share of the samples. */
+const [CAUTION, MOST_ABSORBED] = [1.5, 0.3];
 /** With less than this share of its variance, an input is as good as still. */
 const STILL = 0.02;
 /** Worse than this is as useless as it gets, and one such stretch must not outvote the others. */
@@ -47,7 +51,7 @@ export function errorOf(model: StateSpace, delays: readonly number[], record: Ti
   const data = withDelayedInputs(record, delays);
   const simulator = stateSpaceSimulator(model, silent);
   const [inputs, outputs] = [indicesWithRole(data, 'input'), indicesWithRole(data, 'output')];
-  const squares = new Float64Array(outputs.length);
+  const [squares, products] = [new Float64Array(outputs.length), new Float64Array(outputs.length)];
   for (const part of data.experiments) {
     const run = {
       inputs: inputs.map((j) => part.raw[j]),
@@ -60,13 +64,36 @@ export function errorOf(model: StateSpace, delays: readonly number[], record: Ti
       measure === 'prediction' && simulator.predict ? simulator.predict(run, 1) : simulator.simulate(run);
     response.forEach((modelled, i) => {
       const [measured, { scale }] = [run.measured[i], data.channels[outputs[i]]];
-      let total = 0;
-      for (let k = 0; k < measured.length; k++) total += ((modelled[k] - measured[k]) / scale) ** 2;
+      let [total, lagged, previous] = [0, 0, 0];
+      for (let k = 0; k < measured.length; k++) {
+        const error = (modelled[k] - measured[k]) / scale;
+        total += error * error;
+        lagged += error * previous;
+        previous = error;
+      }
       squares[i] += total;
+      products[i] += lagged;
     });
   }
-  const freedom = totalSamples(data) - (2 * data.experiments.length * model.A.rows) / outputs.length;
-  return mean(squares.map((total) => Math.sqrt(total / freedom)).map((error) => (error < USELESS ? error : USELESS)));
+  const [samples, poles] = [totalSamples(data), eigenvalues(model.A)];
+  const shareOfStates = data.experiments.length / outputs.length;
+  const errors = squares.map((total, i) => {
+    const correlated = Math.min(
+      MOST_ABSORBED * samples,
+      shareOfStates * absorbedSamples(poles, products[i] / total || 0),
+    );
+    return Math.sqrt(total / (samples - CAUTION * (shareOfStates * poles.length + correlated)));
+  });
+  return mean(errors.map((error) => (error < USELESS ? error : USELESS)));
+}
+
+/**
+ * Fitting a free response λᵏ to noise with the correlation ρᵏ takes up (1 + λρ) / (1 − λρ) samples' worth of its
+ * variance. This is the part beyond one sample, for all poles: without it, slow modes would win by fitting slow noise.
+ */
+function absorbedSamples(poles: readonly Complex[], correlation: number): number {
+  const overlaps = poles.map(({ re }) => Math.max(0, Math.min(re * correlation, 0.9999)));
+  return sum(overlaps.map((overlap) => (2 * overlap) / (1 - overlap)));
 }
 
 const varianceIn = (data: TimeSeries, j: number): number =>
@@ -75,7 +102,9 @@ const varianceIn = (data: TimeSeries, j: number): number =>
 export function iterationCost(data: TimeSeries, order: number): number {
   const [inputs, outputs] = [indicesWithRole(data, 'input').length, indicesWithRole(data, 'output').length];
   const [signals, parameters] = [order * (inputs + 4) + outputs, order * (inputs + outputs + 2)];
-  return totalSamples(data) * signals * (signals + 40) + parameters ** 2 * (parameters + 200);
+  return (
+    totalSamples(data) * signals * (signals + 40) + parameters ** 2 * (parameters + 200) + 40 * outputs * signals ** 2
+  );
 }
 
 /** Tries recipes on one standardised record. A recipe that the data do not support gives no trial. */
@@ -132,6 +161,7 @@ export class Judge {
         measure,
         ownError,
         outputs: model.outputs.length,
+        samples: totalSamples(this.data),
         radius,
         growth: radius ** longestOf(this.data),
       };
