@@ -31,7 +31,13 @@ export function settledRange(curves: readonly ArrayLike<number>[], ...marks: num
 
 function settled(plot: Plot, ...marks: number[]): Plot {
   const curves = plot.series.flatMap((series) => ('y' in series ? [series.y] : []));
-  return plot.y.log ? plot : { ...plot, y: { ...plot.y, ...settledRange(curves, ...marks) } };
+  if (!plot.y.log) return { ...plot, y: { ...plot.y, ...settledRange(curves, ...marks) } };
+  const { min, max } = settledRange(
+    curves.map((values) => Float64Array.from(values, (value) => Math.log(value || NaN))),
+  );
+  return min === undefined || max === undefined
+    ? plot
+    : { ...plot, y: { ...plot.y, min: Math.exp(min), max: Math.exp(max) } };
 }
 
 const TRUTH_POINTS = 400;
@@ -176,7 +182,7 @@ export function groupPlots(history: ModelHistory, ...starts: string[]): Plot[] {
   const plots = trajectoryPlots(historyTracks(history)).filter(({ y }) =>
     starts.some((start) => y.label.startsWith(start)),
   );
-  return plots.map((plot) => (plot.y.label.startsWith('Impulse') ? settled(plot) : plot));
+  return plots.map((plot) => settled(plot));
 }
 
 export const hasForgetting = ({ reports: [first] }: ModelHistory): boolean =>

@@ -4,7 +4,7 @@ import {
   param,
   resolveParams,
   type Fields,
-  type JsonObject,
+  type Json,
   type Param,
   type ParamValues,
 } from '../../engine/index.ts';
@@ -65,7 +65,7 @@ export function settingsOf<P extends Fields>(fields: P, given: object): ParamVal
   const named = Object.entries(given).filter(
     ([name, value]) => value !== undefined && !['inputs', 'outputs', 'references'].includes(name),
   );
-  const { values, issues } = resolveParams(fields, Object.fromEntries(named) as JsonObject);
+  const { values, issues } = resolveParams(fields, Object.fromEntries<Json>(named));
   for (const { message, param: name } of issues) refusing.error(message, { param: name });
   return values as ParamValues<P>;
 }

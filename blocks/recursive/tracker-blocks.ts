@@ -1,4 +1,4 @@
-import { defineBlock, formatNumber, param, type InferContext, type RunContext } from '../../engine/index.ts';
+import { defineBlock, formatNumber, type InferContext, type RunContext } from '../../engine/index.ts';
 import { cAbs } from '../../numerics/complex.ts';
 import { factorKind, frameOf, modelInUserUnits, subspaceKind, timeSeriesKind } from '../kinds/index.ts';
 import { shiftMatrices } from '../subspace/index.ts';
