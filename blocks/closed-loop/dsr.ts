@@ -13,8 +13,8 @@ import { settleSizes } from './sizes.ts';
 import { splitInnovations, type InnovationSplitOptions } from './split.ts';
 
 export interface DsrOptions extends ClosedLoopOptions, InnovationSplitOptions {
-  /** `innovations` is DSR_e, `arx` is DSR_e_ols, and `openLoop` is DSR, which feedback biases. */
-  readonly method?: 'innovations' | 'arx' | 'openLoop';
+  /** `innovations` is DSR_e, `arx` is DSR_e_ols, and `open-loop` is DSR, which feedback biases. */
+  readonly method?: 'innovations' | 'arx' | 'open-loop';
   /** Off gives an output-error model. */
   readonly kalmanGain?: boolean;
 }
@@ -62,7 +62,7 @@ export function identifyDsr(
   const { method = 'innovations' } = options;
   const sizes = settleSizes(data, options, stageOf(monitor, 0, 0.1));
   const settled = { ...options, ...sizes };
-  if (method === 'openLoop')
+  if (method === 'open-loop')
     return withTruncation(openLoopDsr(data, settled, stageOf(monitor, 0.1, 1)), sizes, monitor);
   const split = splitInnovations(data, settled, stageOf(monitor, 0.1, 0.7));
   const realized = realizeSplitRecord(

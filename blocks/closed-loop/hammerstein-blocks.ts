@@ -146,7 +146,7 @@ Against the published claims, input noise still biases the polynomial: $c_1$ shr
 });
 
 export const polynomialBlock = defineBlock({
-  type: 'closed-loop.polynomial',
+  type: 'closed-loop.static-polynomial',
   title: 'Static polynomial',
   summary: 'Passes an input through a polynomial: the first half of a Hammerstein model.',
   help: String.raw`Replaces a channel $u$ by $f(u) = c_1 u + c_2 u^2 + \dots$, in its own units. Wired coefficients take the place of the typed ones. ${CORRECTION}`,

@@ -126,7 +126,7 @@ is free of noise, so feedback cannot bias its realisation.
 
 - **innovations** is DSR_e, which realises it by projection. It ties with the prediction-error method; the paper's lead over that method did not hold.
 - **arx** is DSR_e_ols, which realises the impulse response of a short ARX model.
-- **openLoop** is the original DSR, in one step. Feedback biases it.
+- **open-loop** is the original DSR, in one step. Feedback biases it.
 
 ${ADVICE} The automatic order is that of PBSID. The paper's $J$ is the past horizon, and its $L$ is the horizon less one.`,
   source: DSR_SOURCE,
@@ -135,7 +135,7 @@ ${ADVICE} The automatic order is that of PBSID. The paper's $J$ is the past hori
   outputs,
   params: {
     order,
-    method: param.choice(['innovations', 'arx', 'openLoop'], 'DSR_e, DSR_e_ols, or the open-loop DSR.'),
+    method: param.choice(['innovations', 'arx', 'open-loop'], 'DSR_e, DSR_e_ols, or the open-loop DSR.'),
     pastHorizon,
     horizon,
     feedthrough,

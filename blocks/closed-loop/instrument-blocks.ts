@@ -45,7 +45,7 @@ The result is the triangular factor of $M$, for the SVD, shift and B/D solvers. 
   inputs: { hankel: hankelKind },
   outputs: { factor: factorKind },
   params: instrumentParams,
-  caption: ({ instruments }) => (instruments.includes('futureReferences') ? 'CSIV' : 'SIV'),
+  caption: ({ instruments }) => (instruments.includes('future-references') ? 'CSIV' : 'SIV'),
   infer: ({ hankel }, params, check) => ({ factor: planInstruments(hankel, params, check) }),
   run: ({ hankel }, params, context) => ({ factor: factorByInstruments(hankel, params, context) }),
 });
@@ -79,7 +79,7 @@ This block is the whole chain: Hankel builder, instrument projector, SVD, shift 
     ...instrumentParams,
     feedthrough: param.boolean(true, 'Estimates D. Turn it off for D = 0.'),
   },
-  caption: ({ order, instruments }) => `order ${order}${instruments.includes('futureReferences') ? '' : ', SIV'}`,
+  caption: ({ order, instruments }) => `order ${order}${instruments.includes('future-references') ? '' : ', SIV'}`,
   blocks: {
     hankel: { type: 'subspace.hankel', inputs: { data: '$.data' } },
     project: { type: 'closed-loop.instruments', inputs: { hankel: 'hankel.hankel' } },

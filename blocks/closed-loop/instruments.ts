@@ -35,8 +35,8 @@ import {
 import { refusing } from './refusing.ts';
 import { quietly, RANK_TOLERANCE, rowSizes, unitRows } from './regression.ts';
 
-export const INSTRUMENT_GROUPS = ['futureReferences', 'pastReferences', 'pastInputs', 'pastOutputs'] as const;
-export const CSIV_INSTRUMENTS = ['futureReferences', 'pastInputs', 'pastOutputs'] as const;
+export const INSTRUMENT_GROUPS = ['future-references', 'past-references', 'past-inputs', 'past-outputs'] as const;
+export const CSIV_INSTRUMENTS = ['future-references', 'past-inputs', 'past-outputs'] as const;
 
 export interface InstrumentOptions {
   /** Default: the future references and the past inputs and outputs (CSIV). The last two alone are SIV. */
@@ -51,14 +51,14 @@ export interface CsivOptions extends InstrumentOptions, HankelOptions, OrderOpti
 }
 
 const MOST_ROWS = 6000;
-const FUTURE = ['futureInputs', 'futureOutputs'] as const;
+const FUTURE = ['future-inputs', 'future-outputs'] as const;
 /** Instruments weaker than this share of the strongest are rounding error, or the last digits that were logged. */
 const LEAST_INSTRUMENT = 1e-9;
 
 const chosenOf = ({ instruments = CSIV_INSTRUMENTS }: InstrumentOptions): (typeof INSTRUMENT_GROUPS)[number][] =>
   INSTRUMENT_GROUPS.filter((name) => instruments.includes(name));
 const usesReferences = (options: InstrumentOptions): boolean =>
-  chosenOf(options).some((name) => name.endsWith('References'));
+  chosenOf(options).some((name) => name.endsWith('references'));
 
 /** The factor's facts, as far as they are known. Reports what does not fit. */
 export function planInstruments(
@@ -79,11 +79,11 @@ export function planInstruments(
     return refuse('This block needs at least one input channel, and the data have none. Mark a channel as input.');
   if (chosen.length === 0) return refuse('No instruments are chosen. Choose at least one group.');
   if (!groups) return known;
-  if (usesReferences(options) && rowsInGroups(groups, 'futureReferences') === 0)
+  if (usesReferences(options) && rowsInGroups(groups, 'future-references') === 0)
     return refuse(
       'The instruments include the reference, and the data have no reference channel. Mark the set point as one, or use only the past inputs and outputs.',
     );
-  const [count, futureInputs] = [rowsInGroups(groups, ...chosen), rowsInGroups(groups, 'futureInputs')];
+  const [count, futureInputs] = [rowsInGroups(groups, ...chosen), rowsInGroups(groups, 'future-inputs')];
   const rows = count + rowsInGroups(groups, ...FUTURE);
   if (count <= futureInputs)
     return refuse(
@@ -97,7 +97,7 @@ export function planInstruments(
     return refuse(`With the instruments there are ${rows} rows, and the limit is ${MOST_ROWS}. Shorten the horizons.`);
   return {
     ...known,
-    groups: groups.filter(({ name }) => name === 'futureInputs' || name === 'futureOutputs'),
+    groups: groups.filter(({ name }) => name === 'future-inputs' || name === 'future-outputs'),
     columns: count,
   };
 }

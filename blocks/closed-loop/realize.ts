@@ -123,8 +123,8 @@ function inputMatrices(
   setBlock(L, 0, 0, R11);
   setBlock(L, horizon * q, 0, R21);
   const groups = [
-    { name: 'futureInputs', rows: horizon * q },
-    { name: 'futureOutputs', rows: horizon * l },
+    { name: 'future-inputs', rows: horizon * q },
+    { name: 'future-outputs', rows: horizon * l },
   ] as const;
   const factor: Factor = { kind: 'Factor', form: 'time', frame, horizon, groups, columns: L.cols, L, method: 'qr' };
   const { X } = solveToeplitzEquation(factor, O, Q, feedthrough);

@@ -30,7 +30,7 @@ export interface FactorFacts extends LayoutFacts {
 
 /** The sizes of the three block rows of a factor. */
 export function factorSizes(groups: readonly RowGroup[]): [inputs: number, instruments: number, outputs: number] {
-  const [inputs, outputs] = [rowsInGroups(groups, 'futureInputs'), rowsInGroups(groups, 'futureOutputs')];
+  const [inputs, outputs] = [rowsInGroups(groups, 'future-inputs'), rowsInGroups(groups, 'future-outputs')];
   return [inputs, rowsInGroups(groups) - inputs - outputs, outputs];
 }
 

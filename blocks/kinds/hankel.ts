@@ -8,12 +8,12 @@ import { indicesWithRole, type Role, type TimeSeries } from './time-series.ts';
 
 /** `instruments` are rows that are neither past nor future, such as the further powers of a frequency-domain input. */
 export type RowGroupName =
-  | 'futureInputs'
-  | 'pastInputs'
-  | 'pastOutputs'
-  | 'futureOutputs'
-  | 'pastReferences'
-  | 'futureReferences'
+  | 'future-inputs'
+  | 'past-inputs'
+  | 'past-outputs'
+  | 'future-outputs'
+  | 'past-references'
+  | 'future-references'
   | 'instruments';
 
 /** Within a group the block rows go from oldest to newest, each holding every channel. */
@@ -131,7 +131,7 @@ export function workingRecords(data: TimeSeries, channels: readonly number[]): L
 }
 
 const roleOf = (name: RowGroupName): Role =>
-  name.endsWith('Inputs') ? 'input' : name.endsWith('Outputs') ? 'output' : 'reference';
+  name.endsWith('inputs') ? 'input' : name.endsWith('outputs') ? 'output' : 'reference';
 
 /** The named groups of a lazy Hankel matrix, in the order named, for `laggedFactor` and `laggedGram`. */
 export function laggedMatrixOf(
@@ -170,15 +170,17 @@ export const hankelKind = defineKind<Hankel, LayoutFacts>({
   },
 });
 
+const groupLabel = (name: RowGroupName): string => labelOf(name.replace('-', ' '));
+
 /** For each row, the name of its group. */
 export function rowGroupLabels(groups: readonly RowGroup[]): string[] {
-  return groups.flatMap(({ name, rows }) => Array<string>(rows).fill(labelOf(name)));
+  return groups.flatMap(({ name, rows }) => Array<string>(rows).fill(groupLabel(name)));
 }
 
 export function rowGroupTable(groups: readonly RowGroup[]): Table {
   const rows = groups.map(({ name, rows }, g) => {
     const top = rowsInGroups(groups.slice(0, g));
-    return { cells: [labelOf(name), rows, top + 1, top + rows] };
+    return { cells: [groupLabel(name), rows, top + 1, top + rows] };
   });
   return { type: 'table', columns: ['Group', 'Rows', 'First', 'Last'].map((label) => ({ label })), rows };
 }

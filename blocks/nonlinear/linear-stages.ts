@@ -47,7 +47,7 @@ Use Gaussian inputs and a long record, and remove the means first. The data must
   source: CHAIN_SOURCE,
   keywords: ['bla', 'best linear approximation', 'ort', 'pi-moesp', 'wiener', 'hammerstein'],
   params: sizes('The number of states: those of both filters together.', 18),
-  blocks: stages({ lq: { instruments: 'pastInputs' }, bd: { method: 'direct' } }),
+  blocks: stages({ lq: { instruments: 'past-inputs' }, bd: { method: 'direct' } }),
 });
 
 export const nonlinearSubspaceBlock = defineSubsystem({

@@ -16,19 +16,19 @@ import { horizonParam, type TrackerSizes } from './settings.ts';
 import { trackRecord } from './track-record.ts';
 import { inferTracker, reporting, resultsOf, sizesOf, tracked, type DataFacts } from './tracker-ports.ts';
 
-const withReferencePort = { data: timeSeriesKind, references: optional(timeSeriesKind) };
+const withReferencePort = { data: timeSeriesKind, reference: optional(timeSeriesKind) };
 
-/** The facts of the data once every channel wired to `references` has joined them. */
+/** The facts of the data once every channel wired to `reference` has joined them. */
 function joinedFacts(data: DataFacts, references: DataFacts | undefined, check: InferContext): DataFacts {
   if (!references) return data;
   requireSameSampleTime(['the data', data], ['the references', references], check);
   if (references.complete === false || references.uniform === false)
-    check.error('The references have gaps or uneven times. Mend them first.', { port: 'references' });
+    check.error('The references have gaps or uneven times. Mend them first.', { port: 'reference' });
   for (const count of ['samples', 'experiments'] as const) {
     if (data[count] && references[count] && data[count] !== references[count])
       check.error(
         `The data have ${data[count]} ${count}, and the references ${references[count]}. Crop both to the same times.`,
-        { port: 'references' },
+        { port: 'reference' },
       );
   }
   return {
@@ -49,7 +49,7 @@ function joined(data: TimeSeries, references: TimeSeries | undefined): TimeSerie
   if (uneven >= 0)
     throw new BlockError(
       `Experiment ${uneven + 1} has another length in the references. Crop both to the same times.`,
-      { port: 'references' },
+      { port: 'reference' },
     );
   return { ...data, channels: withDistinctNames([...data.channels, ...added]), experiments };
 }
@@ -67,7 +67,7 @@ export const closedLoopBlock = defineBlock({
   params: { ...closedLoopParams, ...reporting },
   caption: ({ order, window }) => `order ${order}, window ${window}`,
   infer(inputs, params, check) {
-    const data = joinedFacts(inputs.data, inputs.references, check);
+    const data = joinedFacts(inputs.data, inputs.reference, check);
     const { references } = data;
     const plan = (sizes: TrackerSizes): number =>
       references === undefined ? 0 : planClosedLoop({ ...sizes, references }, params, check);
@@ -78,7 +78,7 @@ export const closedLoopBlock = defineBlock({
     };
   },
   run(inputs, { reportEvery, ...settings }, context) {
-    const data = joined(inputs.data, inputs.references);
+    const data = joined(inputs.data, inputs.reference);
     const create = (): ClosedLoopTracker =>
       new ClosedLoopTracker({ ...sizesOf(data), references: timeSeriesKind.facts(data).references, ...settings });
     const { tracker, history } = trackRecord(
@@ -101,12 +101,12 @@ export const referenceProjectionBlock = defineBlock({
   outputs: { hankel: hankelKind },
   params: { horizon: horizonParam(8) },
   caption: ({ horizon }) => `horizon ${horizon}`,
-  infer({ data, references }, { horizon }, check) {
-    planProjection(joinedFacts(data, references, check), horizon, check);
+  infer({ data, reference }, { horizon }, check) {
+    planProjection(joinedFacts(data, reference, check), horizon, check);
     const { inputs, outputs, sampleTime, timeUnit } = data;
     return { hankel: { form: 'projected', horizon, inputs, outputs, sampleTime, timeUnit } as const };
   },
-  run: ({ data, references }, { horizon }, context) => ({
-    hankel: projectOntoReferences(joined(data, references), horizon, context),
+  run: ({ data, reference }, { horizon }, context) => ({
+    hankel: projectOntoReferences(joined(data, reference), horizon, context),
   }),
 });

@@ -53,13 +53,13 @@ Wire a fixed model or a tracker's history to **model**. ${OUTPUTS}`,
 $$\begin{bmatrix} R \\ U \\ Y \end{bmatrix} = \begin{bmatrix} L_{11} & & \\ L_{21} & L_{22} & \\ L_{31} & L_{32} & L_{33} \end{bmatrix} Q^T$$
 over a sliding window, which gains one column and loses one at each sample. PO-MOESP on $L_{21}$ and $L_{31}$ gives the model. The controller need not be known.
 
-The references are the data's reference channels, and all that is wired to **references**: ideally a setpoint for each output and a dither for each input, independent of the noise. A finite window leaves some noise, which biases the propagator, most for an unstable plant; the SVD basis or a shorter horizon helps. Judge an unstable model by its poles or frequency response, not by simulation.
+The references are the data's reference channels, and all that is wired to **reference**: ideally a setpoint for each output and a dither for each input, independent of the noise. A finite window leaves some noise, which biases the propagator, most for an unstable plant; the SVD basis or a shorter horizon helps. Judge an unstable model by its poles or frequency response, not by simulation.
 
 ${OUTPUTS}`,
 
   projection: String.raw`The batch form of the closed-loop tracker. In the LQ factor of $[R; U; Y]$, the blocks $L_{21}$ and $L_{31}$ are the inputs and outputs projected onto the references, free of the noise that feedback spreads. Pass the result through LQ, SVD, the shift solver and the B/D solver. It holds no noise, so it gives no Kalman gain.
 
-The references are the data's reference channels, and all that is wired to **references**.`,
+The references are the data's reference channels, and all that is wired to **reference**.`,
 
   modes: String.raw`Each pair of poles $\mu, \bar\mu$ is a mode, with
 $$s = \ln(\mu) / T, \qquad f = |s| / 2\pi, \qquad \zeta = -\operatorname{Re}(s) / |s|.$$

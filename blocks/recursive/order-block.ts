@@ -11,7 +11,7 @@ import { onlineOrder } from './online-order.ts';
 const ORDER_SOURCES = {
   subspace: ({ singularValues: values }: ModelReport) => values,
   poles: ({ poles }: ModelReport) => poles.map(cAbs),
-  stateMatrix: ({ A }: ModelReport) => singularValues(A),
+  'state-matrix': ({ A }: ModelReport) => singularValues(A),
 };
 
 export const orderBlock = defineBlock({
@@ -39,7 +39,7 @@ export const orderBlock = defineBlock({
       when: { rule: ['explained'] },
     }),
     source: param.choice(
-      ['subspace', 'poles', 'stateMatrix'],
+      ['subspace', 'poles', 'state-matrix'],
       'The tracker’s singular values. The poles and the singular values of A are the paper’s, and rarely give the order.',
       { advanced: true },
     ),

@@ -30,7 +30,7 @@ export const pastParams = {
   order: orderParam(2),
   horizon: horizonParam(5),
   instruments: param.choice(
-    ['pastInputs', 'past'],
+    ['past-inputs', 'past'],
     'Past inputs are unbiased by coloured output noise. Adding past outputs suits white noise and process noise.',
   ),
   projectInstruments: { ...projectParam, when: { observation: ['projection'] } },

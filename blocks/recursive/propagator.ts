@@ -43,7 +43,7 @@ export const propagatorParams = {
   horizon: horizonParam(8),
   forgetting: forgettingParam(0.999),
   instruments: param.choice(
-    ['past', 'pastInputs'],
+    ['past', 'past-inputs'],
     'Past inputs and outputs, or past inputs alone, which suits coloured output noise.',
   ),
   projectInstruments: { ...projectParam, when: { method: ['eivpm'] } },

@@ -100,12 +100,12 @@ export function projectOntoReferences(data: TimeSeries, horizon = 8, monitor: Mo
     columns: 0,
   };
   const rows = laggedMatrixOf(lazy, [
-    'pastReferences',
-    'futureReferences',
-    'pastInputs',
-    'futureInputs',
-    'pastOutputs',
-    'futureOutputs',
+    'past-references',
+    'future-references',
+    'past-inputs',
+    'future-inputs',
+    'past-outputs',
+    'future-outputs',
   ]);
   const { L } = householderFactor(rows, monitor);
   const [r, u, y] = [2 * names.length, frame.inputs.length, frame.outputs.length].map((count) => count * horizon);
@@ -115,10 +115,10 @@ export function projectOntoReferences(data: TimeSeries, horizon = 8, monitor: Mo
   return filledHankel(
     { form: 'projected', frame, horizon },
     {
-      pastInputs: band(0, u),
-      futureInputs: band(u, u),
-      pastOutputs: band(2 * u, y),
-      futureOutputs: band(2 * u + y, y),
+      'past-inputs': band(0, u),
+      'future-inputs': band(u, u),
+      'past-outputs': band(2 * u, y),
+      'future-outputs': band(2 * u + y, y),
     },
   );
 }

@@ -25,20 +25,20 @@ import { checkExcitation, shiftMatrices, solveBd, suggestOrder, type BdOptions }
 import type { TrackerSizes } from './settings.ts';
 import type { TrackerEstimate } from './tracker.ts';
 
-export type Instruments = 'past' | 'pastInputs' | 'none';
+export type Instruments = 'past' | 'past-inputs' | 'none';
 
 export function rowGroupsOf({ inputs, outputs }: TrackerSizes, horizon: number, instruments: Instruments): RowGroup[] {
   const groups: RowGroup[] = [
-    { name: 'futureInputs', rows: inputs * horizon },
-    { name: 'pastInputs', rows: instruments === 'none' ? 0 : inputs * horizon },
-    { name: 'pastOutputs', rows: instruments === 'past' ? outputs * horizon : 0 },
-    { name: 'futureOutputs', rows: outputs * horizon },
+    { name: 'future-inputs', rows: inputs * horizon },
+    { name: 'past-inputs', rows: instruments === 'none' ? 0 : inputs * horizon },
+    { name: 'past-outputs', rows: instruments === 'past' ? outputs * horizon : 0 },
+    { name: 'future-outputs', rows: outputs * horizon },
   ];
   return groups.filter(({ rows }) => rows > 0);
 }
 
 export const instrumentCount = ({ inputs, outputs }: TrackerSizes, horizon: number, instruments: Instruments): number =>
-  horizon * { past: inputs + outputs, pastInputs: inputs, none: 0 }[instruments];
+  horizon * { past: inputs + outputs, 'past-inputs': inputs, none: 0 }[instruments];
 
 /** Numbered channels of unit scale, for a tracker that knows only their counts. */
 export function plainFrame({ inputs, outputs }: TrackerSizes): DataFrame {

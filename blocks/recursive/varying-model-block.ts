@@ -9,7 +9,7 @@ export const varyingModelBlock = defineBlock({
   summary: 'A plant whose matrices ramp or step from one model to the next, to simulate or to close a loop around.',
   keywords: ['time-varying', 'LTV', 'drift', 'switch', 'ramp', 'step', 'simulate'],
   help: HELP.varying,
-  inputs: { models: many(stateSpaceKind) },
+  inputs: { model: many(stateSpaceKind) },
   outputs: { model: varyingModelKind },
   params: {
     change: param.choice(
@@ -20,10 +20,10 @@ export const varyingModelBlock = defineBlock({
   },
   caption: ({ change, times }) =>
     change === 'step' ? `step at ${times.slice(1).join(', ')}` : `ramp ${times[0]} to ${times[times.length - 1]}`,
-  infer({ models }, { times }, check) {
+  infer({ model: models }, { times }, check) {
     requireSchedule(models, times, check);
     const { order, inputs, outputs, sampleTime, timeUnit, domain, hasB, hasK } = models[0];
     return { model: { order, inputs, outputs, sampleTime, timeUnit, domain, hasB, hasK } };
   },
-  run: ({ models }, { times, change }) => ({ model: varyingModel(models, times, change) }),
+  run: ({ model: models }, { times, change }) => ({ model: varyingModel(models, times, change) }),
 });

@@ -107,7 +107,7 @@ function solveDirect(problem: Problem, Q: Mat): BdFit {
 /** Q T from the past and the future together: Q [Lyp L31] [Lup L11]⁺, with the past rows cut to the input columns. */
 function toeplitzEstimate({ L, groups }: Factor, Q: Mat): Mat {
   const [inputs, past, outputs] = factorSizes(groups);
-  const pastInputs = rowsInGroups(groups, 'pastInputs');
+  const pastInputs = rowsInGroups(groups, 'past-inputs');
   const width = inputs + pastInputs;
   const U = hstack(submatrix(L, inputs, 0, inputs, width), submatrix(L, 0, 0, inputs, inputs));
   const Y = hstack(submatrix(L, width, 0, outputs, width), submatrix(L, inputs + past, 0, outputs, inputs));

@@ -66,7 +66,7 @@ function requireFactor({ form, groups }: Partial<SubspaceFacts>, method: BdOptio
   } else if (
     method === 'toeplitz' &&
     groups &&
-    rowsInGroups(groups, 'pastOutputs') !== rowsInGroups(groups, 'futureOutputs')
+    rowsInGroups(groups, 'past-outputs') !== rowsInGroups(groups, 'future-outputs')
   ) {
     check.error(
       'The toeplitz method needs past inputs and outputs over as long a horizon as the future. Use another method.',

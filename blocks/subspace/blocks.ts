@@ -78,7 +78,7 @@ An input that is constant, duplicated or made of too few sines is refused by nam
   params: {
     method: param.choice(['cholesky', 'fastQR', 'qr'], 'How the factor is computed. All give the same result.'),
     instruments: param.choice(
-      ['past', 'pastInputs', 'none'],
+      ['past', 'past-inputs', 'none'],
       'What the future is projected on: past inputs and outputs, past inputs only, or nothing.',
     ),
   },

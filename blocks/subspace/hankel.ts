@@ -59,12 +59,12 @@ export function suggestHorizon(sizes: RecordSizes, order = 1): number {
 function groupsFor(data: Partial<TimeSeriesFacts> & RecordSizes, past: number, future: number): RowGroup[] {
   const { inputs, outputs, references = 0 } = data;
   const groups: RowGroup[] = [
-    { name: 'futureInputs', rows: future * inputs },
-    { name: 'pastInputs', rows: past * inputs },
-    { name: 'pastOutputs', rows: past * outputs },
-    { name: 'futureOutputs', rows: future * outputs },
-    { name: 'pastReferences', rows: past * references },
-    { name: 'futureReferences', rows: future * references },
+    { name: 'future-inputs', rows: future * inputs },
+    { name: 'past-inputs', rows: past * inputs },
+    { name: 'past-outputs', rows: past * outputs },
+    { name: 'future-outputs', rows: future * outputs },
+    { name: 'past-references', rows: past * references },
+    { name: 'future-references', rows: future * references },
   ];
   return groups.filter(({ rows }) => rows > 0);
 }

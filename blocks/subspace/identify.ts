@@ -91,7 +91,7 @@ export class SubspaceIdentifier {
   }
 
   private correlationsFor(hankel: LazyHankel, monitor: Monitor): readonly Mat[] {
-    const { records, span } = laggedMatrixOf(hankel, ['futureInputs', 'futureOutputs']);
+    const { records, span } = laggedMatrixOf(hankel, ['future-inputs', 'future-outputs']);
     if (this.correlations.length < span) {
       this.correlations = correlationSums(records, Math.max(span, this.longestSpan), stageOf(monitor, 0, 0.2));
     }

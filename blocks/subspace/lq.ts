@@ -34,8 +34,8 @@ import { refusing } from './common.ts';
 import { checkExcitation, checkOutputs } from './excitation.ts';
 
 const INSTRUMENTS = {
-  past: ['pastInputs', 'pastOutputs', 'instruments'],
-  pastInputs: ['pastInputs', 'instruments'],
+  past: ['past-inputs', 'past-outputs', 'instruments'],
+  'past-inputs': ['past-inputs', 'instruments'],
   none: [],
 } as const satisfies Record<string, readonly RowGroupName[]>;
 
@@ -57,7 +57,7 @@ export function planFactor(
   check: Reporting,
 ): Partial<FactorFacts> {
   const { form, horizon, inputs, outputs, sampleTime, timeUnit } = hankel;
-  const names: RowGroupName[] = ['futureInputs', ...INSTRUMENTS[instruments], 'futureOutputs'];
+  const names: RowGroupName[] = ['future-inputs', ...INSTRUMENTS[instruments], 'future-outputs'];
   const groups = hankel.groups && names.flatMap((wanted) => hankel.groups?.filter(({ name }) => name === wanted) ?? []);
   if (inputs === 0 && instruments !== 'past') {
     check.error('Data without inputs need their past outputs as instruments. Set the instruments to "past".', {
@@ -110,7 +110,7 @@ function factorFilled(hankel: FilledHankel, names: readonly RowGroupName[]): Lag
 /** What turns each row from the working units of `from` into those of `to`. */
 function unitChanges(groups: readonly RowGroup[], from: DataFrame, to: DataFrame): number[] {
   return groups.flatMap(({ name, rows }) => {
-    const side = name.endsWith('Outputs') ? 'outputs' : 'inputs';
+    const side = name.endsWith('outputs') ? 'outputs' : 'inputs';
     return range(rows).map((i) => from[side][i % to[side].length].scale / to[side][i % to[side].length].scale);
   });
 }
@@ -137,11 +137,11 @@ function withPrevious(next: Factor, previous: Factor, monitor: Monitor): Factor 
 
 function requireExcitation({ L, form, frame, groups }: Factor, monitor: Monitor): void {
   if (form === 'time') {
-    const rows = rowsInGroups(groups, 'futureInputs', 'pastInputs');
+    const rows = rowsInGroups(groups, 'future-inputs', 'past-inputs');
     checkExcitation(submatrix(L, 0, 0, rows, rows), frame.inputs, monitor);
     return checkOutputs(sliceRows(L, L.rows - 2 * frame.outputs.length), frame.outputs, monitor);
   }
-  const rows = rowsInGroups(groups, 'futureInputs') + (form === 'frequency' ? rowsInGroups(groups, 'instruments') : 0);
+  const rows = rowsInGroups(groups, 'future-inputs') + (form === 'frequency' ? rowsInGroups(groups, 'instruments') : 0);
   const lost = range(rows).findIndex((i) => entry(L, i, i) <= Number.EPSILON * norm(rowOf(L, i)));
   if (lost < 0) return;
   const name = form === 'frequency' ? '' : `, at input "${frame.inputs[lost % frame.inputs.length].name}"`;
@@ -164,7 +164,7 @@ export function factorHankel(hankel: Hankel, options: FactorOptions = {}, monito
     if ('matrix' in hankel || previous || hankel.frame.inputs.length === 0) return;
     const inputs = laggedMatrixOf(
       hankel,
-      names.filter((name) => name.endsWith('Inputs')),
+      names.filter((name) => name.endsWith('inputs')),
     );
     const quiet = { ...stageOf(monitor, 0.2, 0.2), warn: silent.warn };
     if (!tryFastFactor(inputs, 'cholesky', quiet))

@@ -88,7 +88,7 @@ export function workingMatrices({ G, frame }: Subspace, model: StateSpace, monit
 /** Whether the factor holds the past of the outputs, from which states and noise can be estimated. */
 export function hasStates({ form, groups }: Partial<SubspaceFacts>): boolean | undefined {
   if (form && form !== 'time') return false;
-  return form && groups && rowsInGroups(groups, 'pastOutputs') > 0;
+  return form && groups && rowsInGroups(groups, 'past-outputs') > 0;
 }
 
 /** Why `hasStates` is false. */

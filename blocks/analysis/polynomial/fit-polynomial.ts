@@ -28,8 +28,8 @@ export interface PolynomialOptions extends Omit<SearchOptions, 'weighting'> {
   readonly structure?: PolynomialStructure;
   /** The number of poles: na, or nf. */
   readonly order?: number;
-  /** nb and nk: one for all inputs, or one each. No `inputTerms` means as many as the order. */
-  readonly inputTerms?: readonly number[];
+  /** nb and nk: one for all inputs, or one each. No `inputLags` means as many as the order. */
+  readonly inputLags?: readonly number[];
   readonly delay?: readonly number[];
   /** nc, for ARMAX. */
   readonly noiseOrder?: number;
@@ -39,14 +39,14 @@ const [MOST_STATES, MOST_COEFFICIENTS] = [200, 500];
 const PREFILTER_ROUNDS = 6;
 
 export function equationShape(options: PolynomialOptions, inputs: number, outputs: number): EquationShape {
-  const { structure = 'arx', order = 2, inputTerms = [], delay = [1], noiseOrder = 2 } = options;
+  const { structure = 'arx', order = 2, inputLags = [], delay = [1], noiseOrder = 2 } = options;
   const whole = (values: readonly number[], param: string): number[] => {
     if (values.every((value) => Number.isInteger(value) && value >= 0 && value <= MOST_STATES))
       return inputs > 0 ? oneForEach(values, inputs, param, 'input') : [];
     throw new BlockError(`"${param}" is ${values.join(', ')}. Give whole numbers from 0 to ${MOST_STATES}.`, { param });
   };
   const [terms, delays] = [
-    whole(inputTerms.length > 0 ? inputTerms : [Math.max(1, order)], 'inputTerms'),
+    whole(inputLags.length > 0 ? inputLags : [Math.max(1, order)], 'inputLags'),
     whole(delay, 'delay'),
   ];
   const shape = {

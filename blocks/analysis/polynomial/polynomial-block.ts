@@ -53,7 +53,7 @@ Each output gets an equation of its own, whose poles all inputs share. Without i
   params: {
     structure: param.choice(['arx', 'armax', 'oe'], 'How the noise enters the equation.'),
     order: param.integer(2, 'The number of poles: na, or nf. 0 gives a finite impulse response.', { min: 0, max: 200 }),
-    inputTerms: param.numbers(
+    inputLags: param.numbers(
       [],
       'nb, the coefficients of each input. One for all, or one each. Empty means as many as the order.',
       { min: 0 },

@@ -108,10 +108,10 @@ ${AT_REST}`,
     const { inputs, outputs, samples, sampleTime, timeUnit } = data;
     const { horizon, pastHorizon } = settings;
     const groupsOf = (m: number, p: number): RowGroup[] => [
-      { name: 'futureInputs', rows: horizon * m },
-      { name: 'pastInputs', rows: pastHorizon * m },
-      { name: 'pastOutputs', rows: pastHorizon * p },
-      { name: 'futureOutputs', rows: horizon * p },
+      { name: 'future-inputs', rows: horizon * m },
+      { name: 'past-inputs', rows: pastHorizon * m },
+      { name: 'past-outputs', rows: pastHorizon * p },
+      { name: 'future-outputs', rows: horizon * p },
     ];
     const groups = inputs && outputs ? groupsOf(inputs, outputs).filter(({ rows }) => rows > 0) : undefined;
     return {

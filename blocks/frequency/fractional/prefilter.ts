@@ -34,7 +34,11 @@ export interface FractionalRows {
   readonly kernel?: FractionalKernel;
 }
 
-export function checkFractionalRows(data: Partial<TimeSeriesFacts>, { horizon, pastHorizon }: Omit<FractionalRows, 'cutoff' | 'kernel'>, check: Reporting): void {
+export function checkFractionalRows(
+  data: Partial<TimeSeriesFacts>,
+  { horizon, pastHorizon }: Omit<FractionalRows, 'cutoff' | 'kernel'>,
+  check: Reporting,
+): void {
   const { inputs, outputs, samples } = data;
   requireRegular(data, check);
   requireRole(data, 'input', check);
@@ -52,13 +56,20 @@ export function checkFractionalRows(data: Partial<TimeSeriesFacts>, { horizon, p
 /** A fractional system never forgets its past, so whatever breaks the start from rest biases the whole estimate. */
 export function warnOfDoubtfulData(data: TimeSeries, cutoff: number, { warn }: Pick<Monitor, 'warn'>): void {
   const nyquist = 0.5 / data.sampleTime;
-  if (cutoff > nyquist) warn(`The cutoff lies above the Nyquist frequency of ${formatNumber(nyquist)} Hz, so the filter hardly acts. Lower it.`);
-  if (data.part === 'validation') warn('The method needs a record that starts at rest, and this is the later part of one.');
+  if (cutoff > nyquist)
+    warn(
+      `The cutoff lies above the Nyquist frequency of ${formatNumber(nyquist)} Hz, so the filter hardly acts. Lower it.`,
+    );
+  if (data.part === 'validation')
+    warn('The method needs a record that starts at rest, and this is the later part of one.');
   const centred = data.channels.find(({ offset }, j) => {
     const values = channelValues(data, j);
     return offset !== 0 && Math.abs(mean(values)) < 1e-9 * standardDeviation(values);
   });
-  if (centred) warn(`The mean of "${centred.name}" was removed, so the record no longer starts at rest. Remove its resting value instead.`);
+  if (centred)
+    warn(
+      `The mean of "${centred.name}" was removed, so the record no longer starts at rest. Remove its resting value instead.`,
+    );
 }
 
 /** The impulse response of Λ, which is the system τ D^α w = v − w. */
@@ -70,13 +81,23 @@ function lambdaResponse(h: Float64Array, tau: number, monitor: Monitor): Float64
 }
 
 /** The most filtered block row is on top, and the raw signals at the bottom. Every sample is a column. */
-export function fractionalHankel(data: TimeSeries, alpha: number, settings: FractionalRows, monitor: Monitor = silent): Hankel {
+export function fractionalHankel(
+  data: TimeSeries,
+  alpha: number,
+  settings: FractionalRows,
+  monitor: Monitor = silent,
+): Hankel {
   const { cutoff, horizon, pastHorizon, kernel } = settings;
   const tau = (2 * Math.PI * cutoff) ** -alpha;
   const blocks = horizon + pastHorizon;
   const longest = data.experiments.reduce((most, part) => Math.max(most, lengthOf(part)), 0);
-  const lambda = lambdaResponse(fractionalIntegrator(alpha, data.sampleTime, longest, kernel), tau, stageOf(monitor, 0, 0.2));
-  const filtered = (values: Float64Array): Float64Array => convolve(values, lambda.subarray(0, values.length)).subarray(0, values.length);
+  const lambda = lambdaResponse(
+    fractionalIntegrator(alpha, data.sampleTime, longest, kernel),
+    tau,
+    stageOf(monitor, 0, 0.2),
+  );
+  const filtered = (values: Float64Array): Float64Array =>
+    convolve(values, lambda.subarray(0, values.length)).subarray(0, values.length);
 
   const bank = (role: 'input' | 'output', stage: Monitor): Mat => {
     const parts = range(data.experiments.length).map((e) => {
@@ -94,10 +115,10 @@ export function fractionalHankel(data: TimeSeries, alpha: number, settings: Frac
   return filledHankel(
     { form: 'fractional', frame: frameOf(data), horizon, lambda: { alpha, tau, ...(kernel && { kernel }) } },
     {
-      futureInputs: sliceRows(U, pastU),
-      pastInputs: sliceRows(U, 0, pastU),
-      pastOutputs: sliceRows(Y, 0, pastY),
-      futureOutputs: sliceRows(Y, pastY),
+      'future-inputs': sliceRows(U, pastU),
+      'past-inputs': sliceRows(U, 0, pastU),
+      'past-outputs': sliceRows(Y, 0, pastY),
+      'future-outputs': sliceRows(Y, pastY),
     },
   );
 }

@@ -77,9 +77,9 @@ Nothing forces the poles to be stable.`,
         port: 'noise',
       });
     const groupsOf = (m: number, p: number): RowGroup[] => [
-      { name: 'futureInputs', rows: horizon * m },
+      { name: 'future-inputs', rows: horizon * m },
       ...(instrumentRows > 0 ? [{ name: 'instruments' as const, rows: instrumentRows * m }] : []),
-      { name: 'futureOutputs', rows: horizon * p },
+      { name: 'future-outputs', rows: horizon * p },
     ];
     const groups = inputs && outputs ? groupsOf(realForm === 'split' ? inputs : 2 * inputs, outputs) : undefined;
     const { sampleTime } = planeFacts(response, settings);

@@ -44,18 +44,24 @@ export function checkFrequencyRows(
   check: Reporting,
 ): void {
   if (instrumentRows > 0 && realForm === 'split') {
-    check.error('The split form ruins the instruments as soon as there is noise. Use complex-span, or no instrument rows.', {
-      param: 'realForm',
-    });
+    check.error(
+      'The split form ruins the instruments as soon as there is noise. Use complex-span, or no instrument rows.',
+      {
+        param: 'realForm',
+      },
+    );
   }
   if (lines === undefined || inputs === undefined) return;
   const taken = (horizon + instrumentRows) * inputs;
   const needed = Math.floor(realForm === 'split' ? taken / 2 : taken) + 1;
   if (lines < needed) {
     const rows = instrumentRows > 0 ? ` with ${countOf(instrumentRows, 'instrument row')}` : '';
-    check.error(`Horizon ${horizon}${rows} needs at least ${needed} lines, and the data have ${lines}. Use fewer rows, or more lines.`, {
-      param: 'horizon',
-    });
+    check.error(
+      `Horizon ${horizon}${rows} needs at least ${needed} lines, and the data have ${lines}. Use fewer rows, or more lines.`,
+      {
+        param: 'horizon',
+      },
+    );
   }
   const rows = 2 * taken + horizon * (outputs ?? 1);
   requireMemory(rows * (4 * lines + 4 * rows), 'This matrix and its factor', 'Use fewer rows, or select fewer lines.');
@@ -64,7 +70,8 @@ export function checkFrequencyRows(
 /** The powers of an input are independent only if it has as many distinct lines, and the inputs must differ. */
 function requireExcitation({ frequencies, U, inputs }: FrequencyResponse, needed: number): void {
   inputs.forEach(({ name }, j) => {
-    const excited = new Set(frequencies.filter((_, k) => U.re[k * U.cols + j] !== 0 || U.im[k * U.cols + j] !== 0)).size;
+    const excited = new Set(frequencies.filter((_, k) => U.re[k * U.cols + j] !== 0 || U.im[k * U.cols + j] !== 0))
+      .size;
     if (excited >= needed) return;
     throw new RangeError(
       `Poor excitation: input "${name}" has ${countOf(excited, 'distinct frequency', 'distinct frequencies')}, and these rows need ${needed}. Use fewer rows, or more lines.`,
@@ -73,14 +80,17 @@ function requireExcitation({ frequencies, U, inputs }: FrequencyResponse, needed
   const real = realEmbedding(U);
   const units = range(real.cols).map((j) => 1 / norm(columnOf(real, j)));
   if (rank(scaleColumns(real, units), 1e-10) < real.cols)
-    throw new RangeError('Poor excitation: one input is a combination of the others at every line. Excite them independently.');
+    throw new RangeError(
+      'Poor excitation: one input is a combination of the others at every line. Excite them independently.',
+    );
 }
 
 /** The filter that makes a model's noise from unit white noise: its inputs, or else its innovation form. */
 export function noiseFilterOf(model: StateSpace, drive: 'auto' | 'innovation' = 'auto'): LinearSystem {
   const { A, C, K, inputs, innovationCovariance } = model;
   if (inputs.length > 0 && drive === 'auto') return systemOf(model);
-  if (!K) throw new RangeError('This model describes no noise. Give it a K, or inputs for the white noise to enter by.');
+  if (!K)
+    throw new RangeError('This model describes no noise. Give it a K, or inputs for the white noise to enter by.');
   const D = covarianceFactor(innovationCovariance ?? identity(C.rows));
   return { A, B: multiply(K, D), C, D };
 }
@@ -95,7 +105,10 @@ function noiseCovariances(noise: Spectrum | StateSpace, frequencies: Float64Arra
     if (frequency < known[0] - slack || frequency > known[known.length - 1] + slack)
       throw new RangeError('The noise spectrum does not cover every line of the response. Select a narrower band.');
     const distance = (k: number): number => Math.abs(known[k] - frequency);
-    return densityAt(noise, known.reduce((nearest, _, k) => (distance(k) < distance(nearest) ? k : nearest), 0));
+    return densityAt(
+      noise,
+      known.reduce((nearest, _, k) => (distance(k) < distance(nearest) ? k : nearest), 0),
+    );
   });
 }
 
@@ -112,10 +125,13 @@ export function frequencyHankel(
   requireUsableLines(response, plane);
   requireExcitation(response, twins ? horizon + instrumentRows : Math.ceil(horizon / 2));
   if (period !== undefined && instrumentRows > 0)
-    monitor.warn('Instruments tend to scatter the pole families of a lifted system. Use no instrument rows and the split form.');
+    monitor.warn(
+      'Instruments tend to scatter the pole families of a lifted system. Use no instrument rows and the split form.',
+    );
 
   const bilinear = plane.domain === 'continuous';
-  const step = plane.sampleTime ?? (centreFrequency === 'auto' ? bilinearStep(frequencies) : 1 / (Math.PI * centreFrequency));
+  const step =
+    plane.sampleTime ?? (centreFrequency === 'auto' ? bilinearStep(frequencies) : 1 / (Math.PI * centreFrequency));
   const angles = circleAngles(frequencies, step, bilinear);
   const lines = circleLines(response, angles, weighting === 'none' ? undefined : lineWeights(response, weighting));
   const channels = (signals: readonly Signal[], role: Channel['role'], scales: readonly number[] = []): Channel[] =>
@@ -135,8 +151,8 @@ export function frequencyHankel(
   } as const;
   monitor.progress(0.5);
   return filledHankel(origin, {
-    futureInputs: powerRows(angles, lines.U, 0, horizon, twins),
+    'future-inputs': powerRows(angles, lines.U, 0, horizon, twins),
     instruments: powerRows(angles, lines.U, horizon, horizon + instrumentRows, twins),
-    futureOutputs: powerRows(angles, lines.Y, 0, horizon, false),
+    'future-outputs': powerRows(angles, lines.Y, 0, horizon, false),
   });
 }

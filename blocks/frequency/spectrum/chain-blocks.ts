@@ -93,7 +93,7 @@ The matrix may have 2048 rows.`,
     const { lags, outputs, sampleTime, timeUnit } = markov;
     const blocks = lags && outputs && covarianceRows(lags, outputs, horizon);
     const columns = blocks && outputs && blocks * outputs;
-    const groups = columns ? [{ name: 'futureOutputs' as const, rows: columns }] : undefined;
+    const groups = columns ? [{ name: 'future-outputs' as const, rows: columns }] : undefined;
     const form = horizon === 'full' ? ('spectrum' as const) : ('covariance' as const);
     return { hankel: { form, horizon: blocks, inputs: 0, outputs, sampleTime, timeUnit, groups, columns } };
   },

@@ -136,7 +136,7 @@ describe('the robust Hammerstein estimator', () => {
       ].map(([from, to]) => sliceExperiment(whole.experiments[0], 1, from, to)),
     };
     const { model, coefficients } = trackRobustHammerstein(data, { ...sizesOf(SECOND), constant: true });
-    const passed = await outputsOf('closed-loop.polynomial', { data, coefficients });
+    const passed = await outputsOf('closed-loop.static-polynomial', { data, coefficients });
     const { response } = await outputsOf('model.compare', { model: [model], data: passed.data });
     expect(
       relativeError(rowVector(response.experiments[1].raw.at(-1)), rowVector(data.experiments[1].raw[1])),

@@ -48,7 +48,7 @@ const UNBIASED = {
 };
 const ALL = {
   ...UNBIASED,
-  DSR: by(identifyDsr, { method: 'openLoop' }),
+  DSR: by(identifyDsr, { method: 'open-loop' }),
   'published PARSIM-E': by(identifyParsim, { weighting: 'none' }),
 };
 

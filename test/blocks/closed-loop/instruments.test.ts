@@ -11,7 +11,7 @@ import { dot, mean, standardDeviation } from '../../../numerics/vector.ts';
 import { evaluate, outputsOf, tryBlock } from '../../support/diagram.ts';
 import { invariantsOf, markovError, overSeeds, poleError, record, relativeError } from './support.ts';
 
-const [Rf, Rp, Up, Yp] = ['futureReferences', 'pastReferences', 'pastInputs', 'pastOutputs'];
+const [Rf, Rp, Up, Yp] = ['future-references', 'past-references', 'past-inputs', 'past-outputs'];
 const SIV = { instruments: [Up, Yp], weighting: 'none' };
 const SIVp = { instruments: [Up, Yp] };
 const CSIV = { weighting: 'none' };

@@ -35,7 +35,7 @@ describe('refusals', () => {
     [
       'propagator',
       { data: recordOf(simulate(TWO_BY_TWO, 99).map(({ u, y }) => ({ u: [u[0]], y }))) },
-      { order: 6, horizon: 4, instruments: 'pastInputs' },
+      { order: 6, horizon: 4, instruments: 'past-inputs' },
       /instruments, and there are 4/,
     ],
     [
@@ -65,12 +65,12 @@ describe('refusals', () => {
       { window: 400 },
       /reference "r2" duplicates "r1"/,
     ],
-    ['closed-loop', { data: recordOf(loop), references: data }, { window: 400 }, /700 samples, and the references 400/],
-    ['reference-projection', { data: recordOf(loop), references: recordOf(loop, 0.5) }, {}, /Sample times clash/],
+    ['closed-loop', { data: recordOf(loop), reference: data }, { window: 400 }, /700 samples, and the references 400/],
+    ['reference-projection', { data: recordOf(loop), reference: recordOf(loop, 0.5) }, {}, /Sample times clash/],
     ['bd', { data, model: modelOf(TWO_BY_TWO) }, {}, /Sizes clash/],
-    ['varying-model', { models: [modelOf(RESONANT), modelOf(WING)] }, {}, /order of model 2 is 4/],
-    ['varying-model', { models: [modelOf(RESONANT), modelOf(SWITCHED)] }, { times: [3, 1] }, /must rise/],
-    ['varying-model', { models: [modelOf(RESONANT)] }, {}, /one time for each/],
+    ['varying-model', { model: [modelOf(RESONANT), modelOf(WING)] }, {}, /order of model 2 is 4/],
+    ['varying-model', { model: [modelOf(RESONANT), modelOf(SWITCHED)] }, { times: [3, 1] }, /must rise/],
+    ['varying-model', { model: [modelOf(RESONANT)] }, {}, /one time for each/],
   ])('%s refuses case %#', async (type, inputs, params, message) => {
     expect((await tryBlock(`recursive.${type}`, inputs, params)).errors.join()).toMatch(message);
   });
@@ -109,7 +109,7 @@ describe('tracking blocks', () => {
     ['closed-loop', { order: 2, horizon: 4, window: 200, basis: 'svd' }],
   ])('%s gives its model in the user’s units', async (type, params) => {
     const references = type === 'closed-loop' && {
-      references: {
+      reference: {
         ...scaled,
         channels: scaled.channels.slice(0, 1),
         experiments: [{ start: 0, raw: [scaled.experiments[0].raw[0]] }],

@@ -137,7 +137,7 @@ describe('the EIV-PAST tracker', () => {
       );
       return Math.max(...[-1.5, 0.7].map((truth, k) => Math.abs(mean(found.map((both) => both[k])) - truth)));
     };
-    expect(biasWith('pastInputs', records)).toBeLessThan(0.03);
+    expect(biasWith('past-inputs', records)).toBeLessThan(0.03);
     expect(biasWith('past', records.slice(0, 4))).toBeGreaterThan(0.1);
   });
 

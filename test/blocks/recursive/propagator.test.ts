@@ -151,7 +151,7 @@ describe.each(['rpm2', 'eivpm'])('the propagator tracker %s', (method) => {
     });
   });
 
-  it.each(['past', 'pastInputs'])(
+  it.each(['past', 'past-inputs'])(
     'gives B and D, itself or through its subspace, with %s as instruments',
     (instruments) => {
       const tracker = feed(create({ instruments, estimateBd: true }), simulate(WING, 300));

@@ -131,7 +131,7 @@ describe('data without noise', () => {
         count(3),
         count(3),
         count(1e6),
-        fc.constantFrom('past', 'pastInputs', 'none'),
+        fc.constantFrom('past', 'past-inputs', 'none'),
         count(5),
         check,
       ),
@@ -155,7 +155,7 @@ describe('the factor', () => {
   });
 
   it('matches the filled matrix for any choice of rows', () => {
-    const names = ['futureInputs', 'pastInputs', 'pastOutputs', 'futureOutputs'];
+    const names = ['future-inputs', 'past-inputs', 'past-outputs', 'future-outputs'];
     const check = (groups, horizon, pastHorizon, method) => {
       const H = laggedMatrixOf(buildHankel(cut(noisy, 0, 30, 400, 700), { horizon, pastHorizon }), groups);
       const gram = multiplyTransposed(filled(H), filled(H));
@@ -283,9 +283,11 @@ describe('rows from other builders', () => {
     const lambda = form === 'fractional' ? { alpha: 0.9, tau: 0.2 } : undefined;
     const hankel = filledHankel(
       { ...lazy, form, lambda },
-      { futureOutputs: rowsOf('futureOutputs'), futureInputs: rowsOf('futureInputs') },
+      { 'future-outputs': rowsOf('future-outputs'), 'future-inputs': rowsOf('future-inputs') },
     );
-    expect(pickRowGroups(hankel.matrix, hankel.groups, ['futureInputs', 'pastInputs'])).toEqual(rowsOf('futureInputs'));
+    expect(pickRowGroups(hankel.matrix, hankel.groups, ['future-inputs', 'past-inputs'])).toEqual(
+      rowsOf('future-inputs'),
+    );
     const subspace = estimateSubspace(factorHankel(hankel));
     const model = solveBd(subspace, solveShift(subspace));
     expect(markovError(model)).toBeLessThan(1e-8);

@@ -81,7 +81,7 @@ describe('settings that do not fit', () => {
       { hankel: { pastHorizon: 1 }, svd: { order: 6 } },
       /Order 6 needs as many past rows or instruments, and there are 4/,
     ],
-    [data, { lq: { instruments: 'pastInputs' } }, /gain error: The Kalman gain needs past output samples/],
+    [data, { lq: { instruments: 'past-inputs' } }, /gain error: The Kalman gain needs past output samples/],
     [data, { lq: { instruments: 'none' }, svd: { weighting: 'cva' } }, /svd error: The cva weighting needs past rows/],
     [data, { bd: { method: 'simulation' } }, /bd error: The simulation method needs the measurements/],
     [data, { hankel: { pastHorizon: 8 }, bd: { method: 'toeplitz' } }, /bd error: The toeplitz method needs/],
