@@ -75,11 +75,12 @@ function cost(method: Method, data: TimeSeries): string[] {
   return [formatTime((user + system) / 1000), `${Math.round(rise / 1e6)} MB`];
 }
 
-export async function run(): Promise<void> {
+export function run(): Promise<void> {
   const [warmUp, ...records] = [5000, 100_000, 1_000_000].map(closedLoopRecord);
   const rows = Object.entries(METHODS).map(([title, method]) => {
     cost(method, warmUp);
     return [title, ...records.flatMap((data) => cost(method, data))];
   });
   printTable(['2 inputs, 2 outputs, order 4', '100,000 samples', 'Memory', '1,000,000 samples', 'Memory'], rows);
+  return Promise.resolve();
 }

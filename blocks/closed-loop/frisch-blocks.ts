@@ -1,4 +1,4 @@
-import { defineBlock, param, type Plot, type Readout } from '../../engine/index.ts';
+import { defineBlock, param, type Param, type Plot, type Readout } from '../../engine/index.ts';
 import { rowOf } from '../../numerics/matrix.ts';
 import {
   matrixKind,
@@ -33,7 +33,7 @@ const KEYWORDS = [
   'noise variance',
   'transfer function',
 ];
-const MODEL = String.raw`$$y_0(k) + a_1 y_0(k-1) + \dots = b_1 u_0(k-1) + b_2 u_0(k-2) + \dots$$
+const MODEL = String.raw`$$y_0 = \frac{b_1 q^{-1} + b_2 q^{-2} + \dots}{1 + a_1 q^{-1} + \dots}\,u_0,$$
 where $u_0$ and $y_0$ are both measured with white noise, of variances $s_u$ and $s_y$.`;
 const LIMITS = `It takes one input and one output, in open loop and with the means removed. Coloured or correlated noise biases the result without a sign. The input's variance is the weakest estimate: expect 50 % of scatter from 1000 samples. **baseline** is the least-squares model, for comparison.`;
 
@@ -131,7 +131,7 @@ ${LIMITS}`,
   ],
 });
 
-const varianceBound = (signal: string) =>
+const varianceBound = (signal: string): Param<number | 'auto'> =>
   param.or(
     'auto',
     param.number(1, `The most that the ${signal}’s noise variance may be. "auto" is half its mean square.`, {

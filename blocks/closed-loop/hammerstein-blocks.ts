@@ -61,9 +61,11 @@ export const robustHammersteinBlock = defineBlock({
   title: 'Robust Hammerstein',
   summary: 'Tracks an input polynomial and a linear model through outliers and input noise.',
   help: String.raw`Fits, one sample at a time,
-$$f_k = c_1 u_k + \dots + c_m u_k^m, \qquad y_k + a_1 y_{k-1} + \dots = f_k + b_1 f_{k-1} + \dots + v_k.$$
-A sample with the prediction error $e$ gets the weight
-$$\zeta = \frac{\ln(1 + t^2) - \ln(1 + t)}{t^2 \ln 2 \ln t}, \qquad t = \sqrt{\text{smoothing} + e^2},$$
+$$f_k = c_1 u_k + \dots + c_m u_k^m,$$
+$$A(q)\,y_k = B(q)\,f_k + v_k.$$
+Here $A = 1 + a_1 q^{-1} + \dots$ and $B = 1 + b_1 q^{-1} + \dots$. A sample with the prediction error $e$ gets the weight
+$$\zeta = \frac{\ln(1 + t^2) - \ln(1 + t)}{t^2 \ln 2 \ln t},$$
+$$t = \sqrt{\text{smoothing} + e^2},$$
 so errors well above 1 count as outliers: scale both signals to about 1 first. ${CORRECTION} To run the result, wire **coefficients** to a Static polynomial, and its record and **model** to Compare. The input must act at once; shift a dead time out first.
 
 Against the published claims, input noise still biases the polynomial: $c_1$ shrinks by the noise's share of the input's variance, and input outliers shrink the top coefficient. With the published start-up, the **paper** preset, the hierarchical method is far worse than no weighting.`,

@@ -100,7 +100,8 @@ export const pbsidBlock = defineBlock({
   title: 'PBSID',
   summary: 'A state-space model from data logged under feedback. The usual first choice for such data.',
   help: String.raw`Predictor-based subspace identification. A vector ARX model over the past horizon estimates the one-step predictor's impulse response $C \Phi^i [B - KD,\ K]$, with $\Phi = A - KC$. Shifted copies of it map the past to $[C; C\Phi; \dots]\,x_k$, with each output weighted by its noise. An SVD gives the states, and two regressions give
-$$y_k = C x_k + D u_k + e_k, \qquad x_{k+1} = A x_k + B u_k + K e_k.$$
+$$y_k = C x_k + D u_k + e_k,$$
+$$x_{k+1} = A x_k + B u_k + K e_k.$$
 The predictor is stable even when the plant is not. The automatic order is the largest gap in the singular values, raised until the states predict within 5 % of the ARX model.
 
 ${ADVICE}`,
@@ -121,7 +122,8 @@ export const dsrBlock = defineBlock({
   title: 'DSR_e',
   summary: 'A state-space model under feedback, by first estimating the innovation.',
   help: String.raw`Splits the output into a prediction and an innovation, $y = y_d + e$. With $e$ as a known input, the system
-$$x_{k+1} = A x_k + [B\ K]\,[u_k; e_k], \qquad y_{d,k} = C x_k + D u_k$$
+$$x_{k+1} = A x_k + [B\ K]\,[u_k; e_k],$$
+$$y_{d,k} = C x_k + D u_k$$
 is free of noise, so feedback cannot bias its realisation.
 
 - **innovations** is DSR_e, which realises it by projection. It ties with the prediction-error method; the paper's lead over that method did not hold.
@@ -156,7 +158,7 @@ export const parsimBlock = defineBlock({
   title: 'PARSIM-E',
   summary: 'A state-space model under feedback, from one regression for each step ahead.',
   help: String.raw`Step $i$ regresses
-$$y_{k+i} = Z_i\,\text{past} + \sum_{j<i} C A^{i-j-1} (B u_{k+j} + K e_{k+j}) + e_{k+i},$$
+$y_{k+i} = Z_i\,\text{past} + \sum_{j<i} C A^{i-j-1} (B u_{k+j} + K e_{k+j}) + e_{k+i}$,
 and its residual is the innovation that the next step needs. The stacked $Z_i$ give $A$ and $C$, and the impulse responses, shown as **markov**, give $B$ and $K$. There is no feedthrough.
 
 **full** refits every term at every step. **modified** reuses the earlier terms, so that one factorisation serves all steps. As published, the $Z_i$ are decomposed without weighting, and $A$ and $B$ then scatter two to three times more than with DSR_e.
