@@ -123,7 +123,8 @@ export const pastBlock = defineBlock({
   run({ data }, { reportEvery, ...settings }, context) {
     const create = (): PastTracker => new PastTracker({ ...sizesOf(data), ...settings });
     const { tracker, history } = trackRecord(data, { create, reportEvery, steadyBasis: true }, context);
-    warnIfUnstable(history, context);
+    // Without B and D it is often run with states to spare, for the order, and their poles fall anywhere.
+    if (settings.estimateBd) warnIfUnstable(history, context);
     if (settings.estimateBd && history.reports[history.reports.length - 1].B?.data.every((value) => value === 0))
       context.warn(
         `B and D are still zero: the record ends within the ${settings.settle} samples that they wait for A and C. Record for longer.`,
