@@ -39,10 +39,10 @@ export function parameterTable({ parameters }: ParametricFit): TableValue {
   const width = normalQuantile(0.975);
   return {
     kind: 'Table',
-    columns: ['Of', 'Parameter', 'Value', '± 95 %', 'Unit'].map((label) => ({ label })),
+    columns: ['Parameter', 'Of', 'Value', '± 95 %', 'Unit'].map((label) => ({ label })),
     rows: parameters.map(({ owner, name, value, deviation, unit }) => [
-      owner,
       name,
+      owner,
       value,
       Number((width * deviation).toPrecision(2)),
       unit,

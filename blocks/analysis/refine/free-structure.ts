@@ -1,18 +1,28 @@
 /**
  * Every state-space model of one order. Of the entries of its matrices, n² combinations only change the states.
  * They are left out by keeping the model output normal, AᵀA + CᵀC = I, and moving [A; C] only at right angles to its
- * own columns. Doing this to the predictor instead would bend the valley along which only K changes, and slow the search.
+ * own columns. The same can be done to the predictor, with A − K C for A. That is surer from a rough start on a lightly
+ * damped plant, but bends the valley along which only K changes, and so crawls near the optimum.
  */
 import { cAbs } from '../../../numerics/complex.ts';
 import { eigenvalues } from '../../../numerics/eigen.ts';
 import { solveDiscreteLyapunov } from '../../../numerics/lyapunov.ts';
-import { type Mat, add, scale, scaleColumns, sliceRows, transpose, vstack } from '../../../numerics/matrix.ts';
+import {
+  type Mat,
+  add,
+  scale,
+  scaleColumns,
+  sliceRows,
+  subtract,
+  transpose,
+  vstack,
+} from '../../../numerics/matrix.ts';
 import { multiply, transposeMultiply } from '../../../numerics/product.ts';
 import { orthonormalComplement } from '../../../numerics/qr.ts';
 import { symmetricEigen } from '../../../numerics/symmetric-eigen.ts';
 import { projectSystem } from '../../../numerics/systems/index.ts';
 import { mean } from '../../../numerics/vector.ts';
-import type { InnovationModel } from './predictor.ts';
+import { predictorSystem, type InnovationModel } from './predictor.ts';
 import type { Structure } from './search.ts';
 
 export interface FreePoint extends InnovationModel {
@@ -34,8 +44,11 @@ function discountOf(A: Mat, samples: number): number {
   return Math.min(1, (1 - margin) / (radius * Math.max(1, radius)));
 }
 
-export function outputNormal(model: InnovationModel, samples: number): FreePoint {
-  const { A, C } = model;
+export type Coordinates = 'model' | 'predictor';
+
+export function outputNormal(model: InnovationModel, samples: number, coordinates: Coordinates): FreePoint {
+  const dynamicsOf = (of: InnovationModel): Mat => (coordinates === 'model' ? of.A : predictorSystem(of).A);
+  const [A, C] = [dynamicsOf(model), model.C];
   const discount = discountOf(A, samples);
   const { values, vectors } = symmetricEigen(
     solveDiscreteLyapunov(scale(transpose(A), discount), transposeMultiply(C, C)),
@@ -47,7 +60,7 @@ export function outputNormal(model: InnovationModel, samples: number): FreePoint
     sizes.map((size) => 1 / size),
   );
   const moved = { ...projectSystem(model, left, right), K: model.K && multiply(left, model.K), offset: model.offset };
-  return { ...moved, normal: orthonormalComplement(vstack(scale(moved.A, discount ** 2), moved.C)) };
+  return { ...moved, normal: orthonormalComplement(vstack(scale(dynamicsOf(moved), discount ** 2), moved.C)) };
 }
 
 /** Hands out the entries of a step as matrices, in turn. */
@@ -56,12 +69,17 @@ function readerOf(step: Float64Array): (rows: number, cols: number) => Mat {
   return (rows, cols) => ({ rows, cols, data: step.subarray(used, (used += rows * cols)) });
 }
 
-export function freeStructure(start: InnovationModel, feedthrough: boolean, samples: number): Structure<FreePoint> {
+export function freeStructure(
+  start: InnovationModel,
+  feedthrough: boolean,
+  samples: number,
+  coordinates: Coordinates,
+): Structure<FreePoint> {
   const [n, m, l] = [start.A.rows, start.B.cols, start.C.rows];
   return {
     size: n * (l + m + (start.K ? l : 0)) + l * ((feedthrough ? m : 0) + (start.offset ? 1 : 0)),
     modelOf: (point) => point,
-    recentre: (point) => outputNormal(point, samples),
+    recentre: (point) => outputNormal(point, samples, coordinates),
     move(point, step) {
       const { normal } = point;
       const next = readerOf(step);
@@ -73,7 +91,11 @@ export function freeStructure(start: InnovationModel, feedthrough: boolean, samp
       ];
       const D = feedthrough ? add(point.D, next(l, m)) : point.D;
       const offset = point.offset && add(point.offset, next(l, 1));
-      return { A, B, C, D, K: point.K && add(point.K, next(n, l)), offset, normal };
+      const [gain, K] = [point.K, point.K && add(point.K, next(n, l))];
+      if (!gain || !K || coordinates === 'model') return { A, B, C, D, K, offset, normal };
+      // The step was one in A − K C and B − K D.
+      const change = (after: Mat, before: Mat): Mat => subtract(multiply(K, after), multiply(gain, before));
+      return { A: add(A, change(C, point.C)), B: add(B, change(D, point.D)), C, D, K, offset, normal };
     },
   };
 }

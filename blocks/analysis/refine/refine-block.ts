@@ -12,10 +12,10 @@ import {
 import { modelBeforeAndAfter, requireDrivable } from '../../model/index.ts';
 import { modelCovariance } from '../matrix-covariance.ts';
 import { refineModel, whyTooLarge } from './refine.ts';
-import { unsettled } from './search.ts';
+import { unsettled, USUAL_ITERATIONS } from './search.ts';
 
 export const searchParams = {
-  maxIterations: param.integer(30, 'The most steps to take.', { min: 0, max: 10_000, advanced: true }),
+  maxIterations: param.integer(USUAL_ITERATIONS, 'The most steps to take.', { min: 0, max: 10_000, advanced: true }),
   tolerance: param.number(1e-4, 'Stops when two steps running each gain less than this share of the cost.', {
     min: 0,
     advanced: true,

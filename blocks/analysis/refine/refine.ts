@@ -22,7 +22,7 @@ import { dataForModel, requireEnoughSamples, type WorkingRecord } from '../recor
 import { finishedModel, parameterRoot, uncertainModel } from './estimate.ts';
 import { freeStructure, gainStructure, outputNormal } from './free-structure.ts';
 import { isUsable, predictionErrors, predictorSystem, type InnovationModel } from './predictor.ts';
-import { minimizeErrors, type SearchOptions } from './search.ts';
+import { minimizeErrors, USUAL_ITERATIONS, type SearchOptions } from './search.ts';
 
 export interface RefinementOptions extends SearchOptions {
   /** Whose errors are made least. Default: the one-step prediction's. */
@@ -47,6 +47,8 @@ export interface Refinement {
 
 const MOST_PARAMETERS = 2000;
 const MOST_STATES = 150;
+/** So many steps are taken in the predictor's coordinates, and the rest in the model's. */
+const ROUGH_STEPS = 10;
 
 export function whyTooLarge(order: number, inputs: number, outputs: number): string | undefined {
   const parameters = order * (inputs + 2 * outputs);
@@ -125,13 +127,36 @@ export function refineModel(
     K: scaled.K,
     offset: offset ? zeros(l, 1) : null,
   };
-  const start = outputNormal(usableStart(given, measure === 'prediction', records, monitor), working.samples);
-  const structure = freeStructure(start, feedthrough === 'auto' ? maxAbs(system.D) > 0 : feedthrough, working.samples);
+  const start = outputNormal(
+    usableStart(given, measure === 'prediction', records, monitor),
+    working.samples,
+    'predictor',
+  );
+  const freeD = feedthrough === 'auto' ? maxAbs(system.D) > 0 : feedthrough;
+  const [rough, structure] = (['predictor', 'model'] as const).map((coordinates) =>
+    freeStructure(start, freeD, working.samples, coordinates),
+  );
   requireEnoughSamples(working, structure.size + n * records.length);
 
-  const found = minimizeErrors(structure, start, records, options, stageOf(monitor, 0, 0.8));
-  const { point, costs, converged } = found;
-  if (point.K && costs.length > 1 && spectralRadius(predictorSystem(point).A) > 1 - 0.01 / working.samples) {
+  const { maxIterations = USUAL_ITERATIONS } = options;
+  const first = minimizeErrors(
+    rough,
+    start,
+    records,
+    { ...options, maxIterations: start.K ? Math.min(ROUGH_STEPS, maxIterations) : 0 },
+    stageOf(monitor, 0, 0.3),
+  );
+  const found = minimizeErrors(
+    structure,
+    first.point,
+    records,
+    { ...options, maxIterations: maxIterations + 1 - first.costs.length },
+    stageOf(monitor, 0.3, 0.8),
+  );
+  const { point } = found;
+  const costs = [...first.costs, ...found.costs.slice(1)];
+  const converged = found.converged || (first.converged && found.costs.length === 1);
+  if (point.K && costs.length > 1 && spectralRadius(predictorSystem(point).A) > 1 - 0.1 / working.samples) {
     monitor.warn(
       'The search stopped where the predictor would turn unstable, so the model may not be the best and its bands are doubtful. An offset, a drift, a pure tone or too high an order does this: estimate the offset, detrend, or lower the order.',
     );

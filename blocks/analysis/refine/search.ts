@@ -69,6 +69,8 @@ export interface Search<Point> extends Candidate<Point> {
 export const unsettled = (costs: readonly number[]): string =>
   `The cost was still falling after ${costs.length - 1} steps. Allow more iterations; if that does not settle it, the order is probably too high.`;
 
+export const USUAL_ITERATIONS = 30;
+
 /** Errors this small, in outputs of unit size, are rounding. */
 const EXACT = 1e-24;
 const [FIRST_DAMPING, LEAST_DAMPING, MOST_DAMPING] = [1e-4, 1e-13, 1e6];
@@ -165,7 +167,7 @@ export function minimizeErrors<Point>(
   options: SearchOptions,
   monitor: Monitor,
 ): Search<Point> {
-  const { weighting, maxIterations = 30, tolerance = 1e-4 } = options;
+  const { weighting, maxIterations = USUAL_ITERATIONS, tolerance = 1e-4 } = options;
   const { modelOf, move, recentre = (point) => point } = structure;
   const assess = (given: Point, weights?: Mat): Candidate<Point> => {
     const point = recentre(given);
