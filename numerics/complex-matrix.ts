@@ -1,5 +1,6 @@
 import { type Complex, cDiv, complex } from './complex.ts';
 import { type Mat, hstack, requireFinite, scale, sliceColumns, subtract, transpose, vstack } from './matrix.ts';
+import { norm } from './vector.ts';
 
 /** A dense complex matrix, stored by rows like `Mat`. */
 export interface ComplexMat {
@@ -29,6 +30,9 @@ export const complexIdentity = (n: number): ComplexMat => complexMatrixOf(n, n, 
 /** These two share the matrix's storage. */
 export const realPart = (A: ComplexMat): Mat => ({ rows: A.rows, cols: A.cols, data: A.re });
 export const imaginaryPart = (A: ComplexMat): Mat => ({ rows: A.rows, cols: A.cols, data: A.im });
+
+/** The Frobenius norm. */
+export const complexNorm = ({ re, im }: ComplexMat): number => Math.hypot(norm(re), norm(im));
 
 export function complexEntry(A: ComplexMat, i: number, j: number): Complex {
   return complex(A.re[i * A.cols + j], A.im[i * A.cols + j]);

@@ -13,6 +13,7 @@ export const cMul = (a: Complex, b: Complex): Complex => complex(a.re * b.re - a
 export const cScale = (a: Complex, factor: number): Complex => complex(factor * a.re, factor * a.im);
 export const cConj = (a: Complex): Complex => complex(a.re, -a.im);
 export const cAbs = (a: Complex): number => Math.hypot(a.re, a.im);
+export const cDistance = (a: Complex, b: Complex): number => cAbs(cSub(a, b));
 export const cArg = (a: Complex): number => Math.atan2(a.im, a.re);
 export const cExp = (a: Complex): Complex => polar(Math.exp(a.re), a.im);
 export const cLog = (a: Complex): Complex => complex(Math.log(cAbs(a)), cArg(a));
@@ -44,3 +45,5 @@ export function formatComplex(a: Complex, digits = 4): string {
   const rounded = (value: number): string => String(Number(value.toPrecision(digits)));
   return a.im === 0 ? rounded(a.re) : `${rounded(a.re)} ${a.im < 0 ? '-' : '+'} ${rounded(Math.abs(a.im))}j`;
 }
+
+export const toDegrees = (radians: number): number => (radians * 180) / Math.PI;

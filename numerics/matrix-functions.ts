@@ -1,18 +1,18 @@
 /** Functions of a square matrix (Higham, Functions of Matrices, 2008, chapters 6, 10 and 11). */
 import { cAbs, cAdd, cDiv, cMul, cSqrt, cSub, formatComplex } from './complex.ts';
 import {
-  type ComplexMat,
   adjoint,
   complexAdd,
   complexEntry,
   complexIdentity,
   complexMultiply,
+  complexNorm,
   complexSolve,
   complexSubtract,
   complexZeroMatrix,
-  imaginaryPart,
   realPart,
   setComplexEntry,
+  type ComplexMat,
 } from './complex-matrix.ts';
 import { requireSquare } from './hessenberg.ts';
 import { inverse, solve } from './lu.ts';
@@ -86,8 +86,6 @@ export function matrixPower(A: Mat, exponent: number): Mat {
   }
   return result;
 }
-
-const complexNorm = (A: ComplexMat): number => Math.hypot(frobeniusNorm(realPart(A)), frobeniusNorm(imaginaryPart(A)));
 
 function unbalance(F: Mat, scales: Float64Array): Mat {
   return matrixOf(F.rows, F.cols, (i, j) => (entry(F, i, j) * scales[i]) / scales[j]);

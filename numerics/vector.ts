@@ -4,12 +4,17 @@ export function dot(x: ArrayLike<number>, y: ArrayLike<number>): number {
   return total;
 }
 
+export function largestMagnitude(x: ArrayLike<number>): number {
+  let largest = 0;
+  for (let i = 0; i < x.length; i++) largest = Math.max(largest, Math.abs(x[i]));
+  return largest;
+}
+
 /** The Euclidean norm, safe where the squares would overflow or vanish. */
 export function norm(x: ArrayLike<number>): number {
   const squares = dot(x, x);
   if (squares > 1e-280 && squares < 1e280) return Math.sqrt(squares);
-  let largest = 0;
-  for (let i = 0; i < x.length; i++) largest = Math.max(largest, Math.abs(x[i]));
+  const largest = largestMagnitude(x);
   if (largest === 0 || !Number.isFinite(largest)) return largest;
   let scaled = 0;
   for (let i = 0; i < x.length; i++) scaled += (x[i] / largest) ** 2;

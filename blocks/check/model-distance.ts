@@ -1,6 +1,6 @@
 /** Distances between linear models that do not depend on the choice of states. */
 import { BlockError } from '../../engine/index.ts';
-import { cAbs, cSub, type Complex } from '../../numerics/complex.ts';
+import { cDistance, type Complex } from '../../numerics/complex.ts';
 import { eigenvalues } from '../../numerics/eigen.ts';
 import { frobeniusNorm, subtract, vstack, zeros } from '../../numerics/matrix.ts';
 import { markovParameters, type LinearSystem } from '../../numerics/systems/index.ts';
@@ -9,16 +9,24 @@ import { linearSystemOf, sampledModel, stateSpaceResponse } from '../model/index
 
 /** The largest distance from a true root to the nearest estimated one. */
 export function rootError(estimated: readonly Complex[], truth: readonly Complex[]): number {
-  return Math.max(0, ...truth.map((root) => Math.min(...estimated.map((other) => cAbs(cSub(root, other))))));
+  return Math.max(0, ...truth.map((root) => Math.min(...estimated.map((other) => cDistance(root, other)))));
 }
 
 /** A continuous model beside a discrete one is sampled like it, through a zero-order hold. */
 function onOneClock(estimate: StateSpace, truth: StateSpace, fallback?: number): StateSpace[] {
   const sampleTime = estimate.sampleTime ?? truth.sampleTime ?? fallback;
-  if (estimate.domain !== truth.domain && [estimate, truth].some(({ domain }) => domain === 'fractional' || domain === 'lambda')) {
-    throw new BlockError(`A ${estimate.domain} model cannot be held against a ${truth.domain} one in this way. Use the frequency response.`, { param: 'measure' });
+  if (
+    estimate.domain !== truth.domain &&
+    [estimate, truth].some(({ domain }) => domain === 'fractional' || domain === 'lambda')
+  ) {
+    throw new BlockError(
+      `A ${estimate.domain} model cannot be held against a ${truth.domain} one in this way. Use the frequency response.`,
+      { param: 'measure' },
+    );
   }
-  return [estimate, truth].map((model) => (sampleTime && model.domain === 'continuous' ? sampledModel(model, sampleTime) : model));
+  return [estimate, truth].map((model) =>
+    sampleTime && model.domain === 'continuous' ? sampledModel(model, sampleTime) : model,
+  );
 }
 
 export function poleError(estimate: StateSpace, truth: StateSpace): number {
@@ -28,17 +36,26 @@ export function poleError(estimate: StateSpace, truth: StateSpace): number {
   return rootError(estimated, wanted);
 }
 
-function impulseError(estimate: StateSpace, truth: StateSpace, blocks: number, part: (model: StateSpace) => LinearSystem): number {
+function impulseError(
+  estimate: StateSpace,
+  truth: StateSpace,
+  blocks: number,
+  part: (model: StateSpace) => LinearSystem,
+): number {
   // Two continuous models are sampled so that the blocks span the middle of the true one's band.
   const band = truth.domain === 'continuous' ? stateSpaceResponse(truth).band : undefined;
   const step = band && 1 / (blocks * Math.sqrt(band[0] * band[1]));
-  const [estimated, wanted] = onOneClock(estimate, truth, step).map((model) => vstack(...markovParameters(part(model), blocks)));
+  const [estimated, wanted] = onOneClock(estimate, truth, step).map((model) =>
+    vstack(...markovParameters(part(model), blocks)),
+  );
   return frobeniusNorm(subtract(estimated, wanted)) / requireNonzero(frobeniusNorm(wanted));
 }
 
 export function requireNonzero(size: number): number {
   if (size > 0) return size;
-  throw new BlockError('The truth is zero, so an error relative to it means nothing. Choose an absolute measure.', { param: 'measure' });
+  throw new BlockError('The truth is zero, so an error relative to it means nothing. Choose an absolute measure.', {
+    param: 'measure',
+  });
 }
 
 /** The relative Frobenius error of D, CB, CAB, … */

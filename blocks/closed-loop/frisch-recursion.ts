@@ -6,10 +6,10 @@ import { inverse, lu, solveLu } from '../../numerics/lu.ts';
 import { zeros, type Mat } from '../../numerics/matrix.ts';
 import { apply } from '../../numerics/product.ts';
 import { axpy, dot } from '../../numerics/vector.ts';
+import { refusing } from '../kinds/index.ts';
 import { pushLag, requirePositive, requireWhole } from './difference-equation.ts';
 import { regressorCovariance } from './frisch-moments.ts';
 import { frischSizes, type FrischOrders, type FrischSizes } from './frisch-sizes.ts';
-import { refusing } from './refusing.ts';
 
 export interface RecursiveFrischOptions extends FrischOrders {
   /** `frfs` takes quadratic time a sample rather than cubic, and is rougher at first. */

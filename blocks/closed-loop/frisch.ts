@@ -10,6 +10,7 @@ import {
   indicesWithRole,
   matrixValue,
   modelInUserUnits,
+  refusing,
   timeSeriesKind,
   totalSamples,
   workingRecords,
@@ -34,7 +35,6 @@ import { solveFrischMoments, type FrischMoments, type FrischPoint } from './fris
 import { leastWarmUp, RecursiveFrisch, warmUpOf, type RecursiveFrischOptions } from './frisch-recursion.ts';
 import { frischSizes, requireFrischData, type FrischOrders, type FrischSizes } from './frisch-sizes.ts';
 import { warnIfUnstable } from './innovation-model.ts';
-import { refusing } from './refusing.ts';
 import { quietly } from './regression.ts';
 
 export interface FrischOptions extends Omit<FrischOrders, 'order'> {

@@ -6,9 +6,8 @@ import { BlockError } from '../../engine/index.ts';
 import { identity, scale, type Mat } from '../../numerics/matrix.ts';
 import { apply } from '../../numerics/product.ts';
 import { axpy, dot } from '../../numerics/vector.ts';
-import type { Reporting } from '../kinds/index.ts';
+import { refusing, type Reporting } from '../kinds/index.ts';
 import { MOST_LAGS, pushLag, requirePositive, requireWhole } from './difference-equation.ts';
-import { refusing } from './refusing.ts';
 
 export interface RobustHammersteinOptions {
   /** Past outputs in the model. Default 2. */

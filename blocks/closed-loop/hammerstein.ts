@@ -13,6 +13,7 @@ import {
   indicesWithRole,
   lengthOf,
   matrixValue,
+  refusing,
   stateSpace,
   timeSeriesKind,
   totalSamples,
@@ -35,7 +36,6 @@ import {
   type RobustHammersteinOptions,
 } from './hammerstein-recursion.ts';
 import { warnIfUnstable } from './innovation-model.ts';
-import { refusing } from './refusing.ts';
 
 /** All in the user's units. */
 export interface RobustHammersteinEstimate {

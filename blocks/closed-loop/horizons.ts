@@ -6,6 +6,7 @@ import { lq } from '../../numerics/qr.ts';
 import { range, sum } from '../../numerics/vector.ts';
 import {
   lengthOf,
+  refusing,
   requireRegular,
   requireRole,
   sliceExperiment,
@@ -15,7 +16,6 @@ import {
   type TimeSeriesFacts,
 } from '../kinds/index.ts';
 import { requireOrder } from '../subspace/index.ts';
-import { refusing } from './refusing.ts';
 import { factorOfStretches, NOISE_FREE, rowSizes, type Stretch } from './regression.ts';
 
 export interface ClosedLoopOptions {

@@ -8,10 +8,9 @@ import { qr } from '../../numerics/qr.ts';
 import { RiccatiError, steadyKalmanGain } from '../../numerics/riccati.ts';
 import { singularValues } from '../../numerics/svd.ts';
 import { observabilityMatrix, type LinearSystem } from '../../numerics/systems/index.ts';
-import { modelInUserUnits, type DataFrame, type StateSpace, type Subspace } from '../kinds/index.ts';
+import { modelInUserUnits, refusing, type DataFrame, type StateSpace, type Subspace } from '../kinds/index.ts';
 import { requireOrder, suggestOrder, type OrderLimits } from '../subspace/index.ts';
 import type { Horizons } from './horizons.ts';
-import { refusing } from './refusing.ts';
 import { NOISE_FREE } from './regression.ts';
 
 export interface ClosedLoopIdentification extends Horizons {

@@ -14,6 +14,7 @@ import {
   indicesWithRole,
   laggedMatrixOf,
   originOf,
+  refusing,
   rowsInGroups,
   type Factor,
   type FactorFacts,
@@ -32,7 +33,6 @@ import {
   type HankelOptions,
   type OrderOptions,
 } from '../subspace/index.ts';
-import { refusing } from './refusing.ts';
 import { quietly, RANK_TOLERANCE, rowSizes, unitRows } from './regression.ts';
 
 export const INSTRUMENT_GROUPS = ['future-references', 'past-references', 'past-inputs', 'past-outputs'] as const;

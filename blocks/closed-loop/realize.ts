@@ -25,6 +25,7 @@ import type { LinearSystem } from '../../numerics/systems/index.ts';
 import { range } from '../../numerics/vector.ts';
 import {
   frameOf,
+  refusing,
   requireRegular,
   requireRole,
   timeSeriesKind,
@@ -39,7 +40,6 @@ import {
 } from '../kinds/index.ts';
 import { requireOrder, solveToeplitzEquation } from '../subspace/index.ts';
 import { chooseOrder, finishModel, reciprocalsOf, type OrderChoice } from './innovation-model.ts';
-import { refusing } from './refusing.ts';
 import { factorOfStretches, regress } from './regression.ts';
 import { innovationName } from './split.ts';
 

@@ -2,7 +2,7 @@
 import { defineKind, formatNumber, plainJson } from '../../engine/index.ts';
 import { cAbs, type Complex } from '../../numerics/complex.ts';
 import { rootMeanSquare } from '../../numerics/statistics.ts';
-import { mean } from '../../numerics/vector.ts';
+import { largestMagnitude, mean } from '../../numerics/vector.ts';
 import type { Controller, Plant, Signal, TimeUnit } from '../kinds/index.ts';
 import type { ClosedLoopRun, ClosedLoopSetup } from './closed-loop.ts';
 import { closedLoopPoles, lawOrder, previewOf } from './control-law.ts';
@@ -59,7 +59,6 @@ export const MOST_LOOP_STATES = 600;
 const SHORTEST_STEP = 10;
 
 const lastTenth = (values: Float64Array): Float64Array => values.subarray(Math.floor(0.9 * values.length));
-const peakOf = (values: Float64Array): number => values.reduce((peak, value) => Math.max(peak, Math.abs(value)), 0);
 
 /** The longest stretch of constant reference that follows a change, or else the whole run if there is no change. */
 function longestStep(r: Float64Array): { from: number; to: number } {
@@ -112,7 +111,9 @@ export function assessClosedLoop(
     const [y, reference] = [run.outputs[i], run.references[i]];
     const error = y.map((value, k) => reference[k] - value);
     const [overshoot, settling] =
-      run.divergedAt === null ? stepFigures(y.subarray(start), reference.subarray(start), lead, settlingBand) : [null, null];
+      run.divergedAt === null
+        ? stepFigures(y.subarray(start), reference.subarray(start), lead, settlingBand)
+        : [null, null];
     const settlingTime = settling === null ? null : settling * sampleTime;
     return {
       name,
@@ -130,7 +131,7 @@ export function assessClosedLoop(
     return {
       name,
       unit,
-      peak: peakOf(effort),
+      peak: largestMagnitude(effort),
       rms: rootMeanSquare(effort),
       limited,
       limits: [run.limits.lower[i], run.limits.upper[i]],

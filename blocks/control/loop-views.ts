@@ -8,7 +8,7 @@ import {
   type Series,
   type Table,
 } from '../../engine/index.ts';
-import { signalAxis, timeAxis, timePositions, type TimeSeries } from '../kinds/index.ts';
+import { complexPlane, rootCrosses, signalAxis, timeAxis, timePositions, type TimeSeries } from '../kinds/index.ts';
 import { loopResponseKind, type LoopResponse } from './loop-response.ts';
 
 function stabilityItem({ radius, linearized, divergedAt }: LoopResponse): Readout['items'][number] {
@@ -91,21 +91,9 @@ function figureTables({ outputs, inputs, timeUnit }: LoopResponse): Table[] {
 function polePlot({ poles, radius }: LoopResponse): Plot {
   const series = [true, false].flatMap((stable): Series[] => {
     const shown = poles.filter(({ re, im }) => Math.hypot(re, im) < 1 === stable);
-    const [x, y] = [shown.map(({ re }) => re), shown.map(({ im }) => im)];
-    return shown.length
-      ? [{ type: 'crosses', name: stable ? 'Stable' : 'Unstable', color: stable ? 0 : 'bad', x, y }]
-      : [];
+    return shown.length ? [rootCrosses(shown, stable ? 'Stable' : 'Unstable', stable ? 0 : 'bad')] : [];
   });
-  const title = `Closed-loop poles, radius ${formatNumber(radius ?? 0)}`;
-  return {
-    type: 'plot',
-    title,
-    x: { label: 'Real' },
-    y: { label: 'Imaginary' },
-    series,
-    equalAxes: true,
-    unitCircle: true,
-  };
+  return complexPlane(series, { title: `Closed-loop poles, radius ${formatNumber(radius ?? 0)}`, unitCircle: true });
 }
 
 export const loopResponseViews = [

@@ -1,5 +1,5 @@
 /** From a file's columns to a time record. */
-import { BlockError, listOf } from '../../engine/index.ts';
+import { BlockError, countOf, listOf } from '../../engine/index.ts';
 import { allocateSamples, type Role, type TimeSeries } from '../kinds/index.ts';
 import {
   axisKey,
@@ -15,7 +15,6 @@ import {
 import type { TimingSettings } from './settings.ts';
 import {
   columnName,
-  counted,
   type FileColumn,
   type FileTable,
   fileRow,
@@ -66,7 +65,7 @@ function chosenChannels(table: FileTable, roles: RoleChoice): RecordPlan['channe
     if (axisKey(own) !== axisKey(first)) {
       const other = `"${columnName(table, channels[0].column)}" has ${first.values.length}`;
       throw refuse(
-        `has ${counted(own.values.length, 'sample')} and ${other}, on another time base. Choose channels that were recorded together.`,
+        `has ${countOf(own.values.length, 'sample')} and ${other}, on another time base. Choose channels that were recorded together.`,
       );
     }
   }

@@ -1,6 +1,6 @@
 /** How time stamps are spaced: evenly, or with jitter, gaps and repeats. */
-import { formatNumber } from '../../engine/index.ts';
-import { counted, info, Places, type ReadingNotice, warning } from './table.ts';
+import { countOf, formatNumber } from '../../engine/index.ts';
+import { info, Places, type ReadingNotice, warning } from './table.ts';
 
 export interface Spacing {
   /** The step of even stamps, or the typical step of uneven ones. */
@@ -85,7 +85,7 @@ export function spacingOf(times: Float64Array, rowOf: RowOf): Spacing {
   const range = `steps from ${formatNumber(least, 6)} s to ${formatNumber(most, 6)} s`;
   const irregularities = [
     gaps.count > 0
-      ? `${counted(gaps.count, 'gap')} of up to ${formatNumber(longest)} s (before ${gaps.toString()})`
+      ? `${countOf(gaps.count, 'gap')} of up to ${formatNumber(longest)} s (before ${gaps.toString()})`
       : '',
     jitter.count > 0 ? `jitter, with ${range} (${jitter.toString()})` : '',
   ].filter(Boolean);

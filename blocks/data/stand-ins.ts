@@ -1,14 +1,6 @@
 /** Numbers that stand in for a sample that could not be taken. */
-import {
-  columnName,
-  counted,
-  type FileColumn,
-  type FileTable,
-  fileRow,
-  Places,
-  type ReadingNotice,
-  warning,
-} from './table.ts';
+import { countOf } from '../../engine/index.ts';
+import { columnName, type FileColumn, type FileTable, fileRow, Places, type ReadingNotice, warning } from './table.ts';
 
 /** SCPI instruments write ±9.9e37 for an overload and 9.91e37 for no reading. */
 const isOverload = (size: number): boolean => size > 9.89e37 && size < 9.92e37;
@@ -34,7 +26,7 @@ function noticesOf(table: FileTable, { values, imaginary }: FileColumn, name: st
       unusable.add(fileRow(table, k));
     } else if (size > Math.abs(extreme)) extreme = values[k];
   }
-  const found = `${name} has ${counted(unusable.count, 'value')} that cannot be used (${unusable.toString()})`;
+  const found = `${name} has ${countOf(unusable.count, 'value')} that cannot be used (${unusable.toString()})`;
   const notices =
     unusable.count > 0 ? [warning(`${found}. Infinities and the overload mark 9.9e37 count as missing.`)] : [];
   const mark = loggerMark(values, extreme);

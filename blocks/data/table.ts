@@ -47,7 +47,6 @@ export const refusal = (message: string): ReadingNotice => ({ severity: 'error',
 
 export const columnId = (index: number): string => `c${index + 1}`;
 export const columnName = (table: FileTable, index: number): string => table.columns[index].name || columnId(index);
-export const counted = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? '' : 's'}`;
 export const quoted = (text: string): string => `"${text.length > 40 ? `${text.slice(0, 39)}…` : text}"`;
 
 /** Counts the places where something happened, and remembers the first few. */

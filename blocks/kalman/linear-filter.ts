@@ -31,6 +31,7 @@ import {
   timeSeriesKind,
   timesOf,
   totalSamples,
+  withDefaults,
   type Reporting,
   type Signal,
   type StateSpace,
@@ -45,7 +46,6 @@ import { Divergence, requireMemory, runFilter } from './filters/run-filter.ts';
 import { givenCovariance, givenNoise, outputNoiseParams, requireMeasurementNoise } from './noise.ts';
 import { initialCovarianceParam, smoothParam } from './nonlinear-settings.ts';
 import { kalmanResult, type KalmanResult } from './results.ts';
-import { withDefaults } from './with-defaults.ts';
 
 export const linearFilterParams = {
   smooth: smoothParam,

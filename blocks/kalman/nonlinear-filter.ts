@@ -11,6 +11,7 @@ import {
   totalSamples,
   trajectory,
   variablesWithRole,
+  withDefaults,
   type ModelOutline,
   type TimeSeries,
   type Trajectory,
@@ -39,7 +40,6 @@ import {
   type Prior,
 } from './nonlinear-settings.ts';
 import { asInput, bare, kalmanResult, recordBeside, type KalmanResult } from './results.ts';
-import { withDefaults } from './with-defaults.ts';
 
 export interface NonlinearKalmanResult extends KalmanResult {
   /** The estimated parameters, by name. */

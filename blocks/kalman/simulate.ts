@@ -16,6 +16,7 @@ import {
   totalSamples,
   trajectory,
   variablesWithRole,
+  withDefaults,
   type ModelOutline,
   type ModelVariable,
   type TimeSeries,
@@ -38,7 +39,6 @@ import {
   parameterNamed,
 } from './nonlinear-settings.ts';
 import { asInput, bare, endToEnd, joined, recordBeside } from './results.ts';
-import { withDefaults } from './with-defaults.ts';
 
 export const stochasticSimulationParams = {
   samples: param.integer(1000, 'The length of the record, when no data are wired.', { min: 1, max: 1e7 }),

@@ -1,5 +1,7 @@
 export * from './abilities.ts';
+export * from './arguments.ts';
 export * from './channel-lists.ts';
+export * from './complex-plane.ts';
 export * from './controller.ts';
 export * from './exportable.ts';
 export * from './factor.ts';

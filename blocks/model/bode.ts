@@ -1,5 +1,5 @@
 /** The Bode curves of a system with one input and one output. Frequencies are in Hz. */
-import { cAbs, cArg, cDiv, cSub, complex, type Complex } from '../../numerics/complex.ts';
+import { cAbs, cArg, cDiv, complex, cSub, toDegrees, type Complex } from '../../numerics/complex.ts';
 import { complexEntry } from '../../numerics/complex-matrix.ts';
 import {
   frequencyPoint,
@@ -45,7 +45,6 @@ export function integratorCount({ poles, zeros }: ZeroPoleGain, sampleTime: numb
   return count(poles) - count(zeros);
 }
 
-const degrees = (radians: number): number => (radians * 180) / Math.PI;
 export const onTurnNear = (phase: number, near: number): number => phase + 360 * Math.round((near - phase) / 360);
 
 export function bodeCurve(system: LinearSystem, sampleTime: number | null): BodeCurve {
@@ -60,16 +59,16 @@ export function bodeCurve(system: LinearSystem, sampleTime: number | null): Bode
   const rootPhase = (frequency: number): number => {
     const total = (list: Complex[]): number =>
       sum(list.map((root) => angleTo(root, 2 * Math.PI * frequency, sampleTime)));
-    return degrees(total(factors.zeros) - total(factors.poles));
+    return toDegrees(total(factors.zeros) - total(factors.poles));
   };
   // Below the band the phase is −90° for each integrator, and 180° less for a negative gain.
-  const start = onTurnNear(degrees(cArg(valueAt(band[0]) ?? ONE)), -90 * integratorCount(factors, sampleTime) - 90);
+  const start = onTurnNear(toDegrees(cArg(valueAt(band[0]) ?? ONE)), -90 * integratorCount(factors, sampleTime) - 90);
   const anchor = start - rootPhase(band[0]);
   return {
     band,
     factors,
     valueAt,
-    phaseOf: (frequency, value) => onTurnNear(degrees(cArg(value)), anchor + rootPhase(frequency)),
+    phaseOf: (frequency, value) => onTurnNear(toDegrees(cArg(value)), anchor + rootPhase(frequency)),
     gridOver(low, high) {
       // Stopping just short keeps a zero at the Nyquist frequency from stretching the magnitude axis.
       const top = Math.min(high, sampleTime === null ? Infinity : 0.499 / sampleTime);

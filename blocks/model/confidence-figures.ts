@@ -1,8 +1,8 @@
 /** The 95 % bands and regions of the model views. */
 import type { Band, Cell, Curve, TextFigure } from '../../engine/index.ts';
-import { cAbs, cAdd, cScale, cSub, complex, type Complex } from '../../numerics/complex.ts';
+import { cAbs, cAdd, cDistance, complex, cScale, type Complex } from '../../numerics/complex.ts';
 import { norm } from '../../numerics/vector.ts';
-import { decibels, modeOfPole } from '../kinds/index.ts';
+import { complexPoints, decibels, modeOfPole } from '../kinds/index.ts';
 import {
   BAND_WIDTH,
   EXACT_POINTS,
@@ -88,16 +88,16 @@ export function bandNote(paths: readonly Path[], drawn: number): TextFigure[] {
 export function regionOutlines(poles: readonly UncertainPole[], reach: number): Pick<Curve, 'x' | 'y'> | undefined {
   const points = poles.flatMap((uncertain) => {
     const outline = poleRegion(uncertain);
-    return outline.every((point) => cAbs(cSub(point, uncertain.pole)) <= reach)
+    return outline.every((point) => cDistance(point, uncertain.pole) <= reach)
       ? [...outline, complex(outline[0].re, NaN)]
       : [];
   });
-  return points.length > 0 ? { x: points.map(({ re }) => re), y: points.map(({ im }) => im) } : undefined;
+  return points.length > 0 ? complexPoints(points) : undefined;
 }
 
 /** Half the width of the 95 % intervals of a pole's frequency, and of its damping in percent. */
 export function modeMargins(poles: readonly UncertainPole[], root: Complex, sampleTime: number | null): [Cell, Cell] {
-  const found = poles.find(({ pole }) => cAbs(cSub(pole, root)) <= 1e-8 * cAbs(root));
+  const found = poles.find(({ pole }) => cDistance(pole, root) <= 1e-8 * cAbs(root));
   const mode = found && modeOfPole(found.pole, sampleTime);
   if (!found || !mode) return [null, null];
   const nudged = found.shifts.map((shift) => modeOfPole(cAdd(found.pole, cScale(shift, NUDGE)), sampleTime) ?? mode);

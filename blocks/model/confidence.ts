@@ -1,5 +1,5 @@
 /** A model's uncertainty, carried to its responses and poles to first order (Gauss's approximation formula). */
-import { cAbs, cAdd, cDiv, cMul, cSub, complex, type Complex } from '../../numerics/complex.ts';
+import { cAbs, cAdd, cDistance, cDiv, cMul, complex, type Complex } from '../../numerics/complex.ts';
 import { complexEntry, imaginaryPart, realPart, type ComplexMat } from '../../numerics/complex-matrix.ts';
 import { eigen } from '../../numerics/eigen.ts';
 import {
@@ -150,7 +150,7 @@ function columnProduct(W: ComplexMat, a: number, V: ComplexMat, b: number): Comp
 }
 
 function nearestIndex(points: readonly Complex[], target: Complex): number {
-  const distances = points.map((point) => cAbs(cSub(point, target)));
+  const distances = points.map((point) => cDistance(point, target));
   return distances.indexOf(Math.min(...distances));
 }
 
@@ -164,7 +164,7 @@ export function uncertainPoles(model: StateSpace): UncertainPole[] {
     return { ...V, re: multiply(change, realPart(V)).data, im: multiply(change, imaginaryPart(V)).data };
   });
   return values.flatMap((pole, k) => {
-    if (values.some((other, j) => j !== k && cAbs(cSub(other, pole)) <= 1e-7 * cAbs(pole))) return [];
+    if (values.some((other, j) => j !== k && cDistance(other, pole) <= 1e-7 * cAbs(pole))) return [];
     const partner = nearestIndex(left.values, pole);
     const overlap = columnProduct(left.vectors, partner, V, k);
     const shifts = moved.map((changed) => cDiv(columnProduct(left.vectors, partner, changed, k), overlap));

@@ -2,6 +2,7 @@
 import type { Cell, Curve, Figure, Plot, Series, Table } from '../../engine/index.ts';
 import { cAbs } from '../../numerics/complex.ts';
 import { dcGain, isStable } from '../../numerics/systems/index.ts';
+import { largestMagnitude } from '../../numerics/vector.ts';
 import {
   decibels,
   frequencyAxis,
@@ -151,9 +152,7 @@ function transientCurves(
         ? Math.max(...durations(stable))
         : Math.min(...durations(paths));
   const transients = paths.map(({ system, sampleTime }) => transientOf(system, sampleTime, shape, duration));
-  const heights = stable.map((path) =>
-    transients[paths.indexOf(path)].values.reduce((most, value) => Math.max(most, Math.abs(value)), 0),
-  );
+  const heights = stable.map((path) => largestMagnitude(transients[paths.indexOf(path)].values));
   const ceiling = 3 * Math.max(0, ...heights) || Infinity;
   return paths.flatMap((path, k) => {
     const { sampleTime, name, color } = path;

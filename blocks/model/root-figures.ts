@@ -3,7 +3,15 @@ import { formatNumber, type Curve, type Figure, type Plot, type Table } from '..
 import { cAbs, formatComplex, type Complex } from '../../numerics/complex.ts';
 import { polynomialFromRoots } from '../../numerics/polynomial.ts';
 import { instabilityOf, transmissionZeros } from '../../numerics/systems/index.ts';
-import { deviationsOf, frequencyAxis, modeOfPole, timeAxis, type StateSpace } from '../kinds/index.ts';
+import {
+  complexPlane,
+  complexPoints,
+  deviationsOf,
+  frequencyAxis,
+  modeOfPole,
+  timeAxis,
+  type StateSpace,
+} from '../kinds/index.ts';
 import { uncertainPoles } from './confidence.ts';
 import { modeMargins, regionOutlines } from './confidence-figures.ts';
 import { responseSystem, timeDomainOf } from './linear-system.ts';
@@ -24,9 +32,7 @@ function rootPlot(models: readonly (NamedModel & { color: number })[], domain: '
   const isNear = (zero: Complex): boolean => cAbs(zero) <= FAR[domain] * extent;
   const series = models.flatMap(({ model, name, color }, k) => {
     const marks = (type: Curve['type'], points: Complex[], label: string): Curve[] =>
-      points.length > 0
-        ? [{ type, name: name ?? label, color, x: points.map(({ re }) => re), y: points.map(({ im }) => im) }]
-        : [];
+      points.length > 0 ? [{ type, name: name ?? label, color, ...complexPoints(points) }] : [];
     const outlines = regionOutlines(uncertainPoles(model), extent);
     const regions: Curve[] = outlines ? [{ type: 'line', name: name ?? '95 % confidence', color, ...outlines }] : [];
     return [
@@ -41,14 +47,10 @@ function rootPlot(models: readonly (NamedModel & { color: number })[], domain: '
     { axis: 'y', at: 0, tone: 'muted' },
   ] as const;
   const plane = domain === 'discrete' ? 'z-plane' : 's-plane';
-  return {
-    type: 'plot',
+  return complexPlane(series, {
     title: hidden > 0 ? `${plane} (distant zeros not shown: ${hidden})` : plane,
-    x: { label: 'Real part' },
-    y: { label: 'Imaginary part' },
-    series,
-    ...(domain === 'discrete' ? { equalAxes: true, unitCircle: true } : { guides: axes }),
-  };
+    ...(domain === 'discrete' ? { unitCircle: true } : { equalAxes: false, guides: axes }),
+  });
 }
 
 function remarkOn(root: Complex, model: StateSpace, isPole: boolean): string {

@@ -1,6 +1,7 @@
 /** Step and impulse responses of a system with one input and one output. */
 import { cAbs } from '../../numerics/complex.ts';
 import { discretize, simulateSystem, type LinearSystem } from '../../numerics/systems/index.ts';
+import { largestMagnitude } from '../../numerics/vector.ts';
 import { ratesOf, tidyPoles } from './roots.ts';
 
 export interface Transient {
@@ -26,7 +27,7 @@ function slowestModeDuration({ A }: LinearSystem, sampleTime: number | null): nu
 export function transientDuration(system: LinearSystem, sampleTime: number | null): number {
   const longest = slowestModeDuration(system, sampleTime);
   const { step, values } = transientOf(system, sampleTime, 'step', longest);
-  const size = values.reduce((largest, value) => Math.max(largest, Math.abs(value)), 0);
+  const size = largestMagnitude(values);
   const settled = values.findLastIndex((value) => !(Math.abs(value - values[values.length - 1]) <= 0.02 * size));
   return settled < 0 ? longest : Math.min(longest, (1.5 * settled + 10) * step);
 }

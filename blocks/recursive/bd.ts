@@ -3,8 +3,9 @@ import { BlockError, type ParamValues } from '../../engine/index.ts';
 import { spectralRadius } from '../../numerics/eigen.ts';
 import { shapeOf, type Mat } from '../../numerics/matrix.ts';
 import { rootMeanSquare } from '../../numerics/statistics.ts';
+import { refusing } from '../kinds/index.ts';
 import { scadParams, ScadRegression } from './scad-regression.ts';
-import { refusing, requireModestRows, settingsOf, type TrackerSizes } from './settings.ts';
+import { requireModestRows, settingsOf, type TrackerSizes } from './settings.ts';
 import { Tracker, type TrackerEstimate } from './tracker.ts';
 import { forgettingParams, patienceOf, requireForgetting } from './variable-forgetting.ts';
 

@@ -19,13 +19,13 @@ import { lq, qr, updateTriangular } from '../../numerics/qr.ts';
 import { lazyLeftSvd } from '../../numerics/svd.ts';
 import { solveUpper } from '../../numerics/triangular.ts';
 import { range } from '../../numerics/vector.ts';
-import { requireRoom, type DataFrame, type Factor, type Reporting } from '../kinds/index.ts';
+import { refusing, requireRoom, type DataFrame, type Factor, type Reporting } from '../kinds/index.ts';
 import { requireOrder, shiftMatrices } from '../subspace/index.ts';
 import { basisRows, orderTooHigh } from './basis-rows.ts';
 import { requireExcitingReferences, requireProjection, type LoopSizes } from './reference-projection.ts';
 import { downdateTriangular } from './rotations.ts';
 import { factorOf, plainFrame, rowGroupsOf, solveFromFactor } from './running-factor.ts';
-import { FORGETTING_RANGE, horizonParam, orderParam, refusing, settingsOf } from './settings.ts';
+import { FORGETTING_RANGE, horizonParam, orderParam, settingsOf } from './settings.ts';
 import { Tracker, type TrackerEstimate } from './tracker.ts';
 
 export const closedLoopParams = {

@@ -11,7 +11,15 @@ import type { Complex } from '../../numerics/complex.ts';
 import { eigenvalues } from '../../numerics/eigen.ts';
 import { quantile } from '../../numerics/statistics.ts';
 import { linspace, range } from '../../numerics/vector.ts';
-import { frequencyAxis, timeAxis, trajectoryPlots, type TimeUnit } from '../kinds/index.ts';
+import {
+  complexPlane,
+  complexPoints,
+  frequencyAxis,
+  rootCrosses,
+  timeAxis,
+  trajectoryPlots,
+  type TimeUnit,
+} from '../kinds/index.ts';
 import { historyTracks, modelHistoryKind, type ModelHistory } from './history.ts';
 import { modesAmong, present, trackModes, type ModeTrack } from './mode-tracks.ts';
 import { frozenModelAt, varyingModelKind, type VaryingModel } from './varying-model.ts';
@@ -102,10 +110,6 @@ export const poleFigures = (history: ModelHistory, truth?: VaryingModel): Plot[]
 
 /** The poles in the complex plane. Those further out than a settled tracker's are left out. */
 function polePathPlot({ poles, sampleTime }: PoleHistory, marked: number, name: string): Plot {
-  const points = (some: readonly Complex[]): { x: number[]; y: number[] } => ({
-    x: some.map(({ re }) => re),
-    y: some.map(({ im }) => im),
-  });
   const reach =
     sampleTime === null
       ? Infinity
@@ -116,18 +120,12 @@ function polePathPlot({ poles, sampleTime }: PoleHistory, marked: number, name: 
       .flat()
       .filter(({ re, im }) => Math.hypot(re, im) <= reach);
   const half = poles.length >> 1;
-  return {
-    type: 'plot',
-    x: { label: 'Real part' },
-    y: { label: 'Imaginary part' },
-    equalAxes: sampleTime !== null,
-    unitCircle: sampleTime !== null,
-    series: [
-      { type: 'dots', name: 'First half', color: 'muted', faint: true, ...points(shown(0, half)) },
-      { type: 'dots', name: 'Second half', color: 0, faint: true, ...points(shown(half)) },
-      { type: 'crosses', name, color: 1, ...points(poles[marked]) },
-    ],
-  };
+  const series: Series[] = [
+    { type: 'dots', name: 'First half', color: 'muted', faint: true, ...complexPoints(shown(0, half)) },
+    { type: 'dots', name: 'Second half', color: 0, faint: true, ...complexPoints(shown(half)) },
+    rootCrosses(poles[marked], name, 1),
+  ];
+  return complexPlane(series, { equalAxes: sampleTime !== null, unitCircle: sampleTime !== null });
 }
 
 export const polePaths = (history: ModelHistory, marked = history.times.length - 1, name = 'Last'): Plot =>

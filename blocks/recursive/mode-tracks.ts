@@ -1,5 +1,5 @@
 // Natural frequencies and damping ratios against time, and the modes that stay put.
-import { cAbs, cAdd, complex, cMul, cScale, cSub, type Complex } from '../../numerics/complex.ts';
+import { cAdd, cDistance, cMul, complex, cScale, cSub, type Complex } from '../../numerics/complex.ts';
 import { complexEntry } from '../../numerics/complex-matrix.ts';
 import { eigen } from '../../numerics/eigen.ts';
 import { entry } from '../../numerics/matrix.ts';
@@ -72,7 +72,7 @@ export function trackModes({ reports, sampleTime }: ModelHistory, keepUnstable =
   }));
   for (let k = reports.length - 1; k >= 0; k--) {
     const pairs = modesAmong(reports[k].poles, sampleTime, keepUnstable).flatMap((mode) =>
-      tracks.map((track) => ({ mode, track, distance: track.near ? cAbs(cSub(mode.pole, track.near)) : REACH })),
+      tracks.map((track) => ({ mode, track, distance: track.near ? cDistance(mode.pole, track.near) : REACH })),
     );
     const taken = new Set<object>();
     for (const { mode, track } of pairs.sort((a, b) => a.distance - b.distance)) {

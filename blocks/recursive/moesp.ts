@@ -3,7 +3,7 @@
 import { param, type ParamValues } from '../../engine/index.ts';
 import { rowOf, zeros, type Mat } from '../../numerics/matrix.ts';
 import { lazyLeftSvd } from '../../numerics/svd.ts';
-import type { DataFrame, Factor, Reporting } from '../kinds/index.ts';
+import { refusing, type DataFrame, type Factor, type Reporting } from '../kinds/index.ts';
 import { requireOrder } from '../subspace/index.ts';
 import { alignBasis, PoSolver, RSolver } from './moesp-solvers.ts';
 import { RunningFactor, solveFromFactor } from './running-factor.ts';
@@ -14,7 +14,6 @@ import {
   idleParam,
   memoryOf,
   orderParam,
-  refusing,
   requireModestRows,
   requireStartSamples,
   settingsOf,

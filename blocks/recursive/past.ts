@@ -7,7 +7,7 @@ import { apply } from '../../numerics/product.ts';
 import { qr } from '../../numerics/qr.ts';
 import { rootMeanSquare } from '../../numerics/statistics.ts';
 import { singularValues } from '../../numerics/svd.ts';
-import type { DataFrame, Reporting, Subspace } from '../kinds/index.ts';
+import { refusing, type DataFrame, type Reporting, type Subspace } from '../kinds/index.ts';
 import { requireOrder } from '../subspace/index.ts';
 import { BiIteration } from './bi-iteration.ts';
 import { PastSubspace } from './past-subspace.ts';
@@ -17,7 +17,6 @@ import {
   horizonParam,
   orderParam,
   projectParam,
-  refusing,
   requireModestRows,
   settingsOf,
   type TrackerSizes,

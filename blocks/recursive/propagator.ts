@@ -8,7 +8,7 @@ import { lq, qr } from '../../numerics/qr.ts';
 import { singularValues } from '../../numerics/svd.ts';
 import { solveLower, solveUpper } from '../../numerics/triangular.ts';
 import { dot, range } from '../../numerics/vector.ts';
-import type { DataFrame, Reporting, Subspace } from '../kinds/index.ts';
+import { refusing, type DataFrame, type Reporting, type Subspace } from '../kinds/index.ts';
 import { requireOrder, shiftMatrices } from '../subspace/index.ts';
 import { basisRows, orderTooHigh } from './basis-rows.ts';
 import { InstrumentalUpdate, instrumentalSample, isSound, type InstrumentalSample } from './instrumental-update.ts';
@@ -28,7 +28,6 @@ import {
   memoryOf,
   orderParam,
   projectParam,
-  refusing,
   requireModestRows,
   requireStartSamples,
   settingsOf,

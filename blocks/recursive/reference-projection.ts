@@ -9,6 +9,7 @@ import {
   filledHankel,
   frameOf,
   laggedMatrixOf,
+  refusing,
   requireRegular,
   requireRole,
   timeSeriesKind,
@@ -19,7 +20,7 @@ import {
   type TimeSeriesFacts,
 } from '../kinds/index.ts';
 import { checkExcitation } from '../subspace/index.ts';
-import { refusing, requireModestRows, type TrackerSizes } from './settings.ts';
+import { requireModestRows, type TrackerSizes } from './settings.ts';
 
 export interface LoopSizes extends TrackerSizes {
   readonly references: number;

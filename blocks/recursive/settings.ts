@@ -1,26 +1,12 @@
 // The settings that the trackers share, and the rules that hold a block and a library call alike.
-import {
-  BlockError,
-  param,
-  resolveParams,
-  type Fields,
-  type Json,
-  type Param,
-  type ParamValues,
-} from '../../engine/index.ts';
-import type { Reporting } from '../kinds/index.ts';
+import { param, type Fields, type Param, type ParamValues } from '../../engine/index.ts';
+import { withDefaults, type Reporting } from '../kinds/index.ts';
 
 /** How many channels a tracker takes at each sample. */
 export interface TrackerSizes {
   readonly inputs: number;
   readonly outputs: number;
 }
-
-export const refusing: Reporting = {
-  error: (message, place) => {
-    throw new BlockError(message, place);
-  },
-};
 
 export const FORGETTING_RANGE = { above: 0, max: 1 };
 
@@ -65,9 +51,7 @@ export function settingsOf<P extends Fields>(fields: P, given: object): ParamVal
   const named = Object.entries(given).filter(
     ([name, value]) => value !== undefined && !['inputs', 'outputs', 'references'].includes(name),
   );
-  const { values, issues } = resolveParams(fields, Object.fromEntries<Json>(named));
-  for (const { message, param: name } of issues) refusing.error(message, { param: name });
-  return values as ParamValues<P>;
+  return withDefaults(fields, Object.fromEntries(named) as Partial<ParamValues<P>>);
 }
 
 const MOST_ROWS = 2000;

@@ -8,6 +8,7 @@ import {
   frameOf,
   indicesWithRole,
   modelInUserUnits,
+  refusing,
   requireRegular,
   requireRole,
   timeSeriesKind,
@@ -19,7 +20,6 @@ import {
   type TimeSeriesFacts,
 } from '../kinds/index.ts';
 import type { ModelHistory, ModelReport } from './history.ts';
-import { refusing } from './settings.ts';
 import type { Tracker } from './tracker.ts';
 
 /** Enough for any plot. */

@@ -9,6 +9,7 @@ import {
   allocateSamples,
   numberedSignals,
   oneForEach,
+  refusing,
   requireModel,
   requireSameCount,
   requireSameSampleTime,
@@ -23,7 +24,6 @@ import {
 } from '../kinds/index.ts';
 import { linearSystemOf, sampledModel } from '../model/index.ts';
 import { indexAt } from './history.ts';
-import { refusing } from './settings.ts';
 
 export interface VaryingModel {
   readonly kind: 'VaryingModel';

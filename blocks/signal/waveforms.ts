@@ -1,6 +1,7 @@
 /** Test signals of unit amplitude. Frequencies are in cycles per sample. */
 import { complexZeros, inverseRealFft } from '../../numerics/fft.ts';
 import type { Random } from '../../numerics/random.ts';
+import { largestMagnitude } from '../../numerics/vector.ts';
 
 /** Feedback taps that give a shift register of 2, 3, … 24 bits its longest period. */
 const TAPS = [
@@ -73,7 +74,7 @@ export function multisineSignal(
     spectrum.im[bin] = Math.sin(phase);
   });
   const cycle = inverseRealFft(spectrum, period);
-  const peak = cycle.reduce((largest, value) => Math.max(largest, Math.abs(value)), 0);
+  const peak = largestMagnitude(cycle);
   return sampled(samples, (k) => cycle[k % period] / peak);
 }
 

@@ -4,6 +4,8 @@ import { eigenvalues } from '../../numerics/eigen.ts';
 import { quantile } from '../../numerics/statistics.ts';
 import { logspace, range } from '../../numerics/vector.ts';
 import {
+  complexPlane,
+  complexPoints,
   decibels,
   frequencyAxis,
   phaseDegrees,
@@ -68,31 +70,24 @@ const thinned = <T>(items: readonly T[], count: number): readonly T[] =>
 
 function polesOf(models: readonly StateSpace[]): Pick<Curve, 'x' | 'y'> {
   const poles = thinned(models, MOST_MODELS.poles).flatMap(({ A }) => eigenvalues(A));
-  return { x: poles.map(({ re }) => re), y: poles.map(({ im }) => im) };
+  return complexPoints(poles);
 }
 
 function poleCloud({ title, crowds }: Comparison, study: Study): Plot {
   const { domain } = crowds[0].models[0];
   const alike = (model: StateSpace): boolean => model.domain === domain;
-  return {
-    type: 'plot',
-    title: title || undefined,
-    x: { label: 'Real part' },
-    y: { label: 'Imaginary part' },
-    equalAxes: true,
-    unitCircle: domain === 'discrete',
-    series: [
-      ...crowds.map(({ name, models }, color): Curve => ({
-        type: 'dots',
-        name,
-        color,
-        ...polesOf(models.filter(alike)),
-      })),
-      ...referencesOf(study).flatMap(([name, model]): Curve[] =>
-        alike(model) ? [{ type: 'crosses', name, color: 'bad', ...polesOf([model]) }] : [],
-      ),
-    ],
-  };
+  const series = [
+    ...crowds.map(({ name, models }, color): Curve => ({
+      type: 'dots',
+      name,
+      color,
+      ...polesOf(models.filter(alike)),
+    })),
+    ...referencesOf(study).flatMap(([name, model]): Curve[] =>
+      alike(model) ? [{ type: 'crosses', name, color: 'bad', ...polesOf([model]) }] : [],
+    ),
+  ];
+  return complexPlane(series, { title: title || undefined, unitCircle: domain === 'discrete' });
 }
 
 /** Within the whole unit circle a tight cloud is a speck. The lower half mirrors the upper, so it is left out. */

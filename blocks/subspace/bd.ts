@@ -3,6 +3,7 @@ import { silent, type Monitor } from '../../numerics/monitor.ts';
 import {
   frameOf,
   matricesInWorkingUnits,
+  refusing,
   requireModel,
   requireRegular,
   requireSameCount,
@@ -23,7 +24,6 @@ import {
 } from '../kinds/index.ts';
 import { fitBdToFactor, type BdFit, type FactorBdMethod } from './bd-factor.ts';
 import { fitBdBySimulation } from './bd-simulation.ts';
-import { refusing } from './common.ts';
 import { factorOf, hasStates, modelOf, requireMatchingModel, workingMatrices } from './stage.ts';
 
 export interface BdOptions {

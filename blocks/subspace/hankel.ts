@@ -4,6 +4,7 @@ import { silent, type Monitor } from '../../numerics/monitor.ts';
 import {
   allocateSamples,
   frameOf,
+  refusing,
   requireRegular,
   requireRole,
   timeSeriesKind,
@@ -15,7 +16,6 @@ import {
   type TimeSeries,
   type TimeSeriesFacts,
 } from '../kinds/index.ts';
-import { refusing } from './common.ts';
 
 export interface HankelOptions {
   readonly horizon?: number | 'auto';

@@ -6,6 +6,7 @@ import {
   channelsWithRole,
   indicesWithRole,
   operatingPointOf,
+  refusing,
   requireModel,
   stateSpaceKind,
   timeSeriesKind,
@@ -16,7 +17,6 @@ import {
   type TimeSeriesFacts,
 } from '../kinds/index.ts';
 import { requireMatchingData } from './bd.ts';
-import { refusing } from './common.ts';
 
 export function planInitialState(
   model: Partial<StateSpaceFacts>,

@@ -4,6 +4,7 @@ import { silent, type Monitor } from '../../numerics/monitor.ts';
 import { multiplyTransposed } from '../../numerics/product.ts';
 import { RiccatiError, steadyKalmanGain } from '../../numerics/riccati.ts';
 import {
+  refusing,
   stateSpaceKind,
   subspaceKind,
   type ModelMatrices,
@@ -13,7 +14,7 @@ import {
   type Subspace,
   type SubspaceFacts,
 } from '../kinds/index.ts';
-import { RANK_TOLERANCE, refusing } from './common.ts';
+import { RANK_TOLERANCE } from './common.ts';
 import { hasStates, modelOf, requireMatchingModel, whyNoStates, workingMatrices } from './stage.ts';
 import { regressStates } from './state-regression.ts';
 

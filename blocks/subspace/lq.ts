@@ -17,6 +17,7 @@ import {
   laggedMatrixOf,
   originOf,
   pickRowGroups,
+  refusing,
   requireSameCount,
   requireSameSampleTime,
   rowsInGroups,
@@ -30,7 +31,6 @@ import {
   type RowGroup,
   type RowGroupName,
 } from '../kinds/index.ts';
-import { refusing } from './common.ts';
 import { checkExcitation, checkOutputs } from './excitation.ts';
 
 const INSTRUMENTS = {

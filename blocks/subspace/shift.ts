@@ -8,6 +8,7 @@ import { multiply } from '../../numerics/product.ts';
 import { toContinuous } from '../../numerics/systems/discretize.ts';
 import { reflectUnstablePoles } from '../../numerics/systems/stabilize.ts';
 import {
+  refusing,
   subspaceKind,
   type Reporting,
   type StateSpace,
@@ -15,7 +16,7 @@ import {
   type Subspace,
   type SubspaceFacts,
 } from '../kinds/index.ts';
-import { pinv, refusing } from './common.ts';
+import { pinv } from './common.ts';
 import { hasStates, modelFactsOf, modelOf, whyNoStates } from './stage.ts';
 import { regressStates } from './state-regression.ts';
 

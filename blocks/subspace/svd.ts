@@ -14,6 +14,7 @@ import {
   factorKind,
   factorSizes,
   originOf,
+  refusing,
   type Factor,
   type FactorFacts,
   type HankelOrigin,
@@ -22,7 +23,7 @@ import {
   type SubspaceFacts,
   type SubspaceWeighting,
 } from '../kinds/index.ts';
-import { RANK_TOLERANCE, refusing } from './common.ts';
+import { RANK_TOLERANCE } from './common.ts';
 import { requireOrder, suggestOrder, type OrderOptions } from './order.ts';
 
 export interface SubspaceOptions extends OrderOptions {

@@ -23,6 +23,7 @@ import { solveLower } from '../../numerics/triangular.ts';
 import { norm, range } from '../../numerics/vector.ts';
 import {
   indicesWithRole,
+  refusing,
   requireRegular,
   requireRole,
   timeSeriesKind,
@@ -31,7 +32,7 @@ import {
   type TimeSeries,
   type TimeSeriesFacts,
 } from '../kinds/index.ts';
-import { RANK_TOLERANCE, refusing } from './common.ts';
+import { RANK_TOLERANCE } from './common.ts';
 
 export interface VarxOptions {
   readonly lags: number;

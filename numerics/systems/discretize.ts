@@ -1,5 +1,5 @@
 /** Between continuous and discrete time, by a zero-order hold or by Tustin's bilinear map. */
-import { cAbs, cSub, complex, formatComplex } from '../complex.ts';
+import { cAbs, cDistance, complex, formatComplex } from '../complex.ts';
 import { eigenvalues } from '../eigen.ts';
 import { inverse } from '../lu.ts';
 import {
@@ -83,6 +83,6 @@ function requireHoldEquivalent(A: Mat): void {
 }
 
 function requireNoPoleAt(A: Mat, place: number, name: string, remedy: string): void {
-  if (!eigenvalues(A).some((pole) => cAbs(cSub(pole, complex(place))) < 1e-9 * Math.abs(place))) return;
+  if (!eigenvalues(A).some((pole) => cDistance(pole, complex(place)) < 1e-9 * Math.abs(place))) return;
   throw new RangeError(`The Tustin method sends the pole at ${name} to infinity. ${remedy}`);
 }

@@ -1,9 +1,9 @@
-import { BlockError, listOf, param, type ParamValues } from '../../../engine/index.ts';
+import { BlockError, countOf, listOf, param, type ParamValues } from '../../../engine/index.ts';
 import { complexMatrixOf } from '../../../numerics/complex-matrix.ts';
 import { type Mat, matrixOf } from '../../../numerics/matrix.ts';
 import { type FrequencyResponse, numberedSignals, responseFromSamples, type Signal } from '../../kinds/index.ts';
 import { findColumns } from '../columns.ts';
-import { columnName, counted, type FileColumn, type FileTable } from '../table.ts';
+import { columnName, type FileColumn, type FileTable } from '../table.ts';
 import { clockOfLines, frequencyAxisOf, lineParams, usableLines, type Warn } from './lines.ts';
 import { partOf, responseColumns, type Trace, tracesOf } from './traces.ts';
 
@@ -59,7 +59,7 @@ function gridOf(table: FileTable, traces: readonly Trace[], { inputCount }: Resp
       inputs.map((u) => paths.findIndex(({ input, output }) => input === u.name && output === y.name)),
     );
     if (places.length === traces.length && !places.includes(-1)) return { inputs, outputs, places };
-    const sizes = `${counted(outputs.length, 'output')} and ${counted(inputs.length, 'input')}`;
+    const sizes = `${countOf(outputs.length, 'output')} and ${countOf(inputs.length, 'input')}`;
     throw new BlockError(
       `The ${traces.length} responses relate ${sizes}, but not each pair once. Choose the columns of a full matrix.`,
       { param: 'columns' },
@@ -68,7 +68,7 @@ function gridOf(table: FileTable, traces: readonly Trace[], { inputCount }: Resp
   const m = inputCount === 'auto' ? 1 : inputCount;
   if (traces.length % m !== 0) {
     throw new BlockError(
-      `${counted(traces.length, 'response')} cannot be shared among ${m} inputs. List one for each output and input.`,
+      `${countOf(traces.length, 'response')} cannot be shared among ${m} inputs. List one for each output and input.`,
       { param: 'inputCount' },
     );
   }
@@ -90,7 +90,7 @@ function coherenceOf(
   if (columns.length === 0) return undefined;
   if (columns.length !== p && columns.length !== p * m) {
     warn(
-      `${counted(columns.length, 'coherence column')} cannot be matched to ${counted(p, 'output')}, so none was used. Set coherence.`,
+      `${countOf(columns.length, 'coherence column')} cannot be matched to ${countOf(p, 'output')}, so none was used. Set coherence.`,
     );
     return undefined;
   }
@@ -100,7 +100,7 @@ function coherenceOf(
   });
   const outside = coherence.data.filter((value) => !(value >= 0 && value <= 1 + 1e-6)).length;
   if (outside > 0)
-    warn(`The coherence is missing or outside 0 to 1 at ${counted(outside, 'line')}, and was held to that range.`);
+    warn(`The coherence is missing or outside 0 to 1 at ${countOf(outside, 'line')}, and was held to that range.`);
   return { ...coherence, data: coherence.data.map((value) => Math.min(1, Math.max(0, value || 0))) };
 }
 

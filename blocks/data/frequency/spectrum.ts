@@ -1,10 +1,10 @@
-import { BlockError, param, type ParamValues } from '../../../engine/index.ts';
+import { BlockError, countOf, param, type ParamValues } from '../../../engine/index.ts';
 import { complexZeroMatrix, setComplexEntry } from '../../../numerics/complex-matrix.ts';
 import { complex } from '../../../numerics/complex.ts';
 import type { Spectrum } from '../../kinds/index.ts';
 import { findColumns } from '../columns.ts';
 import { requireNumbers } from '../limits.ts';
-import { columnName, counted, type FileColumn, type FileTable } from '../table.ts';
+import { columnName, type FileColumn, type FileTable } from '../table.ts';
 import { clockOfLines, frequencyAxisOf, lineParams, usableLines, type Warn } from './lines.ts';
 import { isInDecibels, partOf, tracesOf } from './traces.ts';
 
@@ -85,7 +85,7 @@ export function spectrumOf(table: FileTable, settings: SpectrumSettings, warn: W
     warn('No cross spectra are chosen, so the channels are taken as uncorrelated. Set cross, or choose one column.');
   else if (cross.length !== pairs) {
     throw new BlockError(
-      `${counted(n, 'channel')} need ${pairs} cross spectra, and ${cross.length} are chosen. List one for each pair.`,
+      `${countOf(n, 'channel')} need ${pairs} cross spectra, and ${cross.length} are chosen. List one for each pair.`,
       { param: 'cross' },
     );
   }

@@ -1,7 +1,8 @@
 /** The steps from rows of cells to a table, shared by text files and spreadsheets. */
+import { countOf } from '../../../engine/index.ts';
 import type { ReadingSettings } from '../settings.ts';
 import { hasValues, indicesOf } from '../columns.ts';
-import { columnId, counted, type FileTable, info, quoted, type ReadingNotice, refusal, warning } from '../table.ts';
+import { columnId, type FileTable, info, quoted, type ReadingNotice, refusal, warning } from '../table.ts';
 import { splitHeading, TIME_WORD } from '../units.ts';
 import { type CellRow, type DecimalEvidence, detectDecimal, kindOfCell } from './cells.ts';
 import { headingsOf } from './headings.ts';
@@ -44,7 +45,7 @@ function layoutNotices(
         `Row ${numeric.line} holds numbers but stands above the table, and was left out. Set skipRows and headerRows if it is data.`,
       ),
     );
-  } else if (preamble.length > 0) notices.push(info(`Passed over ${counted(preamble.length, 'row')} above the table.`));
+  } else if (preamble.length > 0) notices.push(info(`Passed over ${countOf(preamble.length, 'row')} above the table.`));
 
   const last = body[body.length - 1];
   if (kinds[0] === 'text' && core.length === 1 && !last.cells.some((cell) => kindOfCell(cell) === 'number')) {
@@ -58,7 +59,7 @@ function layoutNotices(
   const names = header.length > 0 ? Math.max(...header.map((row) => filledWidth(row.cells))) : Infinity;
   const fields = core[core.length - 1] + 1;
   if (names < fields) {
-    const mismatch = `The header has ${counted(names, 'name')} and the rows have ${fields} fields`;
+    const mismatch = `The header has ${countOf(names, 'name')} and the rows have ${fields} fields`;
     const allWhole = body.every((row) => row.cells.every((cell) => !String(cell).includes('.')));
     notices.push(
       separator === ',' && allWhole

@@ -1,8 +1,8 @@
+import { countOf } from '../../../engine/index.ts';
 import { allocateSamples } from '../../kinds/index.ts';
 import { readingLimits, requireNumbers } from '../limits.ts';
 import {
   columnId,
-  counted,
   type FileColumn,
   type FileTable,
   info,
@@ -155,7 +155,7 @@ export class TableBuilder {
       const values = this.capacity > 1.25 * this.rows ? roomy.slice(0, this.rows) : roomy.subarray(0, this.rows);
       const odd = this.unreadable[c];
       if (odd.count > 0) {
-        const what = `${heading.name || columnId(c)} has ${counted(odd.count, 'cell')} with no finite number`;
+        const what = `${heading.name || columnId(c)} has ${countOf(odd.count, 'cell')} with no finite number`;
         notices.push(warning(`${what}, such as ${odd.example} (${odd.toString()}). They count as missing.`));
       }
       if (kind === 'switch')
@@ -201,7 +201,7 @@ export class TableBuilder {
       [
         this.tooLong,
         refusal,
-        `There are more than ${counted(this.kinds.length, 'field')}`,
+        `There are more than ${countOf(this.kinds.length, 'field')}`,
         'Check the separator and the decimal mark, or quote numbers that hold a comma.',
       ],
       [

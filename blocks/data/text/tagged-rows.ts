@@ -1,9 +1,9 @@
 /** A historian's export with one row for each tag and moment, turned into one column for each tag. */
-import { listOf } from '../../../engine/index.ts';
+import { countOf, listOf } from '../../../engine/index.ts';
 import { allocateSamples } from '../../kinds/index.ts';
 import { hasValues } from '../columns.ts';
 import { readingLimits, requireNumbers } from '../limits.ts';
-import { counted, type FileColumn, type FileTable, fileRow, info, Places, quoted, warning } from '../table.ts';
+import { type FileColumn, type FileTable, fileRow, info, Places, quoted, warning } from '../table.ts';
 import { secondsPer, splitHeading, TIME_WORD } from '../units.ts';
 import type { Cell } from './cells.ts';
 import type { ColumnKind } from './layout.ts';
@@ -76,7 +76,7 @@ export function spreadByTag(
     values: spread[c],
   }));
   const note = info(
-    `Each row names its channel, so the rows were sorted into ${counted(names.length, 'column')}. From here on, a row number counts the distinct times.`,
+    `Each row names its channel, so the rows were sorted into ${countOf(names.length, 'column')}. From here on, a row number counts the distinct times.`,
   );
   const loss = warning(
     `A tag or a time is missing, or the two come a second time, in ${lost.toString()}. Those values were left out.`,

@@ -1,18 +1,25 @@
 import { defineView, formatNumber, type Curve, type Figure, type Plot } from '../../../engine/index.ts';
-import { cAbs, cArg, complex, polar } from '../../../numerics/complex.ts';
+import { cAbs, cArg, complex, polar, toDegrees } from '../../../numerics/complex.ts';
 import { eigenvalues } from '../../../numerics/eigen.ts';
 import { columnOf, type Mat } from '../../../numerics/matrix.ts';
 import { logspace } from '../../../numerics/vector.ts';
-import { responseBodePlots, signalAxis, stateSpaceKind, timeAxis, type StateSpace } from '../../kinds/index.ts';
+import {
+  complexPlane,
+  complexPoints,
+  responseBodePlots,
+  rootCrosses,
+  signalAxis,
+  stateSpaceKind,
+  timeAxis,
+  type StateSpace,
+} from '../../kinds/index.ts';
 import { isStablePole, sectorAngle } from '../plane.ts';
 import { modelSamples } from '../response/model-response.ts';
-import { pointsOf, rootsPlot } from '../root-plot.ts';
 import { fractionalBand, fractionalFromLambda, fractionalSimulator } from './fractional-model.ts';
 
 const plainForm = (model: StateSpace): StateSpace => (model.domain === 'lambda' ? fractionalFromLambda(model) : model);
 const isFractional = ({ domain }: StateSpace): boolean => domain === 'fractional' || domain === 'lambda';
 const hasResponse = (model: StateSpace): boolean => isFractional(model) && model.B !== null && model.inputs.length > 0;
-const degrees = (angle: number): number => (180 * angle) / Math.PI;
 
 function sectorFigures(model: StateSpace): Figure[] {
   const poles = eigenvalues(model.A);
@@ -21,22 +28,21 @@ function sectorFigures(model: StateSpace): Figure[] {
   const [stable, unstable] = [true, false].map((wanted) =>
     poles.filter((pole) => isStablePole(model, pole) === wanted),
   );
-  const plot = rootsPlot(stable, 'Stable poles');
-  const boundary = pointsOf([polar(reach, edge), complex(0), polar(reach, -edge)]);
+  const boundary = complexPoints([polar(reach, edge), complex(0), polar(reach, -edge)]);
   const extra: Curve[] = [
-    { type: 'dashed', name: `Unstable within ±${formatNumber(degrees(edge), 3)}°`, color: 'bad', ...boundary },
-    ...(unstable.length > 0
-      ? [{ type: 'crosses', name: 'Unstable poles', color: 'bad', ...pointsOf(unstable) } as const]
-      : []),
+    { type: 'dashed', name: `Unstable within ±${formatNumber(toDegrees(edge), 3)}°`, color: 'bad', ...boundary },
+    ...(unstable.length > 0 ? [rootCrosses(unstable, 'Unstable poles', 'bad')] : []),
   ];
   const angles = ['Angle', 'Margin'].map((label) => ({ label, unit: '°' }));
   return [
-    { ...plot, title: `Poles in s^α, α = ${formatNumber(model.alpha ?? 1)}`, series: [...plot.series, ...extra] },
+    complexPlane([rootCrosses(stable, 'Stable poles', 0), ...extra], {
+      title: `Poles in s^α, α = ${formatNumber(model.alpha ?? 1)}`,
+    }),
     {
       type: 'table',
       columns: [{ label: 'Real' }, { label: 'Imaginary' }, ...angles],
       rows: poles.map((pole) => ({
-        cells: [pole.re, pole.im, degrees(cArg(pole)), degrees(Math.abs(cArg(pole)) - edge)],
+        cells: [pole.re, pole.im, toDegrees(cArg(pole)), toDegrees(Math.abs(cArg(pole)) - edge)],
         tone: isStablePole(model, pole) ? undefined : 'bad',
       })),
     },

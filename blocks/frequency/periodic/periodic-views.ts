@@ -3,18 +3,19 @@ import { cAbs } from '../../../numerics/complex.ts';
 import { entry, maxAbs } from '../../../numerics/matrix.ts';
 import { linspace, range } from '../../../numerics/vector.ts';
 import {
+  complexPlane,
   decibels,
   frequencyAxis,
   guidedPhase,
   mapColumn,
   phaseDegrees,
   responseSamples,
+  rootCrosses,
   timeAxis,
   type FrequencyResponse,
   type ResponseTrace,
   type TimeUnit,
 } from '../../kinds/index.ts';
-import { rootsPlot } from '../root-plot.ts';
 import { floquetExponents, floquetMultipliers } from './floquet.ts';
 import { harmonicResponses } from './harmonic-response.ts';
 import { toHarmonics } from './lift.ts';
@@ -74,7 +75,7 @@ function multiplierFigures(model: PeriodicStateSpace): Figure[] {
   const exponents = floquetExponents(model);
   const labels = ['Multiplier, real', 'Imaginary', 'Modulus', 'Exponent, real', 'Imaginary'];
   return [
-    { ...rootsPlot(multipliers, 'Floquet multipliers'), unitCircle: true },
+    complexPlane([rootCrosses(multipliers, 'Floquet multipliers', 0)], { unitCircle: true }),
     {
       type: 'table',
       columns: labels.map((label) => ({ label })),

@@ -1,5 +1,5 @@
 /** Each pole λ of a periodic system appears in its lifted model as the family λ exp(−2πjk / N), k = −Nh … Nh. */
-import { cAbs, cConj, cMul, cSub, formatComplex, polar, type Complex } from '../../../numerics/complex.ts';
+import { cConj, cDistance, cMul, formatComplex, polar, type Complex } from '../../../numerics/complex.ts';
 import { range } from '../../../numerics/vector.ts';
 
 export interface PoleFamily {
@@ -9,11 +9,10 @@ export interface PoleFamily {
   readonly mismatch: number;
 }
 
-const distance = (a: Complex, b: Complex): number => cAbs(cSub(a, b));
 const SAME_POLE = 1e-9;
 
 function requireDistinct(values: readonly Complex[]): void {
-  const repeated = values.find((value, k) => values.slice(0, k).some((other) => distance(value, other) < SAME_POLE));
+  const repeated = values.find((value, k) => values.slice(0, k).some((other) => cDistance(value, other) < SAME_POLE));
   if (!repeated) return;
   throw new RangeError(
     `The lifted model has the pole ${formatComplex(repeated)} twice, so its families cannot be told apart. Lower the order.`,
@@ -25,7 +24,7 @@ export function poleFamilies(values: readonly Complex[], harmonics: number, perP
   requireDistinct(values);
   const step = (2 * Math.PI) / perPeriod;
   const nearest = (target: Complex, among: readonly number[]): number =>
-    among.reduce((best, k) => (distance(values[k], target) < distance(values[best], target) ? k : best));
+    among.reduce((best, k) => (cDistance(values[k], target) < cDistance(values[best], target) ? k : best));
   const conjugates = values.map((value) => nearest(cConj(value), range(values.length)));
   const families: PoleFamily[] = [];
 
@@ -35,7 +34,7 @@ export function poleFamilies(values: readonly Complex[], harmonics: number, perP
       const places = range(-harmonics, harmonics + 1).map((k) => cMul(values[centre], polar(1, -k * step)));
       const members = places.map((place) => nearest(place, unused));
       const claimed = values[centre].im > 0 ? [...members, ...members.map((k) => conjugates[k])] : members;
-      const mismatch = Math.max(...members.map((k, at) => distance(values[k], places[at]))) / step;
+      const mismatch = Math.max(...members.map((k, at) => cDistance(values[k], places[at]))) / step;
       return new Set(claimed).size === claimed.length ? [{ members, mismatch, claimed }] : [];
     });
     const [best] = trials.sort((a, b) => a.mismatch - b.mismatch);

@@ -1,11 +1,17 @@
 /** Between a one-sided density per hertz and the samples Φ(πk / N), k = 0 … N, in which unit white noise is 1. */
 import { formatNumber } from '../../../engine/index.ts';
-import { adjoint, complexScale, complexSubtract, type ComplexMat } from '../../../numerics/complex-matrix.ts';
+import {
+  adjoint,
+  complexNorm,
+  complexScale,
+  complexSubtract,
+  type ComplexMat,
+} from '../../../numerics/complex-matrix.ts';
 import { complex } from '../../../numerics/complex.ts';
 import { inverseFft } from '../../../numerics/fft.ts';
 import { matrixOf, type Mat } from '../../../numerics/matrix.ts';
 import type { Monitor } from '../../../numerics/monitor.ts';
-import { norm, range } from '../../../numerics/vector.ts';
+import { range } from '../../../numerics/vector.ts';
 import { matricesAsRows, type Spectrum } from '../../kinds/index.ts';
 import { lowestEigenvalue, spectrumEvaluator, type CovarianceModel, type SpectrumFrame } from './covariance-model.ts';
 
@@ -15,8 +21,6 @@ export interface CircleSpectrum extends SpectrumFrame {
 
 /** Files round their frequencies and values. These are shares of a step, and of a sample's size. */
 const [GRID_TOLERANCE, SYMMETRY_TOLERANCE, NEGATIVE_TOLERANCE] = [1e-2, 1e-5, 1e-5];
-
-export const complexNorm = ({ re, im }: ComplexMat): number => Math.hypot(norm(re), norm(im));
 
 /** The matrix at line k. It shares the spectrum's storage. */
 export function densityAt({ density, channels: { length: l } }: Spectrum, k: number): ComplexMat {

@@ -1,7 +1,7 @@
 /** A positive rational spectrum from a measured one. Only the first covariances are used: the later ones are mostly noise. */
 import { formatNumber } from '../../../engine/index.ts';
 import { complexEntry, complexMatrixOf, type ComplexMat } from '../../../numerics/complex-matrix.ts';
-import { cAbs, cScale, cSub, type Complex } from '../../../numerics/complex.ts';
+import { cDistance, cScale, type Complex } from '../../../numerics/complex.ts';
 import { scaleColumns, scaleRows, type Mat } from '../../../numerics/matrix.ts';
 import { silent, stageOf, type Monitor } from '../../../numerics/monitor.ts';
 import { lazyLeftSvd } from '../../../numerics/svd.ts';
@@ -79,7 +79,7 @@ function logarithmicError(model: CovarianceMatrices, samples: readonly ComplexMa
     const fitted = at((Math.PI * k) / (samples.length - 1));
     for (let i = 0; i < l; i++) {
       sum += Math.min(Math.abs(Math.log(power(fitted, i) / power(S, i))), LARGEST_LOG_RATIO) ** 2;
-      for (let j = 0; j < i; j++) sum += 2 * Math.min(cAbs(cSub(coherence(fitted, i, j), coherence(S, i, j))), 2) ** 2;
+      for (let j = 0; j < i; j++) sum += 2 * Math.min(cDistance(coherence(fitted, i, j), coherence(S, i, j)), 2) ** 2;
     }
   });
   return Math.sqrt(sum / ((samples.length - DEPRESSED_LINES) * l * l));

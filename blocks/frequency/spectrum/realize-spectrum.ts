@@ -3,7 +3,7 @@
  * With M = (I − A²ᴺ)⁻¹ they are sᵢ = C Aⁱ⁻¹ M G + (C A²ᴺ⁻ⁱ⁻¹ M G)ᵀ, so their Hankel matrix has rank 2n, and the shift of
  * its range has the poles and their reciprocals as eigenvalues.
  */
-import { cAbs, cConj, cDiv, complex, cSub, type Complex } from '../../../numerics/complex.ts';
+import { cAbs, cConj, cDistance, cDiv, complex, type Complex } from '../../../numerics/complex.ts';
 import { eigen } from '../../../numerics/eigen.ts';
 import { leastSquares } from '../../../numerics/least-squares.ts';
 import { inverse } from '../../../numerics/lu.ts';
@@ -56,7 +56,7 @@ function stableSections(candidates: readonly Complex[]): Section[] {
     );
   }
   const apart = (pole: Complex, k: number): boolean =>
-    cAbs(pole) > RESOLUTION && poles.slice(0, k).every((other) => cAbs(cSub(pole, other)) > RESOLUTION);
+    cAbs(pole) > RESOLUTION && poles.slice(0, k).every((other) => cDistance(pole, other) > RESOLUTION);
   if (poles.every(apart)) return sectionsOf(poles);
   throw new RangeError(`This method needs distinct poles that are not zero, and the spectrum has others. ${REMEDY}`);
 }
@@ -76,7 +76,7 @@ export function realizeSpectrum(Uc: Mat, terms: readonly Mat[], method: PoleMeth
   const A = sectionMatrix(sections);
 
   const nearest = (target: Complex): number =>
-    range(values.length).sort((a, b) => cAbs(cSub(values[a], target)) - cAbs(cSub(values[b], target)))[0];
+    range(values.length).sort((a, b) => cDistance(values[a], target) - cDistance(values[b], target))[0];
   const basisAt = (place: (pole: Complex) => Complex): Mat =>
     fromColumns(sections.flatMap(({ pole, paired }) => sectionBasis(vectors, nearest(place(pole)), paired)));
   const T1 = basisAt((pole) => pole);

@@ -1,8 +1,15 @@
 import { defineView, type Plot } from '../../../engine/index.ts';
 import { eigenvalues } from '../../../numerics/eigen.ts';
 import { linspace, logspace } from '../../../numerics/vector.ts';
-import { frequencyAxis, matrixTable, powerDensityPlots, type Spectrum, type SpectrumTrace } from '../../kinds/index.ts';
-import { rootsPlot } from '../root-plot.ts';
+import {
+  complexPlane,
+  frequencyAxis,
+  matrixTable,
+  powerDensityPlots,
+  rootCrosses,
+  type Spectrum,
+  type SpectrumTrace,
+} from '../../kinds/index.ts';
 import { covarianceModelKind, lowestEigenvalue, spectrumEvaluator, type CovarianceModel } from './covariance-model.ts';
 import { spectrumOfModel, type SpectrumModel } from './model-spectrum.ts';
 
@@ -53,7 +60,7 @@ export const covarianceModelViews = [
   defineView(covarianceModelKind, { title: 'Positivity', draw: (model) => [positivityPlot([[undefined, model]])] }),
   defineView(covarianceModelKind, {
     title: 'Poles',
-    draw: ({ A }) => [{ ...rootsPlot(eigenvalues(A), 'Poles'), unitCircle: true }],
+    draw: ({ A }) => [complexPlane([rootCrosses(eigenvalues(A), 'Poles', 0)], { unitCircle: true })],
   }),
   defineView(covarianceModelKind, {
     title: 'Matrices',

@@ -4,7 +4,7 @@
  */
 import { BlockError, countOf, defineKind, formatNumber, listOf, plainJson } from '../../../engine/index.ts';
 import { realEmbedding, toComplexMatrix } from '../../../numerics/complex-matrix.ts';
-import { cAbs, cSub, type Complex } from '../../../numerics/complex.ts';
+import { cAbs, cDistance, type Complex } from '../../../numerics/complex.ts';
 import { eigenvalues } from '../../../numerics/eigen.ts';
 import {
   addScaled,
@@ -73,7 +73,7 @@ function inseparableGroups(poles: readonly Complex[]): Complex[][] {
   const upper = ({ re, im }: Complex): Complex => ({ re, im: Math.abs(im) });
   const groups: Complex[][] = [];
   for (const pole of poles) {
-    const group = groups.find((members) => members.some((other) => cAbs(cSub(upper(pole), upper(other))) < SAME_POLE));
+    const group = groups.find((members) => members.some((other) => cDistance(upper(pole), upper(other)) < SAME_POLE));
     if (group) group.push(pole);
     else groups.push([pole]);
   }

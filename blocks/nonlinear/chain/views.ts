@@ -3,6 +3,7 @@ import { formatComplex, type Complex } from '../../../numerics/complex.ts';
 import { eigenvalues } from '../../../numerics/eigen.ts';
 import { rowOf } from '../../../numerics/matrix.ts';
 import { linspace, range } from '../../../numerics/vector.ts';
+import { complexPlane, rootCrosses } from '../../kinds/index.ts';
 import { modelBodeFigures } from '../../model/index.ts';
 import { basisValues, curveOf, curvePairs } from './curves.ts';
 import { wienerHammersteinKind, type WienerHammerstein } from './model.ts';
@@ -55,21 +56,8 @@ function coefficientTable({ curves, inputFilter, outputFilter }: WienerHammerste
 }
 
 function sidesPlot(inputPoles: readonly Complex[], outputPoles: readonly Complex[]): Plot {
-  const points = (poles: readonly Complex[]): Record<'x' | 'y', number[]> => ({
-    x: poles.map(({ re }) => re),
-    y: poles.map(({ im }) => im),
-  });
-  return {
-    type: 'plot',
-    x: { label: 'Real part' },
-    y: { label: 'Imaginary part' },
-    equalAxes: true,
-    unitCircle: true,
-    series: [
-      { type: 'crosses', name: 'Input filter', ...points(inputPoles) },
-      { type: 'crosses', name: 'Output filter', ...points(outputPoles) },
-    ],
-  };
+  const sides = [rootCrosses(inputPoles, 'Input filter'), rootCrosses(outputPoles, 'Output filter')];
+  return complexPlane(sides, { unitCircle: true });
 }
 
 const bodeOf =

@@ -9,7 +9,9 @@ import { createRandom } from '../../../numerics/random.ts';
 import { median } from '../../../numerics/statistics.ts';
 import { fromTransferFunction, toTransferFunction } from '../../../numerics/systems/index.ts';
 import { outputsOf, tryBlock } from '../../support/diagram.ts';
-import { listening, markovError, overSeeds, record, relativeError } from './support.ts';
+import { markovError, relativeError } from '../../support/errors.ts';
+import { listening } from '../../support/monitor.ts';
+import { overSeeds, record } from './support.ts';
 
 const THETA = [-1.5, 0.7, 1, 0.5];
 const PLANT = fromTransferFunction([1, 0.5], [1, -1.5, 0.7]);

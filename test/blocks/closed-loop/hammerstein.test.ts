@@ -14,7 +14,9 @@ import { createRandom } from '../../../numerics/random.ts';
 import { median } from '../../../numerics/statistics.ts';
 import { mean } from '../../../numerics/vector.ts';
 import { outputsOf } from '../../support/diagram.ts';
-import { listening, overSeeds, record, relativeError } from './support.ts';
+import { relativeError } from '../../support/errors.ts';
+import { listening } from '../../support/monitor.ts';
+import { overSeeds, record } from './support.ts';
 
 const FIRST = { a: [-1.6, 1], b: [2.1, 2.4], c: [0.45, 0.1] };
 const SECOND = { a: [-1.3, 0.9], b: [0.75, 0.4, 1.8], c: [0.9, 0.2, 0.1] };

@@ -19,17 +19,15 @@ import { median, rootMeanSquare } from '../../../numerics/statistics.ts';
 import { dcGain, simulateSystem } from '../../../numerics/systems/index.ts';
 import { mean, sum } from '../../../numerics/vector.ts';
 import { outputsOf, tryBlock } from '../../support/diagram.ts';
+import { markovError, poleError, relativeError } from '../../support/errors.ts';
+import { listening } from '../../support/monitor.ts';
 import {
   CASE_1,
   CASE_2,
   firstOrderLoop,
   invariantsOf,
-  listening,
-  markovError,
   overSeeds,
-  poleError,
   record,
-  relativeError,
   TWO_BY_TWO,
   twoByTwoLoop,
 } from './support.ts';

@@ -9,7 +9,8 @@ import { median } from '../../../numerics/statistics.ts';
 import { pseudoInverse } from '../../../numerics/svd.ts';
 import { dot, mean, standardDeviation } from '../../../numerics/vector.ts';
 import { evaluate, outputsOf, tryBlock } from '../../support/diagram.ts';
-import { invariantsOf, markovError, overSeeds, poleError, record, relativeError } from './support.ts';
+import { markovError, poleError, relativeError } from '../../support/errors.ts';
+import { invariantsOf, overSeeds, record } from './support.ts';
 
 const [Rf, Rp, Up, Yp] = ['future-references', 'past-references', 'past-inputs', 'past-outputs'];
 const SIV = { instruments: [Up, Yp], weighting: 'none' };

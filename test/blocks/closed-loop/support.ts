@@ -1,9 +1,7 @@
 import { timeSeries } from '../../../blocks/kinds/index.ts';
-import { eigenvalues } from '../../../numerics/eigen.ts';
-import { frobeniusNorm, fromRows, hstack, subtract, zeros } from '../../../numerics/matrix.ts';
+import { fromRows, zeros } from '../../../numerics/matrix.ts';
 import { apply, multiply } from '../../../numerics/product.ts';
 import { createRandom } from '../../../numerics/random.ts';
-import { markovParameters } from '../../../numerics/systems/index.ts';
 import { range } from '../../../numerics/vector.ts';
 
 export function record(u, y, r = [], clock = { sampleTime: 1 }) {
@@ -63,23 +61,6 @@ export function twoByTwoLoop({ samples = 4000, hold = 20, noise = 1 }, seed) {
   return record(u, y);
 }
 
-/** The largest distance from a true pole to the nearest estimated one. */
-export function poleError(model, truth) {
-  const found = eigenvalues(model.A);
-  return Math.max(
-    ...eigenvalues(truth.A).map((p) => Math.min(...found.map((q) => Math.hypot(p.re - q.re, p.im - q.im)))),
-  );
-}
-
-export const relativeError = (found, truth) => frobeniusNorm(subtract(found, truth)) / frobeniusNorm(truth);
-export const markovError = (model, truth) =>
-  relativeError(...[model, truth].map((system) => hstack(...markovParameters(system, 20))));
-
 /** (A, C B, C K) of a first-order model, which no change of basis alters. */
 export const invariantsOf = ({ A, B, C, K }) => [A.data[0], multiply(C, B).data[0], K && multiply(C, K).data[0]];
 export const overSeeds = (count, run) => range(1, count + 1).map(run);
-
-export function listening() {
-  const warnings = [];
-  return { warnings, progress: () => undefined, warn: (message) => void warnings.push(message) };
-}

@@ -13,7 +13,8 @@ import { multiplyTransposed } from '../../../numerics/product.ts';
 import { createRandom } from '../../../numerics/random.ts';
 import { range } from '../../../numerics/vector.ts';
 import { tryBlock } from '../../support/diagram.ts';
-import { channel, deviationAt, expectNear, listening, meanAt, record } from './support.ts';
+import { listening } from '../../support/monitor.ts';
+import { channel, deviationAt, expectNear, meanAt, record } from './support.ts';
 
 const N = 7;
 

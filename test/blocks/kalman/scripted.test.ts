@@ -6,7 +6,8 @@ import { Cancelled, Engine } from '../../../engine/index.ts';
 import { createRandom } from '../../../numerics/random.ts';
 import { range, variance } from '../../../numerics/vector.ts';
 import { evaluate, outputsOf, testHost, tryBlock } from '../../support/diagram.ts';
-import { channel, deviationAt, expectNear, listening, meanAt, record, sourceOf, template } from './support.ts';
+import { listening } from '../../support/monitor.ts';
+import { channel, deviationAt, expectNear, meanAt, record, sourceOf, template } from './support.ts';
 
 const LAG = `import { model } from 'hankel';
 export default model({

@@ -37,8 +37,3 @@ export function expectNear(actual, expected, tolerance) {
     tolerance,
   );
 }
-
-export function listening() {
-  const warnings = [];
-  return { warnings, progress: () => undefined, warn: (message) => warnings.push(message) };
-}

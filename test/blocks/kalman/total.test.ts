@@ -11,7 +11,8 @@ import { stateSpace } from '../../../blocks/kinds/index.ts';
 import { fromRows } from '../../../numerics/matrix.ts';
 import { createRandom } from '../../../numerics/random.ts';
 import { mean, range } from '../../../numerics/vector.ts';
-import { channel, deviationAt, expectNear, listening, meanAt, record, template } from './support.ts';
+import { listening } from '../../support/monitor.ts';
+import { channel, deviationAt, expectNear, meanAt, record, template } from './support.ts';
 
 const degree = Math.PI / 180;
 const robot = template('Mobile');

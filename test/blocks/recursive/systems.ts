@@ -5,11 +5,11 @@ import {
   eigenvalues,
   filterSignal,
   fromRows,
-  markovParameters,
   median,
   standardDeviation,
   toRows,
 } from '../../../numerics/index.ts';
+import { distanceFromPoles, markovError as impulseError } from '../../support/errors.ts';
 
 const times = (M, v) => M.map((row) => row.reduce((sum, value, j) => sum + value * v[j], 0));
 const plus = (...vectors) => vectors[0].map((_, i) => vectors.reduce((sum, v) => sum + v[i], 0));
@@ -61,19 +61,9 @@ export function recordOf(samples, sampleTime = 1) {
 export const matricesOf = ({ A, B, C, D }) => ({ A: fromRows(A), B: fromRows(B), C: fromRows(C), D: fromRows(D) });
 const asMatrices = (system) => (Array.isArray(system.A) ? matricesOf(system) : system);
 
-export function poleError(estimate, truth) {
-  const found = eigenvalues(estimate.A);
-  return Math.max(
-    ...eigenvalues(asMatrices(truth).A).map((p) => Math.min(...found.map((q) => Math.hypot(p.re - q.re, p.im - q.im)))),
-  );
-}
+export const poleError = (estimate, truth) => distanceFromPoles(estimate, eigenvalues(asMatrices(truth).A));
 
-export function markovError(estimate, truth) {
-  const [ours, theirs] = [estimate, asMatrices(truth)].map((system) =>
-    markovParameters(system, 20).flatMap(({ data }) => [...data]),
-  );
-  return Math.hypot(...ours.map((value, k) => value - theirs[k])) / Math.hypot(...theirs);
-}
+export const markovError = (estimate, truth) => impulseError(estimate, asMatrices(truth));
 
 export const largestGap = (A, B) =>
   Math.max(

@@ -20,6 +20,7 @@ import { createRandom } from '../../../numerics/random.ts';
 import { markovParameters, observabilityMatrix, simulateSystem } from '../../../numerics/systems/index.ts';
 import { range, sum } from '../../../numerics/vector.ts';
 import { noSharedData } from '../../support/diagram.ts';
+import { relativeError } from '../../support/errors.ts';
 import {
   S,
   cut,
@@ -30,7 +31,6 @@ import {
   noiseError,
   poleError,
   record,
-  relativeError,
   series,
   together,
 } from './support.ts';

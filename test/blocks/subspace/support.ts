@@ -3,10 +3,11 @@ import { join } from 'node:path';
 import { expect } from 'vitest';
 import { sliceExperiment, timeSeries } from '../../../blocks/kinds/index.ts';
 import { eigenvalues } from '../../../numerics/eigen.ts';
-import { frobeniusNorm, fromRows, hstack, identity, subtract, zeros } from '../../../numerics/matrix.ts';
+import { fromRows, hstack, identity, zeros } from '../../../numerics/matrix.ts';
 import { createRandom } from '../../../numerics/random.ts';
 import { markovParameters, simulateSystem } from '../../../numerics/systems/index.ts';
 import { sharedData } from '../../support/diagram.ts';
+import { distanceFromPoles, markovError as impulseError, relativeError } from '../../support/errors.ts';
 
 export const S = {
   A: fromRows([
@@ -72,17 +73,12 @@ export const cut = (data, ...edges) => ({
   experiments: edges.slice(1).map((to, k) => sliceExperiment(data.experiments[0], data.sampleTime, edges[k], to)),
 });
 
-export const relativeError = (estimate, truth) => frobeniusNorm(subtract(estimate, truth)) / frobeniusNorm(truth);
-export const markovError = (model, truth = S) =>
-  relativeError(...[model, truth].map((system) => hstack(...markovParameters(system, 20))));
+export const markovError = (model, truth = S) => impulseError(model, truth);
 export const noiseError = (model, truth = S) =>
   relativeError(
     ...[model, truth].map(({ A, C, K }) => hstack(...markovParameters({ A, B: K, C, D: zeros(C.rows, C.rows) }, 11))),
   );
-export const poleError = ({ A }, poles = eigenvalues(S.A)) =>
-  Math.max(
-    ...poles.map((pole) => Math.min(...eigenvalues(A).map(({ re, im }) => Math.hypot(re - pole.re, im - pole.im)))),
-  );
+export const poleError = (model, poles = eigenvalues(S.A)) => distanceFromPoles(model, poles);
 
 export function listener() {
   const warnings = [];

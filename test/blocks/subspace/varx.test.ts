@@ -3,7 +3,8 @@ import { expect, it } from 'vitest';
 import { estimateVarx, varxResiduals } from '../../../blocks/subspace/index.ts';
 import { fromRows, hstack, maxAbs } from '../../../numerics/matrix.ts';
 import { range } from '../../../numerics/vector.ts';
-import { S, cut, listener, record, relativeError } from './support.ts';
+import { relativeError } from '../../support/errors.ts';
+import { S, cut, listener, record } from './support.ts';
 
 const data = cut(record({ samples: 1600 }), 0, 300, 1600);
 const plain = (M) => fromRows(M.to2DArray());
