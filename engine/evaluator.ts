@@ -194,7 +194,14 @@ class Pass {
   private titleAt(source: string, wires: readonly string[]): string {
     const [id, port] = splitAddress(source);
     const shared = wires.some((other) => other !== source && splitAddress(other)[0] === id);
-    return shared ? port : (this.graph.blocks[id].title ?? id);
+    return shared ? port : (this.graph.blocks[id].title ?? this.typeTitleOf(id) ?? id);
+  }
+
+  /** What the canvas calls an untitled block, unless a second one bears that name too. */
+  private typeTitleOf(id: string): string | undefined {
+    const { type } = this.graph.blocks[id];
+    const namesakes = Object.values(this.graph.blocks).filter((entry) => entry.type === type && entry.title === undefined);
+    return namesakes.length === 1 ? this.session.library.blocks.get(type)?.title : undefined;
   }
 
   private async compute(

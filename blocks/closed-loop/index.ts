@@ -23,7 +23,7 @@ export { realizeSplitRecord, type RealizationOptions } from './realize.ts';
 export { splitInnovations, type InnovationSplitOptions } from './split.ts';
 
 export const closedLoopFamily: Family = {
-  title: 'Feedback and noisy inputs',
+  title: 'Feedback and noise',
   blocks: [
     pbsidBlock,
     dsrBlock,

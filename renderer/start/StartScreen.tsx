@@ -62,7 +62,7 @@ function Recent(): ReactNode {
 const TASKS = new Map([
   ['Identify a model', 'Identify'],
   ['Prepare, analyse and export', 'Signals'],
-  ['Identify under feedback or with noisy inputs', 'Feedback and noisy inputs'],
+  ['Identify under feedback or with noisy inputs', 'Feedback and noise'],
   ['Fit frequency data, periodic and fractional systems', 'Frequency domain'],
   ['Track a changing system', 'Tracking'],
   ['Fit nonlinear models and estimate states', 'Nonlinear models'],

@@ -36,7 +36,7 @@ const FAMILY_ICONS: Partial<Record<string, LucideIcon>> = {
   Models: Box,
   'Refine and validate': ScanSearch,
   'Modal analysis': Waves,
-  'Feedback and noisy inputs': Repeat,
+  'Feedback and noise': Repeat,
   'Frequency domain': AudioWaveform,
   Tracking: History,
   'Nonlinear models': Spline,

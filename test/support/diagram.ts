@@ -26,7 +26,7 @@ export const newEngine = () => new Engine(testLibrary, testHost);
 
 /** Evaluates blocks written as in a project file. Each entry of `values` is wired as `name.value`. */
 export function evaluate(blocks, values = {}, options = {}) {
-  const sources = Object.fromEntries(Object.keys(values).map((name) => [name, { type: 'test.given' }]));
+  const sources = Object.fromEntries(Object.keys(values).map((name) => [name, { type: 'test.given', title: name }]));
   const supplied = Object.fromEntries(Object.entries(values).map(([name, value]) => [`${name}.value`, value]));
   return newEngine().evaluate({ blocks: { ...sources, ...blocks } }, { given: supplied, ...options });
 }
