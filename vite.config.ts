@@ -1,6 +1,7 @@
 import react from '@vitejs/plugin-react';
 import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vite';
+import { licensePlugins } from './scripts/build/licenses.ts';
 import { scriptTypingsPlugin } from './scripts/build/script-typings-plugin.ts';
 
 const here = (path: string): string => fileURLToPath(new URL(path, import.meta.url));
@@ -11,13 +12,15 @@ const rolldownOptions = {
   checks: { pluginTimings: false },
 };
 
+const licenses = licensePlugins('dist/window');
+
 /** The window: one build for the desktop shell and for the browser. */
 export default defineConfig({
   root: here('renderer'),
   base: './',
-  plugins: [react(), scriptTypingsPlugin()],
+  plugins: [react(), scriptTypingsPlugin(), licenses.collect, licenses.write],
   logLevel: 'warn',
-  worker: { format: 'es', rolldownOptions },
+  worker: { format: 'es', rolldownOptions, plugins: () => [licenses.collect] },
   build: {
     outDir: here('dist/window'),
     emptyOutDir: true,
@@ -28,7 +31,6 @@ export default defineConfig({
     // Everything loads from this machine, and the editor only on demand.
     chunkSizeWarningLimit: 16_000,
     modulePreload: { polyfill: false },
-    license: { fileName: 'licenses.md' },
     rolldownOptions,
   },
 });

@@ -7,7 +7,7 @@ import { messageOf } from './problem.ts';
 import { PROJECT_FORMAT, PROJECT_VERSION, type BlockEntry, type Graph, type Project } from './project.ts';
 import { formatBytes, suggest } from './wording.ts';
 
-export const PROJECT_LIMITS = { bytes: 256 * 2 ** 20, nesting: 64, blocks: 5000 };
+const PROJECT_LIMITS = { bytes: 256 * 2 ** 20, nesting: 64, blocks: 5000 };
 
 const id = z.string().check(z.regex(/^(?!__proto__$)[\w-]+$/));
 const point = z.tuple([z.number(), z.number()]);

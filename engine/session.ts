@@ -18,7 +18,7 @@ export interface Session {
   readonly depth: number;
 }
 
-export const MAX_DEPTH = 16;
+const MAX_DEPTH = 16;
 const MAX_LOG_LINES = 500;
 
 export function innerSession(session: Session, scope = session.scope): Session {

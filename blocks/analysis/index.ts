@@ -5,6 +5,7 @@ import { refineBlock } from './refine/refine-block.ts';
 import { residualAnalysisKind, residualViews } from './residuals/residual-views.ts';
 import { residualsBlock } from './residuals/residuals-block.ts';
 
+export { residualAnalysisKind } from './residuals/residual-views.ts';
 export { modelCovariance } from './matrix-covariance.ts';
 export type { EstimatedParameter, ParametricFit } from './parameter-table.ts';
 export { fitPolynomialModel, type PolynomialOptions } from './polynomial/fit-polynomial.ts';

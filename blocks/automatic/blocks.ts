@@ -15,9 +15,9 @@ import {
 import { requireMatchingData } from '../subspace/index.ts';
 import { MOST_DELAY_STATES, withDeadTime, withInputs } from './dead-time.ts';
 import { diagnoseRecord } from './diagnosis/diagnose.ts';
-import { findingsKind, warningOf } from './diagnosis/finding.ts';
+import { diagnosisKind, warningOf } from './diagnosis/finding.ts';
 import { removeSpikes } from './diagnosis/spikes.ts';
-import { fitResponse, USUAL_ITERATIONS } from './fit/fit-response.ts';
+import { fitBySimulation, USUAL_ITERATIONS } from './fit/fit-by-simulation.ts';
 import { candidatesKind } from './search/candidates.ts';
 import { identifyAutomatically } from './search/identify.ts';
 import { requireSearchable } from './search/plan.ts';
@@ -35,7 +35,7 @@ Give it only the estimation part of a record: its held-out fits helped to choose
   keywords: ['auto', 'search', 'estimate', 'identify', 'order selection', 'cross-validation', 'ssest', 'quick start'],
   common: true,
   inputs: { data: timeSeriesKind },
-  outputs: { candidates: candidatesKind, diagnosis: findingsKind, model: stateSpaceKind },
+  outputs: { candidates: candidatesKind, diagnosis: diagnosisKind, model: stateSpaceKind },
   params: {
     order: param.or(
       'auto',
@@ -78,7 +78,7 @@ Of a long record, about 4000 samples are examined closely; drift and the wildest
   ],
   common: true,
   inputs: { data: timeSeriesKind, model: optional(stateSpaceKind) },
-  outputs: { diagnosis: findingsKind },
+  outputs: { diagnosis: diagnosisKind },
   params: { feedback: param.boolean(true, 'Looks for feedback. Turn it off for a model from a closed-loop method.') },
   infer({ data, model }, _params, check) {
     requireRole(data, 'output', check);
@@ -97,7 +97,7 @@ Of a long record, about 4000 samples are examined closely; drift and the wildest
 
 export const fitBlock = defineBlock({
   type: 'automatic.fit',
-  title: 'Fit response',
+  title: 'Fit by simulation',
   summary: 'Fits a stable model and its operating point to the simulation error, from a model or from nothing.',
   help: String.raw`Minimises $\sum_i \sqrt{\overline{(y_i - \hat y_i)^2} + \lambda \lVert g_i \rVert^2}$ over the poles, the gains, the operating point and each experiment's initial state, where $g_i$ is the start of output $i$'s impulse response. Each channel is measured in its own standard deviation, so that all count alike. K is then chosen for the best one-step prediction with these poles.
 
@@ -143,14 +143,16 @@ The result is always stable, though a pole may come as near 1 as an integrator n
       },
     };
   },
-  run: ({ data, model }, settings, context) => ({ model: fitResponse(data, { ...settings, start: model }, context) }),
+  run: ({ data, model }, settings, context) => ({
+    model: fitBySimulation(data, { ...settings, start: model }, context),
+  }),
 });
 
 export const spikesBlock = defineBlock({
   type: 'automatic.spikes',
-  title: 'Remove spikes',
+  title: 'Remove spikes by prediction',
   summary: 'Replaces output samples that the inputs and the samples before cannot explain.',
-  help: 'Fits an ARX model to each output. A burst of up to five samples counts as a spike if it misses its prediction by 6.5 robust deviations of the error and by half a deviation of the output, and the signal then carries on as before. Unlike Remove outliers, which compares a sample with its neighbours, it leaves a fast response to the inputs alone.',
+  help: 'Fits an ARX model, $\\hat y_k = \\sum_i a_i y_{k-i} + \\sum_i b_i u_{k-i}$, to each output. A burst of up to five samples counts as a spike if it misses its prediction by 6.5 robust deviations of the error and by half a deviation of the output, and the signal then carries on as before. Unlike Remove outliers, which compares a sample with its neighbours, it leaves a fast response to the inputs alone.',
   source: 'R. D. Martin and D. J. Thomson, "Robust-resistant spectrum estimation", Proc. IEEE 70, 1982',
   keywords: ['outliers', 'glitch', 'despike', 'robust'],
   inputs: { data: timeSeriesKind },

@@ -103,6 +103,7 @@ ${MODEL} Each trial $s_u$ fixes the $s_y$ that makes the compensated covariance 
 ${LIMITS}`,
   source: SOURCE,
   keywords: [...KEYWORDS, 'yule-walker', 'total least squares'],
+  common: true,
   inputs: { data: timeSeriesKind },
   outputs: { model: stateSpaceKind, baseline: stateSpaceKind, estimate: matrixKind, locus: matrixKind },
   params: {

@@ -61,6 +61,7 @@ Mark the set points as reference channels, and remove the means first. The model
 This block is the whole chain: Hankel builder, instrument projector, SVD, shift solver and B/D solver. Open it to see or change a stage.`,
   source: SOURCE,
   keywords: [...KEYWORDS, 'feedback', 'identify', 'subspace'],
+  common: true,
   inputs: { data: timeSeriesKind },
   outputs: { model: stateSpaceKind, subspace: subspaceKind },
   params: {

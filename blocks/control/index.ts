@@ -21,7 +21,7 @@ export { predictiveCostSpread, type CostSpread, type CostSpreadSettings } from '
 export type { InjectedFault } from './injected-faults.ts';
 export { markovFromModel } from './innovation-form.ts';
 export { linearPlant } from './linear-plant.ts';
-export { assessClosedLoop, type LoopResponse } from './loop-response.ts';
+export { loopResponseKind, assessClosedLoop, type LoopResponse } from './loop-response.ts';
 export { designLqg, type LqgSettings } from './lqg.ts';
 export { estimateMarkov } from './markov-estimator.ts';
 export { impulseFromPredictor, outputPredictor, type OutputPredictor } from './output-predictor.ts';

@@ -20,7 +20,7 @@ import { estimateVarx, type VarxOptions } from '../subspace/index.ts';
 
 export const MARKOV_TOLERANCE = 1e-11;
 
-export const plantChannelsOf = (data: TimeSeries): number[] => [
+const plantChannelsOf = (data: TimeSeries): number[] => [
   ...indicesWithRole(data, 'input'),
   ...indicesWithRole(data, 'output'),
 ];

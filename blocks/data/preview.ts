@@ -115,7 +115,7 @@ function rolesOf(table: FileTable, plan: RecordPlan | undefined, given: boolean)
   return roles;
 }
 
-export function previewTable(table: FileTable, settings: FileSettings = {}): FilePreview {
+function previewTable(table: FileTable, settings: FileSettings = {}): FilePreview {
   const timing = settled(timingParams, settings);
   const given = [settings.inputs, settings.outputs, settings.references].some((names) => names?.length);
   const plan = hasTimeRecord(table) ? planRecord(table, settings, timing) : undefined;

@@ -29,7 +29,7 @@ async function startOf(file: FileSource): Promise<Uint8Array> {
   return start;
 }
 
-export async function wholeFile(file: FileSource): Promise<Uint8Array> {
+async function wholeFile(file: FileSource): Promise<Uint8Array> {
   requireBytes('The file', file.size, readingLimits.binaryBytes);
   return file.bytes();
 }

@@ -24,7 +24,7 @@ export interface CsvOptions {
 }
 
 /** A spreadsheet runs a cell that opens with = + - or @ as a formula, even in quotes. An apostrophe keeps it text. */
-export function csvText(text: string): string {
+function csvText(text: string): string {
   const inert = /^(?:\s*[=+\-@＝＋－＠]|[\t\r])/.test(text) ? `'${text}` : text;
   return /[",;\t\r\n]|^\s|\s$/.test(inert) ? `"${inert.replaceAll('"', '""')}"` : inert;
 }

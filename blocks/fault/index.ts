@@ -10,9 +10,9 @@ import { isolationDesignBlock } from './isolation-design-block.ts';
 import { isolatorBlock } from './isolator.ts';
 import { faultTestBlock, residualsBlock } from './test-blocks.ts';
 
-export { diagnoseFaults, type FaultVerdict, type FaultFinding } from './verdict.ts';
+export { faultVerdictKind, diagnoseFaults, type FaultVerdict, type FaultFinding } from './verdict.ts';
 export { dpcaFaultFilter, type DpcaSettings } from './dpca.ts';
-export { estimateFaults, type FaultFilter } from './fault-filter.ts';
+export { faultFilterKind, estimateFaults, type FaultFilter } from './fault-filter.ts';
 export { faultFilterFromMarkov, faultFilterFromModel, type FaultFilterSettings } from './filter-design.ts';
 export { designFaultIsolation, type IsolationDesign, type IsolationSettings } from './isolation-design.ts';
 export { residualStatistics, type ResidualTestSettings } from './residual-test.ts';

@@ -19,21 +19,39 @@ import {
   spectrumRealizationBlock,
 } from './spectrum/chain-blocks.ts';
 import { covarianceModelKind } from './spectrum/covariance-model.ts';
-import { compareSpectraBlock, spectralFactorBlock, spectrumFitBlock, spectrumSourceBlock } from './spectrum/model-blocks.ts';
+import {
+  compareSpectraBlock,
+  spectralFactorBlock,
+  spectrumFitBlock,
+  spectrumSourceBlock,
+} from './spectrum/model-blocks.ts';
 import { covarianceModelViews } from './spectrum/spectrum-views.ts';
 
-export { fractionalSimulator } from './fractional/fractional-model.ts';
+export { fractionalFromLambda, fractionalSimulator } from './fractional/fractional-model.ts';
+export { fractionalHankel } from './fractional/prefilter.ts';
 export { identifyFractional, searchFractionalOrder, type FractionalSettings } from './fractional/search-alpha.ts';
 export { continuousFloquetForm, floquetMultipliers } from './periodic/floquet.ts';
 export { liftPeriodicData, type LiftSettings } from './periodic/lift.ts';
 export type { PeriodicMatrix } from './periodic/periodic-matrix.ts';
-export type { PeriodicStateSpace } from './periodic/periodic-model.ts';
+export { periodicStateSpaceKind, type PeriodicStateSpace } from './periodic/periodic-model.ts';
 export { realizePeriodic } from './periodic/realize-periodic.ts';
-export { fitFrequencyResponse, refineOnResponse, type ResponseFit, type ResponseFitSettings } from './response/fit-response.ts';
+export {
+  fitFrequencyResponse,
+  refineOnResponse,
+  type ResponseFit,
+  type ResponseFitSettings,
+} from './response/fit-response.ts';
+export { frequencyHankel, type FrequencyHankelSettings } from './response/frequency-hankel.ts';
+export { solveFrequencyBd } from './response/input-matrices.ts';
 export { responseError, type ResponseError } from './response/response-error.ts';
-export type { CovarianceModel } from './spectrum/covariance-model.ts';
+export { circleSpectrum } from './spectrum/circle-spectrum.ts';
+export { covariancesOfSpectrum, hankelOfCovariances } from './spectrum/covariance-hankel.ts';
+export { covarianceModelKind, covarianceModel, type CovarianceModel } from './spectrum/covariance-model.ts';
 export { fitSpectrum, type SpectrumFitSettings } from './spectrum/fit-spectrum.ts';
+export { repairPositivity, type RepairSettings } from './spectrum/positivity.ts';
+export { realizeSpectrum } from './spectrum/realize-spectrum.ts';
 export { spectralFactor } from './spectrum/spectral-factor.ts';
+export { fitCovarianceGains } from './spectrum/spectrum-equations.ts';
 
 export const frequencyFamily: Family = {
   title: 'Frequency domain',
@@ -68,7 +86,11 @@ export const frequencyFamily: Family = {
   views: [...covarianceModelViews, ...periodicViews, ...fractionalViews],
   providers: [
     provide(simulateAbility, periodicStateSpaceKind, periodicSimulator),
-    provide(simulateAbility, stateSpaceKind, (model, context) => (model.domain === 'fractional' ? fractionalSimulator(model, context) : undefined)),
-    provide(frequencyResponseAbility, stateSpaceKind, (model) => (model.domain === 'fractional' ? fractionalResponse(model) : undefined)),
+    provide(simulateAbility, stateSpaceKind, (model, context) =>
+      model.domain === 'fractional' ? fractionalSimulator(model, context) : undefined,
+    ),
+    provide(frequencyResponseAbility, stateSpaceKind, (model) =>
+      model.domain === 'fractional' ? fractionalResponse(model) : undefined,
+    ),
   ],
 };

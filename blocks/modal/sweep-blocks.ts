@@ -25,7 +25,7 @@ export const sweepBlock = defineBlock({
   type: 'modal.sweep',
   title: 'Stabilisation diagram',
   summary: 'Identifies a vibrating structure at every order. Physical modes line up; the others wander.',
-  help: `Finds the poles of canonical-variate subspace models of order 2, 4, 6, … from one decomposition. Wire the result to **Pick modes**.
+  help: `Finds the poles of canonical-variate subspace models of order 2, 4, 6, … from one decomposition. Wire the result to **Pick modes**. An eigenvalue $\\lambda$ of $A$ gives $s = \\ln \\lambda / T_s$, the frequency $|s| / 2\\pi$ and the damping $-\\operatorname{Re} s / |s|$.
 
 Without inputs this is operational modal analysis, which takes the excitation to be broadband noise: a rotating machine's harmonic then shows as a mode with almost no damping. With measured forces as inputs, their effect is used and their colour does no harm. Means and units are taken care of.
 
@@ -82,7 +82,7 @@ export const pickBlock = defineBlock({
   type: 'modal.pick',
   title: 'Pick modes',
   summary: 'Frequencies, damping and shapes from a stabilisation diagram, automatically or by clicking.',
-  help: `Drops the poles that cannot be physical or are no stronger than chance, and keeps those that the order before had too, with like frequency, shape and damping. These are clustered, and a cluster that spans enough orders is a mode: the median of its poles. The **Rules** view counts what each rule dropped.
+  help: `Drops the poles that cannot be physical or are no stronger than chance, and keeps those that the order before had too, with like frequency, shape and damping. These are clustered, and a cluster that spans enough orders is a mode: the median of its poles. The **Rules** view counts what each rule dropped. Shapes are compared by $\\mathrm{MAC} = |\\phi^H \\psi|^2 / (\\phi^H \\phi \\; \\psi^H \\psi)$.
 
 Click a column of poles to add a mode, and **Remove** in the table to drop one. A straight column shows that a mode is there, not that its damping is accurate: all the orders share one record.
 

@@ -106,6 +106,10 @@ export const reduceBlock = defineBlock({
   summary: 'Drops the states that matter least, by balanced reduction.',
   help: `A state's Hankel singular value measures how much it carries from the inputs to the outputs. Dropping states changes the frequency response by at most twice the sum of their values (of the scaled channels, if scaling is on and there are several).
 
+$$\\sigma_i = \\sqrt{\\lambda_i(PQ)}, \\qquad \\lVert G - G_r \\rVert_\\infty \\le 2 \\sum_{i > r} \\sigma_i,$$
+
+with $P$ and $Q$ the controllability and observability Gramians.
+
 **Match-dc** keeps the steady-state gain and may add a feedthrough; **truncate** keeps the high-frequency gain. Unstable and integrating modes are always kept. K follows the states that stay; a model without inputs is reduced by its noise response.`,
   source: 'Moore, Principal component analysis in linear systems, IEEE Trans. Automatic Control, 1981',
   keywords: ['balred', 'balreal', 'modred', 'order reduction', 'hankel singular values', 'minimal', 'simplify'],

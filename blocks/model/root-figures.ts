@@ -162,7 +162,7 @@ function expanded(roots: readonly Complex[], gain: number): number[] {
 }
 
 /** As a ratio of polynomials, and then in factors. */
-export function transferFunctionText({ system, sampleTime }: Pick<Path, 'system' | 'sampleTime'>): string {
+function transferFunctionText({ system, sampleTime }: Pick<Path, 'system' | 'sampleTime'>): string {
   const { zeros, poles, gain } = channelFactors(system, sampleTime, 0, 0);
   if (gain === 0) return '0';
   const variable = sampleTime === null ? 's' : 'z';

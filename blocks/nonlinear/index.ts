@@ -34,7 +34,7 @@ export {
 export { addFeedbackInputs, type MeasuredTerm } from './feedback/inputs.ts';
 export { closeFeedback, nonlinearFeedbackKind, simulateFeedback, type NonlinearFeedback } from './feedback/model.ts';
 export { refineFeedback, type FeedbackRefineOptions } from './feedback/refine.ts';
-export { nonlinearTermsKind, type NonlinearTerms } from './feedback/terms.ts';
+export { termScriptKind, nonlinearTermsKind, type NonlinearTerms } from './feedback/terms.ts';
 
 export const nonlinearFamily: Family = {
   title: 'Nonlinear models',

@@ -41,7 +41,7 @@ export const bestLinearBlock = defineSubsystem({
   type: 'nonlinear.best-linear',
   title: 'Best linear model',
   summary: 'The linear model nearest to a nonlinear system, for the inputs it was measured with.',
-  help: `The orthogonal decomposition method (ORT): a subspace chain whose only instruments are the past inputs. Nonlinear distortion and noise are uncorrelated with those, so no states are spent on them.
+  help: `The orthogonal decomposition method (ORT): a subspace chain whose only instruments are the past inputs. Nonlinear distortion and noise are uncorrelated with those, so no states are spent on them. The SVD is of $Y_f / (U_p \\Pi_{U_f}^\\perp)$, the future outputs projected on what the past inputs add to the future ones.
 
 Use Gaussian inputs and a long record, and remove the means first. The data must be free of feedback. Open the block to see or change a stage.`,
   source: CHAIN_SOURCE,
@@ -56,6 +56,10 @@ export const nonlinearSubspaceBlock = defineSubsystem({
   title: 'Nonlinear subspace',
   summary: 'Identifies a structure from the record that Nonlinear terms gives.',
   help: `The nonlinear subspace method (NSIM): MOESP with the nonlinear forces as inputs, no feedthrough, and B fitted by simulation. Lightly damped poles that land outside the unit circle are reflected, with a warning.
+
+$$x^+ = A x + B \\begin{bmatrix} f \\\\ g(y) \\end{bmatrix}, \\qquad y = C x,$$
+
+with $f$ the applied forces and $g$ the channels that Nonlinear terms adds.
 
 Noise reaches the inputs through the terms, so on noisy data this is only a start and can misplace a mode. **Refine** it for prediction, which completes the method (NSPEM). Where the noise is slight and the force was not held between samples, turn on that block's feedthrough, or prediction errors will be bought with a worse free run. Open the block to see or change a stage.`,
   source: FEEDBACK_SOURCE,

@@ -61,7 +61,6 @@ export const closedLoopBlock = defineBlock({
   keywords: ['online', 'recursive', 'feedback', 'sliding window', 'orthogonal decomposition', 'ORT', 'unstable'],
   help: HELP.closedLoop,
   source: SOURCES.closedLoop,
-  common: true,
   inputs: withReferencePort,
   outputs: { ...tracked, factor: factorKind },
   params: { ...closedLoopParams, ...reporting },

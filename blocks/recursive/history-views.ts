@@ -27,7 +27,7 @@ import { frozenModelAt, varyingModelKind, type VaryingModel } from './varying-mo
 export const CURSOR: Gesture = { type: 'pick', param: 'time', hint: 'Click to move the time cursor' };
 
 /** Limits that hold the curves once a start-up's wild values are set aside. None if there are no such values. */
-export function settledRange(curves: readonly ArrayLike<number>[], ...marks: number[]): Pick<Axis, 'min' | 'max'> {
+function settledRange(curves: readonly ArrayLike<number>[], ...marks: number[]): Pick<Axis, 'min' | 'max'> {
   const all = curves.map((values) => present(Float64Array.from(values))).filter(({ length }) => length > 0);
   const settled = all.map((values) => values.subarray(Math.floor(values.length / 20)));
   const low = Math.min(...settled.map((values) => quantile(values, 0.002)), ...marks);

@@ -22,7 +22,6 @@ export const cropBlock = defineBlock({
   summary: 'Keeps a stretch of time, or cuts one out. Drag on the plot to choose it.',
   help: 'Both ends belong to the stretch, which applies to every experiment on its own clock. Cutting a stretch out of the middle leaves two experiments, so no method sees a false jump. No sample is copied.',
   keywords: ['trim', 'window', 'range', 'cut', 'slice', 'segment', 'transient'],
-  common: true,
   inputs: { data: timeSeriesKind },
   outputs: { data: timeSeriesKind },
   params: {

@@ -18,7 +18,6 @@ export const frequencyResponseBlock = defineBlock({
 The coherence is the share of an output's power that the inputs (or references) explain. Where it is well under 1, noise, nonlinearity or too short a segment spoils the estimate. Lines that the inputs do not excite are left out. For a periodic input, crop the transient, set the segment to the period, and use the rectangular window with no overlap.`,
   source: 'Bendat and Piersol, Random Data: Analysis and Measurement Procedures',
   keywords: ['frf', 'tfestimate', 'etfe', 'spa', 'coherence', 'mscohere', 'h1', 'h2', 'bode', 'nonparametric'],
-  common: true,
   inputs: { data: timeSeriesKind },
   outputs: { response: frequencyResponseKind },
   params: {

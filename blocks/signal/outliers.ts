@@ -10,7 +10,9 @@ export const outliersBlock = defineBlock({
   summary: 'Finds spikes by a running median, and mends them.',
   help: `One wild sample can ruin a least-squares estimate. A sample is an outlier if it lies more than the threshold, in robust standard deviations, from the median of its neighbours (Hampel's rule). The deviation is never taken below the signal's usual change from sample to sample, so quiet stretches raise no false alarms.
 
-Steps are kept. A burst is found only if it is no longer than the number of neighbours. Look at the marked samples: the peak of a true impact can look like a spike.`,
+$$|y_k - m_k| > \\text{threshold} \\cdot 1.4826 \\, \\operatorname{median}_j |y_{k+j} - m_k|, \\qquad m_k = \\operatorname{median}_j y_{k+j}$$
+
+Steps are kept. A burst is found only if it is no longer than the number of neighbours. Where the response to the inputs is itself spiky, use **Remove spikes by prediction**. Look at the marked samples: the peak of a true impact can look like a spike.`,
   source:
     'Pearson, Neuvo, Astola and Gabbouj, Generalized Hampel filters, EURASIP Journal on Advances in Signal Processing, 2016',
   keywords: ['spike', 'hampel', 'despike', 'glitch', 'median', 'clean'],

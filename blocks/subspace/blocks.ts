@@ -29,7 +29,6 @@ With $l$ outputs, a horizon $s$ allows orders up to $(s-1)\,l$; about twice the 
 Each experiment gives its own columns. Data without inputs give a model of the noise alone. Reference channels add rows that only the closed-loop blocks use.`,
   source: SOURCE,
   keywords: ['block rows', 'past', 'future', 'moesp', 'n4sid', 'cva', 'batches', 'output-only'],
-  common: true,
   inputs: { data: timeSeriesKind },
   outputs: { hankel: hankelKind },
   params: {
@@ -72,7 +71,6 @@ Past inputs and outputs as instruments suit any noise and allow a Kalman gain. P
 An input that is constant, duplicated or made of too few sines is refused by name.`,
   source: SOURCE,
   keywords: ['qr', 'cholesky', 'factor', 'compress', 'projection', 'po-moesp', 'pi-moesp', 'ort', 'excitation'],
-  common: true,
   inputs: { hankel: hankelKind, previous: optional(factorKind) },
   outputs: { factor: factorKind },
   params: {
@@ -102,7 +100,6 @@ export const svdBlock = defineBlock({
 The automatic order is the largest gap after a value that stands above the noise. It is only a hint: on real data it often stops after one dominant mode.`,
   source: SOURCE,
   keywords: ['singular values', 'order', 'moesp', 'n4sid', 'cva', 'observability', 'ssi'],
-  common: true,
   inputs: { factor: factorKind },
   outputs: { subspace: subspaceKind },
   params: {
@@ -131,7 +128,6 @@ export const shiftBlock = defineBlock({
 Nothing forces the estimate to be stable, and an unstable one gets a warning. Reflection moves each unstable pole $z$ to $1/\bar z$; follow it with the simulation method for B and D.`,
   source: SOURCE,
   keywords: ['poles', 'A', 'C', 'shift invariance', 'stabilise', 'unstable'],
-  common: true,
   inputs: { subspace: subspaceKind },
   outputs: { model: stateSpaceKind },
   params: {
@@ -157,7 +153,6 @@ export const bdBlock = defineBlock({
 **auto** is kronecker where the factor holds past inputs and outputs, iv for an instrumental factor, and direct otherwise. A model without inputs passes through.`,
   source: SOURCE,
   keywords: ['B', 'D', 'feedthrough', 'zeros', 'gain', 'slmoen4', 'slmoesp', 'slmoesm'],
-  common: true,
   inputs: { subspace: subspaceKind, model: stateSpaceKind, data: optional(timeSeriesKind) },
   outputs: { model: stateSpaceKind },
   params: {
@@ -182,7 +177,6 @@ $$K = (A P C^T + S) R_e^{-1}, \qquad R_e = C P C^T + R,$$
 where $R_e$ is the covariance of the one-step prediction error. Data without noise give $K = 0$, with a warning. The factor must hold past outputs.`,
   source: SOURCE,
   keywords: ['K', 'noise model', 'innovation', 'predictor', 'riccati', 'covariance'],
-  common: true,
   inputs: { subspace: subspaceKind, model: stateSpaceKind },
   outputs: { model: stateSpaceKind },
   params: {},

@@ -7,14 +7,17 @@ const WEIGHTINGS = {
   moesp: {
     summary: 'A state-space model from a record, in one block. The usual first choice.',
     help: "MOESP decomposes the future outputs once the future inputs are projected out. With these solvers it is SLICOT's slmoen4.",
+    decomposed: String.raw`O \, \Pi_{U_f}^\perp`,
   },
   n4sid: {
     summary: 'A state-space model from a record, by the oblique projection.',
     help: 'N4SID decomposes the oblique projection of the future outputs, along the future inputs, on the past.',
+    decomposed: 'O',
   },
   cva: {
     summary: 'A state-space model from a record, by canonical correlations. It suits outputs of unlike size.',
     help: "CVA decomposes the canonical correlations between past and future, which do not depend on the outputs' units.",
+    decomposed: String.raw`(Y_f \Pi_{U_f}^\perp Y_f^T)^{-1/2} \, O \, \Pi_{U_f}^\perp`,
   },
 };
 
@@ -23,7 +26,11 @@ function oneBlockMethod(weighting: keyof typeof WEIGHTINGS): Block {
     type: `subspace.${weighting}`,
     title: weighting.toUpperCase(),
     summary: WEIGHTINGS[weighting].summary,
-    help: `${WEIGHTINGS[weighting].help}
+    help: String.raw`${WEIGHTINGS[weighting].help}
+
+$$Y_f = \Gamma X + H U_f + \text{noise}, \qquad ${WEIGHTINGS[weighting].decomposed} = U \Sigma V^T$$
+
+$Y_f$ and $U_f$ are the future outputs and inputs, $W_p$ is the past of both, and $O = Y_f /_{U_f} W_p$ is their oblique projection. The leading columns of $U$, with any weight on the left undone, span $\Gamma = [C;\ CA;\ \dots]$, whose shift gives $A$.
 
 This block is the whole chain: Hankel builder, LQ, SVD, shift solver, B/D solver and Kalman gain. Open it to see or change a stage. Remove the means first, and choose the order where the singular values stop falling. Feedback biases the result; for such data use a closed-loop method.`,
     source: SOURCE,

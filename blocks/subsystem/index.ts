@@ -27,5 +27,5 @@ export { exposedAddresses, fieldAt } from './exposed.ts';
 export { portsOfDiagram } from './instance-block.ts';
 export { describeDiagram } from './interface.ts';
 export { referenceOf, referenceParams } from './reference.ts';
-export { INPUT_TYPE, OUTPUT_TYPE } from './terminals.ts';
+export { INPUT_TYPE } from './terminals.ts';
 export { pick, rewiredAll, sourcesRead, unusedId } from './wires.ts';

@@ -35,13 +35,13 @@ function problemLine({ severity, block, message }: Problem): string {
   return `${severity}${block === null ? '' : ` in ${block}`}: ${message}`;
 }
 
-export function printoutOf({ json, text, problems = [] }: Outcome, asJson: boolean): Printout {
+function printoutOf({ json, text, problems = [] }: Outcome, asJson: boolean): Printout {
   const exitCode = hasError(problems) ? 1 : 0;
   if (asJson) return { stdout: `${JSON.stringify({ ...json, problems })}\n`, stderr: '', exitCode };
   return { stdout: lines(text), stderr: lines(problems.map(problemLine).join('\n')), exitCode };
 }
 
-export const failureOf = (error: unknown): Outcome => ({
+const failureOf = (error: unknown): Outcome => ({
   problems: [{ block: null, severity: 'error', message: messageOf(error) }],
 });
 

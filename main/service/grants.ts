@@ -11,7 +11,7 @@ export function requireAbsolute(path: unknown): string {
   throw new Refused('missing', `Cannot find ${JSON.stringify(path)}: it is not a whole path. Choose the file again.`);
 }
 
-export function isWithin(folder: string, path: string): boolean {
+function isWithin(folder: string, path: string): boolean {
   const way = relative(folder, path);
   return way !== '..' && !way.startsWith(`..${sep}`) && !isAbsolute(way);
 }

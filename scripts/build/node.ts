@@ -2,6 +2,7 @@ import { build } from 'esbuild';
 import { basename } from 'node:path';
 import manifest from '../../package.json' with { type: 'json' };
 import { filesAt, root } from './freshness.ts';
+import { writeLicenses } from './licenses.ts';
 
 /** Every command needs a little of these, and loading them whole takes longer than loading all of our own code. */
 const INLINED = ['zod', 'fflate'];
@@ -9,7 +10,7 @@ const INLINED = ['zod', 'fflate'];
 /** The command line, the library and the workers. They share one flat folder, in which workers are found by name. */
 export async function buildNode(): Promise<void> {
   const workers = filesAt('main').filter((file) => file.endsWith('.worker.ts'));
-  await build({
+  const { metafile } = await build({
     absWorkingDir: root,
     entryPoints: ['main/cli/hankel.ts', 'main/library.ts', ...workers].map((file) => ({
       in: file,
@@ -23,5 +24,7 @@ export async function buildNode(): Promise<void> {
     target: 'node20.19',
     external: Object.keys(manifest.dependencies).filter((name) => !INLINED.includes(name)),
     logLevel: 'warning',
+    metafile: true,
   });
+  writeLicenses('dist/node', Object.keys(metafile.inputs));
 }

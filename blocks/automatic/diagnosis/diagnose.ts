@@ -12,7 +12,7 @@ import { clippingFindings } from './clipping.ts';
 import { delayFindings, estimateDelays, type InputDelay } from './delay.ts';
 import { driftFindings, findSlowChange, type SlowChange } from './drift.ts';
 import { feedbackFinding, findFeedback, type Feedback } from './feedback.ts';
-import { TOPICS, type Findings, type Finding, type FindingTopic } from './finding.ts';
+import { TOPICS, type Diagnosis, type Finding, type FindingTopic } from './finding.ts';
 import { reviewInputs } from './inputs.ts';
 import { cancellationFindings, instabilityFindings, oversamplingFindings, workingSystem } from './model-findings.ts';
 import { removeSpikes, spikeFindings } from './spikes.ts';
@@ -104,12 +104,12 @@ export function surveyRecord(data: TimeSeries): RecordSurvey {
 const NEED_INPUTS: readonly FindingTopic[] = ['excitation', 'collinearity', 'feedback', 'delay', 'cancellation'];
 const NEED_MODEL: readonly FindingTopic[] = ['instability', 'cancellation'];
 
-export function diagnosisOf({ excerpt, samples, slowChange, findings }: RecordSurvey, model?: StateSpace): Findings {
+export function diagnosisOf({ excerpt, samples, slowChange, findings }: RecordSurvey, model?: StateSpace): Diagnosis {
   const system = model && workingSystem(model, excerpt);
   const isSlowByNature = slowChange.integrates || slowChange.drifting.length > 0;
   const hasInputs = indicesWithRole(excerpt, 'input').length > 0;
   return {
-    kind: 'Findings',
+    kind: 'Diagnosis',
     checked: (Object.keys(TOPICS) as FindingTopic[]).filter(
       (topic) => (hasInputs || !NEED_INPUTS.includes(topic)) && (model !== undefined || !NEED_MODEL.includes(topic)),
     ),
@@ -124,5 +124,5 @@ export function diagnosisOf({ excerpt, samples, slowChange, findings }: RecordSu
 }
 
 /** What is doubtful about a record and, if one is given, about a discrete model of it. */
-export const diagnoseRecord = (data: TimeSeries, model?: StateSpace): Findings =>
+export const diagnoseRecord = (data: TimeSeries, model?: StateSpace): Diagnosis =>
   diagnosisOf(surveyRecord(data), model);

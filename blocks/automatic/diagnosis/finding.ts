@@ -23,8 +23,8 @@ export interface Finding {
   readonly remedy: string;
 }
 
-export interface Findings {
-  readonly kind: 'Findings';
+export interface Diagnosis {
+  readonly kind: 'Diagnosis';
   readonly checked: readonly FindingTopic[];
   readonly findings: readonly Finding[];
 }
@@ -37,8 +37,8 @@ export function quoted(names: readonly string[]): string {
   return listOf(names.length > 5 ? [...shown, `${names.length - 4} more`] : shown);
 }
 
-export const findingsKind = defineKind<Findings, { findings: number }>({
-  name: 'Findings',
+export const diagnosisKind = defineKind<Diagnosis, { findings: number }>({
+  name: 'Diagnosis',
   group: 'result',
   help: 'What is doubtful about a record and its model, with the remedies.',
   jsonForm: '`{ checked: [topic], findings: [{ topic, evidence, remedy }] }`.',
@@ -47,7 +47,7 @@ export const findingsKind = defineKind<Findings, { findings: number }>({
   toJson: ({ checked, findings }) => plainJson({ checked, findings }),
 });
 
-function diagnosisFigures({ checked, findings }: Findings): Figure[] {
+function diagnosisFigures({ checked, findings }: Diagnosis): Figure[] {
   const isFound = (topic: FindingTopic): boolean => findings.some((finding) => finding.topic === topic);
   return [
     {
@@ -66,4 +66,4 @@ function diagnosisFigures({ checked, findings }: Findings): Figure[] {
   ];
 }
 
-export const diagnosisView = defineView(findingsKind, { title: 'Diagnosis', draw: diagnosisFigures });
+export const diagnosisView = defineView(diagnosisKind, { title: 'Diagnosis', draw: diagnosisFigures });

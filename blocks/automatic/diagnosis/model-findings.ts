@@ -1,6 +1,6 @@
 // What the poles and zeros of a model, and its speed beside the record's, give reason to doubt.
 import { countOf, formatNumber, listOf } from '../../../engine/index.ts';
-import { cAbs, complex, formatComplex, type Complex } from '../../../numerics/complex.ts';
+import { cAbs, cDistance, complex, formatComplex, type Complex } from '../../../numerics/complex.ts';
 import { eigenvalues } from '../../../numerics/eigen.ts';
 import { add, frobeniusNorm, zeros } from '../../../numerics/matrix.ts';
 import { markovParameters, transferEvaluator, type LinearSystem } from '../../../numerics/systems/index.ts';
@@ -50,9 +50,8 @@ const [DELAY_RADIUS, COINCIDENT] = [0.05, 1e-4];
 export function cancellationFindings(system: LinearSystem, samples: number): Finding[] {
   if (system.B.cols === 0) return [];
   const [poles, G] = [eigenvalues(system.A), transferEvaluator(system)];
-  const apart = (a: Complex, b: Complex): number => Math.hypot(a.re - b.re, a.im - b.im);
   const modes = poles.flatMap((pole) => {
-    const step = 1e-3 * Math.min(1, ...poles.filter((other) => other !== pole).map((other) => apart(pole, other)));
+    const step = 1e-3 * Math.min(1, ...poles.filter((other) => other !== pole).map((other) => cDistance(pole, other)));
     if (pole.im < 0 || cAbs(pole) < DELAY_RADIUS || step < 1e-3 * COINCIDENT) return [];
     const [right, left] = [step, -step].map((shift) => G(complex(pole.re + shift, pole.im)));
     if (!right || !left) return [];
@@ -73,7 +72,7 @@ export function cancellationFindings(system: LinearSystem, samples: number): Fin
   const strongest = Math.max(...modes.map(({ strength }) => strength));
   const cancelled = modes.filter(({ pole, zeroDistance, strength }) => {
     // A level that outlasts the record is there to carry an offset.
-    const distance = apart(pole, complex(1, 0));
+    const distance = cDistance(pole, complex(1, 0));
     return distance * samples > 0.1 && zeroDistance < NEAR * distance && strength < FAINT * strongest;
   });
   if (cancelled.length === 0) return [];

@@ -12,7 +12,7 @@ import {
 } from '../../kinds/index.ts';
 import { withDeadTime, withInputs } from '../dead-time.ts';
 import { diagnosisOf, surveyRecord, withoutChannels, type RecordSurvey } from '../diagnosis/diagnose.ts';
-import { quoted, warningOf, type Findings, type Finding } from '../diagnosis/finding.ts';
+import { quoted, warningOf, type Diagnosis, type Finding } from '../diagnosis/finding.ts';
 import { halfTimeOf } from '../diagnosis/inputs.ts';
 import { removeSpikes } from '../diagnosis/spikes.ts';
 import { isSweep } from '../diagnosis/sweep.ts';
@@ -26,7 +26,7 @@ import { rankRecipes } from './strategy.ts';
 export interface AutomaticIdentification {
   readonly model: StateSpace;
   readonly candidates: Candidates;
-  readonly diagnosis: Findings;
+  readonly diagnosis: Diagnosis;
 }
 
 /** The search reads at least and at most this many samples of a long record: more where the outputs are slow. */

@@ -5,7 +5,7 @@ import { preparePbsid, type PbsidOfOrder } from '../../closed-loop/index.ts';
 import type { StateSpace, TimeSeries } from '../../kinds/index.ts';
 import { solveShift, SubspaceIdentifier } from '../../subspace/index.ts';
 import { withDelayedInputs } from '../dead-time.ts';
-import { ResponseFitter, USUAL_ITERATIONS } from '../fit/fit-response.ts';
+import { ResponseFitter, USUAL_ITERATIONS } from '../fit/fit-by-simulation.ts';
 
 export interface ModelRecipe {
   /** What gives the first model. */

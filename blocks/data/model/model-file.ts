@@ -109,7 +109,7 @@ function clockOf(
   return { domain: named ?? 'discrete', sampleTime: step < 0 ? 1 : step, timeUnit: inSamples ? 'sample' : 's' };
 }
 
-export function modelOfEntries(
+function modelOfEntries(
   entries: ModelEntries,
   { sampleTime }: Pick<ParamValues<typeof modelParams>, 'sampleTime'>,
   warn: (message: string) => void,

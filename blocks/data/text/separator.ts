@@ -8,7 +8,7 @@ const COMMENT = /^\s*(?:#(?![\p{Lu}/0]+[!?]|N\/A|\s*[,;\t])|%|\/\/|!|```)+\s*/u;
 /** In fixed-width columns, a minus sign may take the only space between two numbers. */
 const TOUCHING = /(?=-\d*\.\d)(?<=\.\d{1,30}(?:[ed][+-]\d{2,3})?)/gi;
 
-export const separatorNames = Object.keys(NAMED);
+const separatorNames = Object.keys(NAMED);
 export const separatorName = (mark: string): string => separatorNames.find((name) => NAMED[name] === mark) ?? mark;
 
 export function separatorMark(name: string): string {
@@ -25,7 +25,7 @@ function closingQuote(line: string, open: number): number {
   return at;
 }
 
-export function splitFields(line: string, separator: string): string[] {
+function splitFields(line: string, separator: string): string[] {
   if (separator === SPACES)
     return (line.replace(TOUCHING, ' ').match(/"[^"]*"|[^ \t]+/g) ?? []).map((field) =>
       field.replace(/^"(.*)"$/, '$1').trim(),

@@ -165,7 +165,6 @@ of the model's simulation. It has false minima, and is huge where the estimate i
 ${AT_REST}`,
   source: THOMASSIN,
   keywords: ['fractional', 'alpha', 'diffusion', 'battery', 'heat', 'commensurate order', 'fomcon', 'crone'],
-  common: true,
   inputs: { data: timeSeriesKind },
   outputs: { model: stateSpaceKind, alpha: numberKind, costs: matrixKind },
   params: {

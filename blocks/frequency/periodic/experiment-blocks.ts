@@ -164,6 +164,8 @@ export const periodicSimulateBlock = defineBlock({
   summary: 'The steady-state answer of a periodic model to a repeated input.',
   help: String.raw`Plays the input again and again, and keeps the last repetition. The matrices follow the record's own clock.
 
+$$\dot x = A(t)\,x + B(t)\,u, \qquad y = C(t)\,x + D(t)\,u$$
+
 For a continuous model, **ode** integrates by Runge–Kutta and stands for a real plant; with periodic interpolation a multisine is exact between the samples. **tustin** is the trapezoidal rule at the sample time, which the inverse Tustin map undoes exactly. A discrete model runs as it stands.
 
 The ordinary Simulate and Compare blocks take periodic models too. They hold the input between samples.`,

@@ -8,9 +8,8 @@ import {
   type RowGroup,
 } from '../../kinds/index.ts';
 import { MCKELVEY } from '../sources.ts';
-import { fitProblem } from './fit-problem.ts';
 import { checkFrequencyRows, frequencyHankel } from './frequency-hankel.ts';
-import { solveInputMatrices } from './input-matrices.ts';
+import { solveFrequencyBd } from './input-matrices.ts';
 import { modelOverResponse, overlayViews } from './overlay-views.ts';
 import {
   DOMAIN_HELP,
@@ -121,9 +120,6 @@ which is linear in $B$ and $D$, as one real least-squares problem. $W_k$ is the 
     requireCoherence(response, weighting, check);
     return { model: { ...model, hasB: true } };
   },
-  run({ model, response }, settings, context) {
-    const problem = fitProblem(response, model, { ...settings, stable: false });
-    return { model: { ...model, ...solveInputMatrices(problem, model.A, model.C, context) } };
-  },
+  run: ({ model, response }, settings, context) => ({ model: solveFrequencyBd(model, response, settings, context) }),
   views: overlayViews(modelOverResponse),
 });

@@ -7,9 +7,11 @@ import { entry, identity, matrixOf, rowOf, transpose, zeros, type Mat } from '..
 import { silent, type Monitor } from '../../../numerics/monitor.ts';
 import { Triangularizer } from '../../../numerics/qr.ts';
 import type { LinearSystem } from '../../../numerics/systems/index.ts';
+import type { FrequencyResponse, StateSpace } from '../../kinds/index.ts';
 import { requireMemory } from '../limits.ts';
-import type { FitProblem } from './fit-problem.ts';
+import { fitProblem, type FitProblem } from './fit-problem.ts';
 import { responsesAt } from './model-response.ts';
+import type { LineWeighting } from './weights.ts';
 
 const LINES_AT_ONCE = 128;
 
@@ -59,4 +61,18 @@ export function solveInputMatrices(problem: FitProblem, A: Mat, C: Mat, monitor:
   }
   const B = matrixOf(n, m, (s, j) => X.data[j * height + s]);
   return { A, B, C, D: matrixOf(p, m, (i, j) => (feedthrough ? X.data[j * height + n + i] : 0)) };
+}
+
+/** Adds the B and D that best fit the response to a model that has A and C. */
+export function solveFrequencyBd(
+  model: StateSpace,
+  response: FrequencyResponse,
+  {
+    feedthrough = true,
+    weighting = 'none',
+  }: { readonly feedthrough?: boolean; readonly weighting?: LineWeighting } = {},
+  monitor: Monitor = silent,
+): StateSpace {
+  const problem = fitProblem(response, model, { feedthrough, weighting, stable: false });
+  return { ...model, ...solveInputMatrices(problem, model.A, model.C, monitor) };
 }

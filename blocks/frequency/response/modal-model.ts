@@ -33,12 +33,7 @@ function timesTransposed({ rows, cols, re, im }: ComplexMat, M: Mat): ComplexMat
 }
 
 /** Row k is (xₖI − A)⁻¹ times row k of `drive`, or with `sign` −1 the transposed resolvent times it. */
-export function applyResolvents(
-  sections: readonly Section[],
-  basis: ComplexMat,
-  drive: ComplexMat,
-  sign: 1 | -1,
-): ComplexMat {
+function applyResolvents(sections: readonly Section[], basis: ComplexMat, drive: ComplexMat, sign: 1 | -1): ComplexMat {
   const { rows, cols, re, im } = basis;
   const result = complexZeroMatrix(rows, cols);
   // A drive of one row serves every line.

@@ -152,6 +152,7 @@ export const covarianceGainsBlock = defineBlock({
   title: 'Covariance gains',
   summary: 'Fits a rational spectrum with the A and C of a model.',
   help: String.raw`With $A$ and $C$ given, $\Phi = H + H^*$ and $H(z) = L_0 / 2 + C (zI - A)^{-1} G$ are linear in $G$ and $L_0$, which are fitted to the spectrum by least squares. The result need not be positive; follow it with Positivity repair.`,
+  source: VAN_OVERSCHEE,
   keywords: ['psd', 'G', 'L0', 'short hankel', 'least squares'],
   inputs: { model: stateSpaceKind, spectrum: spectrumKind },
   outputs: { model: covarianceModelKind },

@@ -9,7 +9,7 @@ import { combine, complement, congruence, shifted, times, transposeOver } from '
 import type { Step } from './update.ts';
 
 /** The n × n matrix stored in row k. */
-export function matrixInRow(table: Mat, k: number, n: number): Mat {
+function matrixInRow(table: Mat, k: number, n: number): Mat {
   return { rows: n, cols: n, data: rowOf(table, k) };
 }
 

@@ -198,7 +198,6 @@ The result is the median of the real part over the band, since the curve spikes 
 It assumes symmetric $M$, $C$ and $K$, and that the displacements at the force and at each term are measured. On noisy data refine the model first.`,
   source: FEEDBACK_SOURCE,
   keywords: ['nsim', 'nspem', 'cubic stiffness', 'underlying linear', 'frf', 'modes'],
-  common: true,
   inputs: { model: stateSpaceKind, terms: nonlinearTermsKind },
   outputs: {
     coefficients: matrixKind,

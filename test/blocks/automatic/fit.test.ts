@@ -4,7 +4,7 @@ import { added, filtered, lag, recordOf } from '../../../bench/accuracy/plants.t
 import { withDeadTime } from '../../../blocks/automatic/dead-time.ts';
 import { normalEquationsAt } from '../../../blocks/automatic/fit/normal-equations.ts';
 import { costAt, responseProblem } from '../../../blocks/automatic/fit/response-problem.ts';
-import { fitResponse } from '../../../blocks/automatic/index.ts';
+import { fitBySimulation } from '../../../blocks/automatic/index.ts';
 import { stateSpace } from '../../../blocks/kinds/index.ts';
 import { linearSystemOf } from '../../../blocks/model/index.ts';
 import { eigenvalues, spectralRadius } from '../../../numerics/eigen.ts';
@@ -46,11 +46,11 @@ describe('the response problem', () => {
   });
 });
 
-describe('fitResponse', () => {
+describe('fitBySimulation', () => {
   it('finds poles, gain and operating point from one step, with no start', () => {
     const u = new Float64Array(200).map((_, k) => (k < 10 ? 0 : 1));
     const data = recordOf([u.map((value) => 30 + value)], [respond(u).map((value) => 20 + 4 * value)]);
-    const model = fitResponse(data, { order: 2, maxIterations: 50 });
+    const model = fitBySimulation(data, { order: 2, maxIterations: 50 });
     expect(poles(model)).toEqual(TRUE_POLES.map((pole) => expect.closeTo(pole, 5)));
     const [gain] = dcGain(linearSystemOf(model)).data;
     expect(gain).toBeCloseTo(4, 4);
@@ -60,7 +60,7 @@ describe('fitResponse', () => {
   it('keeps an integrator stable, and finds the input at which it rests', () => {
     const { u, random } = cleanTest();
     const level = added(filtered([0, 1], [-1], u), random.normals(u.length, 0.5));
-    const model = fitResponse(recordOf([u.map((value) => value + 0.5)], [level]), { order: 1 });
+    const model = fitBySimulation(recordOf([u.map((value) => value + 0.5)], [level]), { order: 1 });
     expect(spectralRadius(model.A)).toBeGreaterThan(1 - 1e-4);
     expect(spectralRadius(model.A)).toBeLessThan(1);
     expect(markovParameters(linearSystemOf(model), 2)[1].data[0]).toBeCloseTo(1, 2);
@@ -70,7 +70,7 @@ describe('fitResponse', () => {
   it('gives the Kalman gain of noise that passes through the plant', () => {
     const { u, random } = cleanTest({ samples: 3000 });
     const y = filtered([1], [-0.8], added(filtered([0, 1], [], u), random.normals(u.length, 0.2)));
-    const { K, C, innovationCovariance } = fitResponse(recordOf([u], [y]), { order: 1 });
+    const { K, C, innovationCovariance } = fitBySimulation(recordOf([u], [y]), { order: 1 });
     expect(Math.abs(C.data[0] * K.data[0] - 0.8)).toBeLessThan(0.05);
     expect(Math.sqrt(innovationCovariance.data[0])).toBeCloseTo(0.2, 2);
   });
@@ -78,7 +78,8 @@ describe('fitResponse', () => {
   it('sees the plant through a drift', () => {
     const { u } = cleanTest();
     const y = lag(5, u).map((value, k) => value + 3 * (k / u.length) ** 2);
-    const pole = (drift) => Math.min(...poles(fitResponse(recordOf([u], [y]), { order: 1, feedthrough: true, drift })));
+    const pole = (drift) =>
+      Math.min(...poles(fitBySimulation(recordOf([u], [y]), { order: 1, feedthrough: true, drift })));
     expect(Math.abs(pole(true) - Math.exp(-1 / 5))).toBeLessThan(0.01);
     expect(Math.abs(pole(false) - Math.exp(-1 / 5))).toBeGreaterThan(3 * Math.abs(pole(true) - Math.exp(-1 / 5)));
   });
@@ -86,7 +87,7 @@ describe('fitResponse', () => {
   it('shrinks the gain by 1 + λ under a white input of unit variance', () => {
     const u = createRandom(1).normals(4000);
     const data = recordOf([u], [filtered([0, 1], [-0.5], u)]);
-    const firstTerm = markovParameters(linearSystemOf(fitResponse(data, { order: 1, regularization: 1 })), 2)[1]
+    const firstTerm = markovParameters(linearSystemOf(fitBySimulation(data, { order: 1, regularization: 1 })), 2)[1]
       .data[0];
     expect(Math.abs(firstTerm - 0.5)).toBeLessThan(0.02);
   });

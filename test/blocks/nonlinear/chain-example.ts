@@ -49,7 +49,7 @@ export const record = (u, y) =>
     { sampleTime: 1 },
   );
 
-export const cubics = ([a, b]) => [a.map((v) => 0.4444 * v ** 3), b.map((v) => 1.5 * v - 0.3 * v ** 3)];
+const cubics = ([a, b]) => [a.map((v) => 0.4444 * v ** 3), b.map((v) => 1.5 * v - 0.3 * v ** 3)];
 export const equivalentGains = (v) => v.map((values, j) => values.map((value) => GAINS[j] * value));
 
 export function chainRecord({ samples, noise = 0, seed = 1, curves = cubics }) {

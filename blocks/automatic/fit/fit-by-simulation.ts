@@ -32,7 +32,7 @@ import { normalEquationsAt } from './normal-equations.ts';
 import { costAt, errorsOf, modelAt, responseProblem, type FitRun, type ResponseProblem } from './response-problem.ts';
 import { hasSlowPole, sectionMatrix, toSections } from './sections.ts';
 
-export interface ResponseFitOptions {
+export interface SimulationFitOptions {
   /** Gives the starting poles. Without it they come from a Laguerre expansion of the given `order`. */
   readonly start?: StateSpace;
   readonly order?: number;
@@ -134,7 +134,7 @@ export class ResponseFitter {
     this.data = standardized(record);
   }
 
-  fit(options: ResponseFitOptions, monitor: Monitor): StateSpace {
+  fit(options: SimulationFitOptions, monitor: Monitor): StateSpace {
     const { start, order = 2, drift = false } = options;
     const dynamics = start
       ? matricesInWorkingUnits(start, frameOf(this.data))
@@ -151,16 +151,16 @@ export class ResponseFitter {
 }
 
 /** The stable model whose simulation is nearest to the data, from the poles of a start. The data need inputs. */
-export const fitResponse = (
+export const fitBySimulation = (
   data: TimeSeries,
-  options: ResponseFitOptions = {},
+  options: SimulationFitOptions = {},
   monitor: Monitor = silent,
 ): StateSpace => new ResponseFitter(data).fit(options, monitor);
 
 function fitFrom(
   { A, C }: Pick<LinearSystem, 'A' | 'C'>,
   data: TimeSeries,
-  options: ResponseFitOptions,
+  options: SimulationFitOptions,
   monitor: Monitor,
 ): StateSpace {
   const {
