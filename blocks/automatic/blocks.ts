@@ -26,7 +26,7 @@ export const automaticBlock = defineBlock({
   type: 'automatic.identify',
   title: 'Automatic identification',
   summary: 'A state-space model from a record, with nothing to set. It tells why it chose it, and what to doubt.',
-  help: `Tries subspace methods over horizons, orders, dead times and feedthrough, refits the promising ones to the simulation error, and ranks them by blocked cross-validation: each third of the record is simulated by a model made of the other two. A simpler model wins a near tie. Any row of the table can replace this block with the diagram that makes its model.
+  help: `Tries subspace methods over horizons, orders, dead times and feedthrough, refits the promising ones to the simulation error, and ranks them by blocked cross-validation: each third of the record is simulated by a model made of the other two. The score is $e_\\text{own} + 0.7 \\max(0,\\ e_\\text{held out} - e_\\text{own})$, with $e$ the relative error, raised a little for each state and extra, so that a simpler model wins a near tie. Any row of the table can replace this block with the diagram that makes its model.
 
 The block removes means, scales the channels and replaces spikes by itself. When it finds feedback it turns to PBSID, unless that model needs many states and simulates far worse. Records without inputs, and unstable or noisy plants under feedback, are ranked by one-step prediction. Of a single sweep nothing can be held out, so its candidates are ranked on their own data.
 
@@ -61,7 +61,7 @@ export const diagnoseBlock = defineBlock({
   summary: 'Warns of what is doubtful in a record and its model, with the remedy.',
   help: `Looks for poor or collinear excitation, feedback, drift, outliers, clipping, delay and oversampling. With a model it also looks for instability and for poles that zeros nearly cancel, and tells a slow plant from slow inputs. Automatic identification runs the same checks by itself.
 
-Of a long record, about 4000 samples are examined closely; drift and the wildest sample of each output are sought in all of it. Feedback is found by Granger's test, and can be missed when the output carries little noise, in which case it does little harm.`,
+Of a long record, about 4000 samples are examined closely; drift and the wildest sample of each output are sought in all of it. Feedback is found by Granger's test, and can be missed when the output carries little noise, in which case it does little harm. With $S_0$ and $S_1$ the squared errors of predicting an input without and with the past outputs, the test holds $N \\ln (S_0 / S_1)$ against $\\chi^2$.`,
   source:
     'C. W. J. Granger, "Investigating causal relations by econometric models and cross-spectral methods", Econometrica 37, 1969',
   keywords: [

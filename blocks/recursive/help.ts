@@ -71,7 +71,7 @@ A tracker lags by about its memory, and so does the alarm: set the level with ro
 
   stabilization: `Plots every tracked frequency at its time. Physical modes draw vertical lines, and those that too high an order made wander. Track with more states than expected, and with little or no forgetting.
 
-A mode of the last model is steady if a mode within the tolerance is present in enough of the last reports. The paper judges this by eye. Without forgetting a spurious mode settles too in the end, so look at its damping as well. A wired **response** is drawn over the diagram.`,
+A mode of the last model is steady if a mode within the tolerance, $|f - f_\\text{last}| \\le \\text{tolerance} \\cdot f_\\text{last}$, is present in enough of the last reports. The paper judges this by eye. Without forgetting a spurious mode settles too in the end, so look at its damping as well. A wired **response** is drawn over the diagram.`,
 
   order: String.raw`Reads the order from the $K$ singular values $l_1 \ge \dots \ge l_K$ of a tracker of order $K$. By explained variance it is the least $k$ with
 $$\frac{l_1 + \dots + l_k}{l_1 + \dots + l_K} - \text{margin} \cdot \text{standard error} \ge \text{level}.$$

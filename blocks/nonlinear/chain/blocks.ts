@@ -194,6 +194,7 @@ export const chainRefineBlock = defineBlock({
   help: String.raw`${EQUATIONS}
 
 Levenberg–Marquardt steps on every matrix and coefficient lower the error norm $\sqrt{e^T e / N}$, and keep both filters stable. The inputs need not be Gaussian. The search is local, so start from a fit. A model without feedthrough keeps none.`,
+  source: CHAIN_SOURCE,
   keywords: ['nlhw', 'block oriented', 'optimise', 'output error'],
   inputs: { model: wienerHammersteinKind, data: timeSeriesKind },
   outputs: { model: wienerHammersteinKind, history: trajectoryKind },

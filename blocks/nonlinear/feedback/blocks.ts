@@ -138,6 +138,7 @@ export const closeFeedbackBlock = defineBlock({
 Simulate and Compare run the result freely: $g$ is fed by the simulated $y$, and measurements serve only to find the initial state. It needs neither reciprocity nor the place of the force. If the free run is what you need, pass the result through **Free-run refine**.
 
 A lightly damped, strongly nonlinear structure can be chaotic. Its free run then drifts from the record however good the model is; judge it by its coefficients instead.`,
+  source: FEEDBACK_SOURCE,
   keywords: ['free run', 'nonlinear state space', 'simulate', 'lure', 'close the loop'],
   inputs: { model: stateSpaceKind, terms: nonlinearTermsKind },
   outputs: { model: nonlinearFeedbackKind },

@@ -2,12 +2,12 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, describe, expect, it } from 'vitest';
-import { addStudyOf, library, numberKind } from '../../blocks/index.ts';
-import { boxOf } from '../../blocks/study/table-views.ts';
-import { Cancelled, defineBlock, Engine, Library, optional, param, withParam } from '../../engine/index.ts';
-import { createNodeHost } from '../../main/host/node-host.ts';
-import { createRandom } from '../../numerics/random.ts';
-import { newEngine, testHost } from '../support/diagram.ts';
+import { addStudyOf, library, numberKind } from '../../../blocks/index.ts';
+import { boxOf } from '../../../blocks/study/table-views.ts';
+import { Cancelled, defineBlock, Engine, Library, optional, param, withParam } from '../../../engine/index.ts';
+import { createNodeHost } from '../../../main/host/node-host.ts';
+import { createRandom } from '../../../numerics/random.ts';
+import { newEngine, testHost } from '../../support/diagram.ts';
 
 const folder = mkdtempSync(join(tmpdir(), 'hankel-study-'));
 afterAll(() => rmSync(folder, { recursive: true }));

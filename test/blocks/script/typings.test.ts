@@ -2,10 +2,10 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import ts from 'typescript';
 import { expect, it } from 'vitest';
-import { library } from '../../blocks/library.ts';
-import { freshScriptTypings } from '../../scripts/build/script-typings-plugin.ts';
-import { root } from '../support/built.ts';
-import { evaluate } from '../support/diagram.ts';
+import { library } from '../../../blocks/library.ts';
+import { freshScriptTypings } from '../../../scripts/build/script-typings-plugin.ts';
+import { root } from '../../support/built.ts';
+import { evaluate } from '../../support/diagram.ts';
 
 const read = (...path) => readFileSync(join(root, ...path), 'utf8');
 const templates = [...library.blocks.values()]

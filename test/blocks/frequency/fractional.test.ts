@@ -1,18 +1,18 @@
 import { describe, expect, it } from 'vitest';
-import { fractionalSimulator, identifyFractional, searchFractionalOrder } from '../../blocks/frequency/index.ts';
-import { fractionalIntegrator } from '../../blocks/frequency/fractional/integrator.ts';
-import { simulateFractional } from '../../blocks/frequency/fractional/simulate-fractional.ts';
-import { OUSTALOUP_KERNEL, timeSeries } from '../../blocks/kinds/index.ts';
-import { prbsSignal } from '../../blocks/signal/index.ts';
-import { Cancelled } from '../../engine/index.ts';
-import { eigenvalues } from '../../numerics/eigen.ts';
-import { convolveDirectly } from '../../numerics/fft.ts';
-import { fromRows } from '../../numerics/matrix.ts';
-import { createRandom } from '../../numerics/random.ts';
-import { rootMeanSquare } from '../../numerics/statistics.ts';
-import { mean, norm, range } from '../../numerics/vector.ts';
-import { expectNear, expectRoots, forRandomCases } from '../numerics/assertions.ts';
-import { tryBlock } from '../support/diagram.ts';
+import { fractionalSimulator, identifyFractional, searchFractionalOrder } from '../../../blocks/frequency/index.ts';
+import { fractionalIntegrator } from '../../../blocks/frequency/fractional/integrator.ts';
+import { simulateFractional } from '../../../blocks/frequency/fractional/simulate-fractional.ts';
+import { OUSTALOUP_KERNEL, timeSeries } from '../../../blocks/kinds/index.ts';
+import { prbsSignal } from '../../../blocks/signal/index.ts';
+import { Cancelled } from '../../../engine/index.ts';
+import { eigenvalues } from '../../../numerics/eigen.ts';
+import { convolveDirectly } from '../../../numerics/fft.ts';
+import { fromRows } from '../../../numerics/matrix.ts';
+import { createRandom } from '../../../numerics/random.ts';
+import { rootMeanSquare } from '../../../numerics/statistics.ts';
+import { mean, norm, range } from '../../../numerics/vector.ts';
+import { expectNear, expectRoots, forRandomCases } from '../../numerics/assertions.ts';
+import { tryBlock } from '../../support/diagram.ts';
 import { block, run, sharedStages, typedModel } from './support.ts';
 
 const matrices = {

@@ -1,8 +1,8 @@
 import { expect } from 'vitest';
-import { library } from '../../blocks/library.ts';
-import { fromRows } from '../../numerics/matrix.ts';
-import { stateSpace } from '../../blocks/kinds/index.ts';
-import { evaluate } from '../support/diagram.ts';
+import { library } from '../../../blocks/library.ts';
+import { fromRows } from '../../../numerics/matrix.ts';
+import { stateSpace } from '../../../blocks/kinds/index.ts';
+import { evaluate } from '../../support/diagram.ts';
 
 export const typedModel = (matrices, details = {}) =>
   stateSpace({

@@ -1,15 +1,15 @@
 import { describe, expect, it } from 'vitest';
-import { stateSpace } from '../../blocks/kinds/index.ts';
-import { fitSpectrum, spectralFactor } from '../../blocks/frequency/index.ts';
-import { spectrumOfModel, covariancesOf } from '../../blocks/frequency/spectrum/model-spectrum.ts';
-import { eigenvalues, spectralRadius } from '../../numerics/eigen.ts';
-import { inverse } from '../../numerics/lu.ts';
-import { maxAbs, scaleRows, subtract } from '../../numerics/matrix.ts';
-import { multiply } from '../../numerics/product.ts';
-import { median } from '../../numerics/statistics.ts';
-import { linspace } from '../../numerics/vector.ts';
-import { expectNear, expectRoots, forRandomCases, randomSystem } from '../numerics/assertions.ts';
-import { outputsOf, tryBlock } from '../support/diagram.ts';
+import { stateSpace } from '../../../blocks/kinds/index.ts';
+import { fitSpectrum, spectralFactor } from '../../../blocks/frequency/index.ts';
+import { spectrumOfModel, covariancesOf } from '../../../blocks/frequency/spectrum/model-spectrum.ts';
+import { eigenvalues, spectralRadius } from '../../../numerics/eigen.ts';
+import { inverse } from '../../../numerics/lu.ts';
+import { maxAbs, scaleRows, subtract } from '../../../numerics/matrix.ts';
+import { multiply } from '../../../numerics/product.ts';
+import { median } from '../../../numerics/statistics.ts';
+import { linspace } from '../../../numerics/vector.ts';
+import { expectNear, expectRoots, forRandomCases, randomSystem } from '../../numerics/assertions.ts';
+import { outputsOf, tryBlock } from '../../support/diagram.ts';
 import { block, overSeeds, run, sharedStages, typedModel } from './support.ts';
 
 const scalar = typedModel({

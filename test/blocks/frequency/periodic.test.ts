@@ -1,15 +1,15 @@
 import { describe, expect, it } from 'vitest';
-import { continuousFloquetForm, floquetMultipliers } from '../../blocks/frequency/index.ts';
-import { harmonicResponses } from '../../blocks/frequency/periodic/harmonic-response.ts';
-import { answerBins, separableBins } from '../../blocks/frequency/periodic/harmonic-lines.ts';
-import { liftedSignals, toHarmonics, toRealChannels } from '../../blocks/frequency/periodic/lift.ts';
-import { sliceExperiment, timeSeries } from '../../blocks/kinds/index.ts';
-import { complexMatrixOf } from '../../numerics/complex-matrix.ts';
-import { maxAbs } from '../../numerics/matrix.ts';
-import { median } from '../../numerics/statistics.ts';
-import { norm, range } from '../../numerics/vector.ts';
-import { expectNear, expectRoots, forRandomCases } from '../numerics/assertions.ts';
-import { outputsOf, tryBlock } from '../support/diagram.ts';
+import { continuousFloquetForm, floquetMultipliers } from '../../../blocks/frequency/index.ts';
+import { harmonicResponses } from '../../../blocks/frequency/periodic/harmonic-response.ts';
+import { answerBins, separableBins } from '../../../blocks/frequency/periodic/harmonic-lines.ts';
+import { liftedSignals, toHarmonics, toRealChannels } from '../../../blocks/frequency/periodic/lift.ts';
+import { sliceExperiment, timeSeries } from '../../../blocks/kinds/index.ts';
+import { complexMatrixOf } from '../../../numerics/complex-matrix.ts';
+import { maxAbs } from '../../../numerics/matrix.ts';
+import { median } from '../../../numerics/statistics.ts';
+import { norm, range } from '../../../numerics/vector.ts';
+import { expectNear, expectRoots, forRandomCases } from '../../numerics/assertions.ts';
+import { outputsOf, tryBlock } from '../../support/diagram.ts';
 import { block, overSeeds, responseChain, run } from './support.ts';
 
 const typed = async (params) => (await outputsOf('frequency.periodic-model', {}, params)).model;

@@ -1,11 +1,11 @@
 import { describe, expect, it } from 'vitest';
-import { allocateSamples, library, stateSpace, timeSeries } from '../../blocks/index.ts';
-import { scriptModules } from '../../blocks/script/sandbox/modules.ts';
-import { scriptTemplates } from '../../blocks/script/templates.ts';
-import { Cancelled, Engine } from '../../engine/index.ts';
-import { fromRows, toRows } from '../../numerics/matrix.ts';
-import { evaluate, newEngine, outputsOf, tryBlock } from '../support/diagram.ts';
-import { hostWithBuiltWorkers } from '../support/host.ts';
+import { allocateSamples, library, stateSpace, timeSeries } from '../../../blocks/index.ts';
+import { scriptModules } from '../../../blocks/script/sandbox/modules.ts';
+import { scriptTemplates } from '../../../blocks/script/templates.ts';
+import { Cancelled, Engine } from '../../../engine/index.ts';
+import { fromRows, toRows } from '../../../numerics/matrix.ts';
+import { evaluate, newEngine, outputsOf, tryBlock } from '../../support/diagram.ts';
+import { hostWithBuiltWorkers } from '../../support/host.ts';
 
 const data = timeSeries([
   { name: 'u', role: 'input', values: [1, 2, 3] },

@@ -1,19 +1,19 @@
 import { describe, expect, it } from 'vitest';
-import { fitFrequencyResponse, responseError } from '../../blocks/frequency/index.ts';
-import { fitProblem } from '../../blocks/frequency/response/fit-problem.ts';
-import { fitResidues } from '../../blocks/frequency/response/vector-fitting.ts';
-import { polishModes } from '../../blocks/frequency/response/polish.ts';
-import { sectionsOf } from '../../blocks/frequency/sections.ts';
-import { responseFromSamples, stateSpace } from '../../blocks/kinds/index.ts';
-import { cScale } from '../../numerics/complex.ts';
-import { eigenvalues, spectralAbscissa } from '../../numerics/eigen.ts';
-import { blockDiagonal, fromRows, scale } from '../../numerics/matrix.ts';
-import { silent } from '../../numerics/monitor.ts';
-import { createRandom } from '../../numerics/random.ts';
-import { frequencyResponse } from '../../numerics/systems/index.ts';
-import { linspace } from '../../numerics/vector.ts';
-import { expectRoots, forRandomCases, randomSystem } from '../numerics/assertions.ts';
-import { noSharedData, outputsOf, sharedData, tryBlock } from '../support/diagram.ts';
+import { fitFrequencyResponse, responseError } from '../../../blocks/frequency/index.ts';
+import { fitProblem } from '../../../blocks/frequency/response/fit-problem.ts';
+import { fitResidues } from '../../../blocks/frequency/response/vector-fitting.ts';
+import { polishModes } from '../../../blocks/frequency/response/polish.ts';
+import { sectionsOf } from '../../../blocks/frequency/sections.ts';
+import { responseFromSamples, stateSpace } from '../../../blocks/kinds/index.ts';
+import { cScale } from '../../../numerics/complex.ts';
+import { eigenvalues, spectralAbscissa } from '../../../numerics/eigen.ts';
+import { blockDiagonal, fromRows, scale } from '../../../numerics/matrix.ts';
+import { silent } from '../../../numerics/monitor.ts';
+import { createRandom } from '../../../numerics/random.ts';
+import { frequencyResponse } from '../../../numerics/systems/index.ts';
+import { linspace } from '../../../numerics/vector.ts';
+import { expectRoots, forRandomCases, randomSystem } from '../../numerics/assertions.ts';
+import { noSharedData, outputsOf, sharedData, tryBlock } from '../../support/diagram.ts';
 import { block, responseChain, run, typedModel } from './support.ts';
 
 const resonance = (omega, damping) =>

@@ -1,10 +1,10 @@
 import { describe, expect, it } from 'vitest';
-import { responseSamples, stateSpace } from '../../blocks/kinds/index.ts';
-import { eigenvalues } from '../../numerics/eigen.ts';
-import { createRandom } from '../../numerics/random.ts';
-import { mean } from '../../numerics/vector.ts';
-import { expectNear, expectRoots } from '../numerics/assertions.ts';
-import { outputsOf } from '../support/diagram.ts';
+import { responseSamples, stateSpace } from '../../../blocks/kinds/index.ts';
+import { eigenvalues } from '../../../numerics/eigen.ts';
+import { createRandom } from '../../../numerics/random.ts';
+import { mean } from '../../../numerics/vector.ts';
+import { expectNear, expectRoots } from '../../numerics/assertions.ts';
+import { outputsOf } from '../../support/diagram.ts';
 import { block, overSeeds, responseChain, run, typedModel } from './support.ts';
 
 const plant = typedModel({

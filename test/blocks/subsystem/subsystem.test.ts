@@ -3,7 +3,7 @@ import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import fc from 'fast-check';
 import { afterAll, describe, expect, it } from 'vitest';
-import { identifySubspace, library } from '../../blocks/index.ts';
+import { identifySubspace, library } from '../../../blocks/index.ts';
 import {
   collapseToSubsystem,
   diagramBehind,
@@ -12,9 +12,9 @@ import {
   exposeParameter,
   withdrawParameter,
   withProjectPaths,
-} from '../../blocks/subsystem/index.ts';
-import { formatProject, newProject, parseProject, withParam } from '../../engine/index.ts';
-import { newEngine } from '../support/diagram.ts';
+} from '../../../blocks/subsystem/index.ts';
+import { formatProject, newProject, parseProject, withParam } from '../../../engine/index.ts';
+import { newEngine } from '../../support/diagram.ts';
 
 const folder = mkdtempSync(join(tmpdir(), 'hankel-reuse-'));
 afterAll(() => rmSync(folder, { recursive: true }));

@@ -3,8 +3,8 @@ import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'nod
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
-import { dispatch } from '../../main/cli/dispatch.ts';
-import { built, hankelEntry, root } from '../support/built.ts';
+import { dispatch } from '../../../main/cli/dispatch.ts';
+import { built, hankelEntry, root } from '../../support/built.ts';
 
 const folder = mkdtempSync(join(tmpdir(), 'hankel-shards-'));
 const [project, shards] = [join(folder, 'study.json'), join(folder, 'parts')];
