@@ -28,7 +28,8 @@ export const FONT_SIZE = 11;
 const FONT_FAMILY = "'Inter Variable', Inter, system-ui, sans-serif";
 
 /** No font is at hand to measure, so widths are estimated, a little generously. */
-export const textWidth = (text: string, size = FONT_SIZE): number => text.length * size * 0.56;
+export const textWidth = (text: string, size = FONT_SIZE): number =>
+  (0.55 * text.length + 0.15 * (text.match(/[A-Z%mw]/g)?.length ?? 0)) * size;
 
 export function shorten(text: string, width: number, size = FONT_SIZE): string {
   const room = Math.floor(width / textWidth('x', size));
