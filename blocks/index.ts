@@ -421,7 +421,9 @@ export {
   type TrackingJob,
   type VaryingModel,
 } from './recursive/index.ts';
-export { fromMlMatrix, toMlMatrix } from './script/index.ts';
+export { fromMlMatrix } from './script/index.ts';
+// Not through the family's index, or every command would load ml-matrix.
+export { toMlMatrix } from './script/to-ml-matrix.ts';
 export {
   butterworthSections,
   chirpSignal,

@@ -11,7 +11,8 @@ export interface FileSource {
   /** Changes whenever the content does. */
   readonly fingerprint: string;
   bytes(): Promise<Uint8Array>;
-  chunks(): AsyncIterable<Uint8Array>;
+  /** A source may read each chunk into `scratch`, over the one before. */
+  chunks(scratch?: Uint8Array): AsyncIterable<Uint8Array>;
 }
 
 /** How work in another thread reports back, and learns that it is no longer wanted. */

@@ -18,7 +18,7 @@ export function choleskyOf(n: number, fill: (A: Mat) => void): Mat | null {
     fill({ rows: n, cols: n, data });
     if (!space.kernels.cholesky(a, n)) return null;
     const L = zeros(n, n);
-    for (let i = 0; i < n; i++) for (let k = i * n; k <= i * n + i; k++) L.data[k] = data[k];
+    for (let i = 0; i < n; i++) L.data.set(data.subarray(i * n, i * n + i + 1), i * n);
     return L;
   });
 }

@@ -5,6 +5,7 @@ import { zipEntries } from './binary/compression.ts';
 import { readHdf5 } from './binary/hdf5.ts';
 import { readMat } from './binary/mat.ts';
 import { readNpy, readNpz } from './binary/npy.ts';
+import { streamNpy } from './binary/npy-stream.ts';
 import { isOctaveText } from './binary/octave-text.ts';
 import { readUff } from './binary/uff.ts';
 import { tableFromVariables, type Variables } from './binary/variables.ts';
@@ -82,7 +83,8 @@ async function readFormat(
   settings: ReadingSettings,
   monitor: Monitor,
 ): Promise<FileTable> {
-  if (holdsVariables(format)) return tableFromVariables(await readVariables(file, format), settings);
+  const streamed = format === 'npy' ? await streamNpy(file, await startOf(file)) : undefined;
+  if (holdsVariables(format)) return tableFromVariables(streamed ?? (await readVariables(file, format)), settings);
   if (format === 'wav') return readWav(await wholeFile(file));
   if (format === 'uff') return readUff(await uffBytes(file));
   if (format === 'xlsx') return readXlsx(await wholeFile(file), settings);

@@ -12,15 +12,15 @@ export interface OutputFit {
 export function outputFit(measured: Signals, modelled: Signals): OutputFit {
   const count = sum(measured.map((y) => y.length));
   const mean = sum(measured.map(sum)) / count;
-  let error = 0;
-  let spread = 0;
-  for (const [e, y] of measured.entries()) {
+  const squares = new Float64Array(2);
+  measured.forEach((y, e) => {
     const estimate = modelled[e];
     for (let k = 0; k < y.length; k++) {
-      error += (y[k] - estimate[k]) ** 2;
-      spread += (y[k] - mean) ** 2;
+      squares[0] += (y[k] - estimate[k]) ** 2;
+      squares[1] += (y[k] - mean) ** 2;
     }
-  }
+  });
+  const [error, spread] = squares;
   const rmsError = Math.sqrt(error / count);
   const isConstant = measured.every((y) => y.every((value) => value === measured[0][0]));
   const percent = isConstant ? (rmsError <= 1e-9 * Math.abs(mean) ? 100 : 0) : 100 * (1 - Math.sqrt(error / spread));

@@ -1,7 +1,7 @@
 import type { Family } from '../../engine/index.ts';
 import { customScriptBlock } from './custom-block.ts';
 
-export * from './ml-matrix.ts';
+export { fromMlMatrix } from './from-ml-matrix.ts';
 export { scriptTimeLimit } from './time-limit.ts';
 
 export const scriptFamily: Family = { title: 'Scripts', blocks: [customScriptBlock] };

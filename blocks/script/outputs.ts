@@ -1,4 +1,3 @@
-import { AbstractMatrix } from 'ml-matrix';
 import {
   BlockError,
   isRecord,
@@ -13,7 +12,7 @@ import {
 } from '../../engine/index.ts';
 import { fromRows, type Mat, type Rows } from '../../numerics/matrix.ts';
 import { matrixValue } from '../kinds/index.ts';
-import { fromMlMatrix } from './ml-matrix.ts';
+import { fromMlMatrix, isMlMatrix } from './from-ml-matrix.ts';
 import { privateCopy } from './private-copy.ts';
 
 /** What a script's `run` returned, as values for the wires. The engine then holds them to the declared kinds. */
@@ -57,7 +56,7 @@ function wireValue(returned: unknown, port: PortSpec, library: Library): unknown
 }
 
 function matrixIn(value: unknown): Mat | undefined {
-  if (value instanceof AbstractMatrix) return fromMlMatrix(value);
+  if (isMlMatrix(value)) return fromMlMatrix(value);
   if (Array.isArray(value) && value.every((row) => Array.isArray(row) || row instanceof Float64Array))
     return fromRows(value as Rows);
   const isMat = isRecord(value) && value.kind === undefined && value.data instanceof Float64Array;

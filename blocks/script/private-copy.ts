@@ -1,5 +1,4 @@
-import { AbstractMatrix } from 'ml-matrix';
-import { fromMlMatrix } from './ml-matrix.ts';
+import { fromMlMatrix, isMlMatrix } from './from-ml-matrix.ts';
 
 const ARRAY_TYPES = [
   Float64Array,
@@ -37,7 +36,7 @@ export function privateCopy<T>(value: T): T {
 
 function copyObject(object: object, copy: (field: unknown) => unknown): unknown {
   if (Array.isArray(object)) return Array.from(object, copy);
-  if (object instanceof AbstractMatrix) return fromMlMatrix(object);
+  if (isMlMatrix(object)) return fromMlMatrix(object);
   const ArrayType = ARRAY_TYPES.find((type) => object instanceof type);
   if (ArrayType) return new (ArrayType as Float64ArrayConstructor)(object as Float64Array);
   const tag = Object.prototype.toString.call(object).slice('[object '.length, -1);

@@ -6,22 +6,24 @@ export interface Level {
   readonly deviation: number;
 }
 
+/** Adds the powers 0, 1 and 2 of the distances. In variables, a first long run would allocate every partial sum. */
+function addPowers(sums: Float64Array, values: Float64Array, pivot: number): void {
+  for (let k = 0; k < values.length; k++) {
+    const distance = values[k] - pivot;
+    if (!Number.isFinite(distance)) continue;
+    sums[0]++;
+    sums[1] += distance;
+    sums[2] += distance * distance;
+  }
+}
+
 /** Over several stretches of one signal together. */
 export function levelOf(stretches: readonly Float64Array[]): Level {
   // Summing distances from a sample keeps a small ripple on a large offset accurate, and a constant exact.
   const pivot = stretches.map(firstFinite).find((value) => value !== 0) ?? 0;
-  let count = 0;
-  let sum = 0;
-  let squares = 0;
-  for (const values of stretches) {
-    for (let k = 0; k < values.length; k++) {
-      const distance = values[k] - pivot;
-      if (!Number.isFinite(distance)) continue;
-      count++;
-      sum += distance;
-      squares += distance * distance;
-    }
-  }
+  const sums = new Float64Array(3);
+  for (const values of stretches) addPowers(sums, values, pivot);
+  const [count, sum, squares] = sums;
   const shift = count > 0 ? sum / count : 0;
   return { mean: pivot + shift, deviation: Math.sqrt(Math.max(0, squares / (count || 1) - shift * shift)) };
 }

@@ -1,5 +1,4 @@
-import { createReadStream } from 'node:fs';
-import { readFile, stat } from 'node:fs/promises';
+import { open, readFile, stat } from 'node:fs/promises';
 import { fileNameOf, messageOf, type FileSource } from '../../engine/index.ts';
 import { fingerprintOf } from '../files/fingerprint.ts';
 
@@ -17,6 +16,19 @@ function readFailure(path: string, error: unknown): Error {
   return new Error(`Cannot read "${path}": ${reason}.`, { cause: error });
 }
 
+async function* chunksOf(path: string, scratch?: Uint8Array): AsyncIterable<Uint8Array> {
+  const file = await open(path);
+  try {
+    for (;;) {
+      const { buffer, bytesRead } = await file.read(scratch ?? Buffer.allocUnsafeSlow(CHUNK_BYTES));
+      if (bytesRead === 0) return;
+      yield buffer.subarray(0, bytesRead);
+    }
+  } finally {
+    await file.close();
+  }
+}
+
 export async function openNodeFile(path: string): Promise<FileSource> {
   const fail = (error: unknown): never => {
     throw readFailure(path, error);
@@ -28,9 +40,9 @@ export async function openNodeFile(path: string): Promise<FileSource> {
     size: status.size,
     fingerprint: fingerprintOf(status),
     bytes: () => readFile(path).catch(fail),
-    async *chunks() {
+    async *chunks(scratch) {
       try {
-        yield* createReadStream(path, { highWaterMark: CHUNK_BYTES }) as AsyncIterable<Uint8Array>;
+        yield* chunksOf(path, scratch);
       } catch (error) {
         fail(error);
       }

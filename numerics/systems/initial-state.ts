@@ -15,7 +15,8 @@ export interface InitialStateOptions extends OperatingPoint {
   readonly monitor?: Monitor;
 }
 
-const CHUNK = 128;
+/** A chunk has at most this many samples, and with many outputs about this many equations, to stay in the cache. */
+const [CHUNK, EQUATIONS] = [128, 512];
 const [FADED, GROWN] = [1e-10, 1e8];
 
 /**
@@ -35,7 +36,7 @@ export function estimateInitialState(
   const radius = spectralRadius(A);
   const safeSamples = radius > 1 ? Math.max(n, Math.ceil(Math.log(GROWN) / Math.log(radius))) : Infinity;
   const samples = Math.min(outputs[0].length, safeSamples);
-  const chunk = Math.min(samples, Math.max(CHUNK, n));
+  const chunk = Math.min(samples, Math.max(Math.min(CHUNK, Math.ceil(EQUATIONS / p)), n));
   const leap = matrixPower(A, chunk);
   const peaks = new Float64Array(n);
   let sensitivity = observabilityMatrix(A, weights ? scaleRows(C, weights) : C, chunk);

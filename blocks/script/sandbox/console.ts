@@ -1,7 +1,6 @@
-import { AbstractMatrix } from 'ml-matrix';
 import { isRecord } from '../../../engine/index.ts';
 import { rowOf, type Mat } from '../../../numerics/matrix.ts';
-import { fromMlMatrix } from '../ml-matrix.ts';
+import { fromMlMatrix, isMlMatrix } from '../from-ml-matrix.ts';
 
 const MAX_ITEMS = 12;
 const MAX_DEPTH = 3;
@@ -17,7 +16,7 @@ function show(value: unknown, depth: number): string {
   if (typeof value === 'string') return JSON.stringify(value);
   if (typeof value === 'function') return `[function ${value.name}]`;
   if (typeof value !== 'object' || value === null || value instanceof Error) return String(value);
-  if (value instanceof AbstractMatrix) return show(fromMlMatrix(value), depth);
+  if (isMlMatrix(value)) return show(fromMlMatrix(value), depth);
   if (depth > MAX_DEPTH) return '…';
   const inner = (item: unknown): string => show(item, depth + 1);
   if (value instanceof Map || value instanceof Set) return show([...value], depth);
