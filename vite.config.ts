@@ -26,8 +26,6 @@ export default defineConfig({
     emptyOutDir: true,
     target: 'es2023',
     reportCompressedSize: false,
-    // Nothing crosses a network, so minifying would only slow the build and blur stack traces.
-    minify: false,
     // Everything loads from this machine, and the editor only on demand.
     chunkSizeWarningLimit: 16_000,
     modulePreload: { polyfill: false },

@@ -17,6 +17,7 @@ import { blockCaption, blockTitle } from '../../figures/diagram-labels.ts';
 import { edit, graphOf, useDocument } from '../document/document-store.ts';
 import { useSelection } from '../document/selection.ts';
 import { issuesOf, stateOf, statusOf, useRun, type BlockState, type Status } from '../evaluation/run-store.ts';
+import { Drawing } from '../ui/Drawing.tsx';
 import { FamilyIcon, familyOf } from '../ui/icons.tsx';
 import { useCanvas, type Socket } from './canvas-store.ts';
 import { InPlaceText } from './InPlaceText.tsx';
@@ -139,12 +140,5 @@ function Preview({ state, status }: { readonly state: BlockState; readonly statu
   const text =
     error?.message ?? (status === 'blocked' ? `Waits for "${state.run?.cause}", which has an error.` : undefined);
   if (text) return <p className="block-message">{text}</p>;
-  // The markup comes from our own renderer, which escapes every text.
-  return (
-    <div
-      className="block-thumbnail"
-      style={BLOCK.thumbnail}
-      dangerouslySetInnerHTML={{ __html: state.thumbnail ?? '' }}
-    />
-  );
+  return <Drawing className="block-thumbnail" svg={state.thumbnail ?? ''} />;
 }

@@ -1,4 +1,5 @@
 import { useMemo, type PointerEvent, type ReactNode } from 'react';
+import { useShallow } from 'zustand/shallow';
 import type { Graph } from '../../engine/index.ts';
 import { blockBox, boundsOf, type PortNames } from '../../figures/diagram-geometry.ts';
 import { trackPointer } from '../ui/track-pointer.ts';
@@ -15,7 +16,7 @@ export function Minimap({
   readonly graph: Graph;
   readonly ports: ReadonlyMap<string, PortNames>;
 }): ReactNode {
-  useCanvas(({ transform }) => transform);
+  useCanvas(useShallow(({ transform, size }) => [transform, size]));
   const { bounds, outline } = useMemo(() => {
     const boxes = [...ports].map(([id, names]) => blockBox(graph, id, names));
     return {
@@ -25,7 +26,7 @@ export function Minimap({
   }, [graph, ports]);
   const view = visibleBox();
   const whole = boundsOf([view, bounds]);
-  if (ports.size === 0 || whole.width + whole.height <= view.width + view.height + 1) return null;
+  if (ports.size === 0 || view.width === 0 || whole.width + whole.height <= view.width + view.height + 1) return null;
 
   const onPointerDown = (press: PointerEvent<SVGSVGElement>): void => {
     const toDiagram = press.currentTarget.getScreenCTM()?.inverse();

@@ -1,6 +1,7 @@
 import { create } from 'zustand';
 import type { Point } from '../../engine/index.ts';
 import type { Box, PortNames, Wire } from '../../figures/diagram-geometry.ts';
+import type { Size } from '../../figures/markup.ts';
 
 export interface Socket {
   readonly address: string;
@@ -19,6 +20,8 @@ export interface WireDraft {
 /** What is going on on the canvas. None of it is part of the document. */
 export interface CanvasState {
   readonly transform: { readonly x: number; readonly y: number; readonly k: number };
+  /** The canvas's size on screen. */
+  readonly size: Size;
   readonly draft: WireDraft | null;
   readonly marquee: Box | null;
   /** The wire that a dragged block would be spliced into. */
@@ -29,6 +32,7 @@ export interface CanvasState {
 
 export const useCanvas = create<CanvasState>(() => ({
   transform: { x: 0, y: 0, k: 1 },
+  size: { width: 0, height: 0 },
   draft: null,
   marquee: null,
   splice: null,

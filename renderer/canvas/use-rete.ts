@@ -42,7 +42,16 @@ export function useRete(container: HTMLElement | null): Scene | undefined {
       if (graphOf(state) !== graphOf(before)) void mirror.show(graphOf(state));
       if (state.id !== before.id || state.trail !== before.trail) zoomToFit();
     });
-    const resizing = new ResizeObserver(refitIfUntouched);
+    const resizing = new ResizeObserver(
+      ([
+        {
+          contentRect: { width, height },
+        },
+      ]) => {
+        useCanvas.setState({ size: { width, height } });
+        refitIfUntouched();
+      },
+    );
     resizing.observe(container);
     const listening = listen(container);
     return () => {

@@ -31,7 +31,7 @@ export function toDiagram({ clientX, clientY }: { readonly clientX: number; read
 /** The part of the diagram that is on screen. */
 export function visibleBox(): Box {
   const { x, y, k } = useCanvas.getState().transform;
-  const { width, height } = frame();
+  const { width, height } = useCanvas.getState().size;
   return { x: -x / k, y: -y / k, width: width / k, height: height / k };
 }
 

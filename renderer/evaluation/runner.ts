@@ -9,7 +9,9 @@ import { applyEvents, markStale, useRun } from './run-store.ts';
 /** How long cancelled work may go on before its worker is ended. A stop should be felt; an edit can wait longer. */
 const GRACE = { stop: 1500, edit: 8000 };
 /** Lets the window's request for the open view reach the worker before the thumbnails start. */
-const THUMBNAIL_PAUSE = 30;
+const THUMBNAIL_PAUSE = 60;
+/** Events are shown in batches, and at once when a run ends, so that a quick run is drawn once and not block by block. */
+const EVENT_BATCH = 80;
 
 interface Connection {
   readonly worker: Worker;
@@ -33,6 +35,7 @@ let generation = 0;
 let job: Job | undefined;
 let wanted: { force: boolean; clearCache: boolean } | undefined;
 let events: EngineEvent[] = [];
+let flushTimer: number | undefined;
 let crashes = 0;
 
 function connect(): Connection {
@@ -80,10 +83,11 @@ function receive(from: number, event: EngineEvent): void {
   const sameDiagram = job ? diagramOf(job.state) === diagramOf(useDocument.getState()) : from === generation;
   // A thumbnail is sent only once, and an overtaken block may still be at work, so neither may be dropped.
   if (from !== generation && !(sameDiagram && (event.type === 'thumbnail' || event.type === 'progress'))) return;
-  if (events.push(event) === 1) setTimeout(flush);
+  if (events.push(event) === 1) flushTimer = window.setTimeout(flush, EVENT_BATCH);
 }
 
 function flush(): void {
+  clearTimeout(flushTimer);
   if (events.length > 0) applyEvents(events);
   events = [];
 }

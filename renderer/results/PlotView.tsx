@@ -7,6 +7,7 @@ import { drawPlot, visiblePart, type DrawnPlot } from '../../figures/plot-svg.ts
 import { cellText } from '../../figures/prepare.ts';
 import type { Interval } from '../../figures/series.ts';
 import { colorOf, PAGE_THEME } from '../../figures/theme.ts';
+import { Drawing } from '../ui/Drawing.tsx';
 import { trackPointer } from '../ui/track-pointer.ts';
 import { pickedAt, readingsAt } from './cursor.ts';
 
@@ -134,8 +135,7 @@ export function PlotView({
       onClick={onClick}
       onKeyDown={onKeyDown}
     >
-      {/* The markup comes from our own renderer, which escapes every text. */}
-      <div dangerouslySetInnerHTML={{ __html: drawn.svg }} />
+      <Drawing svg={drawn.svg} />
       {band && (
         <div className="plot-band" style={{ left: band.x, top: band.y, width: band.width, height: band.height }} />
       )}

@@ -12,6 +12,7 @@ import type { ViewAddress } from '../evaluation/reports.ts';
 import { stateOf, useRun } from '../evaluation/run-store.ts';
 import { ask } from '../evaluation/runner.ts';
 import { usePreferences } from '../shell/preferences.ts';
+import { Drawing } from '../ui/Drawing.tsx';
 import { IconButton } from '../ui/IconButton.tsx';
 import { attempt } from '../ui/notices.ts';
 import { Formula } from '../ui/RichText.tsx';
@@ -84,9 +85,8 @@ export function ViewBody({ address }: { readonly address: ViewAddress }): ReactN
         body: <TableView table={figure} onAction={(action) => attempt(() => applyAction(address.block, action))} />,
       };
     if (figure.type !== 'heatmap') return { body: <Words figure={figure} /> };
-    // The markup comes from our own renderer, which escapes every text.
     return {
-      body: <div dangerouslySetInnerHTML={{ __html: drawHeatMap(figure, size, PAGE_THEME) }} />,
+      body: <Drawing svg={drawHeatMap(figure, size, PAGE_THEME)} />,
       svg: () => drawHeatMap(figure, EXPORT_SIZE, THEMES.light),
     };
   }

@@ -5,7 +5,7 @@ import type { ViewAddress } from '../evaluation/reports.ts';
 import { stateOf, useRun } from '../evaluation/run-store.ts';
 import { ask } from '../evaluation/runner.ts';
 
-export interface Drawing {
+export interface ViewFigures {
   readonly figures: readonly Figure[];
   /** The key of the result they show. */
   readonly key?: string;
@@ -16,9 +16,9 @@ export function useFigures(
   { block, view }: ViewAddress,
   columns: number,
   windows: Readonly<Record<string, Interval>>,
-): Drawing {
+): ViewFigures {
   const key = useRun((run) => stateOf(run, block).run?.key);
-  const [drawing, setDrawing] = useState<Drawing>({ figures: [] });
+  const [drawing, setDrawing] = useState<ViewFigures>({ figures: [] });
   useEffect(() => {
     if (columns === 0) return;
     let wanted = true;

@@ -32,6 +32,6 @@ const onOneLine = (markdown: string): string =>
   markdown.replace(/\$\$[^]+?\$\$/g, (formula) => formula.replace(/\s+/g, ' '));
 
 export default function Typeset({ markdown }: { readonly markdown: string }): ReactNode {
-  const html = useMemo(() => marked.parse(onOneLine(markdown), { async: false }), [markdown]);
-  return <div className="typeset" dangerouslySetInnerHTML={{ __html: html }} />;
+  const html = useMemo(() => ({ __html: marked.parse(onOneLine(markdown), { async: false }) }), [markdown]);
+  return <div className="typeset" dangerouslySetInnerHTML={html} />;
 }
