@@ -25,7 +25,7 @@ export function FilePicker({ title, folder, name: proposed, onAnswer }: Props): 
   const show = useCallback((path: string | Promise<string>): void => {
     setFault(undefined);
     Promise.resolve(path)
-      .then(service.listFolder)
+      .then((whole) => service.listFolder(whole))
       .then(setListing, (error) => setFault(messageOf(error)));
   }, []);
   useEffect(() => {

@@ -1,5 +1,5 @@
 import { useEffect, useState, type ReactNode } from 'react';
-import type { ColumnPreview, FilePreview, FileSettings } from '../../blocks/data/index.ts';
+import type { ColumnPreview, FilePreview } from '../../blocks/data/index.ts';
 import { library } from '../../blocks/library.ts';
 import {
   countOf,
@@ -66,7 +66,7 @@ function usePreview(path: string, settings: JsonObject): { preview?: FilePreview
   const [result, setResult] = useState<{ preview?: FilePreview; fault?: string; settings?: JsonObject }>({});
   useEffect(() => {
     let wanted = true;
-    ask((api) => api.preview(path, settings as FileSettings)).then(
+    ask((api) => api.preview(path, settings)).then(
       (preview) => wanted && setResult({ preview, settings }),
       (error) => wanted && setResult({ fault: messageOf(error), settings }),
     );

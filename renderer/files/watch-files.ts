@@ -84,7 +84,7 @@ function offerReload(path: string, missing: boolean): void {
 export async function askForAccess(files: readonly string[]): Promise<void> {
   const text = `This project reads ${listOf(files.map((file) => `"${file}"`))}, outside its own folder.`;
   if ((await askUser('Allow access?', text, ['Refuse', 'Allow'])) !== 'Allow') return;
-  await Promise.all(files.map(service.allow));
+  await Promise.all(files.map((file) => service.allow(file)));
   requestRun();
 }
 

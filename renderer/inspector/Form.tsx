@@ -8,7 +8,6 @@ import {
   isRecord,
   labelOf,
   own,
-  type Field,
   type Fields,
   type Issue,
   type Json,
@@ -246,7 +245,7 @@ function ListField({ field, value, onChange }: FieldProps<FieldOf<'list'>>): Rea
           />
         </div>
       ))}
-      <button className="button small" onClick={() => onChange([...items, defaultsOf(field.fields) as JsonObject])}>
+      <button className="button small" onClick={() => onChange([...items, defaultsOf(field.fields)])}>
         <Plus /> Add
       </button>
     </div>

@@ -39,7 +39,10 @@ function Recent(): ReactNode {
   const [projects, setProjects] = useState<RecentProject[]>([]);
   useEffect(() => attempt(() => service.recentProjects().then(setProjects)), []);
   const forget = (path: string): Promise<void> =>
-    service.forgetProject(path).then(service.recentProjects).then(setProjects);
+    service
+      .forgetProject(path)
+      .then(() => service.recentProjects())
+      .then(setProjects);
   return (
     <section aria-label="Recent projects">
       <h3>Recent</h3>
