@@ -169,12 +169,12 @@ class Pass {
     const keys = mapValues(outputs, (_, port) => `${outcome.key}.${port}`);
     for (const port of Object.keys(outputs)) rememberKey(outputs[port], keys[port]);
     return {
-      ...outcome,
       status: outcome.value ? 'done' : 'failed',
       inputs,
       outputs,
       sources,
       keys,
+      ...outcome,
       issues: distinctIssues([...issues, ...outcome.issues]),
       // A script is loaded for `describe` and again for `run`, and prints its first lines both times.
       log: log.every((line, k) => line === outcome.log[k]) ? outcome.log : [...log, ...outcome.log],
@@ -264,10 +264,10 @@ class Pass {
     const context = call.workContext(onProgress);
     const checkpointKey = `checkpoint ${id} ${checked.key}`;
     return {
-      ...context,
       content: checked.content,
       sources,
       pool: session.host.pool,
+      ...context,
       checkpoint: {
         load: () => session.cache.get(checkpointKey),
         save: (state) => session.cache.set(checkpointKey, state),

@@ -6,7 +6,7 @@ export function topologicalOrder(graph: Graph): { ordered: string[]; unordered: 
   const ids = Object.keys(graph.blocks);
   const readers = readersOf(graph);
   const waiting = new Map(ids.map((id) => [id, 0]));
-  for (const reader of [...readers.values()].flat()) waiting.set(reader, (waiting.get(reader) ?? 0) + 1);
+  for (const fed of readers.values()) for (const reader of fed) waiting.set(reader, (waiting.get(reader) ?? 0) + 1);
   const ordered = ids.filter((id) => waiting.get(id) === 0);
   for (const id of ordered) {
     for (const reader of readers.get(id) ?? []) {

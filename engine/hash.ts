@@ -1,3 +1,7 @@
+const HEX = Array.from({ length: 256 }, (_, byte) => byte.toString(16).padStart(2, '0'));
+const hexOf = (word: number): string =>
+  HEX[word >>> 24] + HEX[(word >>> 16) & 255] + HEX[(word >>> 8) & 255] + HEX[word & 255];
+
 /** A 128-bit mixer in four 32-bit lanes. It names cached results; it is not meant to withstand an adversary. */
 class Hasher {
   private a = 0x6a09e667;
@@ -44,7 +48,7 @@ class Hasher {
 
   digest(): string {
     for (let round = 0; round < 8; round++) this.word(round);
-    return [this.a, this.b, this.c, this.d].map((lane) => (lane >>> 0).toString(16).padStart(8, '0')).join('');
+    return [this.a, this.b, this.c, this.d].map(hexOf).join('');
   }
 }
 

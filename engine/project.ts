@@ -62,12 +62,14 @@ export function splitAddress(address: string): [block: string, rest: string] {
 }
 
 export function sourcesOf(entry: BlockEntry, port: string): readonly string[] {
-  return [own(entry.inputs, port) ?? []].flat();
+  const wired = own(entry.inputs, port) ?? [];
+  return typeof wired === 'string' ? [wired] : wired;
 }
 
 /** The ids of the blocks wired into this one. */
 export function upstreamOf(entry: BlockEntry): string[] {
-  return Object.values(entry.inputs ?? {})
-    .flat()
-    .map((source) => splitAddress(source)[0]);
+  const ids: string[] = [];
+  for (const port of Object.keys(entry.inputs ?? {}))
+    for (const source of sourcesOf(entry, port)) ids.push(splitAddress(source)[0]);
+  return ids;
 }

@@ -53,8 +53,8 @@ function findNaN(value: unknown, library: Library): string[] | undefined {
   if (clean.has(value) || library.kindOf(value)?.allowsMissing) return undefined;
   if (value instanceof Float64Array && value.includes(NaN)) return [];
   if (!ArrayBuffer.isView(value)) {
-    for (const [key, field] of Object.entries(value)) {
-      const place = findNaN(field, library);
+    for (const key of Object.keys(value)) {
+      const place = findNaN((value as Record<string, unknown>)[key], library);
       if (place) return [key, ...place];
     }
   }

@@ -62,8 +62,8 @@ export class Call {
 
   workContext(onProgress?: (share: number) => void): DescribeContext {
     const { cache, cancelled } = this.session;
-    return {
-      ...this.baseContext(),
+    // Spreading and then adding fields is several times slower, and every block of every run comes through here.
+    const work: Omit<DescribeContext, keyof BaseContext> = {
       cancelled,
       progress: (share) => {
         if (cancelled()) throw new Cancelled();
@@ -87,6 +87,7 @@ export class Call {
         );
       },
     };
+    return Object.assign(this.baseContext(), work);
   }
 }
 
@@ -107,7 +108,7 @@ export async function cachedCall<T>(
   compute: (call: Call) => Promise<T | undefined>,
 ): Promise<Outcome<T> & { readonly cached: boolean }> {
   const known = session.cache.get(key) as Outcome<T> | undefined;
-  if (known && (await unchanged(known.dependencies, session.scope))) return { ...known, cached: true };
+  if (known && (await unchanged(known.dependencies, session.scope))) return { cached: true, ...known };
   const call = new Call(session);
   const started = performance.now();
   const value = await compute(call).catch((error: unknown) => {
@@ -125,5 +126,5 @@ export async function cachedCall<T>(
     milliseconds: performance.now() - started,
   };
   session.cache.set(key, outcome);
-  return { ...outcome, cached: false };
+  return { cached: false, ...outcome };
 }

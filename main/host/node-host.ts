@@ -16,6 +16,15 @@ export interface NodeHostOptions {
 
 const usualWorkers = (): number => Math.min(availableParallelism(), 16);
 
+/**
+ * Workers fill every core, so what V8 does in the background comes out of the trials. Each collects its own garbage,
+ * and on Node 20, whose flag this is, optimises only code that is truly hot.
+ */
+const STUDY_FLAGS = [
+  '--single-threaded-gc',
+  ...(process.versions.v8.startsWith('11.3.') ? ['--interrupt-budget=1000000'] : []),
+];
+
 /** The engine's host on Node: it reads what the user's account can. Workers start when they are first needed. */
 export function createNodeHost({
   scriptMemory = 2 ** 31,
@@ -31,7 +40,7 @@ export function createNodeHost({
     }),
   );
   const outOfMemory = 'The trial ran out of memory. Make it smaller, or use fewer workers.';
-  const pool = workers > 0 ? new WorkerPool(childProcess('study', { folder, outOfMemory }), workers) : undefined;
+  const pool = workers > 0 ? new WorkerPool(childProcess('study', { folder, flags: STUDY_FLAGS, outOfMemory }), workers) : undefined;
   return {
     openFile: openNodeFile,
     sandbox,

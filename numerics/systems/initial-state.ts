@@ -3,8 +3,8 @@ import { solveTriangularized } from '../least-squares.ts';
 import { type Mat, hstack, scaleRows, sliceRows, zeros } from '../matrix.ts';
 import { matrixPower } from '../matrix-functions.ts';
 import type { Monitor } from '../monitor.ts';
-import { multiply } from '../product.ts';
-import { Triangularizer } from '../qr.ts';
+import { multiply, transposeMultiply } from '../product.ts';
+import { Triangularizer, qr } from '../qr.ts';
 import { observabilityMatrix } from './markov.ts';
 import { type OperatingPoint, simulateSystem } from './simulate.ts';
 import type { LinearSystem, Signals } from './system.ts';
@@ -17,7 +17,7 @@ export interface InitialStateOptions extends OperatingPoint {
 
 /** A chunk has at most this many samples, and with many outputs about this many equations, to stay in the cache. */
 const [CHUNK, EQUATIONS] = [128, 512];
-const [FADED, GROWN] = [1e-10, 1e8];
+const [FADED, GROWN] = [1e-12, 1e8];
 
 /**
  * The x₀ whose simulation is nearest to `outputs` by least squares. It reads only the samples that x₀ still affects,
@@ -39,7 +39,9 @@ export function estimateInitialState(
   const chunk = Math.min(samples, Math.max(Math.min(CHUNK, Math.ceil(EQUATIONS / p)), n));
   const leap = matrixPower(A, chunk);
   const peaks = new Float64Array(n);
-  let sensitivity = observabilityMatrix(A, weights ? scaleRows(C, weights) : C, chunk);
+  // The effect of x₀ on every chunk lies in the span of Q, so a chunk comes down to n equations.
+  const { Q, R } = qr(observabilityMatrix(A, weights ? scaleRows(C, weights) : C, chunk));
+  let sensitivity = R;
   let state: Float64Array = new Float64Array(n);
   const stream = new Triangularizer(n + 1);
   for (let from = 0; from < samples && !hasFaded(sensitivity, peaks); from += chunk) {
@@ -53,7 +55,11 @@ export function estimateInitialState(
       for (let k = 0; k < count; k++)
         unexplained.data[k * p + i] = weight * (outputs[i][from + k] - forced.outputs[i][k]);
     }
-    stream.absorb(hstack(count === chunk ? sensitivity : sliceRows(sensitivity, 0, count * p), unexplained));
+    stream.absorb(
+      count === chunk
+        ? hstack(sensitivity, transposeMultiply(Q, unexplained))
+        : hstack(multiply(sliceRows(Q, 0, count * p), sensitivity), unexplained),
+    );
     [state, sensitivity] = [forced.finalState, multiply(sensitivity, leap)];
   }
   return solveTriangularized(stream.factor(), n, 1e-12).X.data;
