@@ -22,14 +22,14 @@ it.each([
         study: { type: 'study.run', params: { subsystem: 'trial', repeats: 2 } },
         spread: {
           type: 'study.statistic',
-          params: { quantity: 'result', statistic: 'deviation' },
+          params: { quantity: 'kept', statistic: 'deviation' },
           inputs: { study: 'study.study' },
         },
       },
     }),
     subsystems: {
       trial: {
-        blocks: { ...inner, reduced, result: { type: 'subsystem.output', inputs: { value: 'reduced.actual' } } },
+        blocks: { ...inner, reduced, kept: { type: 'subsystem.output', inputs: { value: 'reduced.actual' } } },
       },
     },
   };
