@@ -200,7 +200,9 @@ class Pass {
   /** What the canvas calls an untitled block, unless a second one bears that name too. */
   private typeTitleOf(id: string): string | undefined {
     const { type } = this.graph.blocks[id];
-    const namesakes = Object.values(this.graph.blocks).filter((entry) => entry.type === type && entry.title === undefined);
+    const namesakes = Object.values(this.graph.blocks).filter(
+      (entry) => entry.type === type && entry.title === undefined,
+    );
     return namesakes.length === 1 ? this.session.library.blocks.get(type)?.title : undefined;
   }
 

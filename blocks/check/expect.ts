@@ -1,4 +1,14 @@
-import { BlockError, anyKind, countOf, defineBlock, formatNumber, kindNameOf, optional, param, type ParamValues } from '../../engine/index.ts';
+import {
+  BlockError,
+  anyKind,
+  countOf,
+  defineBlock,
+  formatNumber,
+  kindNameOf,
+  optional,
+  param,
+  type ParamValues,
+} from '../../engine/index.ts';
 import { median, rootMeanSquare } from '../../numerics/statistics.ts';
 import { mean, standardDeviation, sum } from '../../numerics/vector.ts';
 import { numberKind } from '../kinds/index.ts';
@@ -22,16 +32,25 @@ const params = {
   target: param.numbers([1], 'The figure to hold it against: one for all, or one each. A wired truth replaces it.'),
   tolerance: param.number(0.01, 'The largest distance that still counts as near.', { min: 0, ...whenNear }),
   relative: param.boolean(false, 'Takes the tolerance as a share of the target.', whenNear),
-  reduce: param.choice(['none', ...(Object.keys(REDUCTIONS) as (keyof typeof REDUCTIONS)[])], 'Makes one number of the picked ones first.', { advanced: true }),
+  reduce: param.choice(
+    ['none', ...(Object.keys(REDUCTIONS) as (keyof typeof REDUCTIONS)[])],
+    'Makes one number of the picked ones first.',
+    { advanced: true },
+  ),
   absolute: param.boolean(false, 'Drops the signs of the picked numbers first.', { advanced: true }),
-  truthPath: param.text('', 'Which part of the wired truth to use. Empty uses the same path, if it is of the same kind.', { advanced: true }),
+  truthPath: param.text(
+    '',
+    'Which part of the wired truth to use. Empty uses the same path, if it is of the same kind.',
+    { advanced: true },
+  ),
   factor: param.number(1, 'Multiplies the wired truth, as in "below half of that error".', { advanced: true }),
 };
 type Settings = ParamValues<typeof params>;
 
 function quantityOf(json: unknown, path: string, name: 'path' | 'truthPath', { absolute, reduce }: Settings): number[] {
   const picked = pickNumbers(json, path, name);
-  if (picked.length === 0 && reduce !== 'count') throw new BlockError(`The path "${path}" picks no number, so nothing would be checked.`, { param: name });
+  if (picked.length === 0 && reduce !== 'count')
+    throw new BlockError(`The path "${path}" picks no number, so nothing would be checked.`, { param: name });
   const numbers = absolute ? picked.map(Math.abs) : picked;
   return reduce === 'none' ? numbers : [REDUCTIONS[reduce](numbers)];
 }
@@ -65,9 +84,14 @@ ${PATH_HELP}`,
     const actual = quantityOf(library.toJson(value), path, 'path', settings);
     const truthPath = settings.truthPath || (kindNameOf(truth) === kindNameOf(value) ? path : '');
     const targets =
-      truth === undefined ? settings.target : quantityOf(library.toJson(truth), truthPath, 'truthPath', settings).map((each) => settings.factor * each);
+      truth === undefined
+        ? settings.target
+        : quantityOf(library.toJson(truth), truthPath, 'truthPath', settings).map((each) => settings.factor * each);
     if (targets.length !== 1 && targets.length !== actual.length) {
-      throw new BlockError(`${countOf(actual.length, 'number')} cannot be held against ${targets.length}. Give one target for all, or one each.`, { param: 'target' });
+      throw new BlockError(
+        `${countOf(actual.length, 'number')} cannot be held against ${targets.length}. Give one target for all, or one each.`,
+        { param: 'target' },
+      );
     }
     const targetOf = (k: number): number => targets[k % targets.length];
     const margins = actual.map((each, k) => marginOf(each, targetOf(k), settings));
@@ -86,7 +110,11 @@ ${PATH_HELP}`,
         {
           type: 'readout',
           items: [
-            { label: `Met: ${describeCondition(settings, formatNumber(outputs.target))}`, value: outputs.actual, tone: 'good' },
+            {
+              label: `Met: ${describeCondition(settings, formatNumber(outputs.target))}`,
+              value: outputs.actual,
+              tone: 'good',
+            },
           ],
         },
       ],

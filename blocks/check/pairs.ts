@@ -2,7 +2,15 @@
 import { BlockError, isRecord, kindNameOf, listOf, suggest, type RunContext } from '../../engine/index.ts';
 import { complexEntry, complexMatrixOf, complexMultiply, type ComplexMat } from '../../numerics/complex-matrix.ts';
 import { linspace, logspace, range } from '../../numerics/vector.ts';
-import { frequencyResponseAbility, timesOf, type FrequencyModel, type FrequencyResponse, type Spectrum, type TimeSeries, type Trajectory } from '../kinds/index.ts';
+import {
+  frequencyResponseAbility,
+  timesOf,
+  type FrequencyModel,
+  type FrequencyResponse,
+  type Spectrum,
+  type TimeSeries,
+  type Trajectory,
+} from '../kinds/index.ts';
 import { interpolateSignal } from '../signal/index.ts';
 
 /** The sizes of the differences, and of the true values, entry by entry. */
@@ -12,7 +20,8 @@ export interface Pairs {
 }
 
 function requireAsMany(estimated: number, wanted: number, what: string): void {
-  if (estimated !== wanted) throw new BlockError(`The estimate has ${estimated} ${what} and the truth ${wanted}. They must have as many.`);
+  if (estimated !== wanted)
+    throw new BlockError(`The estimate has ${estimated} ${what} and the truth ${wanted}. They must have as many.`);
 }
 
 export function pairNumbers(estimate: ArrayLike<number>, truth: ArrayLike<number>): Pairs {
@@ -39,7 +48,8 @@ function pairComplex(estimate: ComplexMat, truth: ComplexMat): Pairs {
 }
 
 type Sampled = TimeSeries | Trajectory;
-export const isSampled = (value: unknown): value is Sampled => ['TimeSeries', 'Trajectory'].includes(kindNameOf(value) ?? '');
+export const isSampled = (value: unknown): value is Sampled =>
+  ['TimeSeries', 'Trajectory'].includes(kindNameOf(value) ?? '');
 
 interface Track {
   readonly name: string;
@@ -50,7 +60,11 @@ interface Track {
 function tracksOf(value: Sampled, names: readonly string[], param: string): Track[] {
   const all: Track[] =
     value.kind === 'Trajectory'
-      ? value.tracks.map(({ name, values }) => ({ name, isResult: true, stretches: [{ times: () => value.positions, values }] }))
+      ? value.tracks.map(({ name, values }) => ({
+          name,
+          isResult: true,
+          stretches: [{ times: () => value.positions, values }],
+        }))
       : value.channels.map(({ name, role }, j) => ({
           name,
           isResult: role === 'output',
@@ -61,7 +75,13 @@ function tracksOf(value: Sampled, names: readonly string[], param: string): Trac
   return names.map((name) => {
     const track = all.find((each) => each.name === name);
     if (track) return track;
-    throw new BlockError(`There is no channel "${name}". ${suggest(name, all.map((each) => each.name))}`, { param });
+    throw new BlockError(
+      `There is no channel "${name}". ${suggest(
+        name,
+        all.map((each) => each.name),
+      )}`,
+      { param },
+    );
   });
 }
 
@@ -75,11 +95,14 @@ function matchTracks(estimate: Sampled, truth: Sampled, { channels, truthChannel
   const ours = tracksOf(estimate, channels, 'channels');
   const known = (truth.kind === 'Trajectory' ? truth.tracks : truth.channels).map(({ name }) => name);
   const shared = ours.filter(({ name }) => known.includes(name));
-  const byName = truthChannels.length === 0 && shared.length > 0 && (channels.length === 0 || shared.length === ours.length);
+  const byName =
+    truthChannels.length === 0 && shared.length > 0 && (channels.length === 0 || shared.length === ours.length);
   const theirs = tracksOf(truth, byName ? shared.map(({ name }) => name) : truthChannels, 'truthChannels');
   if (byName || ours.length === theirs.length) return (byName ? shared : ours).map((track, k) => [track, theirs[k]]);
   const [these, those] = [ours, theirs].map((tracks) => listOf(tracks.map(({ name }) => `"${name}"`)));
-  throw new BlockError(`Cannot pair ${these} with ${those}. Name as many channels on each side.`, { param: 'channels' });
+  throw new BlockError(`Cannot pair ${these} with ${those}. Name as many channels on each side.`, {
+    param: 'channels',
+  });
 }
 
 /** Sample by sample where the lengths agree, and else at the estimate's times. */
@@ -88,7 +111,8 @@ export function pairSignals(estimate: Sampled, truth: Sampled, choice: SignalCho
     requireAsMany(ours.stretches.length, theirs.stretches.length, 'experiments');
     return ours.stretches.map(({ times, values }, e) => {
       const other = theirs.stretches[e];
-      const wanted = other.values.length === values.length ? other.values : valuesAt(times(), other.times(), other.values);
+      const wanted =
+        other.values.length === values.length ? other.values : valuesAt(times(), other.times(), other.values);
       return pairNumbers(values.subarray(choice.skip), wanted.subarray(choice.skip));
     });
   });
@@ -109,12 +133,16 @@ export interface Band {
 
 const POINTS = 512;
 type Lines = FrequencyResponse | Spectrum;
-export const isLines = (value: unknown): value is Lines => isRecord(value) && ['FrequencyResponse', 'Spectrum'].includes(kindNameOf(value) ?? '');
+export const isLines = (value: unknown): value is Lines =>
+  isRecord(value) && ['FrequencyResponse', 'Spectrum'].includes(kindNameOf(value) ?? '');
 const rowOf = (M: ComplexMat, k: number): ComplexMat => complexMatrixOf(M.cols, 1, (i) => complexEntry(M, k, i));
 
 function gridOf(models: readonly FrequencyModel[], { lowFrequency, highFrequency }: Band): Float64Array {
   const sampled = models.filter(({ sampleTime }) => sampleTime !== null);
-  const high = highFrequency === 'auto' ? Math.min(...(sampled.length > 0 ? sampled : models.slice(1)).map(({ band }) => band[1])) : highFrequency;
+  const high =
+    highFrequency === 'auto'
+      ? Math.min(...(sampled.length > 0 ? sampled : models.slice(1)).map(({ band }) => band[1]))
+      : highFrequency;
   if (sampled.length > 0) return linspace(lowFrequency === 'auto' ? high / (2 * POINTS) : lowFrequency, high, POINTS);
   return logspace(lowFrequency === 'auto' || lowFrequency === 0 ? models[1].band[0] : lowFrequency, high, POINTS);
 }
@@ -124,22 +152,28 @@ export function pairResponses(estimate: unknown, truth: unknown, band: Band, con
   const modelOf = (value: unknown): FrequencyModel => {
     const model = context.library.bind(frequencyResponseAbility, value, context);
     if (model) return model;
-    throw new BlockError(`A ${kindNameOf(value)} has no frequency response to compare here. Choose another measure.`, { param: 'measure' });
+    throw new BlockError(`A ${kindNameOf(value)} has no frequency response to compare here. Choose another measure.`, {
+      param: 'measure',
+    });
   };
   const pairAt = (a: ComplexMat | null, b: ComplexMat | null): Pairs[] => (a && b ? [pairComplex(a, b)] : []);
   const lines = [truth, estimate].find(isLines);
   if (!lines) {
     const models = [estimate, truth].map(modelOf);
-    return joined(Array.from(gridOf(models, band)).flatMap((f) => pairAt(models[0].responseAt(f), models[1].responseAt(f))));
+    return joined(
+      Array.from(gridOf(models, band)).flatMap((f) => pairAt(models[0].responseAt(f), models[1].responseAt(f))),
+    );
   }
   const sideOf = (value: unknown): ((k: number) => ComplexMat | null) => {
     if (isLines(value) && value.kind === lines.kind) {
       const isSame = (f: number, k: number): boolean => Math.abs(f - lines.frequencies[k]) <= 1e-6 * Math.abs(f);
       requireAsMany(value.frequencies.length, lines.frequencies.length, 'lines');
-      if (!value.frequencies.every(isSame)) throw new BlockError('The two have different frequencies. Compute both on one grid.');
+      if (!value.frequencies.every(isSame))
+        throw new BlockError('The two have different frequencies. Compute both on one grid.');
       return (k) => rowOf(value.kind === 'Spectrum' ? value.density : value.Y, k);
     }
-    if (lines.kind === 'Spectrum') throw new BlockError(`A spectrum can only be held against another spectrum, not a ${kindNameOf(value)}.`);
+    if (lines.kind === 'Spectrum')
+      throw new BlockError(`A spectrum can only be held against another spectrum, not a ${kindNameOf(value)}.`);
     const model = modelOf(value);
     requireAsMany(model.inputs.length, lines.inputs.length, 'inputs');
     return (k) => {
@@ -148,7 +182,12 @@ export function pairResponses(estimate: unknown, truth: unknown, band: Band, con
     };
   };
   const [ours, theirs] = [estimate, truth].map(sideOf);
-  const [low, high] = [band.lowFrequency === 'auto' ? -Infinity : band.lowFrequency, band.highFrequency === 'auto' ? Infinity : band.highFrequency];
-  const inside = range(lines.frequencies.length).filter((k) => lines.frequencies[k] >= low && lines.frequencies[k] <= high);
+  const [low, high] = [
+    band.lowFrequency === 'auto' ? -Infinity : band.lowFrequency,
+    band.highFrequency === 'auto' ? Infinity : band.highFrequency,
+  ];
+  const inside = range(lines.frequencies.length).filter(
+    (k) => lines.frequencies[k] >= low && lines.frequencies[k] <= high,
+  );
   return joined(inside.flatMap((k) => pairAt(ours(k), theirs(k))));
 }

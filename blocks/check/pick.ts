@@ -23,7 +23,8 @@ function namedColumns({ channels, experiments, columns, rows }: Record<string, u
   if (isList(channels) && isList(experiments)) {
     return new Map(channels.map((channel, j) => [nameOf(channel), () => pickNodes(experiments, `values.${j}`).flat()]));
   }
-  if (isList(columns) && isList(rows)) return new Map(columns.map((column, j) => [nameOf(column), () => pickNodes(rows, `*.${j}`)]));
+  if (isList(columns) && isList(rows))
+    return new Map(columns.map((column, j) => [nameOf(column), () => pickNodes(rows, `*.${j}`)]));
   return new Map();
 }
 
@@ -56,7 +57,10 @@ function stepInto(node: unknown, step: string, siblings: unknown[] = []): unknow
 }
 
 function pickNodes(json: unknown, path: string): unknown[] {
-  const steps = path.replace(/\[([-\d:*]+)\]/g, '.$1').split('.').filter(Boolean);
+  const steps = path
+    .replace(/\[([-\d:*]+)\]/g, '.$1')
+    .split('.')
+    .filter(Boolean);
   return steps.reduce<unknown[]>((nodes, step) => nodes.flatMap((node) => stepInto(node, step)), [json]);
 }
 
@@ -65,7 +69,12 @@ function collectNumbers(node: unknown, numbers: number[]): void {
   else if (isList(node)) for (const item of node) collectNumbers(item, numbers);
   else if (isRecord(node) && 're' in node && 'im' in node) collectNumbers([node.re, node.im], numbers);
   else if (isRecord(node)) throw new Error(`The path must go on to a field: ${listOf(Object.keys(node), 'or')}.`);
-  else throw new Error(node === null ? 'A picked entry is missing or not finite.' : `The path leads to the text ${JSON.stringify(node)}, not to a number.`);
+  else
+    throw new Error(
+      node === null
+        ? 'A picked entry is missing or not finite.'
+        : `The path leads to the text ${JSON.stringify(node)}, not to a number.`,
+    );
 }
 
 /** The numbers under `path`, row by row. `param` is the parameter that holds the path. */

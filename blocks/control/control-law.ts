@@ -67,7 +67,8 @@ export function asDynamicLaw(law: WindowLaw | DynamicLaw, l: number): DynamicLaw
   const { Kz, Kr } = law;
   const m = Kz.rows;
   const size = (m * Kz.cols) / (m + l);
-  const gainOn = (row: number, channel: number): number => entry(Kz, row % m, Kz.cols - (Math.floor(row / m) + 1) * (m + l) + channel);
+  const gainOn = (row: number, channel: number): number =>
+    entry(Kz, row % m, Kz.cols - (Math.floor(row / m) + 1) * (m + l) + channel);
   const Dr = zeros(m, l);
   for (let i = 0; i < m; i++) for (let j = 0; j < Kr.cols; j++) Dr.data[i * l + (j % l)] += entry(Kr, i, j);
   return {

@@ -39,7 +39,8 @@ function lawFigures(controller: Controller): Figure[] {
     maxAbs(M) > 0 ? [matrixTable({ ...M, rowLabels: names(rows), columnLabels: names(columns) }, title)] : [];
   const fromReference = table('Dr, from the references', law.Dr, inputs, outputs);
   const formula = (text: string): Figure => ({ type: 'text', format: 'tex', text: `u = ${text}` });
-  if (law.type === 'state') return [...table('Lx, from the state', law.Lx, inputs, states), ...fromReference, formula('L_x x + D_r r')];
+  if (law.type === 'state')
+    return [...table('Lx, from the state', law.Lx, inputs, states), ...fromReference, formula('L_x x + D_r r')];
   return [
     ...table('Cc, from its state', law.Cc, inputs, states),
     ...table('Dy, from the outputs', law.Dy, inputs, outputs),
@@ -48,7 +49,11 @@ function lawFigures(controller: Controller): Figure[] {
     ...table('Bu', law.Bu, states, inputs),
     ...table('By', law.By, states, outputs),
     ...table('Br', law.Br, states, outputs),
-    formula(states.length > 0 ? String.raw`C_c x + D_y y + D_r r, \quad x^+ = A_c x + B_u u + B_y y + B_r r` : 'D_y y + D_r r'),
+    formula(
+      states.length > 0
+        ? String.raw`C_c x + D_y y + D_r r, \quad x^+ = A_c x + B_u u + B_y y + B_r r`
+        : 'D_y y + D_r r',
+    ),
   ];
 }
 

@@ -9,7 +9,8 @@ export const plantSignals = ({ inputs, outputs }: PlantSignals): ModelSignal[] =
 export function channelPlaces(plant: PlantSignals, names: readonly string[], param: string): number[] {
   const known = plantSignals(plant).map(({ name }) => name);
   return names.map((name, k) => {
-    if (!known.includes(name)) throw new BlockError(`The plant has no channel "${name}". ${suggest(name, known)}`, { param });
+    if (!known.includes(name))
+      throw new BlockError(`The plant has no channel "${name}". ${suggest(name, known)}`, { param });
     if (names.indexOf(name) < k) throw new BlockError(`"${name}" is listed twice. Name each channel once.`, { param });
     return known.indexOf(name);
   });
@@ -22,7 +23,16 @@ export function describeChannel(plant: PlantSignals, place: number): string {
 }
 
 /** The predictor for channels divided by `scales`: their standard deviations, or ones. */
-export function inScaledChannels(markov: MarkovPredictor, scaled: boolean): { markov: MarkovPredictor; scales: Float64Array } {
+export function inScaledChannels(
+  markov: MarkovPredictor,
+  scaled: boolean,
+): { markov: MarkovPredictor; scales: Float64Array } {
   const scales = markov.deviations.map((deviation) => (scaled && deviation > 0 ? deviation : 1));
-  return { markov: rescalePredictor(markov, scales.map((scale) => 1 / scale)), scales };
+  return {
+    markov: rescalePredictor(
+      markov,
+      scales.map((scale) => 1 / scale),
+    ),
+    scales,
+  };
 }

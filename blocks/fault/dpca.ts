@@ -24,7 +24,11 @@ export interface DpcaSettings {
   readonly components: number;
 }
 
-export function dpcaFaultFilter(healthy: TimeSeries, { place, lags, components }: DpcaSettings, monitor: Monitor = silent): { filter: FaultFilter; eigenvalues: Float64Array } {
+export function dpcaFaultFilter(
+  healthy: TimeSeries,
+  { place, lags, components }: DpcaSettings,
+  monitor: Monitor = silent,
+): { filter: FaultFilter; eigenvalues: Float64Array } {
   const { sampleTime, timeUnit } = healthy;
   const m = frameOf(healthy).inputs.length;
   const channels = [...indicesWithRole(healthy, 'input'), ...indicesWithRole(healthy, 'output')].map((index) => {
@@ -34,7 +38,9 @@ export function dpcaFaultFilter(healthy: TimeSeries, { place, lags, components }
     return { index, name, unit, offset: mean, scale: deviation };
   });
   const w = channels.length;
-  const records = healthy.experiments.map(({ raw }) => channels.map((channel) => ({ ...channel, values: raw[channel.index] })));
+  const records = healthy.experiments.map(({ raw }) =>
+    channels.map((channel) => ({ ...channel, values: raw[channel.index] })),
+  );
   const windows = { records, span: lags + 1, rows: laggedRows(range(w), 0, lags + 1) };
   const covariance = scale(laggedGram(windows), 1 / laggedColumns(windows));
   monitor.progress(0.5);
@@ -43,17 +49,32 @@ export function dpcaFaultFilter(healthy: TimeSeries, { place, lags, components }
 
   // An actuator's newest sample has not reached the outputs yet.
   const delay = Number(place < m);
-  const reach = transpose(pickRows(Ur, range(lags + 1 - delay).map((t) => t * w + place)));
+  const reach = transpose(
+    pickRows(
+      Ur,
+      range(lags + 1 - delay).map((t) => t * w + place),
+    ),
+  );
   if (rank(reach, 1e-10) < reach.cols)
-    monitor.warn(`The ${Ur.cols} directions left cannot fix ${reach.cols} samples of the fault, so the estimate is too small. Keep fewer components.`);
+    monitor.warn(
+      `The ${Ur.cols} directions left cannot fix ${reach.cols} samples of the fault, so the estimate is too small. Keep fewer components.`,
+    );
   const weights = multiplyTransposed(sliceRows(pseudoInverse(reach, 1e-10), reach.cols - 1), Ur);
   // The plant got more than the record of an actuator shows, and a sensor shows more than the plant gave.
   const size = (place < m ? -1 : 1) * channels[place].scale;
-  const taps = scaleColumns(weights, range(weights.cols).map((c) => size / channels[c % w].scale));
+  const taps = scaleColumns(
+    weights,
+    range(weights.cols).map((c) => size / channels[c % w].scale),
+  );
   const { A, B, C, D } = delayLine(w, lags);
   const signals = channels.map(({ name, unit, offset }) => ({ name, unit, offset }));
   const filter: FaultFilter = {
-    kind: 'FaultFilter', method: 'DPCA', A, B, C: multiply(taps, C), D: multiply(taps, D),
+    kind: 'FaultFilter',
+    method: 'DPCA',
+    A,
+    B,
+    C: multiply(taps, C),
+    D: multiply(taps, D),
     inputs: signals.slice(0, m),
     outputs: signals.slice(m),
     faults: [{ name: signals[place].name, unit: signals[place].unit }],

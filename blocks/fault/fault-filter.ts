@@ -4,7 +4,14 @@ import { silent, stageOf, type Monitor } from '../../numerics/monitor.ts';
 import { simulateSystem, type LinearSystem } from '../../numerics/systems/index.ts';
 import { plantDeviations, type PlantSignals } from '../control/index.ts';
 import {
-  describeSampleTime, lengthOf, stateSpace, type ExportableSystem, type Signal, type SizeFacts, type TimeSeries, type TimeUnit,
+  describeSampleTime,
+  lengthOf,
+  stateSpace,
+  type ExportableSystem,
+  type Signal,
+  type SizeFacts,
+  type TimeSeries,
+  type TimeUnit,
 } from '../kinds/index.ts';
 import { plantSignals } from './channels.ts';
 
@@ -29,7 +36,13 @@ export const faultFilterKind = defineKind<FaultFilter, SizeFacts & { faults: num
   help: "A linear filter that estimates the size of actuator or sensor faults from the plant's inputs and outputs.",
   jsonForm:
     '`{ method, A, B, C, D, inputs, outputs, faults, delay, radius, deviations, sampleTime, timeUnit }`. `inputs` and `outputs` are those of the plant, each `{ name, unit, offset }`; the matrices lead from both, less their offsets, to the faults of `delay` samples before.',
-  facts: ({ inputs, outputs, faults, sampleTime, timeUnit }) => ({ inputs: inputs.length, outputs: outputs.length, faults: faults.length, sampleTime, timeUnit }),
+  facts: ({ inputs, outputs, faults, sampleTime, timeUnit }) => ({
+    inputs: inputs.length,
+    outputs: outputs.length,
+    faults: faults.length,
+    sampleTime,
+    timeUnit,
+  }),
   describe: (facts) => (facts.faults === undefined ? '' : countOf(facts.faults, 'fault') + describeSampleTime(facts)),
 });
 
@@ -41,7 +54,11 @@ export function exportableFaultFilter(filter: FaultFilter): ExportableSystem {
     ...(delay > 0 ? [`Each output estimates the fault of ${countOf(delay, 'sample')} before.`] : []),
     ...(filter.radius >= 1 ? ['This filter is UNSTABLE.'] : []),
   ];
-  return { system: stateSpace({ A, B, C, D, inputs: plantSignals(filter), outputs, sampleTime, timeUnit }), title: 'Fault estimation filter', notes };
+  return {
+    system: stateSpace({ A, B, C, D, inputs: plantSignals(filter), outputs, sampleTime, timeUnit }),
+    title: 'Fault estimation filter',
+    notes,
+  };
 }
 
 const DIVERGED = 1e12;
@@ -51,13 +68,21 @@ export function estimateFaults(filter: FaultFilter, data: TimeSeries, monitor: M
   const { delay } = filter;
   const experiments = data.experiments.map((part, e, all) => {
     if (lengthOf(part) <= delay)
-      throw new BlockError(`The filter's delay needs ${delay + 1} samples, and the data have ${lengthOf(part)}. Use a longer record.`);
+      throw new BlockError(
+        `The filter's delay needs ${delay + 1} samples, and the data have ${lengthOf(part)}. Use a longer record.`,
+      );
     const stage = stageOf(monitor, e / all.length, (e + 1) / all.length);
     const { outputs } = simulateSystem(filter, plantDeviations(filter, data, e), { monitor: stage });
-    const escapes = filter.radius < 1 ? [] : outputs.map((values) => values.findIndex((value) => !(Math.abs(value) <= DIVERGED)));
+    const escapes =
+      filter.radius < 1 ? [] : outputs.map((values) => values.findIndex((value) => !(Math.abs(value) <= DIVERGED)));
     const end = Math.min(lengthOf(part), ...escapes.filter((k) => k >= 0));
-    if (end < lengthOf(part)) monitor.warn(`The unstable filter passed 10¹² at sample ${end}. The estimate ends there.`);
+    if (end < lengthOf(part))
+      monitor.warn(`The unstable filter passed 10¹² at sample ${end}. The estimate ends there.`);
     return { start: part.start, raw: outputs.map((values) => values.subarray(delay, Math.max(delay + 1, end))) };
   });
-  return { ...data, channels: filter.faults.map(({ name, unit }) => ({ name, unit, role: 'output', offset: 0, scale: 1 })), experiments };
+  return {
+    ...data,
+    channels: filter.faults.map(({ name, unit }) => ({ name, unit, role: 'output', offset: 0, scale: 1 })),
+    experiments,
+  };
 }

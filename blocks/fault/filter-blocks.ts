@@ -1,8 +1,22 @@
 import { defineBlock, param, type ParamValues } from '../../engine/index.ts';
 import { columnVector } from '../../numerics/matrix.ts';
-import { asMarkovPredictor, checkDesignModel, designModel, innovationParams, type PlantSignals } from '../control/index.ts';
 import {
-  frameOf, markovKind, matrixKind, matrixValue, requireMarkovForm, requireRegular, requireRole, stateSpaceKind, timeSeriesKind,
+  asMarkovPredictor,
+  checkDesignModel,
+  designModel,
+  innovationParams,
+  type PlantSignals,
+} from '../control/index.ts';
+import {
+  frameOf,
+  markovKind,
+  matrixKind,
+  matrixValue,
+  requireMarkovForm,
+  requireRegular,
+  requireRole,
+  stateSpaceKind,
+  timeSeriesKind,
 } from '../kinds/index.ts';
 import { channelPlaces } from './channels.ts';
 import { dpcaFaultFilter } from './dpca.ts';
@@ -16,13 +30,33 @@ export const FILTER_SOURCE =
 const MOST_WINDOW_ENTRIES = 1500;
 
 const filterParams = {
-  channels: param.texts([], 'The inputs (actuators) or outputs (sensors) whose faults to estimate. Empty for the first channel.'),
-  gain: param.choice(['h2', 'none'], 'The H2 gain makes the filter stable and least noisy. None gives the plain inverse.'),
-  delay: param.or('auto', param.integer(1, 'The samples until an actuator fault first shows. Auto: 1, or 0 with feedthrough or for sensors.', { min: 0, max: 100, advanced: true })),
+  channels: param.texts(
+    [],
+    'The inputs (actuators) or outputs (sensors) whose faults to estimate. Empty for the first channel.',
+  ),
+  gain: param.choice(
+    ['h2', 'none'],
+    'The H2 gain makes the filter stable and least noisy. None gives the plain inverse.',
+  ),
+  delay: param.or(
+    'auto',
+    param.integer(
+      1,
+      'The samples until an actuator fault first shows. Auto: 1, or 0 with feedthrough or for sensors.',
+      { min: 0, max: 100, advanced: true },
+    ),
+  ),
 };
 
-function filterSettings(plant: PlantSignals, { channels, gain, delay }: ParamValues<typeof filterParams>): FaultFilterSettings {
-  return { places: channels.length > 0 ? channelPlaces(plant, channels, 'channels') : [0], gain, delay: delay === 'auto' ? undefined : delay };
+function filterSettings(
+  plant: PlantSignals,
+  { channels, gain, delay }: ParamValues<typeof filterParams>,
+): FaultFilterSettings {
+  return {
+    places: channels.length > 0 ? channelPlaces(plant, channels, 'channels') : [0],
+    gain,
+    delay: delay === 'auto' ? undefined : delay,
+  };
 }
 
 export const faultFilterBlock = defineBlock({
@@ -44,14 +78,29 @@ Channel scaling and the joint realisation are additions to the paper. Its own re
   params: {
     ...filterParams,
     order: param.integer(4, 'The number of states, without those of the delay.', { min: 1, max: 200 }),
-    length: param.integer(100, "How many samples of the inverse's impulse response to realise it from.", { min: 4, max: 2000, advanced: true }),
-    realization: param.choice(['joint', 'paper'], "Joint also fits the unexplained residual; the paper's fits the estimate alone.", { advanced: true }),
+    length: param.integer(100, "How many samples of the inverse's impulse response to realise it from.", {
+      min: 4,
+      max: 2000,
+      advanced: true,
+    }),
+    realization: param.choice(
+      ['joint', 'paper'],
+      "Joint also fits the unexplained residual; the paper's fits the estimate alone.",
+      { advanced: true },
+    ),
     scaleChannels: param.boolean(true, 'Measures each channel in its own standard deviations.', { advanced: true }),
   },
   caption: ({ channels, order }) => [...channels, `order ${order}`].join(', '),
   infer({ markov }, { channels }, check) {
     requireMarkovForm(markov, 'predictor', check);
-    return { filter: { inputs: markov.inputs, outputs: markov.outputs, sampleTime: markov.sampleTime, faults: channels.length || 1 } };
+    return {
+      filter: {
+        inputs: markov.inputs,
+        outputs: markov.outputs,
+        sampleTime: markov.sampleTime,
+        faults: channels.length || 1,
+      },
+    };
   },
   run(inputs, params, context) {
     const markov = asMarkovPredictor(inputs.markov);
@@ -63,7 +112,10 @@ Channel scaling and the joint realisation are additions to the paper. Its own re
   views: [
     {
       title: 'Order',
-      draw: ({ outputs, params }) => [filterReadout(outputs.filter), spectrumPlot(outputs.singularValues.data, params.order, 'Hankel singular value', 'order')],
+      draw: ({ outputs, params }) => [
+        filterReadout(outputs.filter),
+        spectrumPlot(outputs.singularValues.data, params.order, 'Hankel singular value', 'order'),
+      ],
     },
   ],
 });
@@ -81,8 +133,12 @@ The paper finds this route erratic for identified models. On the reactor loop us
   outputs: { filter: faultFilterKind },
   params: { ...filterParams, ...innovationParams },
   caption: ({ channels }) => channels.join(', '),
-  infer: ({ model }, params, check) => ({ filter: { ...checkDesignModel(model, params, true, check), faults: params.channels.length || 1 } }),
-  run: ({ model }, params, context) => ({ filter: faultFilterFromModel(designModel(model, params), filterSettings(model, params), context) }),
+  infer: ({ model }, params, check) => ({
+    filter: { ...checkDesignModel(model, params, true, check), faults: params.channels.length || 1 },
+  }),
+  run: ({ model }, params, context) => ({
+    filter: faultFilterFromModel(designModel(model, params), filterSettings(model, params), context),
+  }),
 });
 
 export const dpcaBlock = defineBlock({
@@ -109,10 +165,17 @@ Run the result through the Fault estimator. Keep about as many components as the
     if (inputs === undefined || outputs === undefined) return;
     const entries = (lags + 1) * (inputs + outputs);
     const holds = `The window holds ${entries} values`;
-    if (entries > MOST_WINDOW_ENTRIES) check.error(`${holds}, and the limit is ${MOST_WINDOW_ENTRIES}. Use fewer lags.`, { param: 'lags' });
-    else if (components >= entries) check.error(`${holds}, so ${components} components leave no direction for a fault. Keep fewer.`, { param: 'components' });
+    if (entries > MOST_WINDOW_ENTRIES)
+      check.error(`${holds}, and the limit is ${MOST_WINDOW_ENTRIES}. Use fewer lags.`, { param: 'lags' });
+    else if (components >= entries)
+      check.error(`${holds}, so ${components} components leave no direction for a fault. Keep fewer.`, {
+        param: 'components',
+      });
     else if (shortest <= lags || samples - experiments * lags <= entries)
-      check.error(`${holds}, which needs more than ${entries + experiments * lags} samples, and over ${lags} in each experiment; the data have ${samples}. Use fewer lags.`, { param: 'lags' });
+      check.error(
+        `${holds}, which needs more than ${entries + experiments * lags} samples, and over ${lags} in each experiment; the data have ${samples}. Use fewer lags.`,
+        { param: 'lags' },
+      );
     return { filter: { inputs, outputs, sampleTime, faults: 1 } };
   },
   run({ healthy }, params, context) {
@@ -123,7 +186,10 @@ Run the result through the Fault estimator. Keep about as many components as the
   views: [
     {
       title: 'Components',
-      draw: ({ outputs, params }) => [filterReadout(outputs.filter), spectrumPlot(outputs.eigenvalues.data, params.components, 'Variance', 'components')],
+      draw: ({ outputs, params }) => [
+        filterReadout(outputs.filter),
+        spectrumPlot(outputs.eigenvalues.data, params.components, 'Variance', 'components'),
+      ],
     },
   ],
 });

@@ -9,7 +9,20 @@ import { tryCholesky } from '../../numerics/cholesky.ts';
 import { spectralRadius } from '../../numerics/eigen.ts';
 import { solveDiscreteLyapunov } from '../../numerics/lyapunov.ts';
 import {
-  add, diagonalOf, identity, matrixOf, pickColumns, scale, scaleColumns, scaleRows, sliceColumns, subtract, symmetrize, transpose, zeros, type Mat,
+  add,
+  diagonalOf,
+  identity,
+  matrixOf,
+  pickColumns,
+  scale,
+  scaleColumns,
+  scaleRows,
+  sliceColumns,
+  subtract,
+  symmetrize,
+  transpose,
+  zeros,
+  type Mat,
 } from '../../numerics/matrix.ts';
 import { silent, type Monitor } from '../../numerics/monitor.ts';
 import { multiply } from '../../numerics/product.ts';
@@ -21,7 +34,14 @@ import { markovFromModel } from '../control/index.ts';
 import type { MarkovPredictor, StateSpace } from '../kinds/index.ts';
 import { inScaledChannels, plantSignals } from './channels.ts';
 import type { FaultFilter } from './fault-filter.ts';
-import { faultPath, inverseFromMarkov, inverseFromModel, type FaultPath, type InverseDynamics, type InverseRealization } from './fault-inverse.ts';
+import {
+  faultPath,
+  inverseFromMarkov,
+  inverseFromModel,
+  type FaultPath,
+  type InverseDynamics,
+  type InverseRealization,
+} from './fault-inverse.ts';
 
 export interface FaultFilterSettings {
   /** The faulty channels: places among the inputs, then the outputs. */
@@ -32,19 +52,27 @@ export interface FaultFilterSettings {
   readonly delay?: number;
 }
 
-const NO_STABLE_INVERSE = 'The path from these faults to the outputs has a zero on or outside the unit circle, so no stable filter can invert it.';
+const NO_STABLE_INVERSE =
+  'The path from these faults to the outputs has a zero on or outside the unit circle, so no stable filter can invert it.';
 
 const congruence = (M: Mat, covariance: Mat): Mat => symmetrize(multiply(M, covariance, transpose(M)));
 
 /** Kr, from the outputs that the faults do not use up. The cross term's sign follows the error dynamics (eq. 20), not eqs. 42–43. */
 function h2Gain({ Phi1, B1, C2 }: InverseDynamics, { H, D2 }: FaultPath, Re: Mat): Mat {
-  if (!tryCholesky(Re)) throw new BlockError('The H2 gain needs noise, and the innovation covariance is singular. Use noisy data, or no gain.', { param: 'gain' });
+  if (!tryCholesky(Re))
+    throw new BlockError(
+      'The H2 gain needs noise, and the innovation covariance is singular. Use noisy data, or no gain.',
+      { param: 'gain' },
+    );
   if (H.rows === H.cols) return zeros(Phi1.rows, H.rows);
   const spare = transpose(orthonormalComplement(H));
   const Db = multiply(spare, D2);
   try {
     const cross = scale(multiply(B1, Re, transpose(Db)), -1);
-    return multiply(steadyKalmanGain(Phi1, multiply(spare, C2), congruence(B1, Re), congruence(Db, Re), cross).K, spare);
+    return multiply(
+      steadyKalmanGain(Phi1, multiply(spare, C2), congruence(B1, Re), congruence(Db, Re), cross).K,
+      spare,
+    );
   } catch (error) {
     if (!(error instanceof RiccatiError)) throw error;
     throw new BlockError(`${NO_STABLE_INVERSE} Try another order, or add a sensor.`);
@@ -60,15 +88,35 @@ export function delayLine(w: number, delay: number): LinearSystem {
 }
 
 /** Puts a filter on zs, for scaled channels, behind a delay line and in the user's units. */
-function causalForm({ A, B, C, D }: LinearSystem, { places, delay }: FaultPath, m: number, scales: Float64Array): LinearSystem {
+function causalForm(
+  { A, B, C, D }: LinearSystem,
+  { places, delay }: FaultPath,
+  m: number,
+  scales: Float64Array,
+): LinearSystem {
   const [w, taps] = [scales.length, delay + 1];
   const inZs = range(taps).flatMap((t) => range(w).map((j) => (j < m ? t * m + j : taps * m + t * (w - m) + j - m)));
-  const fromSamples = (M: Mat): Mat => scaleColumns(pickColumns(M, inZs), inZs.map((_, c) => 1 / scales[c % w]));
-  const toFaults = (M: Mat): Mat => scaleRows(M, places.map((place) => scales[place]));
+  const fromSamples = (M: Mat): Mat =>
+    scaleColumns(
+      pickColumns(M, inZs),
+      inZs.map((_, c) => 1 / scales[c % w]),
+    );
+  const toFaults = (M: Mat): Mat =>
+    scaleRows(
+      M,
+      places.map((place) => scales[place]),
+    );
   return seriesSystems(delayLine(w, delay), { A, B: fromSamples(B), C: toFaults(C), D: toFaults(fromSamples(D)) });
 }
 
-function assemble(markov: MarkovPredictor, scales: Float64Array, path: FaultPath, inverse: InverseDynamics, gain: FaultFilterSettings['gain'], monitor: Monitor): FaultFilter {
+function assemble(
+  markov: MarkovPredictor,
+  scales: Float64Array,
+  path: FaultPath,
+  inverse: InverseDynamics,
+  gain: FaultFilterSettings['gain'],
+  monitor: Monitor,
+): FaultFilter {
   const { inputs, outputs, sampleTime, timeUnit, innovationCovariance: Re } = markov;
   const [{ places, delay, Pi, D2, Z0 }, { Phi1, Bz, B1, C1, C2 }] = [path, inverse];
   const Kr = gain === 'h2' ? h2Gain(inverse, path, Re) : zeros(Phi1.rows, outputs.length);
@@ -76,7 +124,10 @@ function assemble(markov: MarkovPredictor, scales: Float64Array, path: FaultPath
   const radius = spectralRadius(A);
   const unstable = `The filter is unstable: its pole radius is ${formatNumber(radius)}.`;
   if (radius >= 1 && gain === 'h2') {
-    const remedy = places.length === outputs.length ? 'No output is left to stabilise it with: name fewer faults.' : 'Try another order.';
+    const remedy =
+      places.length === outputs.length
+        ? 'No output is left to stabilise it with: name fewer faults.'
+        : 'Try another order.';
     throw new BlockError(`${unstable} ${NO_STABLE_INVERSE} ${remedy}`);
   }
   if (radius >= 1) monitor.warn(`${unstable} Its estimates will diverge; the H2 gain is there to prevent this.`);
@@ -106,11 +157,18 @@ export function faultFilterFromMarkov(
   const { markov, scales } = inScaledChannels(given, settings.scaleChannels);
   const path = faultPath(markov, settings.places, settings.delay);
   const inverse = inverseFromMarkov(markov, path, settings, monitor);
-  return { filter: assemble(markov, scales, path, inverse, settings.gain, monitor), singularValues: inverse.singularValues };
+  return {
+    filter: assemble(markov, scales, path, inverse, settings.gain, monitor),
+    singularValues: inverse.singularValues,
+  };
 }
 
 /** For a discrete model with a Kalman gain. */
-export function faultFilterFromModel(model: StateSpace, { places, gain, delay }: FaultFilterSettings, monitor: Monitor = silent): FaultFilter {
+export function faultFilterFromModel(
+  model: StateSpace,
+  { places, gain, delay }: FaultFilterSettings,
+  monitor: Monitor = silent,
+): FaultFilter {
   const markov = markovFromModel(model, Math.max(1, delay ?? 1), monitor);
   const path = faultPath(markov, places, delay);
   return assemble(markov, markov.deviations, path, inverseFromModel(model, path), gain, monitor);

@@ -1,7 +1,18 @@
 import { defineBlock, param } from '../../engine/index.ts';
 import { range } from '../../numerics/vector.ts';
 import { asMarkovPredictor, requireDelayedPredictor } from '../control/index.ts';
-import { markovKind, matrixHeatMap, matrixKind, matrixTable, matrixValue, oneForEach, trajectory, trajectoryKind, type Track, type Trajectory } from '../kinds/index.ts';
+import {
+  markovKind,
+  matrixHeatMap,
+  matrixKind,
+  matrixTable,
+  matrixValue,
+  oneForEach,
+  trajectory,
+  trajectoryKind,
+  type Track,
+  type Trajectory,
+} from '../kinds/index.ts';
 import { channelPlaces, plantSignals } from './channels.ts';
 import { designFaultIsolation, type IsolationDesign } from './isolation-design.ts';
 
@@ -14,15 +25,35 @@ export const SENSOR_LIMIT = `**Sensor faults are not isolated reliably.** The pa
 const MOST_RESIDUALS = 1000;
 
 export const isolationParams = {
-  method: param.choice(['robust', 'nominal', 'sum'], 'Robust first avoids the directions that parameter error reaches most; sum weighs that error with the other faults; nominal ignores it.'),
+  method: param.choice(
+    ['robust', 'nominal', 'sum'],
+    'Robust first avoids the directions that parameter error reaches most; sum weighs that error with the other faults; nominal ignores it.',
+  ),
   window: param.integer(10, 'How many residual samples each test looks at.', { min: 1, max: 200, unit: 'samples' }),
   candidates: param.texts([], 'The inputs and outputs that may fail. Empty for all.'),
-  trusted: param.or('auto', param.integer(30, 'How many directions of least parameter error to keep. Auto: three quarters.', { min: 1, advanced: true, when: { method: ['robust'] } })),
-  orders: param.numbers([], 'How many directions of least cross-talk to keep: one for all candidates, or one each. Empty chooses them.', { min: 1, advanced: true }),
-  scaleChannels: param.boolean(false, 'Measures each channel in its own standard deviations. Use it when the units differ widely.'),
+  trusted: param.or(
+    'auto',
+    param.integer(30, 'How many directions of least parameter error to keep. Auto: three quarters.', {
+      min: 1,
+      advanced: true,
+      when: { method: ['robust'] },
+    }),
+  ),
+  orders: param.numbers(
+    [],
+    'How many directions of least cross-talk to keep: one for all candidates, or one each. Empty chooses them.',
+    { min: 1, advanced: true },
+  ),
+  scaleChannels: param.boolean(
+    false,
+    'Measures each channel in its own standard deviations. Use it when the units differ widely.',
+  ),
 };
 
-function eigenvalueTracks({ errorEigenvalues, faultEigenvalues }: IsolationDesign, names: readonly string[]): Trajectory {
+function eigenvalueTracks(
+  { errorEigenvalues, faultEigenvalues }: IsolationDesign,
+  names: readonly string[],
+): Trajectory {
   const count = (errorEigenvalues ?? faultEigenvalues[0]).length;
   const track = (name: string, group: string, values: Float64Array): Track => {
     const rounding = Number.EPSILON * values[values.length - 1];
@@ -58,7 +89,10 @@ ${SENSOR_LIMIT}`,
     requireDelayedPredictor(markov, check);
     const cols = markov.outputs && window * markov.outputs;
     if (cols && cols > MOST_RESIDUALS)
-      check.error(`A window of ${window} over ${markov.outputs} outputs stacks ${cols} residuals, and the limit is ${MOST_RESIDUALS}. Shorten it.`, { param: 'window' });
+      check.error(
+        `A window of ${window} over ${markov.outputs} outputs stacks ${cols} residuals, and the limit is ${MOST_RESIDUALS}. Shorten it.`,
+        { param: 'window' },
+      );
     return { directions: { cols } };
   },
   run(inputs, params, context) {
@@ -80,7 +114,10 @@ ${SENSOR_LIMIT}`,
   views: [
     {
       title: 'Separation',
-      draw: ({ outputs }) => [matrixHeatMap(outputs.gains, 'Gain of each filter (row) for each fault (column)'), matrixTable(outputs.gains)],
+      draw: ({ outputs }) => [
+        matrixHeatMap(outputs.gains, 'Gain of each filter (row) for each fault (column)'),
+        matrixTable(outputs.gains),
+      ],
     },
   ],
 });

@@ -14,7 +14,14 @@ import type { Signals } from '../../numerics/systems/index.ts';
 import { solveLower } from '../../numerics/triangular.ts';
 import { dot, range } from '../../numerics/vector.ts';
 import { plantDeviations, predictorResiduals, windowRows } from '../control/index.ts';
-import { allocateSamples, lengthOf, requireRoom, totalSamples, type MarkovPredictor, type TimeSeries } from '../kinds/index.ts';
+import {
+  allocateSamples,
+  lengthOf,
+  requireRoom,
+  totalSamples,
+  type MarkovPredictor,
+  type TimeSeries,
+} from '../kinds/index.ts';
 
 export interface ResidualTestSettings {
   readonly window: number;
@@ -31,7 +38,9 @@ const LEAST_NOISE = 1e-10;
 function innovationRoot({ innovationCovariance, deviations, inputs, outputs, samples }: MarkovPredictor): Mat {
   const root = tryCholesky(innovationCovariance);
   const isNoisy = (i: number): boolean =>
-    root !== null && (samples === 0 || (deviations[inputs.length + i] > 0 && entry(root, i, i) > LEAST_NOISE * deviations[inputs.length + i]));
+    root !== null &&
+    (samples === 0 ||
+      (deviations[inputs.length + i] > 0 && entry(root, i, i) > LEAST_NOISE * deviations[inputs.length + i]));
   if (root && range(outputs.length).every(isNoisy)) return root;
   throw new BlockError(
     'The innovation covariance is singular, so there is no noise level to test against. The healthy data are free of noise, or an output is constant or duplicated: leave it out.',
@@ -39,7 +48,14 @@ function innovationRoot({ innovationCovariance, deviations, inputs, outputs, sam
 }
 
 /** Calls `use` with I + Zᵀ Omega Z at each sample. It is updated in place: one row and column are new each time. */
-function forEachSpread(z: Signals, Omega: Mat, window: number, residuals: number, use: (spread: Mat, k: number) => void, monitor: Monitor): void {
+function forEachSpread(
+  z: Signals,
+  Omega: Mat,
+  window: number,
+  residuals: number,
+  use: (spread: Mat, k: number) => void,
+  monitor: Monitor,
+): void {
   const spread = identity(window);
   const last = window - 1;
   for (let first = 0; first < residuals; first += WINDOWS_PER_CHUNK) {
@@ -74,21 +90,33 @@ function whitenedEnergy({ rows, data }: Mat, X: Float64Array, l: number, solved:
  * For each experiment: the statistic of each direction, then that of detection.
  * They start at sample lags + window − 1.
  */
-export function residualStatistics(markov: MarkovPredictor, data: TimeSeries, settings: ResidualTestSettings, monitor: Monitor = silent): Float64Array[][] {
+export function residualStatistics(
+  markov: MarkovPredictor,
+  data: TimeSeries,
+  settings: ResidualTestSettings,
+  monitor: Monitor = silent,
+): Float64Array[][] {
   const { window, directions, parameterError } = settings;
   const { lags, Omega } = markov;
   const l = markov.outputs.length;
   const shortest = Math.min(...data.experiments.map(lengthOf));
   if (shortest < lags + window)
-    throw new BlockError(`${lags} lags and a window of ${window} need ${lags + window} samples, and the data have ${shortest}. Use a longer record.`);
+    throw new BlockError(
+      `${lags} lags and a window of ${window} need ${lags + window} samples, and the data have ${shortest}. Use a longer record.`,
+    );
   requireRoom(totalSamples(data), 2 * (directions.rows + l + 1));
   const root = innovationRoot(markov);
   if (parameterError && !Omega)
-    throw new BlockError('These Markov parameters have no covariance: their regressors were rank deficient. Use the innovation variance alone.', { param: 'variance' });
+    throw new BlockError(
+      'These Markov parameters have no covariance: their regressors were rank deficient. Use the innovation variance alone.',
+      { param: 'variance' },
+    );
 
   // With whitened residuals, cov r = spread ⊗ I, and p cov r pᵀ is the sum of spread ∘ P Pᵀ for p laid out as P.
   const whitening = solveLower(root, identity(l));
-  const filters = range(directions.rows).map((i) => multiply({ rows: window, cols: l, data: rowOf(directions, i) }, root));
+  const filters = range(directions.rows).map((i) =>
+    multiply({ rows: window, cols: l, data: rowOf(directions, i) }, root),
+  );
   const overlaps = filters.map((P) => multiplyTransposed(P, P).data);
   const solved = new Float64Array(window * l);
   return predictorResiduals(markov, data, stageOf(monitor, 0, 0.1)).experiments.map(({ raw }, e, all) => {
@@ -97,9 +125,13 @@ export function residualStatistics(markov: MarkovPredictor, data: TimeSeries, se
     const white = multiplyTransposed(windowRows(raw, 0, count, l), whitening).data;
     const statistics = range(filters.length + 1).map(() => allocateSamples(count - window + 1));
     const test = (spread: Mat, k: number, spreadRoot = tryCholesky(spread)): void => {
-      if (!spreadRoot) throw new BlockError('The signals are so far from those of the healthy data that the test has lost all precision. Check their units, or use the innovation variance alone.');
+      if (!spreadRoot)
+        throw new BlockError(
+          'The signals are so far from those of the healthy data that the test has lost all precision. Check their units, or use the innovation variance alone.',
+        );
       const r = white.subarray(k * l, (k + window) * l);
-      for (let i = 0; i < filters.length; i++) statistics[i][k] = dot(filters[i].data, r) ** 2 / dot(overlaps[i], spread.data);
+      for (let i = 0; i < filters.length; i++)
+        statistics[i][k] = dot(filters[i].data, r) ** 2 / dot(overlaps[i], spread.data);
       statistics[filters.length][k] = whitenedEnergy(spreadRoot, r, l, solved);
     };
     if (parameterError && Omega && maxAbs(Omega) > 0) {

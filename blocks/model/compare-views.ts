@@ -1,5 +1,14 @@
 import { formatNumber, type Curve, type EvenSteps, type Plot } from '../../engine/index.ts';
-import { describeMeasure, fitTable, indicesWithRole, lengthOf, signalAxis, timeAxis, type Fit, type TimeSeries } from '../kinds/index.ts';
+import {
+  describeMeasure,
+  fitTable,
+  indicesWithRole,
+  lengthOf,
+  signalAxis,
+  timeAxis,
+  type Fit,
+  type TimeSeries,
+} from '../kinds/index.ts';
 
 interface Comparison {
   readonly inputs: { readonly data: TimeSeries };
@@ -17,19 +26,29 @@ function layOut({ experiments, sampleTime: step }: TimeSeries): EvenSteps[] {
 }
 
 /** A plot for each output: what each model gave beside what was measured, or the difference. */
-function outputPlots({ inputs: { data }, outputs: { fit, response } }: Comparison, shown: 'response' | 'error'): Plot[] {
+function outputPlots(
+  { inputs: { data }, outputs: { fit, response } }: Comparison,
+  shown: 'response' | 'error',
+): Plot[] {
   const outputs = indicesWithRole(data, 'output');
   const positions = layOut(data);
   const mixed = new Set(fit.entries.map(describeMeasure)).size > 1;
   const [first] = fit.entries;
   return outputs.map((j, i) => {
-    const measured = data.experiments.map(({ raw }, e): Curve => ({ type: 'line', name: 'Measured', color: 'muted', x: positions[e], y: raw[j] }));
+    const measured = data.experiments.map(({ raw }, e): Curve => ({
+      type: 'line',
+      name: 'Measured',
+      color: 'muted',
+      x: positions[e],
+      y: raw[j],
+    }));
     const modelled = fit.entries.flatMap((entry, channel) => {
       if (channel % outputs.length !== i) return [];
       const score = shown === 'error' ? `RMS ${formatNumber(entry.rmsError, 3)}` : `${formatPercent(entry.percent)} %`;
       const name = `${entry.model}: ${score}${mixed ? ` (${describeMeasure(entry)})` : ''}`;
       return response.experiments.map(({ raw }, e): Curve => {
-        const y = shown === 'error' ? data.experiments[e].raw[j].map((value, k) => value - raw[channel][k]) : raw[channel];
+        const y =
+          shown === 'error' ? data.experiments[e].raw[j].map((value, k) => value - raw[channel][k]) : raw[channel];
         return { type: 'line', name, color: Math.floor(channel / outputs.length), x: positions[e], y };
       });
     });
@@ -49,6 +68,9 @@ function outputPlots({ inputs: { data }, outputs: { fit, response } }: Compariso
 const formatPercent = (percent: number): string => (percent > -1000 ? percent.toFixed(1) : formatNumber(percent, 2));
 
 export const comparisonViews = [
-  { title: 'Comparison', draw: (subject: Comparison) => [...outputPlots(subject, 'response'), fitTable(subject.outputs.fit)] },
+  {
+    title: 'Comparison',
+    draw: (subject: Comparison) => [...outputPlots(subject, 'response'), fitTable(subject.outputs.fit)],
+  },
   { title: 'Errors', draw: (subject: Comparison) => outputPlots(subject, 'error') },
 ];

@@ -1,7 +1,12 @@
 import { BlockError, defineBlock, messageOf, param, type ParamValues } from '../../engine/index.ts';
 import { matrixOf } from '../../numerics/matrix.ts';
 import { multiply } from '../../numerics/product.ts';
-import { fromTransferFunction, minimalRealization, parallelSystems, type LinearSystem } from '../../numerics/systems/index.ts';
+import {
+  fromTransferFunction,
+  minimalRealization,
+  parallelSystems,
+  type LinearSystem,
+} from '../../numerics/systems/index.ts';
 import { stateSpace, stateSpaceKind, type StateSpace } from '../kinds/index.ts';
 import { fromNoiseInputs } from './linear-system.ts';
 import { clockParams, signalParams, typedSignals } from './typed-model.ts';
@@ -18,7 +23,11 @@ const params = {
   ...fraction,
   delay: { ...fraction.delay, ...whenDiscrete },
   ...clockParams,
-  variable: param.choice(['z', 'z^-1'], 'Falling powers of z, or rising powers of z⁻¹ as in a difference equation.', whenDiscrete),
+  variable: param.choice(
+    ['z', 'z^-1'],
+    'Falling powers of z, or rising powers of z⁻¹ as in a difference equation.',
+    whenDiscrete,
+  ),
   entries: param.list(
     {
       output: param.integer(1, 'Counted from 1.', { min: 1, max: 32 }),
@@ -28,16 +37,27 @@ const params = {
     'More entries of a transfer matrix. The fraction above leads from input 1 to output 1.',
     { advanced: true },
   ),
-  noiseNumerator: param.numbers([], 'Of the filter from the innovation to a single output. Empty for none.', { advanced: true }),
-  noiseDenominator: param.numbers([], 'Of that filter. Empty takes the model’s denominator, as in ARMAX.', { advanced: true }),
+  noiseNumerator: param.numbers([], 'Of the filter from the innovation to a single output. Empty for none.', {
+    advanced: true,
+  }),
+  noiseDenominator: param.numbers([], 'Of that filter. Empty takes the model’s denominator, as in ARMAX.', {
+    advanced: true,
+  }),
   ...signalParams,
 };
 type Settings = ParamValues<typeof params>;
 type Entry = Settings['entries'][number];
 
-function realize({ numerator, denominator, delay }: Entry, { domain, variable }: Settings, place: string): LinearSystem {
+function realize(
+  { numerator, denominator, delay }: Entry,
+  { domain, variable }: Settings,
+  place: string,
+): LinearSystem {
   const length = Math.max(numerator.length, denominator.length);
-  if (length > MOST_COEFFICIENTS) throw new BlockError(`A polynomial has ${length} coefficients. The limit is ${MOST_COEFFICIENTS}.`, { param: place });
+  if (length > MOST_COEFFICIENTS)
+    throw new BlockError(`A polynomial has ${length} coefficients. The limit is ${MOST_COEFFICIENTS}.`, {
+      param: place,
+    });
   if (domain === 'continuous' && delay > 0 && place === 'entries') {
     throw new BlockError('A delay needs discrete time. Set it to 0, or make the model discrete.', { param: place });
   }
@@ -45,7 +65,8 @@ function realize({ numerator, denominator, delay }: Entry, { domain, variable }:
   const inDelays = domain === 'discrete' && variable === 'z^-1';
   const [top, bottom] = [numerator, denominator].map((p) => extended(p, inDelays ? length - p.length : 0));
   const delayed = extended(bottom, domain === 'discrete' ? delay : 0);
-  while (domain === 'discrete' && top.length > 1 && top.at(-1) === 0 && delayed.at(-1) === 0) [top, delayed].forEach((p) => p.pop());
+  while (domain === 'discrete' && top.length > 1 && top.at(-1) === 0 && delayed.at(-1) === 0)
+    [top, delayed].forEach((p) => p.pop());
   try {
     return fromTransferFunction(top, delayed);
   } catch (error) {
@@ -55,7 +76,10 @@ function realize({ numerator, denominator, delay }: Entry, { domain, variable }:
 
 /** A single-input, single-output system as one entry of a larger one. */
 function placed({ A, B, C, D }: LinearSystem, { output, input }: Entry, outputs: number, inputs: number): LinearSystem {
-  const [into, from] = [matrixOf(outputs, 1, (i) => Number(i + 1 === output)), matrixOf(1, inputs, (_, j) => Number(j + 1 === input))];
+  const [into, from] = [
+    matrixOf(outputs, 1, (i) => Number(i + 1 === output)),
+    matrixOf(1, inputs, (_, j) => Number(j + 1 === input)),
+  ];
   return { A, B: multiply(B, from), C: multiply(into, C), D: multiply(into, D, from) };
 }
 
@@ -64,13 +88,18 @@ function modelOf(settings: Settings): StateSpace {
   const [p, m] = (['output', 'input'] as const).map((side) => Math.max(...entries.map((entry) => entry[side])));
   const hasNoise = settings.noiseNumerator.length > 0;
   const width = m + Number(hasNoise);
-  const parts = entries.map((entry, k) => placed(realize(entry, settings, k === 0 ? 'denominator' : 'entries'), entry, p, width));
+  const parts = entries.map((entry, k) =>
+    placed(realize(entry, settings, k === 0 ? 'denominator' : 'entries'), entry, p, width),
+  );
   if (hasNoise) {
     const denominator = settings.noiseDenominator.length > 0 ? settings.noiseDenominator : settings.denominator;
     const entry = { numerator: settings.noiseNumerator, denominator, delay: 0, output: 1, input: width };
     const filter = realize(entry, settings, 'noiseNumerator');
     if (p > 1 || filter.D.data[0] === 0) {
-      throw new BlockError('A noise filter needs a single output, and a numerator of the same degree as its denominator.', { param: 'noiseNumerator' });
+      throw new BlockError(
+        'A noise filter needs a single output, and a numerator of the same degree as its denominator.',
+        { param: 'noiseNumerator' },
+      );
     }
     parts.push(placed(filter, entry, p, width));
   }

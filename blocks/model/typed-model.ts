@@ -16,14 +16,29 @@ export const signalParams = {
   outputOffset: param.numbers([], 'The outputs at the operating point.', { advanced: true }),
 };
 
-export function typedSignals(side: 'input' | 'output', count: number, settings: ParamValues<typeof signalParams>): ModelSignal[] {
-  for (const [name, noun] of [[`${side}s`, 'name'], [`${side}Units`, 'unit']] as const) {
+export function typedSignals(
+  side: 'input' | 'output',
+  count: number,
+  settings: ParamValues<typeof signalParams>,
+): ModelSignal[] {
+  for (const [name, noun] of [
+    [`${side}s`, 'name'],
+    [`${side}Units`, 'unit'],
+  ] as const) {
     const given = settings[name].length;
     if (given === 0 || given === count) continue;
-    throw new BlockError(`The model has ${countOf(count, side)} and ${countOf(given, noun)} for them. Give one each, or none.`, { param: name });
+    throw new BlockError(
+      `The model has ${countOf(count, side)} and ${countOf(given, noun)} for them. Give one each, or none.`,
+      { param: name },
+    );
   }
   const [names, units] = [settings[`${side}s`], settings[`${side}Units`]];
-  if (new Set(names).size < names.length) throw new BlockError(`Two ${side}s share a name. Give each its own.`, { param: `${side}s` });
+  if (new Set(names).size < names.length)
+    throw new BlockError(`Two ${side}s share a name. Give each its own.`, { param: `${side}s` });
   const offsets = oneForEach(settings[`${side}Offset`], count, `${side}Offset`, side);
-  return numberedSignals(side === 'input' ? 'u' : 'y', count).map(({ name }, j) => ({ name: names.at(j) || name, unit: units.at(j) ?? '', offset: offsets[j] }));
+  return numberedSignals(side === 'input' ? 'u' : 'y', count).map(({ name }, j) => ({
+    name: names.at(j) || name,
+    unit: units.at(j) ?? '',
+    offset: offsets[j],
+  }));
 }

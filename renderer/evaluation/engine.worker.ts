@@ -21,14 +21,12 @@ const api = {
   run: (request: RunRequest): Promise<boolean> => service.run(request),
   drawThumbnails: (generation: number): Promise<void> => service.drawThumbnails(generation),
   view(address: ViewAddress, columns: number, windows: Readonly<Record<string, Interval>>): Figure[] {
-    return service
-      .figures(address)
-      .map((figure, index) =>
-        reduceFigure(figure, {
-          columns,
-          window: figure.type === 'plot' ? windows[windowKey(figure, index)] : undefined,
-        }),
-      );
+    return service.figures(address).map((figure, index) =>
+      reduceFigure(figure, {
+        columns,
+        window: figure.type === 'plot' ? windows[windowKey(figure, index)] : undefined,
+      }),
+    );
   },
   csv(address: ViewAddress, index: number, angular: boolean): FileValue['content'] {
     const [headings, ...rows] = figureRows(inChosenUnits(service.figures(address)[index], angular));

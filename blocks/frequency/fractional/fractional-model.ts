@@ -45,7 +45,8 @@ export function fractionalSimulator(model: StateSpace, monitor: Monitor = silent
     sampleTime: null,
     growthRate: Math.max(0, ...growing.map((pole) => cPow(pole, 1 / alpha).re)),
     simulate(run) {
-      if (run.inputs.length !== inputs.length) throw new BlockError(`The model has ${inputs.length} inputs, and was given ${run.inputs.length}.`);
+      if (run.inputs.length !== inputs.length)
+        throw new BlockError(`The model has ${inputs.length} inputs, and was given ${run.inputs.length}.`);
       const { A, B, C, D } = linearSystemOf(model);
       const start = oneForEach(Array.from(run.initialState ?? []), A.rows, 'initialState', 'state');
       // One more input, constant at 1, carries the initial state and the operating point.

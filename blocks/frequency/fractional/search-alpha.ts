@@ -29,9 +29,18 @@ export interface AlphaSearch {
   readonly trials: readonly { readonly alpha: number; readonly cost: number }[];
 }
 
-export function identifyFractional(data: TimeSeries, alpha: number, settings: FractionalSettings, monitor: Monitor = silent): StateSpace {
+export function identifyFractional(
+  data: TimeSeries,
+  alpha: number,
+  settings: FractionalSettings,
+  monitor: Monitor = silent,
+): StateSpace {
   const { order, feedthrough } = settings;
-  const subspace = estimateSubspace(factorHankel(fractionalHankel(data, alpha, settings, monitor), {}, monitor), { order }, monitor);
+  const subspace = estimateSubspace(
+    factorHankel(fractionalHankel(data, alpha, settings, monitor), {}, monitor),
+    { order },
+    monitor,
+  );
   return fractionalFromLambda(solveBd(subspace, solveShift(subspace, {}, monitor), { feedthrough }, monitor));
 }
 
@@ -41,7 +50,12 @@ function simulationCost(model: StateSpace, data: TimeSeries, monitor: Monitor): 
   const [inputs, outputs] = [indicesWithRole(data, 'input'), indicesWithRole(data, 'output')];
   let cost = 0;
   for (const part of data.experiments) {
-    const run = { inputs: inputs.map((j) => part.raw[j]), samples: lengthOf(part), sampleTime: data.sampleTime, start: part.start };
+    const run = {
+      inputs: inputs.map((j) => part.raw[j]),
+      samples: lengthOf(part),
+      sampleTime: data.sampleTime,
+      start: part.start,
+    };
     simulate(run).forEach((simulated, i) => {
       const [measured, { scale }] = [part.raw[outputs[i]], data.channels[outputs[i]]];
       for (let k = 0; k < measured.length; k++) cost += ((simulated[k] - measured[k]) / scale) ** 2 / 2;
@@ -52,11 +66,18 @@ function simulationCost(model: StateSpace, data: TimeSeries, monitor: Monitor): 
 
 const USUAL_REFINEMENTS = 10;
 
-export function searchFractionalOrder(data: TimeSeries, settings: FractionalSettings & AlphaGrid, monitor: Monitor = silent): AlphaSearch {
+export function searchFractionalOrder(
+  data: TimeSeries,
+  settings: FractionalSettings & AlphaGrid,
+  monitor: Monitor = silent,
+): AlphaSearch {
   const { lowAlpha, highAlpha, step, tolerance } = settings;
   const grid = range(Math.floor((highAlpha - lowAlpha) / step + 1e-9) + 1).map((k) => lowAlpha + k * step);
   const trials: { alpha: number; cost: number }[] = [];
-  const quiet: Monitor = { ...silent, progress: () => monitor.progress(Math.min(0.99, trials.length / (grid.length + USUAL_REFINEMENTS))) };
+  const quiet: Monitor = {
+    ...silent,
+    progress: () => monitor.progress(Math.min(0.99, trials.length / (grid.length + USUAL_REFINEMENTS))),
+  };
   let failure = 'every simulation overflowed. Lower the order, or change the cutoff.';
   const costAt = (alpha: number): number => {
     let cost = Infinity;
@@ -69,7 +90,8 @@ export function searchFractionalOrder(data: TimeSeries, settings: FractionalSett
     trials.push({ alpha, cost });
     return cost;
   };
-  const best = (): (typeof trials)[number] => trials.reduce((least, trial) => (trial.cost < least.cost ? trial : least));
+  const best = (): (typeof trials)[number] =>
+    trials.reduce((least, trial) => (trial.cost < least.cost ? trial : least));
 
   grid.forEach(costAt);
   const coarse = best();
@@ -77,7 +99,9 @@ export function searchFractionalOrder(data: TimeSeries, settings: FractionalSett
   minimizeScalar(costAt, Math.max(lowAlpha, coarse.alpha - step), Math.min(highAlpha, coarse.alpha + step), tolerance);
   const { alpha } = best();
   if (Math.min(alpha - lowAlpha, highAlpha - alpha) < 5 * tolerance)
-    monitor.warn(`The best α, ${formatNumber(alpha)}, lies at the end of the range searched. Widen the range, or change the cutoff or the order.`);
+    monitor.warn(
+      `The best α, ${formatNumber(alpha)}, lies at the end of the range searched. Widen the range, or change the cutoff or the order.`,
+    );
   return {
     model: identifyFractional(data, alpha, settings, { ...quiet, warn: monitor.warn }),
     trials: trials.filter(({ cost }) => cost < Infinity).sort((a, b) => a.alpha - b.alpha),

@@ -10,7 +10,9 @@ import { simulatePeriodic } from './simulate-periodic.ts';
 
 export function requireBounded(y: Float64Array): Float64Array {
   if (y.every((value) => Math.abs(value) < 1e150)) return y;
-  throw new BlockError('The simulation overflows: a Floquet multiplier lies outside the unit circle. Shorten the run, or correct the model.');
+  throw new BlockError(
+    'The simulation overflows: a Floquet multiplier lies outside the unit circle. Shorten the run, or correct the model.',
+  );
 }
 
 /** As for any continuous model, the input is held between samples. */
@@ -24,8 +26,18 @@ export function periodicSimulator(model: PeriodicStateSpace, monitor: Monitor): 
     growthRate: Math.max(...floquetExponents(model).map(({ re }) => re)),
     simulate(run) {
       const from = (initialState: ArrayLike<number> | undefined, u: Float64Array): Float64Array =>
-        requireBounded(simulatePeriodic(model, u, { ...run, scheme: 'ode', interpolation: 'hold', warmUp: 0, initialState }, monitor));
-      const y = from(run.initialState && oneForEach(Array.from(run.initialState), n, 'initialState', 'state'), run.inputs[0]);
+        requireBounded(
+          simulatePeriodic(
+            model,
+            u,
+            { ...run, scheme: 'ode', interpolation: 'hold', warmUp: 0, initialState },
+            monitor,
+          ),
+        );
+      const y = from(
+        run.initialState && oneForEach(Array.from(run.initialState), n, 'initialState', 'state'),
+        run.inputs[0],
+      );
       if (run.initialState || !run.measured) return [y];
       const free = range(n).map((s) => from(rowOf(identity(n), s), new Float64Array(run.samples)));
       const unexplained = columnVector(run.measured[0].map((value, k) => value - y[k]));

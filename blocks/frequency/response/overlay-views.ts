@@ -32,16 +32,22 @@ const ROUND_A_MODE = linspace(-1.45, 1.45, 25).map(Math.tan);
 function drawingFrequencies(measured: Float64Array, model: StateSpace): Float64Array {
   const [low, high] = [measured.find((frequency) => frequency > 0) ?? 0, measured[measured.length - 1]];
   if (!(high > low && low > 0)) return measured;
-  const poles = model.domain === 'fractional' ? [] : eigenvalues(model.A).filter((pole) => pole.im > 0 && cAbs(pole) > 0);
+  const poles =
+    model.domain === 'fractional' ? [] : eigenvalues(model.A).filter((pole) => pole.im > 0 && cAbs(pole) > 0);
   const resonances = poles.flatMap((pole) => {
     const { frequency = 0, damping = 1 } = modeOfPole(pole, model.sampleTime) ?? {};
     return Math.abs(damping) > 1e-7 ? [...ROUND_A_MODE.map((step) => frequency * (1 + step * damping))] : [];
   });
-  const between = [...logspace(low, high, SMOOTH_POINTS), ...resonances].filter((frequency) => frequency > low && frequency < high);
+  const between = [...logspace(low, high, SMOOTH_POINTS), ...resonances].filter(
+    (frequency) => frequency > low && frequency < high,
+  );
   return Float64Array.from([...measured, ...between]).sort();
 }
 
-function tracesOf({ response, models, fitted = response, referenceName = 'Data' }: Overlay, withError: boolean): ResponseTrace[] {
+function tracesOf(
+  { response, models, fitted = response, referenceName = 'Data' }: Overlay,
+  withError: boolean,
+): ResponseTrace[] {
   const { frequencies } = responseSamples(fitted);
   const errors = withError && models.length === 1 ? [responseError(models[0].model, fitted).lines] : [];
   return [
@@ -58,13 +64,20 @@ function errorTable({ response, models, fitted = response }: Overlay): Table {
     })),
   );
   const percent = ['Overall error', 'Median line error'].map((label) => ({ label, unit: '%' }));
-  return { type: 'table', columns: [{ label: 'Model' }, { label: 'Order' }, { label: 'Output' }, ...percent, { label: 'Peak error' }], rows };
+  return {
+    type: 'table',
+    columns: [{ label: 'Model' }, { label: 'Order' }, { label: 'Output' }, ...percent, { label: 'Peak error' }],
+    rows,
+  };
 }
 
 function errorPlots({ response, models, fitted = response }: Overlay): Plot[] {
   return models.map(({ name, model }) => {
     const { lines } = responseError(model, fitted);
-    return { ...lineMagnitudePlot(lines, lines.outputs, lines.Y), title: models.length > 1 ? `Data less ${name}` : 'Data less model' };
+    return {
+      ...lineMagnitudePlot(lines, lines.outputs, lines.Y),
+      title: models.length > 1 ? `Data less ${name}` : 'Data less model',
+    };
   });
 }
 
@@ -79,12 +92,19 @@ export function overlayViews<Subject>(overlayOf: (subject: Subject) => Overlay, 
     {
       title: 'Bode fit',
       when,
-      draw: drawing((overlay) => responseBodePlots(tracesOf(overlay, true), overlay.response).map((plot) => ({ ...plot, gesture }))),
+      draw: drawing((overlay) =>
+        responseBodePlots(tracesOf(overlay, true), overlay.response).map((plot) => ({ ...plot, gesture })),
+      ),
     },
     {
       title: 'Nyquist fit',
       when,
-      draw: drawing((overlay) => responseNyquistPlots(tracesOf({ ...overlay, response: overlay.fitted ?? overlay.response }, false), overlay.response)),
+      draw: drawing((overlay) =>
+        responseNyquistPlots(
+          tracesOf({ ...overlay, response: overlay.fitted ?? overlay.response }, false),
+          overlay.response,
+        ),
+      ),
     },
     { title: 'Error', draw: drawing((overlay) => [errorTable(overlay), ...errorPlots(overlay)]) },
   ];

@@ -37,7 +37,11 @@ export const bandParams = {
 
 export const sampleTimeParam = param.or(
   'auto',
-  param.number(1, 'Of a discrete model. Auto takes that of the data.', { above: 0, unit: 's', when: { domain: ['discrete'] } }),
+  param.number(1, 'Of a discrete model. Auto takes that of the data.', {
+    above: 0,
+    unit: 's',
+    when: { domain: ['discrete'] },
+  }),
 );
 
 export const DOMAIN_HELP = 'Auto is discrete if the data have a sample time, and continuous if they have none.';
@@ -53,9 +57,12 @@ export function planeOf(own: number | null, { domain, sampleTime, alpha }: Plane
   if (domain === 'continuous' || (domain === 'auto' && own === null)) return { domain: 'continuous', sampleTime: null };
   const step = domain === 'discrete' && sampleTime !== 'auto' ? sampleTime : own;
   if (step !== null) return { domain: 'discrete', sampleTime: step };
-  throw new BlockError('A discrete model needs a sample time, and these data have none. Give one, or fit a continuous model.', {
-    param: 'sampleTime',
-  });
+  throw new BlockError(
+    'A discrete model needs a sample time, and these data have none. Give one, or fit a continuous model.',
+    {
+      param: 'sampleTime',
+    },
+  );
 }
 
 export function planeFacts({ sampleTime }: Partial<ResponseFacts>, settings: PlaneSettings): Partial<Plane> {
@@ -65,7 +72,11 @@ export function planeFacts({ sampleTime }: Partial<ResponseFacts>, settings: Pla
   return { domain: plane.domain, sampleTime: plane.sampleTime };
 }
 
-export function requireCoherence({ hasCoherence }: Partial<ResponseFacts>, weighting: string, check: InferContext): void {
+export function requireCoherence(
+  { hasCoherence }: Partial<ResponseFacts>,
+  weighting: string,
+  check: InferContext,
+): void {
   if (weighting === 'coherence' && hasCoherence === false)
     check.error('These data come without a coherence. Choose another weighting.', { param: 'weighting' });
 }
@@ -105,7 +116,10 @@ export interface Band {
 
 export function linesInBand(response: FrequencyResponse, { lowFrequency, highFrequency }: Band): FrequencyResponse {
   const { frequencies } = response;
-  const [low, high] = [lowFrequency === 'auto' ? -Infinity : lowFrequency, highFrequency === 'auto' ? Infinity : highFrequency];
+  const [low, high] = [
+    lowFrequency === 'auto' ? -Infinity : lowFrequency,
+    highFrequency === 'auto' ? Infinity : highFrequency,
+  ];
   const lines = range(frequencies.length).filter((k) => frequencies[k] >= low && frequencies[k] <= high);
   if (lines.length > 0 || frequencies.length === 0) return pickLines(response, lines);
   const sorted = frequencies.toSorted();

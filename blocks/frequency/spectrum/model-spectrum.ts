@@ -14,7 +14,10 @@ export function covariancesOf(model: SpectrumModel, drive?: 'auto' | 'innovation
   requireStationary(model.A);
   const { A, B, C, D } = noiseFilterOf(model, drive);
   const entry = vstack(B, D);
-  return covarianceModel(covariancesOfNoise(A, C, multiplyTransposed(entry, entry)), { ...model, sampleTime: model.sampleTime ?? 1 });
+  return covarianceModel(covariancesOfNoise(A, C, multiplyTransposed(entry, entry)), {
+    ...model,
+    sampleTime: model.sampleTime ?? 1,
+  });
 }
 
 export const spectrumOfModel = (model: SpectrumModel, frequencies: Float64Array): Spectrum =>
