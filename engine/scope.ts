@@ -20,6 +20,10 @@ export interface Dependency {
 
 const ABSENT = 'absent';
 
+/** The fingerprint of a dependency on a file, which is absent when it has none of its own. */
+export const markOfFile = (path: string, fingerprint: string | undefined): string =>
+  fingerprint === undefined ? ABSENT : `${path} ${fingerprint}`;
+
 /** Reads files and subsystems for one computation, and remembers what it read. */
 export class Reader {
   readonly dependencies: Dependency[] = [];
@@ -76,7 +80,7 @@ export async function unchanged(dependencies: readonly Dependency[], scope: Scop
 
 function fingerprintOf(opening: Promise<FileSource>, scope: Scope, path: string): Promise<string> {
   return opening.then(
-    (file) => `${joinPath(scope.folder, path)} ${file.fingerprint}`,
+    (file) => markOfFile(joinPath(scope.folder, path), file.fingerprint),
     () => ABSENT,
   );
 }

@@ -15,7 +15,14 @@ import { BLOCK } from '../../figures/diagram-geometry.ts';
 import { PAGE_THEME } from '../../figures/theme.ts';
 import { drawThumbnail } from '../../figures/thumbnail.ts';
 import { innerRun } from './inner-run.ts';
-import { FLAG, type CheckReport, type EngineEvent, type RunRequest, type ViewAddress } from './reports.ts';
+import {
+  FLAG,
+  type CheckReport,
+  type EngineEvent,
+  type ReadFile,
+  type RunRequest,
+  type ViewAddress,
+} from './reports.ts';
 
 const PROGRESS_INTERVAL = 80;
 /** A run shorter than this draws its thumbnails last, so that the open view comes first. */
@@ -184,8 +191,8 @@ export class EngineService {
   }
 }
 
-const filesOf = ({ dependencies }: CheckedBlock | BlockResult): string[] =>
-  dependencies.flatMap(({ file }) => file ?? []);
+const filesOf = ({ dependencies }: CheckedBlock | BlockResult): ReadFile[] =>
+  dependencies.flatMap(({ file, fingerprint }) => (file ? { file, fingerprint } : []));
 
 function checkReport(checked: CheckedBlock): CheckReport {
   const { block, inputs, outputs, fields, params, facts, issues } = checked;

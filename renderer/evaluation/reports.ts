@@ -1,6 +1,12 @@
 import type { BlockResult, Facts, Fields, Issue, JsonObject, PortSpecs, Project } from '../../engine/index.ts';
 import type { Level } from '../document/document-store.ts';
 
+/** A file on disk, as it was when it was read. */
+export interface ReadFile {
+  readonly file: string;
+  readonly fingerprint: string;
+}
+
 /** What the checker knows of a block. */
 export interface CheckReport {
   readonly inputs: PortSpecs;
@@ -11,7 +17,7 @@ export interface CheckReport {
   readonly facts: Readonly<Record<string, Facts>>;
   readonly issues: readonly Issue[];
   /** The files on disk that it reads. */
-  readonly files: readonly string[];
+  readonly files: readonly ReadFile[];
 }
 
 /** How a block's run ended. Its values stay in the worker. */
@@ -21,7 +27,7 @@ export interface RunReport extends Pick<
 > {
   readonly facts: Readonly<Record<string, Facts>>;
   readonly views: readonly string[];
-  readonly files: readonly string[];
+  readonly files: readonly ReadFile[];
 }
 
 export type EngineEvent =

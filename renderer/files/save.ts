@@ -125,7 +125,7 @@ export async function saveWithData(): Promise<void> {
     );
     files[embedded.get(name) ?? name] = { encoding: 'base64', data: toBase64(bytes) };
   }
-  const indirect = read.find((file) => !named.some((name) => joinPath(folder, name) === file));
+  const indirect = read.map(({ file }) => file).find((file) => !named.some((name) => joinPath(folder, name) === file));
   if (indirect)
     throw new Error(
       `A linked project reads "${fileNameOf(indirect)}". Open its block and embed a copy, then save with data again.`,

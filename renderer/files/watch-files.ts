@@ -1,5 +1,7 @@
 import { fileNameOf, listOf } from '../../engine/index.ts';
+import { markOfFile } from '../../engine/scope.ts';
 import { commit, isEdited, useDocument } from '../document/document-store.ts';
+import type { ReadFile } from '../evaluation/reports.ts';
 import { useRun, type RunState } from '../evaluation/run-store.ts';
 import { requestRun } from '../evaluation/runner.ts';
 import { service, type FileStatus } from '../platform/index.ts';
@@ -19,47 +21,57 @@ export function exclusively<T>(work: () => Promise<T>): Promise<T> {
   return done;
 }
 
-/** The last fingerprint seen of each file, and the paths already asked about. */
-const seen = new Map<string, string>();
-const asked = new Set<string>();
+/** The state of each file that the user was last told of, so that no change is announced twice. */
+const announced = new Map<string, string>();
 
-/** Each file that the diagram reads, and whether a block follows it. */
-function dataFiles({ blocks }: RunState): Map<string, boolean> {
-  const files = new Map<string, boolean>();
-  for (const { check, run, stale } of blocks.values()) {
-    for (const file of [...(check?.files ?? []), ...((!stale && run?.files) || [])])
-      files.set(file, !!files.get(file) || check?.params.follow === true);
-  }
-  return files;
+function isNews(file: string, status: FileStatus): boolean {
+  const mark = status.state === 'file' ? status.fingerprint : status.state;
+  const known = announced.get(file) === mark;
+  announced.set(file, mark);
+  return !known;
 }
 
-const markOf = (status: FileStatus): string => (status.state === 'file' ? status.fingerprint : status.state);
+/** Each file that the diagram read, and whether its block follows it. */
+function dataFiles({ blocks }: RunState): (ReadFile & { readonly follow: boolean })[] {
+  return [...blocks.values()].flatMap(({ check, run, stale }) =>
+    [...(check?.files ?? []), ...((!stale && run?.files) || [])].map((read) => ({
+      ...read,
+      follow: check?.params.follow === true,
+    })),
+  );
+}
 
 async function look(): Promise<void> {
   const { id, path, fingerprint } = useDocument.getState();
-  const files = dataFiles(useRun.getState());
-  const paths = [...files.keys(), ...(path ? [path] : [])];
+  const run = useRun.getState();
+  const files = run.busy ? [] : dataFiles(run).sort((a, b) => Number(b.follow) - Number(a.follow));
+  const paths = [...files.map(({ file }) => file), ...(path ? [path] : [])];
   const statuses = paths.length ? await service.statFiles(paths) : [];
   if (useDocument.getState().id !== id) return;
 
-  const changed = paths.filter((file, k) => {
-    const [before, now] = [seen.get(file) ?? (file === path ? fingerprint : undefined), markOf(statuses[k])];
-    seen.set(file, now);
-    return before !== undefined && before !== now && before !== 'outside' && !(file === path && now === fingerprint);
-  });
-  for (const file of changed) {
-    if (file === path) offerReload(path, seen.get(path) === 'missing');
-    else if (files.get(file)) requestRun();
+  const project = statuses.at(files.length);
+  if (path && project && isNews(`project ${path}`, project) && fingerprintIn(project) !== (fingerprint ?? undefined))
+    offerReload(path, project.state === 'missing');
+  // A run that began meanwhile reads the files anew.
+  if (useRun.getState().busy || useRun.getState().blocks !== run.blocks) return;
+  const outside: string[] = [];
+  files.forEach(({ file, fingerprint: read, follow }, k) => {
+    const status = statuses[k];
+    if (!isNews(file, status)) return;
+    if (status.state === 'outside') outside.push(file);
+    else if (markOfFile(file, fingerprintIn(status)) === read) return;
+    else if (follow) requestRun();
     else
       setBanner('data', {
         text: `"${fileNameOf(file)}" has changed on disk since it was read.`,
         actions: { 'Read it again': () => requestRun({ force: true }) },
       });
-  }
-  const outside = paths.filter((file, k) => statuses[k].state === 'outside' && !asked.has(file));
-  for (const file of outside) asked.add(file);
+  });
   if (outside.length > 0) attempt(() => askForAccess(outside));
 }
+
+const fingerprintIn = (status: FileStatus): string | undefined =>
+  status.state === 'file' ? status.fingerprint : undefined;
 
 function offerReload(path: string, missing: boolean): void {
   if (missing) {
@@ -102,10 +114,10 @@ export function watchFiles(): void {
   setInterval(poll, POLL_INTERVAL);
   useRun.subscribe((run, before) => {
     if (run.busy && !before.busy) setBanner('data');
-    if (before.busy && !run.busy && [...dataFiles(run).keys()].some((file) => !seen.has(file))) poll();
+    if (before.busy && !run.busy && dataFiles(run).some(({ file }) => !announced.has(file))) poll();
   });
   useDocument.subscribe((state, before) => {
-    if (state.id !== before.id) for (const memory of [seen, asked]) memory.clear();
+    if (state.id !== before.id) announced.clear();
     if (state.id !== before.id || (state.fingerprint !== before.fingerprint && state.fingerprint)) setBanner('project');
   });
 }

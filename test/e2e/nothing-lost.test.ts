@@ -93,7 +93,6 @@ it('keeps data paths through Save As, asks once for a file outside, relinks, fol
   await page.locator('[data-param=follow]').getByRole('switch').click();
   await page.getByRole('tab', { name: 'Wires' }).click();
   await page.getByText('600 samples').waitFor();
-  await page.waitForResponse((response) => response.url().endsWith('statFiles'));
   appendFileSync(join(folder, 'deeper/found.csv'), plantCsv(601).split('\n').slice(-2).join('\n'));
   await page.getByText('601 samples').waitFor();
 
