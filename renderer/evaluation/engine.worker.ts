@@ -9,13 +9,16 @@ import { writeReport } from '../../figures/report.ts';
 import { windowKey, type Interval } from '../../figures/series.ts';
 import { createBrowserHost } from '../host/browser-host.ts';
 import { EngineService } from './engine-service.ts';
-import type { EngineEvent, RunRequest, ViewAddress } from './reports.ts';
+import type { EngineEvent, EventMessage, RunRequest, ViewAddress } from './reports.ts';
 
 const host = createBrowserHost();
 let service: EngineService;
 
 const api = {
-  start(flags: Int32Array, emit: (generation: number, event: EngineEvent) => void): void {
+  start(flags: Int32Array): void {
+    // Events share the channel of the answers, so a run's last event always arrives before its end.
+    const emit = (generation: number, event: EngineEvent): void =>
+      postMessage({ generation, event } satisfies EventMessage);
     service = new EngineService(host, flags, emit);
   },
   run: (request: RunRequest): Promise<boolean> => service.run(request),

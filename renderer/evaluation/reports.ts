@@ -37,6 +37,11 @@ export type EngineEvent =
   | { readonly type: 'finished'; readonly block: string; readonly report: RunReport }
   | { readonly type: 'thumbnail'; readonly block: string; readonly svg: string | undefined };
 
+export interface EventMessage {
+  readonly generation: number;
+  readonly event: EngineEvent;
+}
+
 export interface RunRequest {
   /** Rises with every request. */
   readonly generation: number;

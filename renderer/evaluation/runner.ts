@@ -1,9 +1,9 @@
-import { proxy, wrap, type Remote } from 'comlink';
+import { wrap, type Remote } from 'comlink';
 import { messageOf, own, withDescendants, type Graph, type Project } from '../../engine/index.ts';
 import { graphOf, useDocument, type DocumentState } from '../document/document-store.ts';
 import { notify } from '../ui/notices.ts';
 import type { WorkerApi } from './engine.worker.ts';
-import { FLAG, type EngineEvent } from './reports.ts';
+import { FLAG, type EngineEvent, type EventMessage } from './reports.ts';
 import { applyEvents, markStale, useRun } from './run-store.ts';
 
 /** How long cancelled work may go on before its worker is ended. A stop should be felt; an edit can wait longer. */
@@ -48,7 +48,10 @@ function connect(): Connection {
     event.preventDefault();
     if (connection?.worker === worker) crashed(event.message);
   });
-  void api.start(flags, proxy(receive));
+  worker.addEventListener('message', ({ data }: MessageEvent<EventMessage | { id: unknown }>) => {
+    if ('event' in data) receive(data.generation, data.event);
+  });
+  void api.start(flags);
   return { worker, api, ended, end };
 }
 
