@@ -7,14 +7,15 @@ import { Engine, parseProject, withParam, type Diagram } from '../../engine/inde
 import { createNodeHost } from '../../main/host/node-host.ts';
 import { formatRatio, formatTime, median, medianTime, printTable, timeOnce } from '../measure.ts';
 
-const TRIALS = 40;
+/** Each worker's compiler needs dozens of trials to warm up, which a short study cannot repay. */
+const TRIALS = [40, 200];
 const SAMPLES = 80_000;
 const ROUNDS = 3;
 
 const example = parseProject(readFileSync(new URL('../../projects/monte-carlo.json', import.meta.url), 'utf8'));
 
-function study(seed: number): Diagram {
-  const settings = { seed, repeats: TRIALS, grid: [{ param: 'samples', values: [SAMPLES] }] };
+function study(trials: number, seed: number): Diagram {
+  const settings = { seed, repeats: trials, grid: [{ param: 'samples', values: [SAMPLES] }] };
   return Object.entries(settings).reduce(
     (project, [name, value]) => withParam(project, `study.${name}`, value),
     example,
@@ -47,12 +48,13 @@ function script(seed: number): Diagram {
 
 export async function run(): Promise<void> {
   const counts = [...new Set([1, 2, Math.min(16, availableParallelism())])].sort((a, b) => a - b);
-  const times: number[] = [];
-  for (const workers of counts) times.push(await warmTime(workers, study, 'study'));
-  printTable(
-    [`Workers (${TRIALS} trials of ${SAMPLES} samples)`, 'Time', 'Speed against one'],
-    counts.map((workers, k) => [workers, formatTime(times[k]), formatRatio(times[0] / times[k])]),
-  );
+  const rows: (string | number)[][] = [];
+  for (const trials of TRIALS) {
+    const times: number[] = [];
+    for (const workers of counts) times.push(await warmTime(workers, (seed) => study(trials, seed), 'study'));
+    rows.push(...counts.map((workers, k) => [trials, workers, formatTime(times[k]), formatRatio(times[0] / times[k])]));
+  }
+  printTable([`Trials of ${SAMPLES} samples`, 'Workers', 'Time', 'Speed against one'], rows);
 
   const plain = await medianTime(() => runInThisContext(`(() => { ${LOOP} })()`));
   const sandboxed = await warmTime(0, script, 'script');

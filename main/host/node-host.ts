@@ -40,7 +40,10 @@ export function createNodeHost({
     }),
   );
   const outOfMemory = 'The trial ran out of memory. Make it smaller, or use fewer workers.';
-  const pool = workers > 0 ? new WorkerPool(childProcess('study', { folder, flags: STUDY_FLAGS, outOfMemory }), workers) : undefined;
+  const pool =
+    workers > 0
+      ? new WorkerPool(childProcess('study', { folder, flags: STUDY_FLAGS, outOfMemory }), workers)
+      : undefined;
   return {
     openFile: openNodeFile,
     sandbox,
