@@ -1,15 +1,6 @@
 import { fromMlMatrix, isMlMatrix } from './from-ml-matrix.ts';
+import { TYPED_ARRAYS } from './typed-arrays.ts';
 
-const ARRAY_TYPES = [
-  Float64Array,
-  Float32Array,
-  Int32Array,
-  Uint32Array,
-  Int16Array,
-  Uint16Array,
-  Int8Array,
-  Uint8Array,
-];
 const MAX_NESTING = 100;
 
 /**
@@ -37,7 +28,7 @@ export function privateCopy<T>(value: T): T {
 function copyObject(object: object, copy: (field: unknown) => unknown): unknown {
   if (Array.isArray(object)) return Array.from(object, copy);
   if (isMlMatrix(object)) return fromMlMatrix(object);
-  const ArrayType = ARRAY_TYPES.find((type) => object instanceof type);
+  const ArrayType = TYPED_ARRAYS.find((type) => object instanceof type);
   if (ArrayType) return new (ArrayType as Float64ArrayConstructor)(object as Float64Array);
   const tag = Object.prototype.toString.call(object).slice('[object '.length, -1);
   if (tag !== 'Object')

@@ -1,15 +1,5 @@
 import 'ses';
-
-const TYPED_ARRAYS = [
-  Float64Array,
-  Float32Array,
-  Int32Array,
-  Uint32Array,
-  Int16Array,
-  Uint16Array,
-  Int8Array,
-  Uint8Array,
-];
+import { TYPED_ARRAYS } from '../typed-arrays.ts';
 
 /**
  * Freezes everything that scripts in this worker share, and returns the globals they get beyond ses's own.
