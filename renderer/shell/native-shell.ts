@@ -8,7 +8,6 @@ import { confirmClosing } from '../files/save.ts';
 import { desktop, type DesktopBridge, type MenuCommand, type TextEdit } from '../platform/index.ts';
 import { isDialogOpen } from '../ui/dialogs.tsx';
 import { attempt } from '../ui/notices.ts';
-import { isInField } from '../ui/track-pointer.ts';
 
 const TEXT_EDITS: Partial<Record<string, TextEdit>> = {
   undo: 'undo',
@@ -20,7 +19,6 @@ const TEXT_EDITS: Partial<Record<string, TextEdit>> = {
 };
 
 function menuCommands(): MenuCommand[] {
-  const inField = isInField(document.activeElement);
   return Object.entries(MENUS).flatMap(([menu, groups]) =>
     groups.flatMap((ids) =>
       ids.map((id) => {
@@ -37,7 +35,7 @@ function menuCommands(): MenuCommand[] {
           label: command.label,
           accelerator,
           textEdit,
-          enabled: isEnabled(command) || (inField && !!textEdit),
+          enabled: isEnabled(command),
         };
       }),
     ),
@@ -52,7 +50,6 @@ function connectDesktop(shell: DesktopBridge): void {
   };
   sendMenu();
   watchCommands(sendMenu);
-  window.addEventListener('focusin', sendMenu);
   shell.onCommand((id) => {
     if (isDialogOpen()) return;
     commitFocusedField();
