@@ -1,8 +1,7 @@
 /** Finding columns: by what the user calls them, and by what they hold. */
 import { BlockError, suggest } from '../../engine/index.ts';
-import { columnId, columnName, type FileColumn, type FileTable } from './table.ts';
+import { columnId, columnName, type FileColumn, type FileTable, lastPart } from './table.ts';
 import { frequencyUnitOf, TIME_WORD, timeUnitOf } from './units.ts';
-import { lastPart } from './binary/variables.ts';
 
 export const indicesOf = <T>(items: readonly T[], test: (item: T, index: number) => unknown): number[] =>
   items.flatMap((item, index) => (test(item, index) ? [index] : []));

@@ -1,6 +1,5 @@
 import type { FileSource, ParamValues } from '../../engine/index.ts';
 import { type Monitor, silent } from '../../numerics/monitor.ts';
-import { lastPart } from './binary/variables.ts';
 import { findFrequencyColumn, hasValues, indicesOf } from './columns.ts';
 import { readFileTable } from './read-table.ts';
 import { hasTimeRecord, planRecord, type RecordPlan, type RoleChoice } from './record.ts';
@@ -12,7 +11,7 @@ import {
   timingParams,
   type TimingSettings,
 } from './settings.ts';
-import { columnId, columnName, type FileColumn, type FileTable, type ReadingNotice } from './table.ts';
+import { columnId, columnName, type FileColumn, type FileTable, lastPart, type ReadingNotice } from './table.ts';
 
 /** Parameters of the data file block. Any may be left out or "auto". */
 export type FileSettings = Partial<ParamValues<typeof readingParams & typeof timingParams>> & RoleChoice;

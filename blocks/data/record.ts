@@ -24,7 +24,7 @@ import {
   type ReadingNotice,
   warning,
 } from './table.ts';
-import { sampleTimeFrom } from './text/stated-sample-time.ts';
+import { sampleTimeFrom } from './sample-time-names.ts';
 import type { TimeSource } from './time-scale.ts';
 import { type Timing, timingOf } from './timing.ts';
 

@@ -25,6 +25,11 @@ export interface FileColumn {
   readonly axis?: string;
   /** The step between samples, where the format gives one for each column. */
   readonly sampleTime?: number;
+  /**
+   * For a channel with its own clock: the moment of each value, in seconds from an origin common to the file.
+   * Channels sampled together share one array, and no time column is needed. The chosen channels are brought to one grid.
+   */
+  readonly times?: Float64Array;
   /** For a frequency response, the two channels it relates. */
   readonly path?: { readonly input: string; readonly output: string; readonly inputUnit: string };
 }
@@ -47,6 +52,8 @@ export const refusal = (message: string): ReadingNotice => ({ severity: 'error',
 
 export const columnId = (index: number): string => `c${index + 1}`;
 export const columnName = (table: FileTable, index: number): string => table.columns[index].name || columnId(index);
+/** A field's own name, without those of the structs around it. */
+export const lastPart = (name: string): string => name.slice(name.lastIndexOf('.') + 1);
 export const quoted = (text: string): string => `"${text.length > 40 ? `${text.slice(0, 39)}…` : text}"`;
 
 /** Counts the places where something happened, and remembers the first few. */

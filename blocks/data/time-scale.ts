@@ -1,8 +1,7 @@
 /** What the numbers in a time column mean, and the same moments in seconds. */
-import { lastPart } from './binary/variables.ts';
 import { tellsTime } from './columns.ts';
 import type { TimingSettings } from './settings.ts';
-import { columnName, type FileColumn, type FileTable, info, type ReadingNotice, warning } from './table.ts';
+import { columnName, type FileColumn, type FileTable, info, lastPart, type ReadingNotice, warning } from './table.ts';
 import { secondsPer, type StampUnit, timeUnitOf, unitInName } from './units.ts';
 
 export interface TimeSource {

@@ -1,7 +1,7 @@
 /** MAT-files of version 7.3, and plain HDF5, through the HDF5 library. It is large, so it loads on first use. */
 import type { Dataset, File as Hdf5File, Group, Reference } from 'h5wasm';
 import { readingLimits, requireNesting } from '../limits.ts';
-import { namesSampleTime, sampleTimeFrom } from '../text/stated-sample-time.ts';
+import { namesSampleTime, sampleTimeFrom } from '../sample-time-names.ts';
 import { byteText, damaged } from './bytes.ts';
 import { elementCount, Variables } from './variables.ts';
 

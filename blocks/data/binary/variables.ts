@@ -5,8 +5,8 @@ import { allocateSamples, sampleTimesAgree } from '../../kinds/index.ts';
 import { requireColumns, requireNumbers } from '../limits.ts';
 import { plainArraysRemedy } from './matlab-objects.ts';
 import type { ReadingSettings } from '../settings.ts';
-import { type FileColumn, type FileTable, info, type ReadingNotice, warning } from '../table.ts';
-import { sampleTimeFrom } from '../text/stated-sample-time.ts';
+import { type FileColumn, type FileTable, info, lastPart, type ReadingNotice, warning } from '../table.ts';
+import { sampleTimeFrom } from '../sample-time-names.ts';
 import { splitHeading } from '../units.ts';
 
 export interface NumericVariable {
@@ -48,7 +48,6 @@ export class Variables {
 }
 
 export const elementCount = (shape: readonly number[]): number => shape.reduce((count, size) => count * size, 1);
-export const lastPart = (name: string): string => name.slice(name.lastIndexOf('.') + 1);
 
 interface Dimension {
   readonly size: number;

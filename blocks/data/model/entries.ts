@@ -1,7 +1,8 @@
 /** A model file's matrices, numbers and names under one set of keys, whether it is JSON or holds variables. */
 import { type FileSource, isRecord } from '../../../engine/index.ts';
 import { fromRows, type Mat, transpose } from '../../../numerics/matrix.ts';
-import { lastPart, type NumericVariable, type Variables } from '../binary/variables.ts';
+import type { NumericVariable, Variables } from '../binary/variables.ts';
+import { lastPart } from '../table.ts';
 import { readingLimits, requireBytes } from '../limits.ts';
 import { detectFormat, holdsVariables, readVariables } from '../read-table.ts';
 import { decoderFor, detectEncoding } from '../text/encoding.ts';

@@ -3,12 +3,17 @@ import { indicesOf } from '../columns.ts';
 import { readingLimits, requireColumns } from '../limits.ts';
 import type { ReadingSettings } from '../settings.ts';
 import { splitHeading, TIME_WORD, timeUnitOf } from '../units.ts';
-import { type Cell, type CellKind, type CellRow, isRowLabel, kindOfCell, switchState } from './cells.ts';
-import { namesSampleTime } from './stated-sample-time.ts';
+import {
+  type Cell,
+  type CellKind,
+  type CellRow,
+  type ColumnKind,
+  isRowLabel,
+  kindOfCell,
+  switchState,
+} from './cells.ts';
+import { namesSampleTime } from '../sample-time-names.ts';
 import { taggedColumns } from './tagged-rows.ts';
-
-/** A `switch` holds words such as ON and OFF, and a `tag` names the channel that its row belongs to. */
-export type ColumnKind = 'number' | 'stamp' | 'switch' | 'tag' | 'text';
 
 export interface Layout {
   /** Titles, comments and settings above the table. */

@@ -15,6 +15,7 @@ import {
 import {
   type Cell,
   type CellRow,
+  type ColumnKind,
   type DecimalMark,
   isMissingMark,
   isRowLabel,
@@ -24,7 +25,7 @@ import {
   switchState,
 } from './cells.ts';
 import type { Heading } from './headings.ts';
-import { type ColumnKind, filledWidth, isBlank } from './layout.ts';
+import { filledWidth, isBlank } from './layout.ts';
 import { addDates, type DateOrder, type DateRun, parseStamp, type Stamp, unwrapClock } from './stamps.ts';
 
 /** Where something odd happened, with the first instance to show. */

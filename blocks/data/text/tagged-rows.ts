@@ -5,8 +5,7 @@ import { hasValues } from '../columns.ts';
 import { readingLimits, requireNumbers } from '../limits.ts';
 import { type FileColumn, type FileTable, fileRow, info, Places, quoted, warning } from '../table.ts';
 import { secondsPer, splitHeading, TIME_WORD } from '../units.ts';
-import type { Cell } from './cells.ts';
-import type { ColumnKind } from './layout.ts';
+import type { Cell, ColumnKind } from './cells.ts';
 
 const TAG =
   /^_?(?:(?:tag|var(?:iable)?|signal|channel|sensor|point|item|parameter|metric|field)[ _]?(?:name|id|path)?|name)$/i;
