@@ -1,4 +1,5 @@
-import { at, withWorkspace } from './kernels/workspace.ts';
+import type { Pointer } from './kernels/exports.ts';
+import { type Workspace, withWorkspace } from './kernels/workspace.ts';
 import { type Mat, shapeOf, zeros } from './matrix.ts';
 import type { MatView } from './view.ts';
 
@@ -49,33 +50,35 @@ export function multiplyViews(A: MatView, B: MatView): Mat {
   });
 }
 
+/** The widest matrix that the Gram kernel can pack. */
+const WIDEST_GRAM = 8192;
+
+/** Adds AᵀA, for `depth` rows in the kernels' memory, whose entries lie `down` and `across` apart. */
+export type AddToGram = (A: Pointer, depth: number, down: number, across: number) => void;
+
+/** Σ AᵀA over all the matrices of `width` columns that `feed` adds, at half the cost of the products. */
+export function sumOfGrams(width: number, feed: (add: AddToGram, space: Workspace) => void): Mat {
+  const gram = withWorkspace((space) => {
+    const { kernels } = space;
+    const total = space.zeros(width * width);
+    feed((A, depth, down, across) => {
+      if (width > WIDEST_GRAM)
+        kernels.addMatrixProduct(total, width, width, width, depth, 1, A, across, down, A, down, across);
+      else if (width > 0) kernels.addGram(total, width, depth, A, down, across);
+    }, space);
+    return space.download(total, width, width);
+  });
+  for (let i = 0; i < width; i++) for (let j = 0; j < i; j++) gram.data[j * width + i] = gram.data[i * width + j];
+  return gram;
+}
+
 /** A Aᵀ, at half the cost and without a copy. `fill` writes A over zeros, and must not call a kernel. */
 export function gramOfRows(rows: number, cols: number, fill: (A: Mat) => void): Mat {
-  const STRIP = 8;
-  const gram = withWorkspace((space) => {
-    const [a, c] = [space.zeros(rows * cols), space.zeros(rows * rows)];
+  return sumOfGrams(rows, (add, space) => {
+    const a = space.zeros(rows * cols);
     fill({ rows, cols, data: space.view(a, rows * cols) });
-    for (let j = 0; j < rows; j += STRIP) {
-      const [corner, rest] = [at(c, j * rows + j), at(a, j * cols)];
-      space.kernels.addMatrixProduct(
-        corner,
-        rows,
-        rows - j,
-        Math.min(STRIP, rows - j),
-        cols,
-        1,
-        rest,
-        cols,
-        1,
-        rest,
-        1,
-        cols,
-      );
-    }
-    return space.download(c, rows, rows);
+    add(a, cols, 1, cols);
   });
-  for (let i = 0; i < rows; i++) for (let j = 0; j < i; j++) gram.data[j * rows + i] = gram.data[i * rows + j];
-  return gram;
 }
 
 /** A · B · …, from left to right. */

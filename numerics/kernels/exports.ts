@@ -22,6 +22,7 @@ export interface Kernels {
     bDown: number,
     bAcross: number,
   ): void;
+  addGram(C: Pointer, n: number, depth: number, A: Pointer, down: number, across: number): void;
   advanceSystem(
     M: Pointer,
     width: number,

@@ -32,8 +32,7 @@ function addToRow(row: usize, cols: i32, factor: v128, left: v128, right: v128):
   else if (cols === 3) v128.store64_lane(row + 16, addProduct(v128.load64_zero(row + 16), factor, right), 0);
 }
 
-function addTile(C: usize, stride: i32, rows: i32, cols: i32, factor: f64, strip: usize, depth: i32): void {
-  let A = PACKED_ROWS;
+function addTile(C: usize, stride: i32, rows: i32, cols: i32, factor: f64, A: usize, strip: usize, depth: i32): void {
   let left0 = f64x2.splat(0),
     left1 = left0,
     left2 = left0,
@@ -97,9 +96,23 @@ export function addMatrixProduct(
       for (let i = 0; i < rows; i += 4) {
         packStrip(PACKED_ROWS, at(A, i * aDown + k * aAcross), aAcross, aDown, deep, rows - i);
         for (let j = first; j < last; j += 4) {
-          addTile(at(C, i * stride + j), stride, rows - i, last - j, factor, at(PACKED, (j - first) * deep), deep);
+          const strip = at(PACKED, (j - first) * deep);
+          addTile(at(C, i * stride + j), stride, rows - i, last - j, factor, PACKED_ROWS, strip, deep);
         }
       }
+    }
+  }
+}
+
+/** The lower triangle of C += AᵀA, for an A of `depth` × n with n ≤ 8192. Each entry of A is packed once. */
+export function addGram(C: usize, n: i32, depth: i32, A: usize, down: i32, across: i32): void {
+  const most = min(DEPTH / 2, (DEPTH * WIDTH) / ((n + 3) & ~3));
+  for (let k = 0; k < depth; k += most) {
+    const deep = min(most, depth - k);
+    for (let i = 0; i < n; i += 4) {
+      const strip = at(PACKED, i * deep);
+      packStrip(strip, at(A, k * down + i * across), down, across, deep, n - i);
+      for (let j = 0; j <= i; j += 4) addTile(at(C, i * n + j), n, n - i, n - j, 1, strip, at(PACKED, j * deep), deep);
     }
   }
 }
