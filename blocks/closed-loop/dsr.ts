@@ -4,11 +4,10 @@ import { sliceRows, submatrix } from '../../numerics/matrix.ts';
 import { silent, stageOf, type Monitor } from '../../numerics/monitor.ts';
 import { multiplyTransposed, transposeMultiply } from '../../numerics/product.ts';
 import { frameOf, type StateSpace, type Subspace, type TimeSeries } from '../kinds/index.ts';
-import { screenedFactor } from './free-inputs.ts';
+import { screenedFactor, factorOfStretches, quietly, regress, withoutRounding } from '../core/index.ts';
 import type { ClosedLoopOptions, Horizons } from './horizons.ts';
-import { finishModel, withTruncation, type ClosedLoopIdentification } from './innovation-model.ts';
+import { modelAndSubspace, withTruncation, type ClosedLoopIdentification } from './innovation-model.ts';
 import { realizeFromBlocks, realizeSplitRecord } from './realize.ts';
-import { factorOfStretches, quietly, regress, withoutRounding } from './regression.ts';
 import { settleSizes } from './sizes.ts';
 import { splitInnovations, type InnovationSplitOptions } from './split.ts';
 
@@ -50,7 +49,7 @@ function openLoopDsr(
   const F = withoutRounding(submatrix(L, top, top, l, l), sliceRows(L, top, top + l));
   const K = regress(transposeMultiply(O, submatrix(L, top + l, top, O.rows, l)), F).coefficients;
   const noise = kalmanGain ? { K, innovationCovariance: multiplyTransposed(F, F) } : { K: null };
-  return finishModel({ ...system, ...noise }, choice, frame, horizon, monitor);
+  return modelAndSubspace({ ...system, ...noise }, choice, frame, horizon, monitor);
 }
 
 /** A model with its Kalman gain, by DSR_e unless another method is asked for. */

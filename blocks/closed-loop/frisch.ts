@@ -35,8 +35,7 @@ import {
 import { solveFrischMoments, type FrischMoments, type FrischPoint } from './frisch-moments.ts';
 import { leastWarmUp, RecursiveFrisch, warmUpOf, type RecursiveFrischOptions } from './frisch-recursion.ts';
 import { frischSizes, requireFrischData, type FrischOrders, type FrischSizes } from './frisch-sizes.ts';
-import { warnIfUnstable } from './innovation-model.ts';
-import { quietly } from './regression.ts';
+import { warnIfUnstable, quietly } from '../core/index.ts';
 
 export interface FrischOptions extends Omit<FrischOrders, 'order'> {
   /** Default 2. `auto` reads it from the singular values of a subspace estimate. */
@@ -116,7 +115,7 @@ function estimateOf(found: Found, { na, nb }: FrischSizes, frame: DataFrame, mon
   const modelOf = (theta: Float64Array): StateSpace =>
     modelInUserUnits({ ...observerForm(theta.subarray(0, na), theta.subarray(na), 0), K: null }, frame);
   const model = modelOf(found.theta);
-  warnIfUnstable(model.A, monitor, 'If the plant is stable, remove trends or try another order.');
+  warnIfUnstable(model, 'If the plant is stable, remove trends or try another order.', monitor);
   const columnLabels = [
     ...range(1, na + 1).map((i) => `a${i}`),
     ...range(1, nb + 1).map((i) => `b${i}`),

@@ -35,7 +35,7 @@ import {
   type HammersteinSettings,
   type RobustHammersteinOptions,
 } from './hammerstein-recursion.ts';
-import { warnIfUnstable } from './innovation-model.ts';
+import { warnIfUnstable } from '../core/index.ts';
 
 /** All in the user's units. */
 export interface RobustHammersteinEstimate {
@@ -206,7 +206,7 @@ export function trackRobustHammerstein(
     robustDeviation(errors.subarray(-Math.min(MOST_SURVEYED, Math.ceil(done / 2)))),
     frame,
   );
-  warnIfUnstable(model.A, monitor, 'Judge it by prediction, not by simulation.');
+  warnIfUnstable(model, 'Judge it by prediction, not by simulation.', monitor);
   const coefficients = matrixValue(rowVector(powers()), {
     rowLabels: ['Coefficient'],
     columnLabels: range(1, c.length + 1).map((i) => `c${i}`),

@@ -1,22 +1,17 @@
 // The sizes of the innovation-based methods: what a record allows, and what is chosen when nothing is asked.
 import { countOf } from '../../engine/index.ts';
-import { diagonalOf, hstack, diagonal, sliceRows, submatrix } from '../../numerics/matrix.ts';
 import type { Monitor } from '../../numerics/monitor.ts';
-import { lq } from '../../numerics/qr.ts';
-import { range, sum } from '../../numerics/vector.ts';
+import { akaikeLags } from '../core/index.ts';
 import {
-  lengthOf,
   refusing,
   requireRegular,
   requireRole,
-  sliceExperiment,
   timeSeriesKind,
   type Reporting,
   type TimeSeries,
   type TimeSeriesFacts,
 } from '../kinds/index.ts';
 import { requireOrder } from '../subspace/index.ts';
-import { factorOfStretches, NOISE_FREE, rowSizes, type Stretch } from './regression.ts';
 
 export interface ClosedLoopOptions {
   readonly order?: number | 'auto';
@@ -36,8 +31,6 @@ export interface Horizons {
 const MOST_ROWS = 3000;
 const [USUAL_LAGS, MOST_SUGGESTED_LAGS, MOST_SUGGESTED_ROWS] = [10, 60, 400];
 const SAMPLES_PER_COEFFICIENT = 8;
-/** More samples than this would hardly change the choice of lags. */
-const MOST_SEARCHED_SAMPLES = 50_000;
 /** Akaike's choice suits prediction. What it cuts off would still bias a model, so a margin is added. */
 const LAG_MARGIN = 1.5;
 
@@ -84,32 +77,6 @@ export function requireClosedLoopData(
     refuse(
       `${asked} needs ${span + 1} samples in every experiment, and the shortest has ${shortest}. Shorten the horizons, or leave it out.`,
     );
-}
-
-function leadingSamples(data: TimeSeries, least: number): TimeSeries {
-  const each = Math.max(least, Math.ceil(MOST_SEARCHED_SAMPLES / data.experiments.length));
-  return {
-    ...data,
-    experiments: data.experiments.map((part) =>
-      sliceExperiment(part, data.sampleTime, 0, Math.min(each, lengthOf(part))),
-    ),
-  };
-}
-
-/** The lags of the VARX model by Akaike's criterion. With the newest lag first, one factor holds every candidate. */
-function akaikeLags(whole: TimeSeries, most: number, monitor: Monitor): number {
-  const data = leadingSamples(whole, 10 * most);
-  const { inputs, outputs, samples, experiments } = timeSeriesKind.facts(data);
-  const newestFirst = range(most).map((i): Stretch => ['uy', most - 1 - i, most - i]);
-  const L = factorOfStretches(data, [...newestFirst, ['y', most, most + 1]], monitor);
-  const Y = sliceRows(L, L.rows - outputs);
-  const floor = diagonal(rowSizes(Y).map((size) => NOISE_FREE * (size || 1)));
-  const criteria = range(1, most + 1).map((lags) => {
-    const used = lags * (inputs + outputs);
-    const root = lq(hstack(submatrix(Y, 0, used, outputs, Y.cols - used), floor));
-    return sum(diagonalOf(root).map(Math.log)) + (used * outputs) / (samples - experiments * most - used);
-  });
-  return 1 + criteria.indexOf(Math.min(...criteria));
 }
 
 /** The horizons that were asked for, and for `auto` ones that suit the record. */

@@ -1,17 +1,16 @@
 // What the innovation-based methods share at their end: the choice of order, and the checks on the finished model.
 import { countOf, formatNumber } from '../../engine/index.ts';
 import { spectralRadius } from '../../numerics/eigen.ts';
-import { identity, maxAbs, subtract, symmetrize, zeros, type Mat } from '../../numerics/matrix.ts';
+import { identity, maxAbs, subtract, type Mat } from '../../numerics/matrix.ts';
 import type { Monitor } from '../../numerics/monitor.ts';
-import { multiply, multiplyTransposed } from '../../numerics/product.ts';
+import { multiply } from '../../numerics/product.ts';
 import { qr } from '../../numerics/qr.ts';
-import { RiccatiError, steadyKalmanGain } from '../../numerics/riccati.ts';
 import { singularValues } from '../../numerics/svd.ts';
 import { observabilityMatrix, type LinearSystem } from '../../numerics/systems/index.ts';
-import { modelInUserUnits, refusing, type DataFrame, type StateSpace, type Subspace } from '../kinds/index.ts';
+import { finishModel, NOISE_FREE } from '../core/index.ts';
+import { refusing, type DataFrame, type StateSpace, type Subspace } from '../kinds/index.ts';
 import { requireOrder, suggestOrder, type OrderLimits } from '../subspace/index.ts';
 import type { Horizons } from './horizons.ts';
-import { NOISE_FREE } from './regression.ts';
 
 export interface ClosedLoopIdentification extends Horizons {
   readonly model: StateSpace;
@@ -35,6 +34,8 @@ export interface OrderChoice {
 
 /** Above this share of the predictor's slowest mode, the part that the past horizon cuts off biases the model. */
 const MOST_CUT_OFF = 0.25;
+const UNSTABLE_ADVICE =
+  'A plant that needs its controller may well be: judge the model by prediction, not by simulation.';
 
 export function chooseOrder(
   S: Float64Array,
@@ -60,58 +61,17 @@ export function chooseOrder(
 export const reciprocalsOf = (S: Float64Array): Float64Array =>
   S.map((value) => (value > 1e-2 * NOISE_FREE * S[0] ? 1 / value : 0));
 
-const predictorMatrix = ({ A, C }: LinearSystem, K: Mat): Mat => subtract(A, multiply(K, C));
-
-/** Among the gains that give the same noise spectrum, only one makes a predictor that can be run. */
-function withStablePredictor(form: InnovationForm, monitor: Monitor): InnovationForm {
-  const { A, C, K, innovationCovariance: Re } = form;
-  if (!K || !Re) return form;
-  if (maxAbs(Re) === 0) {
-    monitor.warn(
-      "The data hold no noise to estimate a Kalman gain from. K is set to 0, so the model's prediction is its simulation.",
-    );
-    return { ...form, K: zeros(K.rows, K.cols) };
-  }
-  const radius = spectralRadius(predictorMatrix(form, K));
-  if (radius < 1) return form;
-  const found = `The estimated predictor A − K C was unstable (radius ${formatNumber(radius)})`;
-  try {
-    const S = multiply(K, Re);
-    const steady = steadyKalmanGain(A, C, symmetrize(multiplyTransposed(S, K)), Re, S);
-    monitor.warn(
-      `${found}, so K was replaced by the stable gain with the same noise spectrum. Another order or past horizon may suit better.`,
-    );
-    return { ...form, K: steady.K, innovationCovariance: steady.innovationCovariance };
-  } catch (error) {
-    if (!(error instanceof RiccatiError)) throw error;
-    monitor.warn(
-      `${found}, and no stable one was found, so predictions will diverge. Try another order or past horizon.`,
-    );
-    return form;
-  }
-}
-
-export function warnIfUnstable(A: Mat, monitor: Monitor, advice: string): void {
-  const radius = spectralRadius(A);
-  if (radius > 1 + 1e-9) monitor.warn(`The model is unstable (pole radius ${formatNumber(radius, 6)}). ${advice}`);
-}
-
 /** The model in the user's units, and the subspace that shows the evidence for its order. */
-export function finishModel(
+export function modelAndSubspace(
   found: InnovationForm,
   { suggestedOrder, singularValues }: OrderChoice,
   frame: DataFrame,
   horizon: number,
   monitor: Monitor,
 ): { model: StateSpace; subspace: Subspace } {
-  warnIfUnstable(
-    found.A,
-    monitor,
-    'A plant that needs its controller may well be: judge the model by prediction, not by simulation.',
-  );
   const G = qr(observabilityMatrix(found.A, found.C, horizon)).Q;
   return {
-    model: modelInUserUnits(withStablePredictor(found, monitor), frame),
+    model: finishModel(found, frame, { advice: UNSTABLE_ADVICE }, monitor),
     subspace: { kind: 'Subspace', form: 'time', frame, horizon, G, singularValues, suggestedOrder, weighting: 'moesp' },
   };
 }

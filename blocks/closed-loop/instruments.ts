@@ -33,7 +33,7 @@ import {
   type HankelOptions,
   type OrderOptions,
 } from '../subspace/index.ts';
-import { quietly, RANK_TOLERANCE, rowSizes, unitRows } from './regression.ts';
+import { quietly, RANK_TOLERANCE, rowSizes, unitRows } from '../core/index.ts';
 
 export const INSTRUMENT_GROUPS = ['future-references', 'past-references', 'past-inputs', 'past-outputs'] as const;
 export const CSIV_INSTRUMENTS = ['future-references', 'past-inputs', 'past-outputs'] as const;

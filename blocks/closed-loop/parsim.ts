@@ -19,10 +19,9 @@ import { lazyLeftSvd, pseudoInverse } from '../../numerics/svd.ts';
 import { range } from '../../numerics/vector.ts';
 import { frameOf, type DataFrame, type MarkovSequence, type StateSpace, type TimeSeries } from '../kinds/index.ts';
 import { shiftMatrices } from '../subspace/index.ts';
-import { screenedFactor } from './free-inputs.ts';
+import { screenedFactor, factorOfStretches, RANK_TOLERANCE, regress, withoutRounding } from '../core/index.ts';
 import type { ClosedLoopOptions } from './horizons.ts';
-import { chooseOrder, finishModel, withTruncation, type ClosedLoopIdentification } from './innovation-model.ts';
-import { factorOfStretches, RANK_TOLERANCE, regress, withoutRounding } from './regression.ts';
+import { chooseOrder, modelAndSubspace, withTruncation, type ClosedLoopIdentification } from './innovation-model.ts';
 import { settleSizes } from './sizes.ts';
 
 export interface ParsimOptions extends Omit<ClosedLoopOptions, 'feedthrough'> {
@@ -140,6 +139,6 @@ export function identifyParsim(
     D: zeros(l, m),
     innovationCovariance: multiplyTransposed(innovation, innovation),
   };
-  const result = withTruncation(finishModel(form, choice, frame, horizon, monitor), sizes, monitor);
+  const result = withTruncation(modelAndSubspace(form, choice, frame, horizon, monitor), sizes, monitor);
   return { ...result, markov: markovOf(impulse, frame, result.model) };
 }

@@ -20,17 +20,16 @@ import { lazyLeftSvd } from '../../numerics/svd.ts';
 import { mean, range } from '../../numerics/vector.ts';
 import { frameOf, type TimeSeries } from '../kinds/index.ts';
 import { estimateVarx, type VarxEstimate } from '../subspace/index.ts';
-import { screenedFactor } from './free-inputs.ts';
+import { screenedFactor, quietly, regress, rowSizes, withoutRounding } from '../core/index.ts';
 import { settleHorizons, type ClosedLoopOptions } from './horizons.ts';
 import {
   chooseOrder,
-  finishModel,
+  modelAndSubspace,
   reciprocalsOf,
   withTruncation,
   type ClosedLoopIdentification,
   type InnovationForm,
 } from './innovation-model.ts';
-import { quietly, regress, rowSizes, withoutRounding } from './regression.ts';
 
 /** The model of one order, from work that all orders share. */
 export type PbsidOfOrder = (order?: number | 'auto', monitor?: Monitor) => ClosedLoopIdentification;
@@ -117,7 +116,7 @@ export function preparePbsid(
   return (order = 'auto', reporter = silent) => {
     const choice = chooseOrder(S, limits, order, reporter, least);
     const form = regressOnStates(stateMap(choice.order), L, m, feedthrough);
-    return withTruncation(finishModel(form, choice, frame, horizon, reporter), horizons, reporter);
+    return withTruncation(modelAndSubspace(form, choice, frame, horizon, reporter), horizons, reporter);
   };
 }
 

@@ -39,8 +39,8 @@ import {
   type TimeSeriesFacts,
 } from '../kinds/index.ts';
 import { requireOrder, solveToeplitzEquation } from '../subspace/index.ts';
-import { chooseOrder, finishModel, reciprocalsOf, type OrderChoice } from './innovation-model.ts';
-import { factorOfStretches, regress } from './regression.ts';
+import { chooseOrder, modelAndSubspace, reciprocalsOf, type OrderChoice } from './innovation-model.ts';
+import { factorOfStretches, regress } from '../core/index.ts';
 import { innovationName } from './split.ts';
 
 export interface RealizationOptions {
@@ -220,5 +220,5 @@ export function realizeSplitRecord(
       ? { K: sliceColumns(system.B, m), innovationCovariance: multiplyTransposed(E, E) }
       : { K: null };
   const form = { ...system, B: sliceColumns(system.B, 0, m), D: sliceColumns(system.D, 0, m), ...noise };
-  return finishModel(form, choice, { ...frame, inputs: frame.inputs.slice(0, m) }, horizon, monitor);
+  return modelAndSubspace(form, choice, { ...frame, inputs: frame.inputs.slice(0, m) }, horizon, monitor);
 }

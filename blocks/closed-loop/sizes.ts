@@ -4,7 +4,7 @@ import { stageOf, type Monitor } from '../../numerics/monitor.ts';
 import { timeSeriesKind, type TimeSeries } from '../kinds/index.ts';
 import { given, settleHorizons, type ClosedLoopOptions, type Horizons } from './horizons.ts';
 import { identifyPbsid } from './pbsid.ts';
-import { quietly } from './regression.ts';
+import { quietly } from '../core/index.ts';
 
 export interface Sizes extends Horizons {
   readonly order: number;

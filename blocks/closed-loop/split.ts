@@ -15,9 +15,8 @@ import {
   type TimeSeries,
 } from '../kinds/index.ts';
 import { estimateVarx, varxResiduals, type VarxEstimate } from '../subspace/index.ts';
-import { screenedFactor } from './free-inputs.ts';
+import { screenedFactor, NOISE_FREE, quietly, rowSizes } from '../core/index.ts';
 import { settleHorizons, type ClosedLoopOptions } from './horizons.ts';
-import { NOISE_FREE, quietly, rowSizes } from './regression.ts';
 
 export interface InnovationSplitOptions extends Pick<ClosedLoopOptions, 'pastHorizon' | 'feedthrough'> {
   /** `cg` is partial least squares: conjugate gradients, stopped after `maxIterations` steps. */

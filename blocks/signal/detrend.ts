@@ -1,22 +1,8 @@
 /** Levels, slopes and spreads of signals in which NaN marks a missing sample. */
-import { summarize } from '../../numerics/summary.ts';
-import { sum } from '../../numerics/vector.ts';
 
-export interface Level {
-  readonly mean: number;
-  /** About the mean; 0 for a constant signal. */
-  readonly deviation: number;
-}
+import { levelOf } from '../core/index.ts';
 
-/** Over several stretches of one signal together. */
-export function levelOf(stretches: readonly Float64Array[]): Level {
-  const whole = summarize(stretches);
-  const known = whole.isPlain ? stretches : stretches.map((values) => values.filter(Number.isFinite));
-  const count = sum(known.map((values) => values.length));
-  if (count === 0) return { mean: 0, deviation: 0 };
-  const { mean, spread } = whole.isPlain ? whole : summarize(known);
-  return { mean, deviation: Math.sqrt(spread / count) };
-}
+export { levelOf, type Level } from '../core/index.ts';
 
 export const firstFinite = (values: Float64Array): number => values.find(Number.isFinite) ?? 0;
 

@@ -19,7 +19,7 @@ export { factorHankel, type FactorOptions } from './lq.ts';
 export { requireOrder, suggestOrder, type OrderLimits, type OrderOptions } from './order.ts';
 export { shiftMatrices, solveShift, type ShiftOptions } from './shift.ts';
 export { estimateSubspace, subspaceOfMatrix, type SubspaceOptions } from './svd.ts';
-export { estimateVarx, requireVarxData, varxResiduals, type VarxEstimate, type VarxOptions } from './varx.ts';
+export { estimateVarx, requireVarxData, varxResiduals, type VarxEstimate, type VarxOptions } from '../core/index.ts';
 
 export const subspaceFamily: Family = {
   title: 'Subspace',

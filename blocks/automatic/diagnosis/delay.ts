@@ -6,7 +6,7 @@ import { range, sum } from '../../../numerics/vector.ts';
 import { indicesWithRole, totalSamples, type TimeSeries } from '../../kinds/index.ts';
 import { longestOf } from '../records.ts';
 import type { Finding } from './finding.ts';
-import { delayed, delayedGram, nestedRegression } from './nested-regression.ts';
+import { delayed, delayedGram, nestedRegression } from '../../core/index.ts';
 
 export interface InputDelay {
   readonly input: string;

@@ -7,7 +7,7 @@ import { mean, range, variance } from '../../../numerics/vector.ts';
 import { indicesWithRole, lengthOf, type TimeSeries } from '../../kinds/index.ts';
 import { longestOf } from '../records.ts';
 import { quoted, type Finding } from './finding.ts';
-import { nestedRegression } from './nested-regression.ts';
+import { nestedRegression } from '../../core/index.ts';
 
 export interface SlowChange {
   /** For each drifting output, the drift's share of its variance. */

@@ -4,7 +4,7 @@ import { chiSquaredTail } from '../../../numerics/statistics.ts';
 import { indicesWithRole, totalSamples, type TimeSeries } from '../../kinds/index.ts';
 import { longestOf } from '../records.ts';
 import { quoted, type Finding } from './finding.ts';
-import { delayed, delayedGram, nestedRegression } from './nested-regression.ts';
+import { delayed, delayedGram, nestedRegression } from '../../core/index.ts';
 
 export interface Feedback {
   readonly inputs: readonly string[];

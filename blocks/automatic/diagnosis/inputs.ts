@@ -7,7 +7,7 @@ import { dot, mean, range } from '../../../numerics/vector.ts';
 import { channelValues, indicesWithRole, lengthOf, totalSamples, type TimeSeries } from '../../kinds/index.ts';
 import { isConstant, longestOf } from '../records.ts';
 import { quoted, type Finding } from './finding.ts';
-import { nestedRegression } from './nested-regression.ts';
+import { nestedRegression } from '../../core/index.ts';
 import { isSweep } from './sweep.ts';
 
 export interface InputReview {

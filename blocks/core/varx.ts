@@ -32,7 +32,7 @@ import {
   type TimeSeries,
   type TimeSeriesFacts,
 } from '../kinds/index.ts';
-import { RANK_TOLERANCE } from './common.ts';
+import { RANK_TOLERANCE } from './regression.ts';
 
 export interface VarxOptions {
   readonly lags: number;

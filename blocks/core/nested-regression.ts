@@ -1,11 +1,11 @@
 // Sequential sums of squares: how much each regressor explains of a target, beyond the regressors before it.
-import { cholesky } from '../../../numerics/cholesky.ts';
-import { copyMatrix, diagonalOf, rowOf, type Mat } from '../../../numerics/matrix.ts';
-import { laggedGram } from '../../../numerics/lagged-gram.ts';
-import { laggedColumns, type LaggedRow } from '../../../numerics/lagged-matrix.ts';
-import { dot, range } from '../../../numerics/vector.ts';
-import { workingRecords, type TimeSeries } from '../../kinds/index.ts';
-import { withAtLeast } from '../records.ts';
+import { cholesky } from '../../numerics/cholesky.ts';
+import { copyMatrix, diagonalOf, rowOf, type Mat } from '../../numerics/matrix.ts';
+import { laggedGram } from '../../numerics/lagged-gram.ts';
+import { laggedColumns, type LaggedRow } from '../../numerics/lagged-matrix.ts';
+import { dot, range } from '../../numerics/vector.ts';
+import { workingRecords, type TimeSeries } from '../kinds/index.ts';
+import { withAtLeast } from './excerpt.ts';
 
 /** Keeps the factor in existence where signals depend on each other exactly. */
 const RIDGE = 1e-10;

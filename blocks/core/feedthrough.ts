@@ -1,0 +1,53 @@
+// Whether a direct term D is real or only noise: judged from a record before an estimate, or from a model after it.
+import { param } from '../../engine/index.ts';
+import { addScaled, sliceRows } from '../../numerics/matrix.ts';
+import { multiply } from '../../numerics/product.ts';
+import type { LinearSystem } from '../../numerics/systems/index.ts';
+import { indicesWithRole, type TimeSeries } from '../kinds/index.ts';
+import { standardized } from './record.ts';
+import { NOISE_FREE, referenceVarx, regress, rowSizes } from './regression.ts';
+
+export type Feedthrough = boolean | 'auto';
+
+export const feedthroughParam = param.or(
+  'auto',
+  param.boolean(true, 'Estimates D. "auto" does so unless the record shows that D is only noise.'),
+);
+
+/** A χ² with m degrees of freedom passes (√m + this)² about once in five thousand times. */
+const MARGIN = 2.7;
+
+/**
+ * Whether the present inputs explain more of some output than chance would, beyond what the past does. Inputs that
+ * follow from their own past cannot tell, and count as a yes. So does a controller that reacts within the sample.
+ */
+export function showsFeedthrough(data: TimeSeries): boolean {
+  const m = indicesWithRole(data, 'input').length;
+  if (m === 0) return false;
+  const varx = referenceVarx(standardized(data));
+  if (!varx) return true;
+  const { L, residual, freedom } = varx;
+  const past = L.rows - residual.rows - m;
+  const news = rowSizes(regress(sliceRows(L, past), sliceRows(L, 0, past)).residual);
+  if (news.slice(0, m).some((size) => size < 1e-3)) return true;
+  return rowSizes(residual).some((noise, i) => {
+    const explained = news[m + i] ** 2 - noise ** 2;
+    return explained > NOISE_FREE ** 2 + ((Math.sqrt(m) + MARGIN) ** 2 * noise ** 2) / freedom;
+  });
+}
+
+/** The setting, with `auto` decided by the record. */
+export const settleFeedthrough = (setting: Feedthrough, data: TimeSeries): boolean =>
+  setting === 'auto' ? showsFeedthrough(data) : setting;
+
+const [NEGLIGIBLE_SHARE, STEP_SAMPLES] = [0.03, 200];
+
+/** Where the record is not at hand: whether each entry of a discrete D is tiny beside its own step response. */
+export function isNegligibleFeedthrough({ A, B, C, D }: LinearSystem): boolean {
+  const peaks = new Float64Array(D.data.length);
+  for (let k = 0, reach = B, step = D; k < STEP_SAMPLES; k++, reach = multiply(A, reach)) {
+    step = addScaled(step, 1, multiply(C, reach));
+    step.data.forEach((value, at) => (peaks[at] = Math.max(peaks[at], Math.abs(value))));
+  }
+  return D.data.every((value, at) => Math.abs(value) <= NEGLIGIBLE_SHARE * peaks[at]);
+}

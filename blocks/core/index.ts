@@ -1,0 +1,12 @@
+// What every estimator shares. The core imports kinds and numerics, and no family.
+export * from './channels.ts';
+export * from './excerpt.ts';
+export * from './feedthrough.ts';
+export * from './finish.ts';
+export * from './free-inputs.ts';
+export * from './nested-regression.ts';
+export * from './poor-fit.ts';
+export * from './record.ts';
+export * from './regression.ts';
+export * from './varx.ts';
+export * from './working-record.ts';
