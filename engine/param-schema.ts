@@ -59,7 +59,10 @@ function schemaOf(field: Field): z.ZodMiniType {
 }
 
 export function fieldsSchema(fields: Fields): z.ZodMiniType {
-  return z.strictObject(mapValues(fields, (field) => z.optional(schemaOf(field))));
+  const spellings = Object.entries(fields).flatMap(([name, field]) =>
+    [name, ...(field.aliases ?? [])].map((spelling) => [spelling, z.optional(schemaOf(field))] as const),
+  );
+  return z.strictObject(Object.fromEntries(spellings));
 }
 
 /** "from 1 to 10", "above 0", or nothing. */
@@ -120,7 +123,8 @@ export function resolveParams(fields: Fields, given: JsonObject = {}): ResolvedP
   const refuse = (path: string, message: string): void =>
     void issues.push({ severity: 'error', message, param: path.split('.')[0] });
 
-  function resolveGroup(group: Fields, values: JsonObject, prefix: string): JsonObject {
+  function resolveGroup(group: Fields, spelt: JsonObject, prefix: string): JsonObject {
+    const values = withoutAliases(group, spelt);
     const unknown = Object.entries(values).filter(([name]) => !own(group, name));
     for (const [name] of unknown) {
       refuse(prefix + name, `There is no parameter "${prefix}${name}". ${suggest(name, Object.keys(group))}`);
@@ -145,6 +149,18 @@ export function resolveParams(fields: Fields, given: JsonObject = {}): ResolvedP
   }
 
   return { values: resolveGroup(fields, given, ''), issues };
+}
+
+/** An alias wins over the name itself, which a saved project always holds. */
+function withoutAliases(fields: Fields, given: JsonObject): JsonObject {
+  let values = given;
+  for (const [name, { aliases = [] }] of Object.entries(fields)) {
+    for (const alias of aliases.filter((spelling) => Object.hasOwn(given, spelling))) {
+      const { [alias]: value, ...others } = values;
+      values = { ...others, [name]: value };
+    }
+  }
+  return values;
 }
 
 function isRagged(matrix: Json): boolean {

@@ -5,6 +5,8 @@ export interface FieldOptions {
   /** Shown in the form. Without it the name is spelt out: `pastHorizon` reads "Past horizon". */
   readonly label?: string;
   readonly unit?: string;
+  /** Other spellings that projects, `--set` and `call` accept. A project is saved with the parameter's own name. */
+  readonly aliases?: readonly string[];
   /** Folded away in the form. */
   readonly advanced?: boolean;
   /** Shown only while each named parameter has one of the listed values. */

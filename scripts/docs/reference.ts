@@ -9,22 +9,14 @@ import {
   type Fields,
   type PortSpecs,
 } from '../../engine/index.ts';
+import { libraryFiles } from './library-reference.ts';
+import { code, page, table } from './markdown.ts';
 
-const NOTICE = '<!-- Made from the block definitions by `npm run docs`. Edit those, not this page. -->';
-
-const cell = (text: string): string => text.replaceAll('|', '\\|').replace(/\s*\n\s*/g, ' ');
-const code = (text: string): string => `\`${text}\``;
 const slug = (title: string): string =>
   title
     .toLowerCase()
     .replace(/[^\w\s-]/g, '')
     .replace(/\s/g, '-');
-const page = (...parts: string[]): string => `${[NOTICE, ...parts].filter(Boolean).join('\n\n')}\n`;
-
-function table(headings: readonly string[], rows: readonly (readonly string[])[]): string {
-  const lines = [headings, headings.map(() => '---'), ...rows].map((row) => `| ${row.map(cell).join(' | ')} |`);
-  return rows.length > 0 ? lines.join('\n') : '';
-}
 
 function portRows(side: string, ports: PortSpecs): string[][] {
   return Object.entries(ports).map(([name, port]) => {
@@ -48,7 +40,7 @@ function paramRows(fields: Fields, prefix = ''): string[][] {
     );
     const meaning = field.help + (conditions.length ? ` With ${conditions.join(' and ')}.` : '');
     const row = [
-      code(prefix + name),
+      [name, ...(field.aliases ?? [])].map((spelling) => code(prefix + spelling)).join(' or '),
       defaultOf(field),
       describeField(field) + (field.unit ? ` (${field.unit})` : ''),
       meaning,
@@ -89,6 +81,7 @@ export function referencePages(): Record<string, string> {
     `JSON: ${jsonForm}`,
   ]);
   return {
+    ...libraryFiles(),
     'docs/blocks/README.md': page(
       '# Block reference',
       'What flows down the wires is described under [Kinds of value](kinds.md).',
