@@ -5,7 +5,7 @@ import tseslint from 'typescript-eslint';
 
 const folders = (...names) => ({
   regex: `^(\\.\\./)+(${names.join('|')})/`,
-  message: 'Imports point one way: main, renderer → blocks → engine, numerics.',
+  message: 'Imports point one way: main, renderer → runtime → api → document → blocks → engine, numerics.',
 });
 const platform = {
   regex: '^(node:|electron$|react|rete)',
@@ -13,7 +13,7 @@ const platform = {
 };
 const noNode = { regex: '^(node:|electron$)', message: 'The page has no Node.' };
 const families =
-  'data|signal|subspace|model|closed-loop|frequency|recursive|control|fault|nonlinear|kalman|script|study|subsystem|export|check|automatic|analysis|modal';
+  'data|signal|subspace|model|closed-loop|frequency|recursive|control|fault|nonlinear|kalman|script|study|subsystem|export|check|automatic|analysis|modal|noisy-input';
 const familyInternals = {
   regex: `^(\\.\\./)+(${families})/(?!index\\.ts$)`,
   message: 'Reach another family through its index.ts.',
@@ -25,7 +25,7 @@ export default defineConfig(
   js.configs.recommended,
   tseslint.configs.recommended,
   {
-    files: ['{numerics,engine,blocks,figures,main,renderer,bench,scripts}/**/*.{ts,tsx}'],
+    files: ['{numerics,engine,blocks,document,api,runtime,figures,main,renderer,bench,scripts}/**/*.{ts,tsx}'],
     ignores: ['numerics/kernels/assembly/**'],
     extends: [tseslint.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { projectService: true, tsconfigRootDir: import.meta.dirname } },
@@ -48,14 +48,17 @@ export default defineConfig(
     rules: { 'react-hooks/rules-of-hooks': 'error', 'react-hooks/exhaustive-deps': 'error' },
   },
   {
-    files: ['{numerics,engine,blocks,figures}/**/*.ts'],
+    files: ['{numerics,engine,blocks,document,api,runtime,figures}/**/*.ts'],
     rules: {
       'no-restricted-globals': ['error', 'window', 'document', 'process', 'Buffer', 'fetch', 'console', 'self'],
     },
   },
   forbid(['numerics/**'], platform, folders('engine', 'blocks', 'main', 'renderer')),
   forbid(['engine/**'], platform, folders('numerics', 'blocks', 'main', 'renderer')),
-  forbid(['blocks/**'], platform, folders('main', 'renderer'), familyInternals),
+  forbid(['blocks/**'], platform, folders('document', 'api', 'runtime', 'main', 'renderer'), familyInternals),
+  forbid(['document/**'], platform, folders('api', 'runtime', 'main', 'renderer')),
+  forbid(['api/**'], platform, folders('runtime', 'main', 'renderer')),
+  forbid(['runtime/**'], platform, folders('main', 'renderer')),
   forbid(['figures/**'], platform, folders('blocks', 'main', 'renderer')),
   forbid(['main/**'], folders('renderer')),
   forbid(['renderer/**'], folders('main'), noNode),

@@ -30,14 +30,18 @@ function valueFault(value: unknown, accepted: Accepted): string | undefined {
   if (accepted.includes(typeof value)) return undefined;
   const words = wordsOf(accepted);
   if (typeof value === 'string' && words.includes(value)) return undefined;
-  if (typeof value === 'string' && words.length === accepted.length) return `cannot be "${value}". ${suggest(value, words)}`;
-  const wanted = accepted.map((type) => (type === 'object' ? 'a list or an object' : /^\w/.test(type) ? `a ${type}` : type));
+  if (typeof value === 'string' && words.length === accepted.length)
+    return `cannot be "${value}". ${suggest(value, words)}`;
+  const wanted = accepted.map((type) =>
+    type === 'object' ? 'a list or an object' : /^\w/.test(type) ? `a ${type}` : type,
+  );
   return `must be ${listOf(wanted, 'or')}; it is ${typeof value === 'object' ? 'an object' : JSON.stringify(value)}.`;
 }
 
 export function requireKnownOptions(method: string, given: unknown, takes: OptionsRule['takes']): void {
   if (given === undefined) return;
-  if (!isRecord(given)) throw new Error(`${method} takes its options as an object; it was given ${JSON.stringify(given)}.`);
+  if (!isRecord(given))
+    throw new Error(`${method} takes its options as an object; it was given ${JSON.stringify(given)}.`);
   for (const [name, value] of Object.entries(given)) {
     const accepted = own(takes, name);
     if (!accepted) throw new Error(`${method} has no option "${name}". ${suggest(name, Object.keys(takes))}`);
@@ -96,7 +100,11 @@ export function checked<A extends unknown[], R>(
   };
 }
 
-export function checkedClass<C extends new (...args: never) => object>(name: string, type: C, { options = [] }: Signature): C {
+export function checkedClass<C extends new (...args: never) => object>(
+  name: string,
+  type: C,
+  { options = [] }: Signature,
+): C {
   return new Proxy(type, {
     construct(target, args: unknown[], subclass) {
       for (const { at, takes } of options) requireKnownOptions(name, args[at], takes);

@@ -1,4 +1,4 @@
-// The public surface: what programs import from the package, and scripts from 'hankel'. It is frozen at release.
+// What the families make public; api/ hands it on to programs and scripts. It is frozen at release.
 // A family's own index may export more, for its siblings.
 export { library } from './library.ts';
 export {
@@ -445,7 +445,7 @@ export {
   type ResponseEstimateOptions,
   type WelchOptions,
 } from './signal/index.ts';
-export { addStudyOf, studyKind, type Study, type StudyTrial } from './study/index.ts';
+export { studyKind, type Study, type StudyTrial } from './study/index.ts';
 export {
   buildHankel,
   estimateSubspace,
@@ -475,12 +475,4 @@ export {
   type VarxEstimate,
   type VarxOptions,
 } from './subspace/index.ts';
-export {
-  collapseToSubsystem,
-  defineSubsystem,
-  embedProject,
-  expandSubsystem,
-  exposeParameter,
-  type CollapseOptions,
-  type SubsystemDefinition,
-} from './subsystem/index.ts';
+export { defineSubsystem, type SubsystemDefinition } from './subsystem/index.ts';

@@ -1,5 +1,6 @@
 /** The package's entry: what `import { … } from 'hankel-studio'` gives a Node program. */
-export * from '../blocks/index.ts';
+export * from '../api/index.ts';
+export * from './door/index.ts';
 export * as numerics from '../numerics/index.ts';
 export type * from '../engine/figure.ts';
 export {

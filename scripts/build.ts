@@ -4,7 +4,18 @@ import { createRequire } from 'node:module';
 import { buildIfStale, root } from './build/freshness.ts';
 import './build-kernels.ts';
 
-const CORE = ['numerics', 'engine', 'blocks', 'figures', 'scripts/build', 'package.json', 'package-lock.json'];
+const CORE = [
+  'numerics',
+  'engine',
+  'blocks',
+  'document',
+  'api',
+  'runtime',
+  'figures',
+  'scripts/build',
+  'package.json',
+  'package-lock.json',
+];
 
 interface Part {
   readonly sources: readonly string[];

@@ -1,4 +1,4 @@
-import { WorkerSandbox } from '../../blocks/script/sandbox/client.ts';
+import { WorkerSandbox } from '../../runtime/sandbox/client.ts';
 import { webWorker } from '../../renderer/host/web-worker.ts';
 import { timeFilters, type FilterSpeed } from './duffing.ts';
 

@@ -5,7 +5,6 @@ import { studyBlock } from './study-block.ts';
 import { studyKind } from './study-kind.ts';
 import { studyTableViews } from './table-views.ts';
 
-export { addStudyOf } from './add-study.ts';
 export { studyKind };
 export type { Study, Trial as StudyTrial } from './study.ts';
 

@@ -4,16 +4,6 @@ import { inputBlock, outputBlock } from './terminals.ts';
 
 export { bindDiagram, type BoundDiagram } from './bound-diagram.ts';
 export { defineSubsystem, type SubsystemDefinition } from './built-in.ts';
-export { collapseToSubsystem, type CollapseOptions } from './collapse.ts';
-export {
-  diagramBehind,
-  embedInstance,
-  embedProject,
-  exposeParameter,
-  withdrawParameter,
-  type DiagramBehind,
-} from './embed.ts';
-export { expandSubsystem } from './expand.ts';
 export { exposedNameOf } from './exposed.ts';
 export { withProjectPaths } from './paths.ts';
 
@@ -22,7 +12,6 @@ export const subsystemFamily: Family = { title: 'Subsystems', blocks: [instanceB
 // What a study, which holds a diagram too, builds on.
 export { innerMessage, neededPart, raiseProblems } from './bound-diagram.ts';
 export { scopeOf, type Definition } from './definition.ts';
-export { entryIn, graphIn, withGraph } from './document.ts';
 export { exposedAddresses, fieldAt } from './exposed.ts';
 export { portsOfDiagram } from './instance-block.ts';
 export { describeDiagram } from './interface.ts';

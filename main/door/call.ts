@@ -52,7 +52,9 @@ export async function call(type: string, inputs: Values = {}, params: JsonObject
   const given: Record<string, unknown> = {};
   const wire = (port: string, value: unknown, title: string): string => {
     if (!library.kindOf(value)) {
-      throw new Error(`The input "${port}" is no value that a block takes. Use readRecord, timeSeries, stateSpace or the output of a call.`);
+      throw new Error(
+        `The input "${port}" is no value that a block takes. Use readRecord, timeSeries, stateSpace or the output of a call.`,
+      );
     }
     const id = `given${Object.keys(sources).length}`;
     sources[id] = { type: INPUT_TYPE, title };

@@ -1,6 +1,7 @@
 import { availableParallelism } from 'node:os';
-import { WorkerSandbox } from '../../blocks/script/sandbox/client.ts';
-import { WorkerPool } from '../../blocks/study/pool/client.ts';
+import { library } from '../../blocks/library.ts';
+import { WorkerSandbox } from '../../runtime/sandbox/client.ts';
+import { WorkerPool } from '../../runtime/pool/client.ts';
 import { formatBytes, type Host } from '../../engine/index.ts';
 import { childProcess } from './child-process.ts';
 import { openNodeFile } from './node-files.ts';
@@ -42,7 +43,7 @@ export function createNodeHost({
   const outOfMemory = 'The trial ran out of memory. Make it smaller, or use fewer workers.';
   const pool =
     workers > 0
-      ? new WorkerPool(childProcess('study', { folder, flags: STUDY_FLAGS, outOfMemory }), workers)
+      ? new WorkerPool(childProcess('study', { folder, flags: STUDY_FLAGS, outOfMemory }), workers, library)
       : undefined;
   return {
     openFile: openNodeFile,

@@ -1,5 +1,6 @@
-import { serveTrials } from '../../blocks/study/pool/server.ts';
+import { library } from '../../blocks/library.ts';
+import { serveTrials } from '../../runtime/pool/server.ts';
 import { createNodeHost } from './node-host.ts';
 import { connectToParent } from './parent-port.ts';
 
-serveTrials(connectToParent(), createNodeHost({ workers: 0 }));
+serveTrials(connectToParent(), library, createNodeHost({ workers: 0 }));

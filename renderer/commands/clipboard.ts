@@ -1,6 +1,7 @@
 import { castDraft, produce } from 'immer';
 import { library } from '../../blocks/library.ts';
-import { diagramBehind, withProjectPaths } from '../../blocks/subsystem/index.ts';
+import { withProjectPaths } from '../../blocks/subsystem/index.ts';
+import { diagramBehind } from '../../document/index.ts';
 import {
   formatProject,
   joinPath,

@@ -1,13 +1,13 @@
 import { BookmarkPlus, Dices, Group, SquareArrowOutUpRight, Ungroup } from 'lucide-react';
 import { library } from '../../blocks/library.ts';
-import { addStudyOf } from '../../blocks/study/index.ts';
+import { addStudyOf } from '../../document/index.ts';
 import {
   collapseToSubsystem,
   diagramBehind,
   embedInstance,
   expandSubsystem,
   type DiagramBehind,
-} from '../../blocks/subsystem/index.ts';
+} from '../../document/index.ts';
 import { fileNameOf, joinPath, own, type Project } from '../../engine/index.ts';
 import { portsOf } from '../canvas/ports.ts';
 import { commit, currentGraph, useDocument } from '../document/document-store.ts';

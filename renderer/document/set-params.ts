@@ -1,6 +1,7 @@
 import { castDraft } from 'immer';
 import { library } from '../../blocks/library.ts';
-import { diagramBehind, exposedNameOf } from '../../blocks/subsystem/index.ts';
+import { exposedNameOf } from '../../blocks/subsystem/index.ts';
+import { diagramBehind } from '../../document/index.ts';
 import { currentParams, own, type JsonObject } from '../../engine/index.ts';
 import { edit, graphOf, useDocument, type DocumentState } from './document-store.ts';
 import { setParams } from './graph-edits.ts';

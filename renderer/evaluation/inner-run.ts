@@ -1,4 +1,5 @@
-import { bindDiagram, diagramBehind } from '../../blocks/subsystem/index.ts';
+import { bindDiagram } from '../../blocks/subsystem/index.ts';
+import { diagramBehind } from '../../document/index.ts';
 import {
   own,
   sourcesOf,

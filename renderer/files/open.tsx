@@ -1,5 +1,5 @@
 import { library } from '../../blocks/library.ts';
-import { embedProject } from '../../blocks/subsystem/index.ts';
+import { embedProject } from '../../document/index.ts';
 import {
   fileNameOf,
   folderOf,

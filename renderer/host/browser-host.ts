@@ -1,4 +1,5 @@
-import { WorkerPool } from '../../blocks/study/pool/client.ts';
+import { library } from '../../blocks/library.ts';
+import { WorkerPool } from '../../runtime/pool/client.ts';
 import type { Host } from '../../engine/index.ts';
 import { openFile } from '../platform/files.ts';
 import { browserSandbox } from './browser-sandbox.ts';
@@ -15,6 +16,6 @@ export function createBrowserHost(): Host {
   return {
     openFile,
     sandbox: browserSandbox(),
-    pool: new WorkerPool(start, Math.min(navigator.hardwareConcurrency || 1, MOST_WORKERS)),
+    pool: new WorkerPool(start, Math.min(navigator.hardwareConcurrency || 1, MOST_WORKERS), library),
   };
 }

@@ -1,7 +1,8 @@
 import { ArrowUpFromLine } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { library } from '../../blocks/library.ts';
-import { exposedNameOf, exposeParameter, withdrawParameter } from '../../blocks/subsystem/index.ts';
+import { exposedNameOf } from '../../blocks/subsystem/index.ts';
+import { exposeParameter, withdrawParameter } from '../../document/index.ts';
 import { commit, graphOf, useDocument } from '../document/document-store.ts';
 import { IconButton } from '../ui/IconButton.tsx';
 import { attempt } from '../ui/notices.ts';

@@ -4,7 +4,16 @@ import type { Plugin } from 'vite';
 import { buildIfStale, root } from './freshness.ts';
 
 const MODULE = 'virtual:script-typings';
-const SOURCES = ['numerics', 'engine', 'blocks', 'scripts/build/script-typings.ts', 'package-lock.json'];
+const SOURCES = [
+  'numerics',
+  'engine',
+  'blocks',
+  'document',
+  'api',
+  'runtime',
+  'scripts/build/script-typings.ts',
+  'package-lock.json',
+];
 const KEPT = join(root, 'dist', 'script-typings', 'typings.json');
 
 async function generate(): Promise<void> {

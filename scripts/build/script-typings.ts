@@ -4,7 +4,7 @@ import { dirname, join, posix } from 'node:path';
 import ts from 'typescript';
 import { root } from './freshness.ts';
 
-const ENTRY = 'blocks/script/api.ts';
+const ENTRY = 'runtime/sandbox/script-api.ts';
 
 /** What a script's sandbox has beyond the language itself. */
 const GLOBALS = `/** Each call prints one line under the editor. */

@@ -53,13 +53,22 @@ function referencePage(door: readonly PublicValue[], values: readonly PublicValu
     '[The library](../library.md) says how these are used. Options mean what the parameters of the same name do in the [block reference](README.md).',
     ...section('Start here', door),
     ...[...new Set(current.map(folderOf))].sort().flatMap((folder) =>
-      section(titleOf(folder), current.filter((value) => folderOf(value) === folder)),
+      section(
+        titleOf(folder),
+        current.filter((value) => folderOf(value) === folder),
+      ),
     ),
     '## Kinds, abilities and tables',
-    values.filter(({ form }) => form === 'value').map(({ name }) => code(name)).join(', '),
+    values
+      .filter(({ form }) => form === 'value')
+      .map(({ name }) => code(name))
+      .join(', '),
     '## Deprecated',
     'These inner steps keep working, but a new program should not need them.',
-    table(['Name', 'Use instead'], [...deprecated].map(([name, instead]) => [code(name), instead])),
+    table(
+      ['Name', 'Use instead'],
+      [...deprecated].map(([name, instead]) => [code(name), instead]),
+    ),
   );
 }
 

@@ -42,9 +42,16 @@ function optionsRule(checker: ts.TypeChecker, parameter: ts.ParameterDeclaration
   return [{ at, takes, ...(needs.length > 0 && { needs }) }];
 }
 
-function parameterName({ name, type, initializer, questionToken }: ts.ParameterDeclaration, isOptions: boolean): string {
+function parameterName(
+  { name, type, initializer, questionToken }: ts.ParameterDeclaration,
+  isOptions: boolean,
+): string {
   const typeName = /\w+/.exec(type?.getText() ?? '')?.[0] ?? 'value';
-  const word = ts.isIdentifier(name) ? name.text : isOptions ? 'options' : typeName[0].toLowerCase() + typeName.slice(1);
+  const word = ts.isIdentifier(name)
+    ? name.text
+    : isOptions
+      ? 'options'
+      : typeName[0].toLowerCase() + typeName.slice(1);
   return initializer || questionToken ? `${word}?` : word;
 }
 
@@ -70,7 +77,8 @@ export function publicValues(...modules: string[]): PublicValue[][] {
     if (!symbol.valueDeclaration) return [];
     const type = checker.getTypeOfSymbol(symbol);
     const [call, construct] = [type.getCallSignatures().at(0), type.getConstructSignatures().at(0)];
-    const declared = (call ?? construct)?.parameters.map((each) => each.valueDeclaration as ts.ParameterDeclaration) ?? [];
+    const declared =
+      (call ?? construct)?.parameters.map((each) => each.valueDeclaration as ts.ParameterDeclaration) ?? [];
     const options = declared.flatMap((parameter, at) => optionsRule(checker, parameter, at));
     const monitor = declared.findIndex((parameter) =>
       checker.getNonNullableType(checker.getTypeAtLocation(parameter)).getProperty('warn'),
@@ -80,7 +88,12 @@ export function publicValues(...modules: string[]): PublicValue[][] {
         name: exported.name,
         file: symbol.valueDeclaration.getSourceFile().fileName.slice(root.replace(/[\\/]$/, '').length + 1),
         form: call ? 'function' : construct ? 'class' : 'value',
-        parameters: declared.map((each, at) => parameterName(each, options.some((rule) => rule.at === at))),
+        parameters: declared.map((each, at) =>
+          parameterName(
+            each,
+            options.some((rule) => rule.at === at),
+          ),
+        ),
         comment: ts.displayPartsToString(symbol.getDocumentationComment(checker)).replace(/\s*\n\s*/g, ' '),
         signature: { ...(options.length > 0 && { options }), ...(monitor >= 0 && { monitor }) },
       },
@@ -89,6 +102,9 @@ export function publicValues(...modules: string[]): PublicValue[][] {
 
   return modules.map((path) => {
     const module = checker.getSymbolAtLocation(program.getSourceFile(join(root, path)) as ts.SourceFile) as ts.Symbol;
-    return checker.getExportsOfModule(module).flatMap(describe).sort((a, b) => a.name.localeCompare(b.name, 'en'));
+    return checker
+      .getExportsOfModule(module)
+      .flatMap(describe)
+      .sort((a, b) => a.name.localeCompare(b.name, 'en'));
   });
 }

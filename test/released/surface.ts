@@ -22,7 +22,7 @@ function exportedNames(file) {
 export async function surfaceOf(root) {
   const load = (path) => import(join(root, path));
   const [api, script, { commands }] = await Promise.all(
-    ['main/library.ts', 'blocks/script/api.ts', 'main/cli/commands.ts'].map(load),
+    ['main/library.ts', 'runtime/sandbox/script-api.ts', 'main/cli/commands.ts'].map(load),
   );
   const typesOf = (module) => mapValues({ ...module }, (value) => typeof value);
   return {

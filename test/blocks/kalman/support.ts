@@ -2,7 +2,7 @@ import { expect } from 'vitest';
 import { model } from '../../../blocks/kalman/index.ts';
 import { modelTemplates } from '../../../blocks/kalman/templates.ts';
 import { timeSeries } from '../../../blocks/kinds/index.ts';
-import { compileScript } from '../../../blocks/script/sandbox/compile.ts';
+import { compileScript } from '../../../runtime/sandbox/compile.ts';
 
 export const sourceOf = (title) => modelTemplates.find((template) => template.title.startsWith(title)).source;
 

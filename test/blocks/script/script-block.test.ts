@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { allocateSamples, library, stateSpace, timeSeries } from '../../../blocks/index.ts';
-import { scriptModules } from '../../../blocks/script/sandbox/modules.ts';
+import { scriptModules } from '../../../runtime/sandbox/modules.ts';
 import { scriptTemplates } from '../../../blocks/script/templates.ts';
 import { Cancelled, Engine } from '../../../engine/index.ts';
 import { fromRows, toRows } from '../../../numerics/matrix.ts';

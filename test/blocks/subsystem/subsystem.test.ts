@@ -4,6 +4,7 @@ import { dirname, join } from 'node:path';
 import fc from 'fast-check';
 import { afterAll, describe, expect, it } from 'vitest';
 import { identifySubspace, library } from '../../../blocks/index.ts';
+import { withProjectPaths } from '../../../blocks/subsystem/index.ts';
 import {
   collapseToSubsystem,
   diagramBehind,
@@ -11,8 +12,7 @@ import {
   expandSubsystem,
   exposeParameter,
   withdrawParameter,
-  withProjectPaths,
-} from '../../../blocks/subsystem/index.ts';
+} from '../../../document/index.ts';
 import { formatProject, newProject, parseProject, withParam } from '../../../engine/index.ts';
 import { newEngine } from '../../support/diagram.ts';
 

@@ -9,11 +9,11 @@ import {
   type Library,
   type Point,
   type Project,
-} from '../../engine/index.ts';
-import { centreOf, entryIn, graphIn, withGraph, type Within } from './document.ts';
-import { INSTANCE_TYPE } from './instance-block.ts';
-import { INPUT_TYPE, OUTPUT_TYPE } from './terminals.ts';
-import { pick, rewiredAll, sourcesRead, unusedId } from './wires.ts';
+} from '../engine/index.ts';
+import { centreOf, entryIn, graphIn, withGraph, type Within } from './graphs.ts';
+import { INSTANCE_TYPE } from '../blocks/subsystem/instance-block.ts';
+import { INPUT_TYPE, OUTPUT_TYPE } from '../blocks/subsystem/terminals.ts';
+import { pick, rewiredAll, sourcesRead, unusedId } from '../blocks/subsystem/wires.ts';
 
 export interface CollapseOptions {
   readonly within?: Within;

@@ -1,5 +1,5 @@
 import 'ses';
-import { TYPED_ARRAYS } from '../typed-arrays.ts';
+import { TYPED_ARRAYS } from '../../blocks/script/typed-arrays.ts';
 
 /**
  * Freezes everything that scripts in this worker share, and returns the globals they get beyond ses's own.

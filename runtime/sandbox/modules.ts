@@ -1,5 +1,5 @@
 import * as mlMatrix from 'ml-matrix';
-import * as api from '../api.ts';
+import * as api from './script-api.ts';
 import type { Modules } from './compile.ts';
 
 /** What scripts can import. The block library stays out: its tables cannot be frozen. */

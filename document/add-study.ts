@@ -1,6 +1,8 @@
-import type { Library, Project } from '../../engine/index.ts';
-import { embedInstance, entryIn, graphIn, referenceOf, unusedId, withGraph } from '../subsystem/index.ts';
-import { studyBlock } from './study-block.ts';
+import type { Library, Project } from '../engine/index.ts';
+import { referenceOf, unusedId } from '../blocks/subsystem/index.ts';
+import { embedInstance } from './embed.ts';
+import { entryIn, graphIn, withGraph } from './graphs.ts';
+import { studyBlock } from '../blocks/study/study-block.ts';
 
 /** Adds a study of the subsystem that the block `id` holds, with the same inputs and settings. It has no place yet. */
 export function addStudyOf(

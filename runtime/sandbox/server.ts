@@ -4,13 +4,13 @@ import {
   messageOf,
   runBlock,
   serveRequests,
+  type Library,
   type Place,
   type Reporter,
   type RunContext,
   type WorkerPort,
-} from '../../../engine/index.ts';
-import { library } from '../../library.ts';
-import { privateCopy } from '../private-copy.ts';
+} from '../../engine/index.ts';
+import { privateCopy } from '../../blocks/script/private-copy.ts';
 import type { SandboxRequest } from './client.ts';
 import { ScriptLoader } from './loader.ts';
 import { lockDownRealm } from './lockdown.ts';
@@ -21,14 +21,14 @@ import { originOf } from './script-error.ts';
 const STACK_FRAMES = 50;
 
 /** The whole of the sandbox's worker, on any platform. */
-export function serveSandbox(port: WorkerPort): void {
+export function serveSandbox(port: WorkerPort, library: Library): void {
   Error.stackTraceLimit = STACK_FRAMES;
   const globals = lockDownRealm();
   const modules = harden(scriptModules());
   serveRequests(port, async (request: SandboxRequest, reporter) => {
     const loader = new ScriptLoader(globals, modules, reporter.log);
     try {
-      return privateCopy(await answer(privateCopy(request), reporter, loader));
+      return privateCopy(await answer(privateCopy(request), reporter, loader, library));
     } catch (error) {
       throw located(error, request, loader.sources);
     } finally {
@@ -38,7 +38,12 @@ export function serveSandbox(port: WorkerPort): void {
   });
 }
 
-async function answer(request: SandboxRequest, reporter: Reporter, loader: ScriptLoader): Promise<unknown> {
+async function answer(
+  request: SandboxRequest,
+  reporter: Reporter,
+  loader: ScriptLoader,
+  library: Library,
+): Promise<unknown> {
   const block = library.blocks.get(request.type);
   if (!block) throw new Error(`The sandbox knows only built-in blocks, and "${request.type}" is not one.`);
   const unavailable = (): never => {

@@ -1,5 +1,5 @@
 import { transform } from 'sucrase';
-import { formatBytes, listOf, messageOf, own, suggest } from '../../../engine/index.ts';
+import { formatBytes, listOf, messageOf, own, suggest } from '../../engine/index.ts';
 import { lineAt, ScriptError } from './script-error.ts';
 
 export type Modules = Readonly<Record<string, object>>;

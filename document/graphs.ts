@@ -1,4 +1,4 @@
-import { own, suggest, type BlockEntry, type Graph, type Point, type Project } from '../../engine/index.ts';
+import { own, suggest, type BlockEntry, type Graph, type Point, type Project } from '../engine/index.ts';
 
 /** Which diagram of a project an edit is made in: an embedded subsystem by name, or undefined for the top level. */
 export type Within = string | undefined;

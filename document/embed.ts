@@ -9,15 +9,15 @@ import {
   type JsonObject,
   type Library,
   type Project,
-} from '../../engine/index.ts';
-import { builtInDiagram } from './built-in.ts';
-import { entryIn, graphIn, withGraph, type Within } from './document.ts';
-import { exposedAddresses, exposedNameOf, withExposedValues } from './exposed.ts';
-import { INSTANCE_TYPE } from './instance-block.ts';
-import { rebasedProject } from './paths.ts';
-import { referenceOf } from './reference.ts';
-import { requireSoundTerminals } from './terminals.ts';
-import { pick, unusedId } from './wires.ts';
+} from '../engine/index.ts';
+import { builtInDiagram } from '../blocks/subsystem/built-in.ts';
+import { entryIn, graphIn, withGraph, type Within } from './graphs.ts';
+import { exposedAddresses, exposedNameOf, withExposedValues } from '../blocks/subsystem/exposed.ts';
+import { INSTANCE_TYPE } from '../blocks/subsystem/instance-block.ts';
+import { rebasedProject } from '../blocks/subsystem/paths.ts';
+import { referenceOf } from '../blocks/subsystem/reference.ts';
+import { requireSoundTerminals } from '../blocks/subsystem/terminals.ts';
+import { pick, unusedId } from '../blocks/subsystem/wires.ts';
 
 /** `values` are the block's settings of the diagram's exposed parameters. */
 export type DiagramBehind = { readonly values: JsonObject } & (

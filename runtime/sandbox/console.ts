@@ -1,6 +1,6 @@
-import { isRecord } from '../../../engine/index.ts';
-import { rowOf, type Mat } from '../../../numerics/matrix.ts';
-import { fromMlMatrix, isMlMatrix } from '../from-ml-matrix.ts';
+import { isRecord } from '../../engine/index.ts';
+import { rowOf, type Mat } from '../../numerics/matrix.ts';
+import { fromMlMatrix, isMlMatrix } from '../../blocks/script/from-ml-matrix.ts';
 
 const MAX_ITEMS = 12;
 const MAX_DEPTH = 3;

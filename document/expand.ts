@@ -7,15 +7,15 @@ import {
   type Library,
   type Point,
   type Project,
-} from '../../engine/index.ts';
-import { bindDiagram } from './bound-diagram.ts';
-import { centreOf, entryIn, graphIn, withGraph, type Within } from './document.ts';
+} from '../engine/index.ts';
+import { bindDiagram } from '../blocks/subsystem/bound-diagram.ts';
+import { centreOf, entryIn, graphIn, withGraph, type Within } from './graphs.ts';
 import { diagramBehind } from './embed.ts';
-import { exposedAddresses } from './exposed.ts';
-import { INSTANCE_TYPE } from './instance-block.ts';
-import { referenceOf } from './reference.ts';
-import { INPUT_TYPE, OUTPUT_TYPE, terminalsOf } from './terminals.ts';
-import { pick, rewired, rewiredAll, unusedId } from './wires.ts';
+import { exposedAddresses } from '../blocks/subsystem/exposed.ts';
+import { INSTANCE_TYPE } from '../blocks/subsystem/instance-block.ts';
+import { referenceOf } from '../blocks/subsystem/reference.ts';
+import { INPUT_TYPE, OUTPUT_TYPE, terminalsOf } from '../blocks/subsystem/terminals.ts';
+import { pick, rewired, rewiredAll, unusedId } from '../blocks/subsystem/wires.ts';
 
 /**
  * Replaces a built-in or embedded subsystem block by the blocks inside it, whose new ids are returned.

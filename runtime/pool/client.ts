@@ -3,14 +3,14 @@ import {
   messageOf,
   RemoteWorker,
   type JsonObject,
+  type Library,
   type Pool,
   type Reporter,
   type StartWorker,
   type TrialOutcome,
   type TrialPlan,
   type TrialWatcher,
-} from '../../../engine/index.ts';
-import { library } from '../../library.ts';
+} from '../../engine/index.ts';
 
 export interface TrialRequest {
   /** Sent with a worker's first trial of a study, and kept for the rest. */
@@ -26,12 +26,16 @@ export class WorkerPool implements Pool {
   private readonly workers: readonly RemoteWorker[];
   private queue: Promise<unknown> = Promise.resolve();
 
-  constructor(start: StartWorker, size: number) {
+  constructor(
+    start: StartWorker,
+    size: number,
+    private readonly library: Library,
+  ) {
     this.workers = Array.from({ length: size }, () => new RemoteWorker(start));
   }
 
   knows(type: string): boolean {
-    return library.blocks.has(type);
+    return this.library.blocks.has(type);
   }
 
   /** Studies take turns, since a worker holds one plan at a time. */

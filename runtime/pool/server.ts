@@ -1,13 +1,12 @@
-import { Engine, serveRequests, type Host, type TrialPlan, type WorkerPort } from '../../../engine/index.ts';
-import { library } from '../../library.ts';
-import { runTrial } from '../trial.ts';
+import { Engine, serveRequests, type Host, type Library, type TrialPlan, type WorkerPort } from '../../engine/index.ts';
+import { runTrial } from '../../blocks/study/trial.ts';
 import type { TrialRequest } from './client.ts';
 
 /** Enough to keep what neighbouring trials share; most results are never asked for again. */
 const CACHE_BYTES = 2 ** 27;
 
 /** The whole of a pool's worker, on any platform. Its `host` has no pool, so a study within a study runs in place. */
-export function serveTrials(port: WorkerPort, host: Host): void {
+export function serveTrials(port: WorkerPort, library: Library, host: Host): void {
   const engine = new Engine(library, host, CACHE_BYTES);
   let current: TrialPlan | undefined;
   serveRequests(port, ({ plan = current, settings }: TrialRequest) => {

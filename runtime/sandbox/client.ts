@@ -10,8 +10,8 @@ import {
   type SandboxCall,
   type SandboxRun,
   type StartWorker,
-} from '../../../engine/index.ts';
-import { DEFAULT_TIME_LIMIT } from '../time-limit.ts';
+} from '../../engine/index.ts';
+import { DEFAULT_TIME_LIMIT } from '../../blocks/script/time-limit.ts';
 
 export type SandboxRequest = ({ readonly step: 'describe' } & SandboxCall) | ({ readonly step: 'run' } & SandboxRun);
 
