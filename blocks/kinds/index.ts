@@ -11,6 +11,7 @@ export * from './frequency-views.ts';
 export * from './hankel.ts';
 export * from './markov.ts';
 export * from './matrix.ts';
+export * from './model-set.ts';
 export * from './modes.ts';
 export * from './nonlinear-model.ts';
 export * from './plain-values.ts';
