@@ -10,3 +10,4 @@ export * from './record.ts';
 export * from './regression.ts';
 export * from './varx.ts';
 export * from './working-record.ts';
+export * from './disturbance.ts';

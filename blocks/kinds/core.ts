@@ -6,6 +6,7 @@ import { markovKind } from './markov.ts';
 import { matrixKind, matrixViews } from './matrix.ts';
 import { modesKind, modesViews } from './modes.ts';
 import { fileKind, numberKind, plainViews, tableKind, textKind } from './plain-values.ts';
+import { modelSetKind } from './model-set.ts';
 import { stateSpaceKind } from './state-space.ts';
 import { timeSeriesKind, timeSeriesViews } from './time-series-kind.ts';
 import { trajectoryKind, trajectoryViews } from './trajectory.ts';
@@ -17,6 +18,7 @@ export const coreKinds: Family = {
   kinds: [
     timeSeriesKind,
     stateSpaceKind,
+    modelSetKind,
     frequencyResponseKind,
     spectrumKind,
     trajectoryKind,

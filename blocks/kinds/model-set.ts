@@ -18,7 +18,7 @@ export const modelSetKind = defineKind<ModelSet, { models: number }>({
   facts: ({ models }) => ({ models: models.length }),
   describe: ({ models }) => (models === undefined ? '' : countOf(models, 'model')),
   toJson: ({ models, weights }) => ({
-    models: models.map((model) => stateSpaceKind.toJson(model)),
+    models: models.map((model) => stateSpaceKind.toJson?.(model) ?? null),
     weights: [...weights],
   }),
 });
