@@ -1,5 +1,5 @@
 import { provide, type Family } from '../../engine/index.ts';
-import { simulateAbility } from '../kinds/index.ts';
+import { controllablePlant, simulateAbility } from '../kinds/index.ts';
 import { chainFitBlock, chainModelBlock, chainRefineBlock, poleSplitsBlock } from './chain/blocks.ts';
 import { chainSimulator, wienerHammersteinKind } from './chain/model.ts';
 import { poleSplitsKind } from './chain/splits.ts';
@@ -16,6 +16,8 @@ import { structureBlock } from './feedback/structure-block.ts';
 import { nonlinearTermsKind, termScriptKind } from './feedback/terms.ts';
 import { feedbackViews } from './feedback/views.ts';
 import { bestLinearBlock, nonlinearSubspaceBlock } from './linear-stages.ts';
+import { nonlinearStateSpaceKind } from './search/model.ts';
+import { nonlinearPlant, nonlinearSimulator } from './search/simulate.ts';
 
 export {
   fitWienerHammerstein,
@@ -35,6 +37,8 @@ export { addFeedbackInputs, type MeasuredTerm } from './feedback/inputs.ts';
 export { closeFeedback, nonlinearFeedbackKind, simulateFeedback, type NonlinearFeedback } from './feedback/model.ts';
 export { refineFeedback, type FeedbackRefineOptions } from './feedback/refine.ts';
 export { termScriptKind, nonlinearTermsKind, type NonlinearTerms } from './feedback/terms.ts';
+export { nonlinearStateSpaceFromJson, nonlinearStateSpaceKind, type NonlinearStateSpace } from './search/model.ts';
+export { simulateNonlinear } from './search/simulate.ts';
 
 export const nonlinearFamily: Family = {
   title: 'Nonlinear models',
@@ -52,9 +56,18 @@ export const nonlinearFamily: Family = {
     termScriptBlock,
     structureBlock,
   ],
-  kinds: [wienerHammersteinKind, poleSplitsKind, nonlinearTermsKind, nonlinearFeedbackKind, termScriptKind],
+  kinds: [
+    wienerHammersteinKind,
+    poleSplitsKind,
+    nonlinearTermsKind,
+    nonlinearFeedbackKind,
+    termScriptKind,
+    nonlinearStateSpaceKind,
+  ],
   views: [...chainViews, ...feedbackViews],
   providers: [
+    provide(simulateAbility, nonlinearStateSpaceKind, nonlinearSimulator),
+    provide(controllablePlant, nonlinearStateSpaceKind, nonlinearPlant),
     provide(simulateAbility, wienerHammersteinKind, chainSimulator),
     provide(simulateAbility, nonlinearFeedbackKind, feedbackSimulator),
   ],

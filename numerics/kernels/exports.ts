@@ -35,6 +35,17 @@ export interface Kernels {
     Y: Pointer,
     count: number,
   ): void;
+  runNetwork(network: Pointer, U: Pointer, Y: Pointer, count: number, trace: Pointer): void;
+  runNetworkSlopes(
+    network: Pointer,
+    U: Pointer,
+    Y: Pointer,
+    count: number,
+    J: Pointer,
+    columns: number,
+    apart: number,
+    weights: Pointer,
+  ): void;
   cholesky(A: Pointer, n: number): 0 | 1;
   substitute(T: Pointer, n: number, lower: boolean, X: Pointer, cols: number, from: number, to: number): void;
   reflectInPlace(u: Pointer, length: number, kept: Pointer): number;

@@ -36,6 +36,8 @@ export interface DescentOptions<Point> {
   readonly exact?: number;
   /** The first damping, relative to the diagonal of JᵀJ. */
   readonly damping?: number;
+  /** Each parameter is damped as if its column of J had at least this norm, so that one without effect stays put. */
+  readonly leastScale?: number;
   readonly onIteration?: (iteration: number, cost: number, point: Point) => void;
 }
 
@@ -54,7 +56,7 @@ export function descend<Point>(
   start: Point,
   options: DescentOptions<Point> = {},
 ): Descent<Point> {
-  const { maxIterations = 100, tolerance = 1e-10, patience = 1, exact = 0, onIteration } = options;
+  const { maxIterations = 100, tolerance = 1e-10, patience = 1, exact = 0, leastScale = 0, onIteration } = options;
   let [point, cost] = [start, problem.cost(start)];
   if (!Number.isFinite(cost)) throw new RangeError(`The cost at the starting point is ${cost}. Start elsewhere.`);
   const costs = [cost];
@@ -68,7 +70,7 @@ export function descend<Point>(
     const equations = problem.normalEquations(point);
     const { hessian, gradient } = equations;
     if (!Number.isFinite(sum(hessian.data) + sum(gradient))) return result(false);
-    scales = gradient.map((_, j) => Math.max(scales?.[j] ?? 0, Math.sqrt(Math.max(0, entry(hessian, j, j)))));
+    scales = gradient.map((_, j) => Math.max(scales?.[j] ?? leastScale, Math.sqrt(Math.max(0, entry(hessian, j, j)))));
     const room = problem.room?.(point);
     for (let growth = 2; ; damping *= growth, growth *= 2) {
       if (damping > MOST_DAMPING) return result(true);

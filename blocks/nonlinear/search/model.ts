@@ -119,7 +119,13 @@ function modelSchema(): z.ZodType<Omit<NonlinearStateSpace, 'kind'>> {
     .refine((rows) => rows.every((row) => row.length === rows[0].length), 'Its rows must be of one length')
     .transform((rows) => fromRows(rows));
   const range = z.tuple([z.number(), z.number()]);
-  const signal = z.object({ name: z.string(), unit: z.string(), offset: z.number(), scale: z.number().positive(), range });
+  const signal = z.object({
+    name: z.string(),
+    unit: z.string(),
+    offset: z.number(),
+    scale: z.number().positive(),
+    range,
+  });
   const unit = z.discriminatedUnion('shape', [
     z.object({ shape: z.enum(CURVE_SHAPES), weights: vector, coefficients: vector }),
     z.object({ shape: z.literal('product'), factors: z.array(z.int().min(0)).min(2).max(3) }),
@@ -140,7 +146,9 @@ function modelSchema(): z.ZodType<Omit<NonlinearStateSpace, 'kind'>> {
     sampleTime: z.number().positive(),
     timeUnit: z.enum(['s', 'sample']),
     inputs: z.array(signal),
-    outputs: z.array(signal.extend({ rmsError: z.number().min(0), autoregression: vector, innovation: z.number().min(0) })),
+    outputs: z.array(
+      signal.extend({ rmsError: z.number().min(0), autoregression: vector, innovation: z.number().min(0) }),
+    ),
     members: z.array(member),
   });
 }

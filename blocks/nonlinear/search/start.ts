@@ -27,7 +27,12 @@ export function restingState(network: Network & StatePrior, u: ArrayLike<number>
  * The likeliest state, given the outputs Y that followed the inputs U (a row for each sample) and where the states
  * were on the fitted data. Without that prior, a short window leaves the slow states free to take any size.
  */
-export function likeliestState(network: Network & StatePrior, U: Mat, Y: Mat, deviations: ArrayLike<number>): Float64Array {
+export function likeliestState(
+  network: Network & StatePrior,
+  U: Mat,
+  Y: Mat,
+  deviations: ArrayLike<number>,
+): Float64Array {
   const { states: n, outputs: p, stateMean, stateSpread, typicalStates } = network;
   const evaluate = networkEvaluator(network);
   const inputs = range(Y.rows).map((k) => rowOf(U, k));

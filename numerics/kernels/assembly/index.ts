@@ -2,6 +2,7 @@ export { bidiagonalStep } from './bidiagonal';
 export { addCrossSpectra, transformColumns, transformSegment } from './correlation';
 export { absorbColumns, reflectColumns, reflectInPlace, reflectRows } from './householder';
 export { heapStart } from './memory';
+export { runNetwork, runNetworkSlopes } from './network';
 export { addGram, addMatrixProduct } from './product';
 export { advanceSystem } from './recursion';
 export { addToSummary } from './summary';

@@ -149,7 +149,7 @@ function advance(net: Network, y: usize): void {
   const x = at(net.v, net.inputs);
   for (let i = 0; i < net.states; i++) {
     const value = read(net.next, i) + TINY;
-    write(x, i, Math.abs(value) < STATE_LIMIT ? value : Math.copysign(STATE_LIMIT, value));
+    write(x, i, Math.abs(value) < STATE_LIMIT ? value : copysign<f64>(STATE_LIMIT, value));
   }
   for (let i = 0; i < net.outputs; i++) write(y, i, read(net.next, net.states + i));
 }
