@@ -154,22 +154,24 @@ export {
   diagnoseRecord,
   diagnosisKind,
   fitBySimulation,
-  identificationMethods,
   identifyAutomatically,
-  usualDiagram,
-  usualDiagramPorts,
   type AutomaticIdentification,
   type Candidate,
   type Candidates,
   type DiagnosisFinding,
   type Diagnosis,
   type FindingTopic,
-  type IdentificationMethod,
   type ModelRecipe,
   type SimulationFitOptions,
   type SearchLimits,
-  type UsualDiagramChoices,
 } from './automatic/index.ts';
+export {
+  identificationMethods,
+  usualDiagram,
+  usualDiagramPorts,
+  type IdentificationMethod,
+  type UsualDiagramChoices,
+} from './jobs/index.ts';
 export { kalmanGainError, markovError, poleError, rootError } from './check/index.ts';
 export {
   applyStaticPolynomial,

@@ -15,7 +15,6 @@ export { candidatesKind, describeRecipe, type Candidate, type Candidates } from 
 export { identifyAutomatically, type AutomaticIdentification } from './search/identify.ts';
 export type { SearchLimits } from './search/plan.ts';
 export type { ModelRecipe } from './search/recipe.ts';
-export * from './usual-diagram.ts';
 
 export const automaticFamily: Family = {
   title: 'Identify',

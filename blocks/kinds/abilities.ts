@@ -15,8 +15,13 @@ export interface SimulationRun {
   readonly start: number;
   /** Absent: at rest, or as `measured` suggests. Empty: at rest. */
   readonly initialState?: ArrayLike<number>;
-  /** The measured outputs, from which a model that can do so estimates its initial state. */
+  /** The measured outputs, from which a model that can do so estimates its initial state. They may end before the run does. */
   readonly measured?: Signals;
+  /**
+   * Given when `measured` may be too short to fix the state. The states that the model passes through on these
+   * experiments, or without any on the run's own inputs, then serve as a prior.
+   */
+  readonly prior?: readonly { readonly inputs: Signals; readonly measured: Signals }[];
 }
 
 export interface ModelNoise {
@@ -35,8 +40,12 @@ export interface Simulator {
   /** For a model that has one. */
   readonly sampleTime?: number | null;
   readonly simulate: (run: SimulationRun) => Float64Array[];
-  /** Predicts each sample from the outputs measured up to `horizon` samples before it. */
-  readonly predict?: (run: SimulationRun & { readonly measured: Signals }, horizon: number) => Float64Array[];
+  /** Predicts each sample from the outputs measured up to `horizon` samples before it. Only the first `settling` set the initial state. */
+  readonly predict?: (
+    run: SimulationRun & { readonly measured: Signals },
+    horizon: number,
+    settling?: number,
+  ) => Float64Array[];
   /** What the noise adds to the outputs. */
   readonly noiseResponse?: (run: SimulationRun, noise: ModelNoise) => Float64Array[];
   /** How fast the most unstable mode grows, as an exponent per unit of time; negative for a stable model. */

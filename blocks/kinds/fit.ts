@@ -1,4 +1,4 @@
-import { defineKind, defineView, plainJson, type Table, type Tone } from '../../engine/index.ts';
+import { countOf, defineKind, defineView, plainJson, type Table, type Tone } from '../../engine/index.ts';
 
 /** How well one model reproduces one output. */
 export interface FitEntry {
@@ -12,6 +12,12 @@ export interface FitEntry {
   readonly percent: number;
   /** In the output's unit. */
   readonly rmsError: number;
+  /** Where the initial state came from: the estimation part before, a warm-up, a fit to the scored data, or rest. */
+  readonly start?: 'carried' | 'warm-up' | 'fitted' | 'rest';
+  /** The samples at the start of each experiment that set the state, and are not scored. */
+  readonly warmUp?: number;
+  /** For a prediction, the fit of repeating the value measured a horizon ago. */
+  readonly holdPercent?: number;
 }
 
 export interface Fit {
@@ -24,7 +30,7 @@ export const fitKind = defineKind<Fit>({
   group: 'result',
   help: 'How well models reproduce measured outputs: 100 % is exact, and 0 % is no better than the mean.',
   jsonForm:
-    'A list of `{ model, output, on: "estimation" | "validation", measure: "simulation" | "prediction", horizon?, percent, rmsError }`.',
+    'A list of `{ model, output, on: "estimation" | "validation", measure: "simulation" | "prediction", horizon?, percent, rmsError, start: "carried" | "warm-up" | "fitted" | "rest", warmUp?, holdPercent? }`.',
   facts: () => ({}),
   describe: () => '',
   toJson: ({ entries }) => plainJson(entries),
@@ -34,13 +40,41 @@ export function describeMeasure({ measure, horizon }: Pick<FitEntry, 'measure' |
   return measure === 'simulation' ? measure : `${horizon ?? 1}-step prediction`;
 }
 
+export function describeStart({ start = 'fitted', warmUp = 0 }: Pick<FitEntry, 'start' | 'warmUp'>): string {
+  return {
+    carried: 'carried on from the estimation part',
+    'warm-up': `from ${countOf(warmUp, 'unscored sample')}`,
+    fitted: 'fitted to these data',
+    rest: 'at rest',
+  }[start];
+}
+
+const HOLD = 'Holding the last value';
+
+interface Row {
+  readonly own: readonly FitEntry[];
+  readonly mean: number;
+}
+
+function rowsBy(entries: readonly FitEntry[], keyOf: (entry: FitEntry) => string): Row[] {
+  return [...new Set(entries.map(keyOf))].map((key) => {
+    const own = entries.filter((entry) => keyOf(entry) === key);
+    return { own, mean: own.reduce((sum, { percent }) => sum + percent, 0) / own.length };
+  });
+}
+
+/** What a prediction has to beat, once for each horizon. */
+function holdRows(entries: readonly FitEntry[]): Row[] {
+  const held = entries.flatMap(({ holdPercent, ...entry }) =>
+    holdPercent === undefined ? [] : [{ ...entry, model: HOLD, percent: holdPercent }],
+  );
+  return rowsBy(held, describeMeasure);
+}
+
 /** A row for each model, and a column for each output. The best of several is marked if all were measured alike. */
 export function fitTable({ entries }: Fit): Table {
   const outputs = [...new Set(entries.map(({ output }) => output))];
-  const models = [...new Set(entries.map(({ model }) => model))].map((name) => {
-    const own = entries.filter(({ model }) => model === name);
-    return { own, mean: own.reduce((sum, { percent }) => sum + percent, 0) / own.length };
-  });
+  const models = rowsBy(entries, ({ model }) => model);
   const comparable = models.length > 1 && new Set(entries.map(describeMeasure)).size === 1;
   const best = Math.max(...models.map(({ mean }) => mean));
   const toneOf = (mean: number): Tone | undefined =>
@@ -54,16 +88,18 @@ export function fitTable({ entries }: Fit): Table {
       ...fitLabels.map((label) => ({ label, unit: '%' })),
       { label: 'Measure' },
       { label: 'Data' },
+      { label: 'Initial state' },
     ],
-    rows: models.map(({ own, mean }) => ({
+    rows: [...models, ...holdRows(entries)].map(({ own, mean }) => ({
       cells: [
         own[0].model,
         ...(withMean ? [mean] : []),
         ...outputs.map((name) => own.find(({ output }) => output === name)?.percent ?? null),
         describeMeasure(own[0]),
         own[0].on,
+        own[0].model === HOLD ? null : describeStart(own[0]),
       ],
-      tone: toneOf(mean),
+      tone: own[0].model === HOLD ? 'muted' : toneOf(mean),
     })),
   };
 }

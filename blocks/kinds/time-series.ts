@@ -34,6 +34,11 @@ export interface TimeSeries {
   readonly timeUnit: TimeUnit;
   /** Set by the split, so that a fit can say what it was measured on. */
   readonly part?: 'estimation' | 'validation';
+  /**
+   * On a validation part: both parts as the split made them, so that a simulation can run on from one into the other.
+   * Later blocks may have changed the record itself, so check it against `validation` before use.
+   */
+  readonly split?: { readonly estimation: TimeSeries; readonly validation: readonly Experiment[] };
 }
 
 export interface ChannelSamples {

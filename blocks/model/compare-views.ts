@@ -1,6 +1,7 @@
-import { formatNumber, type Curve, type EvenSteps, type Plot } from '../../engine/index.ts';
+import { formatNumber, type Curve, type EvenSteps, type Guide, type Plot } from '../../engine/index.ts';
 import {
   describeMeasure,
+  describeStart,
   fitTable,
   indicesWithRole,
   lengthOf,
@@ -56,11 +57,23 @@ function outputPlots(
     const what = mixed ? 'Models' : describeMeasure(first).replace(/^s/, 'S');
     return {
       type: 'plot',
-      title: i === 0 ? `${what} on ${first.on} data` : undefined,
+      title: i === 0 ? `${what} on ${first.on} data, with the state ${describeStart(first)}` : undefined,
       x: timeAxis(data.timeUnit),
       y: signalAxis({ name: shown === 'error' ? `Error in ${name}` : name, unit }),
       series: shown === 'error' ? modelled : [...measured, ...modelled],
-      guides: positions.slice(1).map(({ start }) => ({ axis: 'x', at: start, tone: 'muted' })),
+      guides: positions.flatMap(({ start, step }, e): Guide[] => {
+        if (first.warmUp)
+          return [
+            {
+              axis: 'x',
+              at: start,
+              to: start + first.warmUp * step,
+              tone: 'muted',
+              label: e === 0 ? 'Warm-up' : undefined,
+            },
+          ];
+        return e > 0 ? [{ axis: 'x', at: start, tone: 'muted' }] : [];
+      }),
     };
   });
 }

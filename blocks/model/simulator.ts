@@ -40,6 +40,7 @@ import {
   type StateSpace,
 } from '../kinds/index.ts';
 import { fromNoiseInputs, linearSystemOf, withNoiseInputs } from './linear-system.ts';
+import { warmStart } from './warm-start.ts';
 
 /** The model itself if it is discrete, and else as seen through a zero-order hold. */
 export function sampledModel(model: StateSpace, sampleTime: number): StateSpace {
@@ -134,15 +135,21 @@ export function stateSpaceSimulator(model: StateSpace, monitor: Monitor = silent
     growthRate: sampleTime === null ? spectralAbscissa(A) : Math.log(spectralRadius(A)) / sampleTime,
     simulate(run) {
       const [system, u] = [linearSystemOf(sampledModel(model, run.sampleTime)), inputsOf(run)];
-      const initialState = givenState(model, run) ?? (run.measured && startOf(system, u, run.measured, point, monitor));
+      const { measured, prior } = run;
+      const initialState =
+        givenState(model, run) ??
+        (measured &&
+          ((prior && warmStart(system, point, { inputs: u, measured, samples: run.samples }, prior)) ??
+            startOf(system, u, measured, point, monitor)));
       return simulateSystem(system, u, { ...point, initialState, samples: run.samples, monitor }).outputs;
     },
-    predict(run, horizon) {
+    predict(run, horizon, settling = run.samples) {
       const sampled = sampledModel(model, run.sampleTime);
       const [system, u, y] = [linearSystemOf(sampled), inputsOf(run), run.measured];
       const K = predictorGain(sampled, u, y, monitor);
+      const first = y.map((values) => values.subarray(0, settling));
       const initialState =
-        givenState(model, run) ?? startOf(predictorOf(system, K), [...u, ...y], y, predictorPoint(point), monitor);
+        givenState(model, run) ?? startOf(predictorOf(system, K), [...u, ...y], first, predictorPoint(point), monitor);
       return predictOutputs(system, K, u, y, { ...point, horizon, initialState, monitor });
     },
     noiseResponse({ samples, sampleTime: step }, noise) {

@@ -1,11 +1,17 @@
 import { countOf, defineBlock, formatNumber, param, type ParamValues } from '../../engine/index.ts';
 import { lengthFacts, lengthOf, sliceExperiment, timeSeriesKind, type Experiment } from '../kinds/index.ts';
 import { factsOfPart, labelledPlot, overlayPlots, plotOrder } from './channels.ts';
+import { placeSplit } from './split-placement.ts';
 
 const params = {
   validation: param.number(0.3, 'The share kept for validation.', { above: 0, below: 1 }),
   position: param.choice(['last', 'first'], 'Which end is kept for validation.'),
   by: param.choice(['time', 'experiment'], 'Cuts every experiment in two, or keeps whole experiments apart.'),
+  placement: param.choice(
+    ['excited', 'exact'],
+    'Moves the cut if the inputs would otherwise stand still in one part, or keeps the share exactly.',
+    { when: { by: ['time'] } },
+  ),
 };
 type Settings = ParamValues<typeof params>;
 
@@ -25,9 +31,13 @@ export const splitBlock = defineBlock({
   summary: 'Keeps part of a record aside, to validate the model on data it has not seen.',
   help: `A model always fits the data it came from better than it deserves. Estimate on one part and compare on the other.
 
-Split first and remove means afterwards, from the estimation part only, so that nothing of the validation part reaches the model. Compare takes the validation part as it is. Both parts are views: no sample is copied.`,
+The inputs must move in both parts: in one to estimate from, and in the other to test the model. The cut is moved to the nearest place where they do, and a warning says when there is none, as in a test of a single step.
+
+Split first and remove means afterwards, from the estimation part only, so that nothing of the validation part reaches the model. Compare takes the validation part as it is, and runs the simulation on into it from the estimation part. Both parts are views: no sample is copied.`,
   keywords: ['validation', 'estimation', 'train', 'test', 'holdout', 'divide'],
   common: true,
+  version: 2,
+  migrate: (saved) => ({ placement: 'exact', ...saved }),
   inputs: { data: timeSeriesKind },
   outputs: { estimation: timeSeriesKind, validation: timeSeriesKind },
   params,
@@ -43,6 +53,8 @@ Split first and remove means afterwards, from the estimation part only, so that 
       check.error(`A record of ${countOf(shortest, 'sample')} cannot be split. It needs at least 2.`);
     }
     const kept = factsOfPart(data);
+    const mayMove = settings.by === 'time' && settings.placement === 'excited' && data.inputs !== 0;
+    if (mayMove) return byPart({ ...kept, experiments }, { ...kept, experiments }, settings);
     if (!samples || !shortest || !experiments || samples !== shortest * experiments)
       return byPart(kept, kept, settings);
     const part = (count: number, length: number): typeof kept => ({
@@ -54,7 +66,8 @@ Split first and remove means afterwards, from the estimation part only, so that 
       ? byPart(part(experiments, cut), part(experiments, shortest - cut), settings)
       : byPart(part(cut, shortest), part(experiments - cut, shortest), settings);
   },
-  run({ data }, settings) {
+  run({ data: { split: _earlier, ...data } }, asked, { warn }) {
+    const settings = asked.by === 'time' ? { ...asked, validation: placeSplit(data, asked, warn) } : asked;
     const { experiments, sampleTime } = data;
     const head = (part: Experiment): Experiment =>
       sliceExperiment(part, sampleTime, 0, cutOf(lengthOf(part), settings));
@@ -64,9 +77,15 @@ Split first and remove means afterwards, from the estimation part only, so that 
       settings.by === 'time'
         ? byPart(experiments.map(head), experiments.map(tail), settings)
         : byPart(experiments.slice(0, cut), experiments.slice(cut), settings);
+    const seen = { ...data, experiments: estimation, part: 'estimation' as const };
     return {
-      estimation: { ...data, experiments: estimation, part: 'estimation' as const },
-      validation: { ...data, experiments: validation, part: 'validation' as const },
+      estimation: seen,
+      validation: {
+        ...data,
+        experiments: validation,
+        part: 'validation' as const,
+        split: { estimation: seen, validation },
+      },
     };
   },
   views: [

@@ -1,5 +1,5 @@
 import type { Command } from './command.ts';
-import { READING_OPTIONS } from './reading-options.ts';
+import { JOB_OPTIONS, READING_OPTIONS } from './reading-options.ts';
 
 const set = { value: 'block.param=VALUE', repeats: true, help: 'Set a parameter to JSON, or else to text.' };
 const get = { value: 'block.port', repeats: true, help: 'Print this value, not those at the ends of the diagram.' };
@@ -22,8 +22,8 @@ export const commands: Readonly<Record<string, Command>> = {
     load: () => import('./open.ts'),
   },
   identify: {
-    summary: 'Make and validate a state-space model of a data file.',
-    operands: ['DATA'],
+    summary: 'Make and validate a state-space model of one or several data files.',
+    operands: ['DATA…'],
     options: {
       inputs: { value: 'a,b', repeats: true, help: 'The inputs, by name or as cN. Without them: output-only.' },
       outputs: { value: 'c,d', repeats: true, help: 'The outputs. Required.' },
@@ -35,9 +35,12 @@ export const commands: Readonly<Record<string, Command>> = {
         help: 'auto, moesp, n4sid or cva; under feedback pbsid, dsr-e, parsim-e or csiv; for a noisy input frisch.',
       },
       feedthrough: { help: 'Estimate D with pbsid or dsr-e, which otherwise take it as 0.' },
-      validate: { value: 'SHARE', help: 'The last share of the record is kept to validate. Default: 0.3; 0 for none.' },
-      save: { value: 'PROJECT', help: 'Save the diagram, to open or to run again.' },
-      ...READING_OPTIONS,
+      validate: {
+        value: 'SHARE',
+        help: 'The last share of the record is kept to validate; 0 for none. Default: near 0.3, so that both parts are excited.',
+      },
+      'validate-on': { value: 'FILE', help: 'Validate on this record, and estimate on all of DATA.' },
+      ...JOB_OPTIONS,
     },
     load: () => import('./identify.ts'),
   },

@@ -1,4 +1,4 @@
-import { modeOfPole, type StateSpace } from '../../blocks/kinds/index.ts';
+import { describeMeasure, describeStart, modeOfPole, type Fit, type StateSpace } from '../../blocks/kinds/index.ts';
 import { formatNumber } from '../../engine/index.ts';
 import { cAbs } from '../../numerics/complex.ts';
 import { eigenvalues } from '../../numerics/eigen.ts';
@@ -46,4 +46,32 @@ export function modelText(model: StateSpace): string {
     return matrix !== null && matrix.data.length > 0 && `${name}\n${indented(matrixText(matrix))}`;
   });
   return paragraphs(signalsText(model), model.A.rows > 0 && polesText(model), ...matrices);
+}
+
+export function fitText({ entries }: Fit): string {
+  if (entries.length === 0) return '';
+  const withHold = entries.some(({ holdPercent }) => holdPercent !== undefined);
+  const rounded = (percent: number | undefined): number | null =>
+    percent === undefined ? null : Number(percent.toFixed(2));
+  const heads = [
+    { label: 'Output' },
+    { label: 'Data' },
+    { label: 'Measure' },
+    { label: 'Fit', unit: '%' },
+    ...(withHold ? [{ label: 'Holding the last value', unit: '%' }] : []),
+    { label: 'RMS error' },
+    { label: 'Initial state' },
+  ];
+  const rows = entries.map((entry) => ({
+    cells: [
+      entry.output,
+      entry.on,
+      describeMeasure(entry),
+      rounded(entry.percent),
+      ...(withHold ? [rounded(entry.holdPercent)] : []),
+      entry.rmsError,
+      describeStart(entry),
+    ],
+  }));
+  return tableText({ columns: heads, rows }, Infinity);
 }

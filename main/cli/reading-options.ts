@@ -17,6 +17,12 @@ export const READING_OPTIONS: Readonly<Record<string, Option>> = {
   sheet: { value: 'NAME', help: 'The sheet of a workbook.' },
 };
 
+/** What every job takes. */
+export const JOB_OPTIONS: Readonly<Record<string, Option>> = {
+  save: { value: 'PROJECT', help: 'Save the diagram, to open or to run again.' },
+  ...READING_OPTIONS,
+};
+
 export const paramOfFlag = (flag: string): string =>
   flag.replace(/-(\w)/g, (_, letter: string) => letter.toUpperCase());
 export const flagOfParam = (param: string): string => param.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);

@@ -1,4 +1,4 @@
-import { usualDiagram } from '../../blocks/automatic/index.ts';
+import { usualDiagram } from '../../blocks/jobs/index.ts';
 import { newProject, type BlockEntry, type Project } from '../../engine/index.ts';
 import type { ImportChoice } from './ImportDialog.tsx';
 

@@ -1,7 +1,7 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { identificationMethods, usualDiagram } from '../../blocks/automatic/index.ts';
+import { identificationMethods, usualDiagram } from '../../blocks/jobs/index.ts';
 import { identificationLibrary } from '../../blocks/identification-library.ts';
 import { commands } from '../../main/cli/commands.ts';
 import { dispatch } from '../../main/cli/dispatch.ts';

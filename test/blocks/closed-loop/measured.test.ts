@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { usualDiagram } from '../../../blocks/automatic/index.ts';
+import { usualDiagram } from '../../../blocks/jobs/index.ts';
 import { library } from '../../../blocks/library.ts';
 import { evaluate, noSharedData, sharedData } from '../../support/diagram.ts';
 

@@ -1,26 +1,32 @@
 // From a data file to a validated model: what `hankel identify` runs, and what the window makes of a dropped file.
 import {
-  fileNameOf,
   newProject,
   own,
   suggest,
   type BlockEntry,
+  type Facts,
   type JsonObject,
   type Project,
 } from '../../engine/index.ts';
-import type { FileSettings } from '../data/index.ts';
+import type { TimeSeriesFacts } from '../kinds/index.ts';
 import { suggestHorizon } from '../subspace/index.ts';
+import { nothingKnown, type KnownFacts } from './plan.ts';
+import { readingFront, titleOfFile, type DataFile, type ReadingFront } from './reading.ts';
 
 export interface UsualDiagramChoices {
   /** The parameters of the data file block. Without inputs, the model is of the outputs alone. */
-  readonly file: FileSettings & { readonly path: string };
+  readonly file: DataFile;
+  /** Further experiments on the same plant. */
+  readonly moreFiles?: readonly DataFile[];
+  /** A separate record to validate on. All the others are then used for estimation. */
+  readonly validateOn?: DataFile;
   /** A key of `identificationMethods`. */
   readonly method?: string;
   readonly order?: number;
   readonly horizon?: number;
   /** Estimates D in the methods that leave it out unless asked. */
   readonly feedthrough?: boolean;
-  /** The last share of the record that is kept for validation: 0.3 unless given, and 0 for none. */
+  /** The last share of the record that is kept for validation, or 0 for none. Unless given it is near 0.3, with both parts excited. */
   readonly validation?: number;
   /** Of the part used for estimation, where known. A horizon that is not given then suits the order too. */
   readonly sizes?: Parameters<typeof suggestHorizon>[0];
@@ -40,7 +46,7 @@ export interface IdentificationMethod {
   readonly blocks: (data: string, choices: UsualDiagramChoices) => Readonly<Record<string, BlockEntry>>;
 }
 
-/** Where the usual diagram has its record and its results. There is no `compareEstimation` without a split. */
+/** Where the usual diagram has its record and its results. There is no `compareEstimation` without validation data. */
 export const usualDiagramPorts = {
   estimation: 'prepare.data',
   model: 'identify.model',
@@ -101,50 +107,75 @@ export function usualMethodOf({ method, order, horizon }: UsualDiagramChoices): 
   return method ?? (order === undefined || horizon === undefined ? 'auto' : 'moesp');
 }
 
-/** The file and the blocks that mend it, and the port at which the record is even and complete. */
-function readingBlocks({ file, record }: UsualDiagramChoices): { blocks: Record<string, BlockEntry>; data: string } {
-  const blocks: Record<string, BlockEntry> = { data: { type: 'data.file', params: { ...file } } };
-  let data = 'data.data';
-  const append = (id: string, type: string): void => {
-    blocks[id] = { type, inputs: { data } };
-    data = `${id}.data`;
-  };
-  if (record?.uniform === false) append('regularize', 'signal.regularize');
-  // A long silence in the stamps becomes missing samples.
-  if (record?.uniform === false || record?.complete === false) append('gaps', 'signal.gaps');
-  return { blocks, data };
+const USUAL_SHARE = 0.3;
+
+/** The size of the estimation part, if that of the whole record is known. */
+function estimationSizes(facts: Facts | undefined, share: number): UsualDiagramChoices['sizes'] {
+  const { inputs, outputs, samples, experiments, shortest } = (facts ?? {}) as Partial<TimeSeriesFacts>;
+  if (inputs === undefined || !outputs || !samples || !experiments || !shortest) return undefined;
+  const part = (count: number): number => Math.floor(count * (1 - share) + 1e-9);
+  return { inputs, outputs, experiments, samples: part(samples), shortest: part(shortest) };
+}
+
+/** The blocks that give the estimation data and, unless there are none, the validation data. */
+function recordBlocks(
+  { file, moreFiles = [], validateOn, validation }: UsualDiagramChoices,
+  known: KnownFacts,
+): Pick<ReadingFront, 'blocks'> & Pick<UsualDiagramChoices, 'sizes'> & { estimation: string; validation?: string } {
+  const { blocks, data } = readingFront([file, ...moreFiles], known);
+  const share = validateOn ? 0 : (validation ?? USUAL_SHARE);
+  const sizes = estimationSizes(known(data), share);
+  if (validateOn) {
+    const separate = readingFront([validateOn], known, 'validation');
+    return { blocks: { ...blocks, ...separate.blocks }, sizes, estimation: data, validation: separate.data };
+  }
+  if (share === 0) return { blocks, sizes, estimation: data };
+  const params = { validation: share, placement: validation === undefined ? 'excited' : 'exact' };
+  const split = { type: 'signal.split', version: 2, params, inputs: { data } };
+  return { blocks: { ...blocks, split }, sizes, estimation: 'split.estimation', validation: 'split.validation' };
 }
 
 /** File, split, remove means and scale, identify, diagnose, compare. The means and scales come from the estimation part alone. */
-export function usualDiagram(choices: UsualDiagramChoices): Project {
-  const { file, validation = 0.3 } = choices;
+export function usualDiagram(choices: UsualDiagramChoices, known: KnownFacts = nothingKnown): Project {
+  const { file, record, order } = choices;
   const name = usualMethodOf(choices);
   const method = own(identificationMethods, name);
   if (!method) throw new Error(`There is no method "${name}". ${suggest(name, Object.keys(identificationMethods))}`);
-  const splits = validation !== 0;
-  const reading = readingBlocks(choices);
-  const estimation = splits ? 'split.estimation' : reading.data;
-  const compare = (title: string, data: string, baseline?: string): BlockEntry => ({
+  const { blocks, estimation, validation, ...found } = recordBlocks(
+    choices,
+    (address) => known(address) ?? (address === 'data.data' ? record : undefined),
+  );
+  const sizes = choices.sizes ?? (order === undefined ? undefined : found.sizes);
+  const compare = (on: string, inputs: Readonly<Record<string, string>>): BlockEntry => ({
     type: 'model.compare',
-    title,
-    params: { measure: file.inputs?.length ? 'simulation' : 'prediction' },
-    inputs: { model: [usualDiagramPorts.model], data, ...(baseline && { baseline }) },
+    version: 2,
+    title: `Fit on ${on} data`,
+    params: { measure: file.inputs?.length ? 'simulation' : 'prediction', on },
+    inputs: { model: [usualDiagramPorts.model], ...inputs },
   });
-  const onEstimation = compare('Fit on estimation data', estimation);
+  const onEstimation = compare('estimation', { data: estimation });
+  const comparisons: Record<string, BlockEntry> = validation
+    ? {
+        compare: compare('validation', {
+          data: validation,
+          baseline: 'compareEstimation.fit',
+          ...(choices.validateOn && { estimation }),
+        }),
+        compareEstimation: onEstimation,
+      }
+    : { compare: onEstimation };
   return newProject({
-    title: fileNameOf(file.path).replace(/(?<=.)\.\w+$/, ''),
+    title: titleOfFile(file),
     blocks: {
-      ...reading.blocks,
-      ...(splits && { split: { type: 'signal.split', params: { validation }, inputs: { data: reading.data } } }),
+      ...blocks,
       prepare: {
         type: 'signal.prefilter',
         title: 'Remove means, scale',
         params: { detrend: 'mean', scale: true },
         inputs: { data: estimation },
       },
-      ...method.blocks(usualDiagramPorts.estimation, choices),
-      compare: splits ? compare('Fit on validation data', 'split.validation', 'compareEstimation.fit') : onEstimation,
-      ...(splits && { compareEstimation: onEstimation }),
+      ...method.blocks(usualDiagramPorts.estimation, { ...choices, sizes }),
+      ...comparisons,
       ...(!method.diagnoses && {
         diagnose: {
           type: 'automatic.diagnose',

@@ -1,0 +1,4 @@
+// A job builds an ordinary diagram from a few choices. The window, the command line and the library all call it.
+export * from './identify.ts';
+export * from './plan.ts';
+export * from './reading.ts';
