@@ -7,6 +7,12 @@ export function requireSquare(A: Mat, name = 'The matrix'): void {
   requireFinite(A, name);
 }
 
+/**
+ * Counting the diagonal stops a nearly triangular matrix from being scaled without bound. A finely sampled system has
+ * A ≈ I and its dynamics in A − I, so an entry near 1 counts by its distance from 1.
+ */
+const diagonalWeight = (entry: number): number => Math.min(Math.abs(entry), Math.max(Math.abs(entry - 1), 1e-8));
+
 /** balanced = diag(scales)⁻¹ · A · diag(scales), with rows and columns of like size. Powers of two keep it exact. */
 export function balance(A: Mat): { balanced: Mat; scales: Float64Array } {
   requireSquare(A);
@@ -16,9 +22,10 @@ export function balance(A: Mat): { balanced: Mat; scales: Float64Array } {
   for (let sweep = 0, changed = true; changed && sweep < 100; sweep++) {
     changed = false;
     for (let i = 0; i < n; i++) {
-      let [column, row] = [0, 0];
+      const own = diagonalWeight(data[i * (n + 1)]);
+      let [column, row] = [own, own];
       for (let j = 0; j < n; j++) {
-        // Counting the diagonal stops a nearly triangular matrix from being scaled without bound.
+        if (j === i) continue;
         column += Math.abs(data[j * n + i]);
         row += Math.abs(data[i * n + j]);
       }

@@ -119,7 +119,7 @@ export const distanceBlock = defineBlock({
 
 | Measure | Is |
 | --- | --- |
-| poles | the largest distance from a true pole to the nearest estimated one |
+| poles | the largest distance from a pole of either model to the nearest of the other |
 | markov | the relative Frobenius error of $D, CB, CAB, \dots$ |
 | kalman-gain | the same of $CK, CAK, \dots$ |
 | frequency-response | the relative error over 512 frequencies, or over the lines of frequency data |

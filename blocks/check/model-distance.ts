@@ -7,9 +7,11 @@ import { markovParameters, type LinearSystem } from '../../numerics/systems/inde
 import type { StateSpace } from '../kinds/index.ts';
 import { linearSystemOf, sampledModel, stateSpaceResponse } from '../model/index.ts';
 
-/** The largest distance from a true root to the nearest estimated one. */
+/** The largest distance from a root of either set to the nearest of the other, so that a surplus root counts too. */
 export function rootError(estimated: readonly Complex[], truth: readonly Complex[]): number {
-  return Math.max(0, ...truth.map((root) => Math.min(...estimated.map((other) => cDistance(root, other)))));
+  const gaps = (from: readonly Complex[], to: readonly Complex[]): number[] =>
+    from.map((root) => Math.min(...to.map((other) => cDistance(root, other))));
+  return Math.max(0, ...gaps(truth, estimated), ...gaps(estimated, truth));
 }
 
 /** A continuous model beside a discrete one is sampled like it, through a zero-order hold. */

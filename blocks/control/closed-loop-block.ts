@@ -34,7 +34,7 @@ import {
 } from '../kinds/index.ts';
 import { simulateClosedLoop } from './closed-loop.ts';
 import { faultFields } from './injected-faults.ts';
-import { drawLoopNoise, noiseParams, sumOfSignals } from './loop-noise.ts';
+import { drawLoopNoise, loopNoiseParams, sumOfSignals } from './loop-noise.ts';
 import { assessClosedLoop, loopResponseKind, MOST_LOOP_STATES } from './loop-response.ts';
 import { responseFigures } from './loop-views.ts';
 import { limitParams, limitsFrom } from './settings.ts';
@@ -118,7 +118,7 @@ The pole radius is that of the loop without limits; below 1 it is stable. A nonl
     ),
     initialState: param.numbers([], "One value for all states, or one each. Empty for the plant's own."),
     ...limitParams,
-    ...noiseParams,
+    ...loopNoiseParams,
     faults: param.list(faultFields, 'Faults to inject into actuators and sensors.'),
     start: param.integer(0, 'The loop is open before this sample, while the controller already listens.', {
       min: 0,

@@ -3,14 +3,15 @@
  *
  *   y = h(x) + v + fs,   u = limit(c + d),   x⁺ = f(x, u + fa) + w
  *
+ * A law that reads the present y gets it just before u changes, so a feedthrough acts a sample later.
  * The record holds what a logger would: the commanded u and the measured y.
  */
 import { BlockError, countOf } from '../../engine/index.ts';
-import { maxAbs } from '../../numerics/matrix.ts';
 import { silent, type Monitor } from '../../numerics/monitor.ts';
 import type { Signals } from '../../numerics/systems/index.ts';
+import { largestMagnitude } from '../../numerics/vector.ts';
 import { allocateSamples, requireRoom, type Controller, type ModelSignal, type Plant } from '../kinds/index.ts';
-import { previewOf, readsPresentOutput, startLaw } from './control-law.ts';
+import { previewOf, readsPresentOutput, startLaw, warnOfDirectLoop } from './control-law.ts';
 import { checkFaults, faultInjector, type InjectedFault } from './injected-faults.ts';
 import { linearizePlant } from './linear-plant.ts';
 import type { InputLimits } from './settings.ts';
@@ -45,11 +46,13 @@ export interface ClosedLoopRun {
   /** The limits that applied, and the number of samples that each input spent at one. */
   readonly limits: InputLimits;
   readonly limited: readonly number[];
-  /** The sample at which a signal passed 10¹². The record ends before it. */
+  /** The sample at which a signal passed 10¹², or as many times the largest level. The record ends before it. */
   readonly divergedAt: number | null;
 }
 
 const DIVERGED = 1e12;
+/** The size of a state says nothing: in a slow plant's companion form it is huge while all is well. */
+const OVERFLOW = 1e150;
 const SAMPLES_PER_REPORT = 1024;
 
 function requireMatch(plant: Plant, { law, inputs, outputs }: Controller, setup: ClosedLoopSetup): void {
@@ -67,11 +70,6 @@ function requireMatch(plant: Plant, { law, inputs, outputs }: Controller, setup:
     throw new BlockError(
       `The initial state has ${setup.initialState.length} entries, and the plant has ${countOf(n, 'state')}.`,
     );
-  if (readsPresentOutput(law) && maxAbs(linearizePlant(plant, setup.sampleTime).D) > 0) {
-    throw new BlockError(
-      'The loop is algebraic: the plant has feedthrough (D ≠ 0) and the controller reads the present output. Identify the plant without feedthrough, or delay the controller by a sample.',
-    );
-  }
 }
 
 function tightestLimits(count: number, ...all: (InputLimits | undefined)[]): InputLimits {
@@ -83,8 +81,8 @@ function tightestLimits(count: number, ...all: (InputLimits | undefined)[]): Inp
   return { lower, upper };
 }
 
-function inBounds(values: Float64Array): boolean {
-  for (let i = 0; i < values.length; i++) if (!(Math.abs(values[i]) <= DIVERGED)) return false;
+function inBounds(values: Float64Array, bound: number): boolean {
+  for (let i = 0; i < values.length; i++) if (!(Math.abs(values[i]) <= bound)) return false;
   return true;
 }
 
@@ -121,6 +119,7 @@ export function simulateClosedLoop(
   const law = startLaw(controller);
   const ahead = previewOf(controller);
   const measuresFirst = readsPresentOutput(controller.law);
+  if (measuresFirst) warnOfDirectLoop(linearizePlant(plant, setup.sampleTime), controller.law, monitor);
 
   const x = Float64Array.from(setup.initialState ?? plant.initialState);
   const received = Float64Array.from(plant.inputs, ({ offset }) => offset);
@@ -154,14 +153,16 @@ export function simulateClosedLoop(
     failActuators(received, k);
   };
 
+  const levels = [...plant.inputs, ...plant.outputs].map(({ offset }) => Math.abs(offset));
+  const bound = DIVERGED * Math.max(1, ...levels, ...reference.map((values) => largestMagnitude(values)));
   let k = 0;
-  for (; k < samples && inBounds(x); k++) {
+  for (; k < samples && inBounds(x, OVERFLOW); k++) {
     if (k % SAMPLES_PER_REPORT === 0) monitor.progress(k / samples);
     readReference(k);
     if (measuresFirst) sense(k);
     actuate(k);
     if (!measuresFirst) sense(k);
-    if (!inBounds(u) || !inBounds(y)) break;
+    if (!inBounds(u, bound) || !inBounds(y, bound)) break;
     store(u, inputs, k);
     store(y, outputs, k);
     store(x, states, k);

@@ -1,7 +1,8 @@
 /** The three forms of control law: run sample by sample, or written as one linear system. */
 import type { Complex } from '../../numerics/complex.ts';
-import { eigenvalues } from '../../numerics/eigen.ts';
-import { add, entry, hstack, matrixOf, maxAbs, setBlock, vstack, zeros, type Mat } from '../../numerics/matrix.ts';
+import { eigenvalues, spectralRadius } from '../../numerics/eigen.ts';
+import { add, blockDiagonal, entry, hstack, identity, matrixOf, maxAbs, setBlock, vstack, zeros, type Mat } from '../../numerics/matrix.ts';
+import type { Monitor } from '../../numerics/monitor.ts';
 import { apply, multiply } from '../../numerics/product.ts';
 import type { LinearSystem } from '../../numerics/systems/index.ts';
 import type { Controller, ControlLaw, DynamicLaw, WindowLaw } from '../kinds/index.ts';
@@ -100,8 +101,28 @@ export function lawAsSystem({ law, outputs }: Controller): LinearSystem {
   return { A: add(Ac, multiply(Bu, Cc)), B: add(hstack(By, Br), multiply(Bu, D)), C: Cc, D };
 }
 
-/** The loop from r to y, without limits. The plant and the law must not both pass their input straight through. */
-export function closedLoopSystem({ A, B, C, D }: LinearSystem, { law }: Pick<Controller, 'law'>): LinearSystem {
+/** The plant as a sampled controller sees it when it measures first and then acts: y(k) = C x(k) + D u(k − 1). */
+export function readBeforeActing(plant: LinearSystem): LinearSystem {
+  const { A, B, C, D } = plant;
+  if (!(maxAbs(D) > 0)) return plant;
+  const m = B.cols;
+  return { A: blockDiagonal(A, zeros(m, m)), B: vstack(B, identity(m)), C: hstack(C, D), D: zeros(D.rows, m) };
+}
+
+/** Below this gain round the direct loop, it hardly matters when the output is read. */
+const SLIGHT_DIRECT_GAIN = 0.05;
+
+export function warnOfDirectLoop({ D }: LinearSystem, law: ControlLaw, monitor: Pick<Monitor, 'warn'>): void {
+  if (law.type !== 'dynamic' || !D.data.every(Number.isFinite)) return;
+  if (spectralRadius(multiply(law.Dy, D)) <= SLIGHT_DIRECT_GAIN) return;
+  monitor.warn(
+    'The plant has feedthrough (D ≠ 0) and the controller reads the present output. To avoid an algebraic loop, the output is read just before the input changes, so D acts one sample later. If the plant does not react at once, identify it without feedthrough.',
+  );
+}
+
+/** The loop from r to y, without limits. */
+export function closedLoopSystem(plant: LinearSystem, { law }: Pick<Controller, 'law'>): LinearSystem {
+  const { A, B, C, D } = readsPresentOutput(law) ? readBeforeActing(plant) : plant;
   if (law.type === 'state') {
     const { Lx, Dr } = law;
     return { A: add(A, multiply(B, Lx)), B: multiply(B, Dr), C: add(C, multiply(D, Lx)), D: multiply(D, Dr) };

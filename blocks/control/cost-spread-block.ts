@@ -2,20 +2,10 @@ import { BlockError, defineBlock, optional, param, type Figure, type Guide } fro
 import { columnVector } from '../../numerics/matrix.ts';
 import { quantile } from '../../numerics/statistics.ts';
 import { mean, range } from '../../numerics/vector.ts';
-import {
-  channelsWithRole,
-  channelValues,
-  lengthOf,
-  markovKind,
-  matrixKind,
-  matrixValue,
-  numberKind,
-  timeSeriesKind,
-  type MarkovPredictor,
-  type TimeSeries,
-} from '../kinds/index.ts';
+import { channelsWithRole, channelValues, lengthOf, markovKind, requireMarkovForm, matrixKind, matrixValue, numberKind, timeSeriesKind, type MarkovPredictor, type TimeSeries } from '../kinds/index.ts';
 import { predictiveCostSpread } from './cost-spread.ts';
-import { asMarkovPredictor, CAUTIOUS_SOURCE, HORIZON_RANGE, requireDelayedPredictor } from './predictive-blocks.ts';
+import { asDelayedPredictor } from './feedthrough.ts';
+import { CAUTIOUS_SOURCE, HORIZON_RANGE } from './predictive-blocks.ts';
 import { plantDeviations, requirePlantRecord, windowRows } from './predictor-data.ts';
 
 /** v = [z̄(k); u(k); …; u(k + f − 2)], read from the run. */
@@ -92,7 +82,7 @@ The **nominal** cost uses the estimate, the **expected** cost adds $v^T W v$, an
   caption: ({ draws }) => `${draws} draws`,
   infer({ markov, data, truth }, { draws }, check) {
     for (const source of truth ? [markov, truth] : [markov]) {
-      requireDelayedPredictor(source, check);
+      requireMarkovForm(source, 'predictor', check);
       requirePlantRecord(source === markov ? 'the Markov parameters' : 'the truth', source, data, check);
     }
     if ((data.experiments ?? 1) > 1)
@@ -101,8 +91,8 @@ The **nominal** cost uses the estimate, the **expected** cost adds $v^T W v$, an
   },
   run({ data, ...inputs }, params, context) {
     const { sample, horizon } = params;
-    const markov = asMarkovPredictor(inputs.markov);
-    const truth = inputs.truth && asMarkovPredictor(inputs.truth);
+    const markov = asDelayedPredictor(inputs.markov);
+    const truth = inputs.truth && asDelayedPredictor(inputs.truth);
     const v = windowAndInputs(markov, data, sample, horizon);
     const { costs, nominal, expected, costUnder } = predictiveCostSpread(
       markov,

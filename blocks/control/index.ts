@@ -35,7 +35,7 @@ export { controllerFor } from './settings.ts';
 export { checkDesignModel, designModel, innovationParams } from './innovation-form.ts';
 export { markovLagsParam } from './markov-blocks.ts';
 export { rescalePredictor } from './markov-estimator.ts';
-export { asMarkovPredictor, requireDelayedPredictor } from './predictive-blocks.ts';
+export { asDelayedPredictor, asMarkovPredictor, feedthroughShares, SLIGHT_FEEDTHROUGH } from './feedthrough.ts';
 export { plantDeviations, requirePlantRecord, windowRows, type PlantSignals } from './predictor-data.ts';
 
 export const controlFamily: Family = {

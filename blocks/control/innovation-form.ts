@@ -3,26 +3,14 @@ import { BlockError, formatNumber, param, type InferContext, type ParamValues } 
 import { spectralRadius } from '../../numerics/eigen.ts';
 import { hstack, identity, maxAbs, zeros } from '../../numerics/matrix.ts';
 import { silent, type Monitor } from '../../numerics/monitor.ts';
-import { covarianceFactor } from '../../numerics/random.ts';
 import { RiccatiError, steadyKalmanGain } from '../../numerics/riccati.ts';
 import { markovParameters, predictorOf } from '../../numerics/systems/index.ts';
-import {
-  requireModel,
-  requireSameSampleTime,
-  type MarkovPredictor,
-  type SizeFacts,
-  type StateSpace,
-  type StateSpaceFacts,
-} from '../kinds/index.ts';
+import { givenNoise, noiseParams } from '../core/index.ts';
+import { requireModel, requireSameSampleTime, type MarkovPredictor, type SizeFacts, type StateSpace, type StateSpaceFacts } from '../kinds/index.ts';
 import { sampledSystem } from './linear-plant.ts';
-import { SQUARE_FORMS, squareSetting } from './settings.ts';
 
 export const innovationParams = {
-  processCovariance: param.matrix(
-    [],
-    `Qw. With Rv it sets the Kalman gain; leave both empty for the model's own K. ${SQUARE_FORMS}`,
-  ),
-  measurementCovariance: param.matrix([], `Rv. ${SQUARE_FORMS}`),
+  ...noiseParams("The two set the Kalman gain; leave both empty for the model's own K."),
   sampleTime: param.or(
     'auto',
     param.number(1, 'Needed for a continuous model, which is sampled by zero-order hold.', {
@@ -35,8 +23,8 @@ export const innovationParams = {
 
 type Settings = ParamValues<typeof innovationParams>;
 
-const setsNoise = ({ processCovariance, measurementCovariance }: Settings): boolean =>
-  processCovariance.length + measurementCovariance.length > 0;
+const setsNoise = ({ processNoise, measurementNoise, processCovariance, measurementCovariance }: Settings): boolean =>
+  [processNoise, measurementNoise, processCovariance, measurementCovariance].some(({ length }) => length > 0);
 
 /** For `infer`. Gives the facts of the sampled model. */
 export function checkDesignModel(
@@ -52,9 +40,9 @@ export function checkDesignModel(
     check.error('The model is continuous. Set the sample time to design for.', { param: 'sampleTime' });
   if (needsGain && !setsNoise(settings) && (model.hasK === false || model.domain === 'continuous')) {
     check.error(
-      'This block needs a discrete Kalman gain K, and the model has none. Set the process and measurement covariances, or identify a model with K.',
+      'This block needs a discrete Kalman gain K, and the model has none. Set the process and measurement noise, or identify a model with K.',
       {
-        param: 'processCovariance',
+        param: 'processNoise',
       },
     );
   }
@@ -71,17 +59,15 @@ export function designModel(given: StateSpace, settings: Settings): StateSpace {
   const sampleTime = given.sampleTime ?? (settings.sampleTime === 'auto' ? 1 : settings.sampleTime);
   const model: StateSpace = { ...given, ...sampledSystem(given, sampleTime), domain: 'discrete', sampleTime };
   if (!setsNoise(settings)) return model;
-  const Q = squareSetting(settings.processCovariance, model.A.rows, 'processCovariance');
-  const R = squareSetting(settings.measurementCovariance, model.C.rows, 'measurementCovariance');
-  covarianceFactor(Q, 'The process covariance');
-  covarianceFactor(R, 'The measurement covariance');
+  const [n, l] = [model.A.rows, model.C.rows];
+  const { Q = zeros(n, n), R = zeros(l, l) } = givenNoise(settings, n, l);
   try {
     const { K, innovationCovariance } = steadyKalmanGain(model.A, model.C, Q, R);
     return { ...model, K, innovationCovariance };
   } catch (error) {
     if (!(error instanceof RiccatiError)) throw error;
     throw new BlockError(
-      `These covariances give no stable Kalman filter. Make both positive; every unstable mode must also show in the outputs. ${error.message}`,
+      `These noise levels give no stable Kalman filter. Make both positive; every unstable mode must also show in the outputs. ${error.message}`,
     );
   }
 }
@@ -95,7 +81,7 @@ export function markovFromModel(model: StateSpace, lags: number, monitor: Monito
   const radius = spectralRadius(predictor.A);
   if (radius >= 1)
     throw new BlockError(
-      `The predictor A − K C is unstable (pole radius ${formatNumber(radius)}). Set the process and measurement covariances to get a stable gain.`,
+      `The predictor A − K C is unstable (pole radius ${formatNumber(radius)}). Set the process and measurement noise to get a stable gain.`,
     );
   if (!innovationCovariance) monitor.warn('The model has no innovation covariance, so the identity stands in for it.');
   const Xi = hstack(

@@ -1,26 +1,19 @@
 /** The noise of a simulated loop. Each source has its own random stream, so adding one leaves the others as they were. */
 import { BlockError, countOf, param, type ParamValues } from '../../engine/index.ts';
 import { entry, identity, maxAbs, type Mat } from '../../numerics/matrix.ts';
-import { correlatedNormals, covarianceFactor, createRandom, type Random } from '../../numerics/random.ts';
+import { correlatedNormals, createRandom, type Random } from '../../numerics/random.ts';
 import { simulateSystem, type Signals } from '../../numerics/systems/index.ts';
 import { axpy } from '../../numerics/vector.ts';
+import { SQUARE_FORMS, givenCovariance, givenNoise, noiseParams } from '../core/index.ts';
 import type { Plant, StateSpace } from '../kinds/index.ts';
 import { sampledSystem } from './linear-plant.ts';
-import { SQUARE_FORMS, squareSetting } from './settings.ts';
 
-const independent = { when: { noise: ['independent'] } };
-
-export const noiseParams = {
+export const loopNoiseParams = {
   noise: param.choice(
     ['independent', 'innovation'],
     "Independent process and measurement noise, or one innovation e that also enters the state through the plant's K.",
   ),
-  processCovariance: param.matrix(
-    [],
-    `Qw, of the noise added to the state at each sample. ${SQUARE_FORMS}`,
-    independent,
-  ),
-  measurementCovariance: param.matrix([], `Rv, of the noise on the outputs. ${SQUARE_FORMS}`, independent),
+  ...noiseParams('Empty for none.', { noise: ['independent'] }),
   innovationCovariance: param.matrix([], `Of e; empty for the plant's own. ${SQUARE_FORMS}`, {
     when: { noise: ['innovation'] },
   }),
@@ -77,27 +70,21 @@ function filteredNoise(
 
 export function drawLoopNoise(
   { plant, outputNoise, inputNoise }: NoiseSources,
-  params: ParamValues<typeof noiseParams>,
+  params: ParamValues<typeof loopNoiseParams>,
   samples: number,
   sampleTime: number,
 ): LoopNoise {
   const random = createRandom(params.seed).stream('loop');
-  const white = (
-    name: `${'process' | 'measurement' | 'innovation'}Covariance`,
-    size: number,
-    own?: Mat,
-  ): Signals | undefined => {
-    const covariance = params[name].length === 0 && own ? own : squareSetting(params[name], size, name);
-    covarianceFactor(covariance, `The ${name.replace('C', ' c')}`);
-    return maxAbs(covariance) > 0 ? correlatedNormals(random.stream(name), covariance, samples) : undefined;
-  };
+  const white = (name: string, covariance: Mat | undefined): Signals | undefined =>
+    covariance && maxAbs(covariance) > 0 ? correlatedNormals(random.stream(name), covariance, samples) : undefined;
   const coloured = (filter: StateSpace | undefined, label: string): Signals | undefined =>
     filter && filteredNoise(filter, random.stream(label), params.filterVariance, samples, sampleTime);
   const [input, disturbance] = [coloured(inputNoise, 'input'), coloured(outputNoise, 'output')];
   const l = plant.outputs.length;
   if (params.noise === 'independent') {
-    const measurement = sumOfSignals(white('measurementCovariance', l), disturbance);
-    return { input, measurement, process: white('processCovariance', plant.states.length) };
+    const { Q, R } = givenNoise(params, plant.states.length, l);
+    const measurement = sumOfSignals(white('measurementCovariance', R), disturbance);
+    return { input, measurement, process: white('processCovariance', Q) };
   }
   const { K, innovationCovariance, domain } = plant.linear ?? {};
   if (!K || domain !== 'discrete')
@@ -113,6 +100,7 @@ export function drawLoopNoise(
       },
     );
   }
-  const e = white('innovationCovariance', l, innovationCovariance);
+  const typed = givenCovariance(['', []], ['innovationCovariance', params.innovationCovariance], l, 'output');
+  const e = white('innovationCovariance', typed ?? innovationCovariance);
   return { input, measurement: sumOfSignals(e, disturbance), process: e && throughGain(K, e) };
 }

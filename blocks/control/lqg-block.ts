@@ -1,9 +1,10 @@
 import { defineBlock, param } from '../../engine/index.ts';
 import { covarianceFactor } from '../../numerics/random.ts';
+import { SQUARE_FORMS, squareSetting } from '../core/index.ts';
 import { controllerKind, stateSpaceKind } from '../kinds/index.ts';
 import { checkDesignModel, designModel, innovationParams } from './innovation-form.ts';
 import { designLqg } from './lqg.ts';
-import { designFacts, limitParams, SQUARE_FORMS, squareSetting, weightParams, withLimits } from './settings.ts';
+import { designFacts, limitParams, weightParams, withLimits } from './settings.ts';
 
 export const lqgBlock = defineBlock({
   type: 'control.lqg',

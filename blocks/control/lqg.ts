@@ -83,7 +83,7 @@ export function designLqg(model: StateSpace, settings: LqgSettings, monitor: Mon
   const [Ac, Bu] = [subtract(A, multiply(K, C)), subtract(B, multiply(K, D))];
   if (!isStable(Ac))
     throw new BlockError(
-      "The model's own K gives an unstable observer. Set the process and measurement covariances instead.",
+      "The model's own K gives an unstable observer. Set the process and measurement noise instead.",
     );
   const law: DynamicLaw = { type: 'dynamic', Ac, Bu, By: K, Br: zeros(n, l), Cc: gain, Dy: zeros(m, l), Dr };
   if (!settings.Qi) return controllerFor(model, 'LQG', law);

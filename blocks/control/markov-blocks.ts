@@ -1,5 +1,6 @@
 import { BlockError, countOf, defineBlock, param } from '../../engine/index.ts';
 import { stageOf } from '../../numerics/monitor.ts';
+import { keepSavedLevels, requireVarxData, standardizeParam } from '../core/index.ts';
 import {
   channelIndex,
   markovKind,
@@ -9,7 +10,6 @@ import {
   type TimeSeries,
   type TimeSeriesFacts,
 } from '../kinds/index.ts';
-import { requireVarxData } from '../subspace/index.ts';
 import { checkDesignModel, designModel, innovationParams, markovFromModel } from './innovation-form.ts';
 import { estimateMarkov, MARKOV_TOLERANCE } from './markov-estimator.ts';
 import { SPC_SOURCE } from './predictive-blocks.ts';
@@ -51,6 +51,8 @@ function narrowed(data: TimeSeries, role: Role, names: readonly string[]): TimeS
 
 export const markovBlock = defineBlock({
   type: 'control.markov',
+  version: 2,
+  migrate: keepSavedLevels,
   title: 'Markov estimator',
   summary: 'Fits a one-step predictor, with its covariance, to open- or closed-loop data.',
   keywords: ['VARX', 'ARX', 'VAR', 'predictor', 'least squares', 'closed loop', 'innovation'],
@@ -60,7 +62,7 @@ export const markovBlock = defineBlock({
 $$y_k = \sum_{i=1}^{s} H^u_i u_{k-i} + H^y_i y_{k-i} + e_k = \Xi \bar z_k + e_k$$
 by least squares on an LQ factor. $H^u_i$ and $H^y_i$ estimate $C \Phi^{i-1} B$ and $C \Phi^{i-1} K$ with $\Phi = A - K C$, so the plant may be unstable and under feedback. Choose the lags $s$ so that the coefficients have died out by the last. Their covariance is $\Omega \otimes R_e$ with $\Omega = (Z Z^T)^{-1}$.
 
-Remove the means first unless the signals are deviations already. Data under feedback need a dither or a varying reference, and feedthrough must then stay off unless the controller has a delay. Noise-free data give no $\Omega$, which the cautious design and robust isolation need.`,
+The fit is made about the record's operating point, which every controller and fault filter built on it keeps. Data under feedback need a dither or a varying reference, and feedthrough must then stay off unless the controller has a delay. Noise-free data give no $\Omega$, which the cautious design and robust isolation need.`,
   inputs: { data: timeSeriesKind },
   outputs: { markov: markovKind, residuals: timeSeriesKind },
   params: {
@@ -68,6 +70,7 @@ Remove the means first unless the signals are deviations already. Data under fee
     feedthrough: param.boolean(false, 'Also regresses on the present input, which gives D.'),
     inputs: param.channels([], 'The inputs to use. Empty for all.', { role: 'input', advanced: true }),
     outputs: param.channels([], 'The outputs to use. Empty for all.', { role: 'output', advanced: true }),
+    standardize: standardizeParam,
     tolerance: param.number(
       MARKOV_TOLERANCE,
       'Directions of the regressors weaker than this share of the strongest are dropped.',

@@ -6,16 +6,17 @@ import { pickRows, rowOf, scaleColumns, scaleRows, type Mat } from '../../numeri
 import { silent, type Monitor } from '../../numerics/monitor.ts';
 import { rank } from '../../numerics/svd.ts';
 import { norm, range } from '../../numerics/vector.ts';
+import { channelLevel, estimateVarx, hasStrayOffsets, requireVarxData, workingRecord, type RecordOptions, type VarxOptions } from '../core/index.ts';
 import {
   frameOf,
   indicesWithRole,
+  refusing,
+  timeSeriesKind,
   workingRecords,
   type MarkovPredictor,
   type ModelSignal,
   type TimeSeries,
 } from '../kinds/index.ts';
-import { channelLevel } from '../signal/index.ts';
-import { estimateVarx, type VarxOptions } from '../subspace/index.ts';
 
 export const MARKOV_TOLERANCE = 1e-11;
 
@@ -63,7 +64,15 @@ function requireFreeInputs(data: TimeSeries, { lags, feedthrough, tolerance = MA
   );
 }
 
-export function estimateMarkov(data: TimeSeries, options: VarxOptions, monitor: Monitor = silent): MarkovPredictor {
+/** About the record's operating point. By default its own offsets are kept if the plant can rest at them. */
+export function estimateMarkov(
+  record: TimeSeries,
+  { standardize = 'if-needed', ...options }: VarxOptions & RecordOptions,
+  monitor: Monitor = silent,
+): MarkovPredictor {
+  requireVarxData(timeSeriesKind.facts(record), options, refusing);
+  // The regression is the same in any units, so only stray offsets call for a change.
+  const data = standardize === 'always' || hasStrayOffsets(record) ? workingRecord(record) : record;
   const { inputs, outputs, sampleTime, timeUnit } = frameOf(data);
   const channels = [...inputs, ...outputs];
   const spreads = plantChannelsOf(data).map((index) => channelLevel(data, index).deviation);

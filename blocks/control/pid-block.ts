@@ -22,7 +22,7 @@ import {
   requireSameSampleTime,
   type MatrixValue,
 } from '../kinds/index.ts';
-import { closedLoopPoles } from './control-law.ts';
+import { closedLoopPoles, warnOfDirectLoop } from './control-law.ts';
 import { frameAround } from './fixed-controller.ts';
 import { linearizePlant } from './linear-plant.ts';
 import { tunePid } from './pid-tuning.ts';
@@ -105,7 +105,7 @@ The integral is sampled by forward and the derivative by backward differences. W
 
 Wire the **plant** to take over its names, sample time and operating point. For a plant whose gain is negative, make all three gains negative.
 
-Tuning searches for the largest integral gain, and so the smallest integrated error after a load step, that keeps the loop stable and the peaks of $|S|$ and $|T|$ within the bound. A PID keeps $T_i = 4 T_d$. Each loop is tuned with the others open, and a nonlinear plant is linearised at its initial state.`,
+Tuning searches for the largest integral gain, and so the smallest integrated error after a load step, that keeps the loop stable and the peaks of $|S|$ and $|T|$ within the bound. A PID keeps $T_i = 4 T_d$. Each loop is tuned with the others open, and a nonlinear plant is linearised at its initial state. The output is read just before the input changes, so a plant's feedthrough acts one sample later.`,
   inputs: { plant: optional(controllablePlant) },
   outputs: { controller: controllerKind, gains: matrixKind },
   params,
@@ -140,6 +140,7 @@ Tuning searches for the largest integral gain, and so the smallest integrated er
       return { ...settings, ...gains, output, filterTime };
     });
     const controller = controllerFor(frameAround(plant, m, l, sampleTime), 'PID', pidLaw(loops, l, T));
+    if (linear) warnOfDirectLoop(linear, controller.law, context);
     if (linear && closedLoopPoles(linear, controller).some((pole) => cAbs(pole) >= 1))
       context.warn(
         'Each loop is stable alone, but the whole plant is not: the loops interact, or miss an unstable mode. Change the pairing, lower the bandwidth or use LQG.',

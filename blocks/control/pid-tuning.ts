@@ -6,11 +6,10 @@
 import { BlockError, formatNumber } from '../../engine/index.ts';
 import { cAbs, type Complex } from '../../numerics/complex.ts';
 import { eigenvalues } from '../../numerics/eigen.ts';
-import { maxAbs } from '../../numerics/matrix.ts';
 import { silent, type Monitor } from '../../numerics/monitor.ts';
 import { frequencyPoint, transferEvaluator, type LinearSystem } from '../../numerics/systems/index.ts';
 import { linspace, logspace } from '../../numerics/vector.ts';
-import { closedLoopPoles } from './control-law.ts';
+import { closedLoopPoles, readBeforeActing } from './control-law.ts';
 import { pidLaw, usualFilterTime, type PidGains } from './pid.ts';
 
 export interface PidGoal {
@@ -38,8 +37,10 @@ const ACROSS_RESONANCE = linspace(-1.4, 1.4, 29).map(Math.tan);
 /** A logarithmic grid, made denser at each resonance so that none slips between its lines. */
 function plantLines(plant: LinearSystem, T: number, crossover: number): Line[] {
   const nyquist = Math.PI / T;
-  const lowest = Math.min(LOWEST_SHARE_OF_NYQUIST * nyquist, crossover / 1000);
-  const resonances = eigenvalues(plant.A)
+  const poles = eigenvalues(plant.A);
+  const corners = poles.map(({ re, im }) => Math.hypot(re - 1, im)).filter((distance) => distance > 1e-7);
+  const lowest = Math.min(LOWEST_SHARE_OF_NYQUIST * nyquist, crossover / 1000, Math.min(...corners) / (100 * T));
+  const resonances = poles
     .filter(({ im }) => im > 0)
     .flatMap((pole) =>
       [...ACROSS_RESONANCE].map((at) => (Math.atan2(pole.im, pole.re) + at * Math.log(cAbs(pole))) / T),
@@ -66,11 +67,8 @@ function loopGain({ g, q }: Line, { proportional, integral, derivative }: PidGai
 }
 
 /** For a discrete plant with one input and one output. */
-export function tunePid(plant: LinearSystem, T: number, goal: PidGoal, monitor: Monitor = silent): PidGains {
-  if (maxAbs(plant.D) > 0)
-    throw new BlockError(
-      'A PID around a plant with feedthrough (D ≠ 0) is an algebraic loop. Identify the plant without feedthrough.',
-    );
+export function tunePid(given: LinearSystem, T: number, goal: PidGoal, monitor: Monitor = silent): PidGains {
+  const plant = readBeforeActing(given);
   const highest = 2 * Math.PI * (goal.bandwidth ?? 1 / (20 * T));
   const lines = plantLines(plant, T, highest);
   const filterOf = (gains: PidGains): number => goal.filterTime ?? usualFilterTime(gains, T);

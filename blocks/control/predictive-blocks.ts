@@ -1,18 +1,11 @@
-import { BlockError, defineBlock, param, type InferContext } from '../../engine/index.ts';
-import {
-  controllerKind,
-  markovKind,
-  matrixKind,
-  matrixValue,
-  requireMarkovForm,
-  type Markov,
-  type MarkovFacts,
-  type MarkovPredictor,
-} from '../kinds/index.ts';
+import { defineBlock, param, type InferContext } from '../../engine/index.ts';
+import { SQUARE_FORMS, squareSetting } from '../core/index.ts';
+import { controllerKind, markovKind, matrixKind, matrixValue, requireMarkovForm, type Markov, type MarkovFacts } from '../kinds/index.ts';
 import { designCautiousSpc } from './cautious-control.ts';
+import { asDelayedPredictor, asMarkovPredictor } from './feedthrough.ts';
 import { impulseFromPredictor, outputPredictor } from './output-predictor.ts';
 import { designMarkovLqg, designSpc } from './predictive-control.ts';
-import { designFacts, limitParams, SQUARE_FORMS, squareSetting, weightParams, withLimits } from './settings.ts';
+import { designFacts, limitParams, weightParams, withLimits } from './settings.ts';
 
 export const SPC_SOURCE =
   'J. Dong and M. Verhaegen, "On the equivalence of closed-loop subspace predictive control with LQG", 2008.';
@@ -21,22 +14,8 @@ export const CAUTIOUS_SOURCE =
 
 export const HORIZON_RANGE = { min: 2, max: 1000, unit: 'samples' };
 
-export function asMarkovPredictor(markov: Markov): MarkovPredictor {
-  if (markov.form === 'predictor') return markov;
-  throw new BlockError('These Markov parameters are not a one-step predictor. Use those of the Markov estimator.');
-}
-
-/** For `infer`: a one-step predictor in which the input acts a sample later. */
-export function requireDelayedPredictor(markov: Partial<MarkovFacts>, check: InferContext): void {
-  requireMarkovForm(markov, 'predictor', check);
-  if (markov.feedthrough)
-    check.error(
-      'This method assumes no feedthrough, and these Markov parameters have a D. Estimate them with feedthrough off.',
-    );
-}
-
 function checkDesign(markov: Partial<MarkovFacts>, horizon: number | 'auto', check: InferContext): void {
-  requireDelayedPredictor(markov, check);
+  requireMarkovForm(markov, 'predictor', check);
   if (markov.inputs === 0)
     check.error('These Markov parameters have no inputs to control. Mark a channel of the data as input.');
   if (horizon !== 'auto' && horizon > (markov.lags ?? Infinity)) {
@@ -111,7 +90,7 @@ Neither guarantees stability at a finite horizon: read the pole radius in the Cl
     return { controller: designFacts(markov, method === 'spc' ? 'SPC' : 'Markov LQG', 'window') };
   },
   run(inputs, params, context) {
-    const markov = asMarkovPredictor(inputs.markov);
+    const markov = asDelayedPredictor(inputs.markov);
     const usual = Math.max(2, params.method === 'spc' ? markov.lags : Math.floor(markov.lags / 2));
     const weights = {
       horizon: params.horizon === 'auto' ? usual : params.horizon,
@@ -166,7 +145,7 @@ Caution is no guarantee. On the paper's example about one record in eight still 
     return { controller: designFacts(markov, method === 'cautious' ? 'Cautious SPC' : 'Nominal SPC', 'window') };
   },
   run(inputs, params, context) {
-    const markov = asMarkovPredictor(inputs.markov);
+    const markov = asDelayedPredictor(inputs.markov);
     const settings = {
       ...params,
       moves: params.controlHorizon,

@@ -3,6 +3,7 @@ import { BlockError, countOf, listOf, type InferContext } from '../../engine/ind
 import { zeros, type Mat } from '../../numerics/matrix.ts';
 import { silent, type Monitor } from '../../numerics/monitor.ts';
 import type { Signals } from '../../numerics/systems/index.ts';
+import { varxResiduals } from '../core/index.ts';
 import {
   channelValues,
   pickChannels,
@@ -17,7 +18,6 @@ import {
   type TimeSeries,
   type TimeSeriesFacts,
 } from '../kinds/index.ts';
-import { varxResiduals } from '../subspace/index.ts';
 
 export interface PlantSignals {
   readonly inputs: readonly ModelSignal[];

@@ -1,31 +1,9 @@
 /** Parameters and checks that the control blocks share. */
 import { BlockError, formatNumber, labelOf, param, type ParamValues } from '../../engine/index.ts';
 import { tryCholesky } from '../../numerics/cholesky.ts';
-import {
-  diagonal,
-  fromRows,
-  maxAbs,
-  shapeOf,
-  subtract,
-  transpose,
-  type Mat,
-  type Rows,
-} from '../../numerics/matrix.ts';
+import { maxAbs, subtract, transpose, type Mat } from '../../numerics/matrix.ts';
+import { SQUARE_FORMS } from '../core/index.ts';
 import { oneForEach, type Controller, type ControllerFacts, type ControlLaw, type SizeFacts } from '../kinds/index.ts';
-
-export const SQUARE_FORMS = 'One number for all, a row for the diagonal, or the whole matrix.';
-
-/** A typed-in weight or covariance: nothing (zero), one number, a diagonal or the whole matrix. */
-export function squareSetting(rows: Rows, size: number, name: string): Mat {
-  const given = fromRows(rows);
-  if (given.rows === size && given.cols === size) return given;
-  if (given.data.length <= 1) return diagonal(new Float64Array(size).fill(given.data.at(0) ?? 0));
-  if (given.data.length === size && Math.min(given.rows, given.cols) === 1) return diagonal(given.data);
-  throw new BlockError(
-    `${labelOf(name)} is ${shapeOf(given)}. Give one number, ${size} for the diagonal, or a ${size} × ${size} matrix.`,
-    { param: name },
-  );
-}
 
 /** Rc with Rcᵀ Rc = weight, which must be symmetric and positive definite. */
 export function weightRoot(weight: Mat, name: string): Mat {

@@ -5,6 +5,7 @@ export * from './feedthrough.ts';
 export * from './finish.ts';
 export * from './free-inputs.ts';
 export * from './nested-regression.ts';
+export * from './noise.ts';
 export * from './poor-fit.ts';
 export * from './record.ts';
 export * from './regression.ts';

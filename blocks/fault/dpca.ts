@@ -13,8 +13,8 @@ import { apply, multiply, multiplyTransposed } from '../../numerics/product.ts';
 import { pseudoInverse, rank } from '../../numerics/svd.ts';
 import { symmetricEigen } from '../../numerics/symmetric-eigen.ts';
 import { dot, range } from '../../numerics/vector.ts';
+import { channelLevel } from '../core/index.ts';
 import { frameOf, indicesWithRole, type TimeSeries } from '../kinds/index.ts';
-import { channelLevel } from '../signal/index.ts';
 import type { FaultFilter } from './fault-filter.ts';
 import { delayLine } from './filter-design.ts';
 

@@ -32,6 +32,7 @@ import { multiply } from '../../numerics/product.ts';
 import { lazySvd, pseudoInverse, rank } from '../../numerics/svd.ts';
 import { predictorOf } from '../../numerics/systems/index.ts';
 import { norm, range } from '../../numerics/vector.ts';
+import { feedthroughShares, SLIGHT_FEEDTHROUGH } from '../control/index.ts';
 import { predictorTerm, type MarkovPredictor, type StateSpace } from '../kinds/index.ts';
 
 /** Where the faults first show in the residual, and the part of the inverse that has no memory. */
@@ -66,8 +67,11 @@ function faultTerm(markov: MarkovPredictor, places: readonly number[], lag: numb
   return pickColumns(hstack(Hu, lag === 0 ? identity(Hy.rows) : scale(Hy, -1)), places);
 }
 
-/** The delay follows from the kinds of channel: identified parameters are never exactly zero. */
-export function faultPath(markov: MarkovPredictor, places: readonly number[], givenDelay?: number): FaultPath {
+/** A feedthrough that is passed over biases the estimate by about its share. */
+const HARMLESS_FEEDTHROUGH = 0.04;
+
+/** The delay follows from the kinds of channel, and from whether the actuators' feedthrough is more than slight. */
+export function faultPath(markov: MarkovPredictor, places: readonly number[], givenDelay?: number, monitor: Monitor = silent): FaultPath {
   const [m, l] = [markov.inputs.length, markov.outputs.length];
   const refuse = (message: string, param = 'channels'): BlockError => new BlockError(message, { param });
   if (places.length > l)
@@ -77,14 +81,22 @@ export function faultPath(markov: MarkovPredictor, places: readonly number[], gi
   const hasSensor = places.some((place) => place >= m);
   if (hasSensor && givenDelay)
     throw refuse('A sensor fault shows at once, so its delay is 0. Set the delay to auto.', 'delay');
-  const delay = givenDelay ?? (hasSensor || markov.D ? 0 : 1);
+  const shares = feedthroughShares(markov).filter((_, j) => places.includes(j));
+  const slight = shares.filter((share) => share < SLIGHT_FEEDTHROUGH);
+  const delay = givenDelay ?? Number(slight.length === places.length);
+  if (givenDelay === undefined && delay === 0 && slight.length > 0)
+    throw refuse(
+      'Without feedthrough an actuator fault shows a sample later than a sensor fault or one with feedthrough, so one filter cannot estimate both. Design one for each.',
+    );
+  if (delay > 0 && Math.max(...shares) > HARMLESS_FEEDTHROUGH)
+    monitor.warn(
+      `The feedthrough is ${Math.round(100 * Math.max(...shares))} % of the actuator's later effect and is not inverted, which can bias the estimate by as much. If it is noise, identify the plant without feedthrough; if it is real, set the delay to 0.`,
+    );
   const H = faultTerm(markov, places, delay);
   const toUnit = range(H.cols).map((j) => 1 / (norm(columnOf(H, j)) || 1));
   if (rank(scaleColumns(H, toUnit), RANK_TOLERANCE) < places.length) {
     throw refuse(
-      hasSensor && !markov.D
-        ? 'Without feedthrough an actuator fault shows a sample later than a sensor fault, so one filter cannot estimate both. Design one for each.'
-        : `After ${countOf(delay, 'sample')} these faults have no effect on the outputs, or the same one. Set the delay to the plant's, or name fewer channels.`,
+      `After ${countOf(delay, 'sample')} these faults have no effect on the outputs, or the same one. Set the delay to the plant's, or name fewer channels.`,
     );
   }
   const Pi = pseudoInverse(H);

@@ -1,23 +1,8 @@
 import { defineBlock, param, type ParamValues } from '../../engine/index.ts';
 import { columnVector } from '../../numerics/matrix.ts';
-import {
-  asMarkovPredictor,
-  checkDesignModel,
-  designModel,
-  innovationParams,
-  type PlantSignals,
-} from '../control/index.ts';
-import {
-  frameOf,
-  markovKind,
-  matrixKind,
-  matrixValue,
-  requireMarkovForm,
-  requireRegular,
-  requireRole,
-  stateSpaceKind,
-  timeSeriesKind,
-} from '../kinds/index.ts';
+import { asMarkovPredictor, checkDesignModel, designModel, innovationParams, type PlantSignals } from '../control/index.ts';
+import { keepSavedLevels, standardizeParam } from '../core/index.ts';
+import { frameOf, markovKind, matrixKind, matrixValue, requireMarkovForm, requireRegular, requireRole, stateSpaceKind, timeSeriesKind } from '../kinds/index.ts';
 import { channelPlaces } from './channels.ts';
 import { dpcaFaultFilter } from './dpca.ts';
 import { faultFilterKind } from './fault-filter.ts';
@@ -42,7 +27,7 @@ const filterParams = {
     'auto',
     param.integer(
       1,
-      'The samples until an actuator fault first shows. Auto: 1, or 0 with feedthrough or for sensors.',
+      'The samples until an actuator fault first shows. Auto: 1, or 0 for sensors and where the feedthrough is over a tenth of the later effect.',
       { min: 0, max: 100, advanced: true },
     ),
   ),
@@ -122,6 +107,8 @@ Channel scaling and the joint realisation are additions to the paper. Its own re
 
 export const modelFaultFilterBlock = defineBlock({
   type: 'fault.filter-from-model',
+  version: 2,
+  migrate: keepSavedLevels,
   title: 'Fault filter from model',
   summary: 'The fault estimation filter of a known or identified state-space model.',
   keywords: ['fault estimation', 'unknown input observer', 'model-based'],
@@ -131,13 +118,17 @@ $$\Phi_1 = \Phi - E \Pi C \Phi^\tau, \qquad C_1 = -\Pi C \Phi^\tau.$$
 The paper finds this route erratic for identified models. On the reactor loop used here it is only a little less accurate than the direct design.`,
   inputs: { model: stateSpaceKind },
   outputs: { filter: faultFilterKind },
-  params: { ...filterParams, ...innovationParams },
+  params: {
+    ...filterParams,
+    ...innovationParams,
+    standardize: { ...standardizeParam, help: 'Measures each output in units of its noise, so that the filter is the same in any units. "if-needed" does so only where the noise levels differ widely.' },
+  },
   caption: ({ channels }) => channels.join(', '),
   infer: ({ model }, params, check) => ({
     filter: { ...checkDesignModel(model, params, true, check), faults: params.channels.length || 1 },
   }),
   run: ({ model }, params, context) => ({
-    filter: faultFilterFromModel(designModel(model, params), filterSettings(model, params), context),
+    filter: faultFilterFromModel(designModel(model, params), { ...filterSettings(model, params), standardize: params.standardize }, context),
   }),
 });
 

@@ -7,10 +7,13 @@
 import { BlockError, formatNumber } from '../../engine/index.ts';
 import { tryCholesky } from '../../numerics/cholesky.ts';
 import { spectralRadius } from '../../numerics/eigen.ts';
+import { lu, solveLu } from '../../numerics/lu.ts';
 import { solveDiscreteLyapunov } from '../../numerics/lyapunov.ts';
 import {
   add,
   diagonalOf,
+  entry,
+  hstack,
   identity,
   matrixOf,
   pickColumns,
@@ -28,10 +31,11 @@ import { silent, type Monitor } from '../../numerics/monitor.ts';
 import { multiply } from '../../numerics/product.ts';
 import { orthonormalComplement } from '../../numerics/qr.ts';
 import { RiccatiError, steadyKalmanGain } from '../../numerics/riccati.ts';
-import { seriesSystems, type LinearSystem } from '../../numerics/systems/index.ts';
+import { dcGain, seriesSystems, type LinearSystem } from '../../numerics/systems/index.ts';
 import { range } from '../../numerics/vector.ts';
 import { markovFromModel } from '../control/index.ts';
-import type { MarkovPredictor, StateSpace } from '../kinds/index.ts';
+import type { RecordOptions } from '../core/index.ts';
+import { matricesInWorkingUnits, predictorTerm, type MarkovPredictor, type StateSpace } from '../kinds/index.ts';
 import { inScaledChannels, plantSignals } from './channels.ts';
 import type { FaultFilter } from './fault-filter.ts';
 import {
@@ -48,7 +52,7 @@ export interface FaultFilterSettings {
   readonly places: readonly number[];
   /** `none` gives the open-loop inverse. */
   readonly gain: 'h2' | 'none';
-  /** Default: 1 for actuators without feedthrough, else 0. */
+  /** Default: 1 for actuators whose feedthrough is slight, else 0. */
   readonly delay?: number;
 }
 
@@ -149,27 +153,55 @@ function assemble(
   };
 }
 
+const MOST_STEADY_ERROR = 0.15;
+
+/** A low order can miss the inverse's steady gain. The predictor tells where a lasting fault takes a stable plant. */
+function warnOfSteadyError(filter: FaultFilter, markov: MarkovPredictor, places: readonly number[], monitor: Monitor): void {
+  const [m, l] = [markov.inputs.length, markov.outputs.length];
+  const terms = range(markov.lags + 1).map((lag) => predictorTerm(markov, lag));
+  const total = (side: 'Hu' | 'Hy'): Mat => terms.map((term) => term[side]).reduce((sum, H) => add(sum, H));
+  const [atRest, steady] = [lu(subtract(identity(l), total('Hy'))), filter.radius < 1 && dcGain(filter)];
+  if (!steady || atRest.singular) return;
+  const shifts = pickColumns(hstack(solveLu(atRest, total('Hu')), identity(l)), places);
+  const gains = diagonalOf(multiply(sliceColumns(steady, m), shifts));
+  const worst = gains.findIndex((gain, i) => places[i] < m && Math.abs(gain - 1) > MOST_STEADY_ERROR);
+  if (worst < 0) return;
+  monitor.warn(
+    `A lasting fault of 1 in "${filter.faults[worst].name}" reads ${formatNumber(gains[worst], 2)} at this order. Raise the order, or use Fault filter from model.`,
+  );
+}
+
 export function faultFilterFromMarkov(
   given: MarkovPredictor,
   settings: FaultFilterSettings & InverseRealization & { readonly scaleChannels: boolean },
   monitor: Monitor = silent,
 ): { filter: FaultFilter; singularValues: Float64Array } {
   const { markov, scales } = inScaledChannels(given, settings.scaleChannels);
-  const path = faultPath(markov, settings.places, settings.delay);
+  const path = faultPath(markov, settings.places, settings.delay, monitor);
   const inverse = inverseFromMarkov(markov, path, settings, monitor);
-  return {
-    filter: assemble(markov, scales, path, inverse, settings.gain, monitor),
-    singularValues: inverse.singularValues,
-  };
+  const filter = assemble(markov, scales, path, inverse, settings.gain, monitor);
+  warnOfSteadyError(filter, given, settings.places, monitor);
+  return { filter, singularValues: inverse.singularValues };
 }
+
+/** The lags against which a model's feedthrough is judged. */
+const JUDGED_LAGS = 20;
+const MOST_NOISE_RATIO = 20;
 
 /** For a discrete model with a Kalman gain. */
 export function faultFilterFromModel(
   model: StateSpace,
-  { places, gain, delay }: FaultFilterSettings,
+  { places, gain, delay, standardize = 'if-needed' }: FaultFilterSettings & RecordOptions,
   monitor: Monitor = silent,
 ): FaultFilter {
-  const markov = markovFromModel(model, Math.max(1, delay ?? 1), monitor);
-  const path = faultPath(markov, places, delay);
-  return assemble(markov, markov.deviations, path, inverseFromModel(model, path), gain, monitor);
+  const given = markovFromModel(model, Math.max(JUDGED_LAGS, delay ?? 1), monitor);
+  const m = model.inputs.length;
+  // A model knows the size of its noise, and not that of its signals.
+  const deviations = given.deviations.map((_, j) => (j < m ? 1 : Math.sqrt(entry(given.innovationCovariance, j - m, j - m))));
+  const isUnlike = Math.max(...deviations.slice(m)) > MOST_NOISE_RATIO * Math.min(...deviations.slice(m));
+  const { markov, scales } = inScaledChannels({ ...given, deviations }, standardize === 'always' || isUnlike);
+  const channels = plantSignals(model).map((signal, j) => ({ ...signal, role: 'output' as const, scale: scales[j] }));
+  const scaled = matricesInWorkingUnits(model, { inputs: channels.slice(0, m), outputs: channels.slice(m) });
+  const path = faultPath(markov, places, delay, monitor);
+  return assemble(markov, scales, path, inverseFromModel({ ...model, ...scaled }, path), gain, monitor);
 }

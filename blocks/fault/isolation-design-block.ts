@@ -1,18 +1,7 @@
 import { defineBlock, param } from '../../engine/index.ts';
 import { range } from '../../numerics/vector.ts';
-import { asMarkovPredictor, requireDelayedPredictor } from '../control/index.ts';
-import {
-  markovKind,
-  matrixHeatMap,
-  matrixKind,
-  matrixTable,
-  matrixValue,
-  oneForEach,
-  trajectory,
-  trajectoryKind,
-  type Track,
-  type Trajectory,
-} from '../kinds/index.ts';
+import { asDelayedPredictor } from '../control/index.ts';
+import { markovKind, requireMarkovForm, matrixHeatMap, matrixKind, matrixTable, matrixValue, oneForEach, trajectory, trajectoryKind, type Track, type Trajectory } from '../kinds/index.ts';
 import { channelPlaces, plantSignals } from './channels.ts';
 import { designFaultIsolation, type IsolationDesign } from './isolation-design.ts';
 
@@ -86,7 +75,7 @@ ${SENSOR_LIMIT}`,
   params: isolationParams,
   caption: ({ method, window }) => `${method}, window ${window}`,
   infer({ markov }, { window }, check) {
-    requireDelayedPredictor(markov, check);
+    requireMarkovForm(markov, 'predictor', check);
     const cols = markov.outputs && window * markov.outputs;
     if (cols && cols > MOST_RESIDUALS)
       check.error(
@@ -96,7 +85,7 @@ ${SENSOR_LIMIT}`,
     return { directions: { cols } };
   },
   run(inputs, params, context) {
-    const markov = asMarkovPredictor(inputs.markov);
+    const markov = asDelayedPredictor(inputs.markov);
     const names = params.candidates.length > 0 ? params.candidates : plantSignals(markov).map(({ name }) => name);
     const settings = {
       ...params,

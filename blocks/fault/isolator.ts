@@ -37,7 +37,7 @@ The healthy record must cover the conditions of the suspect one, or a change of 
       params: { detrend: 'mean' },
       inputs: { data: '$.healthy' },
     },
-    markov: { type: 'control.markov', inputs: { data: 'centre.data' } },
+    markov: { type: 'control.markov', params: { standardize: 'if-needed' }, inputs: { data: 'centre.data' } },
     design: { type: 'fault.isolation-design', inputs: { markov: 'markov.markov' } },
     test: {
       type: 'fault.test',

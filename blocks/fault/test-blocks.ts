@@ -2,23 +2,8 @@ import { BlockError, defineBlock, optional, param } from '../../engine/index.ts'
 import { rowOf, zeros } from '../../numerics/matrix.ts';
 import { chiSquaredQuantile } from '../../numerics/statistics.ts';
 import { range } from '../../numerics/vector.ts';
-import {
-  asMarkovPredictor,
-  predictorResiduals,
-  requireDelayedPredictor,
-  requirePlantRecord,
-} from '../control/index.ts';
-import {
-  distinctNames,
-  markovKind,
-  matrixKind,
-  numberKind,
-  requireMarkovForm,
-  timeSeriesKind,
-  type MarkovPredictor,
-  type MatrixValue,
-  type TimeSeries,
-} from '../kinds/index.ts';
+import { asMarkovPredictor, predictorResiduals, asDelayedPredictor, requirePlantRecord } from '../control/index.ts';
+import { distinctNames, markovKind, matrixKind, numberKind, requireMarkovForm, timeSeriesKind, type MarkovPredictor, type MatrixValue, type TimeSeries } from '../kinds/index.ts';
 import { describeChannel, plantSignals } from './channels.ts';
 import { diagnoseFaults, faultVerdictKind } from './verdict.ts';
 import { ISOLATION_SOURCE } from './isolation-design-block.ts';
@@ -104,7 +89,7 @@ $\Sigma$ is derived here from the paper's error model; the paper takes it from a
     }),
   },
   infer({ markov, data, directions }, _params, check) {
-    requireDelayedPredictor(markov, check);
+    requireMarkovForm(markov, 'predictor', check);
     requirePlantRecord('the Markov parameters', markov, data, check);
     const window = directions?.cols !== undefined && markov.outputs ? directions.cols / markov.outputs : 1;
     if (!Number.isInteger(window) || window < 1 || window > MOST_WINDOW) {
@@ -117,7 +102,7 @@ $\Sigma$ is derived here from the paper's error model; the paper takes it from a
     return { statistics: tested, alarms: tested };
   },
   run({ data, ...inputs }, params, context) {
-    const markov = asMarkovPredictor(inputs.markov);
+    const markov = asDelayedPredictor(inputs.markov);
     const l = markov.outputs.length;
     const directions = inputs.directions ?? zeros(0, params.window * l);
     if (range(directions.rows).some((i) => !rowOf(directions, i).some(Boolean)))

@@ -1,32 +1,17 @@
-/** Noise settings: standard deviations for the usual case, and whole covariances for the rest. */
+/** A filter's noise: the shared settings, those of noisy inputs, and what the model declares. */
 import { BlockError, listOf, param, type ParamValues } from '../../engine/index.ts';
 import { diagonal, fromRows, hstack, shapeOf, transpose, vstack, zeros, type Mat } from '../../numerics/matrix.ts';
-import { covarianceFactor } from '../../numerics/random.ts';
-import { oneForEach, variablesWithRole, type ModelVariable } from '../kinds/index.ts';
+import { givenCovariance, givenNoise, noiseParams, requireCovariance } from '../core/index.ts';
+import { variablesWithRole, type ModelVariable } from '../kinds/index.ts';
 import type { Noise } from './filters/problem.ts';
 
 type Rows = readonly (readonly number[])[];
 
 const FROM_MODEL = 'Give one for all or one for each; leave it empty to use what the model declares.';
 
-export const outputNoiseParams = {
-  processNoise: param.numbers(
-    [],
-    `The standard deviation of the noise that drives each state: per step, or per √s in continuous time. ${FROM_MODEL}`,
-    { min: 0 },
-  ),
-  measurementNoise: param.numbers([], `The standard deviation of each output's error. ${FROM_MODEL}`, { min: 0 }),
-  processCovariance: param.matrix([], 'Q, the whole covariance of the process noise. It replaces "processNoise".', {
-    advanced: true,
-  }),
-  measurementCovariance: param.matrix(
-    [],
-    'R, the whole covariance of the outputs’ errors. It replaces "measurementNoise".',
-    {
-      advanced: true,
-    },
-  ),
-};
+export const outputNoiseParams = noiseParams(
+  'Leave it empty to use what the model declares. In continuous time process noise is per √s.',
+);
 
 export function inputNoiseParams(when?: Record<string, string[]>): InputNoiseParams {
   return {
@@ -60,47 +45,6 @@ function sized(rows: Rows, height: number, width: number, name: string, meaning:
   const M = fromRows(rows);
   if (M.rows === height && M.cols === width) return M;
   throw new BlockError(`"${name}" is ${shapeOf(M)} and must be ${height} × ${width}: ${meaning}.`, { param: name });
-}
-
-function requireCovariance(M: Mat, what: string, name: string): Mat {
-  try {
-    covarianceFactor(M, what);
-    return M;
-  } catch (error) {
-    throw error instanceof RangeError ? new BlockError(error.message, { param: name }) : error;
-  }
-}
-
-/** The covariance that a pair of settings gives: the matrix if there is one, else the deviations, else nothing. */
-export function givenCovariance(
-  [listName, deviations]: readonly [string, readonly number[]],
-  [matrixName, rows]: readonly [string, Rows],
-  count: number,
-  noun: string,
-): Mat | undefined {
-  if (rows.length > 0) {
-    const M = sized(rows, count, count, matrixName, `a row and a column for each ${noun}`);
-    return requireCovariance(M, `"${matrixName}"`, matrixName);
-  }
-  if (deviations.length === 0) return undefined;
-  const variances = diagonal(oneForEach(deviations, count, listName, noun).map((deviation) => deviation ** 2));
-  return requireCovariance(variances, `The square of "${listName}"`, listName);
-}
-
-export function givenNoise(
-  { processNoise, measurementNoise, processCovariance, measurementCovariance }: ParamValues<typeof outputNoiseParams>,
-  states: number,
-  outputs: number,
-): { Q?: Mat; R?: Mat } {
-  return {
-    Q: givenCovariance(['processNoise', processNoise], ['processCovariance', processCovariance], states, 'state'),
-    R: givenCovariance(
-      ['measurementNoise', measurementNoise],
-      ['measurementCovariance', measurementCovariance],
-      outputs,
-      'output',
-    ),
-  };
 }
 
 /** The covariance of the errors in the inputs and auxiliaries, then in the outputs. */

@@ -1,16 +1,11 @@
 /** The settings of the nonlinear filters, and the prior that they state. */
 import { BlockError, param, suggest, type ParamValues } from '../../engine/index.ts';
 import { blockDiagonal, diagonal } from '../../numerics/matrix.ts';
+import { givenCovariance } from '../core/index.ts';
 import { oneForEach, variablesWithRole, type ModelOutline, type ModelVariable } from '../kinds/index.ts';
 import type { Noise } from './filters/problem.ts';
 import type { Estimate } from './filters/update.ts';
-import {
-  givenCovariance,
-  inputNoiseParams,
-  outputNoiseParams,
-  requireMeasurementNoise,
-  resolveNoise,
-} from './noise.ts';
+import { inputNoiseParams, outputNoiseParams, requireMeasurementNoise, resolveNoise } from './noise.ts';
 
 const TRANSVERSAL = { method: ['ltl', 'mtrl'] };
 const ITERATING = { method: ['iterated', 'total', 'ltl', 'mtrl'] };

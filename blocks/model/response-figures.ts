@@ -1,23 +1,15 @@
 /** Bode plots, transients, gains and margins of one or more models. */
 import type { Cell, Curve, Figure, Plot, Series, Table } from '../../engine/index.ts';
 import { cAbs } from '../../numerics/complex.ts';
-import { dcGain, isStable } from '../../numerics/systems/index.ts';
+import { dcGain } from '../../numerics/systems/index.ts';
 import { largestMagnitude } from '../../numerics/vector.ts';
-import {
-  decibels,
-  frequencyAxis,
-  mapColumn,
-  phaseDegrees,
-  pointsOn,
-  responseSamples,
-  timeAxis,
-  type FrequencyResponse,
-} from '../kinds/index.ts';
+import { decibels, frequencyAxis, mapColumn, phaseDegrees, pointsOn, responseSamples, timeAxis, type FrequencyResponse } from '../kinds/index.ts';
 import { bodeCurve, onTurnNear, type BodeCurve } from './bode.ts';
 import { bandNote, bodeBands, transientBand } from './confidence-figures.ts';
 import { loopFigures } from './margins.ts';
 import { gainUnit, panelsOf, titleOf, type NamedModel, type Path, type PathChoice } from './panels.ts';
-import { stepFigures, transientDuration, transientOf } from './transient.ts';
+import { settlingPart, stepFigures, stepTrace } from './step-figures.ts';
+import { transientDuration, transientOf, type Transient } from './transient.ts';
 
 export interface ModelViewOptions extends PathChoice {
   readonly duration?: number | 'auto';
@@ -123,22 +115,32 @@ function pathTable(
   };
 }
 
-const settles = ({ system, sampleTime }: Path): boolean =>
-  isStable(system.A, sampleTime === null ? 'continuous' : 'discrete');
+/** A path without the modes that cancel, and its final value if it has one. */
+type SettlingPath = Path & { readonly final?: number };
 
-function stepCells(path: Path): Cell[] {
-  const { system, sampleTime } = path;
-  const final = settles(path) ? dcGain(system, sampleTime === null ? 'continuous' : 'discrete')?.data[0] : undefined;
+const settles = ({ final }: SettlingPath): boolean => final !== undefined;
+
+function stepCells({ system, sampleTime, final }: SettlingPath): Cell[] {
   if (final === undefined) return ['does not settle', null, null, null];
-  const transient = transientOf(system, sampleTime, 'step', transientDuration(system, sampleTime));
-  if (transient.values.some((value) => Math.abs(value) >= 1e9 * Math.abs(final))) return [0, null, null, null];
-  const { riseTime, overshoot, settlingTime } = stepFigures(transient, final);
+  const trace = stepTrace(system, sampleTime);
+  if (trace.values.some((value) => Math.abs(value) >= 1e9 * Math.abs(final))) return [0, null, null, null];
+  const { riseTime, overshoot, settlingTime } = stepFigures(trace, final, sampleTime);
   return [final, riseTime, overshoot, settlingTime];
+}
+
+/** The points of a step response whose peak or end an even grid misses. */
+function unevenPoints(path: SettlingPath, even: Transient, duration: number): Pick<Curve, 'x' | 'y'> | undefined {
+  if (!settles(path)) return undefined;
+  const { times, values } = stepTrace(path.system, path.sampleTime);
+  const x = Float64Array.from([...times.filter((time) => time < duration), duration]);
+  const y = x.map((_, k) => values[Math.min(k, values.length - 1)]);
+  const isCut = even.values.length * even.step < duration;
+  return isCut || largestMagnitude(y) > 1.01 * largestMagnitude(even.values) ? { x, y } : undefined;
 }
 
 /** The stable paths set the length and the height of a plot, so that one that runs away does not flatten them. */
 function transientCurves(
-  paths: readonly Path[],
+  paths: readonly SettlingPath[],
   shape: 'step' | 'impulse',
   given: ModelViewOptions['duration'],
 ): Series[] {
@@ -160,7 +162,8 @@ function transientCurves(
     const escape = values.findIndex((value) => Math.abs(value) > ceiling);
     const y = escape < 0 ? values : values.slice(0, escape + 1).fill(Math.sign(values[escape]) * ceiling, escape);
     const curve: Curve = { type: sampleTime === null ? 'line' : 'steps', name, color, x: { start: 0, step }, y };
-    return [...transientBand(path, shape, { step, values: y }, curve), curve];
+    const uneven = shape === 'step' ? unevenPoints(path, transients[k], duration) : undefined;
+    return [...transientBand(path, shape, { step, values: y }, curve), { ...curve, ...uneven }];
   });
 }
 
@@ -169,7 +172,16 @@ export function modelTransientFigures(
   shape: 'step' | 'impulse',
   options: ModelViewOptions = {},
 ): Figure[] {
-  const { panels, notes } = panelsOf(models, options);
+  const { panels: whole, notes } = panelsOf(models, options);
+  const panels = whole.map(({ title, paths }) => ({
+    title,
+    paths: paths.map((path): SettlingPath => ({ ...path, ...settlingPart(path.system, path.sampleTime) })),
+  }));
+  if (panels.some(({ paths }, i) => paths.some(({ system }, j) => system !== whole[i].paths[j].system)))
+    notes.push({
+      type: 'text',
+      text: 'A pole that does not settle cancels out of a path, and is left out of its response. It is still a mode of the model.',
+    });
   const x = timeAxis(models[0].model.timeUnit);
   const plots = panels.map(({ title, paths }): Plot => {
     const y = shape === 'step' ? { label: 'Step response', unit: gainUnit(paths) } : { label: 'Impulse response' };

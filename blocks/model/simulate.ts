@@ -1,21 +1,8 @@
 import { BlockError, defineBlock, optional, param, type ParamValues, type RunContext } from '../../engine/index.ts';
 import { createRandom, type Random } from '../../numerics/random.ts';
 import { axpy, range } from '../../numerics/vector.ts';
-import {
-  indicesWithRole,
-  pickChannels,
-  lengthFacts,
-  lengthOf,
-  oneForEach,
-  requireRoom,
-  simulateAbility,
-  timeSeriesKind,
-  withDistinctNames,
-  type Channel,
-  type SimulationRun,
-  type Simulator,
-  type TimeSeries,
-} from '../kinds/index.ts';
+import { withWhiteNoise } from '../core/index.ts';
+import { indicesWithRole, pickChannels, lengthFacts, lengthOf, oneForEach, requireRoom, simulateAbility, timeSeriesKind, withDistinctNames, type Channel, type SimulationRun, type Simulator, type TimeSeries } from '../kinds/index.ts';
 import { firstOverflow, matchChannels, requireDrivable } from './match-data.ts';
 
 const deviation = { min: 0 };
@@ -87,13 +74,6 @@ function planRuns(
 }
 
 const NO_DATA = 'The model has inputs, and no data are wired. Wire a signal generator or a record.';
-
-function withWhiteNoise(values: Float64Array, size: number, random: Random): Float64Array {
-  if (size === 0) return values;
-  const noisy = random.normals(values.length, size);
-  axpy(1, values, noisy);
-  return noisy;
-}
 
 function noisyOutputs(
   model: Simulator,

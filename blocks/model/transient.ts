@@ -9,17 +9,17 @@ export interface Transient {
   readonly values: Float64Array;
 }
 
-const [TIME_CONSTANTS, MOST_CYCLES] = [6, 50];
+const MOST_CYCLES = 50;
 const [FEWEST_POINTS, MOST_POINTS] = [600, 200_000];
 
 /** Long enough for the slowest stable mode to settle, but not for an unstable one to hide the rest. */
 function slowestModeDuration({ A }: LinearSystem, sampleTime: number | null): number {
   const rates = ratesOf(tidyPoles(A, sampleTime), sampleTime);
-  const settling = rates.map(({ re, im }) =>
-    Math.min(TIME_CONSTANTS / Math.abs(re), (MOST_CYCLES * 2 * Math.PI) / Math.abs(im)),
-  );
+  const lags = rates.map(({ re, im }) => Math.min(1 / Math.abs(re), MOST_CYCLES / Math.abs(im)));
+  // Lags in series add up, so the slowest alone is too short a measure.
+  const settling = 4 * Math.max(0, ...lags) + 2 * lags.reduce((sum, lag) => sum + lag, 0);
   const runaway = rates.filter(({ re }) => re > 0).map(({ re }) => 4 / re);
-  const natural = Math.min(Math.max(0, ...settling), ...runaway);
+  const natural = Math.min(settling, ...runaway);
   return sampleTime === null ? natural || 10 : natural + (A.rows + 10) * sampleTime;
 }
 
@@ -61,22 +61,3 @@ export function sampledTransient(
   return { step, values: values.map((value) => (Math.abs(value) < 1e100 ? value : NaN)) };
 }
 
-export interface StepFigures {
-  /** From 10 to 90 % of the final value. */
-  readonly riseTime: number | null;
-  /** In percent of the final value. */
-  readonly overshoot: number;
-  /** Until it stays within 2 % of the final value; null if it has not by the end. */
-  readonly settlingTime: number | null;
-}
-
-export function stepFigures({ step, values }: Transient, final: number): StepFigures {
-  const shares = values.map((value) => value / final);
-  const [tenth, most] = [0.1, 0.9].map((level) => shares.findIndex((share) => share >= level));
-  const settled = shares.findLastIndex((share) => Math.abs(share - 1) > 0.02) + 1;
-  return {
-    riseTime: most < 0 ? null : (most - tenth) * step,
-    overshoot: 100 * shares.reduce((excess, share) => (share - 1 > 1e-4 ? Math.max(excess, share - 1) : excess), 0),
-    settlingTime: settled < shares.length ? settled * step : null,
-  };
-}

@@ -1,6 +1,7 @@
 import { BlockError, defineBlock, formatNumber, listOf, param } from '../../engine/index.ts';
 import { createRandom } from '../../numerics/random.ts';
 import { norm } from '../../numerics/vector.ts';
+import { deviationAtSnr } from '../core/index.ts';
 import { oneForEach, timeSeriesKind, type ChannelFacts, type Role } from '../kinds/index.ts';
 import { beforeAndAfter, mapChannels, requireChannels, stretchesOf } from './channels.ts';
 import { DISTRIBUTIONS, colourNoise, requireColourFilter, tailIndexParam, whiteNoise } from './colour.ts';
@@ -82,7 +83,7 @@ A ratio of $r$ dB gives noise whose standard deviation is $10^{-r/20}$ times the
   run({ data }, settings, { progress }) {
     const targets = targetsOf(data.channels, settings.channels, settings.roles);
     const deviations = oneForEach(settings[settings.level], targets.length, settings.level).map((level, at) =>
-      settings.level === 'snr' ? 10 ** (-level / 20) * levelOf(stretchesOf(data, targets[at])).deviation : level,
+      settings.level === 'snr' ? deviationAtSnr(levelOf(stretchesOf(data, targets[at])).deviation, level) : level,
     );
     const filterGain = norm(colourNoise(new Float64Array(IMPULSE_SAMPLES).fill(1, 0, 1), settings));
     const random = createRandom(settings.seed).stream('noise');

@@ -1,4 +1,4 @@
-import type { Complex } from '../complex.ts';
+import { type Complex, cDistance, cDiv, cMul, cSub, complex } from '../complex.ts';
 import { eigenvalues } from '../eigen.ts';
 import {
   type Mat,
@@ -16,6 +16,7 @@ import {
 } from '../matrix.ts';
 import { type Polynomial, padPolynomial, polynomialFromRoots, trimPolynomial } from '../polynomial.ts';
 import { multiply, transposeMultiply } from '../product.ts';
+import { transferEvaluator } from './frequency-response.ts';
 import { markovParameters } from './markov.ts';
 import { type LinearSystem, dualSystem, projectSystem, scaleStates } from './system.ts';
 import { splitRange, transmissionZeros } from './zeros.ts';
@@ -42,8 +43,20 @@ export function zeroPoleGain(system: LinearSystem, output = 0, input = 0): ZeroP
   const channel = channelOf(system, output, input);
   const [roots, poles] = [transmissionZeros(channel), eigenvalues(system.A)];
   const relativeDegree = poles.length - roots.length;
-  const gain = markovParameters(channel, relativeDegree + 1)[relativeDegree].data[0];
+  const terms = markovParameters(channel, relativeDegree + 1).map(({ data }) => data[0]);
+  const leading = terms[relativeDegree];
+  const lostZeros = terms.slice(0, -1).some((term) => Math.abs(term) > 1e-9 * Math.abs(leading));
+  const gain = leading !== 0 && lostZeros ? (gainAmongPoles(channel, roots, poles) ?? leading) : leading;
   return { zeros: gain === 0 ? [] : roots, poles, gain };
+}
+
+/** Rounding hides the far zeros that fine sampling adds. The gain that stands in for them is read beside the poles. */
+function gainAmongPoles(channel: LinearSystem, roots: Complex[], poles: Complex[]): number | undefined {
+  const reach = Math.max(...poles.map((pole) => cDistance(pole, poles[0])));
+  const point = complex(poles[0].re + 1.5 * reach);
+  const G = transferEvaluator(channel)(point);
+  const factor = (list: Complex[]): Complex => list.map((root) => cSub(point, root)).reduce(cMul, complex(1));
+  return G ? G.re[0] * cDiv(factor(poles), factor(roots)).re : undefined;
 }
 
 /** The denominator is monic, and the numerator is padded with leading zeros to the same length. */

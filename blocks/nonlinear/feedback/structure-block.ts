@@ -2,23 +2,9 @@ import { countOf, defineBlock, optional, param, type ParamValues } from '../../.
 import { columnVector, fromRows, zeros } from '../../../numerics/matrix.ts';
 import { stageOf } from '../../../numerics/monitor.ts';
 import { createRandom } from '../../../numerics/random.ts';
-import { axpy, standardDeviation } from '../../../numerics/vector.ts';
-import {
-  channelFacts,
-  indicesWithRole,
-  lengthFacts,
-  matrixKind,
-  matrixValue,
-  modesKind,
-  requireRegular,
-  requireRoom,
-  stateSpaceKind,
-  timeSeries,
-  timeSeriesKind,
-  type Channel,
-  type Reporting,
-  type TimeSeries,
-} from '../../kinds/index.ts';
+import { standardDeviation } from '../../../numerics/vector.ts';
+import { deviationAtSnr, withWhiteNoise } from '../../core/index.ts';
+import { channelFacts, indicesWithRole, lengthFacts, matrixKind, matrixValue, modesKind, requireRegular, requireRoom, stateSpaceKind, timeSeries, timeSeriesKind, type Channel, type Reporting, type TimeSeries } from '../../kinds/index.ts';
 import { modesOfModel } from '../../modal/index.ts';
 import { FORCE, placedTerms, simulateStructure, stateSignals, underlyingModel, type Structure } from './structure.ts';
 import { shapeFault, shapeFields, SHAPES_HELP, termScriptKind } from './terms.ts';
@@ -193,12 +179,7 @@ The record has the channels force, x1, x2, … and, if asked, v1, v2, … The ot
     });
     const noisy = (values: Float64Array, e: number, j: number): Float64Array => {
       if (snr === 'none' || j === 0) return values;
-      const recorded = random
-        .stream(e)
-        .stream(j)
-        .normals(values.length, (standardDeviation(values) || 0) * 10 ** (-snr / 20));
-      axpy(1, values, recorded);
-      return recorded;
+      return withWhiteNoise(values, deviationAtSnr(standardDeviation(values), snr), random.stream(e).stream(j));
     };
     const clean: TimeSeries = { ...drive, channels, experiments };
     const linear = underlyingModel(structure, channels.length - 1);

@@ -1,4 +1,5 @@
 import { describe, expect, it } from 'vitest';
+import { poleError } from '../../../blocks/check/index.ts';
 import { pickNumbers } from '../../../blocks/check/index.ts';
 import { matrixValue, timeSeries, trajectory } from '../../../blocks/kinds/index.ts';
 import { library } from '../../../blocks/library.ts';
@@ -88,4 +89,9 @@ describe('check.distance', () => {
     expect(await distance(track, record([0, 3, 4]), { measure: 'rms' })).toBeCloseTo(1, 12);
     expect(await distance(matrix([[1, 2]]), matrix([[1, 5]]), { measure: 'mean-absolute' })).toBe(1.5);
   });
+});
+
+it('counts a surplus pole in the distance', async () => {
+  const withPoles = async (A) => (await outputsOf('model.state-space', {}, { A, B: A.map(() => [1]), C: [A.map(() => 1)] })).model;
+  expect(poleError(await withPoles([[0.5, 0], [0, 3]]), await withPoles([[0.5]]))).toBeCloseTo(2.5, 12);
 });

@@ -105,12 +105,11 @@ describe('the closed loop', () => {
   });
 
   it.each([
-    [{ plant: firstOrder(0.5, 1, { D: scalar(1) }) }, {}, /algebraic/],
     [{ reference: whiteSignal(1, 2, 9) }, {}, /2 channels.*1 output/],
     [{ dither: signalOf([[1, 2]], 0.1) }, {}, /Sample times clash/],
     [{}, { faults: [{ channel: 'yy' }] }, /no channel "yy".*"y"/],
     [{}, { noise: 'innovation' }, /gain K/],
-    [{}, { measurementCovariance: -1 }, /measurement covariance must be/],
+    [{}, { measurementCovariance: -1 }, /Measurement covariance must be/],
     [{}, { lowerLimit: [1], upperLimit: [0] }, /below its upper limit/],
     [{}, { samples: 1e9 }, /limit of 100 million/],
   ])('refuses what cannot run (%#)', async (inputs, params, message) => {

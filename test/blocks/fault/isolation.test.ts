@@ -242,7 +242,7 @@ describe('with identified parameters', () => {
     expect(
       await errorFor({ data: { ...data, channels: data.channels.with(2, { ...data.channels[2], name: 'speed' }) } }),
     ).toMatch(/need the output "y1"/);
-    expect(await errorFor({ markov: { ...markov, D: zeros(4, 2) } })).toMatch(/feedthrough/);
+    expect(await errorFor({ markov: { ...markov, D: plant.B } })).toMatch(/feedthrough/);
     expect(await errorFor({ markov: { ...markov, innovationCovariance: zeros(4, 4) } })).toMatch(/singular/);
     expect((await tryBlock('fault.isolation-design', { markov }, { trusted: 41 })).errors.join()).toMatch(
       /from 1 to 40/,
