@@ -1,7 +1,19 @@
 /** The three forms of control law: run sample by sample, or written as one linear system. */
 import type { Complex } from '../../numerics/complex.ts';
 import { eigenvalues, spectralRadius } from '../../numerics/eigen.ts';
-import { add, blockDiagonal, entry, hstack, identity, matrixOf, maxAbs, setBlock, vstack, zeros, type Mat } from '../../numerics/matrix.ts';
+import {
+  add,
+  blockDiagonal,
+  entry,
+  hstack,
+  identity,
+  matrixOf,
+  maxAbs,
+  setBlock,
+  vstack,
+  zeros,
+  type Mat,
+} from '../../numerics/matrix.ts';
 import type { Monitor } from '../../numerics/monitor.ts';
 import { apply, multiply } from '../../numerics/product.ts';
 import type { LinearSystem } from '../../numerics/systems/index.ts';

@@ -2,7 +2,19 @@ import { BlockError, defineBlock, optional, param, type Figure, type Guide } fro
 import { columnVector } from '../../numerics/matrix.ts';
 import { quantile } from '../../numerics/statistics.ts';
 import { mean, range } from '../../numerics/vector.ts';
-import { channelsWithRole, channelValues, lengthOf, markovKind, requireMarkovForm, matrixKind, matrixValue, numberKind, timeSeriesKind, type MarkovPredictor, type TimeSeries } from '../kinds/index.ts';
+import {
+  channelsWithRole,
+  channelValues,
+  lengthOf,
+  markovKind,
+  requireMarkovForm,
+  matrixKind,
+  matrixValue,
+  numberKind,
+  timeSeriesKind,
+  type MarkovPredictor,
+  type TimeSeries,
+} from '../kinds/index.ts';
 import { predictiveCostSpread } from './cost-spread.ts';
 import { asDelayedPredictor } from './feedthrough.ts';
 import { CAUTIOUS_SOURCE, HORIZON_RANGE } from './predictive-blocks.ts';

@@ -6,7 +6,14 @@ import { silent, type Monitor } from '../../numerics/monitor.ts';
 import { RiccatiError, steadyKalmanGain } from '../../numerics/riccati.ts';
 import { markovParameters, predictorOf } from '../../numerics/systems/index.ts';
 import { givenNoise, noiseParams } from '../core/index.ts';
-import { requireModel, requireSameSampleTime, type MarkovPredictor, type SizeFacts, type StateSpace, type StateSpaceFacts } from '../kinds/index.ts';
+import {
+  requireModel,
+  requireSameSampleTime,
+  type MarkovPredictor,
+  type SizeFacts,
+  type StateSpace,
+  type StateSpaceFacts,
+} from '../kinds/index.ts';
 import { sampledSystem } from './linear-plant.ts';
 
 export const innovationParams = {

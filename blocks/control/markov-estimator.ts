@@ -6,7 +6,15 @@ import { pickRows, rowOf, scaleColumns, scaleRows, type Mat } from '../../numeri
 import { silent, type Monitor } from '../../numerics/monitor.ts';
 import { rank } from '../../numerics/svd.ts';
 import { norm, range } from '../../numerics/vector.ts';
-import { channelLevel, estimateVarx, hasStrayOffsets, requireVarxData, workingRecord, type RecordOptions, type VarxOptions } from '../core/index.ts';
+import {
+  channelLevel,
+  estimateVarx,
+  hasStrayOffsets,
+  requireVarxData,
+  workingRecord,
+  type RecordOptions,
+  type VarxOptions,
+} from '../core/index.ts';
 import {
   frameOf,
   indicesWithRole,

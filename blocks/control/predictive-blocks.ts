@@ -1,6 +1,14 @@
 import { defineBlock, param, type InferContext } from '../../engine/index.ts';
 import { SQUARE_FORMS, squareSetting } from '../core/index.ts';
-import { controllerKind, markovKind, matrixKind, matrixValue, requireMarkovForm, type Markov, type MarkovFacts } from '../kinds/index.ts';
+import {
+  controllerKind,
+  markovKind,
+  matrixKind,
+  matrixValue,
+  requireMarkovForm,
+  type Markov,
+  type MarkovFacts,
+} from '../kinds/index.ts';
 import { designCautiousSpc } from './cautious-control.ts';
 import { asDelayedPredictor, asMarkovPredictor } from './feedthrough.ts';
 import { impulseFromPredictor, outputPredictor } from './output-predictor.ts';
@@ -114,7 +122,7 @@ export const cautiousBlock = defineBlock({
 $$\min_{\Delta u} \max_b \; |\hat y + \tilde L b - r|^2_Q + v^T W v + |\Delta u|^2_R - \alpha q |b|^2, \qquad Q = q (\tilde L \tilde L^T)^{-1}.$$
 $v^T W v$ is the mean extra cost that the error in the Markov parameters causes, to first order, and $b$ is an unknown bias. **nominal** drops both and frees every move. It weighs input changes, so it differs from the Predictive control block.
 
-Caution is no guarantee. On the paper's example about one record in eight still gives an unstable loop, against three in four for the nominal design. The benefit comes from $W$: without the bias term fewer loops still are unstable there.`,
+Caution is no guarantee. On the paper's example about one record in five still gives an unstable loop, against four in five for the nominal design. The benefit comes from $W$: without the bias term fewer loops still are unstable there.`,
   inputs: { markov: markovKind },
   outputs: { controller: controllerKind, uncertainty: matrixKind },
   params: {

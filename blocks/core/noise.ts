@@ -53,7 +53,8 @@ export function givenCovariance(
   count: number,
   noun: string,
 ): Mat | undefined {
-  if (rows.length > 0) return requireCovariance(squareSetting(rows, count, matrixName), labelOf(matrixName), matrixName);
+  if (rows.length > 0)
+    return requireCovariance(squareSetting(rows, count, matrixName), labelOf(matrixName), matrixName);
   if (deviations.length === 0) return undefined;
   const variances = diagonal(oneForEach(deviations, count, listName, noun).map((deviation) => deviation ** 2));
   return requireCovariance(variances, `The square of "${listName}"`, listName);

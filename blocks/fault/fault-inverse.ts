@@ -71,7 +71,12 @@ function faultTerm(markov: MarkovPredictor, places: readonly number[], lag: numb
 const HARMLESS_FEEDTHROUGH = 0.04;
 
 /** The delay follows from the kinds of channel, and from whether the actuators' feedthrough is more than slight. */
-export function faultPath(markov: MarkovPredictor, places: readonly number[], givenDelay?: number, monitor: Monitor = silent): FaultPath {
+export function faultPath(
+  markov: MarkovPredictor,
+  places: readonly number[],
+  givenDelay?: number,
+  monitor: Monitor = silent,
+): FaultPath {
   const [m, l] = [markov.inputs.length, markov.outputs.length];
   const refuse = (message: string, param = 'channels'): BlockError => new BlockError(message, { param });
   if (places.length > l)

@@ -1,8 +1,24 @@
 import { defineBlock, param, type ParamValues } from '../../engine/index.ts';
 import { columnVector } from '../../numerics/matrix.ts';
-import { asMarkovPredictor, checkDesignModel, designModel, innovationParams, type PlantSignals } from '../control/index.ts';
+import {
+  asMarkovPredictor,
+  checkDesignModel,
+  designModel,
+  innovationParams,
+  type PlantSignals,
+} from '../control/index.ts';
 import { keepSavedLevels, standardizeParam } from '../core/index.ts';
-import { frameOf, markovKind, matrixKind, matrixValue, requireMarkovForm, requireRegular, requireRole, stateSpaceKind, timeSeriesKind } from '../kinds/index.ts';
+import {
+  frameOf,
+  markovKind,
+  matrixKind,
+  matrixValue,
+  requireMarkovForm,
+  requireRegular,
+  requireRole,
+  stateSpaceKind,
+  timeSeriesKind,
+} from '../kinds/index.ts';
 import { channelPlaces } from './channels.ts';
 import { dpcaFaultFilter } from './dpca.ts';
 import { faultFilterKind } from './fault-filter.ts';
@@ -121,14 +137,21 @@ The paper finds this route erratic for identified models. On the reactor loop us
   params: {
     ...filterParams,
     ...innovationParams,
-    standardize: { ...standardizeParam, help: 'Measures each output in units of its noise, so that the filter is the same in any units. "if-needed" does so only where the noise levels differ widely.' },
+    standardize: {
+      ...standardizeParam,
+      help: 'Measures each output in units of its noise, so that the filter is the same in any units. "if-needed" does so only where the noise levels differ widely.',
+    },
   },
   caption: ({ channels }) => channels.join(', '),
   infer: ({ model }, params, check) => ({
     filter: { ...checkDesignModel(model, params, true, check), faults: params.channels.length || 1 },
   }),
   run: ({ model }, params, context) => ({
-    filter: faultFilterFromModel(designModel(model, params), { ...filterSettings(model, params), standardize: params.standardize }, context),
+    filter: faultFilterFromModel(
+      designModel(model, params),
+      { ...filterSettings(model, params), standardize: params.standardize },
+      context,
+    ),
   }),
 });
 

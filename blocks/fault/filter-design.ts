@@ -156,7 +156,12 @@ function assemble(
 const MOST_STEADY_ERROR = 0.15;
 
 /** A low order can miss the inverse's steady gain. The predictor tells where a lasting fault takes a stable plant. */
-function warnOfSteadyError(filter: FaultFilter, markov: MarkovPredictor, places: readonly number[], monitor: Monitor): void {
+function warnOfSteadyError(
+  filter: FaultFilter,
+  markov: MarkovPredictor,
+  places: readonly number[],
+  monitor: Monitor,
+): void {
   const [m, l] = [markov.inputs.length, markov.outputs.length];
   const terms = range(markov.lags + 1).map((lag) => predictorTerm(markov, lag));
   const total = (side: 'Hu' | 'Hy'): Mat => terms.map((term) => term[side]).reduce((sum, H) => add(sum, H));
@@ -197,7 +202,9 @@ export function faultFilterFromModel(
   const given = markovFromModel(model, Math.max(JUDGED_LAGS, delay ?? 1), monitor);
   const m = model.inputs.length;
   // A model knows the size of its noise, and not that of its signals.
-  const deviations = given.deviations.map((_, j) => (j < m ? 1 : Math.sqrt(entry(given.innovationCovariance, j - m, j - m))));
+  const deviations = given.deviations.map((_, j) =>
+    j < m ? 1 : Math.sqrt(entry(given.innovationCovariance, j - m, j - m)),
+  );
   const isUnlike = Math.max(...deviations.slice(m)) > MOST_NOISE_RATIO * Math.min(...deviations.slice(m));
   const { markov, scales } = inScaledChannels({ ...given, deviations }, standardize === 'always' || isUnlike);
   const channels = plantSignals(model).map((signal, j) => ({ ...signal, role: 'output' as const, scale: scales[j] }));

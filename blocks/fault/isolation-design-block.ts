@@ -1,7 +1,19 @@
 import { defineBlock, param } from '../../engine/index.ts';
 import { range } from '../../numerics/vector.ts';
 import { asDelayedPredictor } from '../control/index.ts';
-import { markovKind, requireMarkovForm, matrixHeatMap, matrixKind, matrixTable, matrixValue, oneForEach, trajectory, trajectoryKind, type Track, type Trajectory } from '../kinds/index.ts';
+import {
+  markovKind,
+  requireMarkovForm,
+  matrixHeatMap,
+  matrixKind,
+  matrixTable,
+  matrixValue,
+  oneForEach,
+  trajectory,
+  trajectoryKind,
+  type Track,
+  type Trajectory,
+} from '../kinds/index.ts';
 import { channelPlaces, plantSignals } from './channels.ts';
 import { designFaultIsolation, type IsolationDesign } from './isolation-design.ts';
 

@@ -3,7 +3,17 @@ import { rowOf, zeros } from '../../numerics/matrix.ts';
 import { chiSquaredQuantile } from '../../numerics/statistics.ts';
 import { range } from '../../numerics/vector.ts';
 import { asMarkovPredictor, predictorResiduals, asDelayedPredictor, requirePlantRecord } from '../control/index.ts';
-import { distinctNames, markovKind, matrixKind, numberKind, requireMarkovForm, timeSeriesKind, type MarkovPredictor, type MatrixValue, type TimeSeries } from '../kinds/index.ts';
+import {
+  distinctNames,
+  markovKind,
+  matrixKind,
+  numberKind,
+  requireMarkovForm,
+  timeSeriesKind,
+  type MarkovPredictor,
+  type MatrixValue,
+  type TimeSeries,
+} from '../kinds/index.ts';
 import { describeChannel, plantSignals } from './channels.ts';
 import { diagnoseFaults, faultVerdictKind } from './verdict.ts';
 import { ISOLATION_SOURCE } from './isolation-design-block.ts';

@@ -1,12 +1,31 @@
 import { countOf, defineBlock, optional } from '../../engine/index.ts';
 import { givenNoise } from '../core/index.ts';
-import { channelFacts, matrixKind, nonlinearModelKind, numberedSignals, stateSpaceKind, timeSeriesKind, trajectoryKind, variablesWithRole, type NonlinearModel, type Signal, type StateSpace, type TimeSeries, type TimeSeriesFacts } from '../kinds/index.ts';
+import {
+  channelFacts,
+  matrixKind,
+  nonlinearModelKind,
+  numberedSignals,
+  stateSpaceKind,
+  timeSeriesKind,
+  trajectoryKind,
+  variablesWithRole,
+  type NonlinearModel,
+  type Signal,
+  type StateSpace,
+  type TimeSeries,
+  type TimeSeriesFacts,
+} from '../kinds/index.ts';
 import { loadDefinition } from './abilities.ts';
 import { matchChannels, requireModelClock, warnOfMismatches } from './channels.ts';
 import { withValues } from './equations/outline.ts';
 import { channelsFor, linearFilterParams, linearKalmanFilter, requireFilterable } from './linear-filter.ts';
 import { filterRecord } from './nonlinear-filter.ts';
-import { nonlinearFilterParams, priorOf, requireSuitableMethod, type NonlinearFilterSettings } from './nonlinear-settings.ts';
+import {
+  nonlinearFilterParams,
+  priorOf,
+  requireSuitableMethod,
+  type NonlinearFilterSettings,
+} from './nonlinear-settings.ts';
 import { bare } from './results.ts';
 import { filterViews } from './views/filter-views.ts';
 

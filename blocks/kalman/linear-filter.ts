@@ -1,14 +1,45 @@
 /** The Kalman filter and smoother of a linear model, discrete or continuous, on a record with or without gaps. */
 import { BlockError, param, type ParamValues } from '../../engine/index.ts';
 import { expm } from '../../numerics/matrix-functions.ts';
-import { add, columnOf, diagonal, entry, frobeniusNorm, hstack, matrixOf, scale, submatrix, transpose, vstack, zeros, type Mat } from '../../numerics/matrix.ts';
+import {
+  add,
+  columnOf,
+  diagonal,
+  entry,
+  frobeniusNorm,
+  hstack,
+  matrixOf,
+  scale,
+  submatrix,
+  transpose,
+  vstack,
+  zeros,
+  type Mat,
+} from '../../numerics/matrix.ts';
 import { silent, stageOf, type Monitor } from '../../numerics/monitor.ts';
 import { multiply, multiplyTransposed } from '../../numerics/product.ts';
 import { rootMeanSquare } from '../../numerics/statistics.ts';
 import { discretize, type LinearSystem } from '../../numerics/systems/index.ts';
 import { range } from '../../numerics/vector.ts';
 import { givenCovariance, givenNoise } from '../core/index.ts';
-import { indicesWithRole, numberedSignals, oneForEach, requireModel, requireSameCount, stateSpaceKind, timeSeriesKind, timesOf, totalSamples, withDefaults, type Reporting, type Signal, type StateSpace, type StateSpaceFacts, type TimeSeries, type TimeSeriesFacts } from '../kinds/index.ts';
+import {
+  indicesWithRole,
+  numberedSignals,
+  oneForEach,
+  requireModel,
+  requireSameCount,
+  stateSpaceKind,
+  timeSeriesKind,
+  timesOf,
+  totalSamples,
+  withDefaults,
+  type Reporting,
+  type Signal,
+  type StateSpace,
+  type StateSpaceFacts,
+  type TimeSeries,
+  type TimeSeriesFacts,
+} from '../kinds/index.ts';
 import { requireInputs, requireModelClock, requireSamples, signalTable } from './channels.ts';
 import { diagnose } from './diagnosis.ts';
 import { linearFilter, type LinearDynamics } from './filters/linear.ts';

@@ -3,7 +3,16 @@ import type { Cell, Curve, Figure, Plot, Series, Table } from '../../engine/inde
 import { cAbs } from '../../numerics/complex.ts';
 import { dcGain } from '../../numerics/systems/index.ts';
 import { largestMagnitude } from '../../numerics/vector.ts';
-import { decibels, frequencyAxis, mapColumn, phaseDegrees, pointsOn, responseSamples, timeAxis, type FrequencyResponse } from '../kinds/index.ts';
+import {
+  decibels,
+  frequencyAxis,
+  mapColumn,
+  phaseDegrees,
+  pointsOn,
+  responseSamples,
+  timeAxis,
+  type FrequencyResponse,
+} from '../kinds/index.ts';
 import { bodeCurve, onTurnNear, type BodeCurve } from './bode.ts';
 import { bandNote, bodeBands, transientBand } from './confidence-figures.ts';
 import { loopFigures } from './margins.ts';

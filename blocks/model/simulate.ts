@@ -2,7 +2,21 @@ import { BlockError, defineBlock, optional, param, type ParamValues, type RunCon
 import { createRandom, type Random } from '../../numerics/random.ts';
 import { axpy, range } from '../../numerics/vector.ts';
 import { withWhiteNoise } from '../core/index.ts';
-import { indicesWithRole, pickChannels, lengthFacts, lengthOf, oneForEach, requireRoom, simulateAbility, timeSeriesKind, withDistinctNames, type Channel, type SimulationRun, type Simulator, type TimeSeries } from '../kinds/index.ts';
+import {
+  indicesWithRole,
+  pickChannels,
+  lengthFacts,
+  lengthOf,
+  oneForEach,
+  requireRoom,
+  simulateAbility,
+  timeSeriesKind,
+  withDistinctNames,
+  type Channel,
+  type SimulationRun,
+  type Simulator,
+  type TimeSeries,
+} from '../kinds/index.ts';
 import { firstOverflow, matchChannels, requireDrivable } from './match-data.ts';
 
 const deviation = { min: 0 };

@@ -13,10 +13,7 @@ import {
 import { ratesOf, tidyPoles } from './roots.ts';
 
 /** The system and the end of its step response, without the modes that cancel if they alone keep it from settling. */
-export function settlingPart(
-  given: LinearSystem,
-  sampleTime: number | null,
-): { system: LinearSystem; final?: number } {
+export function settlingPart(given: LinearSystem, sampleTime: number | null): { system: LinearSystem; final?: number } {
   const domain = sampleTime === null ? 'continuous' : 'discrete';
   const settled = (system: LinearSystem): { system: LinearSystem; final: number } | undefined => {
     const gain = isStable(system.A, domain) ? dcGain(system, domain) : null;

@@ -60,4 +60,3 @@ export function sampledTransient(
   const [values] = simulateSystem(sampled, [input], { initialState }).outputs;
   return { step, values: values.map((value) => (Math.abs(value) < 1e100 ? value : NaN)) };
 }
-

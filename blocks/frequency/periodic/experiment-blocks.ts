@@ -1,10 +1,32 @@
-import { BlockError, countOf, defineBlock, formatNumber, messageOf, param, type InferContext, type ParamValues } from '../../../engine/index.ts';
+import {
+  BlockError,
+  countOf,
+  defineBlock,
+  formatNumber,
+  messageOf,
+  param,
+  type InferContext,
+  type ParamValues,
+} from '../../../engine/index.ts';
 import { shapeOf } from '../../../numerics/matrix.ts';
 import { stageOf } from '../../../numerics/monitor.ts';
 import { createRandom } from '../../../numerics/random.ts';
 import { standardDeviation } from '../../../numerics/vector.ts';
 import { deviationAtSnr, withWhiteNoise } from '../../core/index.ts';
-import { indicesWithRole, lengthFacts, numberedSignals, requireRegular, requireRoom, requireSameCount, requireSameSampleTime, tableKind, timeSeries, timeSeriesKind, withDistinctNames, type TimeSeries } from '../../kinds/index.ts';
+import {
+  indicesWithRole,
+  lengthFacts,
+  numberedSignals,
+  requireRegular,
+  requireRoom,
+  requireSameCount,
+  requireSameSampleTime,
+  tableKind,
+  timeSeries,
+  timeSeriesKind,
+  withDistinctNames,
+  type TimeSeries,
+} from '../../kinds/index.ts';
 import { UYANIK } from '../sources.ts';
 import { periodicGrid, separableBins, timingFault, unitMultisine } from './harmonic-lines.ts';
 import type { PeriodicMatrix } from './periodic-matrix.ts';
@@ -186,7 +208,11 @@ The ordinary Simulate and Compare blocks take periodic models too. They hold the
     });
     const noisy = clean.map((y, e) => {
       if (settings.snr === 'none') return y;
-      return withWhiteNoise(y, deviationAtSnr(standardDeviation(y), settings.snr), createRandom(settings.seed).stream(e));
+      return withWhiteNoise(
+        y,
+        deviationAtSnr(standardDeviation(y), settings.snr),
+        createRandom(settings.seed).stream(e),
+      );
     });
     const channels = withDistinctNames([
       data.channels[input],

@@ -4,7 +4,22 @@ import { stageOf } from '../../../numerics/monitor.ts';
 import { createRandom } from '../../../numerics/random.ts';
 import { standardDeviation } from '../../../numerics/vector.ts';
 import { deviationAtSnr, withWhiteNoise } from '../../core/index.ts';
-import { channelFacts, indicesWithRole, lengthFacts, matrixKind, matrixValue, modesKind, requireRegular, requireRoom, stateSpaceKind, timeSeries, timeSeriesKind, type Channel, type Reporting, type TimeSeries } from '../../kinds/index.ts';
+import {
+  channelFacts,
+  indicesWithRole,
+  lengthFacts,
+  matrixKind,
+  matrixValue,
+  modesKind,
+  requireRegular,
+  requireRoom,
+  stateSpaceKind,
+  timeSeries,
+  timeSeriesKind,
+  type Channel,
+  type Reporting,
+  type TimeSeries,
+} from '../../kinds/index.ts';
 import { modesOfModel } from '../../modal/index.ts';
 import { FORCE, placedTerms, simulateStructure, stateSignals, underlyingModel, type Structure } from './structure.ts';
 import { shapeFault, shapeFields, SHAPES_HELP, termScriptKind } from './terms.ts';

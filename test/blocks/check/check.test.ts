@@ -92,6 +92,15 @@ describe('check.distance', () => {
 });
 
 it('counts a surplus pole in the distance', async () => {
-  const withPoles = async (A) => (await outputsOf('model.state-space', {}, { A, B: A.map(() => [1]), C: [A.map(() => 1)] })).model;
-  expect(poleError(await withPoles([[0.5, 0], [0, 3]]), await withPoles([[0.5]]))).toBeCloseTo(2.5, 12);
+  const withPoles = async (A) =>
+    (await outputsOf('model.state-space', {}, { A, B: A.map(() => [1]), C: [A.map(() => 1)] })).model;
+  expect(
+    poleError(
+      await withPoles([
+        [0.5, 0],
+        [0, 3],
+      ]),
+      await withPoles([[0.5]]),
+    ),
+  ).toBeCloseTo(2.5, 12);
 });

@@ -33,7 +33,10 @@ async function withNoisyFeedthrough(seed, unit = 1) {
 }
 
 const estimateWith = async ({ filter }, unit = 1) =>
-  valuesOf((await outputsOf('fault.estimate', { filter, data: tank(99, { samples: 500, bias: 1.5, unit }) })).faults, 'valve');
+  valuesOf(
+    (await outputsOf('fault.estimate', { filter, data: tank(99, { samples: 500, bias: 1.5, unit }) })).faults,
+    'valve',
+  );
 
 function expectTheBias(estimate) {
   expect(rootMeanSquare(estimate.subarray(30, 195))).toBeLessThan(0.15);
@@ -45,7 +48,9 @@ describe.each([1, 2, 3])('a record about an operating point (seed %i)', (seed) =
     const { markov } = await outputsOf('control.markov', { data: tank(seed) });
     for (const type of ['cautious', 'predictive']) {
       const { system } = exportableController(await controllerOf(type, { markov }));
-      const [inputOffsets, outputOffsets] = [system.inputs, system.outputs].map((all) => all.map(({ offset }) => offset));
+      const [inputOffsets, outputOffsets] = [system.inputs, system.outputs].map((all) =>
+        all.map(({ offset }) => offset),
+      );
       const atRest = [320, -7, 320, -7].map((level) => Float64Array.of(level));
       expect(simulateSystem(system, atRest, { inputOffsets, outputOffsets }).outputs[0][0]).toBeCloseTo(45, 0);
     }
@@ -67,7 +72,11 @@ describe.each([1, 2, 3])('a record about an operating point (seed %i)', (seed) =
     const { markov } = await outputsOf('control.markov-from-model', { model });
     expect((await tryBlock('control.predictive', { markov })).errors).toEqual([]);
     const tuned = await tryBlock('control.pid', { plant: model }, { tuning: 'pi' });
-    const loop = await tryBlock('control.closed-loop', { plant: model, controller: tuned.outputs.controller }, { setpoint: [322, -7] });
+    const loop = await tryBlock(
+      'control.closed-loop',
+      { plant: model, controller: tuned.outputs.controller },
+      { setpoint: [322, -7] },
+    );
     expect([...tuned.warnings, ...loop.warnings]).toEqual([]);
     expect(valuesOf(loop.outputs.data, 'valve').at(-1)).toBeCloseTo(45 + 2 / 2.6, 1);
   });
@@ -75,7 +84,10 @@ describe.each([1, 2, 3])('a record about an operating point (seed %i)', (seed) =
 
 it.each([1e-6, 1e6])('estimates the same fault from a model with an output in units of %d', async (unit) => {
   const model = await withNoisyFeedthrough(1);
-  const inUnit = (M, side) => ({ ...M, data: M.data.map((value, at) => value * side(Math.floor(at / M.cols), at % M.cols)) });
+  const inUnit = (M, side) => ({
+    ...M,
+    data: M.data.map((value, at) => value * side(Math.floor(at / M.cols), at % M.cols)),
+  });
   const scaled = {
     ...model,
     C: inUnit(model.C, (i) => unit ** i),
@@ -85,7 +97,9 @@ it.each([1e-6, 1e6])('estimates the same fault from a model with an output in un
     outputs: model.outputs.map((output, i) => ({ ...output, offset: output.offset * unit ** i })),
   };
   const plain = await estimateWith(await outputsOf('fault.filter-from-model', { model }, { standardize: 'always' }));
-  expect(largestGap(await estimateWith(await outputsOf('fault.filter-from-model', { model: scaled }), unit), plain)).toBeLessThan(1e-6);
+  expect(
+    largestGap(await estimateWith(await outputsOf('fault.filter-from-model', { model: scaled }), unit), plain),
+  ).toBeLessThan(1e-6);
 });
 
 describe('a real feedthrough', () => {

@@ -80,7 +80,11 @@ describe('the fault filter with exact parameters', () => {
     ['Tc', 0.0777, 1.0551],
   ])('recovers the %s fault exactly, with the reproduced gain', async (channel, radius, deviation) => {
     const record = await faultyRun(linear, channel);
-    const fromModel = await outputsOf('fault.filter-from-model', { model: linear }, { channels: [channel], standardize: 'if-needed' });
+    const fromModel = await outputsOf(
+      'fault.filter-from-model',
+      { model: linear },
+      { channels: [channel], standardize: 'if-needed' },
+    );
     for (const filter of [await design(exact, channel, small), fromModel.filter]) {
       expect(await worstError(filter, record)).toBeLessThan(1e-8);
       expect(largestGap([filter.radius, filter.deviations[0]], [radius, deviation])).toBeLessThan(0.002);

@@ -62,14 +62,17 @@ describe('step figures', () => {
     expect(Math.max(...figuresOf(model, 'Step')[0].series.at(-1).y)).toBeCloseTo(peak, 2);
   });
 
-  it.each([null, 0.01])('are the quantiles of the gamma distribution for twelve equal lags (sampled: %s)', async (T) => {
-    const plant = await laplace([1], lags(new Array(12).fill(10)));
-    const [, rise, overshoot, settling] = stepRow(T ? await sampled(plant, T) : plant);
-    // χ² with 24 degrees of freedom: 15.659, 33.196 and 40.270 at 10, 90 and 98 %.
-    expect(rise).toBeCloseTo(5 * (33.196 - 15.659), 1);
-    expect(settling).toBeCloseTo(5 * 40.27, 1);
-    expect(overshoot).toBe(0);
-  });
+  it.each([null, 0.01])(
+    'are the quantiles of the gamma distribution for twelve equal lags (sampled: %s)',
+    async (T) => {
+      const plant = await laplace([1], lags(new Array(12).fill(10)));
+      const [, rise, overshoot, settling] = stepRow(T ? await sampled(plant, T) : plant);
+      // χ² with 24 degrees of freedom: 15.659, 33.196 and 40.270 at 10, 90 and 98 %.
+      expect(rise).toBeCloseTo(5 * (33.196 - 15.659), 1);
+      expect(settling).toBeCloseTo(5 * 40.27, 1);
+      expect(overshoot).toBe(0);
+    },
+  );
 
   it.each([0, -0.5])('pass over a pole that cancels, s + %d', async (root) => {
     const [final, rise] = stepRow(await laplace([3, 3 * root], multiplyPolynomials([1, root], [4, 1])));
