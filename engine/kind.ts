@@ -21,6 +21,11 @@ export interface Kind<V = unknown, F extends object = object> {
   describe(facts: Partial<F>): string;
   /** Defaults to `plainJson`. `inner` gives the JSON form of a value of another kind that this one holds. */
   toJson?(value: V, inner?: (part: unknown) => Json): Json;
+  /**
+   * The value of a JSON form, or undefined if the form is of another kind. It throws if the form is its own but faulty.
+   * `inner` reads a model that this one holds. A kind that has it can be read by the model file block.
+   */
+  fromJson?(json: Readonly<Record<string, unknown>>, inner: (part: unknown) => unknown): V | undefined;
   /** What is wrong with a value that a script made, if anything. */
   validate?(value: V): string | undefined;
   /** The value holds a user's source, so any block it is wired to runs in the sandbox. */

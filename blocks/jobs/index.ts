@@ -2,3 +2,4 @@
 export * from './identify.ts';
 export * from './plan.ts';
 export * from './reading.ts';
+export * from './simulate.ts';

@@ -39,6 +39,8 @@ export interface Simulator {
   readonly outputs: readonly Signal[];
   /** For a model that has one. */
   readonly sampleTime?: number | null;
+  /** `sample` if that sample time only counts rows. */
+  readonly timeUnit?: SizeFacts['timeUnit'];
   readonly simulate: (run: SimulationRun) => Float64Array[];
   /** Predicts each sample from the outputs measured up to `horizon` samples before it. Only the first `settling` set the initial state. */
   readonly predict?: (

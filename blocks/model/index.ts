@@ -2,6 +2,7 @@ import { provide, type Family } from '../../engine/index.ts';
 import { fitKind, fitViews, frequencyResponseAbility, simulateAbility, stateSpaceKind } from '../kinds/index.ts';
 import { compareBlock } from './compare.ts';
 import { convertBlock } from './convert.ts';
+import { forecastBlock } from './forecast.ts';
 import { stateSpaceResponse } from './frequency-model.ts';
 import { isOrdinary } from './linear-system.ts';
 import { reduceBlock } from './reduce.ts';
@@ -35,6 +36,7 @@ export const modelFamily: Family = {
     compareBlock,
     modelViewBlock,
     simulateBlock,
+    forecastBlock,
     stateSpaceBlock,
     transferFunctionBlock,
     convertBlock,

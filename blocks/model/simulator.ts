@@ -132,6 +132,7 @@ export function stateSpaceSimulator(model: StateSpace, monitor: Monitor = silent
     inputs,
     outputs,
     sampleTime,
+    timeUnit: model.timeUnit,
     growthRate: sampleTime === null ? spectralAbscissa(A) : Math.log(spectralRadius(A)) / sampleTime,
     simulate(run) {
       const [system, u] = [linearSystemOf(sampledModel(model, run.sampleTime)), inputsOf(run)];

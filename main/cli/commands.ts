@@ -44,6 +44,16 @@ export const commands: Readonly<Record<string, Command>> = {
     },
     load: () => import('./identify.ts'),
   },
+  simulate: {
+    summary: 'Run a saved model on the inputs in a data file.',
+    operands: ['MODEL', 'DATA'],
+    options: {
+      'warm-up': { value: 'N', help: 'The measured outputs of the first N rows set the state. Default: 0, from rest.' },
+      out: { value: 'FILE', help: 'Write the simulated outputs as CSV.' },
+      ...JOB_OPTIONS,
+    },
+    load: () => import('./simulate.ts'),
+  },
   inspect: {
     summary: 'Show how a data file is read.',
     operands: ['DATA'],

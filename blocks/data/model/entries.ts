@@ -66,13 +66,15 @@ const MODEL_KEY =
 const isNumbers = (value: unknown): value is number[] =>
   Array.isArray(value) && value.every((item) => typeof item === 'number');
 
-function entriesOfJson(text: string): ModelEntries {
-  let parsed: unknown;
+function parseJson(text: string): unknown {
   try {
-    parsed = JSON.parse(text);
+    return JSON.parse(text);
   } catch (cause) {
     throw new Error('The file is neither a MAT-file nor valid JSON. Export the model again as one of them.', { cause });
   }
+}
+
+export function entriesOfJson(parsed: unknown): ModelEntries {
   // The command line prints a model under "model", or among its "values".
   const children = (value: unknown): unknown[] => (isRecord(value) ? Object.values(value) : []);
   const models = [parsed, ...children(parsed), ...children(parsed).flatMap(children)]
@@ -102,10 +104,17 @@ function entriesOfJson(text: string): ModelEntries {
   return { matrices, texts };
 }
 
-export async function readModelEntries(file: FileSource, struct: string): Promise<ModelEntries> {
+/** The variables of a binary file, or else the file's JSON: of what `hankel identify` prints, the model alone. */
+export async function readModelFile(
+  file: FileSource,
+  struct: string,
+): Promise<ModelEntries | { readonly json: unknown }> {
   const format = await detectFormat(file);
   if (holdsVariables(format)) return entriesOfVariables(await readVariables(file, format), struct);
   requireBytes('The file', file.size, readingLimits.transposedTextBytes);
   const bytes = new Uint8Array(await file.bytes());
-  return entriesOfJson(decoderFor(detectEncoding(bytes, true).encoding).decode(bytes));
+  const json = parseJson(decoderFor(detectEncoding(bytes, true).encoding).decode(bytes));
+  if (isRecord(json) && json.model === null)
+    throw new Error('The file holds no model, because the command that printed it failed. See its "problems".');
+  return { json: isRecord(json) && isRecord(json.model) ? json.model : json };
 }

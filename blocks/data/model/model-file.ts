@@ -1,4 +1,12 @@
-import { BlockError, defineBlock, param, type ParamValues } from '../../../engine/index.ts';
+import {
+  BlockError,
+  defineBlock,
+  type DescribeContext,
+  isRecord,
+  kindNameOf,
+  param,
+  type ParamValues,
+} from '../../../engine/index.ts';
 import { type Mat, requireFinite, shapeOf, zeros } from '../../../numerics/matrix.ts';
 import { fromTransferFunction } from '../../../numerics/systems/index.ts';
 import {
@@ -8,10 +16,11 @@ import {
   numberedSignals,
   type StateSpace,
   stateSpace,
+  type StateSpaceFacts,
   stateSpaceKind,
 } from '../../kinds/index.ts';
 import { fileCaption, followParam, openChosen, pathParam } from '../file-source.ts';
-import { type ModelEntries, readModelEntries } from './entries.ts';
+import { entriesOfJson, type ModelEntries, readModelFile } from './entries.ts';
 
 const modelParams = {
   path: pathParam,
@@ -140,11 +149,26 @@ function modelOfEntries(
   return model;
 }
 
+/** A model of whichever kind knows the form, and else a linear one. */
+function modelOfJson(json: unknown, params: ParamValues<typeof modelParams>, context: DescribeContext): unknown {
+  const inner = (part: unknown): unknown => modelOfJson(part, params, context);
+  for (const kind of isRecord(json) ? context.library.kinds.values() : []) {
+    const model = kind.fromJson?.(json as Record<string, unknown>, inner);
+    if (model === undefined) continue;
+    const fault = kind.validate?.(model);
+    if (fault) throw new Error(`The file's ${kind.name} is not whole: ${fault}`);
+    return model;
+  }
+  return modelOfEntries(entriesOfJson(json), params, context.warn);
+}
+
 export const modelFileBlock = defineBlock({
   type: 'data.model-file',
   title: 'Model file',
-  summary: 'Reads a state-space model from a .mat or JSON file.',
+  summary: 'Reads a model from a .mat or JSON file.',
   help: `Reads the matrices \`A\`, \`B\`, \`C\`, \`D\` and \`K\` and the sample time \`Ts\`, or the polynomials \`num\` and \`den\` in falling powers. They may stand alone or in a struct, in a .mat, .npz or JSON file. Names, units and offsets are read as the export block writes them.
+
+A JSON file may also hold what \`hankel identify --json\` printed, or the JSON form of a nonlinear model. The block then gives a model of that kind.
 
 MATLAB's \`ss\` and \`idss\` objects have no published file layout. Save their matrices instead: \`[A, B, C, D, Ts] = ssdata(sys)\`.`,
   keywords: ['import', 'open', 'load', 'mat', 'json', 'MATLAB', 'ss', 'idss'],
@@ -153,9 +177,11 @@ MATLAB's \`ss\` and \`idss\` objects have no published file layout. Save their m
   params: modelParams,
   caption: fileCaption,
   describe: async (params, context) => {
-    const entries = await readModelEntries(await openChosen(params.path, context), params.variable);
-    return { content: modelOfEntries(entries, params, context.warn) };
+    const read = await readModelFile(await openChosen(params.path, context), params.variable);
+    const model = 'json' in read ? modelOfJson(read.json, params, context) : modelOfEntries(read, params, context.warn);
+    // The port is declared as the usual kind, and described as the file's.
+    return { content: model as StateSpace, outputs: { model: { kinds: [kindNameOf(model) ?? stateSpaceKind.name] } } };
   },
-  infer: (_inputs, _params, { content }) => ({ model: stateSpaceKind.facts(content) }),
+  infer: (_inputs, _params, { content, library }) => ({ model: library.factsOf(content) as Partial<StateSpaceFacts> }),
   run: (_inputs, _params, { content }) => ({ model: content }),
 });
