@@ -1,4 +1,5 @@
 import { provide, type Family } from '../../engine/index.ts';
+import { provideStepping } from '../core/index.ts';
 import { frequencyResponseAbility, simulateAbility, stateSpaceKind } from '../kinds/index.ts';
 import { fractionalPrefilterBlock, fractionalSearchBlock, lambdaToFractionalBlock } from './fractional/blocks.ts';
 import { fractionalResponse, fractionalSimulator } from './fractional/fractional-model.ts';
@@ -6,7 +7,7 @@ import { fractionalViews } from './fractional/fractional-views.ts';
 import { periodicModelBlock, periodicMultisineBlock, periodicSimulateBlock } from './periodic/experiment-blocks.ts';
 import { floquetBlock, liftBlock, periodicRealizationBlock } from './periodic/identification-blocks.ts';
 import { periodicStateSpaceKind } from './periodic/periodic-model.ts';
-import { periodicSimulator } from './periodic/periodic-simulator.ts';
+import { periodicPlant } from './periodic/periodic-plant.ts';
 import { periodicViews } from './periodic/periodic-views.ts';
 import { frequencyBdBlock, frequencyHankelBlock } from './response/chain-blocks.ts';
 import { compareResponseBlock, responseSourceBlock, selectLinesBlock } from './response/data-blocks.ts';
@@ -85,7 +86,7 @@ export const frequencyFamily: Family = {
   kinds: [covarianceModelKind, periodicStateSpaceKind],
   views: [...covarianceModelViews, ...periodicViews, ...fractionalViews],
   providers: [
-    provide(simulateAbility, periodicStateSpaceKind, periodicSimulator),
+    ...provideStepping(periodicStateSpaceKind, periodicPlant),
     provide(simulateAbility, stateSpaceKind, (model, context) =>
       model.domain === 'fractional' ? fractionalSimulator(model, context) : undefined,
     ),

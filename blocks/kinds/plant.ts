@@ -20,10 +20,11 @@ export interface Plant {
   /** Null for a continuous plant, which is sampled at the loop's rate. */
   readonly sampleTime: number | null;
   readonly timeUnit: TimeUnit;
-  readonly sampled: (sampleTime: number) => SampledPlant;
+  /** `start` is the time of sample 0, for a plant that varies with time. Default: 0. */
+  readonly sampled: (sampleTime: number, start?: number) => SampledPlant;
   /** Set if the plant is linear: it gives exact poles and the noise model. */
   readonly linear?: StateSpace;
 }
 
-/** Give it to a kind with `provide(controllablePlant, kind, (value, context) => plant)`. */
+/** `provideStepping` gives a kind both this and the ability to be simulated. */
 export const controllablePlant = defineAbility<Plant, SizeFacts>('plant', 'a linear or nonlinear plant');

@@ -1,7 +1,8 @@
 import { provide, type Family } from '../../engine/index.ts';
 import { controllablePlant, simulateAbility } from '../kinds/index.ts';
+import { provideStepping } from '../core/index.ts';
 import { chainFitBlock, chainModelBlock, chainRefineBlock, poleSplitsBlock } from './chain/blocks.ts';
-import { chainSimulator, wienerHammersteinKind } from './chain/model.ts';
+import { chainPlant, wienerHammersteinKind } from './chain/model.ts';
 import { poleSplitsKind } from './chain/splits.ts';
 import { chainViews } from './chain/views.ts';
 import {
@@ -11,7 +12,7 @@ import {
   termScriptBlock,
   termsBlock,
 } from './feedback/blocks.ts';
-import { feedbackSimulator, nonlinearFeedbackKind } from './feedback/model.ts';
+import { feedbackPlant, nonlinearFeedbackKind } from './feedback/model.ts';
 import { structureBlock } from './feedback/structure-block.ts';
 import { nonlinearTermsKind, termScriptKind } from './feedback/terms.ts';
 import { feedbackViews } from './feedback/views.ts';
@@ -68,7 +69,7 @@ export const nonlinearFamily: Family = {
   providers: [
     provide(simulateAbility, nonlinearStateSpaceKind, nonlinearSimulator),
     provide(controllablePlant, nonlinearStateSpaceKind, nonlinearPlant),
-    provide(simulateAbility, wienerHammersteinKind, chainSimulator),
-    provide(simulateAbility, nonlinearFeedbackKind, feedbackSimulator),
+    ...provideStepping(wienerHammersteinKind, chainPlant),
+    ...provideStepping(nonlinearFeedbackKind, feedbackPlant),
   ],
 };

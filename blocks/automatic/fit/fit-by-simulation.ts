@@ -1,22 +1,10 @@
 // Fits a stable model, its operating point and each experiment's initial state so that its simulation follows the data.
-import { solveCholesky, cholesky } from '../../../numerics/cholesky.ts';
-import {
-  addScaled,
-  blockDiagonal,
-  columnVector,
-  diagonalOf,
-  hstack,
-  identity,
-  matrixOf,
-  entry,
-  scale,
-  vstack,
-  zeros,
-} from '../../../numerics/matrix.ts';
+import { addScaled, blockDiagonal, hstack, identity, scale, vstack, zeros } from '../../../numerics/matrix.ts';
 import { silent, type Monitor } from '../../../numerics/monitor.ts';
-import { levenbergMarquardtNormal } from '../../../numerics/optimize/index.ts';
+import { dampedStep } from '../../../numerics/optimize/descent.ts';
 import { multiply } from '../../../numerics/product.ts';
 import { scaleStates, type LinearSystem } from '../../../numerics/systems/index.ts';
+import { minimize, NormalSums, vectorCoordinates } from '../../core/index.ts';
 import {
   frameOf,
   matricesInWorkingUnits,
@@ -28,7 +16,7 @@ import {
 import { excerptOf, runsOf, standardized } from '../records.ts';
 import { laguerreModel, laguerreStart } from './laguerre.ts';
 import { fitNoiseModel } from './noise-model.ts';
-import { normalEquationsAt } from './normal-equations.ts';
+import { linearizeAt } from './normal-equations.ts';
 import { costAt, errorsOf, modelAt, responseProblem, type FitRun, type ResponseProblem } from './response-problem.ts';
 import { hasSlowPole, sectionMatrix, toSections } from './sections.ts';
 
@@ -89,12 +77,11 @@ function fitRunsOf(data: TimeSeries, drift: boolean): FitRun[] {
 
 /** A Gauss–Newton step in B, D, the offsets and the initial states. The response is linear in all but the input offsets. */
 function linearStep(problem: ResponseProblem, theta: Float64Array, ridge: number): Float64Array {
-  const { hessian, gradient } = normalEquationsAt(problem, theta, false);
-  const units = diagonalOf(hessian).map((curvature) => (curvature > 0 ? 1 / Math.sqrt(curvature) : 0));
-  const scaled = matrixOf(hessian.rows, hessian.cols, (i, j) => entry(hessian, i, j) * units[i] * units[j]);
-  const L = cholesky(addScaled(scaled, ridge, identity(hessian.rows)), 'The matrix of the linear fit');
-  const step = solveCholesky(L, columnVector(gradient.map((slope, k) => slope * units[k])));
-  return theta.map((value, k) => value - step.data[k] * units[k]);
+  const sums = new NormalSums(theta.length);
+  linearizeAt(problem, theta, false, sums);
+  const step = dampedStep(sums, ridge);
+  if (!step) throw new RangeError('The matrix of the linear fit is not positive definite.');
+  return theta.map((value, k) => value + step[k]);
 }
 
 function withLevelStates({ A, B, C, D }: LinearSystem, pole: number): LinearSystem {
@@ -186,16 +173,16 @@ function fitFrom(
   const first = new Float64Array(problem.at.end);
   first.set([...modal.sections.flat(), ...modal.C.data]);
   const ridges = hasSlowPole(modal.sections, problem.samples) ? [1e-3, 1e-6, 1e-10] : [1e-10];
-  const { x } = levenbergMarquardtNormal(
-    { cost: (theta) => costAt(problem, theta), normalEquations: (theta) => normalEquationsAt(problem, theta, true) },
-    ridges.reduce<Float64Array>((theta, ridge) => linearStep(problem, theta, ridge), first),
+  const { point } = minimize(
     {
-      maxIterations,
-      // A step that gains less than a parameter gains by chance is not worth another.
-      tolerance: Math.max(5e-4, 0.5 / problem.samples),
-      damping: 1e-4,
-      onIteration: (iteration) => monitor.progress(iteration / maxIterations),
+      ...vectorCoordinates(first.length),
+      cost: (theta) => costAt(problem, theta),
+      linearize: (theta, sums) => linearizeAt(problem, theta, true, sums),
     },
+    ridges.reduce<Float64Array>((theta, ridge) => linearStep(problem, theta, ridge), first),
+    // A step that gains less than a parameter gains by chance is not worth another.
+    { maxIterations, tolerance: Math.max(5e-4, 0.5 / problem.samples), damping: 1e-4 },
+    monitor,
   );
-  return modelOf(problem, x, excerpt, kalmanGain);
+  return modelOf(problem, point, excerpt, kalmanGain);
 }

@@ -1,6 +1,6 @@
 // In sections, each output's sensitivity to each parameter is a sum of one or two filtered signals, and all outputs
 // share those signals. One Gram matrix of them therefore gives the normal equations, however many outputs there are.
-import { entry, rowOf, zeros, type Mat } from '../../../numerics/matrix.ts';
+import { entry, rowOf, type Mat } from '../../../numerics/matrix.ts';
 import type { NormalEquations } from '../../../numerics/optimize/index.ts';
 import { gramOfRows } from '../../../numerics/product.ts';
 import { axpy, range, sum } from '../../../numerics/vector.ts';
@@ -157,8 +157,13 @@ function addBarrier({ hessian, gradient }: NormalEquations, sections: readonly S
   }
 }
 
-/** Half the cost's gradient and Gauss–Newton Hessian. Without `withPoles`, the poles and C are held. */
-export function normalEquationsAt(problem: ResponseProblem, theta: Float64Array, withPoles: boolean): NormalEquations {
+/** Writes half the cost's gradient and Gauss–Newton Hessian into empty `equations`. Without `withPoles`, the poles and C are held. */
+export function linearizeAt(
+  problem: ResponseProblem,
+  theta: Float64Array,
+  withPoles: boolean,
+  equations: NormalEquations,
+): void {
   const { samples, m, l, at } = problem;
   const model = modelAt(problem, theta);
   // Only an integrator tells an input's offset from an output's.
@@ -166,7 +171,6 @@ export function normalEquationsAt(problem: ResponseProblem, theta: Float64Array,
   const errors = errorsOf(problem, model);
   const rms = rmsErrors(problem, errors);
   const barrier = barrierFactor(problem, model.sections);
-  const equations = { hessian: zeros(at.end, at.end), gradient: new Float64Array(at.end) };
   errors.forEach((error, run) => {
     const signals = problem.runs.at(run) ?? problem.penaltyRuns[run - problem.runs.length];
     const gram = gramOfRows(rows.count, signals.constant.length, (room) =>
@@ -181,5 +185,4 @@ export function normalEquationsAt(problem: ResponseProblem, theta: Float64Array,
   });
   addTranspose(equations.hessian);
   if (withPoles) addBarrier(equations, model.sections, (barrier * sum(rms) * barrierWeight(problem)) / 2);
-  return equations;
 }

@@ -31,7 +31,6 @@ import { UYANIK } from '../sources.ts';
 import { periodicGrid, separableBins, timingFault, unitMultisine } from './harmonic-lines.ts';
 import type { PeriodicMatrix } from './periodic-matrix.ts';
 import { periodicStateSpaceKind, type PeriodicStateSpace } from './periodic-model.ts';
-import { requireBounded } from './periodic-simulator.ts';
 import { simulatePeriodic } from './simulate-periodic.ts';
 import { MOST_HARMONICS, typedPeriodicMatrix } from './typed-matrix.ts';
 
@@ -204,7 +203,7 @@ The ordinary Simulate and Compare blocks take periodic models too. They hold the
     const { sampleTime, experiments } = data;
     const clean = experiments.map(({ raw, start }, e) => {
       const stage = stageOf(context, e / experiments.length, (e + 1) / experiments.length);
-      return requireBounded(simulatePeriodic(model, raw[input], { ...settings, sampleTime, start }, stage));
+      return simulatePeriodic(model, raw[input], { ...settings, sampleTime, start }, stage);
     });
     const noisy = clean.map((y, e) => {
       if (settings.snr === 'none') return y;

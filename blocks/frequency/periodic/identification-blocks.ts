@@ -19,7 +19,7 @@ import { UYANIK } from '../sources.ts';
 import { harmonicsParam, periodParam } from './experiment-blocks.ts';
 import { companionForm, continuousFloquetForm, floquetExponents, floquetMultipliers } from './floquet.ts';
 import { timingFault } from './harmonic-lines.ts';
-import { liftPeriodicData } from './lift.ts';
+import { liftPeriodicData, type LiftedResponse } from './lift.ts';
 import { periodicStateSpaceKind } from './periodic-model.ts';
 import { harmonicOverlay, measuredHarmonicPlots } from './periodic-views.ts';
 import { realizePeriodic } from './realize-periodic.ts';
@@ -36,7 +36,7 @@ is the gain from a line to its $m$th sideband. Together these are the response o
 
 Fit it with the frequency Hankel builder (no instrument rows, split form), LQ, SVD, the shift solver and the frequency B/D solver, and go on to Periodic realisation. With $N_h$ harmonics in $B(t)$, its order is $2 N_h + 1$ times the plant's.
 
-The record needs one input and one output, in steady state, with whole periods of the plant and of every line. No window is used. Time 0 of the record's clock is time 0 of the periodic coefficients.`,
+The record needs one input and one output, in steady state, with whole periods of the plant and of every line. No window is used. Time 0 of the record's clock is time 0 of the periodic coefficients. The means need not be removed: the input's mean and the output that it gives become the model's operating point.`,
   source: UYANIK,
   keywords: ['ltp', 'harmonic transfer function', 'htf', 'lifting', 'sidebands', 'time-periodic'],
   inputs: { data: timeSeriesKind },
@@ -124,8 +124,10 @@ $B(t)$ gets $N_h$ harmonics, $D(t)$ as many as were lifted, and $C(t)$ the diffe
       },
     };
   },
-  run({ model: lifted, response: { period = 1 } }, { stateHarmonics, form }, { warn }) {
-    const { model, mismatch } = realizePeriodic(lifted, period, stateHarmonics);
+  run({ model: lifted, response }, { stateHarmonics, form }, { warn }) {
+    const { period = 1, rest }: LiftedResponse = response;
+    const { model: about, mismatch } = realizePeriodic(lifted, period, stateHarmonics);
+    const model = { ...about, ...(rest && { rest }) };
     if (mismatch > DOUBTFUL_MISMATCH)
       warn(
         `The poles lie ${formatNumber(mismatch, 2)} harmonics from where their families should be. The order or the period is probably wrong.`,

@@ -5,10 +5,11 @@
  */
 import { formatNumber } from '../../../engine/index.ts';
 import { complexEntry, complexMatrixOf, type ComplexMat } from '../../../numerics/complex-matrix.ts';
-import { cAdd, cDiv, cMul, complex, cScale, cSub, polar, type Complex } from '../../../numerics/complex.ts';
+import { cAbs, cAdd, cDiv, cMul, complex, cScale, cSub, polar, type Complex } from '../../../numerics/complex.ts';
 import { fft, type ComplexArray } from '../../../numerics/fft.ts';
+import { rowVector } from '../../../numerics/matrix.ts';
 import { silent, type Monitor } from '../../../numerics/monitor.ts';
-import { range } from '../../../numerics/vector.ts';
+import { norm, range } from '../../../numerics/vector.ts';
 import {
   channelValues,
   indicesWithRole,
@@ -18,6 +19,8 @@ import {
   type TimeSeries,
 } from '../../kinds/index.ts';
 import { answerBins, meetsItsMirror, periodicGrid, wrappedBin, type PeriodicGrid } from './harmonic-lines.ts';
+import { trimmed } from './periodic-matrix.ts';
+import type { PeriodicRest } from './periodic-model.ts';
 
 export interface LiftSettings {
   readonly period: number;
@@ -95,18 +98,51 @@ const STRAY_SHARE = 0.25;
 
 function strayShare({ re, im }: ComplexArray, bins: readonly number[], grid: PeriodicGrid): number {
   const power = (some: readonly number[]): number => some.reduce((sum, bin) => sum + re[bin] ** 2 + im[bin] ** 2, 0);
-  return 1 - power(bins.flatMap((bin) => answerBins(bin, grid))) / power(range(1, Math.ceil(re.length / 2)));
+  const resting = range(1, grid.harmonics + 1).map((m) => m * grid.periods);
+  return (
+    1 - power([...resting, ...bins.flatMap((bin) => answerBins(bin, grid))]) / power(range(1, Math.ceil(re.length / 2)))
+  );
+}
+
+export interface LiftedResponse extends FrequencyResponse {
+  readonly rest?: PeriodicRest;
+}
+
+/** A line whose power is this many times that of the noise is not chance. */
+const SIGNIFICANT = 16;
+
+/** The input's mean, and the output's lines at 0 Hz and the plant's own harmonics where they stand out of the noise. */
+function restOf(
+  U: ComplexArray,
+  Y: ComplexArray,
+  grid: PeriodicGrid,
+  turn: (m: number) => Complex,
+): PeriodicRest | undefined {
+  const samples = U.re.length;
+  const powers = Y.re.map((re, bin) => re ** 2 + Y.im[bin] ** 2);
+  const floor = 1e-20 * powers.reduce((most, power) => Math.max(most, power));
+  // The weakest tenth of the lines holds noise alone, whose powers are exponentially distributed.
+  const noise = powers.toSorted()[Math.floor(samples / 10)] / -Math.log(0.9);
+  const terms = range(grid.harmonics + 1).map((m) => {
+    const bin = wrappedBin(m * grid.periods, samples);
+    if (powers[bin] <= floor + SIGNIFICANT * noise) return complex(0);
+    return cScale(cMul(turn(m), complex(Y.re[bin], Y.im[bin])), (m === 0 ? 1 : 2) / samples);
+  });
+  const input = Math.abs(U.re[0]) > 1e-10 * norm(U.re) ? U.re[0] / samples : 0;
+  if (input === 0 && terms.every((term) => cAbs(term) === 0)) return undefined;
+  const [[mean, ...cos], [, ...sin]] = [
+    terms.map(({ re }) => rowVector([re])),
+    terms.map(({ im }) => rowVector([-im])),
+  ];
+  return { input, output: trimmed({ mean, cos, sin }, 0) };
 }
 
 /** One input and one output, in steady state. Each experiment adds its own lines. */
-export function liftPeriodicData(
-  data: TimeSeries,
-  settings: LiftSettings,
-  monitor: Monitor = silent,
-): FrequencyResponse {
+export function liftPeriodicData(data: TimeSeries, settings: LiftSettings, monitor: Monitor = silent): LiftedResponse {
   const { period, harmonics } = settings;
   const { sampleTime, timeUnit, channels, experiments } = data;
   const [[input], [output]] = [indicesWithRole(data, 'input'), indicesWithRole(data, 'output')];
+  let rest: PeriodicRest | undefined;
   const lines = experiments.flatMap((experiment, e) => {
     monitor.progress(e / experiments.length);
     const samples = lengthOf(experiment);
@@ -122,10 +158,11 @@ export function liftPeriodicData(
       );
     }
     // The coefficients are phased to the time 0 of the record's clock, wherever the record starts.
+    const turn = (m: number): Complex => polar(1, (-2 * Math.PI * m * (experiment.start % period)) / period);
+    if (e === 0) rest = restOf(U, Y, grid, turn);
     const gain = (bin: number, m: number): Complex => {
       const at = wrappedBin(bin + m * grid.periods, samples);
-      const turn = polar(1, (-2 * Math.PI * m * (experiment.start % period)) / period);
-      return cMul(turn, cDiv(complex(Y.re[at], Y.im[at]), complex(U.re[bin], U.im[bin])));
+      return cMul(turn(m), cDiv(complex(Y.re[at], Y.im[at]), complex(U.re[bin], U.im[bin])));
     };
     return bins.map((bin) => ({
       frequency: bin * spacing,
@@ -142,5 +179,6 @@ export function liftPeriodicData(
     sampleTime,
     timeUnit,
     period,
+    ...(rest && { rest }),
   };
 }

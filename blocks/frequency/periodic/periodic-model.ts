@@ -2,6 +2,12 @@ import { defineKind, formatNumber, plainJson } from '../../../engine/index.ts';
 import { describeSampleTime, type Signal, type SizeFacts, type TimeUnit } from '../../kinds/index.ts';
 import { harmonicsOf, type PeriodicMatrix } from './periodic-matrix.ts';
 
+/** An operating point: a constant input, and the 1 × 1 output that it gives once settled, which repeats with the plant. */
+export interface PeriodicRest {
+  readonly input: number;
+  readonly output: PeriodicMatrix;
+}
+
 /** x⁺ (or ẋ) = A(t) x + B(t) u, y = C(t) x + D(t) u, with one input and one output. In Floquet form A is constant. */
 export interface PeriodicStateSpace {
   readonly kind: 'PeriodicStateSpace';
@@ -15,6 +21,8 @@ export interface PeriodicStateSpace {
   readonly D: PeriodicMatrix;
   readonly inputs: readonly Signal[];
   readonly outputs: readonly Signal[];
+  /** u and y above are the departures from it. Absent: zero. */
+  readonly rest?: PeriodicRest;
 }
 
 export interface PeriodicFacts extends SizeFacts {
@@ -44,7 +52,7 @@ export const periodicStateSpaceKind = defineKind<PeriodicStateSpace, PeriodicFac
   group: 'model',
   help: 'A linear model with one input and one output whose matrices repeat with a period, each as a short Fourier series.',
   jsonForm:
-    '`{ period, domain, sampleTime, timeUnit, A, B, C, D, inputs, outputs }`. Each matrix is `{ mean, cos, sin }`, meaning mean + Σ cos[k − 1] cos(2πkt / period) + sin[k − 1] sin(2πkt / period).',
+    '`{ period, domain, sampleTime, timeUnit, A, B, C, D, inputs, outputs, rest? }`. Each matrix is `{ mean, cos, sin }`, meaning mean + Σ cos[k − 1] cos(2πkt / period) + sin[k − 1] sin(2πkt / period). `rest` is the operating point `{ input, output }`: a constant input, and the periodic output that it gives.',
   facts: ({ A, period, domain, sampleTime, timeUnit }) => ({
     order: A.mean.rows,
     inputs: 1,
@@ -62,7 +70,7 @@ export const periodicStateSpaceKind = defineKind<PeriodicStateSpace, PeriodicFac
     ]
       .filter(Boolean)
       .join(', ') + describeSampleTime(facts),
-  toJson: ({ period, domain, sampleTime, timeUnit, A, B, C, D, inputs, outputs }) =>
+  toJson: ({ period, domain, sampleTime, timeUnit, A, B, C, D, inputs, outputs, rest }) =>
     plainJson({
       period,
       domain,
@@ -74,6 +82,7 @@ export const periodicStateSpaceKind = defineKind<PeriodicStateSpace, PeriodicFac
       D,
       inputs: inputs.map(({ name }) => name),
       outputs: outputs.map(({ name }) => name),
+      rest,
     }),
   validate: shapeFault,
 });

@@ -1,14 +1,15 @@
 /** Runs a periodic model: a discrete one as it stands, a continuous one by the trapezoidal rule or by Runge–Kutta. */
+import { BlockError } from '../../../engine/index.ts';
 import { complexZeros, inverseRealFft, realFft } from '../../../numerics/fft.ts';
 import { rungeKutta4 } from '../../../numerics/integrate.ts';
 import { inverse } from '../../../numerics/lu.ts';
-import { addScaled, identity, type Mat } from '../../../numerics/matrix.ts';
+import { addScaled, identity, zeros, type Mat } from '../../../numerics/matrix.ts';
 import { silent, type Monitor } from '../../../numerics/monitor.ts';
 import { apply } from '../../../numerics/product.ts';
 import { axpy, dot } from '../../../numerics/vector.ts';
 import { requireMemory } from '../limits.ts';
 import { fastestRate } from './floquet.ts';
-import { atPhase, harmonicsOf, type PeriodicMatrix } from './periodic-matrix.ts';
+import { atPhase, constantMatrix, harmonicsOf, type PeriodicMatrix } from './periodic-matrix.ts';
 import type { PeriodicStateSpace } from './periodic-model.ts';
 
 export interface PeriodicRun {
@@ -115,23 +116,41 @@ function integratingStep(
   };
 }
 
+/** For departures `u` from the operating point, which `measure` adds back. */
+export function periodicSteps(
+  model: PeriodicStateSpace,
+  u: Float64Array,
+  run: PeriodicRun,
+): { step: Step; measure: (x: Float64Array, k: number) => number } {
+  const stepper =
+    model.domain === 'discrete' ? discreteStep : run.scheme === 'tustin' ? trapezoidalStep : integratingStep;
+  const [Ck, Dk, level] = [model.C, model.D, model.rest?.output ?? constantMatrix(zeros(1, 1))].map((M) =>
+    ticking(M, model.period, run.start, run.sampleTime),
+  );
+  return {
+    step: stepper(model, u, run),
+    measure: (x, k) => level(k).data[0] + dot(Ck(k).data, x) + Dk(k).data[0] * cyclic(u, k),
+  };
+}
+
 export function simulatePeriodic(
   model: PeriodicStateSpace,
   u: Float64Array,
   run: PeriodicRun,
   monitor: Monitor = silent,
 ): Float64Array {
-  const stepper =
-    model.domain === 'discrete' ? discreteStep : run.scheme === 'tustin' ? trapezoidalStep : integratingStep;
-  const step = stepper(model, u, run);
-  const [Ck, Dk] = [model.C, model.D].map((M) => ticking(M, model.period, run.start, run.sampleTime));
+  const { rest } = model;
+  const { step, measure } = periodicSteps(model, rest ? u.map((value) => value - rest.input) : u, run);
   const y = new Float64Array(u.length);
   let x: Float64Array = run.initialState ? Float64Array.from(run.initialState) : new Float64Array(model.A.mean.rows);
   const first = -run.warmUp * u.length;
   for (let k = first; k < u.length; k++) {
     if (k % 64 === 0) monitor.progress((k - first) / (u.length - first));
-    if (k >= 0) y[k] = dot(Ck(k).data, x) + Dk(k).data[0] * u[k];
+    if (k >= 0) y[k] = measure(x, k);
     x = step(x, k);
   }
-  return y;
+  if (y.every((value) => Math.abs(value) < 1e150)) return y;
+  throw new BlockError(
+    'The simulation overflows: a Floquet multiplier lies outside the unit circle. Shorten the run, or correct the model.',
+  );
 }

@@ -6,9 +6,8 @@ import type { ComplexMat } from '../../../numerics/complex-matrix.ts';
 import type { Complex } from '../../../numerics/complex.ts';
 import { entry, matrixOf, rowOf, zeros, type Mat } from '../../../numerics/matrix.ts';
 import type { Monitor } from '../../../numerics/monitor.ts';
-import { levenbergMarquardtNormal, type NormalEquations } from '../../../numerics/optimize/index.ts';
-import { transposeMultiply } from '../../../numerics/product.ts';
 import { range } from '../../../numerics/vector.ts';
+import { minimize, vectorCoordinates, type NormalSums } from '../../core/index.ts';
 import { requireMemory } from '../limits.ts';
 import type { FitProblem } from './fit-problem.ts';
 import { costatesOf, modalCost, modalResponse, type ModalModel, type ModalResponse } from './modal-model.ts';
@@ -104,24 +103,16 @@ function outputJacobian(
   return J;
 }
 
-function normalEquations(problem: FitProblem, layout: Layout, x: Float64Array, poll: () => void): NormalEquations {
+function linearize(problem: FitProblem, layout: Layout, x: Float64Array, sums: NormalSums, poll: () => void): void {
   const { shared, own } = layout;
   const point = layout.unpack(x);
   const response = modalResponse(problem, point.model);
-  const [hessian, gradient] = [zeros(x.length, x.length), new Float64Array(x.length)];
   const room = zeros(2 * problem.points.length, shared + own + 1);
   for (let output = 0; output < problem.weights.cols; output++) {
     poll();
-    const J = outputJacobian(problem, layout, point, response, output, room);
-    const gram = transposeMultiply(J, J);
     const places = range(shared + own).map((a) => (a < shared ? a : a + output * own));
-    places.forEach((place, a) => {
-      const [target, source] = [rowOf(hessian, place), rowOf(gram, a)];
-      for (let b = 0; b < places.length; b++) target[places[b]] += source[b];
-      gradient[place] += source[shared + own];
-    });
+    sums.add((add) => add(outputJacobian(problem, layout, point, response, output, room)), { places });
   }
-  return { hessian, gradient };
 }
 
 /** Below this relative squared error, only rounding is left to fit. */
@@ -143,15 +134,15 @@ export function polishModes(
   const cost = modalCost(problem, start);
   if (cost < EXACT || cost === Infinity || maxIterations === 0) return { model: start, cost, converged: true };
   const layout = layoutOf(problem, start);
-  let done = 0;
-  const poll = (): void => monitor.progress(done / maxIterations);
-  const { x, value, converged } = levenbergMarquardtNormal(
+  const found = minimize(
     {
-      cost: (trial) => modalCost(problem, layout.unpack(trial).model),
-      normalEquations: (at) => normalEquations(problem, layout, at, poll),
+      ...vectorCoordinates(layout.start.length),
+      cost: (x) => modalCost(problem, layout.unpack(x).model),
+      linearize: (x, sums, poll) => linearize(problem, layout, x, sums, poll),
     },
-    layout.start,
-    { maxIterations, tolerance, damping: 1e-6, onIteration: (iteration) => (done = iteration) },
+    Float64Array.from(layout.start),
+    { maxIterations, tolerance, damping: 1e-6 },
+    monitor,
   );
-  return { model: layout.unpack(x).model, cost: value, converged };
+  return { model: layout.unpack(found.point).model, cost: found.cost, converged: found.converged };
 }

@@ -1,16 +1,14 @@
 /** u → input filter → v → static curves → w → output filter → y. */
 import { countOf, defineKind, plainJson } from '../../../engine/index.ts';
 import { silent, type Monitor } from '../../../numerics/monitor.ts';
-import { levenbergMarquardt } from '../../../numerics/optimize/index.ts';
-import { simulateSystem, type Signals } from '../../../numerics/systems/index.ts';
-import { standardDeviation } from '../../../numerics/vector.ts';
+import { simulateSystem, type Signals, type Simulation } from '../../../numerics/systems/index.ts';
+import type { SteppedModel } from '../../core/index.ts';
 import {
   describeSampleTime,
   describeSizes,
-  oneForEach,
+  numberedSignals,
   operatingPointOf,
   stateSpaceKind,
-  type Simulator,
   type StateSpace,
   type StateSpaceFacts,
 } from '../../kinds/index.ts';
@@ -62,6 +60,19 @@ export interface ChainSignals {
   /** What enters the curves. */
   readonly inner: Float64Array[];
   readonly outputs: Float64Array[];
+  readonly finalState: Float64Array;
+}
+
+/** The filter's own states are those of `state` from `first` on. */
+function runFilter(
+  filter: StateSpace,
+  inputs: Signals,
+  state: Float64Array,
+  first: number,
+  monitor?: Monitor,
+): Simulation {
+  const initialState = state.subarray(first, first + filter.A.rows);
+  return simulateSystem(linearSystemOf(filter), inputs, { ...operatingPointOf(filter), initialState, monitor });
 }
 
 /** In the user's units. The state is that of the input filter, then that of the output filter. */
@@ -71,55 +82,65 @@ export function simulateWienerHammerstein(
   initialState: ArrayLike<number> = new Float64Array(orderOf(model)),
   monitor: Monitor = silent,
 ): ChainSignals {
-  const [state, split] = [Float64Array.from(initialState), model.inputFilter.A.rows];
-  const filter = (part: StateSpace, signals: Signals, start: Float64Array): Float64Array[] =>
-    simulateSystem(linearSystemOf(part), signals, { ...operatingPointOf(part), initialState: start, monitor }).outputs;
-  const inner = filter(model.inputFilter, inputs, state.subarray(0, split));
-  const w = curveOutputs(model.curves.coefficients, basisValues(model.curves, inner));
-  return { inner, outputs: filter(model.outputFilter, w, state.subarray(split)) };
-}
-
-const START_SAMPLES = 300;
-
-function fittedStart(model: WienerHammerstein, inputs: Signals, measured: Signals): Float64Array {
-  const first = inputs.map((u) => u.subarray(0, START_SAMPLES));
-  const sizes = measured.map((y) => standardDeviation(y) || 1);
-  const residuals = (state: Float64Array): number[] =>
-    simulateWienerHammerstein(model, first, state).outputs.flatMap((y, i) =>
-      Array.from(y, (value, k) => (value - measured[i][k]) / sizes[i]),
-    );
-  return levenbergMarquardt(residuals, new Float64Array(orderOf(model)), { maxIterations: 20, tolerance: 1e-4 }).x;
+  const state = Float64Array.from(initialState);
+  const first = runFilter(model.inputFilter, inputs, state, 0, monitor);
+  const w = curveOutputs(model.curves.coefficients, basisValues(model.curves, first.outputs));
+  const { outputs, finalState } = runFilter(model.outputFilter, w, state, first.finalState.length, monitor);
+  return { inner: first.outputs, outputs, finalState: Float64Array.of(...first.finalState, ...finalState) };
 }
 
 /** A polynomial is trusted this share of its fitted range beyond it. */
 const OVERREACH = 0.2;
 
-function warnIfExtrapolated({ ranges = [] }: StaticCurves, inner: Signals, { warn }: Monitor): void {
-  ranges.forEach(([low, high], j) => {
+const FIT_WIDER = 'Fit on data of this amplitude.';
+
+function extrapolatedSamples({ ranges = [] }: StaticCurves, inner: Signals): number {
+  const counts = ranges.map(([low, high], j) => {
     const margin = OVERREACH * (high - low);
-    const outside = inner[j].reduce((count, v) => count + Number(v < low - margin || v > high + margin), 0);
-    if (outside > 0)
-      warn(
-        `The curves are extrapolated well beyond the range they were fitted on, at ${countOf(outside, 'sample')}. Fit on data of this amplitude.`,
-      );
+    return inner[j].reduce((count, v) => count + Number(v < low - margin || v > high + margin), 0);
   });
+  return Math.max(0, ...counts);
 }
 
-export function chainSimulator(model: WienerHammerstein, monitor: Monitor): Simulator {
+export function chainPlant(model: WienerHammerstein, monitor: Monitor): SteppedModel {
+  const { inputs, sampleTime, timeUnit } = model.inputFilter;
+  const n = orderOf(model);
+  const oneSample = (state: Float64Array, input: Float64Array): ChainSignals =>
+    simulateWienerHammerstein(
+      model,
+      Array.from(input, (u) => Float64Array.of(u)),
+      state,
+    );
   return {
-    inputs: model.inputFilter.inputs,
+    inputs,
     outputs: model.outputFilter.outputs,
-    sampleTime: model.inputFilter.sampleTime,
-    simulate({ inputs, initialState, measured }) {
-      const given = initialState && oneForEach(Array.from(initialState), orderOf(model), 'initialState', 'state');
-      const { inner, outputs } = simulateWienerHammerstein(
-        model,
-        inputs,
-        given ?? (measured && fittedStart(model, inputs, measured)),
-        monitor,
-      );
-      warnIfExtrapolated(model.curves, inner, monitor);
-      return outputs;
+    states: numberedSignals('x', n),
+    initialState: new Float64Array(n),
+    sampleTime,
+    timeUnit,
+    sampled: () => {
+      let isWarned = false;
+      const warnOnce = (): void => {
+        isWarned = true;
+        monitor.warn(`The loop drives the curves well beyond the range they were fitted on. ${FIT_WIDER}`);
+      };
+      return {
+        step(state, input) {
+          const { inner, finalState } = oneSample(state, input);
+          if (!isWarned && extrapolatedSamples(model.curves, inner) > 0) warnOnce();
+          return finalState;
+        },
+        measure: (state, input) => oneSample(state, input).outputs.map(([y]) => y),
+      };
+    },
+    respond: (run, state) => simulateWienerHammerstein(model, run.inputs, state, monitor).outputs,
+    review(run, state) {
+      const { outputs: inner } = runFilter(model.inputFilter, run.inputs, Float64Array.from(state), 0);
+      const outside = extrapolatedSamples(model.curves, inner);
+      if (outside > 0)
+        monitor.warn(
+          `The curves are extrapolated well beyond the range they were fitted on, at ${countOf(outside, 'sample')}. ${FIT_WIDER}`,
+        );
     },
   };
 }

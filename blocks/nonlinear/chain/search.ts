@@ -1,16 +1,13 @@
 /** The two searches on a chain: with the poles held and the curves eliminated, and over everything. */
 import { solveTriangularized } from '../../../numerics/least-squares.ts';
-import { columnOf, scale, sliceColumns, submatrix, zeros, type Mat } from '../../../numerics/matrix.ts';
+import { columnOf, scale, sliceColumns, transpose, zeros } from '../../../numerics/matrix.ts';
 import type { Monitor } from '../../../numerics/monitor.ts';
-import {
-  levenbergMarquardtNormal,
-  type NormalEquations,
-  type NormalProblem,
-} from '../../../numerics/optimize/index.ts';
-import { apply, transposeMultiply } from '../../../numerics/product.ts';
+import { apply } from '../../../numerics/product.ts';
+import { extendLq } from '../../../numerics/qr.ts';
 import { Scratch } from '../../../numerics/scratch.ts';
 import { dot } from '../../../numerics/vector.ts';
-import { sensitivityFactor, type ChainWork } from './sensitivities.ts';
+import { minimize, sumOfProducts, vectorCoordinates, type WithJacobian } from '../../core/index.ts';
+import { sweepSensitivities, type ChainWork } from './sensitivities.ts';
 import {
   countedSamples,
   innerSpread,
@@ -43,33 +40,27 @@ const linearNames = ({ offset }: ChainSearchOptions): MatrixName[] => (offset ? 
 const couplingNames = ({ feedthrough }: ChainSearchOptions): MatrixName[] =>
   feedthrough ? ['B1', 'C2', 'D1', 'D2'] : ['B1', 'C2'];
 
-/** From the factor of [J, e], with its first `eliminated` unknowns projected out. */
-function normalEquations(R: Mat, eliminated: number): NormalEquations {
-  const size = R.cols - eliminated - 1;
-  const J = submatrix(R, eliminated, eliminated, size, size);
-  return {
-    hessian: transposeMultiply(J, J),
-    gradient: scale(transposeMultiply(J, submatrix(R, eliminated, R.cols - 1, size, 1)), -1).data,
-  };
-}
-
-function minimize(
-  problemOf: (work: ChainWork) => NormalProblem,
+function search(
+  problem: WithJacobian<Float64Array>,
   start: readonly number[],
   records: readonly ChainRecord[],
   { maxIterations, tolerance }: ChainSearchOptions,
   monitor: Monitor,
 ): Omit<ChainSearch, 'chain'> & { x: Float64Array } {
-  let steps = 0;
-  const problem = problemOf({ progress: () => monitor.progress(steps / (maxIterations + 1)), scratch: new Scratch() });
-  const onIteration = (iteration: number): void => void (steps = iteration);
-  const { x, history, converged } = levenbergMarquardtNormal(problem, start, {
-    maxIterations,
-    tolerance,
-    damping: 1e-2,
-    onIteration,
-  });
-  return { x, converged, errors: history.map((cost) => Math.sqrt(cost / countedSamples(records))) };
+  const { point, costs, converged } = minimize(
+    { ...vectorCoordinates(start.length), ...problem },
+    Float64Array.from(start),
+    { maxIterations, tolerance, damping: 1e-2 },
+    monitor,
+  );
+  return { x: point, converged, errors: costs.map((cost) => Math.sqrt(cost / countedSamples(records))) };
+}
+
+/** The sweeps poll for cancellation, and leave the share done as the search last reported it. */
+function workOf(monitor: Monitor): ChainWork & Monitor {
+  let done = 0;
+  const progress = (share: number): void => monitor.progress((done = share));
+  return { progress, warn: monitor.warn, poll: () => progress(done), scratch: new Scratch() };
 }
 
 interface CurveFit {
@@ -95,11 +86,18 @@ function fitCurves(
     alpha: zeros(given.alpha.rows, given.alpha.cols),
     offset: zeros(given.offset.rows, 1),
   };
-  const R = sensitivityFactor(blank, linear, records, work);
+  // Powers are ill-conditioned regressors, so this fit keeps a triangular factor rather than their products.
+  let L = zeros(linear.length + 1, linear.length + 1);
+  sweepSensitivities(blank, linear, records, work, (columns) => {
+    L = extendLq(L, columns[0].length, ({ cols, data }, first) =>
+      columns.forEach((values, row) => data.set(values.subarray(first, first + cols), row * cols)),
+    );
+  });
+  const R = transpose(L);
   const { X, condition } = solveTriangularized(R, linear.length, 1e-12);
   const target = columnOf(R, linear.length);
   const misfit = apply(sliceColumns(R, 0, linear.length), X.data).map((value, k) => value - target[k]);
-  return { chain: withValues(blank, linear, X.data), cost: dot(misfit, misfit), condition };
+  return { chain: withValues(blank, linear, scale(X, -1).data), cost: dot(misfit, misfit), condition };
 }
 
 /** Separable least squares over θ = (B₁, C₂, D₁, D₂), with Kaufman's Jacobian: that of Φ α, less what Φ can express. */
@@ -113,17 +111,20 @@ export function searchCoupling(
   requireDetermined(records, linear.length + theta.length);
   // The Jacobian is always wanted at the point whose cost was taken last.
   let last: { x: Float64Array; fit: CurveFit } | undefined;
-  const fitAt = (x: Float64Array, work: ChainWork): CurveFit => {
+  const work = workOf(monitor);
+  const fitAt = (x: Float64Array): CurveFit => {
     if (last?.x !== x) last = { x, fit: fitCurves(withValues(start, theta, x), linear, records, work) };
     return last.fit;
   };
-  const problemOf = (work: ChainWork): NormalProblem => ({
-    cost: (x) => fitAt(x, work).cost,
-    normalEquations: (x) =>
-      normalEquations(sensitivityFactor(fitAt(x, work).chain, [...linear, ...theta], records, work), linear.length),
-  });
-  const { x, ...outcome } = minimize(problemOf, valuesOf(start, theta), records, options, monitor);
-  const { chain, condition } = fitAt(x, { progress: () => monitor.progress(1), scratch: new Scratch() });
+  const problem: WithJacobian<Float64Array> = {
+    cost: (x) => fitAt(x).cost,
+    linearize: (x, sums) =>
+      sums.add((add) => sweepSensitivities(fitAt(x).chain, [...theta, ...linear], records, work, add), {
+        eliminated: linear.length,
+      }),
+  };
+  const { x, ...outcome } = search(problem, valuesOf(start, theta), records, options, work);
+  const { chain, condition } = fitAt(x);
   return { ...outcome, chain, condition };
 }
 
@@ -136,14 +137,16 @@ export function searchEverything(
 ): ChainSearch {
   const unknowns = unknownsOf(start, ['A1', 'C1', 'A2', 'B2', ...couplingNames(options), ...linearNames(options)]);
   requireDetermined(records, unknowns.length);
-  const problemOf = (work: ChainWork): NormalProblem => ({
+  const work = workOf(monitor);
+  const problem: WithJacobian<Float64Array> = {
     cost(x) {
       const chain = withValues(start, unknowns, x);
-      return slowestPole(chain) < 1 ? sensitivityFactor(chain, [], records, work).data[0] ** 2 : Infinity;
+      if (!(slowestPole(chain) < 1)) return Infinity;
+      return sumOfProducts(1, (add) => sweepSensitivities(chain, [], records, work, add)).data[0];
     },
-    normalEquations: (x) =>
-      normalEquations(sensitivityFactor(withValues(start, unknowns, x), unknowns, records, work), 0),
-  });
-  const { x, ...outcome } = minimize(problemOf, valuesOf(start, unknowns), records, options, monitor);
+    linearize: (x, sums) =>
+      sums.add((add) => sweepSensitivities(withValues(start, unknowns, x), unknowns, records, work, add)),
+  };
+  const { x, ...outcome } = search(problem, valuesOf(start, unknowns), records, options, work);
   return { ...outcome, chain: withValues(start, unknowns, x) };
 }

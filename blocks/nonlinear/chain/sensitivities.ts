@@ -3,21 +3,10 @@
  * [state; input] at row i; a change of v passes through the slopes of the curves, and then the output filter.
  * The record is run in chunks, so the Jacobian is never held whole.
  */
-import {
-  columnVector,
-  identity,
-  rowOf,
-  sliceColumns,
-  transpose,
-  vstack,
-  zeros,
-  type Mat,
-} from '../../../numerics/matrix.ts';
-import type { Monitor } from '../../../numerics/monitor.ts';
-import { extendLq } from '../../../numerics/qr.ts';
+import { columnVector, identity, rowOf, sliceColumns, transpose, vstack, zeros } from '../../../numerics/matrix.ts';
 import type { Allocate, Scratch } from '../../../numerics/scratch.ts';
 import { simulateSystem, type LinearSystem, type Signals } from '../../../numerics/systems/index.ts';
-import { range, sum } from '../../../numerics/vector.ts';
+import { range } from '../../../numerics/vector.ts';
 import { basisSlopes, basisValues, curveOf, curveOutputs, curvePairs } from './curves.ts';
 import { inputFilterOf, outputFilterOf, type Chain, type ChainRecord, type Unknown } from './working-chain.ts';
 
@@ -133,49 +122,33 @@ function linearisedCurves(chain: Chain, v: Signals, allocate: Allocate): Chunk['
 function errorsOf(measured: Signals, { offset }: Chain, simulated: Signals, allocate: Allocate): Signals {
   return measured.map((y, i) => {
     const [errors, level, model] = [allocate(y.length), offset.data[i], simulated[i]];
-    for (let k = 0; k < y.length; k++) errors[k] = y[k] - level - model[k];
+    for (let k = 0; k < y.length; k++) errors[k] = level + model[k] - y[k];
     return errors;
   });
 }
 
-/** Adds the samples from `from` on, output by output, to the factor whose rows are the `columns`. */
-function absorb(L: Mat, columns: readonly Change[], from: number, to: number): Mat {
-  return range(columns[0].length).reduce(
-    (factor, output) =>
-      extendLq(factor, to - from, ({ cols, data }, first) =>
-        columns.forEach(({ [output]: values }, row) =>
-          values
-            ? data.set(values.subarray(from + first, from + first + cols), row * cols)
-            : data.fill(0, row * cols, (row + 1) * cols),
-        ),
-      ),
-    L,
-  );
-}
-
 /** What the evaluations of one search share. */
 export interface ChainWork {
-  readonly progress: Monitor['progress'];
+  readonly poll: () => void;
   readonly scratch: Scratch;
 }
 
-/** The upper triangular factor of [∂ŷ/∂unknowns, y − ŷ] over all the counted samples. */
-export function sensitivityFactor(
+/** Hands over the columns of [∂ŷ/∂unknowns, ŷ − y] at all the counted samples, for one chunk and output at a time. */
+export function sweepSensitivities(
   chain: Chain,
   unknowns: readonly Unknown[],
   records: readonly ChainRecord[],
-  { progress, scratch }: ChainWork,
-): Mat {
+  { poll, scratch }: ChainWork,
+  visit: (columns: Signals) => void,
+): void {
   const { take } = scratch;
-  const total = sum(records.map(({ outputs }) => outputs[0].length));
-  let [L, done] = [zeros(unknowns.length + 1, unknowns.length + 1), 0];
   for (const { inputs, outputs, skip } of records) {
     const [runFirst, runSecond] = [inputFilterOf(chain), outputFilterOf(chain)].map((filter) =>
       runningWithStates(filter, take),
     );
     const sensitivities = sensitivitiesOf(chain, unknowns, take);
     for (let from = 0; from < outputs[0].length; from += CHUNK) {
-      progress(done / total);
+      poll();
       scratch.release();
       const window = (signals: Signals): Signals => signals.map((values) => values.subarray(from, from + CHUNK));
       const first = runFirst(window(inputs));
@@ -183,10 +156,9 @@ export function sensitivityFactor(
       const second = runSecond(curveOutputs(chain.alpha, basis, take));
       const chunk = { first, basis, second, throughCurves: linearisedCurves(chain, first.outputs, take) };
       const columns = [...sensitivities.map((of) => of(chunk)), errorsOf(window(outputs), chain, second.outputs, take)];
-      const { length } = basis[0];
-      if (skip < from + length) L = absorb(L, columns, Math.max(0, skip - from), length);
-      done += length;
+      const none = take(basis[0].length);
+      if (skip >= from + none.length) continue;
+      outputs.forEach((_, i) => visit(columns.map((change) => (change[i] ?? none).subarray(Math.max(0, skip - from)))));
     }
   }
-  return transpose(L);
 }

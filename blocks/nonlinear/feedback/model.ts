@@ -5,13 +5,14 @@ import { silent, type Monitor } from '../../../numerics/monitor.ts';
 import { apply } from '../../../numerics/product.ts';
 import { estimateInitialState, type Signals, type Simulation } from '../../../numerics/systems/index.ts';
 import { axpy, standardDeviation } from '../../../numerics/vector.ts';
+import type { SteppedModel } from '../../core/index.ts';
 import {
   describeSampleTime,
   describeSizes,
-  oneForEach,
+  numberedSignals,
   operatingPointOf,
   stateSpaceKind,
-  type Simulator,
+  type SampledPlant,
   type StateSpace,
   type StateSpaceFacts,
 } from '../../kinds/index.ts';
@@ -107,25 +108,26 @@ export interface FreeRunOptions {
   readonly loadScript?: ScriptLoader;
 }
 
-/** The free run: the terms are fed by the simulated outputs. Where D passes a term straight on, y = … + D g(y) is solved by iteration. */
-export function simulateFeedback(
-  model: NonlinearFeedback,
-  forces: Signals,
-  { initialState, loadScript, firstSample = 0 }: FreeRunOptions = {},
-  monitor: Monitor = silent,
-): Simulation {
+interface FeedbackLoop {
+  /** The outputs at sample k. */
+  readonly solve: SampledPlant['measure'];
+  /** The next state, under the input and the terms that were solved last. */
+  readonly advance: (state: Float64Array) => Float64Array;
+}
+
+/** The terms are fed by the simulated outputs. Where D passes a term straight on, y = … + D g(y) is solved by iteration. */
+function feedbackLoop(model: NonlinearFeedback, loadScript?: ScriptLoader): FeedbackLoop {
   const { A, B, C, D } = linearSystemOf(model.extended);
-  const [m, samples] = [forceCount(model), forces[0].length];
+  const m = forceCount(model);
   const [inputOffsets, outputOffsets] = [model.extended.inputs, model.extended.outputs].map((signals) =>
     Float64Array.from(signals, ({ offset }) => offset),
   );
   const findFeedback = feedbackOf(model, loadScript);
   const isImplicit = maxAbs(sliceColumns(D, m)) > 0;
-  const [x, next, driven] = [A.rows, A.rows, A.rows].map((size) => new Float64Array(size));
+  const [next, driven] = [A.rows, A.rows].map((size) => new Float64Array(size));
   const [free, y, before] = [C.rows, C.rows, C.rows].map((size) => new Float64Array(size));
   const u = new Float64Array(B.cols);
   const [feedback, feedbackOffsets] = [u.subarray(m), inputOffsets.subarray(m)];
-  const outputs = Array.from(y, () => new Float64Array(samples));
   const pass = (): void => {
     axpy(1, free, apply(D, u, y));
     findFeedback(y, feedback);
@@ -133,21 +135,48 @@ export function simulateFeedback(
   };
   const hasSettled = (): boolean =>
     y.every((value, i) => Math.abs(value - before[i]) <= 1e-12 * (Math.abs(value) + Math.abs(free[i])));
+  return {
+    solve(x, force, k) {
+      for (let j = 0; j < m; j++) u[j] = force[j] - inputOffsets[j];
+      if (!isImplicit) for (let j = m; j < u.length; j++) u[j] = 0;
+      axpy(1, outputOffsets, apply(C, x, free));
+      pass();
+      for (let passes = 0; isImplicit && (passes === 0 || !hasSettled()); passes++) {
+        if (passes === MOST_PASSES)
+          throw new FreeRunError(
+            `At sample ${k + 1} the outputs do not settle, because D feeds the terms straight back. Identify the model without feedthrough.`,
+          );
+        before.set(y);
+        pass();
+      }
+      return y;
+    },
+    advance(x) {
+      axpy(1, apply(B, u, driven), apply(A, x, next));
+      return next;
+    },
+  };
+}
 
+/** The free run. */
+export function simulateFeedback(
+  model: NonlinearFeedback,
+  forces: Signals,
+  { initialState, loadScript, firstSample = 0 }: FreeRunOptions = {},
+  monitor: Monitor = silent,
+): Simulation {
+  const { solve, advance } = feedbackLoop(model, loadScript);
+  const [x, force, samples] = [
+    new Float64Array(model.extended.A.rows),
+    new Float64Array(forces.length),
+    forces[0].length,
+  ];
+  const outputs = model.extended.outputs.map(() => new Float64Array(samples));
   if (initialState) x.set(initialState);
   for (let k = 0; k < samples; k++) {
     if (k % 1024 === 0) monitor.progress(k / samples);
-    for (let j = 0; j < m; j++) u[j] = forces[j][k] - inputOffsets[j];
-    axpy(1, outputOffsets, apply(C, x, free));
-    pass();
-    for (let passes = 0; isImplicit && (passes === 0 || !hasSettled()); passes++) {
-      if (passes === MOST_PASSES)
-        throw new FreeRunError(
-          `At sample ${firstSample + k + 1} the outputs do not settle, because D feeds the terms straight back. Identify the model without feedthrough.`,
-        );
-      before.set(y);
-      pass();
-    }
+    for (let j = 0; j < force.length; j++) force[j] = forces[j][k];
+    const y = solve(x, force, firstSample + k);
     for (let i = 0; i < y.length; i++) {
       if (!(Math.abs(y[i]) < RUNAWAY))
         throw new FreeRunError(
@@ -155,8 +184,7 @@ export function simulateFeedback(
         );
       outputs[i][k] = y[i];
     }
-    axpy(1, apply(B, u, driven), apply(A, x, next));
-    x.set(next);
+    x.set(advance(x));
   }
   return { outputs, finalState: x };
 }
@@ -164,8 +192,8 @@ export function simulateFeedback(
 /** Enough to average the noise, and too few for the model's own errors to build up. */
 const START_SAMPLES = 200;
 
-/** Only this estimate of the first state reads the measured outputs. */
-export function fittedStart(
+/** With the terms fed by the measured outputs, the model is linear in its first state. */
+export function openLoopStart(
   model: NonlinearFeedback,
   forces: Signals,
   measured: Signals,
@@ -189,24 +217,21 @@ export function fittedStart(
   });
 }
 
-export function feedbackSimulator(
-  model: NonlinearFeedback,
-  context: Monitor & { loadScript: ScriptLoader },
-): Simulator {
-  const { inputs, outputs, sampleTime, A } = model.extended;
+export function feedbackPlant(model: NonlinearFeedback, context: Monitor & { loadScript: ScriptLoader }): SteppedModel {
+  const { inputs, outputs, sampleTime, timeUnit, A } = model.extended;
   const { loadScript } = context;
   return {
     inputs: inputs.slice(0, forceCount(model)),
     outputs,
+    states: numberedSignals('x', A.rows),
+    initialState: new Float64Array(A.rows),
     sampleTime,
-    simulate({ inputs: forces, initialState, measured }) {
-      const given = initialState && oneForEach(Array.from(initialState), A.rows, 'initialState', 'state');
-      return simulateFeedback(
-        model,
-        forces,
-        { initialState: given ?? (measured && fittedStart(model, forces, measured, loadScript)), loadScript },
-        context,
-      ).outputs;
+    timeUnit,
+    sampled() {
+      const { solve, advance } = feedbackLoop(model, loadScript);
+      return { measure: solve, step: (state, input, k) => (solve(state, input, k), advance(state)) };
     },
+    respond: (run, initialState) => simulateFeedback(model, run.inputs, { initialState, loadScript }, context).outputs,
+    startFrom: (run, measured) => openLoopStart(model, run.inputs, measured, loadScript),
   };
 }

@@ -3,15 +3,14 @@
  * a copy of the model for each unknown runs beside it, a chunk of samples at a time.
  */
 import { BlockError, countOf } from '../../../engine/index.ts';
-import { add, columnOf, copyMatrix, rowOf, submatrix, zeros, type Mat } from '../../../numerics/matrix.ts';
+import { columnOf, copyMatrix, rowOf, zeros } from '../../../numerics/matrix.ts';
 import { silent, type Monitor } from '../../../numerics/monitor.ts';
-import { levenbergMarquardtNormal, type NormalProblem } from '../../../numerics/optimize/index.ts';
-import { multiplyTransposed } from '../../../numerics/product.ts';
 import type { Signals } from '../../../numerics/systems/index.ts';
 import { norm, range, standardDeviation } from '../../../numerics/vector.ts';
+import { minimize, vectorCoordinates } from '../../core/index.ts';
 import { stateSpace, totalSamples, type TimeSeries } from '../../kinds/index.ts';
 import { linearSystemOf, matchChannels } from '../../model/index.ts';
-import { fittedStart, forceCount, FreeRunError, simulateFeedback, type NonlinearFeedback } from './model.ts';
+import { forceCount, FreeRunError, openLoopStart, simulateFeedback, type NonlinearFeedback } from './model.ts';
 import type { ScriptLoader } from './terms.ts';
 
 export interface FeedbackRefineOptions {
@@ -32,7 +31,7 @@ interface Run {
 /** An entry of the model, and the size of a unit step in it. */
 type Unknown = readonly [matrix: 'A' | 'B' | 'C' | 'D' | 'offset', row: number, column: number, size: number];
 
-const [CHUNK, STEP, MOST_UNKNOWNS] = [1000, 1e-7, 1000];
+const [CHUNK, MOST_UNKNOWNS] = [1000, 1000];
 
 function unknownsOf(
   model: NonlinearFeedback,
@@ -62,44 +61,25 @@ function moved(model: NonlinearFeedback, unknowns: readonly Unknown[], steps: Fl
   return { ...model, extended: stateSpace({ A, B, C, D, inputs, outputs: shifted, sampleTime, timeUnit }) };
 }
 
-/** The products of [ŷ − y, ∂ŷ/∂unknowns] with themselves. The first model is the one that the others were stepped from. */
-function errorProducts(
-  models: readonly NonlinearFeedback[],
+/** ŷ − y of the free run, a chunk at a time, with each output divided by its size. */
+function* freeRunErrors(
+  model: NonlinearFeedback,
   runs: readonly Run[],
   sizes: readonly number[],
   loadScript: ScriptLoader | undefined,
-  poll: () => void,
-): Mat {
-  let products = zeros(models.length, models.length);
+): Generator<Float64Array> {
   for (const { forces, measured } of runs) {
-    const states = models.map((model) => fittedStart(model, forces, measured, loadScript));
+    let initialState = openLoopStart(model, forces, measured, loadScript);
     for (let from = 0; from < forces[0].length; from += CHUNK) {
       const window = forces.map((force) => force.subarray(from, from + CHUNK));
-      const { length } = window[0];
-      const rows = zeros(models.length, length * sizes.length);
-      let reference: Signals = measured.map((y) => y.subarray(from));
-      models.forEach((model, row) => {
-        poll();
-        const { outputs, finalState } = simulateFeedback(model, window, {
-          initialState: states[row],
-          loadScript,
-          firstSample: from,
-        });
-        states[row] = finalState;
-        outputs.forEach((y, i) => {
-          const [target, base, unit] = [
-            rowOf(rows, row).subarray(i * length),
-            reference[i],
-            sizes[i] * (row === 0 ? 1 : STEP),
-          ];
-          for (let k = 0; k < length; k++) target[k] = (y[k] - base[k]) / unit;
-        });
-        if (row === 0) reference = outputs;
-      });
-      products = add(products, multiplyTransposed(rows, rows));
+      const { outputs, finalState } = simulateFeedback(model, window, { initialState, loadScript, firstSample: from });
+      initialState = finalState;
+      for (const [i, y] of outputs.entries()) {
+        for (let k = 0; k < y.length; k++) y[k] = (y[k] - measured[i][from + k]) / sizes[i];
+        yield y;
+      }
     }
   }
-  return products;
 }
 
 /** `errors` are √(eᵀe / N) at the start and after each step, with each output divided by its standard deviation. */
@@ -132,34 +112,20 @@ export function refineFeedback(
       `Fitting ${countOf(count, 'unknown')} needs at least ${Math.ceil((2 * count) / outputs.length)} samples, and the data have ${samples}. Measure for longer.`,
     );
 
-  let steps = 0;
-  const productsAt = (points: readonly Float64Array[]): Mat =>
-    errorProducts(
-      points.map((x) => moved(start, unknowns, x)),
-      runs,
-      sizes.measured,
-      loadScript,
-      () => monitor.progress(steps / (maxIterations + 1)),
-    );
-  const problem: NormalProblem = {
-    cost(x) {
-      try {
-        return productsAt([x]).data[0];
-      } catch (error) {
-        const isStart = x.every((step) => step === 0);
-        if (error instanceof FreeRunError && !isStart) return Infinity;
-        throw error;
-      }
-    },
-    normalEquations(x) {
-      const products = productsAt([x, ...range(count).map((k) => x.with(k, x[k] + STEP))]);
-      return { hessian: submatrix(products, 1, 1, count, count), gradient: rowOf(products, 0).subarray(1) };
-    },
-  };
-  const { x, history, converged } = levenbergMarquardtNormal(problem, new Float64Array(count), {
-    maxIterations,
-    tolerance,
-    onIteration: (iteration) => void (steps = iteration),
-  });
-  return { model: moved(start, unknowns, x), errors: history.map((cost) => Math.sqrt(cost / samples)), converged };
+  function* errors(x: Float64Array): Generator<Float64Array> {
+    try {
+      yield* freeRunErrors(moved(start, unknowns, x), runs, sizes.measured, loadScript);
+    } catch (error) {
+      const isStart = x.every((step) => step === 0);
+      if (isStart || !(error instanceof FreeRunError)) throw error;
+      yield Float64Array.of(Infinity);
+    }
+  }
+  const { point, costs, converged } = minimize(
+    { ...vectorCoordinates(count), errors },
+    new Float64Array(count),
+    { maxIterations, tolerance },
+    monitor,
+  );
+  return { model: moved(start, unknowns, point), errors: costs.map((cost) => Math.sqrt(cost / samples)), converged };
 }

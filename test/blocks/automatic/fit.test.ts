@@ -2,7 +2,8 @@ import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { added, filtered, lag, recordOf } from '../../../bench/accuracy/plants.ts';
 import { withDeadTime } from '../../../blocks/automatic/dead-time.ts';
-import { normalEquationsAt } from '../../../blocks/automatic/fit/normal-equations.ts';
+import { NormalSums } from '../../../blocks/core/fit.ts';
+import { linearizeAt } from '../../../blocks/automatic/fit/normal-equations.ts';
 import { costAt, responseProblem } from '../../../blocks/automatic/fit/response-problem.ts';
 import { fitBySimulation } from '../../../blocks/automatic/index.ts';
 import { stateSpace } from '../../../blocks/kinds/index.ts';
@@ -31,7 +32,9 @@ describe('the response problem', () => {
       const problem = responseProblem([run(), run()], sections, { feedthrough, ownLevels, regularization });
       const theta = random.normals(problem.at.end);
       theta.set(sections.flat());
-      const { gradient } = normalEquationsAt(problem, theta, true);
+      const sums = new NormalSums(theta.length);
+      linearizeAt(problem, theta, true, sums);
+      const { gradient } = sums;
       const moved = (k, step) =>
         costAt(
           problem,

@@ -1,5 +1,6 @@
 import { expect, it } from 'vitest';
-import { sensitivityFactor } from '../../../blocks/nonlinear/chain/sensitivities.ts';
+import { sumOfProducts } from '../../../blocks/core/fit.ts';
+import { sweepSensitivities } from '../../../blocks/nonlinear/chain/sensitivities.ts';
 import {
   inputFilterOf,
   outputFilterOf,
@@ -41,10 +42,10 @@ it('gives the Jacobian of central differences, over several chunks and on used s
     return up.map((y, k) => (y - down[k]) / (2 * step));
   });
   const measured = record.outputs.flatMap((y) => [...y.subarray(skip)]);
-  const J = fromColumns([...slopes, respond(chain).map((y, k) => measured[k] - y)]);
+  const J = fromColumns([...slopes, respond(chain).map((y, k) => y - measured[k])]);
 
-  const work = { progress: () => undefined, scratch: new Scratch() };
-  sensitivityFactor(chain, unknowns.slice(20), [record], work);
-  const R = sensitivityFactor(chain, unknowns, [record], work);
-  expect(relativeError(transposeMultiply(R, R), transposeMultiply(J, J))).toBeLessThan(1e-8);
+  const work = { poll: () => undefined, scratch: new Scratch() };
+  sweepSensitivities(chain, unknowns.slice(20), [record], work, () => undefined);
+  const products = sumOfProducts(J.cols, (add) => sweepSensitivities(chain, unknowns, [record], work, add));
+  expect(relativeError(products, transposeMultiply(J, J))).toBeLessThan(1e-8);
 });
