@@ -26,7 +26,9 @@ electronFuses:
   onlyLoadAppFromAsar: true
   resetAdHocDarwinSignature: true
 linux:
-  target: [AppImage, tar.gz]
+  # Only the deb installs the AppArmor profile that Chromium's sandbox needs on Ubuntu 24.04.
+  target: [deb, AppImage, tar.gz]
+  maintainer: The Hankel Studio contributors
   category: Science
   executableName: hankel-studio
   mimeTypes: [application/json, text/csv]

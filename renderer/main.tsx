@@ -1,3 +1,5 @@
+// First, so that a failure in any other module leaves words on the page.
+import './shell/start-failure.ts';
 import '@fontsource-variable/inter';
 import '@fontsource-variable/jetbrains-mono';
 import { createRoot } from 'react-dom/client';

@@ -26,11 +26,18 @@ export function nodeIsAtLeast(major, minor) {
   return ourMajor > major || (ourMajor === major && ourMinor >= minor);
 }
 
+/** Packages that were installed under an unsuitable Node lack it. */
+const hasNativeBundler = () =>
+  succeeds(process.execPath, ['--input-type=module', '--eval', 'import "rolldown"'], { stdio: 'ignore' });
+
 export function installPackages() {
-  if (!nodeIsAtLeast(20, 19)) fail(`Hankel Studio needs Node 20.19 or newer, and this is ${process.version}.`);
+  // On the versions between, npm leaves out the bundler's native package without a word.
+  if (!nodeIsAtLeast(20, 19) || (nodeIsAtLeast(21, 0) && !nodeIsAtLeast(22, 12)))
+    fail(`Hankel Studio needs Node 20.19 or a later 20, or 22.12 or newer, and this is ${process.version}.`);
   const { dependencies, devDependencies } = manifestIn(root);
   const wanted = Object.entries(Object.assign({}, dependencies, devDependencies));
-  if (wanted.every(([name, version]) => manifestIn(join(root, 'node_modules', name)).version === version)) return;
+  const isThere = wanted.every(([name, version]) => manifestIn(join(root, 'node_modules', name)).version === version);
+  if (isThere && hasNativeBundler()) return;
   console.error('Installing the packages.');
   // Through a shell, because on Windows npm is a batch file.
   const command = 'npm ci --include=dev --ignore-scripts --no-audit --no-fund --loglevel=error';

@@ -39,7 +39,13 @@ jobs:
       - run: npx install-electron
       - name: Test in Electron
         run: ${{ runner.os == 'Linux' && 'xvfb-run --auto-servernum ' || '' }}npx vitest run test/e2e/electron.test.ts
-      - run: npm run package
+      - run: npm run package -- --config.extraMetadata.homepage=${{ github.server_url }}/${{ github.repository }}
+      - name: Start the installed deb, with its sandbox
+        if: runner.os == 'Linux'
+        run: |
+          sudo apt-get install -y ./release/hankel-studio-*.deb
+          HANKEL_LOADED_MARK="$RUNNER_TEMP/loaded" xvfb-run --auto-servernum timeout 20 hankel-studio || true
+          test -e "$RUNNER_TEMP/loaded"
       - uses: actions/upload-artifact@v4
         with:
           name: hankel-studio-${{ runner.os }}

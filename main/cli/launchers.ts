@@ -1,13 +1,10 @@
 /** Starts the programs that can show the window. */
 import { spawn } from 'node:child_process';
-import { existsSync, readFileSync } from 'node:fs';
+import { existsSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { createRequire } from 'node:module';
+import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
-import { setTimeout as pause } from 'node:timers/promises';
 import { packageRoot, shellEntry } from '../package-files.ts';
-
-/** A shell that fails at all, for lack of a library or of its sandbox, does so at once. */
-const START_MILLISECONDS = 2500;
 
 export function hasDisplay({ DISPLAY, WAYLAND_DISPLAY } = process.env): boolean {
   return process.platform === 'darwin' || process.platform === 'win32' || Boolean(DISPLAY || WAYLAND_DISPLAY);
@@ -24,21 +21,24 @@ export function electronBinary(): string | undefined {
   }
 }
 
-/** Starts the desktop app, or else tells why it cannot run. */
-export async function startDesktop(words: readonly string[]): Promise<string | undefined> {
+/** Runs the desktop app until it ends. If it ends badly before its page has loaded, tells why. */
+export async function startDesktop(words: readonly string[], binary = electronBinary()): Promise<string | undefined> {
   if (!hasDisplay()) return 'there is no display';
-  const binary = electronBinary();
   if (!binary || !existsSync(shellEntry)) return 'Electron is not installed';
   // Terminals inside Electron editors set this, and it would make ours a plain Node.
   const { ELECTRON_RUN_AS_NODE, ...env } = process.env;
-  const child = spawn(binary, [shellEntry, ...words], { env, stdio: 'inherit' });
-  const failure = new Promise<string | undefined>((resolve) => {
+  const folder = mkdtempSync(join(tmpdir(), 'hankel-start-'));
+  const mark = join(folder, 'loaded');
+  const child = spawn(binary, [shellEntry, ...words], { env: { ...env, HANKEL_LOADED_MARK: mark }, stdio: 'inherit' });
+  const failure = await new Promise<string | undefined>((resolve) => {
     child.on('error', (error) => resolve(`Electron did not start (${error.message})`));
     child.on('exit', (code, signal) =>
       resolve(code === 0 ? undefined : `Electron ended with ${signal ?? `code ${code}`}`),
     );
   });
-  return Promise.race([failure, pause(START_MILLISECONDS, undefined, { ref: false })]);
+  const hadLoaded = existsSync(mark);
+  rmSync(folder, { recursive: true, force: true });
+  return hadLoaded ? undefined : failure;
 }
 
 /** If this fails, the user still has the printed address. */

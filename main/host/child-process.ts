@@ -17,6 +17,12 @@ export interface ChildOptions {
 
 const KEPT_ERROR_CHARACTERS = 4000;
 
+/** A worker runs users' scripts, so of the environment it gets only what the system needs to start Node. */
+const LOADER_VARIABLE = /^(LD_LIBRARY_PATH|LD_PRELOAD|DYLD_(FALLBACK_)?LIBRARY_PATH|LIBPATH|NIX_LD\w*|SystemRoot)$/i;
+
+const loaderVariables = (): NodeJS.ProcessEnv =>
+  Object.fromEntries(Object.entries(process.env).filter(([name]) => LOADER_VARIABLE.test(name)));
+
 /**
  * Runs `NAME.worker` in a process of its own. A thread would start sooner, but V8 answers some exhaustions of memory,
  * such as an array that grows without end, by aborting the whole process.
@@ -31,7 +37,7 @@ export function childProcess(
     const loader = fromSource ? ['--import', pathToFileURL(createRequire(import.meta.url).resolve('tsx')).href] : [];
     const child = fork(entry, [String(memoryBytes)], {
       execArgv: [...loader, ...flags],
-      env: {},
+      env: loaderVariables(),
       serialization: 'advanced',
       stdio: ['ignore', 'ignore', 'pipe', 'ipc'],
     });

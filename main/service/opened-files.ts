@@ -5,7 +5,7 @@ import { Readable } from 'node:stream';
 import { addFile } from '../files/add-file.ts';
 import { writeAtomically, type Content } from '../files/atomic-write.ts';
 import { fileKindOf } from '../files/file-kind.ts';
-import { fingerprintOf } from '../files/fingerprint.ts';
+import { contentFingerprint } from '../files/fingerprint.ts';
 import { unlessMissing } from '../files/system-error.ts';
 import { forWindow, Grants, requireAbsolute } from './grants.ts';
 import type { FileStatus, OpenedFile } from './protocol.ts';
@@ -19,7 +19,7 @@ async function requireFile(real: string, shown: string): Promise<{ size: number;
     throw new Refused('missing', `Cannot read "${shown}": there is no such file. Check the path, or relink the file.`);
   }
   if (!status.isFile()) throw new Refused('failed', `Cannot read "${shown}": it is not a file. Give the path of one.`);
-  return { size: status.size, fingerprint: fingerprintOf(status) };
+  return { size: status.size, fingerprint: await contentFingerprint(real, status) };
 }
 
 /** Reads and writes, but only where the user has opened something. */
@@ -75,11 +75,11 @@ export class OpenedFiles {
       const real = await this.writable(path);
       await writeAtomically(real, content, async () => {
         const now = await stat(real).catch(unlessMissing);
-        if (expected === undefined || !now || fingerprintOf(now) === expected) return;
+        if (expected === undefined || !now || (await contentFingerprint(real, now)) === expected) return;
         const fault = expected === '' ? 'already exists' : 'has changed on disk';
         throw new Refused('changed', `"${path}" ${fault}. Overwrite it, or save under another name.`);
       });
-      return fingerprintOf(await stat(real));
+      return contentFingerprint(real, await stat(real));
     });
     this.writing = written.catch(() => undefined);
     return written;

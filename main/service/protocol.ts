@@ -76,7 +76,7 @@ export interface RecentProject {
   readonly exists: boolean;
 }
 
-export type Shelf = 'recovery' | 'library' | 'preferences';
+export type Shelf = 'recovery' | 'library' | 'preferences' | 'running';
 
 export interface Stored {
   readonly key: string;

@@ -8,7 +8,7 @@ import { writeAtomically } from '../files/atomic-write.ts';
 import { codeOf, unlessMissing } from '../files/system-error.ts';
 import type { RecentProject, Shelf, Stored } from './protocol.ts';
 
-const SHELVES = ['recent', 'recovery', 'library', 'preferences'];
+const SHELVES = ['running', 'recent', 'recovery', 'library', 'preferences'];
 const RECENT_COUNT = 12;
 
 type AnyShelf = Shelf | 'recent';

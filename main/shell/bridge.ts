@@ -27,7 +27,7 @@ export interface MenuCommand {
   readonly accelerator?: string;
   readonly enabled?: boolean;
   readonly checked?: boolean;
-  /** What the item does while a text field has the focus. macOS needs this for the keys to work in fields. */
+  /** What the item does while text has the focus. Such an item is never disabled. */
   readonly textEdit?: TextEdit;
 }
 
@@ -47,10 +47,12 @@ export interface DesktopBridge {
   /** Where a dropped file lies, or undefined if it is not on disk. Pass the path to the service's `open`. */
   pathOfFile(file: File): string | undefined;
   setMenu(commands: readonly MenuCommand[]): void;
+  /** Has the system act on the text that has the focus. */
+  editText(edit: TextEdit): void;
   onCommand(listener: (id: string) => void): Unsubscribe;
   /** A file opened from the desktop, or by a second instance, while the window is up. */
   onOpenFile(listener: (file: OpenedFile) => void): Unsubscribe;
   setDocument(state: DocumentState): void;
-  /** Called when the user closes an edited document's window. It stays open unless the listener answers true. */
+  /** Called when the user closes the window. It stays open unless the listener answers true. */
   onCloseRequest(listener: () => Promise<boolean>): Unsubscribe;
 }

@@ -1,5 +1,5 @@
 import type { OpenedFile } from '../service/protocol.ts';
-import type { DialogRequest, DocumentState, MenuCommand } from './bridge.ts';
+import type { DialogRequest, DocumentState, MenuCommand, TextEdit } from './bridge.ts';
 
 /** What the page may ask of the shell, by channel. */
 export interface ShellCalls {
@@ -8,6 +8,8 @@ export interface ShellCalls {
   setMenu(commands: readonly MenuCommand[]): void;
   setDocument(state: DocumentState): void;
   listenForFiles(): void;
+  listenForClose(): void;
+  editText(edit: TextEdit): void;
   answerClose(agreed: boolean): void;
 }
 

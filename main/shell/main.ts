@@ -12,6 +12,7 @@ startShell(
     argv: process.argv,
     workingFolder: process.cwd(),
     home: userFolder(),
+    loadedMark: process.env.HANKEL_LOADED_MARK,
     preload: join(packageRoot, 'dist', 'shell', 'preload', 'preload.cjs'),
     // Beside the archive, since files inside it have no stable fingerprint.
     examplesFolder: app.isPackaged ? join(process.resourcesPath, 'projects') : examplesFolder,

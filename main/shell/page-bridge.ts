@@ -24,10 +24,9 @@ export function pageBridge(
   let mayClose: (() => Promise<boolean>) | undefined;
   listen('closeRequest', () => {
     // Without an answer the shell asks the user itself, at the next attempt.
-    void mayClose?.().then(
-      (agreed) => call('answerClose', agreed),
-      () => undefined,
-    );
+    void mayClose?.()
+      .catch(() => false)
+      .then((agreed) => call('answerClose', agreed));
   });
 
   return {
@@ -39,6 +38,7 @@ export function pageBridge(
     },
     setMenu: (commands) => void call('setMenu', commands),
     setDocument: (state) => void call('setDocument', state),
+    editText: (edit) => void call('editText', edit),
     onCommand: (listener) => listen('command', listener),
     onOpenFile(listener) {
       const stop = listen('openFile', listener);
@@ -47,6 +47,7 @@ export function pageBridge(
     },
     onCloseRequest(listener) {
       mayClose = listener;
+      void call('listenForClose');
       return () => {
         if (mayClose === listener) mayClose = undefined;
       };

@@ -1,5 +1,5 @@
 import type * as Electron from 'electron';
-import { mkdirSync } from 'node:fs';
+import { mkdirSync, writeFile } from 'node:fs';
 import { join, parse, resolve } from 'node:path';
 import { isRecord } from '../../engine/json.ts';
 import { refusalOf } from '../service/refusal.ts';
@@ -20,6 +20,8 @@ export interface ShellSetting {
   readonly home: string;
   readonly preload: string;
   readonly examplesFolder: string;
+  /** A file to make once the page has loaded, by which `hankel open` knows that the shell works. */
+  readonly loadedMark?: string;
 }
 
 /** Unpackaged, the first word that is no switch names the app's own script. */
@@ -61,16 +63,15 @@ export async function startShell(electron: ShellParts, setting: ShellSetting): P
   let quitting = false;
 
   function setMenu(commands: readonly MenuCommand[]): void {
-    const template = menuTemplate(commands, platform, {
-      run: (id) => window?.tell('command', id),
-      editText: (edit) => window?.frame.webContents[edit](),
-    });
+    const template = menuTemplate(commands, platform, (id) => window?.tell('command', id));
     Menu.setApplicationMenu(Menu.buildFromTemplate(template));
   }
 
   function createWindow(): void {
     setMenu([]);
     window = new StudioWindow(electron, service, preload, () => (quitting = false));
+    const { loadedMark } = setting;
+    if (loadedMark) window.frame.webContents.once('did-finish-load', () => writeFile(loadedMark, '', () => undefined));
     window.frame.on('closed', () => {
       window = undefined;
       setMenu([]);
@@ -120,6 +121,8 @@ export async function startShell(electron: ShellParts, setting: ShellSetting): P
   answer('showSaveDialog', (page, request) => page.showSaveDialog(request));
   answer('setDocument', (page, state) => page.setDocument(state));
   answer('listenForFiles', (page) => page.listenForFiles());
+  answer('listenForClose', (page) => page.listenForClose());
+  answer('editText', (page, edit) => page.editText(edit));
   answer('answerClose', (page, agreed) => page.answerClose(agreed));
   answer('setMenu', (_page, commands) => setMenu(commands));
 

@@ -3,11 +3,13 @@ import { normalize } from 'node:path';
 import { forWindow } from '../service/grants.ts';
 import type { OpenedFile } from '../service/protocol.ts';
 import type { Service } from '../service/service.ts';
-import type { DialogRequest, DocumentState } from './bridge.ts';
+import type { DialogRequest, DocumentState, TextEdit } from './bridge.ts';
 import type { ShellEvents } from './channels.ts';
 import { PAGE_ADDRESS } from './security.ts';
 
 export type WindowParts = Pick<typeof Electron, 'app' | 'BrowserWindow' | 'dialog' | 'nativeTheme'>;
+
+const TEXT_EDITS: readonly TextEdit[] = ['undo', 'redo', 'cut', 'copy', 'paste', 'selectAll'];
 
 function dialogOptions({
   title,
@@ -27,6 +29,8 @@ export class StudioWindow {
   readonly frame: Electron.BrowserWindow;
   private document: DocumentState = { title: '', edited: false };
   private closing: 'no' | 'asked' | 'agreed' = 'no';
+  /** Only the page knows of text that is still being typed, so once it listens it is asked at every close. */
+  private pageGuardsClose = false;
   /** Files opened before the page listens for them. */
   private waiting: OpenedFile[] | undefined = [];
 
@@ -91,11 +95,21 @@ export class StudioWindow {
   }
 
   async showSaveDialog(request: DialogRequest): Promise<string | undefined> {
-    const options: Electron.SaveDialogOptions = { ...dialogOptions(request), properties: ['createDirectory'] };
+    // GTK's dialog replaces a file unasked, unless it is told to ask.
+    const properties: Electron.SaveDialogOptions['properties'] = ['createDirectory', 'showOverwriteConfirmation'];
+    const options = { ...dialogOptions(request), properties };
     const { canceled, filePath } = await this.electron.dialog.showSaveDialog(this.frame, options);
     if (canceled) return undefined;
     await this.service.calls.allow(filePath);
     return forWindow(filePath);
+  }
+
+  listenForClose(): void {
+    this.pageGuardsClose = true;
+  }
+
+  editText(edit: TextEdit): void {
+    if (TEXT_EDITS.includes(edit)) this.frame.webContents[edit]();
   }
 
   answerClose(agreed: boolean): void {
@@ -106,13 +120,21 @@ export class StudioWindow {
   }
 
   private guardClose(event: Electron.Event): void {
-    if (!this.document.edited || this.closing === 'agreed') return;
+    if (!(this.pageGuardsClose || this.document.edited) || this.closing === 'agreed') return;
     if (this.closing === 'no') {
       this.closing = 'asked';
       this.tell('closeRequest', undefined);
     } else {
       // A second attempt must work even if the page hangs.
-      if (this.confirms('Close without saving?', 'The project has unsaved changes.', 'Close', 'Cancel')) return;
+      if (
+        this.confirms(
+          'Close without saving?',
+          'Any changes since the last save would be left unsaved.',
+          'Close',
+          'Cancel',
+        )
+      )
+        return;
       this.onCloseRefused();
     }
     event.preventDefault();
@@ -122,6 +144,7 @@ export class StudioWindow {
     if (reason === 'clean-exit') return;
     this.document = { ...this.document, edited: false };
     this.closing = 'no';
+    this.pageGuardsClose = false;
     this.waiting = [];
     const detail = `The window ended unexpectedly (${reason}). Unsaved work is offered back when it starts again.`;
     if (this.confirms('Start the window again?', detail, 'Start Again', 'Close')) this.frame.webContents.reload();

@@ -27,6 +27,12 @@ const onCanvas = (target: EventTarget | null): boolean =>
 const inMenu = (target: EventTarget | null): boolean =>
   target instanceof Element && target.closest('[role=menu]') !== null;
 
+const hasSelectedText = (): boolean =>
+  Boolean(document.getSelection()?.toString()) && !onCanvas(document.activeElement);
+
+/** Whether Undo, Copy and their like belong to text, and not to the diagram. */
+export const textHasFocus = (): boolean => isInField(document.activeElement) || hasSelectedText();
+
 /** Lets a field hand over what was typed in it, before a command such as Save reads the document. */
 export function commitFocusedField(): void {
   const field = document.activeElement;
@@ -91,7 +97,7 @@ function onClipboard(event: ClipboardEvent): void {
   if (isInField(event.target) || isInField(document.activeElement) || isDialogOpen() || !useDocument.getState().open)
     return;
   if (event.type === 'paste') return attempt(() => pasteText(event.clipboardData?.getData('text/plain') ?? ''));
-  if (!hasItems() || (document.getSelection()?.toString() && !onCanvas(document.activeElement))) return;
+  if (!hasItems() || hasSelectedText()) return;
   event.preventDefault();
   event.clipboardData?.setData('text/plain', selectionText());
   if (event.type === 'cut') deleteSelection();

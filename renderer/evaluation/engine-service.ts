@@ -14,6 +14,7 @@ import { viewsOfBlock, type BlockView } from '../../figures/block-views.ts';
 import { BLOCK } from '../../figures/diagram-geometry.ts';
 import { PAGE_THEME } from '../../figures/theme.ts';
 import { drawThumbnail } from '../../figures/thumbnail.ts';
+import { holdable } from './holdable-sandbox.ts';
 import { innerRun } from './inner-run.ts';
 import {
   FLAG,
@@ -52,18 +53,20 @@ export class EngineService {
   private readonly shown = new Map<string, Shown>();
   private readonly undrawn = new Set<string>();
   private diagram = '';
+  private holdsScripts = false;
 
   constructor(
     host: Host,
     private readonly flags: Int32Array,
     private readonly emit: (generation: number, event: EngineEvent) => void,
   ) {
-    this.engine = new Engine(library, host);
+    this.engine = new Engine(library, { ...host, sandbox: holdable(host.sandbox, () => this.holdsScripts) });
   }
 
   /** Resolves to false when it was cancelled or overtaken. */
   async run(request: RunRequest): Promise<boolean> {
-    if (request.clearCache) this.engine.cache.clear();
+    if (request.clearCache || request.holdScripts !== this.holdsScripts) this.engine.cache.clear();
+    this.holdsScripts = request.holdScripts;
     if (request.clearCache || request.diagram !== this.diagram) this.shown.clear();
     this.diagram = request.diagram;
     try {

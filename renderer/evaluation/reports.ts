@@ -51,6 +51,8 @@ export interface RunRequest {
   readonly folder: string;
   readonly trail: readonly Level[];
   readonly checkOnly: boolean;
+  /** No script is loaded, not even to find its ports. */
+  readonly holdScripts: boolean;
   readonly clearCache: boolean;
 }
 

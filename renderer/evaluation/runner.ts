@@ -2,6 +2,7 @@ import { wrap, type Remote } from 'comlink';
 import { messageOf, own, withDescendants, type Graph, type Project } from '../../engine/index.ts';
 import { graphOf, useDocument, type DocumentState } from '../document/document-store.ts';
 import { notify } from '../ui/notices.ts';
+import { guardScripts, releaseGuard } from './crash-guard.ts';
 import type { WorkerApi } from './engine.worker.ts';
 import { FLAG, type EngineEvent, type EventMessage } from './reports.ts';
 import { applyEvents, markStale, useRun } from './run-store.ts';
@@ -144,17 +145,20 @@ async function work(): Promise<void> {
     const { force, clearCache } = wanted;
     const state = useDocument.getState();
     const { project, folder, trail } = state;
-    const checkOnly = useRun.getState().paused && !force;
-    const request = { generation, diagram: diagramOf(state), project, folder, trail, checkOnly, clearCache };
+    const diagram = diagramOf(state);
     wanted = undefined;
     job = { generation, state };
     useRun.setState({ busy: true });
+    const holdScripts = await guardScripts(state, force, () => setPaused(false));
+    const checkOnly = useRun.getState().paused && !force;
+    const request = { generation: job.generation, diagram, project, folder, trail, checkOnly, holdScripts, clearCache };
     try {
       if ((await ask((api) => api.run(request))) && !checkOnly) crashes = 0;
     } catch (error) {
       if (connection && !wanted) crashed(messageOf(error));
     }
     clearTimeout(job.watchdog);
+    if (!wanted) await releaseGuard();
   }
   job = undefined;
   flush();

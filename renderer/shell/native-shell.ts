@@ -1,13 +1,14 @@
+import { messageOf } from '../../engine/index.ts';
 import { isEnabled } from '../commands/command.ts';
 import { watchCommands } from '../commands/CommandControls.tsx';
-import { commitFocusedField } from '../commands/keyboard.ts';
+import { commitFocusedField, textHasFocus } from '../commands/keyboard.ts';
 import { commandNamed, MENUS, runCommand } from '../commands/registry.ts';
 import { documentName, isEdited, useDocument } from '../document/document-store.ts';
 import { openPath } from '../files/open.tsx';
 import { confirmClosing } from '../files/save.ts';
 import { desktop, type DesktopBridge, type MenuCommand, type TextEdit } from '../platform/index.ts';
 import { isDialogOpen } from '../ui/dialogs.tsx';
-import { attempt } from '../ui/notices.ts';
+import { attempt, notify } from '../ui/notices.ts';
 
 const TEXT_EDITS: Partial<Record<string, TextEdit>> = {
   undo: 'undo',
@@ -51,12 +52,20 @@ function connectDesktop(shell: DesktopBridge): void {
   sendMenu();
   watchCommands(sendMenu);
   shell.onCommand((id) => {
+    const edit = TEXT_EDITS[id];
+    if (edit && textHasFocus()) return shell.editText(edit);
     if (isDialogOpen()) return;
     commitFocusedField();
-    runCommand(id);
+    if (isEnabled(commandNamed(id))) runCommand(id);
   });
   shell.onOpenFile(({ path }) => attempt(() => openPath(path)));
-  shell.onCloseRequest(confirmClosing);
+  shell.onCloseRequest(() => {
+    commitFocusedField();
+    return confirmClosing().catch((error: unknown) => {
+      notify(messageOf(error), 'error');
+      return false;
+    });
+  });
 }
 
 /** Ties the document to what surrounds the page: the title, the native menu, and the question on closing. */

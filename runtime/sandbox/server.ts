@@ -73,7 +73,7 @@ async function answer(
 function located(error: unknown, request: SandboxRequest, sources: readonly string[]): BlockError {
   const place: Place = error instanceof BlockError ? error.place : {};
   const origin = originOf(error, sources);
-  if (!origin) return new BlockError(messageOf(error), place);
+  if (!origin) return new BlockError(plainMessage(error), place);
   const { source, line } = origin;
   const param = Object.keys(request.params).find((name) => request.params[name] === source);
   if (param) return new BlockError(`${line ? `Line ${line}: ` : ''}${plainMessage(error)}`, { param, line });

@@ -41,5 +41,5 @@ it.runIf(runs)('runs and saves a project in real Electron', { timeout: 300_000 }
 
   await app.evaluate(({ Menu }) => Menu.getApplicationMenu().getMenuItemById('save').click({}));
   const saved = () => JSON.parse(readFileSync(at('work/p.json'), 'utf8')).blocks.fit.params;
-  await expect.poll(saved, { timeout: 30_000 }).toMatchObject({ order: 2, feedthrough: true });
+  await expect.poll(saved, { timeout: 30_000 }).toMatchObject({ order: 2, feedthrough: 'auto' });
 });

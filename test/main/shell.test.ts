@@ -113,6 +113,7 @@ describe('opening files', () => {
     dialog.showSaveDialog.mockResolvedValue({ canceled: false, filePath: at('b/new.json') });
     await Promise.all([page.showOpenDialog({ title: '' }), page.showSaveDialog({ title: '' })]);
     expect(await states()).toEqual(['file', 'missing']);
+    expect(dialog.showSaveDialog.mock.calls[0][1].properties).toContain('showOverwriteConfirmation');
   });
 
   it('gives the path of a file dropped on Windows with forward slashes', async () => {
@@ -184,9 +185,9 @@ describe('the menu', () => {
     const [undo, line, remove] = state.menu[2].submenu;
     expect([line.type, remove.accelerator]).toEqual(['separator', undefined]);
     undo.click({}, window, { triggeredByAccelerator: true });
-    expect([window.webContents.undo.mock.calls.length, run.mock.calls]).toEqual([1, []]);
-    undo.click({}, window, {});
-    expect(run.mock.calls).toEqual([['undo']]);
+    expect([window.webContents.undo.mock.calls.length, run.mock.calls]).toEqual([0, [['undo']]]);
+    for (const edit of ['undo', 'reload']) page.editText(edit);
+    expect([window.webContents.undo.mock.calls.length, window.webContents.reload.mock.calls]).toEqual([1, []]);
   });
 
   it('only shows the keys elsewhere', async () => {
