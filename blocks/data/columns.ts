@@ -46,8 +46,9 @@ export const hasValues = ({ values }: FileColumn): boolean => values.some((value
 export const isLoneValue = ({ values }: FileColumn): boolean =>
   values.length > 4 && values.every((value, k) => Number.isNaN(value) === k > 0);
 
-/** Columns with the same key were sampled together. */
-export const axisKey = ({ axis, values }: FileColumn): string => axis ?? String(values.length);
+/** Columns with the same key were sampled together, or can be brought to one grid. */
+export const axisKey = ({ axis, times, values }: FileColumn): string =>
+  times ? 'own clocks' : (axis ?? String(values.length));
 
 interface Trend {
   /** The shares of the first steps that go up, that go down, and that are near the typical one. */
@@ -68,7 +69,7 @@ function trendOf(values: Float64Array): Trend {
   };
 }
 
-const TIME_HINT = /time|zeit|elapsed|epoch|^(?:t|x|ts|tt|tvec|t[mun]s|tsec)\d?$|^t[_ ]/i;
+const TIME_HINT = /time|zeit|elapsed|epoch|stamp$|^(?:t|x|ts|tt|tvec|t[mun]s|tsec)\d?$|^t[_ ]/i;
 const INDEX_WORD =
   /^(?:index|idx|samples?|sample.?(?:no|nr|number|index)|sequence|scan|record|row|step|number|no\.?|nr\.?|unnamed: 0|[#kni])$/i;
 const COUNTING_UNIT = /^(?:sequence|samples?|steps?|rn|no\.|#)$/i;
@@ -104,6 +105,13 @@ function timeRank(column: FileColumn, isFirst: boolean): number {
     return 5.2;
   if (isCounter(column) && (INDEX_WORD.test(name) || (isFirst && !name))) return 2;
   return isFirst && !name && values.length > 3 && rising > 0.9 && falling < 0.02 && even > 0.7 ? 3 : 0;
+}
+
+/** Whether its heading alone suggests time. In a long table the times repeat and turn back, so the values cannot tell. */
+export function namesTime({ name, unit, meaning }: FileColumn): boolean {
+  const own = lastPart(name);
+  const hints = TIME_HINT.test(own) && !/^(?:x|T\d?$)/.test(own.replace('X', 'x'));
+  return meaning === 'time' || TIME_WORD.test(own) || hints || (own.length > 1 && !!timeUnitOf(own)) || !!timeUnitOf(unit);
 }
 
 export const isIndexColumn = (column: FileColumn, isFirst: boolean): boolean => timeRank(column, isFirst) === 2;
@@ -142,7 +150,7 @@ export function findFrequencyColumn(table: FileTable, candidates: readonly numbe
   });
   const tests: ((column: FileColumn, c: number) => boolean)[] = [
     ({ meaning }) => meaning === 'frequency',
-    ({ name, meaning }) => !meaning && FREQUENCY_WORD.test(lastPart(name)),
+    ({ name, meaning }) => !meaning && FREQUENCY_WORD.test(lastPart(name.replace(/\.$/, ''))),
     ({ name, unit, meaning }) => !meaning && /Hz$/.test(frequencyUnitOf(unit || name) ?? ''),
     (column, c) => !column.meaning && !column.name && c === 0 && isLogarithmicSweep(column),
   ];

@@ -2,7 +2,7 @@ import { defineBlock, param } from '../../engine/index.ts';
 import { timeSeriesKind } from '../kinds/index.ts';
 import { fileCaption, followParam, openTable, pathParam, raise } from './file-source.ts';
 import { planRecord, recordOf } from './record.ts';
-import { readingParams, settled, timingParams } from './settings.ts';
+import { readingParams, repairParams, settled, timingParams } from './settings.ts';
 
 export const dataFileBlock = defineBlock({
   type: 'data.file',
@@ -12,7 +12,9 @@ export const dataFileBlock = defineBlock({
 
 Name a column by its heading, or as \`c1\`, \`c2\`, … counting every column of the file. The name of a matrix variable stands for all its columns. With no column chosen, every channel is an output.
 
-The sample time comes from the time column or the header. Without either, time is counted in samples. Stamps with jitter or gaps stay uneven, unless you set the sample time: the rows are then taken as evenly spaced.`,
+The sample time comes from the time column or the header. Without either, time is counted in samples. Stamps with jitter or gaps stay uneven, unless you set the sample time: the rows are then taken as evenly spaced.
+
+Channels with their own time stamps, as in a table of time, tag and value, are put on the step of the fastest output, or on the sample time that you set. Inputs and values logged on change are held, and measurements are interpolated. With repair set to all, the same is done for uneven rows and slow sensors, angles are unwrapped, and a frozen sensor's readings count as missing. Each repair raises a warning.`,
   keywords: [
     'import',
     'open',
@@ -41,13 +43,14 @@ The sample time comes from the time column or the header. Without either, time i
     outputs: param.texts([], 'The columns that hold its response.'),
     references: param.texts([], 'The set points, for data taken in closed loop.'),
     ...timingParams,
+    ...repairParams,
     follow: followParam,
     ...readingParams,
   },
   caption: fileCaption,
   describe: async (params, context) => {
     const table = await openTable(params, context);
-    const plan = planRecord(table, params, settled(timingParams, params));
+    const plan = planRecord(table, params, settled({ ...timingParams, ...repairParams }, params));
     raise(plan.notices, context);
     return { content: recordOf(table, plan) };
   },

@@ -7,6 +7,7 @@ import {
   type FileFormat,
   readingParams,
   type ReadingSettings,
+  repairParams,
   settled,
   timingParams,
   type TimingSettings,
@@ -14,7 +15,7 @@ import {
 import { columnId, columnName, type FileColumn, type FileTable, lastPart, type ReadingNotice } from './table.ts';
 
 /** Parameters of the data file block. Any may be left out or "auto". */
-export type FileSettings = Partial<ParamValues<typeof readingParams & typeof timingParams>> & RoleChoice;
+export type FileSettings = Partial<ParamValues<typeof readingParams & typeof timingParams & typeof repairParams>> & RoleChoice;
 
 export interface ColumnPreview {
   /** `c1`, `c2`, … */
@@ -53,6 +54,8 @@ export interface FilePreview {
   readonly sampleTime: number | null;
   /** False for jitter or gaps. Giving the block the sample time then takes the rows as evenly spaced. */
   readonly uniform: boolean;
+  /** False if samples may be missing, those of a frozen sensor included. */
+  readonly complete: boolean;
   readonly columns: readonly ColumnPreview[];
   readonly notices: readonly ReadingNotice[];
 }
@@ -107,24 +110,23 @@ function suggestedInputs(table: FileTable, channels: readonly number[]): number[
   return isPair && table.detected.format !== 'wav' ? channels.slice(0, channels.length / 2) : [];
 }
 
-function rolesOf(table: FileTable, plan: RecordPlan | undefined, given: boolean): Map<number, ColumnPreview['role']> {
+function rolesOf(plan: RecordPlan | undefined): Map<number, ColumnPreview['role']> {
   const roles = new Map<number, ColumnPreview['role']>(plan?.timeColumns.map((c) => [c, 'time']));
-  const inputs = given ? [] : suggestedInputs(table, plan?.channels.map(({ column }) => column) ?? []);
-  for (const { column, role } of plan?.channels ?? []) roles.set(column, inputs.includes(column) ? 'input' : role);
+  for (const { column, role } of plan?.channels ?? []) roles.set(column, role);
   return roles;
 }
 
 function previewTable(table: FileTable, settings: FileSettings = {}): FilePreview {
-  const timing = settled(timingParams, settings);
+  const timing = settled({ ...timingParams, ...repairParams }, settings);
   const given = [settings.inputs, settings.outputs, settings.references].some((names) => names?.length);
-  const plan = hasTimeRecord(table) ? planRecord(table, settings, timing) : undefined;
+  const plan = hasTimeRecord(table) ? planRecord(table, settings, timing, (channels) => suggestedInputs(table, channels)) : undefined;
   const frequency = findFrequencyColumn(table, indicesOf(table.columns, hasValues));
   const hasFrequencyData = frequency !== undefined || table.columns.some(({ imaginary }) => imaginary);
   const isTimed =
     plan?.timeColumns.some((c) => table.columns[c].name !== '') === true ||
     (plan?.timing.sampleTime && plan.timeColumns.length === 0);
   const record = given || isTimed || !hasFrequencyData ? plan : undefined;
-  const roles = rolesOf(table, record, given);
+  const roles = rolesOf(record);
   const columns = table.columns.map((column, c): ColumnPreview => {
     const { unit, values, imaginary, content, meaning } = column;
     const figures = figuresOf(imaginary ? values.map((real, k) => Math.hypot(real, imaginary[k])) : values);
@@ -158,6 +160,7 @@ function previewTable(table: FileTable, settings: FileSettings = {}): FilePrevie
     hasFrequencyData,
     sampleTime: record?.timing.sampleTime ?? null,
     uniform: record?.timing.stretches.every(({ times }) => !times) ?? true,
+    complete: record?.isComplete ?? true,
     columns,
     notices: [...table.notices, ...(record?.notices ?? [])],
   };

@@ -1,7 +1,8 @@
 /** From a file's columns to a time record. */
 import { BlockError, countOf, listOf } from '../../engine/index.ts';
 import { summarize } from '../../numerics/summary.ts';
-import { allocateSamples, type Role, type TimeSeries } from '../kinds/index.ts';
+import type { Role, TimeSeries } from '../kinds/index.ts';
+import { arrangeClocks, type Arrangement, arrangeRows } from './arrangement.ts';
 import {
   axisKey,
   findColumns,
@@ -13,7 +14,8 @@ import {
   isLoneValue,
   tellsTime,
 } from './columns.ts';
-import type { TimingSettings } from './settings.ts';
+import { knownShare, ownClocksOf } from './own-clocks.ts';
+import type { RepairSettings, TimingSettings } from './settings.ts';
 import {
   columnName,
   type FileColumn,
@@ -26,7 +28,7 @@ import {
 } from './table.ts';
 import { sampleTimeFrom } from './sample-time-names.ts';
 import type { TimeSource } from './time-scale.ts';
-import { type Timing, timingOf } from './timing.ts';
+import { timingOf } from './timing.ts';
 
 export interface RoleChoice {
   readonly inputs?: readonly string[];
@@ -34,15 +36,17 @@ export interface RoleChoice {
   readonly references?: readonly string[];
 }
 
-export interface RecordPlan {
+export interface RecordPlan extends Arrangement {
   readonly channels: readonly { readonly column: number; readonly role: Role }[];
   /** The columns that place the rows in time. */
   readonly timeColumns: readonly number[];
   /** Other columns that tell the time or count the rows. */
   readonly spareTimeColumns: readonly number[];
-  readonly timing: Timing;
-  readonly notices: readonly ReadingNotice[];
+  /** False if samples are missing, or a repair may leave some so. */
+  readonly isComplete: boolean;
 }
+
+const MOST_REPAIR_NOTICES = 12;
 
 const isSignal = (column: FileColumn): boolean =>
   !column.imaginary &&
@@ -92,6 +96,8 @@ function timeColumnOf(
   chosen: readonly number[],
   { time }: TimingSettings,
 ): number | undefined {
+  if (members.some((c) => table.columns[c].times)) return undefined;
+  if (members.some((c) => table.columns[c].rows)) return members.find((c) => table.columns[c].meaning === 'time');
   if (time === 'none') return undefined;
   if (time === undefined) {
     // A chosen column is a signal, however much it looks like time. So is a file's only column.
@@ -125,6 +131,13 @@ function twinsOf({ columns }: FileTable, time: number, others: readonly number[]
   return others.filter((c) => isTwin(c) && others.includes(c + 1) && !tellsTime(columns[c + 1]));
 }
 
+/** A second stamp of the same clock, such as when the sample was taken beside when it was sent. */
+function stampsAgain(column: FileColumn, { values }: FileColumn): boolean {
+  const span = Math.abs(values[values.length - 1] - values[0]);
+  const agrees = (k: number): boolean => Math.abs(column.values[k] - values[k]) < 0.05 * span;
+  return agrees(0) && agrees(values.length - 1) && /time|stamp/i.test(column.name) && tellsTime(column);
+}
+
 function clockNotices(table: FileTable, time: number | undefined, twins: readonly number[]): ReadingNotice[] {
   if (time === undefined) return [];
   const { values } = table.columns[time];
@@ -139,10 +152,11 @@ function clockNotices(table: FileTable, time: number | undefined, twins: readonl
 
 function missingNotices(table: FileTable, channels: readonly number[]): ReadingNotice[] {
   const gaps = channels.flatMap((c) => {
-    const { values } = table.columns[c];
+    const { values, times, rows } = table.columns[c];
     if (summarize([values]).isPlain) return [];
     const places = new Places();
     for (let k = 0; k < values.length; k++) if (Number.isNaN(values[k])) places.add(fileRow(table, k));
+    if (places.count > 0 && (times ?? rows)) return [`"${columnName(table, c)}" (${places.count})`];
     return places.count > 0 ? [`"${columnName(table, c)}" (${places.toString()})`] : [];
   });
   const shown = gaps.length > 6 ? [...gaps.slice(0, 6), `${gaps.length - 6} more channels`] : gaps;
@@ -160,8 +174,45 @@ function leftOutNotices(table: FileTable, members: readonly number[]): ReadingNo
 
 export const hasTimeRecord = (table: FileTable): boolean => table.columns.some(isSignal);
 
-/** Decides which columns are channels and how they are placed in time. With no roles, every channel is an output. */
-export function planRecord(table: FileTable, roles: RoleChoice, settings: TimingSettings): RecordPlan {
+function arranged(
+  table: FileTable,
+  channels: RecordPlan['channels'],
+  measured: readonly number[],
+  source: TimeSource,
+  settings: TimingSettings & RepairSettings,
+  isChosen: boolean,
+): Arrangement {
+  const columns = channels.map(({ column }) => column);
+  const named = channels.map(({ column, role }) => ({
+    name: columnName(table, column),
+    unit: table.columns[column].unit,
+    role,
+  }));
+  const clocks = ownClocksOf(table, columns, measured, source, settings);
+  if (clocks) return arrangeClocks(named, clocks, settings, !isChosen);
+  const valuesOf = (c: number): Float64Array => table.columns[c].values;
+  const values = { chosen: columns.map(valuesOf), others: measured.filter((c) => !columns.includes(c)).map(valuesOf) };
+  return arrangeRows(named, values, timingOf(table, source, settings), settings, (k) => fileRow(table, k));
+}
+
+function fewOf(notices: readonly ReadingNotice[]): readonly ReadingNotice[] {
+  const distinct = notices.filter(({ message }, k) => notices.findIndex((other) => other.message === message) === k);
+  if (distinct.length <= MOST_REPAIR_NOTICES) return distinct;
+  // What was done to the whole record comes last.
+  const untold = warning(`There are ${distinct.length - MOST_REPAIR_NOTICES} more findings of these kinds.`);
+  return [...distinct.slice(0, MOST_REPAIR_NOTICES - 3), untold, ...distinct.slice(-3)];
+}
+
+/**
+ * Decides which columns are channels and how they are placed in time. With no roles, every channel is an output,
+ * but for those that `likelyInputs` picks.
+ */
+export function planRecord(
+  table: FileTable,
+  roles: RoleChoice,
+  settings: TimingSettings & RepairSettings,
+  likelyInputs: (channels: readonly number[]) => readonly number[] = () => [],
+): RecordPlan {
   const given = chosenChannels(table, roles);
   const chosen = given.map(({ column }) => column);
   const signals = indicesOf(table.columns, (column, c) => chosen.includes(c) || isSignal(column));
@@ -179,23 +230,30 @@ export function planRecord(table: FileTable, roles: RoleChoice, settings: Timing
   const twins = source.column === undefined ? [] : twinsOf(table, source.column, free);
   const counts = (c: number): boolean =>
     source.column !== undefined &&
-    (twins.includes(c) || table.columns[c].meaning === 'time' || isIndexColumn(table.columns[c], c === members[0]));
+    (twins.includes(c) || stampsAgain(table.columns[c], table.columns[source.column]) || table.columns[c].meaning === 'time' || isIndexColumn(table.columns[c], c === members[0]));
   const rest = members.filter((c) => table.columns[c].content === 'numbers' && !timeColumns.includes(c) && !counts(c));
-  const channels = given.length > 0 ? given : rest.map((column) => ({ column, role: 'output' as const }));
+  const inputs = given.length > 0 ? [] : likelyInputs(rest);
+  const roleOf = (column: number): Role => (inputs.includes(column) ? 'input' : 'output');
+  const channels = given.length > 0 ? given : rest.map((column) => ({ column, role: roleOf(column) }));
   if (channels.length === 0)
     throw new Error('The file holds times, but no channel. Check the separator, or set time to "none".');
-  const timing = timingOf(table, source, settings);
+  const arrangement = arranged(table, channels, rest, source, settings, given.length > 0);
+  // On a grid, the empty cells between a channel's own samples are no loss.
+  const hasLosses = ({ times, rows, values }: FileColumn): boolean =>
+    !arrangement.isGridded || (times ?? rows) !== undefined || knownShare(values) > 0.995;
   const missing = missingNotices(
     table,
-    channels.map(({ column }) => column),
+    channels.map(({ column }) => column).filter((c) => hasLosses(table.columns[c])),
   );
   return {
+    ...arrangement,
     channels,
     timeColumns,
     spareTimeColumns: free.filter(counts),
-    timing,
+    isComplete: missing.length === 0 && arrangement.notices.length === 0,
     notices: [
-      ...timing.notices,
+      ...arrangement.timing.notices,
+      ...fewOf(arrangement.notices),
       ...(settings.time ? [] : clockNotices(table, source.column, twins)),
       ...missing,
       ...(given.length > 0 ? [] : leftOutNotices(table, members)),
@@ -203,14 +261,7 @@ export function planRecord(table: FileTable, roles: RoleChoice, settings: Timing
   };
 }
 
-export function recordOf(table: FileTable, { channels, timing }: RecordPlan): TimeSeries {
-  const samples = channels.map(({ column }) => {
-    const { values } = table.columns[column];
-    if (!timing.reversed && !(values.buffer instanceof ArrayBuffer)) return values;
-    const shared = allocateSamples(values.length);
-    shared.set(values);
-    return timing.reversed ? shared.reverse() : shared;
-  });
+export function recordOf(table: FileTable, { channels, timing, experiments }: RecordPlan): TimeSeries {
   return {
     kind: 'TimeSeries',
     channels: channels.map(({ column, role }) => ({
@@ -220,10 +271,7 @@ export function recordOf(table: FileTable, { channels, timing }: RecordPlan): Ti
       offset: 0,
       scale: 1,
     })),
-    experiments: timing.stretches.map(({ from, to, ...clock }) => ({
-      ...clock,
-      raw: samples.map((values) => values.subarray(from, to)),
-    })),
+    experiments: experiments(),
     sampleTime: timing.sampleTime ?? 1,
     timeUnit: timing.sampleTime === null ? 'sample' : 's',
   };

@@ -52,10 +52,23 @@ export const timingParams = {
   }),
 };
 
+/** What is done about the faults that logs have. */
+export const repairParams = {
+  repair: param.choice(
+    ['warn', 'all', 'none'],
+    'All evens the stamps, uses slow sensors, unwraps angles and leaves out frozen readings. Warn only reports.',
+  ),
+  keepFrozen: param.boolean(false, 'Keeps the readings of a frozen sensor, as a fault detector needs.', {
+    advanced,
+    label: 'Keep frozen readings',
+  }),
+};
+
 /** Parameters with each "auto" left out. */
 export type Settled<P> = { readonly [Name in keyof P]?: Exclude<P[Name], 'auto'> };
 export type ReadingSettings = Settled<ParamValues<typeof readingParams>>;
 export type TimingSettings = Settled<ParamValues<typeof timingParams>>;
+export type RepairSettings = Partial<ParamValues<typeof repairParams>>;
 export type FileFormat = NonNullable<ReadingSettings['format']>;
 
 /** Picks the parameters that `fields` names and that are not "auto". */

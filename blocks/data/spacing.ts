@@ -1,5 +1,6 @@
 /** How time stamps are spaced: evenly, or with jitter, gaps and repeats. */
 import { countOf, formatNumber } from '../../engine/index.ts';
+import { tidyStep } from '../signal/index.ts';
 import { info, Places, type ReadingNotice, warning } from './table.ts';
 
 export interface Spacing {
@@ -16,17 +17,6 @@ type RowOf = (index: number) => number;
 /** Stamps within this share of a step from an even grid are on it. */
 const GRID_TOLERANCE = 0.01;
 const GAP_FACTOR = 1.5;
-
-/** The number with the fewest digits within `doubt` of the step, or of a round rate: 0.01, or 1/256. */
-function tidyStep(step: number, doubt: number): number {
-  for (let digits = 1; digits < 16; digits++) {
-    const rate = Number((1 / step).toPrecision(digits));
-    const round = [Number(step.toPrecision(digits)), ...(rate > 1 ? [1 / rate] : [])];
-    const found = round.find((candidate) => Math.abs(candidate - step) <= doubt);
-    if (found) return found;
-  }
-  return step;
-}
 
 function typicalStep(times: Float64Array): number {
   const stride = Math.ceil(times.length / 20_000);

@@ -30,6 +30,10 @@ export interface FileColumn {
    * Channels sampled together share one array, and no time column is needed. The chosen channels are brought to one grid.
    */
   readonly times?: Float64Array;
+  /** For one tag of a long table: the place of each value in the table's time column. */
+  readonly rows?: Uint32Array;
+  /** For text that may name channels or flag bad samples: its distinct words, and which of them each row has. */
+  readonly labels?: { readonly words: readonly string[]; readonly codes: Uint16Array };
   /** For a frequency response, the two channels it relates. */
   readonly path?: { readonly input: string; readonly output: string; readonly inputUnit: string };
 }

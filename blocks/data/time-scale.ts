@@ -57,7 +57,7 @@ function packedDate(value: number): number {
 }
 
 /** The unit that the size of the numbers points to, and the words for it. */
-function likelyUnit({ name, values }: FileColumn, stated: number | undefined): [StampUnit, string] | undefined {
+function likelyUnit({ name, values }: FileColumn, stated: number | undefined, isPaired: boolean): [StampUnit, string] | undefined {
   const [first, step] = [firstOf(values), earlyStep(values)];
   const units = Object.keys(secondsPer) as StampUnit[];
   const matching = stated && units.find((unit) => isNear(step * secondsPer[unit], stated));
@@ -72,7 +72,18 @@ function likelyUnit({ name, values }: FileColumn, stated: number | undefined): [
   const sinceEpoch = (['ms', 'us', 'ns'] as const).find(
     (unit) => first * secondsPer[unit] > 5e8 && first * secondsPer[unit] < 5e9,
   );
-  return sinceEpoch && [sinceEpoch, `${sinceEpoch} since 1970`];
+  if (sinceEpoch && !(sinceEpoch === 'ms' && step >= 1e5 && step % 60_000 !== 0)) return [sinceEpoch, `${sinceEpoch} since 1970`];
+  const ticks = Number.isInteger(first) && Number.isInteger(step) ? tickUnit(first, step, isPaired) : undefined;
+  return ticks ? [ticks, `${ticks} since the logger started`] : sinceEpoch && [sinceEpoch, `${sinceEpoch} since 1970`];
+}
+
+/** The unit of a processor's clock, where seconds would give a step of hours that no logger is set to. */
+function tickUnit(first: number, step: number, isPaired: boolean): StampUnit | undefined {
+  if (isPaired && step >= 100) return 'us';
+  const isCalendarStep = step % 900 === 0 || (first > 1e9 && first < 2.2e9 && step % 60 === 0);
+  if (step >= 2e6 && (first > 1e10 || step % 86400 !== 0)) return 'ns';
+  if (step >= 1e5 && first > 1e11) return 'ns';
+  return step > 1000 && step < 1e6 && first >= 1e6 && !isCalendarStep ? 'us' : undefined;
 }
 
 function assumedSeconds(column: FileColumn, label: string, given: TimingSettings): ReadingNotice {
@@ -88,7 +99,16 @@ function assumedSeconds(column: FileColumn, label: string, given: TimingSettings
     : info(`${label} states no unit, and was taken to be in seconds. Otherwise set timeUnit.`);
 }
 
-function numberScale(column: FileColumn, label: string, stated: number | undefined, given: TimingSettings): TimeScale {
+/** The times of the fullest tag of a long table, whose steps say more than those between tags. */
+function stepping({ columns }: FileTable, time: FileColumn): FileColumn {
+  const [rows] = columns.flatMap((column) => (column.rows ? [column.rows] : [])).sort((a, b) => b.length - a.length);
+  return rows ? { ...time, values: Float64Array.from(rows.subarray(0, 200), (row) => time.values[row]) } : time;
+}
+
+function numberScale(table: FileTable, at: number, stated: number | undefined, given: TimingSettings): TimeScale {
+  const [column, label] = [table.columns[at], `"${columnName(table, at)}"`];
+  // PX4 stamps a topic twice, in microseconds.
+  const isPaired = table.columns.some(({ name }) => lastPart(name) === 'timestamp_sample');
   const { name, unit, values } = column;
   const named = given.timeUnit ?? timeUnitOf(unit) ?? timeUnitOf(unitInName(lastPart(name)));
   if (named) return { stamps: inSeconds(values, named), timeUnit: named, notices: [] };
@@ -97,7 +117,7 @@ function numberScale(column: FileColumn, label: string, stated: number | undefin
   ];
   if (values.every((value) => Number.isNaN(value) || !Number.isNaN(packedDate(value))))
     return { stamps: inSeconds(values.map(packedDate), 's', true), notices: readAs('dates written as yyyymmdd') };
-  const [likely, form] = likelyUnit(column, stated) ?? [];
+  const [likely, form] = likelyUnit(stepping(table, column), stated, isPaired) ?? [];
   if (likely && form) return { stamps: inSeconds(values, likely), timeUnit: likely, notices: readAs(form) };
   const isOpen = given.sampleTime === undefined;
   if (!REMARK.test(unit))
@@ -107,7 +127,7 @@ function numberScale(column: FileColumn, label: string, stated: number | undefin
   return {
     stamps: inSeconds(values, 's'),
     timeUnit: 's',
-    notices: isOpen ? [assumedSeconds(column, label, given)] : [],
+    notices: isOpen ? [assumedSeconds(stepping(table, column), label, given)] : [],
   };
 }
 
@@ -130,7 +150,7 @@ export function timeScaleOf(
   given: TimingSettings,
 ): TimeScale {
   const [column, label] = [table.columns[at], `"${columnName(table, at)}"`];
-  if (column.content === 'numbers') return numberScale(column, label, stated, given);
+  if (column.content === 'numbers') return numberScale(table, at, stated, given);
   if (column.shortClock && dates === undefined) return shortClockScale(column, label, given);
   const moments =
     dates === undefined

@@ -2,6 +2,7 @@
 import { formatNumber } from '../../engine/index.ts';
 import { sampleTimesAgree } from '../kinds/index.ts';
 import { isIndexColumn } from './columns.ts';
+import { seconds } from './grid-notices.ts';
 import type { TimingSettings } from './settings.ts';
 import { mendStamps, spacingOf } from './spacing.ts';
 import { type FileTable, fileRow, Places, type ReadingNotice, refusal, warning } from './table.ts';
@@ -23,11 +24,12 @@ export interface Timing {
   /** The file lists its newest row first. */
   readonly reversed?: boolean;
   readonly timeUnit?: StampUnit;
+  /** For stamps that were kept uneven: what is wrong with them, and the notice that says so. */
+  readonly unevenness?: { readonly faults: string; readonly notice: ReadingNotice };
   readonly notices: readonly ReadingNotice[];
 }
 
 const SHORTEST_EXPERIMENT = 10;
-const seconds = (value: number): string => `${formatNumber(value, 6)} s`;
 
 function countedTiming({ rows, stated }: TimeSource, given: number | undefined): Timing {
   const stretches = [{ from: 0, to: rows, start: 0 }];
@@ -84,12 +86,16 @@ function stampedTiming(
     irregularities.push('a different step in each experiment');
   const uneven = irregularities.length > 0;
   notices.push(...parts[0].spacing.notices);
+  let unevenness: Timing['unevenness'];
   if (uneven) {
     const outcome =
       given === undefined
-        ? `Set sampleTime to ${formatNumber(step)} to take the rows as evenly spaced, or make the time regular by interpolation.`
+        ? `Set sampleTime to ${formatNumber(step)} to take the rows as evenly spaced, or set repair to "all" to put them on an even grid.`
         : `The rows were taken as ${seconds(given)} apart, as set; the typical step is ${seconds(step)}.`;
-    notices.push(warning(`The time stamps have ${irregularities.join(' and ')}. ${outcome}`));
+    const faults = irregularities.join(' and ');
+    const notice = warning(`The time stamps have ${faults}. ${outcome}`);
+    notices.push(notice);
+    if (given === undefined) unevenness = { faults, notice };
   } else notices.push(...overriding(given, step));
   const stretches = parts.map(({ from, to, times }) => ({
     from,
@@ -97,7 +103,7 @@ function stampedTiming(
     start: times[0],
     ...(uneven && given === undefined && { times }),
   }));
-  return { sampleTime: given ?? step, stretches, notices };
+  return { sampleTime: given ?? step, stretches, unevenness, notices };
 }
 
 export function timingOf(table: FileTable, source: TimeSource, settings: TimingSettings): Timing {

@@ -49,14 +49,15 @@ const PROBE = /^(?:V|I[bcdegs]?|der)\(/;
 
 function holdsUnit(heading: string, inside: string): boolean {
   if (NOT_A_UNIT.test(inside) || TIME_ARGUMENT.test(inside)) return false;
-  return !PROBE.test(heading) || (isUnit(inside) && inside !== 'in');
+  return !PROBE.test(heading) || (isUnit(inside) && inside !== 'in' && !/\d/.test(inside));
 }
 
 /** "Force (N)", "Force [N]" and "Force / N" all give the name Force and the unit N. */
 export function splitHeading(heading: string): { name: string; unit: string } {
   const text = heading.replace(/（/g, '(').replace(/）/g, ')').replace(/［/g, '[').replace(/］/g, ']');
   if (text.length > 200) return { name: text, unit: '' };
-  const bracketed = BRACKETED.exec(text);
+  // A remark may follow the unit's square brackets: "Power [W](Hourly)".
+  const bracketed = BRACKETED.exec(text.replace(/(?<=\[\D[^[\]]*\]|\[\]) ?\([^()]*\)$/, ''));
   const unit = (bracketed?.[2] ?? bracketed?.[3] ?? '').trim();
   if (bracketed?.[1] && unit.includes(': ')) {
     // A remark may follow the unit: "Temp, °C (S/N: 123)".

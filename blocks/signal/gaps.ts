@@ -25,19 +25,21 @@ const isGap = (value: number): boolean => !Number.isFinite(value);
 function completePieces(part: Experiment, sampleTime: number, shortest: number): Experiment[] {
   const runs = runsWhere(lengthOf(part), (k) => !part.raw.some((values) => isGap(values[k])));
   return runs
-    .filter(({ from, to }) => to - from >= Math.min(shortest, lengthOf(part)))
+    .filter(({ from, to }) => to - from >= Math.min(shortest, runs.length === 1 ? lengthOf(part) / 2 : lengthOf(part)))
     .map(({ from, to }) => sliceExperiment(part, sampleTime, from, to));
 }
 
 function filledUpTo(data: TimeSeries, method: 'linear' | 'hold', longest: number): TimeSeries {
   return mapChannels(data, chosenIndices(data, []), (values, _, e) => {
     if (!values.some(isGap)) return values;
-    return fillMissing(
+    const filled = fillMissing(
       values.map((value) => (isGap(value) ? NaN : value)),
       method,
       longest,
       data.experiments[e].times,
     );
+    // Beyond its first and last sample, a channel has no two neighbours to go by.
+    return filled.fill(NaN, 0, Math.max(0, values.findIndex(Number.isFinite))).fill(NaN, values.findLastIndex(Number.isFinite) + 1);
   });
 }
 
@@ -45,7 +47,7 @@ export const gapsBlock = defineBlock({
   type: 'signal.gaps',
   title: 'Fill or split at gaps',
   summary: 'Fills short runs of missing samples, and splits the record at long ones.',
-  help: 'A filled sample is a guess, which does little harm when it is alone. Across a longer gap the record is cut into separate experiments, which the methods use together without seeing a jump. Infinite values count as missing. For gaps in the time stamps, make the time regular first.',
+  help: 'A filled sample is a guess, which does little harm when it is alone. Across a longer gap the record is cut into separate experiments, which the methods use together without seeing a jump. Missing samples at either end are dropped, not guessed. Infinite values count as missing. For gaps in the time stamps, make the time regular first.',
   keywords: ['missing', 'nan', 'dropout', 'interpolate', 'fillmissing', 'impute', 'misdata'],
   inputs: { data: timeSeriesKind },
   outputs: { data: timeSeriesKind },
@@ -76,7 +78,7 @@ export const gapsBlock = defineBlock({
     if (guessed > 0) warn(`Filled ${countOf(guessed, 'missing value')}.`);
     if (dropped > 0)
       warn(
-        `Dropped ${countOf(dropped, 'sample')} in and between long gaps, which leaves ${countOf(result.experiments.length, 'experiment')}.`,
+        `Dropped ${countOf(dropped, 'sample')} at the ends or in and between long gaps, which leaves ${countOf(result.experiments.length, 'experiment')}.`,
       );
     return { data: result };
   },

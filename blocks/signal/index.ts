@@ -16,6 +16,7 @@ import { selectBlock } from './select.ts';
 import { shiftBlock } from './shift.ts';
 import { spectrumBlock } from './spectrum.ts';
 import { splitBlock } from './split.ts';
+import { unwrapBlock } from './unwrap.ts';
 
 export {
   butterworthSections,
@@ -25,12 +26,16 @@ export {
   type FilterBand,
   type FilterSection,
 } from './butterworth.ts';
+export { type Cadence, cadenceOf, commandCadence, freshRows, tidyStep } from './cadence.ts';
 export { channelLevel } from './channels.ts';
+export { chooseGrid, type Grid, isCommand, longestBridge, onGrid, type Track } from './common-grid.ts';
 export { levelOf } from './detrend.ts';
 export { parseFormula, type Formula } from './formula-parser.ts';
+export { findFrozenRuns } from './frozen.ts';
 export { findOutliers } from './hampel.ts';
 export { fillMissing, interpolateSignal, resampleSignal } from './interpolation.ts';
 export { estimateFrequencyResponse, type ResponseEstimateOptions } from './response-estimate.ts';
+export { describeWrapping, findWrapping, namesAngle, unwrapSignal } from './unwrap.ts';
 export { chirpSignal, multisineSignal, prbsSignal } from './waveforms.ts';
 export { welchSpectrum, type WelchOptions } from './welch.ts';
 
@@ -47,6 +52,7 @@ export const signalFamily: Family = {
     resampleBlock,
     regularizeBlock,
     gapsBlock,
+    unwrapBlock,
     outliersBlock,
     scaleBlock,
     shiftBlock,

@@ -6,8 +6,8 @@ import { parseStamp } from './stamps.ts';
 export type Cell = string | number;
 export type DecimalMark = 'point' | 'comma';
 export type CellKind = 'empty' | 'missing' | 'number' | 'stamp' | 'text';
-/** A `switch` holds words such as ON and OFF, and a `tag` names the channel that its row belongs to. */
-export type ColumnKind = 'number' | 'stamp' | 'switch' | 'tag' | 'text';
+/** A `switch` holds words such as ON and OFF. */
+export type ColumnKind = 'number' | 'stamp' | 'switch' | 'text';
 
 /** A row of cells, and where the file has it, counted from 1. */
 export interface CellRow {

@@ -8,6 +8,7 @@ import { type FileTable, info, warning } from '../table.ts';
 import { type CellRow, type DecimalEvidence, detectDecimal, kindOfCell } from './cells.ts';
 import { opensWithCount } from './count-line.ts';
 import { asUtf8, decoderFor, detectEncoding } from './encoding.ts';
+import { isCutShort } from './ends.ts';
 import { decimalOf, finishTable, HEAD_ROWS, isTransposed, readGrid } from './grid.ts';
 import { hasLabelledLines, readLabelledLines } from './labelled-lines.ts';
 import { findLayout, type Layout } from './layout.ts';
@@ -123,11 +124,12 @@ function afterLastLine(bytes: Uint8Array): number {
   return end;
 }
 
+/** Scans every complete line, and returns what follows the last line end. */
 async function scanBody(
   pieces: AsyncIterable<Uint8Array>,
   scanner: RowScanner,
   scanned: (bytes: number) => void,
-): Promise<void> {
+): Promise<Uint8Array> {
   let buffer = new Uint8Array(0);
   let held = 0;
   const append = (piece: Uint8Array): void => {
@@ -145,9 +147,7 @@ async function scanBody(
     requireBytes('A line of the file', held, readingLimits.lineBytes);
     scanned(piece.length);
   }
-  append(Uint8Array.of(LF));
-  scanner.scan(buffer.subarray(0, held));
-  scanner.flush();
+  return buffer.subarray(0, held);
 }
 
 interface Dialect {
@@ -164,15 +164,22 @@ async function streamRows(
   monitor: Monitor,
 ): Promise<TableBuilder> {
   const { encoding, separator, layout, expectedRows } = dialect;
-  const builder = new TableBuilder(layout.kinds, decimal, separator === SPACES, expectedRows);
+  const builder = new TableBuilder(layout, decimal, separator === SPACES, expectedRows);
   const size = encoding.startsWith('utf-16') ? file.size / 2 : file.size;
   let done = 0;
-  await scanBody(asUtf8(piecesOf(file), encoding), new RowScanner(builder, separator, layout.body[0].line), (bytes) => {
+  const scanner = new RowScanner(builder, separator, layout.body[0].line);
+  const rest = await scanBody(asUtf8(piecesOf(file), encoding), scanner, (bytes) => {
     done += bytes;
     const share = Math.min(1, done / size);
     builder.expectedRows = (1.05 * builder.rows) / share;
     monitor.progress(share);
   });
+  const text = new TextDecoder().decode(rest);
+  const last = splitRow(text, scanner.nextLine, separator);
+  const written = builder.values.map((values) => values.subarray(0, builder.rows));
+  if (rest.at(-1) !== CR && isCutShort(last, layout.body, written, decimal)) builder.cutShort.note(last.line, text);
+  else scanner.scan(joinBytes([rest, Uint8Array.of(LF)]));
+  scanner.flush();
   return builder;
 }
 

@@ -9,7 +9,7 @@ import { headingsOf } from './headings.ts';
 import { filledWidth, findLayout, hasChannelsInRows, type Layout, transposeRows } from './layout.ts';
 import { statedSampleTime } from './stated-sample-time.ts';
 import { TableBuilder } from './table-builder.ts';
-import { spreadByTag, taggedColumns } from './tagged-rows.ts';
+import { asChannels } from './log-table.ts';
 
 /** How many rows are looked at to find the layout. */
 export const HEAD_ROWS = 400;
@@ -106,7 +106,7 @@ function takingTurnsNotices({ kinds, body }: Layout): ReadingNotice[] {
     .map((c) => {
       const [first, second] = body.map(({ cells }) => quoted(String(cells[c])));
       const turns = `In ${columnId(c)}, ${first} and ${second} take turns, so one column may mix several channels`;
-      return warning(`${turns}. Give each a column, or head the columns Time, Tag and Value.`);
+      return warning(`${turns}. Give each a column, or add a column with the time.`);
     });
 }
 
@@ -136,12 +136,12 @@ export function finishTable(
       ...decimalNotices(evidence, separator),
       ...layoutNotices(layout, separator, settings),
       ...lostColumnNotices(layout),
-      ...takingTurnsNotices(layout),
       ...table.notices,
     ],
   };
-  const tagged = taggedColumns(layout.header.at(-1)?.cells ?? [], layout.kinds);
-  return tagged && layout.kinds[tagged.tag] === 'tag' ? spreadByTag(whole, tagged, [...builder.tags.keys()]) : whole;
+  const channels = asChannels(whole);
+  const isSpread = channels.lines?.length === 0;
+  return isSpread ? channels : { ...channels, notices: [...channels.notices, ...takingTurnsNotices(layout)] };
 }
 
 export const isTransposed = (rows: readonly CellRow[], { channelsIn }: ReadingSettings): boolean =>
@@ -155,7 +155,7 @@ export function readGrid(grid: readonly CellRow[], settings: ReadingSettings, se
   const body = rows.filter((row) => row.line >= layout.body[0].line);
   const early = decimalOf(layout.body, settings);
   const evidence = early.sure ? early : decimalOf(body, settings);
-  const builder = new TableBuilder(layout.kinds, evidence.decimal, false, body.length);
+  const builder = new TableBuilder(layout, evidence.decimal, false, body.length);
   for (const row of body) builder.add(row);
   const table = finishTable(builder, layout, evidence, settings, separator);
   if (!transposed) return table;

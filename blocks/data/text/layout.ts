@@ -13,7 +13,6 @@ import {
   switchState,
 } from './cells.ts';
 import { namesSampleTime } from '../sample-time-names.ts';
-import { taggedColumns } from './tagged-rows.ts';
 
 export interface Layout {
   /** Titles, comments and settings above the table. */
@@ -139,6 +138,9 @@ function firstDataRow(rows: readonly Classified[], typical: Classified, core: re
 /** The rows just above the data that have a word for most columns. */
 function headerRowsOf(above: readonly Classified[], core: readonly number[], width: number): Classified[] {
   const header: Classified[] = [];
+  // A remark such as "End of header" may stand between the names and the samples.
+  const namesEach = (row: Classified | undefined): boolean =>
+    row === above.at(-2) && row !== undefined && filledWidth(row.cells) === width && core.every((c) => row.kinds[c] === 'text');
   for (const row of above.toReversed()) {
     const words = core.filter(
       (c) => (row.cells[c] ?? '') !== '' && row.kinds[c] !== 'number' && row.kinds[c] !== 'stamp',
@@ -152,6 +154,7 @@ function headerRowsOf(above: readonly Classified[], core: readonly number[], wid
       !isTitle &&
       !isProse;
     if (fits && (header.length === 0 || header[0].line - row.line <= 2)) header.unshift(row);
+    else if (header.length === 0 && isTitle && namesEach(above[above.indexOf(row) - 1])) continue;
     else if (header.length > 0 || !row.comment) break;
     if (header.length === 3) break;
   }
@@ -164,12 +167,14 @@ function columnKind(body: readonly Classified[], column: number): ColumnKind {
   if (stamps > numbers && stamps >= words) return 'stamp';
   const states = body.filter(({ cells }) => switchState(cells[column] ?? '') !== undefined).length;
   if (numbers === 0 && states > 0.8 * words) return 'switch';
-  return words > 4 * numbers ? 'text' : 'number';
+  // A long table may open with the many tags that hold text.
+  const isLastOfFew = numbers >= 5 && body[0].cells.length <= 4 && column === body[0].cells.length - 1 && column >= 2;
+  return words > 4 * numbers && !isLastOfFew ? 'text' : 'number';
 }
 
 /** An oscilloscope may list its settings in two columns beside the first samples. */
 function markSideSettings(kinds: ColumnKind[], core: readonly number[]): ColumnKind[] {
-  return kinds.map((kind, c) => (c < core[0] && kinds[0] === 'text' && kind !== 'tag' ? 'text' : kind));
+  return kinds.map((kind, c) => (c < core[0] && kinds[0] === 'text' ? 'text' : kind));
 }
 
 /** A header is one name short where R wrote none over its row numbers, or where a space parts date and time. */
@@ -229,8 +234,6 @@ export function findLayout(head: readonly CellRow[], { skipRows, headerRows }: R
   const samples = body.filter((row) => row.kinds.some(isValue) && !isRowLabel(row.cells[0]));
   const kinds = Array.from({ length: width }, (_, column) => columnKind(samples, column));
   const preamble = head.filter((row) => row.line < (header[0] ?? rows[start]).line && !isBlank(row));
-  const tagged = taggedColumns(header.at(-1)?.cells ?? [], kinds);
-  if (tagged) kinds[tagged.tag] = 'tag';
   return {
     preamble,
     header: header.map((row) => alignedWithColumns(row, kinds, body)),

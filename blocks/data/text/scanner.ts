@@ -54,6 +54,11 @@ export class RowScanner {
     }
   }
 
+  /** The line that follows those scanned. */
+  get nextLine(): number {
+    return this.line + 1;
+  }
+
   /** Reads what a quote that was never closed has held back. */
   flush(): void {
     const first = this.line - this.open.length + 1;
@@ -82,6 +87,7 @@ export class RowScanner {
       if (first === separator || first === LF || first === CR) {
         if (aligned) return -1;
         if (kinds[column] !== 'text') values[column][rows] = NaN;
+        else this.builder.labels[column]?.write(rows, '');
       } else {
         const inQuotes = first === QUOTE;
         if (inQuotes) at++;
@@ -107,6 +113,7 @@ export class RowScanner {
     let at = start;
     while (bytes[at] !== closer && bytes[at] !== LF && bytes[at] !== CR && (closer !== SPACE || bytes[at] !== TAB))
       at++;
+    if (isText) this.builder.labels[column]?.writeBytes(this.builder.rows, bytes, start, at);
     return isText || this.builder.writeWord(column, this.decoder.decode(bytes.subarray(start, at)), this.line)
       ? at
       : -1;

@@ -16,7 +16,9 @@ const MONTHS = ['jan', 'feb', 'mar', 'apr', 'may', 'jun', 'jul', 'aug', 'sep', '
 const MONTH = `(?:${MONTHS.join('|')})[a-z]*\\.?`;
 const DATE = String.raw`\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.](?:\d{4}|\d\d)|\d\d?[- ]${MONTH}[- ](?:\d{4}|\d\d)|${MONTH} \d\d?,? \d{4}`;
 const CLOCK = String.raw`(\d{1,4}):(\d\d)(?::(\d\d))?(?:[.,:](\d+))? ?([ap]m)? ?(?:Z|UTC|GMT)? ?(?:([+-])(\d\d):?(\d\d)?)?`;
-const STAMP = new RegExp(`^(?:(${DATE})(?:$|[T_]|,? +))?(?:${CLOCK})?$`, 'i');
+/** Building simulators and system logs leave out the year. Only a clock time after it makes 01/02 a date. */
+const DAY_OF_YEAR = String.raw`(?:\d\d?[-/]\d\d?|${MONTH} +\d\d?)(?= +\d\d?:)`;
+const STAMP = new RegExp(`^(?:(${DATE}|${DAY_OF_YEAR})(?:$|[T_]|,? +))?(?:${CLOCK})?$`, 'i');
 
 /** Hours from UTC. Only the difference between a zone's summer and winter names matters. */
 const ZONES: Readonly<Record<string, string | undefined>> = {
@@ -96,6 +98,22 @@ export interface DateRun {
   readonly date: string;
 }
 
+const lacksYear = (date: string): boolean => date.match(/\d+|[a-z]+/gi)?.length === 2;
+
+/** Any year will do that has the dates. */
+function withYear(runs: readonly DateRun[]): DateRun[] {
+  const isLeap = runs.some(({ date }) => /^(?:0?2\D29|29\D0?2|feb\D+29)$/i.test(date));
+  return runs.map((run) => ({ ...run, date: `${run.date}/${isLeap ? 2004 : 2001}` }));
+}
+
+/** The order in which the fewest dates fail to follow the day before. */
+function orderOfDays(runs: readonly DateRun[]): DateOrder {
+  const breaks = (order: DateOrder): number =>
+    runs.filter(({ date }, k) => dayNumber(date, order) - (k ? dayNumber(runs[k - 1].date, order) : NaN) !== 1).length +
+    runs.filter(({ date }) => Number.isNaN(dayNumber(date, order))).length;
+  return breaks('day-first') < breaks('month-first') ? 'day-first' : 'month-first';
+}
+
 function chooseOrder(runs: readonly DateRun[], notices: ReadingNotice[]): DateOrder {
   const judge = (order: DateOrder): { invalid: number; travel: number } => {
     const days = runs.map(({ date }) => dayNumber(date, order));
@@ -119,13 +137,20 @@ function chooseOrder(runs: readonly DateRun[], notices: ReadingNotice[]): DateOr
 /** Adds the dates to `seconds`, in place, counting from the first midnight so that fractions keep their digits. */
 export function addDates(
   seconds: Float64Array,
-  runs: readonly DateRun[],
+  written: readonly DateRun[],
   given: DateOrder | undefined,
   notices: ReadingNotice[],
 ): DateOrder | undefined {
-  const order = given ?? (dependsOnOrder(runs[0].date) ? chooseOrder(runs, notices) : undefined);
+  const isYearless = lacksYear(written[0].date);
+  const runs = isYearless ? withYear(written) : written;
+  const found = (): DateOrder => (isYearless ? orderOfDays(runs) : chooseOrder(runs, notices));
+  const order = given ?? (dependsOnOrder(runs[0].date) ? found() : undefined);
   const days = runs.map(({ date }) => dayNumber(date, order ?? 'day-first'));
-  const invalid = runs[days.findIndex(Number.isNaN)] as DateRun | undefined;
+  for (let k = 1, years = 0; isYearless && k < days.length; k++) {
+    if (days[k] + 365 * years < days[k - 1] - 300) years++;
+    days[k] += 365 * years;
+  }
+  const invalid = written[days.findIndex(Number.isNaN)] as DateRun | undefined;
   if (invalid) {
     notices.push(
       refusal(`Row ${invalid.line} has the date ${invalid.date}, which does not exist. Check it and dateOrder.`),

@@ -25,7 +25,8 @@ import {
   switchState,
 } from './cells.ts';
 import type { Heading } from './headings.ts';
-import { filledWidth, isBlank } from './layout.ts';
+import { filledWidth, isBlank, type Layout } from './layout.ts';
+import { labelColumns, LabelList } from './labels.ts';
 import { addDates, type DateOrder, type DateRun, parseStamp, type Stamp, unwrapClock } from './stamps.ts';
 
 /** Where something odd happened, with the first instance to show. */
@@ -41,12 +42,15 @@ class Oddity extends Places {
 /** Collects rows into columns of numbers, and keeps account of every cell and row that was not one. */
 export class TableBuilder {
   rows = 0;
+  readonly kinds: readonly ColumnKind[];
   /** The row being written goes at index `rows`, for which there is always room. */
   readonly values: Float64Array[];
   /** Cells with a comma, which may settle a decimal mark that the first rows left open. */
   readonly commaCells: CellRow[] = [];
-  /** The names in a column of tags, which holds their positions here. */
-  readonly tags = new Map<string, number>();
+  /** By column, for the text whose words are kept. */
+  readonly labels: (LabelList | undefined)[];
+  /** A last line that was left out, because the file stops within it. */
+  readonly cutShort = new Oddity();
   /** How many rows the whole file is thought to have. */
   expectedRows: number;
 
@@ -68,12 +72,15 @@ export class TableBuilder {
   private emptySince = 0;
 
   constructor(
-    readonly kinds: readonly ColumnKind[],
+    { kinds, body }: Pick<Layout, 'kinds' | 'body'>,
     readonly decimal: DecimalMark,
     /** Without a separator for each field, a short row does not show which value it lacks. */
     private readonly aligned: boolean,
     expectedRows: number,
   ) {
+    const labelled = labelColumns(kinds, body);
+    this.kinds = kinds;
+    this.labels = kinds.map((_, c) => (labelled.includes(c) ? new LabelList() : undefined));
     this.expectedRows = expectedRows;
     this.capacity = this.bounded(expectedRows + 2);
     this.values = kinds.map((kind) => allocateSamples(kind === 'text' ? 0 : this.capacity));
@@ -97,14 +104,9 @@ export class TableBuilder {
   /** Writes a cell of a column that holds neither numbers nor plain text. False if it does not belong there. */
   writeWord(column: number, text: string, line: number): boolean {
     if (this.kinds[column] === 'stamp') return this.writeStamp(column, text, line);
-    const value = this.kinds[column] === 'tag' ? this.positionOfTag(text.trim()) : switchState(text);
+    const value = switchState(text);
     if (value !== undefined) this.values[column][this.rows] = value;
     return value !== undefined;
-  }
-
-  private positionOfTag(tag: string): number {
-    if (!this.tags.has(tag) && this.tags.size <= readingLimits.columns) this.tags.set(tag, this.tags.size);
-    return this.tags.get(tag) ?? NaN;
   }
 
   private writeStamp(column: number, text: string, line: number): boolean {
@@ -136,7 +138,7 @@ export class TableBuilder {
     const unplaced = this.aligned && filledWidth(cells) <= this.kinds.findLastIndex((kind) => kind !== 'text');
     if (unplaced) this.tooShort.note(line, cells.join(' '));
     this.kinds.forEach((kind, column) => {
-      if (kind === 'text') return;
+      if (kind === 'text') return void this.labels[column]?.write(this.rows, String(cells[column] ?? ''));
       const cell = unplaced ? '' : (cells[column] ?? '');
       this.values[column][this.rows] = NaN;
       if (cell === '' || isMissingMark(cell)) return;
@@ -165,7 +167,8 @@ export class TableBuilder {
         );
       const parts = this.imaginary[c];
       if (parts) return { ...heading, content: 'numbers', values, imaginary: values.map((_, k) => parts[k] ?? 0) };
-      if (kind !== 'stamp') return { ...heading, content: kind === 'text' ? 'text' : 'numbers', values };
+      if (kind === 'text') return { ...heading, content: 'text', values, labels: this.labels[c]?.finish(this.rows) };
+      if (kind !== 'stamp') return { ...heading, content: 'numbers', values };
       if (this.dates[c].length > 0) {
         dateOrder = addDates(values, this.dates[c], givenOrder, notices) ?? dateOrder;
         return { ...heading, unit: 's', content: 'dates', values };
@@ -211,6 +214,7 @@ export class TableBuilder {
         `The decimal mark is not a ${this.decimal}`,
         'Set decimal, or use one mark throughout the file.',
       ],
+      [this.cutShort, warning, 'The file seems to be cut off', 'That row was left out.'],
       [this.otherUnit, refusal, 'A column changes its unit', 'Use one unit in each column.'],
       [
         this.tooShort,

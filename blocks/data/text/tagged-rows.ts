@@ -1,92 +1,101 @@
-/** A historian's export with one row for each tag and moment, turned into one column for each tag. */
+/** A table with one row for each tag and moment, turned into one column for each tag. */
 import { countOf, listOf } from '../../../engine/index.ts';
 import { allocateSamples } from '../../kinds/index.ts';
 import { hasValues } from '../columns.ts';
-import { readingLimits, requireNumbers } from '../limits.ts';
-import { type FileColumn, type FileTable, fileRow, info, Places, quoted, warning } from '../table.ts';
-import { secondsPer, splitHeading, TIME_WORD } from '../units.ts';
-import type { Cell, ColumnKind } from './cells.ts';
+import { requireColumns } from '../limits.ts';
+import { columnName, type FileColumn, type FileTable, fileRow, info, Places, quoted, warning } from '../table.ts';
+import { splitHeading } from '../units.ts';
+import type { LongShape } from './long-shape.ts';
 
-const TAG =
-  /^_?(?:(?:tag|var(?:iable)?|signal|channel|sensor|point|item|parameter|metric|field)[ _]?(?:name|id|path)?|name)$/i;
-const VALUE = /^_?(?:(?:var|tag)?[ _]?val(?:ue)?|wert|reading)$/i;
+/** Tags that have this share of all moments keep common rows. Sparser ones keep only the samples they have. */
+const DENSE = 0.9;
 
-interface TaggedColumns {
-  readonly tag: number;
-  readonly value: number;
-  /** One column, or a date and a clock time. */
-  readonly times: readonly number[];
-}
-
-export function taggedColumns(headings: readonly Cell[], kinds: readonly ColumnKind[]): TaggedColumns | undefined {
-  const named = (pattern: RegExp, ...wanted: ColumnKind[]): number[] =>
-    kinds.flatMap((kind, c) =>
-      wanted.includes(kind) && pattern.test(splitHeading(String(headings[c] ?? '')).name) ? [c] : [],
-    );
-  const [tags, values, stamps] = [named(TAG, 'text', 'tag'), named(VALUE, 'number'), named(/^/, 'stamp')];
-  const times = stamps.length > 0 ? stamps : named(TIME_WORD, 'number');
-  return tags.length > 0 && values.length === 1 && times.length > 0
-    ? { tag: tags[0], value: values[0], times }
-    : undefined;
-}
-
-function momentsOf({ columns }: FileTable, times: readonly number[]): FileColumn {
-  const [dates, clock] = ['dates', 'clock'].map((wanted) =>
-    times.map((c) => columns[c]).find(({ content }) => content === wanted),
-  );
-  if (!dates || !clock) return columns[times[0]];
-  return { ...dates, values: dates.values.map((day, k) => day + (clock.values[k] % secondsPer.d)) };
-}
-
-/** Tags that never recur, or that follow one another as the time runs on, label the rows of a single channel. */
-function namesChannels(tags: Float64Array, count: number, times: Float64Array): boolean {
-  if (count < 2 || count > Math.min(tags.length / 2, readingLimits.columns)) return false;
-  return tags.some((tag, k) => tag < tags[k - 1] || (tag !== tags[k - 1] && times[k] <= times[k - 1]));
-}
-
-export function spreadByTag(
-  table: FileTable,
-  { tag, value, times }: TaggedColumns,
-  names: readonly string[],
-): FileTable {
-  const time = momentsOf(table, times);
-  if (!namesChannels(table.columns[tag].values, names.length, time.values)) {
-    const labels: FileColumn = { ...table.columns[tag], content: 'text', values: new Float64Array(0) };
-    return { ...table, columns: table.columns.with(tag, labels) };
+function placeOf(moments: Float64Array, moment: number): number {
+  let [low, high] = [0, moments.length - 1];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (moments[middle] < moment) low = middle + 1;
+    else high = middle;
   }
-  const moments = time.values
-    .toSorted()
-    .filter((moment, k, sorted) => !Number.isNaN(moment) && moment !== sorted[k - 1]);
-  requireNumbers(moments.length * names.length);
-  const rowAt = new Map(Array.from(moments, (moment, row) => [moment, row]));
-  const spread = names.map(() => allocateSamples(moments.length).fill(NaN));
-  const lost = new Places();
-  time.values.forEach((moment, k) => {
-    const [values, row] = [spread[table.columns[tag].values[k]] as Float64Array | undefined, rowAt.get(moment)];
-    if (values && row !== undefined && Number.isNaN(values[row])) values[row] = table.columns[value].values[k];
-    else lost.add(fileRow(table, k));
+  return low;
+}
+
+/** For each tag, its rows by rising time. Rows without a tag or a time, and second rows of one time, are `lost`. */
+function rowsByTag({ tags: { words, codes }, time: { values: times } }: LongShape, lost: number[]): Uint32Array[] {
+  const counts = words.map(() => 0);
+  for (const code of codes) counts[code]++;
+  const lists = counts.map((count) => new Uint32Array(count));
+  counts.fill(0);
+  codes.forEach((code, row) => {
+    if (code === 0 || Number.isNaN(times[row])) lost.push(row);
+    else lists[code][counts[code]++] = row;
   });
-  const { unit } = table.columns[value];
-  const channels = names.map((name, c): FileColumn => ({
-    name,
-    unit,
-    content: 'numbers',
-    meaning: 'signal',
-    values: spread[c],
-  }));
+  return lists.map((list, code) => {
+    const rows = list.subarray(0, counts[code]);
+    if (rows.every((row, k) => k === 0 || times[row] > times[rows[k - 1]])) return rows;
+    rows.sort((a, b) => times[a] - times[b] || a - b);
+    return rows.filter((row, k) => times[row] !== times[rows[k - 1]] || !lost.push(row));
+  });
+}
+
+interface Tagged {
+  readonly column: FileColumn;
+  readonly rows: Uint32Array;
+}
+
+/** Values in the order of `rows`. With several columns of values, a tag gives a channel for each that it fills. */
+function channelsOf(table: FileTable, { tags, values, units }: LongShape, code: number, rows: Uint32Array): Tagged[] {
+  const word = tags.words[code];
+  const heading = splitHeading(word);
+  const stated = units?.words[units.codes[rows[0]]];
+  const all = values.map((c): Tagged => {
+    const own = Float64Array.from(rows, (row) => table.columns[c].values[row]);
+    const name = values.length > 1 ? `${word}.${columnName(table, c)}` : word;
+    const unit = stated || table.columns[c].unit || heading.unit;
+    return { rows, column: { name, unit, content: 'numbers', meaning: 'signal', axis: 'tags', values: own } };
+  });
+  const filled = all.filter(({ column }) => hasValues(column));
+  if (filled.length === 1) return [{ rows, column: { ...filled[0].column, name: word } }];
+  const empty: FileColumn = { name: word, unit: '', content: 'text', values: new Float64Array(0) };
+  return filled.length > 0 ? filled : [{ rows: rows.subarray(0, 0), column: empty }];
+}
+
+function distinctMoments(channels: readonly Tagged[], times: Float64Array): Float64Array {
+  const isUsed = new Uint8Array(times.length);
+  for (const { rows } of channels) for (const row of rows) isUsed[row] = 1;
+  const sorted = times.filter((_, row) => isUsed[row]).sort();
+  return sorted.filter((moment, k) => moment !== sorted[k - 1]);
+}
+
+export function spreadByTag(table: FileTable, shape: LongShape): FileTable {
+  const { time } = shape;
+  const lostRows: number[] = [];
+  const lists = rowsByTag(shape, lostRows);
+  requireColumns((lists.length - 1) * shape.values.length);
+  const channels = lists.flatMap((rows, code) => (code > 0 ? channelsOf(table, shape, code, rows) : []));
+  const moments = distinctMoments(channels, time.values);
+  const isDense = channels.every(({ rows }) => rows.length === 0 || rows.length >= DENSE * moments.length);
+  const columns = channels.map(({ column, rows }): FileColumn => {
+    if (rows.length === 0) return column;
+    const places = rows.map((row) => placeOf(moments, time.values[row]));
+    if (!isDense) return { ...column, rows: places };
+    const values = allocateSamples(moments.length).fill(NaN);
+    places.forEach((place, k) => (values[place] = column.values[k]));
+    return { ...column, values };
+  });
+  const lost = new Places();
+  for (const row of lostRows.sort((a, b) => a - b)) lost.add(fileRow(table, row));
   const note = info(
-    `Each row names its channel, so the rows were sorted into ${countOf(names.length, 'column')}. From here on, a row number counts the distinct times.`,
+    `Each row names its channel, so the rows were sorted into ${countOf(columns.length, 'column')}. From here on, a row number counts the distinct times.`,
   );
   const loss = warning(
     `A tag or a time is missing, or the two come a second time, in ${lost.toString()}. Those values were left out.`,
   );
-  const others = table.columns.filter((column, c) => ![tag, value, ...times].includes(c) && hasValues(column));
-  const unused = warning(
-    `Only the values were sorted by tag, and not ${listOf(others.map(({ name }) => quoted(name)))}.`,
-  );
+  const others = shape.unused.map((c) => quoted(columnName(table, c)));
+  const unused = warning(`Only the values were sorted by tag, and not ${listOf(others)}.`);
   return {
     ...table,
-    columns: [{ ...time, meaning: 'time', values: moments }, ...channels],
+    columns: [{ ...time, meaning: 'time', axis: 'tags', values: moments }, ...columns],
     lines: [],
     notices: [...table.notices, ...(lost.count > 0 ? [loss] : []), ...(others.length > 0 ? [unused] : []), note],
   };
