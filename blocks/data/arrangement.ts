@@ -119,7 +119,12 @@ function tracksOfRows(
   return { tracks, needsGrid: times !== undefined || slow.some(Boolean) };
 }
 
-function regridded(channels: readonly ChosenChannel[], found: readonly Track[][], timing: Timing, settings: Settings): Arrangement | undefined {
+function regridded(
+  channels: readonly ChosenChannel[],
+  found: readonly Track[][],
+  timing: Timing,
+  settings: Settings,
+): Arrangement | undefined {
   const notices: ReadingNotice[] = [];
   const parts = found.map((tracks) => tracks.map((track, j) => mendedTrack(channels[j], track, settings, notices)));
   const longest = parts.reduce((best, tracks) => (tracks[0].times.length > best[0].times.length ? tracks : best));
@@ -135,7 +140,10 @@ function regridded(channels: readonly ChosenChannel[], found: readonly Track[][]
       : 'Not every row has a fresh sample of every channel';
   const kept = timing.notices.filter((notice) => notice !== unevenness?.notice);
   return {
-    timing: { ...griddedTiming(grids, { ...timing, notices: kept }), ...(timing.sampleTime === null && { sampleTime: null }) },
+    timing: {
+      ...griddedTiming(grids, { ...timing, notices: kept }),
+      ...(timing.sampleTime === null && { sampleTime: null }),
+    },
     isGridded: true,
     experiments: () => parts.map((tracks, e) => experimentOn(tracks, grids[e])),
     notices: [...notices, ...gridNotices(cause, longest, grids[parts.indexOf(longest)])],

@@ -111,7 +111,9 @@ function timeRank(column: FileColumn, isFirst: boolean): number {
 export function namesTime({ name, unit, meaning }: FileColumn): boolean {
   const own = lastPart(name);
   const hints = TIME_HINT.test(own) && !/^(?:x|T\d?$)/.test(own.replace('X', 'x'));
-  return meaning === 'time' || TIME_WORD.test(own) || hints || (own.length > 1 && !!timeUnitOf(own)) || !!timeUnitOf(unit);
+  return (
+    meaning === 'time' || TIME_WORD.test(own) || hints || (own.length > 1 && !!timeUnitOf(own)) || !!timeUnitOf(unit)
+  );
 }
 
 export const isIndexColumn = (column: FileColumn, isFirst: boolean): boolean => timeRank(column, isFirst) === 2;

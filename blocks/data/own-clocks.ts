@@ -64,7 +64,10 @@ function takeTurns(chosen: readonly FileColumn[], all: readonly FileColumn[]): b
     const beside = fullest.filter((_, k) => !Number.isNaN(values[k]));
     return beside.length > 1 && knownShare(beside) < 0.2 && knownShare(values) < 0.7;
   };
-  return all.some(avoids) && fullest.some((value, k) => Number.isNaN(value) && !Number.isNaN(fullest[k - 1] + fullest[k + 1]));
+  return (
+    all.some(avoids) &&
+    fullest.some((value, k) => Number.isNaN(value) && !Number.isNaN(fullest[k - 1] + fullest[k + 1]))
+  );
 }
 
 /** A clock that starts again marks experiments, which are read by rows. */
@@ -91,6 +94,43 @@ function isFilledForward(chosen: readonly FileColumn[], stamps: Float64Array): b
 const movesInEachRow = ({ values }: FileColumn): boolean =>
   values[1] !== values[0] && values[2] !== values[1] && values[3] !== values[2] && !Number.isNaN(values[1] + values[2]);
 
+/** For a file of pairs, t1, u, t2, y, whose times differ: each channel goes by the time column to its left. */
+function pairedClocks(
+  table: FileTable,
+  channels: readonly number[],
+  source: TimeSource,
+  settings: TimingSettings,
+): OwnClocks | undefined {
+  const { column: first, twins = [], rows } = source;
+  if (first === undefined || twins.length === 0 || source.dates !== undefined || settings.time) return undefined;
+  const clockOf = (c: number): number => Math.max(...[first, ...twins].filter((time) => time < c));
+  const used = [...new Set([first, ...channels.map(clockOf)])];
+  if (used.includes(-Infinity)) return undefined;
+  // As one column, the times get one unit and one origin.
+  const main = table.columns[first];
+  const joined = new Float64Array(rows * used.length);
+  for (const [k, c] of used.entries()) {
+    const { values, origin = 0 } = table.columns[c];
+    joined.set(
+      values.map((time) => time + (origin - (main.origin ?? 0))),
+      k * rows,
+    );
+  }
+  const tolerance = 0.1 * Math.abs(main.values[1] - main.values[0]);
+  if (joined.every((time, k) => Number.isNaN(time) || Math.abs(time - joined[k % rows]) <= tolerance)) return undefined;
+  const columns = table.columns.with(first, { ...main, values: joined });
+  const { stamps, ...scale } = timeScaleOf({ ...table, columns }, first, source, settings);
+  if (!stamps) return undefined;
+  const samples = channels.map((c) => {
+    const from = rows * used.indexOf(clockOf(c));
+    return inOrder({ times: stamps.subarray(from, from + rows), values: table.columns[c].values });
+  });
+  const overlaps = samples.every(({ times }) =>
+    samples.every((other) => times[0] < other.times[other.times.length - 1]),
+  );
+  return overlaps ? { ...scale, samples } : undefined;
+}
+
 /** Undefined where the chosen channels share the file's rows. */
 export function ownClocksOf(
   table: FileTable,
@@ -103,6 +143,8 @@ export function ownClocksOf(
   if (chosen[0].times)
     return { samples: chosen.map(({ times, values }) => inOrder({ times: times ?? values, values })), notices: [] };
   if (source.column === undefined) return undefined;
+  const paired = pairedClocks(table, channels, source, settings);
+  if (paired) return paired;
   const isTagged = chosen.some(({ rows }) => rows);
   const others = members.map((c) => table.columns[c]);
   const isSparse = !isTagged && source.rows >= 20 && takeTurns(chosen, others);

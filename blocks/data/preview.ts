@@ -15,7 +15,8 @@ import {
 import { columnId, columnName, type FileColumn, type FileTable, lastPart, type ReadingNotice } from './table.ts';
 
 /** Parameters of the data file block. Any may be left out or "auto". */
-export type FileSettings = Partial<ParamValues<typeof readingParams & typeof timingParams & typeof repairParams>> & RoleChoice;
+export type FileSettings = Partial<ParamValues<typeof readingParams & typeof timingParams & typeof repairParams>> &
+  RoleChoice;
 
 export interface ColumnPreview {
   /** `c1`, `c2`, … */
@@ -102,6 +103,8 @@ const OUTPUT_NAME = /^(?:[yY](?:$|[\d_A-Z])|[oO]ut(?:$|[\d_ ]))|[oO]utput|[rR]es
 
 /** From the names where they tell, and otherwise by the custom that inputs come first. */
 function suggestedInputs(table: FileTable, channels: readonly number[]): number[] {
+  const stated = channels.filter((c) => table.columns[c].role === 'input');
+  if (channels.some((c) => table.columns[c].role)) return stated;
   const named = (pattern: RegExp): number[] => channels.filter((c) => pattern.test(lastPart(table.columns[c].name)));
   const [inputs, outputs] = [named(INPUT_NAME), named(OUTPUT_NAME)];
   if (inputs.length > 0 && inputs.length < channels.length) return inputs;
@@ -119,7 +122,9 @@ function rolesOf(plan: RecordPlan | undefined): Map<number, ColumnPreview['role'
 function previewTable(table: FileTable, settings: FileSettings = {}): FilePreview {
   const timing = settled({ ...timingParams, ...repairParams }, settings);
   const given = [settings.inputs, settings.outputs, settings.references].some((names) => names?.length);
-  const plan = hasTimeRecord(table) ? planRecord(table, settings, timing, (channels) => suggestedInputs(table, channels)) : undefined;
+  const plan = hasTimeRecord(table)
+    ? planRecord(table, settings, timing, (channels) => suggestedInputs(table, channels))
+    : undefined;
   const frequency = findFrequencyColumn(table, indicesOf(table.columns, hasValues));
   const hasFrequencyData = frequency !== undefined || table.columns.some(({ imaginary }) => imaginary);
   const isTimed =

@@ -125,7 +125,9 @@ function timeSourceOf(table: FileTable, members: readonly number[], column: numb
 /** Some exports repeat the time before each channel: t1, u, t2, y. */
 function twinsOf({ columns }: FileTable, time: number, others: readonly number[]): number[] {
   const kindOf = ({ name, unit, content }: FileColumn): string =>
-    content === 'numbers' ? `${/time|zeit/i.exec(name)?.[0] ?? name.replace(/[\W_]*c?\d+\)?$/, '')} ${unit}` : content;
+    content === 'numbers'
+      ? `${/time|zeit/i.exec(name)?.[0].toLowerCase() ?? name.replace(/[\W_]*c?\d+\)?$|(?<=^t)_.*/, '')} ${unit}`
+      : content;
   const isTwin = (c: number): boolean =>
     Math.abs(c - time) > 1 && kindOf(columns[c]) === kindOf(columns[time]) && tellsTime(columns[c]);
   return others.filter((c) => isTwin(c) && others.includes(c + 1) && !tellsTime(columns[c + 1]));
@@ -230,17 +232,20 @@ export function planRecord(
   const twins = source.column === undefined ? [] : twinsOf(table, source.column, free);
   const counts = (c: number): boolean =>
     source.column !== undefined &&
-    (twins.includes(c) || stampsAgain(table.columns[c], table.columns[source.column]) || table.columns[c].meaning === 'time' || isIndexColumn(table.columns[c], c === members[0]));
+    (twins.includes(c) ||
+      stampsAgain(table.columns[c], table.columns[source.column]) ||
+      table.columns[c].meaning === 'time' ||
+      isIndexColumn(table.columns[c], c === members[0]));
   const rest = members.filter((c) => table.columns[c].content === 'numbers' && !timeColumns.includes(c) && !counts(c));
   const inputs = given.length > 0 ? [] : likelyInputs(rest);
   const roleOf = (column: number): Role => (inputs.includes(column) ? 'input' : 'output');
   const channels = given.length > 0 ? given : rest.map((column) => ({ column, role: roleOf(column) }));
   if (channels.length === 0)
     throw new Error('The file holds times, but no channel. Check the separator, or set time to "none".');
-  const arrangement = arranged(table, channels, rest, source, settings, given.length > 0);
+  const arrangement = arranged(table, channels, rest, { ...source, twins }, settings, given.length > 0);
   // On a grid, the empty cells between a channel's own samples are no loss.
   const hasLosses = ({ times, rows, values }: FileColumn): boolean =>
-    !arrangement.isGridded || (times ?? rows) !== undefined || knownShare(values) > 0.995;
+    !arrangement.isGridded || (times ?? rows) !== undefined || (twins.length === 0 && knownShare(values) > 0.995);
   const missing = missingNotices(
     table,
     channels.map(({ column }) => column).filter((c) => hasLosses(table.columns[c])),
@@ -254,7 +259,7 @@ export function planRecord(
     notices: [
       ...arrangement.timing.notices,
       ...fewOf(arrangement.notices),
-      ...(settings.time ? [] : clockNotices(table, source.column, twins)),
+      ...(settings.time || arrangement.isGridded ? [] : clockNotices(table, source.column, twins)),
       ...missing,
       ...(given.length > 0 ? [] : leftOutNotices(table, members)),
     ],

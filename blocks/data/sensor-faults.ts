@@ -31,7 +31,9 @@ function thawed(name: string, values: Float64Array, mends: boolean, placeOf: (k:
   if (runs.length === 0) return { values, notices: [] };
   const places = runs
     .slice(0, 3)
-    .map(({ from, to }) => `at ${formatNumber(values[from], 6)} for ${countOf(to - from, 'sample')} from ${placeOf(from)}`);
+    .map(
+      ({ from, to }) => `at ${formatNumber(values[from], 6)} for ${countOf(to - from, 'sample')} from ${placeOf(from)}`,
+    );
   const more = runs.length > 3 ? [`in ${countOf(runs.length - 3, 'more place')}`] : [];
   const found = `"${name}" stays ${listOf([...places, ...more])}, as a frozen sensor does`;
   if (!mends) return { values, notices: [warning(`${found}. The samples were kept.`)] };

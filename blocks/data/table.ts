@@ -16,6 +16,8 @@ export interface FileColumn {
   readonly content: 'numbers' | 'dates' | 'clock' | 'text';
   /** The clock times have two fields, which may be hours and minutes or minutes and seconds. They are held as the first. */
   readonly shortClock?: boolean;
+  /** For dates in text: the seconds from 1970 to the midnight that the values count from. */
+  readonly origin?: number;
   /** NaN marks a missing cell. */
   readonly values: Float64Array;
   readonly imaginary?: Float64Array;
@@ -30,6 +32,10 @@ export interface FileColumn {
    * Channels sampled together share one array, and no time column is needed. The chosen channels are brought to one grid.
    */
   readonly times?: Float64Array;
+  /** The role that the format states. */
+  readonly role?: 'input' | 'output';
+  /** On a time column: the first row of each experiment that the format states. */
+  readonly runs?: readonly number[];
   /** For one tag of a long table: the place of each value in the table's time column. */
   readonly rows?: Uint32Array;
   /** For text that may name channels or flag bad samples: its distinct words, and which of them each row has. */

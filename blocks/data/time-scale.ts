@@ -9,6 +9,8 @@ export interface TimeSource {
   readonly column?: number;
   /** A column of dates that goes with a column of clock times. */
   readonly dates?: number;
+  /** Where the file repeats the time before each channel, the other columns of it. */
+  readonly twins?: readonly number[];
   /** The sample time that the file states. */
   readonly stated?: number;
 }
@@ -57,7 +59,11 @@ function packedDate(value: number): number {
 }
 
 /** The unit that the size of the numbers points to, and the words for it. */
-function likelyUnit({ name, values }: FileColumn, stated: number | undefined, isPaired: boolean): [StampUnit, string] | undefined {
+function likelyUnit(
+  { name, values }: FileColumn,
+  stated: number | undefined,
+  isPaired: boolean,
+): [StampUnit, string] | undefined {
   const [first, step] = [firstOf(values), earlyStep(values)];
   const units = Object.keys(secondsPer) as StampUnit[];
   const matching = stated && units.find((unit) => isNear(step * secondsPer[unit], stated));
@@ -72,7 +78,8 @@ function likelyUnit({ name, values }: FileColumn, stated: number | undefined, is
   const sinceEpoch = (['ms', 'us', 'ns'] as const).find(
     (unit) => first * secondsPer[unit] > 5e8 && first * secondsPer[unit] < 5e9,
   );
-  if (sinceEpoch && !(sinceEpoch === 'ms' && step >= 1e5 && step % 60_000 !== 0)) return [sinceEpoch, `${sinceEpoch} since 1970`];
+  if (sinceEpoch && !(sinceEpoch === 'ms' && step >= 1e5 && step % 60_000 !== 0))
+    return [sinceEpoch, `${sinceEpoch} since 1970`];
   const ticks = Number.isInteger(first) && Number.isInteger(step) ? tickUnit(first, step, isPaired) : undefined;
   return ticks ? [ticks, `${ticks} since the logger started`] : sinceEpoch && [sinceEpoch, `${sinceEpoch} since 1970`];
 }

@@ -121,16 +121,17 @@ export function timingOf(table: FileTable, source: TimeSource, settings: TimingS
     return { ...counted, notices: [...notices, ...counted.notices] };
   }
   const { backward, forward } = turnsOf(stamps);
-  const reversed = forward === 0 && backward.length > 0;
+  const reversed = forward === 0 && backward.length > 0 && !table.columns[column].runs;
   const rowOf = (k: number): number => fileRow(table, reversed ? rows - 1 - k : k);
-  const restarts = reversed ? [] : backward;
+  const stated = table.columns[column].runs?.filter((row) => row > 0);
+  const restarts = reversed ? [] : (stated ?? backward);
   if (reversed) {
     const shift =
       table.columns[column].content === 'numbers' ? 0 : (stamps.findLast((time) => !Number.isNaN(time)) ?? 0);
     stamps.reverse().forEach((time, k) => (stamps[k] = time - shift));
     notices.push(warning('The newest row comes first in the file, so the rows were reversed.'));
   }
-  if (restarts.length > 0) {
+  if (restarts.length > 0 && !stated) {
     const places = new Places();
     for (const k of restarts) places.add(rowOf(k));
     // A clock that starts again goes back much further than two rows that changed places.

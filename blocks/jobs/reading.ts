@@ -16,7 +16,9 @@ export interface ReadingFront {
 export const titleOfFile = ({ path }: DataFile): string => fileNameOf(path).replace(/(?<=.)\.\w+$/, '');
 
 function mendedFile(file: DataFile, idOf: (step: string) => string, known: KnownFacts): ReadingFront {
-  const blocks: Record<string, BlockEntry> = { [idOf('data')]: { type: 'data.file', params: { ...file } } };
+  const blocks: Record<string, BlockEntry> = {
+    [idOf('data')]: { type: 'data.file', params: { repair: 'all', ...file } },
+  };
   let data = `${idOf('data')}.data`;
   const { uniform, complete } = known(data) ?? {};
   const append = (step: string, type: string): void => {

@@ -136,7 +136,11 @@ export function freshRows(values: Float64Array): number[] | undefined {
   const isSteady = shareWhere(spacings, (spacing) => Math.abs(spacing - period) <= slack) > 0.6;
   if (period < 2 || !isSteady || shareWhere(spacings, fits) < 0.97) return undefined;
   // A reading that equals the last is a reading too.
-  const bounds = [rows[0] % period, ...rows, rows[rows.length - 1] + period * Math.ceil((values.length - rows[rows.length - 1]) / period)];
+  const bounds = [
+    rows[0] % period,
+    ...rows,
+    rows[rows.length - 1] + period * Math.ceil((values.length - rows[rows.length - 1]) / period),
+  ];
   return bounds.slice(1).flatMap((end, k) => {
     const count = Math.round((end - bounds[k]) / period);
     return Array.from({ length: count }, (_, i) => bounds[k] + Math.round((i * (end - bounds[k])) / count));

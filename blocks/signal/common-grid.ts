@@ -86,7 +86,9 @@ export function chooseGrid(tracks: readonly Track[], whole: boolean, givenStep?:
   const origin = [...anchors, lead].map((track) => originOf(track, step)).find((time) => time !== undefined);
   const isLoose = origin !== undefined && !lead.onChange && lead.step < 1.02 * step && isSmootherByCount(lead);
   const firsts = tracks.map(({ times }) => times[0]);
-  const ends = tracks.map((track) => (track.onChange ? Infinity : lastTime(track) + (isCommand(track) ? track.step : 0)));
+  const ends = tracks.map((track) =>
+    track.onChange ? Infinity : lastTime(track) + (isCommand(track) ? track.step : 0),
+  );
   const from = whole ? Math.min(...firsts) : Math.max(...firsts);
   const to = Math.min(Math.max(...tracks.map(lastTime)), ...(whole ? [] : ends.filter((end) => !Number.isNaN(end))));
   const zero = origin ?? lead.times[0];
@@ -110,6 +112,9 @@ function placesOf(track: Track, { start, step, looseTimes }: Grid): Float64Array
   const reach = isLoose && loose === places.length ? LOOSELY_NEAR : near >= 0.98 * places.length ? tolerance : 1e-6;
   return places.map((place) => (Math.abs(place - Math.round(place)) <= reach ? Math.round(place) : place));
 }
+
+/** Whether a channel's samples are taken as they are, since each is on a point of the grid. */
+export const liesOnGrid = (track: Track, grid: Grid): boolean => placesOf(track, grid).every(Number.isInteger);
 
 /** The longest silence of a channel that is bridged, in seconds. */
 export function longestBridge(track: Track, { step }: Grid): number {

@@ -39,7 +39,9 @@ function filledUpTo(data: TimeSeries, method: 'linear' | 'hold', longest: number
       data.experiments[e].times,
     );
     // Beyond its first and last sample, a channel has no two neighbours to go by.
-    return filled.fill(NaN, 0, Math.max(0, values.findIndex(Number.isFinite))).fill(NaN, values.findLastIndex(Number.isFinite) + 1);
+    return filled
+      .fill(NaN, 0, Math.max(0, values.findIndex(Number.isFinite)))
+      .fill(NaN, values.findLastIndex(Number.isFinite) + 1);
   });
 }
 

@@ -28,7 +28,7 @@ export {
 } from './butterworth.ts';
 export { type Cadence, cadenceOf, commandCadence, freshRows, tidyStep } from './cadence.ts';
 export { channelLevel } from './channels.ts';
-export { chooseGrid, type Grid, isCommand, longestBridge, onGrid, type Track } from './common-grid.ts';
+export { chooseGrid, type Grid, isCommand, liesOnGrid, longestBridge, onGrid, type Track } from './common-grid.ts';
 export { levelOf } from './detrend.ts';
 export { parseFormula, type Formula } from './formula-parser.ts';
 export { findFrozenRuns } from './frozen.ts';

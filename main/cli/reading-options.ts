@@ -14,6 +14,7 @@ export const READING_OPTIONS: Readonly<Record<string, Option>> = {
   'header-rows': { value: 'N', help: 'Rows of names and units above the numbers.' },
   'channels-in': { value: 'WHAT', help: 'columns or rows.' },
   'date-order': { value: 'ORDER', help: 'day-first or month-first.' },
+  repair: { value: 'WHAT', help: 'all, warn or none: mend uneven rows, slow or frozen sensors and wraps.' },
   sheet: { value: 'NAME', help: 'The sheet of a workbook.' },
 };
 

@@ -1,4 +1,4 @@
-import { useEffect, useState, type ReactNode } from 'react';
+import { useEffect, useMemo, useState, type ReactNode } from 'react';
 import type { ColumnPreview, FilePreview } from '../../blocks/data/index.ts';
 import { library } from '../../blocks/library.ts';
 import {
@@ -25,6 +25,8 @@ export interface ImportChoice {
   /** Parameters of the block that reads the file, but for its path. */
   readonly params: JsonObject;
   readonly preview: FilePreview;
+  /** False if the chosen channels may lack samples. */
+  readonly complete: boolean;
 }
 
 interface Props {
@@ -36,6 +38,9 @@ interface Props {
 }
 
 const ROLE_PARAMS = { inputs: 'input', outputs: 'output', references: 'reference' } as const;
+const NEW_IMPORT: JsonObject = { repair: 'all' };
+/** A larger file is not read again for each change of a role. */
+const MOST_VALUES_REREAD = 5e6;
 const TEXT_SETTINGS = ['encoding', 'separator', 'decimal', 'dateOrder'];
 
 /** The reading settings that apply to this file, each saying what was detected. */
@@ -45,10 +50,10 @@ function settingFields(preview: FilePreview | undefined): Fields {
     sampleTime: preview?.sampleTime ? formatNumber(preview.sampleTime, 6) : undefined,
   };
   const applies = (name: string): boolean =>
-    !['path', 'follow', 'time', ...Object.keys(ROLE_PARAMS)].includes(name) &&
+    !['path', 'follow', 'time', 'keepFrozen', ...Object.keys(ROLE_PARAMS)].includes(name) &&
     (!preview ||
       (name === 'sheet' ? preview.sheets.length > 1 : preview.format === 'text' || !TEXT_SETTINGS.includes(name))) &&
-    (preview?.domain !== 'frequency' || !['sampleTime', 'timeUnit'].includes(name));
+    (preview?.domain !== 'frequency' || !['sampleTime', 'timeUnit', 'repair'].includes(name));
   const fields = Object.entries(library.blocks.get('data.file')?.params ?? {}).filter(([name]) => applies(name));
   return mapValues(Object.fromEntries(fields), (field, name): Field => {
     const found = own(detected, name) as string | number | undefined;
@@ -62,9 +67,13 @@ function settingFields(preview: FilePreview | undefined): Fields {
   });
 }
 
-function usePreview(path: string, settings: JsonObject): { preview?: FilePreview; fault?: string; reading: boolean } {
+function usePreview(
+  path: string,
+  settings: JsonObject | undefined,
+): { preview?: FilePreview; fault?: string; reading: boolean } {
   const [result, setResult] = useState<{ preview?: FilePreview; fault?: string; settings?: JsonObject }>({});
   useEffect(() => {
+    if (!settings) return;
     let wanted = true;
     ask((api) => api.preview(path, settings)).then(
       (preview) => wanted && setResult({ preview, settings }),
@@ -75,7 +84,7 @@ function usePreview(path: string, settings: JsonObject): { preview?: FilePreview
   return { ...result, reading: result.settings !== settings };
 }
 
-export function ImportDialog({ path, initial = {}, actions, onAnswer }: Props): ReactNode {
+export function ImportDialog({ path, initial = NEW_IMPORT, actions, onAnswer }: Props): ReactNode {
   const [settings, setSettings] = useState(initial);
   const [roles, setRoles] = useState<Partial<Record<string, Role>>>({});
   const { preview, fault, reading } = usePreview(path, settings);
@@ -91,11 +100,30 @@ export function ImportDialog({ path, initial = {}, actions, onAnswer }: Props): 
       .filter((column) => roleOf(column) === role)
       .map(({ id, name }) => (preview?.columns.filter((other) => other.name === name).length === 1 ? name : id));
   const chosen = mapValues(ROLE_PARAMS, namesOf);
-  const notices = [...(fault ? [{ severity: 'error', message: fault } as const] : []), ...(preview?.notices ?? [])];
+  // What is held, interpolated or taken for frozen depends on the roles.
+  const isRecast = preview?.columns.some((column) => roleOf(column) !== column.role) ?? false;
+  const values = (preview?.columns ?? []).reduce((sum, { samples }) => sum + samples, 0);
+  const rolesKey = isRecast && values <= MOST_VALUES_REREAD ? JSON.stringify(chosen) : undefined;
+  const recast = useMemo(
+    () => (rolesKey ? { ...settings, ...(JSON.parse(rolesKey) as JsonObject) } : undefined),
+    [settings, rolesKey],
+  );
+  const checked = usePreview(path, recast);
+  const shown = recast && checked.preview ? checked.preview : preview;
+  const message = fault ?? (recast && checked.fault);
+  const notices = [...(message ? [{ severity: 'error', message } as const] : []), ...(shown?.notices ?? [])];
+  const complete = isRecast ? !!recast && !checked.reading && !!checked.preview?.complete : !!preview?.complete;
   const ready = preview && !reading && (!timed || chosen.outputs.length + chosen.inputs.length > 0);
+  const { repair, ...untimed } = settings;
   const answer = (action: string): void =>
     preview &&
-    onAnswer({ action, preview, domain: preview.domain, params: timed ? { ...settings, ...chosen } : settings });
+    onAnswer({
+      action,
+      preview,
+      complete,
+      domain: preview.domain,
+      params: timed ? { ...settings, ...chosen } : untimed,
+    });
 
   const rows = Math.max(0, ...(preview?.columns ?? []).map(({ samples }) => samples));
   const summary = timed
@@ -132,7 +160,7 @@ export function ImportDialog({ path, initial = {}, actions, onAnswer }: Props): 
       </div>
       <div className="import-settings">
         <Form
-          fields={settingFields(preview)}
+          fields={settingFields(shown)}
           values={settings}
           onChange={(name, value) => setSettings({ ...settings, [name]: value })}
         />

@@ -8,16 +8,10 @@ export function readerBlock(path: string, { domain, params }: ImportChoice): Blo
 
 /** The diagram that takes a newly imported file to a validated model. */
 export function firstDiagram(path: string, choice: ImportChoice): Project {
-  const { domain, params, preview } = choice;
+  const { domain, params, preview, complete } = choice;
   if (domain === 'frequency') {
     const fit = { type: 'frequency.fit', inputs: { response: 'data.response' } };
     return newProject({ title: path, blocks: { data: readerBlock(path, choice), fit } });
   }
-  // Identification needs even steps. Given the typical one, the file block takes the rows as even and says so.
-  const evened = !preview.uniform && typeof params.sampleTime !== 'number' && preview.sampleTime;
-  const complete = !preview.columns.some(({ role, missing }) => role !== 'unused' && role !== 'time' && missing > 0);
-  return usualDiagram({
-    file: { ...params, path, ...(evened && { sampleTime: Number(evened.toPrecision(6)) }) },
-    record: { complete },
-  });
+  return usualDiagram({ file: { ...params, path }, record: { uniform: preview.uniform, complete } });
 }

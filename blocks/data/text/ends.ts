@@ -7,7 +7,11 @@ import { filledWidth } from './layout.ts';
 const FEWEST_TO_COMPARE = 30;
 
 /** The digits after the mark and in the exponent, which a fixed format keeps from row to row. */
-const formatOf = (text: string): string => text.replace(/^[+-]?\d*/, '').replace(/\d/g, '0').replace('-', '+');
+const formatOf = (text: string): string =>
+  text
+    .replace(/^[+-]?\d*/, '')
+    .replace(/\d/g, '0')
+    .replace('-', '+');
 
 /** A number cut before its decimal mark is far smaller than those before it. */
 function leapsDown(value: number, earlier: Float64Array): boolean {
@@ -21,17 +25,30 @@ function leapsDown(value: number, earlier: Float64Array): boolean {
  * Whether a last line without a line end stops short of the rows in `body`. Many good files lack that line end,
  * so the line must also have too few fields, break a fixed format, or end in a number with too few digits.
  */
-export function isCutShort(last: CellRow, body: readonly CellRow[], columns: readonly Float64Array[], decimal: DecimalMark): boolean {
-  const rows = body.filter(({ line, cells }) => line < last.line && cells.some((cell) => kindOfCell(cell) === 'number'));
+export function isCutShort(
+  last: CellRow,
+  body: readonly CellRow[],
+  columns: readonly Float64Array[],
+  decimal: DecimalMark,
+): boolean {
+  const rows = body.filter(
+    ({ line, cells }) => line < last.line && cells.some((cell) => kindOfCell(cell) === 'number'),
+  );
   if (rows.length < FEWEST_TO_COMPARE || last.comment || filledWidth(last.cells) === 0) return false;
   const c = last.cells.length - 1;
   const text = String(last.cells[c]);
-  if (rows.every(({ cells }) => filledWidth(cells) > c + (text === '' ? 0 : 1) && cells.length === rows[0].cells.length))
+  if (
+    rows.every(({ cells }) => filledWidth(cells) > c + (text === '' ? 0 : 1) && cells.length === rows[0].cells.length)
+  )
     return /^[\d+-]/.test(String(last.cells[0])) || last.cells.some((cell) => kindOfCell(cell) === 'number');
   const above = rows.map(({ cells }) => String(cells[c] ?? '')).filter((cell) => kindOfCell(cell) === 'number');
   if (above.length < FEWEST_TO_COMPARE || !/^[\d+-][\d.,eE+-]*$/.test(text)) return false;
   const format = formatOf(above[0]);
-  if (above.every((cell) => formatOf(cell) === format) && format !== formatOf(text) && format.startsWith(formatOf(text)))
+  if (
+    above.every((cell) => formatOf(cell) === format) &&
+    format !== formatOf(text) &&
+    format.startsWith(formatOf(text))
+  )
     return true;
   const value = parseSpelled(text, decimal)?.value ?? 0;
   const lostExponent = !/e/i.test(text) && above.every((cell) => /e/i.test(cell));

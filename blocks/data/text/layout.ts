@@ -140,7 +140,10 @@ function headerRowsOf(above: readonly Classified[], core: readonly number[], wid
   const header: Classified[] = [];
   // A remark such as "End of header" may stand between the names and the samples.
   const namesEach = (row: Classified | undefined): boolean =>
-    row === above.at(-2) && row !== undefined && filledWidth(row.cells) === width && core.every((c) => row.kinds[c] === 'text');
+    row === above.at(-2) &&
+    row !== undefined &&
+    filledWidth(row.cells) === width &&
+    core.every((c) => row.kinds[c] === 'text');
   for (const row of above.toReversed()) {
     const words = core.filter(
       (c) => (row.cells[c] ?? '') !== '' && row.kinds[c] !== 'number' && row.kinds[c] !== 'stamp',

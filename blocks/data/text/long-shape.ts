@@ -31,7 +31,12 @@ function changesOf({ values }: FileColumn): number {
 /** Of several, the one that changes most: the others bound a query, or tell when the row was stored. */
 function timeOf(columns: readonly FileColumn[]): { time: FileColumn; parts: FileColumn[] } | undefined {
   const busiest = (test: (column: FileColumn, c: number) => boolean): FileColumn | undefined =>
-    columns.filter(test).reduce<FileColumn | undefined>((best, next) => (best && changesOf(best) >= changesOf(next) ? best : next), undefined);
+    columns
+      .filter(test)
+      .reduce<FileColumn | undefined>(
+        (best, next) => (best && changesOf(best) >= changesOf(next) ? best : next),
+        undefined,
+      );
   const [dates, clock] = ['dates', 'clock'].map((wanted) => busiest(({ content }) => content === wanted));
   if (dates && clock) {
     const values = dates.values.map((day, k) => day + (clock.values[k] % secondsPer.d));
@@ -90,14 +95,19 @@ function clashShare({ words, codes }: Labels, times: Float64Array): number {
 }
 
 /** How the rows pass from one tag to another. */
-function turnsOf({ words, codes }: Labels, times: Float64Array, values: Float64Array): { count: number; overlap: number; leaps: boolean } {
+function turnsOf(
+  { words, codes }: Labels,
+  times: Float64Array,
+  values: Float64Array,
+): { count: number; overlap: number; leaps: boolean } {
   const previous = words.map(() => NaN);
   const direction = times[times.length - 1] < times[0] ? -1 : 1;
   let [count, overlaps, across, within] = [0, 0, 0, 0];
   codes.forEach((code, k) => {
     if (k > 0 && code !== codes[k - 1] && code > 0 && codes[k - 1] > 0) {
       count++;
-      const runsOn = (times[k] - times[k - 1]) * (codes[k + 1] === code ? Math.sign(times[k + 1] - times[k]) : direction) > 0;
+      const runsOn =
+        (times[k] - times[k - 1]) * (codes[k + 1] === code ? Math.sign(times[k + 1] - times[k]) : direction) > 0;
       if (!runsOn) overlaps++;
       const [fromNeighbour, fromOwn] = [Math.abs(values[k] - values[k - 1]), Math.abs(values[k] - previous[code])];
       if (!Number.isNaN(fromNeighbour + fromOwn)) [across, within] = [across + fromNeighbour, within + fromOwn];
@@ -131,7 +141,9 @@ function namesChannels(heading: string, tags: Labels, time: FileColumn, values: 
     if (recurs || isOneClock) return true;
   }
   const isUnlabelled = tags.codes.reduce((empty, code) => empty + Number(code === 0), 0) > 0.1 * tags.codes.length;
-  return !isUnlabelled && takesTurns(tags) && (turns.leaps || (values.length === 1 && turns.count > 0.9 * tags.codes.length));
+  return (
+    !isUnlabelled && takesTurns(tags) && (turns.leaps || (values.length === 1 && turns.count > 0.9 * tags.codes.length))
+  );
 }
 
 function holdsUnits({ name, labels }: FileColumn): boolean {
@@ -162,7 +174,11 @@ export function longShapeOf({ columns }: FileTable): LongShape | undefined {
     const tags = candidates.reduce((known, other) => {
       const clashes = other.column === column ? 0 : clashShare(known, time.values);
       const joined = clashes > 0.1 ? joinLabels(known, other.labels) : undefined;
-      return joined && clashShare(joined, time.values) < 0.7 * clashes && joined.words.length < joined.codes.length / FEWEST_ROWS ? joined : known;
+      return joined &&
+        clashShare(joined, time.values) < 0.7 * clashes &&
+        joined.words.length < joined.codes.length / FEWEST_ROWS
+        ? joined
+        : known;
     }, labels);
     const numbers = indicesOf(columns, (own, c) => {
       if (own.content !== 'numbers' || own === column || parts.includes(own) || !hasValues(own)) return false;

@@ -15,7 +15,8 @@ import {
 const GOOD = /^(?:(?:opc_quality_)?good|valid$|ok$|normal$|gut$|gültig$|bon(?:ne)?$|buen[ao]$)/i;
 const BAD =
   /^(?:(?:opc_quality_)?(?:bad|uncertain)|invalid|questionable|suspect|doubtful|stale|(?:comms?|i\/o|sensor|device)[ _-]?(?:fail|error|lost|timeout)|not[ _]?connected|no[ _]?data|out[ _]of[ _]service|schlecht|unsicher|ungültig|mauvais)/i;
-const QUALITY_HEADING = /(?:^|[\s_.:/-]|(?<=[a-z])(?=[A-Z]))(?:[Qq]ual(?:ity|ität|ité)?|QUAL(?:ITY)?|[Qq][Cc]?|(?:[Ii]s)?[Vv]alid(?:ity)?|VALID(?:ITY)?)(?:[ _]?(?:[Cc]ode|[Ff]lag|ID|[Ii]d))?$/;
+const QUALITY_HEADING =
+  /(?:^|[\s_.:/-]|(?<=[a-z])(?=[A-Z]))(?:[Qq]ual(?:ity|ität|ité)?|QUAL(?:ITY)?|[Qq][Cc]?|(?:[Ii]s)?[Vv]alid(?:ity)?|VALID(?:ITY)?)(?:[ _]?(?:[Cc]ode|[Ff]lag|ID|[Ii]d))?$/;
 const STATUS_HEADING = /[\s_.:/-]?(?:status(?:[ _]?code)?|flags?)$/i;
 /** A verdict on the product or the plant, which is no verdict on the sample. */
 const VERDICT_HEADING = /label|class|result|target|verdict|grade|condition|health/i;
@@ -37,7 +38,10 @@ function judgeOfWords({ name, labels }: FileColumn, isLong: boolean): Judge | un
   // Beside OK, a word such as ALARM is more likely to speak of the plant.
   const isStrict = QUALITY_HEADING.test(name) || (isLong && words.some((word) => /^good/i.test(word)));
   const isBad = words.map(
-    (word) => BAD.test(word) || /^(?:error|fail(?:ed|ure)?)$/i.test(isLong ? word : '') || (isStrict && word !== '' && !GOOD.test(word)),
+    (word) =>
+      BAD.test(word) ||
+      /^(?:error|fail(?:ed|ure)?)$/i.test(isLong ? word : '') ||
+      (isStrict && word !== '' && !GOOD.test(word)),
   );
   return (row) => (isBad[codes[row]] ? words[codes[row]] : undefined);
 }
@@ -81,7 +85,12 @@ function flaggedColumns({ columns }: FileTable, flag: number, flags: readonly nu
     (column, c) => column.content === 'numbers' && !flags.includes(c) && !tellsTime(column),
   );
   const plain = (name: string): string => name.toLowerCase().replace(/[\s_.:/-]*(?:val(?:ue)?|pv)?$/, '');
-  const stem = plain(columns[flag].name.replace(/ \(c\d+\)$/, '').replace(QUALITY_HEADING, '').replace(STATUS_HEADING, ''));
+  const stem = plain(
+    columns[flag].name
+      .replace(/ \(c\d+\)$/, '')
+      .replace(QUALITY_HEADING, '')
+      .replace(STATUS_HEADING, ''),
+  );
   const named = measured.filter((c) => stem !== '' && plain(columns[c].name) === stem);
   if (named.length > 0) return named.slice(0, 1);
   // Air quality is a measurement, though its values be few.
@@ -113,5 +122,7 @@ export function qualityNotices(table: FileTable, values?: readonly number[]): Re
   const notices = judges.flatMap((judge, c) =>
     judge ? blankFlagged(table, c, judge, values ?? flaggedColumns(table, c, flags)) : [],
   );
-  return notices.length > 6 ? [...notices.slice(0, 5), warning(`${notices.length - 5} more columns flag samples, which count as missing.`)] : notices;
+  return notices.length > 6
+    ? [...notices.slice(0, 5), warning(`${notices.length - 5} more columns flag samples, which count as missing.`)]
+    : notices;
 }

@@ -140,7 +140,7 @@ export function addDates(
   written: readonly DateRun[],
   given: DateOrder | undefined,
   notices: ReadingNotice[],
-): DateOrder | undefined {
+): { order: DateOrder | undefined; origin: number } {
   const isYearless = lacksYear(written[0].date);
   const runs = isYearless ? withYear(written) : written;
   const found = (): DateOrder => (isYearless ? orderOfDays(runs) : chooseOrder(runs, notices));
@@ -160,7 +160,7 @@ export function addDates(
     const end = runs[k + 1]?.row ?? seconds.length;
     for (let i = row; i < end; i++) seconds[i] += DAY * (days[k] - days[0]);
   });
-  return order;
+  return { order, origin: DAY * days[0] };
 }
 
 /** Lets clock times without a date run on past midnight, or minutes past the hour, in place. */

@@ -170,8 +170,9 @@ export class TableBuilder {
       if (kind === 'text') return { ...heading, content: 'text', values, labels: this.labels[c]?.finish(this.rows) };
       if (kind !== 'stamp') return { ...heading, content: 'numbers', values };
       if (this.dates[c].length > 0) {
-        dateOrder = addDates(values, this.dates[c], givenOrder, notices) ?? dateOrder;
-        return { ...heading, unit: 's', content: 'dates', values };
+        const { order, origin } = addDates(values, this.dates[c], givenOrder, notices);
+        dateOrder = order ?? dateOrder;
+        return { ...heading, unit: 's', content: 'dates', origin, values };
       }
       const [fields] = this.clockFields[c].size === 1 ? this.clockFields[c] : [];
       unwrapClock(values, fields, notices);

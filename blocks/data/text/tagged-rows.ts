@@ -4,7 +4,7 @@ import { allocateSamples } from '../../kinds/index.ts';
 import { hasValues } from '../columns.ts';
 import { requireColumns } from '../limits.ts';
 import { columnName, type FileColumn, type FileTable, fileRow, info, Places, quoted, warning } from '../table.ts';
-import { splitHeading } from '../units.ts';
+import { isUnit, splitHeading } from '../units.ts';
 import type { LongShape } from './long-shape.ts';
 
 /** Tags that have this share of all moments keep common rows. Sparser ones keep only the samples they have. */
@@ -46,12 +46,12 @@ interface Tagged {
 /** Values in the order of `rows`. With several columns of values, a tag gives a channel for each that it fills. */
 function channelsOf(table: FileTable, { tags, values, units }: LongShape, code: number, rows: Uint32Array): Tagged[] {
   const word = tags.words[code];
-  const heading = splitHeading(word);
+  const bracketed = /[)\]]$/.test(word) ? splitHeading(word).unit : '';
   const stated = units?.words[units.codes[rows[0]]];
   const all = values.map((c): Tagged => {
     const own = Float64Array.from(rows, (row) => table.columns[c].values[row]);
     const name = values.length > 1 ? `${word}.${columnName(table, c)}` : word;
-    const unit = stated || table.columns[c].unit || heading.unit;
+    const unit = stated || table.columns[c].unit || (isUnit(bracketed) ? bracketed : '');
     return { rows, column: { name, unit, content: 'numbers', meaning: 'signal', axis: 'tags', values: own } };
   });
   const filled = all.filter(({ column }) => hasValues(column));

@@ -37,7 +37,8 @@ describe('the sample time', () => {
     ['time', (k) => `2024030510${two(k >> 1)}${k % 2 ? 30 : '00'}`, 30, /yyyymmdd/],
     ['Time', (k) => 0.5 + k / 86400, 1, /shares of a day/],
     ['Time', (k) => `10:${two(k)}`, 60, /hours:minutes/],
-    ['timestamp', (k) => 123456789 + 4000 * k, 4000, /steps of 4000 were taken as seconds/],
+    ['timestamp', (k) => 123456789 + 4000 * k, 0.004, /look like us since the logger started/],
+    ['timestamp', (k) => 5000 * k, 5000, /steps of 5000 were taken as seconds/],
     ['T', (k) => 20 + k / 2, 0.5, /taken for the time/],
     ['Time (m)', (k) => 2 * k, null, /"m", which is no known unit/],
     ['Time (samples)', (k) => k, null, /counted in samples/],
@@ -92,9 +93,9 @@ describe('headings', () => {
     expect(notices.filter(({ severity }) => severity !== 'info')).toEqual([]);
   });
 
-  it('warns when channels have their own, different times', async () => {
+  it('places each channel by the time column before it', async () => {
     const { warnings } = await read(table('t1,u,t2,y\n', (k, _, u, y) => [k / 2, u, k, y]));
-    expect(warnings).toMatch(/"t2" differ from those in "t1", first in row 3/);
+    expect(warnings).toMatch(/own time stamps.*step of 0.5 s.*"y" was logged every 1 s, and interpolated/);
   });
 });
 
