@@ -13,7 +13,7 @@ const platform = {
 };
 const noNode = { regex: '^(node:|electron$)', message: 'The page has no Node.' };
 const families =
-  'data|signal|subspace|model|closed-loop|frequency|recursive|control|fault|nonlinear|kalman|script|study|subsystem|export|check|automatic|analysis|modal|jobs|noisy-input';
+  'data|signal|subspace|model|closed-loop|noisy-input|frequency|recursive|control|fault|nonlinear|kalman|script|study|subsystem|export|check|automatic|analysis|modal|jobs|noisy-input';
 const familyInternals = {
   regex: `^(\\.\\./)+(${families})/(?!index\\.ts$)`,
   message: 'Reach another family through its index.ts.',

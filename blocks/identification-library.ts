@@ -1,6 +1,7 @@
 import { Library } from '../engine/index.ts';
 import { automaticFamily } from './automatic/index.ts';
 import { closedLoopFamily } from './closed-loop/index.ts';
+import { noisyInputFamily } from './noisy-input/index.ts';
 import { dataFamily } from './data/index.ts';
 import { coreKinds } from './kinds/core.ts';
 import { modelFamily } from './model/index.ts';
@@ -16,6 +17,6 @@ export const identificationLibrary = new Library([
   automaticFamily,
   subspaceFamily,
   modelFamily,
-  closedLoopFamily,
+  closedLoopFamily, noisyInputFamily,
   subsystemFamily,
 ]);

@@ -11,6 +11,7 @@ import { frequencyFamily } from './frequency/index.ts';
 import { kalmanFamily } from './kalman/index.ts';
 import { modalFamily } from './modal/index.ts';
 import { modelFamily } from './model/index.ts';
+import { noisyInputFamily } from './noisy-input/index.ts';
 import { nonlinearFamily } from './nonlinear/index.ts';
 import { recursiveFamily } from './recursive/index.ts';
 import { scriptFamily } from './script/index.ts';
@@ -30,7 +31,7 @@ export const library = new Library([
   modelFamily,
   analysisFamily,
   modalFamily,
-  closedLoopFamily,
+  closedLoopFamily, noisyInputFamily,
   frequencyFamily,
   recursiveFamily,
   nonlinearFamily,

@@ -6,9 +6,9 @@ import { multiplyTransposed, transposeMultiply } from '../../numerics/product.ts
 import { frameOf, type StateSpace, type Subspace, type TimeSeries } from '../kinds/index.ts';
 import { screenedFactor, factorOfStretches, quietly, regress, withoutRounding } from '../core/index.ts';
 import type { ClosedLoopOptions, Horizons } from './horizons.ts';
-import { modelAndSubspace, withTruncation, type ClosedLoopIdentification } from './innovation-model.ts';
+import { modelAndSubspace, type ClosedLoopIdentification } from './innovation-model.ts';
 import { realizeFromBlocks, realizeSplitRecord } from './realize.ts';
-import { settleSizes } from './sizes.ts';
+import { identifyWithSizes, type Sizes } from './sizes.ts';
 import { splitInnovations, type InnovationSplitOptions } from './split.ts';
 
 export interface DsrOptions extends ClosedLoopOptions, InnovationSplitOptions {
@@ -59,15 +59,11 @@ export function identifyDsr(
   monitor: Monitor = silent,
 ): ClosedLoopIdentification {
   const { method = 'innovations' } = options;
-  const sizes = settleSizes(data, options, stageOf(monitor, 0, 0.1));
-  const settled = { ...options, ...sizes };
-  if (method === 'open-loop')
-    return withTruncation(openLoopDsr(data, settled, stageOf(monitor, 0.1, 1)), sizes, monitor);
-  const split = splitInnovations(data, settled, stageOf(monitor, 0.1, 0.7));
-  const realized = realizeSplitRecord(
-    split,
-    { ...settled, method: method === 'arx' ? 'arx' : 'dsr' },
-    stageOf(monitor, 0.7, 1),
-  );
-  return withTruncation(realized, sizes, monitor);
+  const dsr = (record: TimeSeries, sizes: Sizes, reporter: Monitor): { model: StateSpace; subspace: Subspace } => {
+    const settled = { ...options, ...sizes };
+    if (method === 'open-loop') return openLoopDsr(record, settled, reporter);
+    const split = splitInnovations(record, settled, stageOf(reporter, 0, 0.7));
+    return realizeSplitRecord(split, { ...settled, method: method === 'arx' ? 'arx' : 'dsr' }, stageOf(reporter, 0.7, 1));
+  };
+  return identifyWithSizes(data, options, dsr, monitor);
 }

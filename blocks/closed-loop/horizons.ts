@@ -1,7 +1,7 @@
 // The sizes of the innovation-based methods: what a record allows, and what is chosen when nothing is asked.
 import { countOf } from '../../engine/index.ts';
 import type { Monitor } from '../../numerics/monitor.ts';
-import { akaikeLags } from '../core/index.ts';
+import { excitedSpan, type RecordOptions, akaikeLags } from '../core/index.ts';
 import {
   refusing,
   requireRegular,
@@ -13,7 +13,7 @@ import {
 } from '../kinds/index.ts';
 import { requireOrder } from '../subspace/index.ts';
 
-export interface ClosedLoopOptions {
+export interface ClosedLoopOptions extends RecordOptions {
   readonly order?: number | 'auto';
   /** Block rows of the future. With l outputs it allows orders up to (horizon − 1) l. */
   readonly horizon?: number | 'auto';
@@ -86,11 +86,15 @@ export function settleHorizons(data: TimeSeries, options: ClosedLoopOptions, mon
   const { inputs, outputs, samples, experiments, shortest } = facts;
   const channels = inputs + outputs;
   const least = Math.ceil((given(options.order) ?? 1) / outputs);
-  const longestSpan = Math.min(
+  const roomySpan = Math.min(
     Math.floor((samples - outputs) / (channels + experiments)),
     shortest - 1,
     Math.floor(MOST_ROWS / channels),
   );
+  const isAutomatic = !given(options.horizon) || !given(options.pastHorizon);
+  const excited = isAutomatic ? excitedSpan(data, Math.min(roomySpan, 2 * MOST_SUGGESTED_LAGS)) : 0;
+  // An input too poor for any model keeps the usual horizons, and is refused by name.
+  const longestSpan = excited > 2 * Math.max(2, least) && excited < 2 * MOST_SUGGESTED_LAGS ? excited : roomySpan;
   const affordable = Math.floor(
     Math.min(
       MOST_SUGGESTED_LAGS,

@@ -1,19 +1,8 @@
 import type { Family } from '../../engine/index.ts';
-import { frischBlock, recursiveFrischBlock } from './frisch-blocks.ts';
-import { polynomialBlock, robustHammersteinBlock } from './hammerstein-blocks.ts';
 import { csivBlock, instrumentsBlock } from './instrument-blocks.ts';
 import { dsrBlock, parsimBlock, pbsidBlock, realizeBlock, splitBlock } from './innovation-blocks.ts';
 
 export { identifyDsr, type DsrOptions } from './dsr.ts';
-export { RecursiveFrisch, type RecursiveFrischOptions } from './frisch-recursion.ts';
-export { identifyFrisch, trackFrisch, type FrischEstimate, type FrischOptions } from './frisch.ts';
-export { correctedMonomials, RobustHammerstein, type RobustHammersteinOptions } from './hammerstein-recursion.ts';
-export {
-  applyStaticPolynomial,
-  trackRobustHammerstein,
-  type RobustHammersteinEstimate,
-  type StaticPolynomialOptions,
-} from './hammerstein.ts';
 export type { ClosedLoopOptions } from './horizons.ts';
 export type { ClosedLoopIdentification } from './innovation-model.ts';
 export { factorByInstruments, identifyCsiv, type CsivOptions, type InstrumentOptions } from './instruments.ts';
@@ -23,16 +12,12 @@ export { realizeSplitRecord, type RealizationOptions } from './realize.ts';
 export { splitInnovations, type InnovationSplitOptions } from './split.ts';
 
 export const closedLoopFamily: Family = {
-  title: 'Feedback and noise',
+  title: 'Feedback',
   blocks: [
     pbsidBlock,
     dsrBlock,
     parsimBlock,
     csivBlock,
-    frischBlock,
-    recursiveFrischBlock,
-    robustHammersteinBlock,
-    polynomialBlock,
     splitBlock,
     realizeBlock,
     instrumentsBlock,

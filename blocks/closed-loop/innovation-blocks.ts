@@ -1,4 +1,5 @@
 import { defineBlock, param } from '../../engine/index.ts';
+import { standardizeParam as standardize, STANDARDIZING } from '../core/index.ts';
 import {
   markovKind,
   numberKind,
@@ -20,7 +21,7 @@ import { splitInnovations } from './split.ts';
 
 const DSR_SOURCE = 'D. Di Ruscio, "Closed and Open Loop Subspace System Identification of the Kalman Filter", 2009.';
 const KEYWORDS = ['closed loop', 'feedback', 'subspace', 'identify', 'unstable plant', 'innovation'];
-const ADVICE = String.raw`Neither the controller nor the reference need be known, but the loop must have been excited by a reference or a dither. Remove the means first. The past horizon $p$ must make $(A - KC)^p$ negligible: **truncation** gives its norm.`;
+const ADVICE = String.raw`Neither the controller nor the reference need be known, but the loop must have been excited by a reference or a dither. The past horizon $p$ must make $(A - KC)^p$ negligible: **truncation** gives its norm.`;
 
 const order = param.or('auto', param.integer(4, 'The number of states.', { min: 1 }));
 const horizon = param.or(
@@ -102,7 +103,7 @@ export const pbsidBlock = defineBlock({
   help: String.raw`Predictor-based subspace identification. A vector ARX model over the past horizon estimates the one-step predictor's impulse response $C \Phi^i [B - KD,\ K]$, with $\Phi = A - KC$. Shifted copies of it map the past to $[C; C\Phi; \dots]\,x_k$, with each output weighted by its noise. An SVD gives the states, and two regressions give
 $$y_k = C x_k + D u_k + e_k,$$
 $$x_{k+1} = A x_k + B u_k + K e_k.$$
-The predictor is stable even when the plant is not. The automatic order is the largest gap in the singular values, raised until the states predict within 5 % of the ARX model.
+The predictor is stable even when the plant is not. The automatic order is the least whose model predicts the record about as well as any.
 
 ${ADVICE}`,
   source:
@@ -111,7 +112,8 @@ ${ADVICE}`,
   common: true,
   inputs: { data: timeSeriesKind },
   outputs,
-  params: { order, pastHorizon, horizon, feedthrough },
+  ...STANDARDIZING,
+ params: { order, pastHorizon, horizon, feedthrough, standardize },
   caption,
   infer: ({ data }, params, check) => plan(data, params, check),
   run: ({ data }, params, context) => portsOf(identifyPbsid(data, params, context)),
@@ -130,11 +132,12 @@ is free of noise, so feedback cannot bias its realisation.
 - **arx** is DSR_e_ols, which realises the impulse response of a short ARX model.
 - **open-loop** is the original DSR, in one step. Feedback biases it.
 
-${ADVICE} The automatic order is that of PBSID. The paper's $J$ is the past horizon, and its $L$ is the horizon less one.`,
+${ADVICE} The automatic order is that of PBSID, and the automatic horizon the one of four whose model predicts best. The paper's $J$ is the past horizon, and its $L$ is the horizon less one.`,
   source: DSR_SOURCE,
   keywords: [...KEYWORDS, 'dsr', 'dsr_e_ols', 'partial least squares'],
   inputs: { data: timeSeriesKind },
   outputs,
+  ...STANDARDIZING,
   params: {
     order,
     method: param.choice(['innovations', 'arx', 'open-loop'], 'DSR_e, DSR_e_ols, or the open-loop DSR.'),
@@ -143,6 +146,7 @@ ${ADVICE} The automatic order is that of PBSID. The paper's $J$ is the past hori
     feedthrough,
     kalmanGain,
     ...solverParams,
+ standardize,
   },
   caption: (params) => (params.method === 'innovations' ? caption(params) : `${caption(params)}, ${params.method}`),
   infer({ data }, params, check) {
@@ -168,6 +172,7 @@ ${ADVICE}`,
   keywords: [...KEYWORDS, 'parsimonious', 'parsim'],
   inputs: { data: timeSeriesKind },
   outputs: { ...outputs, markov: markovKind },
+  ...STANDARDIZING,
   params: {
     order,
     method: param.choice(['full', 'modified'], 'Refits every term at each step, or reuses the earlier ones.'),
@@ -176,6 +181,7 @@ ${ADVICE}`,
     weighting: param.choice(['past', 'none'], 'Decomposes the predictions or, as published, their coefficients.', {
       advanced: true,
     }),
+ standardize,
   },
   caption,
   infer({ data }, params, check) {
@@ -197,7 +203,8 @@ export const splitBlock = defineBlock({
   keywords: ['dsr', 'residual', 'varx', 'closed loop', 'partial least squares'],
   inputs: { data: timeSeriesKind },
   outputs: { data: timeSeriesKind },
-  params: { pastHorizon, feedthrough, ...solverParams },
+  ...STANDARDIZING,
+ params: { pastHorizon, feedthrough, ...solverParams, standardize },
   caption: (params) => `past horizon ${params.pastHorizon}`,
   infer({ data }, params, check) {
     requireClosedLoopData(data, params, check);

@@ -42,9 +42,8 @@ export function chooseOrder(
   limits: OrderLimits,
   asked: number | 'auto' = 'auto',
   monitor: Monitor,
-  least = 1,
 ): OrderChoice {
-  const suggestedOrder = Math.max(least, suggestOrder(S, limits));
+  const suggestedOrder = suggestOrder(S, limits);
   const wanted = asked === 'auto' ? suggestedOrder : asked;
   requireOrder(wanted, limits, refusing);
   const present = S.filter((value) => value > 1e-2 * NOISE_FREE * S[0]).length;

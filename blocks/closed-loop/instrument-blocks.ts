@@ -1,4 +1,5 @@
 import { defineBlock, param } from '../../engine/index.ts';
+import { feedthroughParam, standardizeParam, STANDARDIZING } from '../core/index.ts';
 import { factorKind, hankelKind, stateSpaceKind, subspaceKind, timeSeriesKind } from '../kinds/index.ts';
 import { defineSubsystem } from '../subsystem/index.ts';
 import { CSIV_INSTRUMENTS, factorByInstruments, INSTRUMENT_GROUPS, planInstruments } from './instruments.ts';
@@ -56,19 +57,20 @@ export const csivBlock = defineSubsystem({
   summary: 'A state-space model from noisy inputs and outputs under feedback, with the set point as instrument.',
   help: `${METHOD}
 
-Mark the set points as reference channels, and remove the means first. The model has no Kalman gain. Projection lowers the scatter on long records; the published claim that it is much better at low frequency did not hold on short ones.
+Mark the set points as reference channels. The automatic order is the one whose model predicts best. The model has no Kalman gain. Projection lowers the scatter on long records; the published claim that it is much better at low frequency did not hold on short ones.
 
 This block is the whole chain: Hankel builder, instrument projector, SVD, shift solver and B/D solver. Open it to see or change a stage.`,
   source: SOURCE,
   keywords: [...KEYWORDS, 'feedback', 'identify', 'subspace'],
   common: true,
+ ...STANDARDIZING,
   inputs: { data: timeSeriesKind },
   outputs: { model: stateSpaceKind, subspace: subspaceKind },
   params: {
     order: param.or('auto', param.integer(4, 'The number of states.', { min: 1 })),
     horizon: param.or(
       'auto',
-      param.integer(15, 'Block rows of the future. "auto" is 15, or less for a short record.', {
+      param.integer(15, 'Block rows of the future. "auto" is 15, or less for a short record or a narrow-band input.', {
         min: 2,
         unit: 'samples',
       }),
@@ -78,15 +80,16 @@ This block is the whole chain: Hankel builder, instrument projector, SVD, shift 
       param.integer(15, 'Block rows of the past.', { min: 1, unit: 'samples', advanced: true }),
     ),
     ...instrumentParams,
-    feedthrough: param.boolean(true, 'Estimates D. Turn it off for D = 0.'),
+    feedthrough: feedthroughParam,
+ standardize: standardizeParam,
   },
   caption: ({ order, instruments }) => `order ${order}${instruments.includes('future-references') ? '' : ', SIV'}`,
   blocks: {
     hankel: { type: 'subspace.hankel', inputs: { data: '$.data' } },
     project: { type: 'closed-loop.instruments', inputs: { hankel: 'hankel.hankel' } },
-    svd: { type: 'subspace.svd', inputs: { factor: 'project.factor' } },
+    svd: { type: 'subspace.svd', inputs: { factor: 'project.factor', data: '$.data' } },
     shift: { type: 'subspace.shift', inputs: { subspace: 'svd.subspace' } },
-    bd: { type: 'subspace.bd', inputs: { subspace: 'svd.subspace', model: 'shift.model' } },
+    bd: { type: 'subspace.bd', inputs: { subspace: 'svd.subspace', model: 'shift.model', data: '$.data' } },
   },
   results: { model: 'bd.model', subspace: 'svd.subspace' },
   exposed: {
@@ -95,6 +98,6 @@ This block is the whole chain: Hankel builder, instrument projector, SVD, shift 
     pastHorizon: 'hankel.pastHorizon',
     instruments: 'project.instruments',
     weighting: 'project.weighting',
-    feedthrough: 'bd.feedthrough',
+    feedthrough: 'bd.feedthrough', standardize: 'hankel.standardize',
   },
 });

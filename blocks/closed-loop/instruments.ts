@@ -9,31 +9,9 @@ import { silent, type Monitor } from '../../numerics/monitor.ts';
 import { multiply, multiplyTransposed } from '../../numerics/product.ts';
 import { lq } from '../../numerics/qr.ts';
 import { lazySvd } from '../../numerics/svd.ts';
-import {
-  hankelKind,
-  indicesWithRole,
-  laggedMatrixOf,
-  originOf,
-  refusing,
-  rowsInGroups,
-  type Factor,
-  type FactorFacts,
-  type Hankel,
-  type LayoutFacts,
-  type Reporting,
-  type StateSpace,
-  type Subspace,
-  type TimeSeries,
-} from '../kinds/index.ts';
-import {
-  buildHankel,
-  estimateSubspace,
-  solveBd,
-  solveShift,
-  type HankelOptions,
-  type OrderOptions,
-} from '../subspace/index.ts';
-import { quietly, RANK_TOLERANCE, rowSizes, unitRows } from '../core/index.ts';
+import { hankelKind, indicesWithRole, laggedMatrixOf, originOf, refusing, rowsInGroups, type Factor, type FactorFacts, type Hankel, type LayoutFacts, type Reporting, type StateSpace, type Subspace, type TimeSeries } from '../kinds/index.ts';
+import { subspaceByPrediction, buildHankel, solveBd, solveShift, type HankelOptions, type OrderOptions } from '../subspace/index.ts';
+import { type Feedthrough, quietly, RANK_TOLERANCE, rowSizes, unitRows } from '../core/index.ts';
 
 export const INSTRUMENT_GROUPS = ['future-references', 'past-references', 'past-inputs', 'past-outputs'] as const;
 export const CSIV_INSTRUMENTS = ['future-references', 'past-inputs', 'past-outputs'] as const;
@@ -47,7 +25,7 @@ export interface InstrumentOptions {
 
 export interface CsivOptions extends InstrumentOptions, HankelOptions, OrderOptions {
   /** Estimates D. On by default. */
-  readonly feedthrough?: boolean;
+  readonly feedthrough?: Feedthrough;
 }
 
 const MOST_ROWS = 6000;
@@ -152,8 +130,8 @@ export function identifyCsiv(
   options: CsivOptions = {},
   monitor: Monitor = silent,
 ): { model: StateSpace; subspace: Subspace } {
-  const { order, tolerance, feedthrough } = options;
-  const factor = factorByInstruments(buildHankel(data, options, monitor), options, monitor);
-  const subspace = estimateSubspace(factor, { order, tolerance }, monitor);
-  return { model: solveBd(subspace, solveShift(subspace, {}, monitor), { feedthrough }, monitor), subspace };
+  const { order, tolerance, feedthrough, standardize = 'if-needed' } = options;
+  const factor = factorByInstruments(buildHankel(data, { ...options, standardize }, monitor), options, monitor);
+  const subspace = subspaceByPrediction(factor, data, { order, tolerance }, monitor);
+  return { model: solveBd(subspace, solveShift(subspace, {}, monitor), { feedthrough, data }, monitor), subspace };
 }

@@ -1,18 +1,7 @@
 // PARSIM-E, as set out in Di Ruscio (2009). Step i regresses the output i samples ahead on the past, and on the
 // inputs and innovations in between: y(k + i) = Zᵢ past + Σⱼ C A^(i−j−1) (B u(k + j) + K e(k + j)) + e(k + i).
 // Its residual is the next innovation. The stacked Zᵢ span the observability matrix.
-import {
-  add,
-  identity,
-  scaleColumns,
-  scaleRows,
-  sliceColumns,
-  sliceRows,
-  subtract,
-  vstack,
-  zeros,
-  type Mat,
-} from '../../numerics/matrix.ts';
+import { add, identity, scaleColumns, scaleRows, sliceColumns, sliceRows, subtract, vstack, zeros, type Mat } from '../../numerics/matrix.ts';
 import { silent, stageOf, type Monitor } from '../../numerics/monitor.ts';
 import { multiply, multiplyTransposed } from '../../numerics/product.ts';
 import { lazyLeftSvd, pseudoInverse } from '../../numerics/svd.ts';
@@ -21,8 +10,8 @@ import { frameOf, type DataFrame, type MarkovSequence, type StateSpace, type Tim
 import { shiftMatrices } from '../subspace/index.ts';
 import { screenedFactor, factorOfStretches, RANK_TOLERANCE, regress, withoutRounding } from '../core/index.ts';
 import type { ClosedLoopOptions } from './horizons.ts';
-import { chooseOrder, modelAndSubspace, withTruncation, type ClosedLoopIdentification } from './innovation-model.ts';
-import { settleSizes } from './sizes.ts';
+import { chooseOrder, modelAndSubspace, type ClosedLoopIdentification } from './innovation-model.ts';
+import { identifyWithSizes, type Sizes } from './sizes.ts';
 
 export interface ParsimOptions extends Omit<ClosedLoopOptions, 'feedthrough'> {
   /** `modified` reuses the impulse response of the earlier steps, so that its regressors never change. */
@@ -106,16 +95,10 @@ function markovOf(impulse: readonly Mat[], frame: DataFrame, { inputs, outputs }
   };
 }
 
-/** A model with its Kalman gain and without feedthrough, from data taken in open or closed loop. */
-export function identifyParsim(
-  data: TimeSeries,
-  options: ParsimOptions = {},
-  monitor: Monitor = silent,
-): ParsimIdentification {
+function parsim(data: TimeSeries, options: ParsimOptions, sizes: Sizes, monitor: Monitor): Pick<ParsimIdentification, 'model' | 'subspace' | 'markov'> {
   const { method = 'full', weighting = 'past' } = options;
   const frame = frameOf(data);
   const [m, l] = [frame.inputs.length, frame.outputs.length];
-  const sizes = settleSizes(data, options, stageOf(monitor, 0, 0.1));
   const { horizon, pastHorizon } = sizes;
   screenedFactor(data, pastHorizon, false, stageOf(monitor, 0.1, 0.3));
   const L = factorOfStretches(data, [['uy', 0, pastHorizon + horizon]], stageOf(monitor, 0.3, 0.6));
@@ -139,6 +122,11 @@ export function identifyParsim(
     D: zeros(l, m),
     innovationCovariance: multiplyTransposed(innovation, innovation),
   };
-  const result = withTruncation(modelAndSubspace(form, choice, frame, horizon, monitor), sizes, monitor);
+  const result = modelAndSubspace(form, choice, frame, horizon, monitor);
   return { ...result, markov: markovOf(impulse, frame, result.model) };
+}
+
+/** A model with its Kalman gain and without feedthrough, from data taken in open or closed loop. */
+export function identifyParsim(data: TimeSeries, options: ParsimOptions = {}, monitor: Monitor = silent): ParsimIdentification {
+  return identifyWithSizes(data, options, (record, sizes, reporter) => parsim(record, options, sizes, reporter), monitor);
 }

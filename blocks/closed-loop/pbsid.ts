@@ -3,40 +3,22 @@
 // C Φ^i [B − K D, K]. Shifted copies of them map the past to [C; CΦ; …] x(k), whose SVD gives the states, and
 //   y(k) = C x(k) + D u(k) + e(k),   x(k + 1) = A x(k) + B u(k) + K e(k)
 // are then two regressions.
-import {
-  diagonalOf,
-  scaleRows,
-  setBlock,
-  sliceColumns,
-  sliceRows,
-  vstack,
-  zeros,
-  type Mat,
-} from '../../numerics/matrix.ts';
+import { diagonalOf, scaleRows, setBlock, sliceColumns, sliceRows, vstack, zeros, type Mat } from '../../numerics/matrix.ts';
 import { silent, stageOf, type Monitor } from '../../numerics/monitor.ts';
 import { multiply, multiplyTransposed, transposeMultiply } from '../../numerics/product.ts';
-import { lq } from '../../numerics/qr.ts';
 import { lazyLeftSvd } from '../../numerics/svd.ts';
-import { mean, range } from '../../numerics/vector.ts';
+import { range } from '../../numerics/vector.ts';
 import { frameOf, type TimeSeries } from '../kinds/index.ts';
-import { estimateVarx, type VarxEstimate } from '../subspace/index.ts';
-import { screenedFactor, quietly, regress, rowSizes, withoutRounding } from '../core/index.ts';
-import { settleHorizons, type ClosedLoopOptions } from './horizons.ts';
-import {
-  chooseOrder,
-  modelAndSubspace,
-  reciprocalsOf,
-  withTruncation,
-  type ClosedLoopIdentification,
-  type InnovationForm,
-} from './innovation-model.ts';
+import { suggestOrder } from '../subspace/index.ts';
+import { bestPredicting, finishModel, recordAsNeeded, warnIfPoorFit, estimateVarx, type VarxEstimate, screenedFactor, quietly, regress, rowSizes, withoutRounding } from '../core/index.ts';
+import { given, settleHorizons, type ClosedLoopOptions } from './horizons.ts';
+import { chooseOrder, modelAndSubspace, reciprocalsOf, withTruncation, type ClosedLoopIdentification, type InnovationForm } from './innovation-model.ts';
 
 /** The model of one order, from work that all orders share. */
 export type PbsidOfOrder = (order?: number | 'auto', monitor?: Monitor) => ClosedLoopIdentification;
 
 /** An output counts as at least this noisy, so that a clean one does not drown the others. */
 const LEAST_NOISE = 1e-7;
-const PREDICTION_TOLERANCE = 1.05;
 const MOST_SUGGESTED_ORDER = 30;
 
 /** Block row i is the coefficients moved i lags on: what the past adds to the prediction i samples ahead. */
@@ -47,18 +29,6 @@ function pastToFuture({ coefficients, lags }: VarxEstimate, horizon: number): Ma
   for (let i = 0; i < Math.min(horizon, lags); i++)
     setBlock(map, i * l, i * width, sliceColumns(coefficients, 0, cols - i * width));
   return map;
-}
-
-/** The least order whose states leave an error within the tolerance of the least that any leaves. */
-function leastPredictingOrder(toStates: Mat, L: Mat, m: number, feedthrough: boolean, noise: Float64Array): number {
-  const { rows: most, cols: past } = toStates;
-  const U = sliceRows(L, past, feedthrough ? past + m : past);
-  const nested = lq(vstack(U, multiply(toStates, sliceRows(L, 0, past)), sliceRows(L, past + m)));
-  const Y = sliceRows(nested, U.rows + most);
-  const excess = range(1, most + 1).map((order) =>
-    mean(rowSizes(sliceColumns(Y, U.rows + order)).map((size, i) => Math.max(1, size / noise[i]))),
-  );
-  return 1 + excess.findIndex((ratio) => ratio <= PREDICTION_TOLERANCE * excess[most - 1]);
 }
 
 /** `toState` maps the past to the state. L is the factor of the past and the present sample. */
@@ -82,11 +52,12 @@ function regressOnStates(toState: Mat, L: Mat, m: number, feedthrough: boolean):
 
 /** Reads the samples and decomposes once. Each order then costs little. `options.order` only sizes the horizons. */
 export function preparePbsid(
-  data: TimeSeries,
+  record: TimeSeries,
   options: ClosedLoopOptions = {},
   monitor: Monitor = silent,
 ): PbsidOfOrder {
   const { feedthrough = false } = options;
+  const data = recordAsNeeded(record, options);
   const frame = frameOf(data);
   const [m, l] = [frame.inputs.length, frame.outputs.length];
   const horizons = settleHorizons(data, options, stageOf(monitor, 0, 0.2));
@@ -106,17 +77,14 @@ export function preparePbsid(
   const limits = { horizon, outputs: l, columns: lags * l, noise: chance };
   const stateMap = (order: number): Mat =>
     scaleRows(transposeMultiply(left(order), map), reciprocalsOf(S).map(Math.sqrt));
-  const aboveChance = Math.min(
-    MOST_SUGGESTED_ORDER,
-    (horizon - 1) * l,
-    lags * l,
-    S.filter((value) => value > chance).length,
-  );
-  const least = aboveChance > 1 ? leastPredictingOrder(stateMap(aboveChance), L, m, feedthrough, noise) : 1;
-  return (order = 'auto', reporter = silent) => {
-    const choice = chooseOrder(S, limits, order, reporter, least);
-    const form = regressOnStates(stateMap(choice.order), L, m, feedthrough);
-    return withTruncation(modelAndSubspace(form, choice, frame, horizon, reporter), horizons, reporter);
+  const formOf = (order: number): InnovationForm => regressOnStates(stateMap(order), L, m, feedthrough);
+  const hint = suggestOrder(S, limits);
+  const orders = range(1, Math.min(Math.max(hint, MOST_SUGGESTED_ORDER), (horizon - 1) * l, lags * l) + 1);
+  return (asked = 'auto', reporter = silent) => {
+    const order = given(asked) ?? bestPredicting(data, orders, (n) => finishModel(formOf(n), frame, {}, silent), reporter, hint);
+    const choice = chooseOrder(S, limits, order, reporter);
+    const suggestedOrder = asked === 'auto' ? order : undefined;
+    return withTruncation(modelAndSubspace(formOf(order), choice, frame, horizon, reporter), { ...horizons, suggestedOrder }, reporter);
   };
 }
 
@@ -126,5 +94,7 @@ export function identifyPbsid(
   options: ClosedLoopOptions = {},
   monitor: Monitor = silent,
 ): ClosedLoopIdentification {
-  return preparePbsid(data, options, monitor)(options.order, monitor);
+  const found = preparePbsid(data, options, monitor)(options.order, monitor);
+  warnIfPoorFit(found.model, data, monitor);
+  return found;
 }

@@ -40,7 +40,7 @@ import {
 } from '../kinds/index.ts';
 import { requireOrder, solveToeplitzEquation } from '../subspace/index.ts';
 import { chooseOrder, modelAndSubspace, reciprocalsOf, type OrderChoice } from './innovation-model.ts';
-import { factorOfStretches, regress } from '../core/index.ts';
+import { warnOfStrayOffsets, factorOfStretches, regress } from '../core/index.ts';
 import { innovationName } from './split.ts';
 
 export interface RealizationOptions {
@@ -197,6 +197,7 @@ export function realizeSplitRecord(
   const frame = frameOf(data);
   const [q, l] = [frame.inputs.length, frame.outputs.length];
   const m = endsInInnovations(frame.inputs, frame.outputs) ? q - l : q;
+  if (m === q) warnOfStrayOffsets(data, monitor);
   const L = factorOfStretches(
     data,
     [

@@ -14,11 +14,10 @@ import {
   type Signal,
   type TimeSeries,
 } from '../kinds/index.ts';
-import { estimateVarx, varxResiduals, type VarxEstimate } from '../subspace/index.ts';
-import { screenedFactor, NOISE_FREE, quietly, rowSizes } from '../core/index.ts';
+import { estimateVarx, varxResiduals, type VarxEstimate, recordAsNeeded, screenedFactor, NOISE_FREE, quietly, rowSizes } from '../core/index.ts';
 import { settleHorizons, type ClosedLoopOptions } from './horizons.ts';
 
-export interface InnovationSplitOptions extends Pick<ClosedLoopOptions, 'pastHorizon' | 'feedthrough'> {
+export interface InnovationSplitOptions extends Pick<ClosedLoopOptions, 'pastHorizon' | 'feedthrough' | 'standardize'> {
   /** `cg` is partial least squares: conjugate gradients, stopped after `maxIterations` steps. */
   readonly solver?: 'qr' | 'cg';
   /** Default: as many as there are regressors. */
@@ -69,11 +68,12 @@ function partialLeastSquares(
 
 /** The record from sample `pastHorizon` on, with the innovations as further inputs and the outputs rid of them. */
 export function splitInnovations(
-  data: TimeSeries,
+  record: TimeSeries,
   options: InnovationSplitOptions = {},
   monitor: Monitor = silent,
 ): TimeSeries {
   const { feedthrough = false, solver = 'qr' } = options;
+  const data = recordAsNeeded(record, options);
   const { inputs, outputs } = frameOf(data);
   const lags = settleHorizons(data, { pastHorizon: options.pastHorizon }, stageOf(monitor, 0, 0.1)).pastHorizon;
   const L = screenedFactor(data, lags, feedthrough, stageOf(monitor, 0.1, 0.4));

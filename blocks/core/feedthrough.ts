@@ -1,6 +1,6 @@
 // Whether a direct term D is real or only noise: judged from a record before an estimate, or from a model after it.
 import { param } from '../../engine/index.ts';
-import { addScaled, sliceRows } from '../../numerics/matrix.ts';
+import { vstack, type Mat, addScaled, sliceRows } from '../../numerics/matrix.ts';
 import { multiply } from '../../numerics/product.ts';
 import type { LinearSystem } from '../../numerics/systems/index.ts';
 import { indicesWithRole, type TimeSeries } from '../kinds/index.ts';
@@ -16,24 +16,32 @@ export const feedthroughParam = param.or(
 
 /** A χ² with m degrees of freedom passes (√m + this)² about once in five thousand times. */
 const MARGIN = 2.7;
+const LEAST_NEWS = 1e-3;
 
 /**
  * Whether the present inputs explain more of some output than chance would, beyond what the past does. Inputs that
  * follow from their own past cannot tell, and count as a yes. So does a controller that reacts within the sample.
+ * The arguments are rows of one factor.
  */
+export function explainsPresent(past: Mat, U: Mat, Y: Mat, samples: number): boolean {
+  const news = regress(vstack(U, Y), past).residual;
+  const [inputNews, outputNews] = [sliceRows(news, 0, U.rows), sliceRows(news, U.rows)];
+  const [inputSizes, outputSizes, before] = [U, Y, outputNews].map(rowSizes);
+  if (rowSizes(inputNews).some((size, j) => size < LEAST_NEWS * inputSizes[j])) return true;
+  const chance = (Math.sqrt(U.rows) + MARGIN) ** 2 / Math.max(1, samples - past.rows - U.rows);
+  return rowSizes(regress(outputNews, inputNews).residual).some(
+    (noise, i) => before[i] ** 2 - noise ** 2 > (NOISE_FREE * outputSizes[i]) ** 2 + chance * noise ** 2,
+  );
+}
+
+/** That test on a record. One too short to tell counts as a yes. */
 export function showsFeedthrough(data: TimeSeries): boolean {
   const m = indicesWithRole(data, 'input').length;
-  if (m === 0) return false;
-  const varx = referenceVarx(standardized(data));
-  if (!varx) return true;
+  const varx = m > 0 && referenceVarx(standardized(data));
+  if (!varx) return m > 0;
   const { L, residual, freedom } = varx;
   const past = L.rows - residual.rows - m;
-  const news = rowSizes(regress(sliceRows(L, past), sliceRows(L, 0, past)).residual);
-  if (news.slice(0, m).some((size) => size < 1e-3)) return true;
-  return rowSizes(residual).some((noise, i) => {
-    const explained = news[m + i] ** 2 - noise ** 2;
-    return explained > NOISE_FREE ** 2 + ((Math.sqrt(m) + MARGIN) ** 2 * noise ** 2) / freedom;
-  });
+  return explainsPresent(sliceRows(L, 0, past), sliceRows(L, past, past + m), sliceRows(L, past + m), freedom + past + m);
 }
 
 /** The setting, with `auto` decided by the record. */

@@ -4,7 +4,12 @@ import { BlockError, formatNumber } from '../../engine/index.ts';
 import { rowOf, sliceRows, submatrix, subtract, vstack, type Mat } from '../../numerics/matrix.ts';
 import type { Monitor } from '../../numerics/monitor.ts';
 import { norm, range } from '../../numerics/vector.ts';
-import { frameOf, type DataFrame, type TimeSeries } from '../kinds/index.ts';
+import { householderFactor, tryFastFactor } from '../../numerics/lagged-factor.ts';
+import { laggedRows } from '../../numerics/lagged-matrix.ts';
+import { singularValues } from '../../numerics/svd.ts';
+import { excerptOf, withAtLeast } from './excerpt.ts';
+import { channelLevel } from './record.ts';
+import { indicesWithRole, frameOf, type DataFrame, type TimeSeries } from '../kinds/index.ts';
 import { factorOfStretches, NOISE_FREE, regress, rowSizes, withoutRounding } from './regression.ts';
 
 /** An input whose news is this nearly all in the outputs is set by them, up to the digits it was logged with. */
@@ -86,4 +91,26 @@ export function screenedFactor(data: TimeSeries, lags: number, feedthrough: bool
   });
   screenPresent(L, frame, feedthrough, monitor);
   return L;
+}
+
+/** Delayed copies of a signal of unit size are independent while their least singular value exceeds this. */
+const LEAST_DIRECTION = 3e-10;
+
+/** How many consecutive samples of every input are independent, up to `span`. A multisine has two for each line. */
+export function excitedSpan(data: TimeSeries, span: number): number {
+  const excerpt = withAtLeast(excerptOf(data, Math.max(2000, 10 * span), 1), 2 * span);
+  if (excerpt.experiments.length === 0) return span;
+  const spans = indicesWithRole(data, 'input').map((j) => {
+    const { mean, deviation } = channelLevel(excerpt, j);
+    if (data.channels[j].derived || deviation === 0) return span;
+    const records = excerpt.experiments.map(({ raw }) => [{ values: raw[j], offset: mean, scale: deviation }]);
+    const H = { records, span, rows: laggedRows([0], 0, span) };
+    if (tryFastFactor(H, 'cholesky')) return span;
+    const { L } = householderFactor(H);
+    const isExcited = (size: number): boolean => singularValues(submatrix(L, 0, 0, size, size))[size - 1] > LEAST_DIRECTION;
+    const most = range(1, span + 1).findLast(isExcited) ?? 0;
+    // The mean's direction is one that the estimate may not have.
+    return most < span ? most - 1 : span;
+  });
+  return Math.min(span, ...spans);
 }

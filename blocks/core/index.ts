@@ -11,6 +11,8 @@ export * from './poor-fit.ts';
 export * from './record.ts';
 export * from './regression.ts';
 export * from './stepper.ts';
+export * from './residuals.ts';
+export * from './selection.ts';
 export * from './varx.ts';
 export * from './working-record.ts';
 export * from './disturbance.ts';

@@ -2,13 +2,13 @@
 // generous ARX model of the same record.
 import { formatNumber } from '../../engine/index.ts';
 import { spectralRadius } from '../../numerics/eigen.ts';
-import { matrixOf, zeros, type Mat } from '../../numerics/matrix.ts';
+import { maxAbs, type Mat, matrixOf } from '../../numerics/matrix.ts';
 import type { Monitor } from '../../numerics/monitor.ts';
-import { estimateInitialState, predictorOf, simulateSystem, type LinearSystem } from '../../numerics/systems/index.ts';
-import { sum } from '../../numerics/vector.ts';
-import { channelsWithRole, matricesInWorkingUnits, type StateSpace, type TimeSeries } from '../kinds/index.ts';
+import { predictorOf } from '../../numerics/systems/index.ts';
+import { onRecord, residualsOf, rmsOf, withOutputsAsInputs } from './residuals.ts';
+import { indicesWithRole, channelIndex, type StateSpace, type TimeSeries } from '../kinds/index.ts';
 import { excerptOf } from './excerpt.ts';
-import { runsOf, type Run, dataForModel, standardized, type WorkingRecord } from './record.ts';
+import { isConstant, runsOf, type Run, standardized } from './record.ts';
 import { referenceVarx, rowSizes, type ReferenceVarx } from './regression.ts';
 
 /** How well one output is reproduced, in percent: 100 (1 − ‖y − ŷ‖ / ‖y − mean y‖). */
@@ -19,11 +19,13 @@ export interface OwnFit {
   readonly attainable?: number;
 }
 
-const [GOOD_FIT, POOR_FIT] = [80, 50];
+const [GOOD_FIT, POOR_FIT, NO_FIT, DIVERGED] = [80, 50, 15, -300];
 /** A model is poor if its error is this many times what is attainable. */
 const MOST_EXCESS = 1.5;
 const EXAMINED = 6000;
 const USUAL_REMEDY = 'Try another order or horizon, and check the record for dead time, drift and feedback.';
+
+const percentOf = (error: number): number => 100 * (1 - error);
 
 /** Warns of the output that is fitted worst, if it is fitted badly. For any kind of model. */
 export function warnOfPoorFit(fits: readonly OwnFit[], remedy: string, { warn }: Pick<Monitor, 'warn'>): void {
@@ -41,26 +43,6 @@ export function warnOfPoorFit(fits: readonly OwnFit[], remedy: string, { warn }:
   const beside = attainable === undefined ? '' : `, where a long ARX model reaches ${formatNumber(attainable, 3)} %`;
   warn(`The model fits its own data badly: the fit of "${name}" is ${found}${beside}. ${remedy}`);
 }
-
-/** Each output's rms error, from the best initial state of each record. */
-export function simulationErrors(system: LinearSystem, records: readonly WorkingRecord[]): number[] {
-  const squares = new Float64Array(system.C.rows);
-  for (const { inputs, outputs } of records) {
-    const [initialState, samples] = [estimateInitialState(system, inputs, outputs), outputs[0].length];
-    simulateSystem(system, inputs, { initialState, samples }).outputs.forEach((modelled, i) => {
-      for (let k = 0; k < samples; k++) squares[i] += (outputs[i][k] - modelled[k]) ** 2;
-    });
-  }
-  const samples = sum(records.map(({ outputs }) => outputs[0].length));
-  return Array.from(squares, (total) => Math.sqrt(total / samples));
-}
-
-/** The same for the one-step prediction with the gain K. */
-export const oneStepErrors = (system: LinearSystem, K: Mat, records: readonly WorkingRecord[]): number[] =>
-  simulationErrors(
-    predictorOf(system, K),
-    records.map(({ inputs, outputs }) => ({ inputs: [...inputs, ...outputs], outputs })),
-  );
 
 /** The rms errors of the ARX model's simulation, which starts from the first measured outputs of each record. */
 function arxErrors({ coefficients, lags }: ReferenceVarx, records: readonly Run[]): number[] {
@@ -94,17 +76,21 @@ export function warnIfPoorFit(
   const simulates = model.inputs.length > 0 && spectralRadius(model.A) < 1 - 1 / EXAMINED;
   if (!simulates && !model.K) return;
   const excerpt = standardized(excerptOf(data, EXAMINED));
-  const varx = referenceVarx(excerpt);
+  const { system, K, frame, records } = onRecord(model, excerpt);
+  const predicted = (gain: Mat): number[] => rmsOf(residualsOf(predictorOf(system, gain), withOutputsAsInputs(records)));
+  const percents = (K && !simulates ? predicted(K) : rmsOf(residualsOf(system, records))).map(percentOf);
+  if (percents.every((percent) => percent >= GOOD_FIT)) return;
+  // Under feedback, a direct term would let the ARX model fit the controller instead.
+  const varx = referenceVarx(excerpt, maxAbs(system.D) > 0);
   if (!varx) return;
-  const { frame, records } = dataForModel(model, excerpt, () => undefined);
-  const { A, B, C, D, K } = matricesInWorkingUnits(model, frame);
-  const system = { A, C, B: B ?? zeros(A.rows, 0), D: D ?? zeros(C.rows, model.inputs.length) };
-  const errors = K && !simulates ? oneStepErrors(system, K, records) : simulationErrors(system, records);
-  const least = simulates ? arxErrors(varx, runsOf(excerpt)) : rowSizes(varx.residual);
-  const names = channelsWithRole(excerpt, 'output').map(({ name }) => name);
-  const fits = frame.outputs.map(({ name }, i) => {
-    const attainable = 100 * (1 - least[names.indexOf(name)]);
-    return { name, percent: 100 * (1 - errors[i]), attainable: attainable > 0 ? attainable : 0 };
+  const reached = (simulates ? arxErrors(varx, runsOf(excerpt)) : rowSizes(varx.residual)).map(percentOf);
+  const outputs = indicesWithRole(excerpt, 'output');
+  const fits = frame.outputs.flatMap(({ name }, i): OwnFit[] => {
+    const [j, percent] = [channelIndex(excerpt, name), percents[i]];
+    if (isConstant(excerpt, j)) return [];
+    const explainsNothing = simulates && percent < NO_FIT && (!K || percentOf(predicted(K)[i]) < NO_FIT);
+    const attainable = reached[outputs.indexOf(j)];
+    return [{ name, percent, attainable: explainsNothing && !(attainable > POOR_FIT) ? undefined : attainable > DIVERGED ? attainable : 0 }];
   });
   warnOfPoorFit(fits, remedy, monitor);
 }

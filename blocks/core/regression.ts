@@ -120,7 +120,7 @@ const [REFERENCE_SAMPLES, REFERENCE_LAGS, REFERENCE_ROWS] = [6000, 12, 120];
  * A quick, generous model of an excerpt in working units, by which a record is judged before an estimate and a model
  * after it. Undefined for a record that is too short, or has gaps or no outputs.
  */
-export function referenceVarx(whole: TimeSeries): ReferenceVarx | undefined {
+export function referenceVarx(whole: TimeSeries, feedthrough = true): ReferenceVarx | undefined {
   const excerpt = excerptOf(whole, REFERENCE_SAMPLES);
   const [inputs, outputs] = [indicesWithRole(whole, 'input'), indicesWithRole(whole, 'output')];
   const width = inputs.length + outputs.length;
@@ -135,6 +135,7 @@ export function referenceVarx(whole: TimeSeries): ReferenceVarx | undefined {
     rows: [{ channel: width, lag: 0 }, ...laggedRows(range(width), 0, lags + 1)],
   });
   const regressors = L.rows - outputs.length;
-  const fit = regress(sliceRows(L, regressors), sliceRows(L, 0, regressors));
+  const used = range(regressors).map((i) => (feedthrough || i < regressors - inputs.length ? 1 : 0));
+  const fit = regress(sliceRows(L, regressors), scaleRows(sliceRows(L, 0, regressors), used));
   return { lags, L, ...fit, freedom: Math.max(1, columns - regressors) };
 }

@@ -1,8 +1,8 @@
 // Every estimator's way in. A linear model holds only about an equilibrium, and the means of a finite record are not
 // quite one. A VARX model with a constant gives the equilibria as the z = [u; y] with c + M z = 0, where
 // M = Σ Ξᵢ − [0 I]. The operating point is the one nearest to the means.
-import { param, type JsonObject } from '../../engine/index.ts';
-import {
+import { formatNumber, param, type JsonObject } from '../../engine/index.ts';
+import { hstack, identity, scale,
   add,
   addScaled,
   entry,
@@ -13,10 +13,12 @@ import {
   transpose,
   type Mat,
 } from '../../numerics/matrix.ts';
-import { multiply, multiplyTransposed, transposeMultiply } from '../../numerics/product.ts';
+import { apply, multiply, multiplyTransposed, transposeMultiply } from '../../numerics/product.ts';
 import { pseudoInverse } from '../../numerics/svd.ts';
 import { norm, range, sum } from '../../numerics/vector.ts';
-import { indicesWithRole, type TimeSeries } from '../kinds/index.ts';
+import { silent, type Monitor } from '../../numerics/monitor.ts';
+import { excerptOf } from './excerpt.ts';
+import { lengthOf, totalSamples, indicesWithRole, type TimeSeries } from '../kinds/index.ts';
 import { standardized } from './record.ts';
 import { referenceVarx, regress, rowSizes, type ReferenceVarx } from './regression.ts';
 
@@ -34,6 +36,13 @@ export const standardizeParam = param.choice(
 /** For `migrate`: a block saved before it had `standardize` keeps its numbers wherever they were right. */
 export const keepSavedLevels = (params: JsonObject): JsonObject => ({ standardize: 'if-needed', ...params });
 
+/** What a block with `standardizeParam` spreads into its definition. */
+export const STANDARDIZING = { version: 2, migrate: keepSavedLevels } as const;
+
+/** `workingRecord` for a library function, whose callers keep their numbers wherever they were right. */
+export const recordAsNeeded = (data: TimeSeries, { standardize = 'if-needed' }: RecordOptions): TimeSeries =>
+  workingRecord(data, { standardize });
+
 /** Working sizes serve if they lie within this factor of each other, and within its square of 1. */
 const MOST_SIZE_RATIO = 20;
 /** An offset this many deviations from its channel's mean is as good as the mean. */
@@ -41,6 +50,9 @@ const NEAR_THE_MEAN = 0.02;
 /** A point is no equilibrium if it misses by this many standard errors. */
 const MOST_STANDARD_ERRORS = 3.5;
 const LEAST_NOISE = 1e-8;
+/** Before the record is read, the operating point is expected within 1 / √this deviations of the means. */
+const CAUTION = 100;
+const SCREENED_SAMPLES = 6000;
 
 function balanceOf({ coefficients, lags }: ReferenceVarx, width: number): { c: Mat; M: Mat } {
   const m = width - coefficients.rows;
@@ -51,16 +63,32 @@ function balanceOf({ coefficients, lags }: ReferenceVarx, width: number): { c: M
   return { c: sliceColumns(coefficients, 0, 1), M };
 }
 
-/** The noise in c keeps the point from running off where the record hardly shows an equilibrium, as under drift. */
-function nearestEquilibrium(varx: ReferenceVarx, width: number): Float64Array {
-  const { c, M } = balanceOf(varx, width);
-  const spread = addScaled(
-    multiplyTransposed(M, M),
-    100 / varx.freedom,
-    multiplyTransposed(varx.residual, varx.residual),
-  );
-  const shift = transposeMultiply(M, multiply(pseudoInverse(spread, 1e-14), c));
-  return shift.data.map((value) => -value);
+/** The means of the regression's rows over a whole standardised record. Each lacks only the ends of the experiments. */
+function rowMeans(standard: TimeSeries, lags: number): Float64Array {
+  const indices = modelled(standard);
+  const equations = sum(standard.experiments.map((part) => Math.max(0, lengthOf(part) - lags)));
+  const meanOf = (lag: number, j: number): number => {
+    const { offset, scale } = standard.channels[j];
+    const total = (values: Float64Array): number => sum(values.map((value) => value - offset)) / scale;
+    const ends = standard.experiments.map(({ raw: { [j]: values } }) =>
+      values.length > lags ? total(values.subarray(0, lag)) + total(values.subarray(values.length - lags + lag)) : total(values),
+    );
+    return -sum(ends) / equations;
+  };
+  return Float64Array.from(range(lags + 1).flatMap((lag) => indices.map((j) => meanOf(lag, j))));
+}
+
+/**
+ * M comes from an excerpt, but c from the whole record, since an integrator sums up any error in it. The noise in c
+ * keeps the point from running off where the record hardly shows an equilibrium, as under drift.
+ */
+function nearestEquilibrium(standard: TimeSeries, varx: ReferenceVarx): Float64Array {
+  const { coefficients, residual, lags } = varx;
+  const { M } = balanceOf(varx, modelled(standard).length);
+  const means = rowMeans(standard, lags);
+  const minusC = apply(hstack(sliceColumns(coefficients, 1), scale(identity(M.rows), -1)), means);
+  const spread = addScaled(multiplyTransposed(M, M), CAUTION / totalSamples(standard), multiplyTransposed(residual, residual));
+  return apply(transposeMultiply(M, pseudoInverse(spread, 1e-14)), minusC);
 }
 
 function isEquilibrium(point: readonly number[], varx: ReferenceVarx): boolean {
@@ -83,15 +111,31 @@ const modelled = (data: TimeSeries): number[] => [
   ...indicesWithRole(data, 'output'),
 ];
 
+/** The offsets that the record came with, in standard units. */
+const statedPoint = (data: TimeSeries, { channels }: TimeSeries): number[] =>
+  modelled(data).map((j) => (data.channels[j].offset - channels[j].offset) / channels[j].scale);
+
 /** Whether the offsets that the record came with are far from any point at which its plant rests. */
 export function hasStrayOffsets(data: TimeSeries, standard = standardized(data)): boolean {
-  const stated = modelled(data).map(
-    (j) => (data.channels[j].offset - standard.channels[j].offset) / standard.channels[j].scale,
-  );
+  const stated = statedPoint(data, standard);
   const farthest = Math.max(0, ...stated.map(Math.abs));
-  if (farthest < NEAR_THE_MEAN) return false;
+  if (farthest < Math.max(NEAR_THE_MEAN, 2 / Math.sqrt(totalSamples(data)))) return false;
   const varx = referenceVarx(standard);
   return varx ? !isEquilibrium(stated, varx) : farthest > 1;
+}
+
+/** For a stage that computes exactly what it is given. */
+export function warnOfStrayOffsets(data: TimeSeries, { warn }: Pick<Monitor, 'warn'>): void {
+  // The test takes a regression, which a search that hears no warnings would pay for at every step.
+  if (warn === silent.warn) return;
+  const excerpt = excerptOf(data, SCREENED_SAMPLES);
+  const standard = standardized(excerpt);
+  if (!hasStrayOffsets(excerpt, standard)) return;
+  const distances = statedPoint(excerpt, standard).map(Math.abs);
+  const j = modelled(data)[distances.indexOf(Math.max(...distances))];
+  warn(
+    `"${data.channels[j].name}" lies around ${formatNumber(standard.channels[j].offset, 3)}, and this stage takes ${formatNumber(data.channels[j].offset, 3)} as its level at rest, so the model's gain and slow poles will be wrong. Remove the means with a Prefilter first.`,
+  );
 }
 
 function hasUnlikeSizes(data: TimeSeries, standard: TimeSeries): boolean {
@@ -109,7 +153,8 @@ export function workingRecord(data: TimeSeries, { standardize = 'always' }: Reco
   if (standardize === 'if-needed' && !hasUnlikeSizes(data, standard) && !hasStrayOffsets(data, standard)) return data;
   const [varx, indices] = [referenceVarx(standard), modelled(data)];
   if (!varx) return standard;
-  const point = nearestEquilibrium(varx, indices.length);
+  const point = nearestEquilibrium(standard, varx);
+  if (!point.every(Number.isFinite)) return standard;
   const channels = standard.channels.map((channel, j) =>
     indices.includes(j) ? { ...channel, offset: channel.offset + channel.scale * point[indices.indexOf(j)] } : channel,
   );

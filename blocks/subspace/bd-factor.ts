@@ -25,6 +25,7 @@ import { Triangularizer, extendLq, orthonormalComplement } from '../../numerics/
 import { solveUpper } from '../../numerics/triangular.ts';
 import { axpy, range } from '../../numerics/vector.ts';
 import { sharedRows, transposedView, writeView } from '../../numerics/view.ts';
+import { RANK_TOLERANCE } from '../core/index.ts';
 import {
   factorBlock,
   factorSizes,
@@ -34,7 +35,7 @@ import {
   type ModelMatrices,
   type Subspace,
 } from '../kinds/index.ts';
-import { RANK_TOLERANCE, upperInverseOf } from './common.ts';
+import {  upperInverseOf } from './common.ts';
 import { factorOf } from './stage.ts';
 
 export type FactorBdMethod = 'kronecker' | 'toeplitz' | 'direct' | 'iv';

@@ -1,6 +1,7 @@
-import { sliceRows, zeros } from '../../numerics/matrix.ts';
+import { submatrix, type Mat, sliceRows, zeros } from '../../numerics/matrix.ts';
 import { silent, type Monitor } from '../../numerics/monitor.ts';
-import {
+import { explainsPresent, isNegligibleFeedthrough, quietly, warnIfPoorFit, type Feedthrough } from '../core/index.ts';
+import { factorSizes, type Factor,
   frameOf,
   matricesInWorkingUnits,
   refusing,
@@ -29,9 +30,9 @@ import { hasStates, modelOf, requireMatchingModel, workingMatrices } from './sta
 export interface BdOptions {
   /** `auto` is `kronecker` for past inputs and outputs, `iv` for an instrumental factor, and otherwise `direct`. */
   readonly method?: 'auto' | FactorBdMethod | 'simulation';
-  /** Estimates D. Otherwise D = 0. */
-  readonly feedthrough?: boolean;
-  /** The record that the simulation method fits. */
+  /** Estimates D, which is the default. `auto` does so unless it is only noise. */
+  readonly feedthrough?: Feedthrough;
+  /** The record that the simulation method fits, and that any model is checked against. */
   readonly data?: TimeSeries;
 }
 
@@ -118,6 +119,13 @@ export function solveBdBySimulation(
   return withFit({ frame }, working, fitBdBySimulation(working, data, feedthrough, monitor), monitor);
 }
 
+/** The rows of a factor with a past are [Uf; Up; Yp; Yf], and the present sample leads each future. */
+function factorShowsFeedthrough({ L, groups, frame, columns }: Factor): boolean {
+  const [futureInputs, past] = factorSizes(groups);
+  const rowsFrom = (first: number, count: number): Mat => submatrix(L, first, 0, count, futureInputs + past + frame.outputs.length);
+  return explainsPresent(rowsFrom(futureInputs, past), rowsFrom(0, frame.inputs.length), rowsFrom(futureInputs + past, frame.outputs.length), columns);
+}
+
 /** The model with B and D added. A model without inputs passes through. */
 export function solveBd(
   subspace: Subspace,
@@ -133,9 +141,18 @@ export function solveBd(
     refusing,
   );
   if (facts.inputs === 0) return model;
-  if (method === 'simulation') return data ? solveBdBySimulation(model, data, feedthrough, monitor) : model;
   const usual = hasStates(facts) ? 'kronecker' : facts.form === 'instrumental' ? 'iv' : 'direct';
-  const working = workingMatrices(subspace, model, monitor);
-  const fit = fitBdToFactor(subspace, working, method === 'auto' ? usual : method, feedthrough);
-  return withFit(subspace, working, fit, monitor);
+  const solve = (direct: boolean, reporter: Monitor): StateSpace => {
+    if (method === 'simulation') return data ? solveBdBySimulation(model, data, direct, reporter) : model;
+    const working = workingMatrices(subspace, model, reporter);
+    return withFit(subspace, working, fitBdToFactor(subspace, working, method === 'auto' ? usual : method, direct), reporter);
+  };
+  const isDirect = (): boolean => {
+    if (subspace.factor && hasStates(facts)) return factorShowsFeedthrough(subspace.factor);
+    const { A, B, C, D, domain } = solve(true, quietly(monitor));
+    return !B || !D || domain !== 'discrete' || !isNegligibleFeedthrough({ A, B, C, D });
+  };
+  const solved = solve(feedthrough === 'auto' ? isDirect() : feedthrough, monitor);
+  if (data && facts.form !== 'frequency') warnIfPoorFit(solved, data, monitor);
+  return solved;
 }

@@ -1,5 +1,7 @@
 import { defineBlock, optional, param } from '../../engine/index.ts';
 import { range } from '../../numerics/vector.ts';
+import { feedthroughParam, type Feedthrough } from '../core/index.ts';
+import { subspaceByPrediction } from './predicting-order.ts';
 import {
   factorKind,
   hankelKind,
@@ -34,7 +36,7 @@ Each experiment gives its own columns. Data without inputs give a model of the n
   params: {
     horizon: param.or(
       'auto',
-      param.integer(15, 'Block rows of the future. "auto" is 15, or less for a short record.', {
+      param.integer(15, 'Block rows of the future. "auto" is 15, or less for a short record or a narrow-band input.', {
         min: 2,
         unit: 'samples',
       }),
@@ -46,6 +48,11 @@ Each experiment gives its own columns. Data without inputs give a model of the n
     experiments: param.choice(
       ['separate', 'connected'],
       'Connected experiments each carry on where the one before ended.',
+      { advanced: true },
+    ),
+    standardize: param.choice(
+      ['never', 'always', 'if-needed'],
+      'Centres and scales the record first. "never" takes it as it is, and warns of offsets that spoil the result.',
       { advanced: true },
     ),
   },
@@ -97,10 +104,10 @@ export const svdBlock = defineBlock({
 - **n4sid** decomposes the oblique projection $L_{32} L_{22}^+ [L_{21}\ L_{22}]$.
 - **cva** decomposes $(L_{32} L_{32}^T + L_{33} L_{33}^T)^{-1/2} L_{32}$. Its values are the canonical correlations between past and future, at most 1.
 
-The automatic order is the largest gap after a value that stands above the noise. It is only a hint: on real data it often stops after one dominant mode.`,
+The automatic order is the largest gap after a value that stands above the noise. It is only a hint: on real data it often stops after one dominant mode. With the record wired to **data**, it is the order whose model predicts that record best.`,
   source: SOURCE,
   keywords: ['singular values', 'order', 'moesp', 'n4sid', 'cva', 'observability', 'ssi'],
-  inputs: { factor: factorKind },
+  inputs: { factor: factorKind, data: optional(timeSeriesKind) },
   outputs: { subspace: subspaceKind },
   params: {
     order: param.or('auto', param.integer(4, 'The number of states.', { min: 1 })),
@@ -116,7 +123,7 @@ The automatic order is the largest gap after a value that stands above the noise
   },
   caption: ({ order, weighting }) => `order ${order}, ${weighting}`,
   infer: ({ factor }, params, check) => ({ subspace: planSubspace(factor, params, check) }),
-  run: ({ factor }, params, context) => ({ subspace: estimateSubspace(factor, params, context) }),
+  run: ({ factor, data }, params, context) => ({ subspace: data ? subspaceByPrediction(factor, data, params, context) : estimateSubspace(factor, params, context) }),
 });
 
 export const shiftBlock = defineBlock({
@@ -150,14 +157,14 @@ export const bdBlock = defineBlock({
 - **toeplitz** is the original MOESP solver, which can be far off on real data.
 - **iv** solves it with the orthogonal complement of $G$ as $Q$, and **direct** does so after dividing by $L_{11}$.
 
-**auto** is kronecker where the factor holds past inputs and outputs, iv for an instrumental factor, and direct otherwise. A model without inputs passes through.`,
+**auto** is kronecker where the factor holds past inputs and outputs, iv for an instrumental factor, and direct otherwise. A model without inputs passes through. With the record wired to **data**, a model that fits it badly gets a warning.`,
   source: SOURCE,
   keywords: ['B', 'D', 'feedthrough', 'zeros', 'gain', 'slmoen4', 'slmoesp', 'slmoesm'],
   inputs: { subspace: subspaceKind, model: stateSpaceKind, data: optional(timeSeriesKind) },
   outputs: { model: stateSpaceKind },
   params: {
     method: param.choice(['auto', 'kronecker', 'simulation', 'toeplitz', 'direct', 'iv'], 'How B and D are fitted.'),
-    feedthrough: param.boolean(true, 'Estimates D. Turn it off for D = 0.'),
+    feedthrough: { ...feedthroughParam, default: true as Feedthrough },
   },
   caption: ({ method, feedthrough }) => (feedthrough ? method : `${method}, D = 0`),
   infer: (inputs, { method }, check) => ({ model: planBd(inputs, method, check) }),

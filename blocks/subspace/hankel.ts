@@ -1,6 +1,7 @@
 // The block Hankel matrix H = [Uf; Up; Yp; Yf]. Column k holds the samples from k on: first the past, then the future.
 import { countOf } from '../../engine/index.ts';
 import { silent, type Monitor } from '../../numerics/monitor.ts';
+import { excitedSpan, warnOfStrayOffsets, workingRecord, type RecordOptions } from '../core/index.ts';
 import {
   allocateSamples,
   frameOf,
@@ -22,6 +23,8 @@ export interface HankelOptions {
   readonly pastHorizon?: number | 'same';
   /** `connected`: each experiment carries on where the one before it ended. */
   readonly experiments?: 'separate' | 'connected';
+  /** `never` takes the record's offsets and scales as they are, and warns if they spoil the result. */
+  readonly standardize?: RecordOptions['standardize'] | 'never';
 }
 
 type RecordSizes = Pick<TimeSeriesFacts, 'inputs' | 'outputs' | 'samples' | 'experiments' | 'shortest'>;
@@ -137,19 +140,33 @@ function joinExperiments(data: TimeSeries): TimeSeries {
   return { ...data, experiments: [{ raw, start: data.experiments[0].start }] };
 }
 
-/** The block Hankel matrix of a record, as a view. Reference channels give two more groups of rows. */
-export function buildHankel(data: TimeSeries, options: HankelOptions = {}, monitor: Monitor = silent): LazyHankel {
-  const {
-    horizon = 0,
-    pastHorizon = 0,
-    groups = [],
-    columns = 0,
-  } = planHankel(timeSeriesKind.facts(data), options, refusing);
-  if ((options.horizon ?? 'auto') === 'auto' && horizon < USUAL_HORIZON) {
+/** The automatic horizon, lowered to what the inputs excite if that still leaves room for the order. */
+export function settleHorizon(data: TimeSeries, options: HankelOptions, order: number, monitor: Monitor): number {
+  const facts = timeSeriesKind.facts(data);
+  const { horizon: planned = 0, pastHorizon: past = 0 } = planHankel(facts, { ...options, horizon: 'auto' }, refusing);
+  const usual = order > 1 && options.experiments !== 'connected' ? suggestHorizon(facts, order) : planned;
+  const isSame = (options.pastHorizon ?? 'same') === 'same';
+  const span = excitedSpan(data, usual + (isSame ? usual : past));
+  const excited = isSame ? Math.floor(span / 2) : span - past;
+  const lowered = excited < usual && excited > Math.max(LEAST_HORIZON, Math.ceil(order / facts.outputs));
+  if (lowered)
     monitor.warn(
-      `The horizon was shortened from ${USUAL_HORIZON} to ${horizon}, to suit ${totalSamples(data)} samples of ${countOf(data.channels.length, 'channel')}.`,
+      `The horizon was shortened from ${usual} to ${excited}, since an input holds only a few sines or a narrow band. Trust the model only at those frequencies.`,
     );
-  }
+  else if (usual < USUAL_HORIZON && order === 1)
+    monitor.warn(
+      `The horizon was shortened from ${USUAL_HORIZON} to ${usual}, to suit ${totalSamples(data)} samples of ${countOf(data.channels.length, 'channel')}.`,
+    );
+  return lowered ? excited : usual;
+}
+
+/** The block Hankel matrix of a record, as a view. Reference channels give two more groups of rows. */
+export function buildHankel(record: TimeSeries, options: HankelOptions = {}, monitor: Monitor = silent): LazyHankel {
+  const { horizon: asked = 'auto', standardize = 'never' } = options;
+  const horizon = asked === 'auto' ? settleHorizon(record, options, 1, monitor) : asked;
+  const { pastHorizon = 0, groups = [], columns = 0 } = planHankel(timeSeriesKind.facts(record), { ...options, horizon }, refusing);
+  const data = standardize === 'never' ? record : workingRecord(record, { standardize });
+  if (standardize === 'never') warnOfStrayOffsets(data, monitor);
   const source = options.experiments === 'connected' ? joinExperiments(data) : data;
   return { kind: 'Hankel', form: 'time', frame: frameOf(data), data: source, horizon, pastHorizon, groups, columns };
 }

@@ -3,18 +3,10 @@ import { correlationSums } from '../../numerics/correlation.ts';
 import type { FactorMethod } from '../../numerics/lagged-factor.ts';
 import type { Mat } from '../../numerics/matrix.ts';
 import { silent, stageOf, type Monitor } from '../../numerics/monitor.ts';
-import {
-  laggedMatrixOf,
-  subspaceKind,
-  timeSeriesKind,
-  type Factor,
-  type LazyHankel,
-  type StateSpace,
-  type Subspace,
-  type TimeSeries,
-} from '../kinds/index.ts';
+import { workingRecord, type Feedthrough } from '../core/index.ts';
+import { laggedMatrixOf, subspaceKind, type Factor, type LazyHankel, type StateSpace, type Subspace, type TimeSeries } from '../kinds/index.ts';
 import { solveBd, type BdOptions } from './bd.ts';
-import { buildHankel, suggestHorizon, type HankelOptions } from './hankel.ts';
+import { buildHankel, settleHorizon, type HankelOptions } from './hankel.ts';
 import { solveKalmanGain } from './kalman-gain.ts';
 import { factorHankel, type FactorOptions } from './lq.ts';
 import { solveShift, type ShiftOptions } from './shift.ts';
@@ -27,7 +19,7 @@ export interface SubspaceIdentificationOptions extends HankelOptions, SubspaceOp
   readonly shiftMethod?: ShiftOptions['method'];
   readonly reflectUnstable?: boolean;
   readonly bdMethod?: BdOptions['method'];
-  readonly feedthrough?: boolean;
+  readonly feedthrough?: Feedthrough;
   /** Estimates K, where the instruments allow it. On by default. */
   readonly kalmanGain?: boolean;
 }
@@ -73,9 +65,9 @@ export class SubspaceIdentifier {
   /** Factors each setting once, and repeats its warnings each time it is used. */
   private factor(options: SubspaceIdentificationOptions, monitor: Monitor): Factor {
     const { order, experiments = 'separate', factorMethod: method = 'cholesky', instruments = 'past' } = options;
-    const suitsOrder = typeof order === 'number' && (options.horizon ?? 'auto') === 'auto';
-    const horizon = suitsOrder ? suggestHorizon(timeSeriesKind.facts(this.data), order) : options.horizon;
-    const hankel = buildHankel(this.data, { ...options, horizon }, monitor);
+    const { horizon: asked = 'auto' } = options;
+    const horizon = asked === 'auto' ? settleHorizon(this.data, options, order === 'auto' ? 1 : (order ?? 1), monitor) : asked;
+    const hankel = buildHankel(this.data, { ...options, horizon, standardize: 'never' }, this.factors.size > 0 ? silent : monitor);
     const key = [hankel.horizon, hankel.pastHorizon, experiments, method, instruments].join();
     let kept = this.factors.get(key);
     if (!kept) {
@@ -99,11 +91,13 @@ export class SubspaceIdentifier {
   }
 }
 
-/** A state-space model of a record, in its units. With the defaults this is the combined method slmoen4. */
+/** A state-space model of a record, in its units. With the defaults this is the combined method slmoen4, on the record as it is given. */
 export function identifySubspace(
   data: TimeSeries,
   options: SubspaceIdentificationOptions = {},
   monitor: Monitor = silent,
 ): SubspaceIdentification {
-  return new SubspaceIdentifier(data).identify(options, monitor);
+  const { standardize = 'never' } = options;
+  const record = standardize === 'never' ? data : workingRecord(data, { standardize });
+  return new SubspaceIdentifier(record).identify(options, monitor);
 }

@@ -17,6 +17,7 @@ export { solveInitialState } from './initial-state.ts';
 export { solveKalmanGain } from './kalman-gain.ts';
 export { factorHankel, type FactorOptions } from './lq.ts';
 export { requireOrder, suggestOrder, type OrderLimits, type OrderOptions } from './order.ts';
+export { subspaceByPrediction } from './predicting-order.ts';
 export { shiftMatrices, solveShift, type ShiftOptions } from './shift.ts';
 export { estimateSubspace, subspaceOfMatrix, type SubspaceOptions } from './svd.ts';
 export { estimateVarx, requireVarxData, varxResiduals, type VarxEstimate, type VarxOptions } from '../core/index.ts';

@@ -1,4 +1,5 @@
 import { param, type Block } from '../../engine/index.ts';
+import { feedthroughParam, standardizeParam, STANDARDIZING } from '../core/index.ts';
 import { stateSpaceKind, subspaceKind, timeSeriesKind } from '../kinds/index.ts';
 import { defineSubsystem } from '../subsystem/index.ts';
 import { SOURCE } from './common.ts';
@@ -32,22 +33,24 @@ $$Y_f = \Gamma X + H U_f + \text{noise}, \qquad ${WEIGHTINGS[weighting].decompos
 
 $Y_f$ and $U_f$ are the future outputs and inputs, $W_p$ is the past of both, and $O = Y_f /_{U_f} W_p$ is their oblique projection. The leading columns of $U$, with any weight on the left undone, span $\Gamma = [C;\ CA;\ \dots]$, whose shift gives $A$.
 
-This block is the whole chain: Hankel builder, LQ, SVD, shift solver, B/D solver and Kalman gain. Open it to see or change a stage. Remove the means first, and choose the order where the singular values stop falling. Feedback biases the result; for such data use a closed-loop method.`,
+This block is the whole chain: Hankel builder, LQ, SVD, shift solver, B/D solver and Kalman gain. Open it to see or change a stage. It finds the operating point and evens out the channels' sizes by itself. Choose the order where the singular values stop falling. Feedback biases the result; for such data use a closed-loop method.`,
     source: SOURCE,
     keywords: ['subspace', 'identify', 'estimate', 'state space', 'ssest'],
     common: true,
+ ...STANDARDIZING,
     inputs: { data: timeSeriesKind },
     outputs: { model: stateSpaceKind, subspace: subspaceKind },
     params: {
       order: param.or('auto', param.integer(4, 'The number of states.', { min: 1 })),
       horizon: param.or(
         'auto',
-        param.integer(15, 'Block rows of past and future. "auto" is 15, or less for a short record.', {
+        param.integer(15, 'Block rows of past and future. "auto" is 15, or less for a short record or a narrow-band input.', {
           min: 2,
           unit: 'samples',
         }),
       ),
-      feedthrough: param.boolean(true, 'Estimates D. Turn it off for D = 0.'),
+      feedthrough: feedthroughParam,
+ standardize: standardizeParam,
     },
     caption: ({ order }) => `order ${order}`,
     blocks: {
@@ -55,11 +58,11 @@ This block is the whole chain: Hankel builder, LQ, SVD, shift solver, B/D solver
       lq: { type: 'subspace.lq', inputs: { hankel: 'hankel.hankel' } },
       svd: { type: 'subspace.svd', params: { weighting }, inputs: { factor: 'lq.factor' } },
       shift: { type: 'subspace.shift', inputs: { subspace: 'svd.subspace' } },
-      bd: { type: 'subspace.bd', inputs: { subspace: 'svd.subspace', model: 'shift.model' } },
+      bd: { type: 'subspace.bd', inputs: { subspace: 'svd.subspace', model: 'shift.model', data: '$.data' } },
       gain: { type: 'subspace.kalman-gain', inputs: { subspace: 'svd.subspace', model: 'bd.model' } },
     },
     results: { model: 'gain.model', subspace: 'svd.subspace' },
-    exposed: { order: 'svd.order', horizon: 'hankel.horizon', feedthrough: 'bd.feedthrough' },
+    exposed: { order: 'svd.order', horizon: 'hankel.horizon', feedthrough: 'bd.feedthrough', standardize: 'hankel.standardize' },
   });
 }
 

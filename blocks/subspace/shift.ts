@@ -1,22 +1,11 @@
 // A and C from the shift invariance of G = [C; CA; CA²; …]: (G without its last block row) A = G without its first.
-import { countOf, formatNumber } from '../../engine/index.ts';
-import { cAbs } from '../../numerics/complex.ts';
-import { eigenvalues } from '../../numerics/eigen.ts';
 import { sliceRows, zeros, type Mat } from '../../numerics/matrix.ts';
 import { silent, type Monitor } from '../../numerics/monitor.ts';
 import { multiply } from '../../numerics/product.ts';
 import { toContinuous } from '../../numerics/systems/discretize.ts';
-import { reflectUnstablePoles } from '../../numerics/systems/stabilize.ts';
 import { sharedRows } from '../../numerics/view.ts';
-import {
-  refusing,
-  subspaceKind,
-  type Reporting,
-  type StateSpace,
-  type StateSpaceFacts,
-  type Subspace,
-  type SubspaceFacts,
-} from '../kinds/index.ts';
+import { mirrorUnstable, warnIfUnstable } from '../core/index.ts';
+import { refusing, subspaceKind, type Reporting, type StateSpace, type StateSpaceFacts, type Subspace, type SubspaceFacts } from '../kinds/index.ts';
 import { upperInverse, upperInverseOf } from './common.ts';
 import { hasStates, modelFactsOf, modelOf, whyNoStates } from './stage.ts';
 import { regressStates } from './state-regression.ts';
@@ -70,23 +59,16 @@ function regressionMatrices(subspace: Subspace): { A: Mat; C: Mat } {
 }
 
 function screenPoles(A: Mat, { form, bilinearStep }: Subspace, reflect: boolean, monitor: Monitor): Mat {
-  const outside = eigenvalues(A)
-    .map(cAbs)
-    .filter((radius) => radius >= 1);
-  if (outside.length === 0) return A;
-  const place = bilinearStep
-    ? 'in the right half-plane'
-    : `on or outside the unit circle (radius up to ${formatNumber(outside[0], 6)})`;
-  const found = `${countOf(outside.length, 'pole')} ${place}`;
-  const advice =
-    form === 'frequency' || form === 'covariance' ? '' : ' Find B and D by simulation to suit the moved poles.';
-  monitor.warn(
-    reflect
-      ? `The estimate was unstable, with ${found}, now reflected ${bilinearStep ? 'to the left' : 'inside'}.${advice}`
-      : `The model is unstable: it has ${found}, so its simulation grows without bound. If the system is stable, remove trends, try another order or horizon, or reflect the unstable poles.`,
-  );
-  return reflect ? reflectUnstablePoles(A) : A;
+  const advice = form === 'frequency' || form === 'covariance' ? 'Check the fit.' : 'Find B and D by simulation to suit the moved poles.';
+  if (reflect) return mirrorUnstable(A, advice, monitor);
+  const judged = bilinearStep ? ({ A: continuousDynamics(A, bilinearStep), domain: 'continuous' } as const) : { A };
+  warnIfUnstable(judged, 'If the system is stable, remove trends, try another order or horizon, or reflect the unstable poles.', monitor);
+  return A;
 }
+
+/** Only A is mapped back: the factor that C would gain is taken up by the B still to be fitted. */
+const continuousDynamics = (A: Mat, step: number): Mat =>
+  toContinuous({ A, B: zeros(A.rows, 0), C: zeros(0, A.rows), D: zeros(0, 0) }, step, 'tustin').A;
 
 /** The model with A and C. */
 export function solveShift(subspace: Subspace, options: ShiftOptions = {}, monitor: Monitor = silent): StateSpace {
@@ -100,7 +82,5 @@ export function solveShift(subspace: Subspace, options: ShiftOptions = {}, monit
     C,
   });
   if (!subspace.bilinearStep) return model;
-  // Only A is mapped back: the factor that C would gain is taken up by the B still to be fitted.
-  const free = { A: model.A, B: zeros(A.rows, 0), C: model.C, D: zeros(C.rows, 0) };
-  return { ...model, A: toContinuous(free, subspace.bilinearStep, 'tustin').A, domain: 'continuous', sampleTime: null };
+  return { ...model, A: continuousDynamics(model.A, subspace.bilinearStep), domain: 'continuous', sampleTime: null };
 }

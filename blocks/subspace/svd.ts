@@ -10,22 +10,8 @@ import { lazyLeftSvd } from '../../numerics/svd.ts';
 import { solveLower } from '../../numerics/triangular.ts';
 import { mean, norm, range } from '../../numerics/vector.ts';
 import { copyOfView, type MatView } from '../../numerics/view.ts';
-import {
-  factorBlock,
-  factorKind,
-  factorSizes,
-  factorView,
-  originOf,
-  refusing,
-  type Factor,
-  type FactorFacts,
-  type HankelOrigin,
-  type Reporting,
-  type Subspace,
-  type SubspaceFacts,
-  type SubspaceWeighting,
-} from '../kinds/index.ts';
-import { RANK_TOLERANCE } from './common.ts';
+import { RANK_TOLERANCE } from '../core/index.ts';
+import { factorBlock, factorKind, factorSizes, factorView, originOf, refusing, type Factor, type FactorFacts, type HankelOrigin, type Reporting, type Subspace, type SubspaceFacts, type SubspaceWeighting } from '../kinds/index.ts';
 import { requireOrder, suggestOrder, type OrderOptions } from './order.ts';
 
 export interface SubspaceOptions extends OrderOptions {
@@ -184,7 +170,7 @@ function decompose(
   };
 }
 
-const WIDEST_OUTPUT_RATIO = 1e4;
+const WIDEST_OUTPUT_RATIO = 100;
 
 function warnOfUnequalOutputs({ L, frame: { outputs } }: Factor, monitor: Monitor): void {
   const sizes = outputs.map((_, i) => norm(rowOf(L, L.rows - outputs.length + i)));

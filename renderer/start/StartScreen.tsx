@@ -65,7 +65,7 @@ function Recent(): ReactNode {
 const TASKS = new Map([
   ['Identify a model', 'Identify'],
   ['Prepare, analyse and export', 'Signals'],
-  ['Identify under feedback or with noisy inputs', 'Feedback and noise'],
+  ['Identify under feedback or with noisy inputs', 'Feedback'],
   ['Fit frequency data, periodic and fractional systems', 'Frequency domain'],
   ['Track a changing system', 'Tracking'],
   ['Fit nonlinear models and estimate states', 'Nonlinear models'],

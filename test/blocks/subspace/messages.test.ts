@@ -182,5 +182,6 @@ it('warns of an unstable model, and reflects its poles on request', () => {
   expect(monitor.warnings).toEqual([
     expect.stringContaining('The model is unstable'),
     expect.stringContaining('reflected'),
+    expect.stringContaining('fits its own data badly'),
   ]);
 });

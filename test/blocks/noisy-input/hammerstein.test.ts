@@ -1,11 +1,11 @@
 import { describe, expect, it } from 'vitest';
-import { mixedNormWeight } from '../../../blocks/closed-loop/hammerstein-recursion.ts';
+import { mixedNormWeight } from '../../../blocks/noisy-input/hammerstein-recursion.ts';
 import {
   applyStaticPolynomial,
   correctedMonomials,
   RobustHammerstein,
   trackRobustHammerstein,
-} from '../../../blocks/closed-loop/index.ts';
+} from '../../../blocks/noisy-input/index.ts';
 import { sliceExperiment } from '../../../blocks/kinds/index.ts';
 import { whiteNoise } from '../../../blocks/signal/colour.ts';
 import { rowVector } from '../../../numerics/matrix.ts';
@@ -16,7 +16,7 @@ import { mean } from '../../../numerics/vector.ts';
 import { outputsOf } from '../../support/diagram.ts';
 import { relativeError } from '../../support/errors.ts';
 import { listening } from '../../support/monitor.ts';
-import { overSeeds, record } from './support.ts';
+import { overSeeds, record } from '../closed-loop/support.ts';
 
 const FIRST = { a: [-1.6, 1], b: [2.1, 2.4], c: [0.45, 0.1] };
 const SECOND = { a: [-1.3, 0.9], b: [0.75, 0.4, 1.8], c: [0.9, 0.2, 0.1] };
@@ -187,7 +187,7 @@ describe('the robust Hammerstein estimator', () => {
         {},
         y.map((value) => value / 1e4),
       ),
-    ).toContain('Scale the channels');
+    ).toBe(run(u, {}));
     expect(run(u, sizesOf(SECOND))).toBe('');
   });
 });

@@ -1,5 +1,6 @@
 import { defineBlock, param, type Param, type Plot, type Readout } from '../../engine/index.ts';
 import { rowOf } from '../../numerics/matrix.ts';
+import { standardizeParam as standardize, STANDARDIZING } from '../core/index.ts';
 import {
   matrixKind,
   numberKind,
@@ -35,7 +36,7 @@ const KEYWORDS = [
 ];
 const MODEL = String.raw`$$y_0 = \frac{b_1 q^{-1} + b_2 q^{-2} + \dots}{1 + a_1 q^{-1} + \dots}\,u_0,$$
 where $u_0$ and $y_0$ are both measured with white noise, of variances $s_u$ and $s_y$.`;
-const LIMITS = `It takes one input and one output, in open loop and with the means removed. Coloured or correlated noise biases the result without a sign. The input's variance is the weakest estimate: expect 50 % of scatter from 1000 samples. **baseline** is the least-squares model, for comparison.`;
+const LIMITS = `It takes one input and one output, in open loop. Coloured or correlated noise biases the result without a sign. The input's variance is the weakest estimate: expect 50 % of scatter from 1000 samples. **baseline** is the least-squares model, for comparison.`;
 
 const order = param.integer(2, 'Past outputs in the model.', { min: 1, max: MOST_LAGS });
 const sizeParams = {
@@ -106,6 +107,7 @@ ${LIMITS}`,
   common: true,
   inputs: { data: timeSeriesKind },
   outputs: { model: stateSpaceKind, baseline: stateSpaceKind, estimate: matrixKind, locus: matrixKind },
+  ...STANDARDIZING,
   params: {
     order: { ...param.or('auto', order), default: 2 as number | 'auto' },
     ...sizeParams,
@@ -114,6 +116,7 @@ ${LIMITS}`,
       max: MOST_GRID_POINTS,
       advanced: true,
     }),
+ standardize,
   },
   caption: (params) => `order ${params.order}`,
   infer({ data }, params, check) {
@@ -161,6 +164,7 @@ ${LIMITS}`,
     estimate: matrixKind,
     projected: numberKind,
   },
+  ...STANDARDIZING,
   params: {
     order,
     ...sizeParams,
@@ -185,6 +189,7 @@ ${LIMITS}`,
       { advanced: true },
     ),
     reportEvery,
+ standardize,
   },
   caption: (params) => `order ${params.order}, ${params.method}`,
   infer({ data }, params, check) {

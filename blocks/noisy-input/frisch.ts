@@ -5,40 +5,16 @@ import { laggedColumns } from '../../numerics/lagged-matrix.ts';
 import { rowVector, scale, scaleColumns, scaleRows, submatrix } from '../../numerics/matrix.ts';
 import { silent, stageOf, type Monitor } from '../../numerics/monitor.ts';
 import { correlationSums } from '../../numerics/correlation.ts';
-import { dot, range, sum } from '../../numerics/vector.ts';
-import {
-  frameOf,
-  indicesWithRole,
-  matrixValue,
-  modelInUserUnits,
-  refusing,
-  timeSeriesKind,
-  totalSamples,
-  workingRecords,
-  type DataFrame,
-  type MatrixValue,
-  type Reporting,
-  type StateSpace,
-  type TimeSeries,
-  type TimeSeriesFacts,
-  type Trajectory,
-} from '../kinds/index.ts';
-import { SubspaceIdentifier } from '../subspace/index.ts';
-import {
-  loopSignals,
-  numberedTracks,
-  observerForm,
-  requireOneLoop,
-  requireWhole,
-  runRecursion,
-} from './difference-equation.ts';
+import { range } from '../../numerics/vector.ts';
+import { frameOf, indicesWithRole, matrixValue, modelInUserUnits, refusing, timeSeriesKind, workingRecords, type DataFrame, type MatrixValue, type Reporting, type StateSpace, type TimeSeries, type TimeSeriesFacts, type Trajectory } from '../kinds/index.ts';
+import { numberedTracks, observerForm, requireOneLoop, requireWhole, runRecursion } from './difference-equation.ts';
 import { solveFrischMoments, type FrischMoments, type FrischPoint } from './frisch-moments.ts';
 import { leastWarmUp, RecursiveFrisch, warmUpOf, type RecursiveFrischOptions } from './frisch-recursion.ts';
 import { frischSizes, requireFrischData, type FrischOrders, type FrischSizes } from './frisch-sizes.ts';
-import { warnIfUnstable, quietly } from '../core/index.ts';
+import { bestPredicting, excerptOf, JUDGED_SAMPLES, recordAsNeeded, warnIfPoorFit, type RecordOptions, warnIfUnstable } from '../core/index.ts';
 
-export interface FrischOptions extends Omit<FrischOrders, 'order'> {
-  /** Default 2. `auto` reads it from the singular values of a subspace estimate. */
+export interface FrischOptions extends Omit<FrischOrders, 'order'>, RecordOptions {
+  /** Default 2. `auto` is the order whose model predicts best. */
   readonly order?: number | 'auto';
   readonly gridPoints?: number;
 }
@@ -56,8 +32,8 @@ type Found = Omit<FrischPoint, 'cost'> & { readonly leastSquares: Float64Array }
 
 export const VARIANCE_NAMES = ['Output noise variance', 'Input noise variance'] as const;
 export const MOST_GRID_POINTS = 2000;
-/** As a share of the signal's root mean square. */
-const LARGEST_MEAN = 0.25;
+const MOST_SUGGESTED_ORDER = 12;
+const POOR_FIT_REMEDY = 'Try another order. The method needs white noise on both signals and an open loop.';
 const END_OF_RANGE = 1e-4;
 
 export function requireOfflineFrisch(
@@ -83,23 +59,6 @@ export function requireRecursiveFrisch(
       { param: 'warmUp' },
     );
   requireFrischData(data, sizes, warmUp + 1, check);
-}
-
-function warnOfMeans(data: TimeSeries, { inputs, outputs }: DataFrame, monitor: Monitor): void {
-  const parts = loopSignals(data);
-  const count = totalSamples(data);
-  for (const [side, { name }] of [
-    ['u', inputs[0]],
-    ['y', outputs[0]],
-  ] as const) {
-    const share =
-      Math.abs(sum(parts.map((part) => sum(part[side])))) /
-      Math.sqrt(count * sum(parts.map((part) => dot(part[side], part[side]))));
-    if (share > LARGEST_MEAN)
-      monitor.warn(
-        `The mean of "${name}" is ${formatNumber(100 * share, 2)} % of its size, and the model has no constant term. Remove the means first.`,
-      );
-  }
 }
 
 function inUserUnits(
@@ -144,21 +103,25 @@ function momentsOf(data: TimeSeries, { na, nb, nz }: FrischSizes, monitor: Monit
 
 /** The locus has the rows input variance, output variance and cost. */
 export function identifyFrisch(
-  data: TimeSeries,
+  record: TimeSeries,
   options: FrischOptions = {},
   monitor: Monitor = silent,
 ): FrischEstimate & { locus: MatrixValue } {
   const { order: asked = 2, gridPoints = 50 } = options;
+  const data = recordAsNeeded(record, options);
   const [facts, frame] = [timeSeriesKind.facts(data), frameOf(data)];
   requireOneLoop(facts, refusing);
   requireWhole('gridPoints', gridPoints, 3, MOST_GRID_POINTS, refusing);
+  const modelOf = (order: number): StateSpace => {
+    const sizes = frischSizes({ ...options, order }, refusing);
+    requireFrischData(facts, sizes, leastWarmUp(sizes), refusing);
+    const moments = momentsOf(excerptOf(data, JUDGED_SAMPLES), sizes, silent);
+    return estimateOf(solveFrischMoments(moments, gridPoints, silent), sizes, frame, silent).model;
+  };
   const order =
-    asked === 'auto'
-      ? new SubspaceIdentifier(data).subspace({}, quietly(stageOf(monitor, 0, 0.3))).suggestedOrder
-      : asked;
+    asked === 'auto' ? bestPredicting(data, range(1, MOST_SUGGESTED_ORDER + 1), modelOf, stageOf(monitor, 0, 0.3)) : asked;
   requireOfflineFrisch(facts, { ...options, order }, refusing);
   const sizes = frischSizes({ ...options, order }, refusing);
-  warnOfMeans(data, frame, monitor);
   const solution = solveFrischMoments(
     momentsOf(data, sizes, stageOf(monitor, 0.3, 0.7)),
     gridPoints,
@@ -171,18 +134,21 @@ export function identifyFrisch(
     );
   const [toU, toY] = [frame.inputs[0].scale, frame.outputs[0].scale];
   const locus = scaleRows(solution.locus, [toU ** 2, toY ** 2, (toU * toY) ** 2]);
+  const estimate = estimateOf(solution, sizes, frame, monitor);
+  warnIfPoorFit(estimate.model, data, monitor, POOR_FIT_REMEDY);
   return {
-    ...estimateOf(solution, sizes, frame, monitor),
+    ...estimate,
     locus: matrixValue(locus, { rowLabels: [VARIANCE_NAMES[1], VARIANCE_NAMES[0], 'Cost'] }),
   };
 }
 
 /** The bounds are in the user's units. `projected` is the share of the updates in which a variance left them. */
 export function trackFrisch(
-  data: TimeSeries,
-  options: RecursiveFrischOptions & { readonly reportEvery?: number | 'auto' } = {},
+  record: TimeSeries,
+  options: RecursiveFrischOptions & RecordOptions & { readonly reportEvery?: number | 'auto' } = {},
   monitor: Monitor = silent,
 ): FrischEstimate & { history: Trajectory; projected: number } {
+  const data = recordAsNeeded(record, options);
   requireRecursiveFrisch(timeSeriesKind.facts(data), options, refusing);
   const [sizes, frame] = [frischSizes(options, refusing), frameOf(data)];
   const [[u], [y]] = [frame.inputs, frame.outputs];
@@ -193,7 +159,6 @@ export function trackFrisch(
     maxInputVariance: working(options.maxInputVariance, u.scale),
     maxOutputVariance: working(options.maxOutputVariance, y.scale),
   });
-  warnOfMeans(data, frame, monitor);
   const variances = [y, u].map(({ unit }, i) => ({ name: VARIANCE_NAMES[i], unit: unit && `(${unit})²` }));
   const history = runRecursion(
     data,
@@ -215,5 +180,7 @@ export function trackFrisch(
     monitor.warn(
       `A noise variance left its bounds in ${formatNumber(100 * projected, 2)} % of the updates. One signal is nearly clean, a bound is too low or the order is wrong${options.projection === 'hold' ? ', or "hold" has locked up: use "clip"' : ''}.`,
     );
-  return { ...estimateOf(estimator, sizes, frame, monitor), history, projected };
+  const estimate = estimateOf(estimator, sizes, frame, monitor);
+  if ((options.forgetting ?? 1) === 1) warnIfPoorFit(estimate.model, data, monitor, POOR_FIT_REMEDY);
+  return { ...estimate, history, projected };
 }

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { solveFrischMoments } from '../../../blocks/closed-loop/frisch-moments.ts';
-import { identifyFrisch, RecursiveFrisch, trackFrisch } from '../../../blocks/closed-loop/index.ts';
+import { solveFrischMoments } from '../../../blocks/noisy-input/frisch-moments.ts';
+import { identifyFrisch, RecursiveFrisch, trackFrisch } from '../../../blocks/noisy-input/index.ts';
 import { sliceExperiment } from '../../../blocks/kinds/index.ts';
 import { fromRows, rowVector } from '../../../numerics/matrix.ts';
 import { filterSignal } from '../../../numerics/polynomial.ts';
@@ -11,7 +11,7 @@ import { fromTransferFunction, toTransferFunction } from '../../../numerics/syst
 import { outputsOf, tryBlock } from '../../support/diagram.ts';
 import { markovError, relativeError } from '../../support/errors.ts';
 import { listening } from '../../support/monitor.ts';
-import { overSeeds, record } from './support.ts';
+import { overSeeds, record } from '../closed-loop/support.ts';
 
 const THETA = [-1.5, 0.7, 1, 0.5];
 const PLANT = fromTransferFunction([1, 0.5], [1, -1.5, 0.7]);
@@ -174,7 +174,7 @@ describe('the Frisch scheme', () => {
         u,
         y.map((value) => value + 9),
       ),
-    ).toContain('Remove the means');
+    ).toBe(await warningsOf(u, y));
     expect(await warningsOf(u, filterSignal([0, 1, 0.5], [1, -1.51, 0.505], u))).toContain('unstable');
     const ends = await Promise.all(
       overSeeds(4, (seed) =>

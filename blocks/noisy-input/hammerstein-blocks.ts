@@ -1,6 +1,8 @@
 import { defineBlock, optional, param, type Plot, type Readout } from '../../engine/index.ts';
 import { quantile } from '../../numerics/statistics.ts';
 import { dot, linspace } from '../../numerics/vector.ts';
+import { standardizeParam as standardize, STANDARDIZING } from '../core/index.ts';
+import { applyStaticPolynomial } from './static-polynomial.ts';
 import {
   channelPlots,
   indicesWithRole,
@@ -17,7 +19,6 @@ import {
 import { MOST_LAGS } from './difference-equation.ts';
 import { correctedMonomials, MOST_DEGREE } from './hammerstein-recursion.ts';
 import {
-  applyStaticPolynomial,
   polynomialSignal,
   requireHammersteinData,
   trackRobustHammerstein,
@@ -66,7 +67,7 @@ $$A(q)\,y_k = B(q)\,f_k + v_k.$$
 Here $A = 1 + a_1 q^{-1} + \dots$ and $B = 1 + b_1 q^{-1} + \dots$. A sample with the prediction error $e$ gets the weight
 $$\zeta = \frac{\ln(1 + t^2) - \ln(1 + t)}{t^2 \ln 2 \ln t},$$
 $$t = \sqrt{\text{smoothing} + e^2},$$
-so errors well above 1 count as outliers: scale both signals to about 1 first. ${CORRECTION} To run the result, wire **coefficients** to a Static polynomial, and its record and **model** to Compare. The input must act at once; shift a dead time out first.
+where $e$ is measured against the size of $f$, so that errors well above it count as outliers. ${CORRECTION} To run the result, wire **coefficients** to a Static polynomial, and its record and **model** to Compare. With a **delay**, $f$ acts that many samples later.
 
 Against the published claims, input noise still biases the polynomial: $c_1$ shrinks by the noise's share of the input's variance, and input outliers shrink the top coefficient. With the published start-up, the **paper** preset, the hierarchical method is far worse than no weighting.`,
   source: SOURCE,
@@ -84,6 +85,7 @@ Against the published claims, input noise still biases the polynomial: $c_1$ shr
   ],
   inputs: { data: timeSeriesKind },
   outputs: { history: trajectoryKind, model: stateSpaceKind, coefficients: matrixKind, diagnostics: timeSeriesKind },
+  ...STANDARDIZING,
   params: {
     order: param.integer(2, 'Past outputs in the model.', { min: 0, max: MOST_LAGS }),
     inputLags: param.or(
@@ -91,8 +93,9 @@ Against the published claims, input noise still biases the polynomial: $c_1$ shr
       param.integer(2, 'Past values of the polynomial in the model.', { min: 0, max: MOST_LAGS }),
     ),
     degree: param.integer(2, 'The highest power of the input.', { min: 1, max: MOST_DEGREE }),
+    delay: param.or('auto', param.integer(1, 'Samples before the input first acts. "auto" finds up to 8.', { min: 0, max: MOST_LAGS, unit: 'samples' })),
     inputVariance,
-    constant: param.boolean(false, 'Adds a constant to the equation, as signals with an offset need.'),
+    constant: param.boolean(false, 'Adds a constant to the equation. A record that is standardised always gets one.'),
     method: param.choice(
       ['joint', 'hierarchical'],
       'Updates all coefficients at once (RRE), or the two parts apart at less cost (RHE).',
@@ -114,6 +117,7 @@ Against the published claims, input noise still biases the polynomial: $c_1$ shr
       ...tuning,
     }),
     reportEvery,
+ standardize,
   },
   caption: ({ degree, method, weighting }) => `degree ${degree}, ${weighting === 'none' ? 'no weighting' : method}`,
   infer({ data }, params, check) {
@@ -121,7 +125,7 @@ Against the published claims, input noise still biases the polynomial: $c_1$ shr
     const { sampleTime, timeUnit } = data;
     return {
       model: {
-        order: Math.max(1, order, inputLags),
+        order: params.delay === 'auto' ? undefined : Math.max(1, order, inputLags + params.delay),
         inputs: 1,
         outputs: 1,
         sampleTime,

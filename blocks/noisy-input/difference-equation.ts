@@ -3,19 +3,8 @@ import { countOf } from '../../engine/index.ts';
 import { matrixOf, type Mat } from '../../numerics/matrix.ts';
 import type { Monitor } from '../../numerics/monitor.ts';
 import type { LinearSystem } from '../../numerics/systems/index.ts';
-import {
-  channelValues,
-  indicesWithRole,
-  requireRegular,
-  timeAxis,
-  totalSamples,
-  trajectory,
-  type Reporting,
-  type TimeSeries,
-  type TimeSeriesFacts,
-  type Track,
-  type Trajectory,
-} from '../kinds/index.ts';
+import { runsOf } from '../core/index.ts';
+import { requireRegular, timeAxis, totalSamples, trajectory, type Reporting, type TimeSeries, type TimeSeriesFacts, type Track, type Trajectory } from '../kinds/index.ts';
 
 export const MOST_LAGS = 100;
 const USUAL_REPORTS = 5000;
@@ -57,15 +46,6 @@ export function observerForm(a: ArrayLike<number>, b: ArrayLike<number>, direct:
   };
 }
 
-/** The input and the output of each experiment, in working units. */
-export function loopSignals(data: TimeSeries): { u: Float64Array; y: Float64Array }[] {
-  const [[input], [output]] = [indicesWithRole(data, 'input'), indicesWithRole(data, 'output')];
-  return data.experiments.map((_, e) => ({
-    u: channelValues(data, input, 'working', e),
-    y: channelValues(data, output, 'working', e),
-  }));
-}
-
 /** Moves the entries `from` up to `to` one place on, and puts the newest first. */
 export function pushLag(lags: Float64Array, from: number, to: number, newest: number): void {
   for (let i = to - 1; i > from; i--) lags[i] = lags[i - 1];
@@ -96,7 +76,7 @@ export function runRecursion(data: TimeSeries, run: RecursiveRun, monitor: Monit
   const times = new Float64Array(room);
   const values = tracks.map(() => new Float64Array(room));
   let [done, kept] = [0, 0];
-  for (const { u, y } of loopSignals(data)) {
+  for (const { u: [u], y: [y] } of runsOf(data)) {
     run.restart();
     for (let k = 0; k < u.length; k++, done++) {
       if (done % POLL_EVERY === 0) monitor.progress(done / total);

@@ -5,41 +5,16 @@ import { silent, type Monitor } from '../../numerics/monitor.ts';
 import { addPolynomials, multiplyPolynomials } from '../../numerics/polynomial.ts';
 import { robustDeviation } from '../../numerics/statistics.ts';
 import { rank } from '../../numerics/svd.ts';
-import { dot, range, sum, variance } from '../../numerics/vector.ts';
-import {
-  allocateSamples,
-  channelIndex,
-  frameOf,
-  indicesWithRole,
-  lengthOf,
-  matrixValue,
-  refusing,
-  stateSpace,
-  timeSeriesKind,
-  totalSamples,
-  type Channel,
-  type DataFrame,
-  type MatrixValue,
-  type Reporting,
-  type Signal,
-  type StateSpace,
-  type TimeSeries,
-  type TimeSeriesFacts,
-  type Trajectory,
-} from '../kinds/index.ts';
-import { loopSignals, numberedTracks, observerForm, requireOneLoop, runRecursion } from './difference-equation.ts';
-import {
-  correctedMonomials,
-  hammersteinSettings,
-  RobustHammerstein,
-  type HammersteinSettings,
-  type RobustHammersteinOptions,
-} from './hammerstein-recursion.ts';
-import { warnIfUnstable } from '../core/index.ts';
+import { range, sum, variance } from '../../numerics/vector.ts';
+import { surveyRecord, type Survey } from './hammerstein-survey.ts';
+import { allocateSamples, frameOf, lengthOf, matrixValue, refusing, stateSpace, timeSeriesKind, totalSamples, type Channel, type DataFrame, type MatrixValue, type Reporting, type Signal, type StateSpace, type TimeSeries, type TimeSeriesFacts, type Trajectory } from '../kinds/index.ts';
+import { MOST_LAGS, pushLag, requireWhole, numberedTracks, observerForm, requireOneLoop, runRecursion } from './difference-equation.ts';
+import { correctedMonomials, hammersteinSettings, RobustHammerstein, type HammersteinSettings, type RobustHammersteinOptions } from './hammerstein-recursion.ts';
+import { runsOf, warnOfPoorFit, type Level, type RecordOptions, warnIfUnstable } from '../core/index.ts';
 
 /** All in the user's units. */
 export interface RobustHammersteinEstimate {
-  /** From the polynomial's value to the output, with D = 1. Its offsets hold whatever is constant. */
+  /** From the polynomial's value to the output, with D = 1 unless there is a delay. Its offsets hold whatever is constant. */
   readonly model: StateSpace;
   /** One row: the coefficients of u, u², … */
   readonly coefficients: MatrixValue;
@@ -49,7 +24,9 @@ export interface RobustHammersteinEstimate {
 }
 
 /** Beyond this factor from 1, a signal's size upsets the weight and the start-up. */
-const WIDEST_SIZE = 30;
+const WIDEST_SIZE = 4;
+/** A constant below this share of the polynomial's size may be left out. */
+const LEAST_CONSTANT = 0.25;
 const MOST_SURVEYED = 20_000;
 
 export const polynomialSignal = ({ name }: Signal): Signal => ({ name: `f(${name})`, unit: '' });
@@ -91,36 +68,37 @@ function screenLevels(
 
 function screenRecord(
   data: TimeSeries,
-  { inputs: [input], outputs: [output] }: DataFrame,
+  { inputs: [input] }: DataFrame,
   settings: HammersteinSettings,
   monitor: Monitor,
 ): void {
-  const parts = loopSignals(data);
+  const parts = runsOf(data).map(({ u }) => u[0]);
   screenLevels(
-    parts.map(({ u }) => u),
+    parts,
     input.name,
     settings,
     monitor,
   );
-  const spread = sum(parts.map(({ u }) => u.length * variance(u))) / totalSamples(data);
+  const spread = sum(parts.map((u) => u.length * variance(u))) / totalSamples(data);
   if (settings.inputVariance >= spread)
     monitor.warn(
       `The input noise variance, ${formatNumber(settings.inputVariance * input.scale ** 2)}, is no less than the input's own, ${formatNumber(spread * input.scale ** 2)}. Give the variance of the noise alone.`,
     );
-  for (const [values, { name }, widest] of [
-    [parts[0].u, input, WIDEST_SIZE],
-    [parts[0].y, output, WIDEST_SIZE ** 2],
-  ] as const) {
-    const size = robustDeviation(values.subarray(0, MOST_SURVEYED)) || Math.sqrt(variance(values));
-    if (size > widest || size < 1 / WIDEST_SIZE)
-      monitor.warn(
-        `"${name}" varies by about ${formatNumber(size, 2)}, and the weight and the start-up assume about 1. Scale the channels first.`,
-      );
-  }
-  if (!settings.constant && output.offset !== 0 && settings.degree > 1)
-    monitor.warn(
-      `The offset of "${output.name}" was removed, but even powers have a mean of their own. Turn the constant on.`,
-    );
+}
+
+/** The record at the sizes that the weight and the start-up assume, about its medians. */
+function conditioned(data: TimeSeries, { input, output }: Survey): TimeSeries {
+  const channels = data.channels.map((channel) => {
+    const { mean, deviation } = channel.role === 'input' ? input : output;
+    return { ...channel, offset: channel.offset + channel.scale * mean, scale: channel.scale * deviation };
+  });
+  return { ...data, channels };
+}
+
+function servesAsItIs({ input, output, constant }: Survey, settings: HammersteinSettings): boolean {
+  const isNearOne = ({ deviation }: Level): boolean => Math.max(deviation, 1 / deviation) < WIDEST_SIZE;
+  const isCentred = Math.abs(input.mean) < WIDEST_SIZE * input.deviation && Math.abs(constant) < (settings.constant ? WIDEST_SIZE : LEAST_CONSTANT);
+  return isNearOne(input) && isNearOne(output) && isCentred;
 }
 
 /** The polynomial of the working input, as one of the measured input with the output's size: rising powers from 0. */
@@ -133,7 +111,7 @@ function polynomialInUserUnits(c: Float64Array, { inputs: [u], outputs: [y] }: D
   return falling.toReversed().slice(0, c.length + 1);
 }
 
-function linearPart(estimator: RobustHammerstein, noise: number, frame: DataFrame): StateSpace {
+function linearPart(estimator: RobustHammerstein, delay: number, noise: number, frame: DataFrame): StateSpace {
   const { a, b, c } = estimator;
   const [[u], [y]] = [frame.inputs, frame.outputs];
   const [gainOfA, gainOfB, constant] = [1 + sum(a), 1 + sum(b), estimator.constant * y.scale];
@@ -141,7 +119,7 @@ function linearPart(estimator: RobustHammerstein, noise: number, frame: DataFram
   const [atOutput, atInput] =
     constant === 0 ? [0, 0] : Math.abs(gainOfA) > Math.abs(gainOfB) ? [constant / gainOfA, 0] : [0, constant / gainOfB];
   return stateSpace({
-    ...observerForm(a, b, 1),
+    ...(delay === 0 ? observerForm(a, b, 1) : observerForm(a, [...new Float64Array(delay - 1), 1, ...b], 0)),
     innovationCovariance: matrixOf(1, 1, () => noise ** 2),
     inputs: [{ ...polynomialSignal(u), offset: 0 - polynomialInUserUnits(c, frame)[0] - atInput }],
     outputs: [{ ...y, offset: y.offset + atOutput }],
@@ -163,23 +141,38 @@ function diagnosticsOf(data: TimeSeries, errors: Float64Array, weights: Float64A
   return { ...data, channels, experiments };
 }
 
+export interface HammersteinRecordOptions extends RobustHammersteinOptions, RecordOptions {
+  /** Samples before the input first acts. Default: as the record shows. */
+  readonly delay?: number | 'auto';
+  readonly reportEvery?: number | 'auto';
+}
+
 /** `inputVariance` is in the user's units. */
 export function trackRobustHammerstein(
-  data: TimeSeries,
-  options: RobustHammersteinOptions & { readonly reportEvery?: number | 'auto' } = {},
+  record: TimeSeries,
+  options: HammersteinRecordOptions = {},
   monitor: Monitor = silent,
 ): RobustHammersteinEstimate {
-  const asked = requireHammersteinData(timeSeriesKind.facts(data), options, refusing);
+  const asked = requireHammersteinData(timeSeriesKind.facts(record), options, refusing);
+  const { standardize = 'if-needed', delay: givenDelay = 'auto' } = options;
+  const survey = surveyRecord(record, asked);
+  const data = survey && (standardize === 'always' || !servesAsItIs(survey, asked)) ? conditioned(record, survey) : record;
+  const delay = givenDelay === 'auto' ? (survey?.delay ?? 0) : givenDelay;
+  requireWhole('delay', delay, 0, MOST_LAGS, refusing);
+  if (givenDelay === 'auto' && delay > 0)
+    monitor.warn(`The input acts after a delay of ${countOf(delay, 'sample')}, which the model now holds. Set the delay to confirm it.`);
   const frame = frameOf(data);
   const [[input], [output]] = [frame.inputs, frame.outputs];
-  const settings = { ...asked, inputVariance: asked.inputVariance / input.scale ** 2 };
+  const settings = { ...asked, constant: asked.constant || data !== record, inputVariance: asked.inputVariance / input.scale ** 2 };
   screenRecord(data, frame, settings, monitor);
   const estimator = new RobustHammerstein(settings);
   const { a, b, c } = estimator;
   const [errors, weights] = [allocateSamples(totalSamples(data)), allocateSamples(totalSamples(data))];
   let done = 0;
+  const waiting = new Float64Array(delay + 1);
   const update = (u: number, y: number): boolean => {
-    estimator.update(u, y);
+    pushLag(waiting, 0, waiting.length, u);
+    estimator.update(waiting[delay], y);
     errors[done] = estimator.error * output.scale;
     weights[done++] = estimator.weight;
     return true;
@@ -201,11 +194,14 @@ export function trackRobustHammerstein(
     },
     monitor,
   );
-  const model = linearPart(
-    estimator,
-    robustDeviation(errors.subarray(-Math.min(MOST_SURVEYED, Math.ceil(done / 2)))),
-    frame,
-  );
+  const noise = robustDeviation(errors.subarray(-Math.min(MOST_SURVEYED, Math.ceil(done / 2))));
+  const model = linearPart(estimator, delay, noise, frame);
+  if (survey) {
+    const size = survey.output.deviation;
+    const fitOf = (error: number): number => 100 * (1 - error / size);
+    const fit = { name: output.name, percent: fitOf(noise / frameOf(record).outputs[0].scale), attainable: fitOf(survey.noise) };
+    warnOfPoorFit([fit], 'Check the delay, or raise the input lags.', monitor);
+  }
   warnIfUnstable(model, 'Judge it by prediction, not by simulation.', monitor);
   const coefficients = matrixValue(rowVector(powers()), {
     rowLabels: ['Coefficient'],
@@ -214,45 +210,3 @@ export function trackRobustHammerstein(
   return { model, coefficients, history, diagnostics: diagnosticsOf(data, errors, weights, output) };
 }
 
-export interface StaticPolynomialOptions {
-  /** Default: the only input. */
-  readonly channel?: string;
-  /** Of the noise on that channel. The powers are then corrected for it. */
-  readonly inputVariance?: number;
-}
-
-/** The record with one channel u replaced by f(u) = c₁ u + c₂ u² + …, in the user's units. */
-export function applyStaticPolynomial(
-  data: TimeSeries,
-  c: ArrayLike<number>,
-  options: StaticPolynomialOptions = {},
-  monitor: Monitor = silent,
-): TimeSeries {
-  const { channel = '', inputVariance = 0 } = options;
-  const inputs = indicesWithRole(data, 'input');
-  if (!channel && inputs.length !== 1)
-    throw new BlockError(
-      `The data have ${countOf(inputs.length, 'input')}. Name the channel to pass through the polynomial.`,
-      { param: 'channel' },
-    );
-  const index = channel ? channelIndex(data, channel) : inputs[0];
-  const monomials = new Float64Array(c.length);
-  const experiments = data.experiments.map((part, e) => {
-    const [u, f] = [part.raw[index], allocateSamples(lengthOf(part))];
-    for (let k = 0; k < u.length; k++) {
-      if (k % 65_536 === 0) monitor.progress((e + k / u.length) / data.experiments.length);
-      f[k] = dot(correctedMonomials(u[k], inputVariance, monomials), c);
-      if (!Number.isFinite(f[k]) && Number.isFinite(u[k]))
-        throw new BlockError(
-          `The polynomial overflows at sample ${k + 1}, where its argument is ${formatNumber(u[k])}. Lower the degree.`,
-        );
-    }
-    return { ...part, raw: part.raw.with(index, f) };
-  });
-  const old = data.channels[index];
-  return {
-    ...data,
-    channels: data.channels.with(index, { ...old, ...polynomialSignal(old), offset: 0, scale: 1 }),
-    experiments,
-  };
-}
