@@ -1,5 +1,5 @@
 import { defineBlock, param } from '../../engine/index.ts';
-import { standardizeParam as standardize, STANDARDIZING } from '../core/index.ts';
+import { standardizeParam as standardize, standardizing } from '../core/index.ts';
 import {
   markovKind,
   numberKind,
@@ -112,7 +112,7 @@ ${ADVICE}`,
   common: true,
   inputs: { data: timeSeriesKind },
   outputs,
-  ...STANDARDIZING,
+  ...standardizing('order', 'horizon', 'pastHorizon', 'feedthrough'),
  params: { order, pastHorizon, horizon, feedthrough, standardize },
   caption,
   infer: ({ data }, params, check) => plan(data, params, check),
@@ -137,7 +137,7 @@ ${ADVICE} The automatic order is that of PBSID, and the automatic horizon the on
   keywords: [...KEYWORDS, 'dsr', 'dsr_e_ols', 'partial least squares'],
   inputs: { data: timeSeriesKind },
   outputs,
-  ...STANDARDIZING,
+  ...standardizing('kalmanGain', 'solver'),
   params: {
     order,
     method: param.choice(['innovations', 'arx', 'open-loop'], 'DSR_e, DSR_e_ols, or the open-loop DSR.'),
@@ -172,7 +172,7 @@ ${ADVICE}`,
   keywords: [...KEYWORDS, 'parsimonious', 'parsim'],
   inputs: { data: timeSeriesKind },
   outputs: { ...outputs, markov: markovKind },
-  ...STANDARDIZING,
+  ...standardizing('method', 'weighting'),
   params: {
     order,
     method: param.choice(['full', 'modified'], 'Refits every term at each step, or reuses the earlier ones.'),
@@ -203,7 +203,7 @@ export const splitBlock = defineBlock({
   keywords: ['dsr', 'residual', 'varx', 'closed loop', 'partial least squares'],
   inputs: { data: timeSeriesKind },
   outputs: { data: timeSeriesKind },
-  ...STANDARDIZING,
+  ...standardizing('feedthrough', 'solver'),
  params: { pastHorizon, feedthrough, ...solverParams, standardize },
   caption: (params) => `past horizon ${params.pastHorizon}`,
   infer({ data }, params, check) {

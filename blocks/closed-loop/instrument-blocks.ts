@@ -1,5 +1,5 @@
 import { defineBlock, param } from '../../engine/index.ts';
-import { feedthroughParam, standardizeParam, STANDARDIZING } from '../core/index.ts';
+import { feedthroughParam, standardizeParam, standardizing } from '../core/index.ts';
 import { factorKind, hankelKind, stateSpaceKind, subspaceKind, timeSeriesKind } from '../kinds/index.ts';
 import { defineSubsystem } from '../subsystem/index.ts';
 import { CSIV_INSTRUMENTS, factorByInstruments, INSTRUMENT_GROUPS, planInstruments } from './instruments.ts';
@@ -63,7 +63,7 @@ This block is the whole chain: Hankel builder, instrument projector, SVD, shift 
   source: SOURCE,
   keywords: [...KEYWORDS, 'feedback', 'identify', 'subspace'],
   common: true,
- ...STANDARDIZING,
+ ...standardizing('pastHorizon', 'instruments', 'weighting'),
   inputs: { data: timeSeriesKind },
   outputs: { model: stateSpaceKind, subspace: subspaceKind },
   params: {

@@ -81,7 +81,7 @@ export function preparePbsid(
   const hint = suggestOrder(S, limits);
   const orders = range(1, Math.min(Math.max(hint, MOST_SUGGESTED_ORDER), (horizon - 1) * l, lags * l) + 1);
   return (asked = 'auto', reporter = silent) => {
-    const order = given(asked) ?? bestPredicting(data, orders, (n) => finishModel(formOf(n), frame, {}, silent), reporter, hint);
+    const order = given(asked) ?? bestPredicting(data, orders, (n) => finishModel(formOf(n), frame, {}, silent), reporter, { hint });
     const choice = chooseOrder(S, limits, order, reporter);
     const suggestedOrder = asked === 'auto' ? order : undefined;
     return withTruncation(modelAndSubspace(formOf(order), choice, frame, horizon, reporter), { ...horizons, suggestedOrder }, reporter);

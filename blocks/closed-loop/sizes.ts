@@ -34,7 +34,9 @@ function settleSizes(data: TimeSeries, options: ClosedLoopOptions, method: Metho
   const sizesOf = (horizon: number): Sizes => ({ order, horizon, pastHorizon, suggestedOrder: asked ? undefined : order });
   if (given(options.horizon) || horizons.length === 1) return sizesOf(longest);
   const excerpt = excerptOf(data, JUDGED_SAMPLES);
-  return bestPredicting(excerpt, horizons.map(sizesOf), (sizes) => method(excerpt, sizes, silent).model, stageOf(monitor, 0.5, 1));
+  // A caller that keeps its own levels also keeps the shortest horizon, unless that is clearly worse.
+  const isCautious = options.standardize !== 'always';
+  return bestPredicting(excerpt, horizons.map(sizesOf), (sizes) => method(excerpt, sizes, silent).model, stageOf(monitor, 0.5, 1), { isCautious });
 }
 
 /** Runs a method on the working record, with the sizes that were asked for or that predict best. */

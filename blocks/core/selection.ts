@@ -43,7 +43,7 @@ function predictionLoss(model: StateSpace, data: TimeSeries): number {
 }
 
 /**
- * The candidate whose model predicts best. They come simplest first, and a later one must be clearly better. One that
+ * The candidate whose model predicts best. They come simplest first, and a cautious choice takes a later one only if it is clearly better. One that
  * cannot be estimated is passed over. The search does not give up before the candidate `hint`.
  */
 export function bestPredicting<Candidate>(
@@ -51,7 +51,7 @@ export function bestPredicting<Candidate>(
   candidates: readonly Candidate[],
   modelOf: (candidate: Candidate) => StateSpace,
   { progress }: Pick<Monitor, 'progress'>,
-  hint = candidates[0],
+  { hint = candidates[0], isCautious = true }: { hint?: Candidate; isCautious?: boolean } = {},
 ): Candidate {
   const excerpt = excerptOf(data, JUDGED_SAMPLES);
   const samples = totalSamples(excerpt);
@@ -64,7 +64,7 @@ export function bestPredicting<Candidate>(
       const [n, m, l] = [model.A.rows, model.inputs.length, model.outputs.length];
       const price = Math.log(samples) / (2 * samples);
       const score = predictionLoss(model, excerpt) + price * n * (m + 2 * l);
-      if (score < best.score - LEAST_GAIN - price) best = { index, score };
+      if (score < best.score - (isCautious ? LEAST_GAIN + price : 0)) best = { index, score };
     } catch (error) {
       if (!(error instanceof Error) || error instanceof TypeError) throw error;
     }

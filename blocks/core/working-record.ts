@@ -36,8 +36,14 @@ export const standardizeParam = param.choice(
 /** For `migrate`: a block saved before it had `standardize` keeps its numbers wherever they were right. */
 export const keepSavedLevels = (params: JsonObject): JsonObject => ({ standardize: 'if-needed', ...params });
 
-/** What a block with `standardizeParam` spreads into its definition. */
-export const STANDARDIZING = { version: 2, migrate: keepSavedLevels } as const;
+/**
+ * The version and migration of a block that gained `standardizeParam`. A saved file spells out every parameter, such
+ * as those named here, and keeps its levels. One written by hand takes today's default for what it leaves out.
+ */
+export const standardizing = (...saved: string[]): { version: number; migrate: (params: JsonObject) => JsonObject } => ({
+  version: 2,
+  migrate: (params) => (saved.every((name) => name in params) ? keepSavedLevels(params) : params),
+});
 
 /** `workingRecord` for a library function, whose callers keep their numbers wherever they were right. */
 export const recordAsNeeded = (data: TimeSeries, { standardize = 'if-needed' }: RecordOptions): TimeSeries =>

@@ -1,6 +1,6 @@
 import { defineBlock, param, type Param, type Plot, type Readout } from '../../engine/index.ts';
 import { rowOf } from '../../numerics/matrix.ts';
-import { standardizeParam as standardize, STANDARDIZING } from '../core/index.ts';
+import { standardizeParam as standardize, standardizing } from '../core/index.ts';
 import {
   matrixKind,
   numberKind,
@@ -107,7 +107,7 @@ ${LIMITS}`,
   common: true,
   inputs: { data: timeSeriesKind },
   outputs: { model: stateSpaceKind, baseline: stateSpaceKind, estimate: matrixKind, locus: matrixKind },
-  ...STANDARDIZING,
+  ...standardizing('instruments', 'gridPoints'),
   params: {
     order: { ...param.or('auto', order), default: 2 as number | 'auto' },
     ...sizeParams,
@@ -164,7 +164,7 @@ ${LIMITS}`,
     estimate: matrixKind,
     projected: numberKind,
   },
-  ...STANDARDIZING,
+  ...standardizing('warmUp', 'projection'),
   params: {
     order,
     ...sizeParams,

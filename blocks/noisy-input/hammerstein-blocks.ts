@@ -1,7 +1,7 @@
 import { defineBlock, optional, param, type Plot, type Readout } from '../../engine/index.ts';
 import { quantile } from '../../numerics/statistics.ts';
 import { dot, linspace } from '../../numerics/vector.ts';
-import { standardizeParam as standardize, STANDARDIZING } from '../core/index.ts';
+import { standardizeParam as standardize, standardizing } from '../core/index.ts';
 import { applyStaticPolynomial } from './static-polynomial.ts';
 import {
   channelPlots,
@@ -85,7 +85,7 @@ Against the published claims, input noise still biases the polynomial: $c_1$ shr
   ],
   inputs: { data: timeSeriesKind },
   outputs: { history: trajectoryKind, model: stateSpaceKind, coefficients: matrixKind, diagnostics: timeSeriesKind },
-  ...STANDARDIZING,
+  ...standardizing('preset', 'smoothing'),
   params: {
     order: param.integer(2, 'Past outputs in the model.', { min: 0, max: MOST_LAGS }),
     inputLags: param.or(

@@ -1,5 +1,5 @@
 import { param, type Block } from '../../engine/index.ts';
-import { feedthroughParam, standardizeParam, STANDARDIZING } from '../core/index.ts';
+import { feedthroughParam, standardizeParam, standardizing } from '../core/index.ts';
 import { stateSpaceKind, subspaceKind, timeSeriesKind } from '../kinds/index.ts';
 import { defineSubsystem } from '../subsystem/index.ts';
 import { SOURCE } from './common.ts';
@@ -37,7 +37,7 @@ This block is the whole chain: Hankel builder, LQ, SVD, shift solver, B/D solver
     source: SOURCE,
     keywords: ['subspace', 'identify', 'estimate', 'state space', 'ssest'],
     common: true,
- ...STANDARDIZING,
+ ...standardizing('order', 'horizon', 'feedthrough'),
     inputs: { data: timeSeriesKind },
     outputs: { model: stateSpaceKind, subspace: subspaceKind },
     params: {

@@ -17,6 +17,6 @@ export function subspaceByPrediction(factor: Factor, data: TimeSeries, options: 
     const subspace = estimateSubspace(factor, { ...options, order });
     return solveBd(subspace, solveShift(subspace), { feedthrough: 'auto' });
   };
-  const order = bestPredicting(data, range(1, Math.max(hint, MOST_ORDER) + 1), modelOf, monitor, hint);
+  const order = bestPredicting(data, range(1, Math.max(hint, MOST_ORDER) + 1), modelOf, monitor, { hint });
   return { ...estimateSubspace(factor, { ...options, order }, monitor), suggestedOrder: order };
 }
