@@ -17,6 +17,7 @@ export const identificationLibrary = new Library([
   automaticFamily,
   subspaceFamily,
   modelFamily,
-  closedLoopFamily, noisyInputFamily,
+  closedLoopFamily,
+  noisyInputFamily,
   subsystemFamily,
 ]);

@@ -173,8 +173,40 @@ export {
   type UsualDiagramChoices,
 } from './jobs/index.ts';
 export { kalmanGainError, markovError, poleError, rootError } from './check/index.ts';
-export { factorByInstruments, identifyCsiv, identifyDsr, identifyParsim, identifyPbsid, preparePbsid, realizeSplitRecord, splitInnovations, type ClosedLoopIdentification, type ClosedLoopOptions, type CsivOptions, type DsrOptions, type InnovationSplitOptions, type InstrumentOptions, type ParsimIdentification, type ParsimOptions, type PbsidOfOrder, type RealizationOptions } from './closed-loop/index.ts';
-export { applyStaticPolynomial, identifyFrisch, RecursiveFrisch, RobustHammerstein, trackFrisch, trackRobustHammerstein, type FrischEstimate, type FrischOptions, type RecursiveFrischOptions, type RobustHammersteinEstimate, type RobustHammersteinOptions, type StaticPolynomialOptions } from './noisy-input/index.ts';
+export {
+  factorByInstruments,
+  identifyCsiv,
+  identifyDsr,
+  identifyParsim,
+  identifyPbsid,
+  preparePbsid,
+  realizeSplitRecord,
+  splitInnovations,
+  type ClosedLoopIdentification,
+  type ClosedLoopOptions,
+  type CsivOptions,
+  type DsrOptions,
+  type InnovationSplitOptions,
+  type InstrumentOptions,
+  type ParsimIdentification,
+  type ParsimOptions,
+  type PbsidOfOrder,
+  type RealizationOptions,
+} from './closed-loop/index.ts';
+export {
+  applyStaticPolynomial,
+  identifyFrisch,
+  RecursiveFrisch,
+  RobustHammerstein,
+  trackFrisch,
+  trackRobustHammerstein,
+  type FrischEstimate,
+  type FrischOptions,
+  type RecursiveFrischOptions,
+  type RobustHammersteinEstimate,
+  type RobustHammersteinOptions,
+  type StaticPolynomialOptions,
+} from './noisy-input/index.ts';
 export {
   assessClosedLoop,
   closedLoopPoles,

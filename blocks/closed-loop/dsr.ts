@@ -63,7 +63,11 @@ export function identifyDsr(
     const settled = { ...options, ...sizes };
     if (method === 'open-loop') return openLoopDsr(record, settled, reporter);
     const split = splitInnovations(record, settled, stageOf(reporter, 0, 0.7));
-    return realizeSplitRecord(split, { ...settled, method: method === 'arx' ? 'arx' : 'dsr' }, stageOf(reporter, 0.7, 1));
+    return realizeSplitRecord(
+      split,
+      { ...settled, method: method === 'arx' ? 'arx' : 'dsr' },
+      stageOf(reporter, 0.7, 1),
+    );
   };
   return identifyWithSizes(data, options, dsr, monitor);
 }

@@ -13,13 +13,5 @@ export { splitInnovations, type InnovationSplitOptions } from './split.ts';
 
 export const closedLoopFamily: Family = {
   title: 'Feedback',
-  blocks: [
-    pbsidBlock,
-    dsrBlock,
-    parsimBlock,
-    csivBlock,
-    splitBlock,
-    realizeBlock,
-    instrumentsBlock,
-  ],
+  blocks: [pbsidBlock, dsrBlock, parsimBlock, csivBlock, splitBlock, realizeBlock, instrumentsBlock],
 };

@@ -113,7 +113,7 @@ ${ADVICE}`,
   inputs: { data: timeSeriesKind },
   outputs,
   ...standardizing('order', 'horizon', 'pastHorizon', 'feedthrough'),
- params: { order, pastHorizon, horizon, feedthrough, standardize },
+  params: { order, pastHorizon, horizon, feedthrough, standardize },
   caption,
   infer: ({ data }, params, check) => plan(data, params, check),
   run: ({ data }, params, context) => portsOf(identifyPbsid(data, params, context)),
@@ -146,7 +146,7 @@ ${ADVICE} The automatic order is that of PBSID, and the automatic horizon the on
     feedthrough,
     kalmanGain,
     ...solverParams,
- standardize,
+    standardize,
   },
   caption: (params) => (params.method === 'innovations' ? caption(params) : `${caption(params)}, ${params.method}`),
   infer({ data }, params, check) {
@@ -181,7 +181,7 @@ ${ADVICE}`,
     weighting: param.choice(['past', 'none'], 'Decomposes the predictions or, as published, their coefficients.', {
       advanced: true,
     }),
- standardize,
+    standardize,
   },
   caption,
   infer({ data }, params, check) {
@@ -204,7 +204,7 @@ export const splitBlock = defineBlock({
   inputs: { data: timeSeriesKind },
   outputs: { data: timeSeriesKind },
   ...standardizing('feedthrough', 'solver'),
- params: { pastHorizon, feedthrough, ...solverParams, standardize },
+  params: { pastHorizon, feedthrough, ...solverParams, standardize },
   caption: (params) => `past horizon ${params.pastHorizon}`,
   infer({ data }, params, check) {
     requireClosedLoopData(data, params, check);

@@ -63,7 +63,7 @@ This block is the whole chain: Hankel builder, instrument projector, SVD, shift 
   source: SOURCE,
   keywords: [...KEYWORDS, 'feedback', 'identify', 'subspace'],
   common: true,
- ...standardizing('pastHorizon', 'instruments', 'weighting'),
+  ...standardizing('pastHorizon', 'instruments', 'weighting'),
   inputs: { data: timeSeriesKind },
   outputs: { model: stateSpaceKind, subspace: subspaceKind },
   params: {
@@ -81,7 +81,7 @@ This block is the whole chain: Hankel builder, instrument projector, SVD, shift 
     ),
     ...instrumentParams,
     feedthrough: feedthroughParam,
- standardize: standardizeParam,
+    standardize: standardizeParam,
   },
   caption: ({ order, instruments }) => `order ${order}${instruments.includes('future-references') ? '' : ', SIV'}`,
   blocks: {
@@ -98,6 +98,7 @@ This block is the whole chain: Hankel builder, instrument projector, SVD, shift 
     pastHorizon: 'hankel.pastHorizon',
     instruments: 'project.instruments',
     weighting: 'project.weighting',
-    feedthrough: 'bd.feedthrough', standardize: 'hankel.standardize',
+    feedthrough: 'bd.feedthrough',
+    standardize: 'hankel.standardize',
   },
 });

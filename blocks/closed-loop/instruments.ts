@@ -9,8 +9,30 @@ import { silent, type Monitor } from '../../numerics/monitor.ts';
 import { multiply, multiplyTransposed } from '../../numerics/product.ts';
 import { lq } from '../../numerics/qr.ts';
 import { lazySvd } from '../../numerics/svd.ts';
-import { hankelKind, indicesWithRole, laggedMatrixOf, originOf, refusing, rowsInGroups, type Factor, type FactorFacts, type Hankel, type LayoutFacts, type Reporting, type StateSpace, type Subspace, type TimeSeries } from '../kinds/index.ts';
-import { subspaceByPrediction, buildHankel, solveBd, solveShift, type HankelOptions, type OrderOptions } from '../subspace/index.ts';
+import {
+  hankelKind,
+  indicesWithRole,
+  laggedMatrixOf,
+  originOf,
+  refusing,
+  rowsInGroups,
+  type Factor,
+  type FactorFacts,
+  type Hankel,
+  type LayoutFacts,
+  type Reporting,
+  type StateSpace,
+  type Subspace,
+  type TimeSeries,
+} from '../kinds/index.ts';
+import {
+  subspaceByPrediction,
+  buildHankel,
+  solveBd,
+  solveShift,
+  type HankelOptions,
+  type OrderOptions,
+} from '../subspace/index.ts';
 import { type Feedthrough, quietly, RANK_TOLERANCE, rowSizes, unitRows } from '../core/index.ts';
 
 export const INSTRUMENT_GROUPS = ['future-references', 'past-references', 'past-inputs', 'past-outputs'] as const;

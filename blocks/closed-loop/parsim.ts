@@ -1,7 +1,18 @@
 // PARSIM-E, as set out in Di Ruscio (2009). Step i regresses the output i samples ahead on the past, and on the
 // inputs and innovations in between: y(k + i) = Zᵢ past + Σⱼ C A^(i−j−1) (B u(k + j) + K e(k + j)) + e(k + i).
 // Its residual is the next innovation. The stacked Zᵢ span the observability matrix.
-import { add, identity, scaleColumns, scaleRows, sliceColumns, sliceRows, subtract, vstack, zeros, type Mat } from '../../numerics/matrix.ts';
+import {
+  add,
+  identity,
+  scaleColumns,
+  scaleRows,
+  sliceColumns,
+  sliceRows,
+  subtract,
+  vstack,
+  zeros,
+  type Mat,
+} from '../../numerics/matrix.ts';
 import { silent, stageOf, type Monitor } from '../../numerics/monitor.ts';
 import { multiply, multiplyTransposed } from '../../numerics/product.ts';
 import { lazyLeftSvd, pseudoInverse } from '../../numerics/svd.ts';
@@ -95,7 +106,12 @@ function markovOf(impulse: readonly Mat[], frame: DataFrame, { inputs, outputs }
   };
 }
 
-function parsim(data: TimeSeries, options: ParsimOptions, sizes: Sizes, monitor: Monitor): Pick<ParsimIdentification, 'model' | 'subspace' | 'markov'> {
+function parsim(
+  data: TimeSeries,
+  options: ParsimOptions,
+  sizes: Sizes,
+  monitor: Monitor,
+): Pick<ParsimIdentification, 'model' | 'subspace' | 'markov'> {
   const { method = 'full', weighting = 'past' } = options;
   const frame = frameOf(data);
   const [m, l] = [frame.inputs.length, frame.outputs.length];
@@ -127,6 +143,15 @@ function parsim(data: TimeSeries, options: ParsimOptions, sizes: Sizes, monitor:
 }
 
 /** A model with its Kalman gain and without feedthrough, from data taken in open or closed loop. */
-export function identifyParsim(data: TimeSeries, options: ParsimOptions = {}, monitor: Monitor = silent): ParsimIdentification {
-  return identifyWithSizes(data, options, (record, sizes, reporter) => parsim(record, options, sizes, reporter), monitor);
+export function identifyParsim(
+  data: TimeSeries,
+  options: ParsimOptions = {},
+  monitor: Monitor = silent,
+): ParsimIdentification {
+  return identifyWithSizes(
+    data,
+    options,
+    (record, sizes, reporter) => parsim(record, options, sizes, reporter),
+    monitor,
+  );
 }

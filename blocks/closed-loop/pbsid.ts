@@ -3,16 +3,44 @@
 // C Φ^i [B − K D, K]. Shifted copies of them map the past to [C; CΦ; …] x(k), whose SVD gives the states, and
 //   y(k) = C x(k) + D u(k) + e(k),   x(k + 1) = A x(k) + B u(k) + K e(k)
 // are then two regressions.
-import { diagonalOf, scaleRows, setBlock, sliceColumns, sliceRows, vstack, zeros, type Mat } from '../../numerics/matrix.ts';
+import {
+  diagonalOf,
+  scaleRows,
+  setBlock,
+  sliceColumns,
+  sliceRows,
+  vstack,
+  zeros,
+  type Mat,
+} from '../../numerics/matrix.ts';
 import { silent, stageOf, type Monitor } from '../../numerics/monitor.ts';
 import { multiply, multiplyTransposed, transposeMultiply } from '../../numerics/product.ts';
 import { lazyLeftSvd } from '../../numerics/svd.ts';
 import { range } from '../../numerics/vector.ts';
 import { frameOf, type TimeSeries } from '../kinds/index.ts';
 import { suggestOrder } from '../subspace/index.ts';
-import { bestPredicting, finishModel, recordAsNeeded, warnIfPoorFit, estimateVarx, type VarxEstimate, screenedFactor, quietly, regress, rowSizes, withoutRounding } from '../core/index.ts';
+import {
+  bestPredicting,
+  finishModel,
+  recordAsNeeded,
+  warnIfPoorFit,
+  estimateVarx,
+  type VarxEstimate,
+  screenedFactor,
+  quietly,
+  regress,
+  rowSizes,
+  withoutRounding,
+} from '../core/index.ts';
 import { given, settleHorizons, type ClosedLoopOptions } from './horizons.ts';
-import { chooseOrder, modelAndSubspace, reciprocalsOf, withTruncation, type ClosedLoopIdentification, type InnovationForm } from './innovation-model.ts';
+import {
+  chooseOrder,
+  modelAndSubspace,
+  reciprocalsOf,
+  withTruncation,
+  type ClosedLoopIdentification,
+  type InnovationForm,
+} from './innovation-model.ts';
 
 /** The model of one order, from work that all orders share. */
 export type PbsidOfOrder = (order?: number | 'auto', monitor?: Monitor) => ClosedLoopIdentification;
@@ -81,10 +109,16 @@ export function preparePbsid(
   const hint = suggestOrder(S, limits);
   const orders = range(1, Math.min(Math.max(hint, MOST_SUGGESTED_ORDER), (horizon - 1) * l, lags * l) + 1);
   return (asked = 'auto', reporter = silent) => {
-    const order = given(asked) ?? bestPredicting(data, orders, (n) => finishModel(formOf(n), frame, {}, silent), reporter, { hint });
+    const order =
+      given(asked) ??
+      bestPredicting(data, orders, (n) => finishModel(formOf(n), frame, {}, silent), reporter, { hint });
     const choice = chooseOrder(S, limits, order, reporter);
     const suggestedOrder = asked === 'auto' ? order : undefined;
-    return withTruncation(modelAndSubspace(formOf(order), choice, frame, horizon, reporter), { ...horizons, suggestedOrder }, reporter);
+    return withTruncation(
+      modelAndSubspace(formOf(order), choice, frame, horizon, reporter),
+      { ...horizons, suggestedOrder },
+      reporter,
+    );
   };
 }
 

@@ -18,12 +18,18 @@ const LEAST_FUTURE_LAGS = 3;
 type Identified = Pick<ClosedLoopIdentification, 'model' | 'subspace'>;
 type Method<Result> = (data: TimeSeries, sizes: Sizes, monitor: Monitor) => Result;
 
-function settleSizes(data: TimeSeries, options: ClosedLoopOptions, method: Method<Identified>, monitor: Monitor): Sizes {
+function settleSizes(
+  data: TimeSeries,
+  options: ClosedLoopOptions,
+  method: Method<Identified>,
+  monitor: Monitor,
+): Sizes {
   const { horizon: longest, pastHorizon } = settleHorizons(data, options, stageOf(monitor, 0, 0.3));
   const asked = given(options.order);
   const order =
     asked ??
-    preparePbsid(data, { ...options, horizon: longest, pastHorizon }, quietly(stageOf(monitor, 0.3, 0.5)))().model.A.rows;
+    preparePbsid(data, { ...options, horizon: longest, pastHorizon }, quietly(stageOf(monitor, 0.3, 0.5)))().model.A
+      .rows;
   // Regressions on future inputs lose accuracy with every block row, so the shortest that suits comes first.
   const lags = Math.max(
     LEAST_FUTURE_LAGS,
@@ -31,12 +37,23 @@ function settleSizes(data: TimeSeries, options: ClosedLoopOptions, method: Metho
     Math.ceil(pastHorizon / 4),
   );
   const horizons = [...new Set([1, 1.5, 2, 4].map((times) => Math.min(longest, Math.floor(times * lags) + 1)))];
-  const sizesOf = (horizon: number): Sizes => ({ order, horizon, pastHorizon, suggestedOrder: asked ? undefined : order });
+  const sizesOf = (horizon: number): Sizes => ({
+    order,
+    horizon,
+    pastHorizon,
+    suggestedOrder: asked ? undefined : order,
+  });
   if (given(options.horizon) || horizons.length === 1) return sizesOf(longest);
   const excerpt = excerptOf(data, JUDGED_SAMPLES);
   // A caller that keeps its own levels also keeps the shortest horizon, unless that is clearly worse.
   const isCautious = options.standardize !== 'always';
-  return bestPredicting(excerpt, horizons.map(sizesOf), (sizes) => method(excerpt, sizes, silent).model, stageOf(monitor, 0.5, 1), { isCautious });
+  return bestPredicting(
+    excerpt,
+    horizons.map(sizesOf),
+    (sizes) => method(excerpt, sizes, silent).model,
+    stageOf(monitor, 0.5, 1),
+    { isCautious },
+  );
 }
 
 /** Runs a method on the working record, with the sizes that were asked for or that predict best. */

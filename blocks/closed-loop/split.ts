@@ -14,7 +14,16 @@ import {
   type Signal,
   type TimeSeries,
 } from '../kinds/index.ts';
-import { estimateVarx, varxResiduals, type VarxEstimate, recordAsNeeded, screenedFactor, NOISE_FREE, quietly, rowSizes } from '../core/index.ts';
+import {
+  estimateVarx,
+  varxResiduals,
+  type VarxEstimate,
+  recordAsNeeded,
+  screenedFactor,
+  NOISE_FREE,
+  quietly,
+  rowSizes,
+} from '../core/index.ts';
 import { settleHorizons, type ClosedLoopOptions } from './horizons.ts';
 
 export interface InnovationSplitOptions extends Pick<ClosedLoopOptions, 'pastHorizon' | 'feedthrough' | 'standardize'> {

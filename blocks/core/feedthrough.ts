@@ -41,7 +41,12 @@ export function showsFeedthrough(data: TimeSeries): boolean {
   if (!varx) return m > 0;
   const { L, residual, freedom } = varx;
   const past = L.rows - residual.rows - m;
-  return explainsPresent(sliceRows(L, 0, past), sliceRows(L, past, past + m), sliceRows(L, past + m), freedom + past + m);
+  return explainsPresent(
+    sliceRows(L, 0, past),
+    sliceRows(L, past, past + m),
+    sliceRows(L, past + m),
+    freedom + past + m,
+  );
 }
 
 /** The setting, with `auto` decided by the record. */

@@ -107,7 +107,8 @@ export function excitedSpan(data: TimeSeries, span: number): number {
     const H = { records, span, rows: laggedRows([0], 0, span) };
     if (tryFastFactor(H, 'cholesky')) return span;
     const { L } = householderFactor(H);
-    const isExcited = (size: number): boolean => singularValues(submatrix(L, 0, 0, size, size))[size - 1] > LEAST_DIRECTION;
+    const isExcited = (size: number): boolean =>
+      singularValues(submatrix(L, 0, 0, size, size))[size - 1] > LEAST_DIRECTION;
     const most = range(1, span + 1).findLast(isExcited) ?? 0;
     // The mean's direction is one that the estimate may not have.
     return most < span ? most - 1 : span;

@@ -77,7 +77,8 @@ export function warnIfPoorFit(
   if (!simulates && !model.K) return;
   const excerpt = standardized(excerptOf(data, EXAMINED));
   const { system, K, frame, records } = onRecord(model, excerpt);
-  const predicted = (gain: Mat): number[] => rmsOf(residualsOf(predictorOf(system, gain), withOutputsAsInputs(records)));
+  const predicted = (gain: Mat): number[] =>
+    rmsOf(residualsOf(predictorOf(system, gain), withOutputsAsInputs(records)));
   const percents = (K && !simulates ? predicted(K) : rmsOf(residualsOf(system, records))).map(percentOf);
   if (percents.every((percent) => percent >= GOOD_FIT)) return;
   // Under feedback, a direct term would let the ARX model fit the controller instead.
@@ -90,7 +91,13 @@ export function warnIfPoorFit(
     if (isConstant(excerpt, j)) return [];
     const explainsNothing = simulates && percent < NO_FIT && (!K || percentOf(predicted(K)[i]) < NO_FIT);
     const attainable = reached[outputs.indexOf(j)];
-    return [{ name, percent, attainable: explainsNothing && !(attainable > POOR_FIT) ? undefined : attainable > DIVERGED ? attainable : 0 }];
+    return [
+      {
+        name,
+        percent,
+        attainable: explainsNothing && !(attainable > POOR_FIT) ? undefined : attainable > DIVERGED ? attainable : 0,
+      },
+    ];
   });
   warnOfPoorFit(fits, remedy, monitor);
 }

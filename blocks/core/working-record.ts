@@ -2,7 +2,10 @@
 // quite one. A VARX model with a constant gives the equilibria as the z = [u; y] with c + M z = 0, where
 // M = Σ Ξᵢ − [0 I]. The operating point is the one nearest to the means.
 import { formatNumber, param, type JsonObject } from '../../engine/index.ts';
-import { hstack, identity, scale,
+import {
+  hstack,
+  identity,
+  scale,
   add,
   addScaled,
   entry,
@@ -40,7 +43,9 @@ export const keepSavedLevels = (params: JsonObject): JsonObject => ({ standardiz
  * The version and migration of a block that gained `standardizeParam`. A saved file spells out every parameter, such
  * as those named here, and keeps its levels. One written by hand takes today's default for what it leaves out.
  */
-export const standardizing = (...saved: string[]): { version: number; migrate: (params: JsonObject) => JsonObject } => ({
+export const standardizing = (
+  ...saved: string[]
+): { version: number; migrate: (params: JsonObject) => JsonObject } => ({
   version: 2,
   migrate: (params) => (saved.every((name) => name in params) ? keepSavedLevels(params) : params),
 });
@@ -77,7 +82,9 @@ function rowMeans(standard: TimeSeries, lags: number): Float64Array {
     const { offset, scale } = standard.channels[j];
     const total = (values: Float64Array): number => sum(values.map((value) => value - offset)) / scale;
     const ends = standard.experiments.map(({ raw: { [j]: values } }) =>
-      values.length > lags ? total(values.subarray(0, lag)) + total(values.subarray(values.length - lags + lag)) : total(values),
+      values.length > lags
+        ? total(values.subarray(0, lag)) + total(values.subarray(values.length - lags + lag))
+        : total(values),
     );
     return -sum(ends) / equations;
   };
@@ -93,7 +100,11 @@ function nearestEquilibrium(standard: TimeSeries, varx: ReferenceVarx): Float64A
   const { M } = balanceOf(varx, modelled(standard).length);
   const means = rowMeans(standard, lags);
   const minusC = apply(hstack(sliceColumns(coefficients, 1), scale(identity(M.rows), -1)), means);
-  const spread = addScaled(multiplyTransposed(M, M), CAUTION / totalSamples(standard), multiplyTransposed(residual, residual));
+  const spread = addScaled(
+    multiplyTransposed(M, M),
+    CAUTION / totalSamples(standard),
+    multiplyTransposed(residual, residual),
+  );
   return apply(transposeMultiply(M, pseudoInverse(spread, 1e-14)), minusC);
 }
 
@@ -126,8 +137,11 @@ export function hasStrayOffsets(data: TimeSeries, standard = standardized(data))
   const stated = statedPoint(data, standard);
   const farthest = Math.max(0, ...stated.map(Math.abs));
   if (farthest < Math.max(NEAR_THE_MEAN, 2 / Math.sqrt(totalSamples(data)))) return false;
-  const varx = referenceVarx(standard);
-  return varx ? !isEquilibrium(stated, varx) : farthest > 1;
+  // A plant with a direct term needs the present input in the regression, and under feedback that input misleads it.
+  return [false, true].every((feedthrough) => {
+    const varx = referenceVarx(standard, feedthrough);
+    return varx ? !isEquilibrium(stated, varx) : farthest > 1;
+  });
 }
 
 /** For a stage that computes exactly what it is given. */
@@ -144,25 +158,36 @@ export function warnOfStrayOffsets(data: TimeSeries, { warn }: Pick<Monitor, 'wa
   );
 }
 
-function hasUnlikeSizes(data: TimeSeries, standard: TimeSeries): boolean {
-  const sizes = modelled(data).map((j) => standard.channels[j].scale / data.channels[j].scale);
+function hasUnlikeSizes(data: TimeSeries, standard: TimeSeries, weighed: readonly number[]): boolean {
+  const sizeOf = (j: number): number => standard.channels[j].scale / data.channels[j].scale;
+  const sizes = weighed.map(sizeOf);
   const [least, most] = [Math.min(...sizes), Math.max(...sizes)];
-  return most > MOST_SIZE_RATIO * least || Math.max(most, 1 / least) > MOST_SIZE_RATIO ** 2;
+  const isExtreme = weighed.length === modelled(data).length && Math.max(most, 1 / least) > MOST_SIZE_RATIO ** 2;
+  return most > MOST_SIZE_RATIO * least || isExtreme;
+}
+
+function atEquilibrium(standard: TimeSeries): TimeSeries {
+  const [varx, indices] = [referenceVarx(standard), modelled(standard)];
+  const point = varx && nearestEquilibrium(standard, varx);
+  if (!point?.every(Number.isFinite)) return standard;
+  const channels = standard.channels.map((channel, j) =>
+    indices.includes(j) ? { ...channel, offset: channel.offset + channel.scale * point[indices.indexOf(j)] } : channel,
+  );
+  return { ...standard, channels };
 }
 
 /**
  * The record about its operating point and with every channel at unit size, so that no estimate depends on the user's
  * offsets or units. Only the channels' `offset` and `scale` change; `frameOf` the result takes a model back.
+ * A method to which only the outputs' relative sizes matter says so in `weighs`, and `if-needed` then keeps more.
  */
-export function workingRecord(data: TimeSeries, { standardize = 'always' }: RecordOptions = {}): TimeSeries {
+export function workingRecord(
+  data: TimeSeries,
+  { standardize = 'always' }: RecordOptions = {},
+  weighs: 'all' | 'outputs' = 'all',
+): TimeSeries {
   const standard = standardized(data);
-  if (standardize === 'if-needed' && !hasUnlikeSizes(data, standard) && !hasStrayOffsets(data, standard)) return data;
-  const [varx, indices] = [referenceVarx(standard), modelled(data)];
-  if (!varx) return standard;
-  const point = nearestEquilibrium(standard, varx);
-  if (!point.every(Number.isFinite)) return standard;
-  const channels = standard.channels.map((channel, j) =>
-    indices.includes(j) ? { ...channel, offset: channel.offset + channel.scale * point[indices.indexOf(j)] } : channel,
-  );
-  return { ...data, channels };
+  if (standardize === 'always' || hasStrayOffsets(data, standard)) return atEquilibrium(standard);
+  if (!hasUnlikeSizes(data, standard, weighs === 'all' ? modelled(data) : indicesWithRole(data, 'output'))) return data;
+  return { ...data, channels: data.channels.map((channel, j) => ({ ...channel, scale: standard.channels[j].scale })) };
 }

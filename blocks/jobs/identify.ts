@@ -24,7 +24,7 @@ export interface UsualDiagramChoices {
   readonly method?: string;
   readonly order?: number;
   readonly horizon?: number;
-  /** Estimates D in the methods that leave it out unless asked. */
+  /** Estimates D, whatever the record shows. */
   readonly feedthrough?: boolean;
   /** The last share of the record that is kept for validation, or 0 for none. Unless given it is near 0.3, with both parts excited. */
   readonly validation?: number;
@@ -61,11 +61,12 @@ function horizonOf({ horizon, order, sizes }: UsualDiagramChoices): number | und
 }
 
 /** A method that is one block with the parameters `order` and `horizon`. */
-function oneBlock(type: string, params: JsonObject = {}): IdentificationMethod {
+function oneBlock(type: string): IdentificationMethod {
   return {
     blocks: (data, choices) => {
       const given = Object.entries({ order: choices.order, horizon: horizonOf(choices) }).filter(([, value]) => value);
-      return { identify: { type, params: { ...params, ...Object.fromEntries(given) }, inputs: { data } } };
+      const direct: JsonObject = choices.feedthrough && type !== 'automatic.identify' ? { feedthrough: true } : {};
+      return { identify: { type, params: { ...direct, ...Object.fromEntries(given) }, inputs: { data } } };
     },
   };
 }
@@ -73,8 +74,7 @@ function oneBlock(type: string, params: JsonObject = {}): IdentificationMethod {
 /** The same, for a block whose automatic horizon suits the order by itself. */
 function ownHorizon(type: string): IdentificationMethod {
   return {
-    blocks: (data, choices) =>
-      oneBlock(type, choices.feedthrough ? { feedthrough: true } : {}).blocks(data, { ...choices, sizes: undefined }),
+    blocks: (data, choices) => oneBlock(type).blocks(data, { ...choices, sizes: undefined }),
   };
 }
 

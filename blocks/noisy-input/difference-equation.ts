@@ -4,7 +4,17 @@ import { matrixOf, type Mat } from '../../numerics/matrix.ts';
 import type { Monitor } from '../../numerics/monitor.ts';
 import type { LinearSystem } from '../../numerics/systems/index.ts';
 import { runsOf } from '../core/index.ts';
-import { requireRegular, timeAxis, totalSamples, trajectory, type Reporting, type TimeSeries, type TimeSeriesFacts, type Track, type Trajectory } from '../kinds/index.ts';
+import {
+  requireRegular,
+  timeAxis,
+  totalSamples,
+  trajectory,
+  type Reporting,
+  type TimeSeries,
+  type TimeSeriesFacts,
+  type Track,
+  type Trajectory,
+} from '../kinds/index.ts';
 
 export const MOST_LAGS = 100;
 const USUAL_REPORTS = 5000;
@@ -76,7 +86,10 @@ export function runRecursion(data: TimeSeries, run: RecursiveRun, monitor: Monit
   const times = new Float64Array(room);
   const values = tracks.map(() => new Float64Array(room));
   let [done, kept] = [0, 0];
-  for (const { u: [u], y: [y] } of runsOf(data)) {
+  for (const {
+    u: [u],
+    y: [y],
+  } of runsOf(data)) {
     run.restart();
     for (let k = 0; k < u.length; k++, done++) {
       if (done % POLL_EVERY === 0) monitor.progress(done / total);

@@ -6,12 +6,35 @@ import { rowVector, scale, scaleColumns, scaleRows, submatrix } from '../../nume
 import { silent, stageOf, type Monitor } from '../../numerics/monitor.ts';
 import { correlationSums } from '../../numerics/correlation.ts';
 import { range } from '../../numerics/vector.ts';
-import { frameOf, indicesWithRole, matrixValue, modelInUserUnits, refusing, timeSeriesKind, workingRecords, type DataFrame, type MatrixValue, type Reporting, type StateSpace, type TimeSeries, type TimeSeriesFacts, type Trajectory } from '../kinds/index.ts';
+import {
+  frameOf,
+  indicesWithRole,
+  matrixValue,
+  modelInUserUnits,
+  refusing,
+  timeSeriesKind,
+  workingRecords,
+  type DataFrame,
+  type MatrixValue,
+  type Reporting,
+  type StateSpace,
+  type TimeSeries,
+  type TimeSeriesFacts,
+  type Trajectory,
+} from '../kinds/index.ts';
 import { numberedTracks, observerForm, requireOneLoop, requireWhole, runRecursion } from './difference-equation.ts';
 import { solveFrischMoments, type FrischMoments, type FrischPoint } from './frisch-moments.ts';
 import { leastWarmUp, RecursiveFrisch, warmUpOf, type RecursiveFrischOptions } from './frisch-recursion.ts';
 import { frischSizes, requireFrischData, type FrischOrders, type FrischSizes } from './frisch-sizes.ts';
-import { bestPredicting, excerptOf, JUDGED_SAMPLES, recordAsNeeded, warnIfPoorFit, type RecordOptions, warnIfUnstable } from '../core/index.ts';
+import {
+  bestPredicting,
+  excerptOf,
+  JUDGED_SAMPLES,
+  recordAsNeeded,
+  warnIfPoorFit,
+  type RecordOptions,
+  warnIfUnstable,
+} from '../core/index.ts';
 
 export interface FrischOptions extends Omit<FrischOrders, 'order'>, RecordOptions {
   /** Default 2. `auto` is the order whose model predicts best. */
@@ -119,7 +142,9 @@ export function identifyFrisch(
     return estimateOf(solveFrischMoments(moments, gridPoints, silent), sizes, frame, silent).model;
   };
   const order =
-    asked === 'auto' ? bestPredicting(data, range(1, MOST_SUGGESTED_ORDER + 1), modelOf, stageOf(monitor, 0, 0.3)) : asked;
+    asked === 'auto'
+      ? bestPredicting(data, range(1, MOST_SUGGESTED_ORDER + 1), modelOf, stageOf(monitor, 0, 0.3))
+      : asked;
   requireOfflineFrisch(facts, { ...options, order }, refusing);
   const sizes = frischSizes({ ...options, order }, refusing);
   const solution = solveFrischMoments(

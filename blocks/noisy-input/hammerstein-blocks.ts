@@ -18,11 +18,7 @@ import {
 } from '../kinds/index.ts';
 import { MOST_LAGS } from './difference-equation.ts';
 import { correctedMonomials, MOST_DEGREE } from './hammerstein-recursion.ts';
-import {
-  polynomialSignal,
-  requireHammersteinData,
-  trackRobustHammerstein,
-} from './hammerstein.ts';
+import { polynomialSignal, requireHammersteinData, trackRobustHammerstein } from './hammerstein.ts';
 import { reportEvery } from './recursive-parts.ts';
 
 const SOURCE =
@@ -93,7 +89,14 @@ Against the published claims, input noise still biases the polynomial: $c_1$ shr
       param.integer(2, 'Past values of the polynomial in the model.', { min: 0, max: MOST_LAGS }),
     ),
     degree: param.integer(2, 'The highest power of the input.', { min: 1, max: MOST_DEGREE }),
-    delay: param.or('auto', param.integer(1, 'Samples before the input first acts. "auto" finds up to 8.', { min: 0, max: MOST_LAGS, unit: 'samples' })),
+    delay: param.or(
+      'auto',
+      param.integer(1, 'Samples before the input first acts. "auto" finds up to 8.', {
+        min: 0,
+        max: MOST_LAGS,
+        unit: 'samples',
+      }),
+    ),
     inputVariance,
     constant: param.boolean(false, 'Adds a constant to the equation. A record that is standardised always gets one.'),
     method: param.choice(
@@ -117,7 +120,7 @@ Against the published claims, input noise still biases the polynomial: $c_1$ shr
       ...tuning,
     }),
     reportEvery,
- standardize,
+    standardize,
   },
   caption: ({ degree, method, weighting }) => `degree ${degree}, ${weighting === 'none' ? 'no weighting' : method}`,
   infer({ data }, params, check) {

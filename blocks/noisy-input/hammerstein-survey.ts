@@ -40,7 +40,12 @@ function robustRegression(X: Mat, y: Mat): { theta: Float64Array; errors: Float6
 
 /** Undefined for a record too short or too wild to tell. */
 export function surveyRecord(data: TimeSeries, settings: HammersteinSettings): Survey | undefined {
-  const [{ u: [u], y: [y] }] = runsOf(stretchOf(withAtLeast(data, longestOf(data)), 0, SURVEYED));
+  const [
+    {
+      u: [u],
+      y: [y],
+    },
+  ] = runsOf(stretchOf(withAtLeast(data, longestOf(data)), 0, SURVEYED));
   const [order, powers] = [settings.order, Math.min(settings.degree, HIGHEST_POWER)];
   const delays = Math.min(LONGEST_DELAY + settings.inputLags + 1, Math.floor((u.length / 10 - order) / powers));
   if (delays <= settings.inputLags) return undefined;
@@ -53,17 +58,39 @@ export function surveyRecord(data: TimeSeries, settings: HammersteinSettings): S
         : 1;
   const first = Math.max(delays, order);
   const X = matrixOf(u.length - first, delays * powers + order + 1, (k, j) =>
-    regressor(j, (lag) => u[first + k - lag], (lag) => y[first + k - lag]),
+    regressor(
+      j,
+      (lag) => u[first + k - lag],
+      (lag) => y[first + k - lag],
+    ),
   );
   if (!(maxAbs(X) < 1e100)) return undefined;
-  const { theta, errors } = robustRegression(X, matrixOf(X.rows, 1, (k) => y[first + k] - level.mean));
+  const { theta, errors } = robustRegression(
+    X,
+    matrixOf(X.rows, 1, (k) => y[first + k] - level.mean),
+  );
   const noise = robustDeviation(errors);
   const effects = range(delays).map((lag) =>
-    robustDeviation(apply(sliceColumns(X, lag * powers, (lag + 1) * powers), theta.subarray(lag * powers, (lag + 1) * powers))),
+    robustDeviation(
+      apply(sliceColumns(X, lag * powers, (lag + 1) * powers), theta.subarray(lag * powers, (lag + 1) * powers)),
+    ),
   );
   const least = Math.max(LEAST_SHARE * Math.max(...effects), STANDARD_ERRORS * noise * Math.sqrt(powers / X.rows));
-  const delay = Math.max(0, effects.findIndex((effect) => effect > least));
+  const delay = Math.max(
+    0,
+    effects.findIndex((effect) => effect > least),
+  );
   const deviation = Math.max(effects[delay], noise) || level.deviation;
-  const atZero = theta.reduce((total, value, j) => total + value * regressor(j, () => 0, () => 0), level.mean);
+  const atZero = theta.reduce(
+    (total, value, j) =>
+      total +
+      value *
+        regressor(
+          j,
+          () => 0,
+          () => 0,
+        ),
+    level.mean,
+  );
   return { input, output: { mean: level.mean, deviation }, delay, constant: atZero / deviation, noise };
 }

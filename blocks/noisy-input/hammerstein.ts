@@ -7,9 +7,41 @@ import { robustDeviation } from '../../numerics/statistics.ts';
 import { rank } from '../../numerics/svd.ts';
 import { range, sum, variance } from '../../numerics/vector.ts';
 import { surveyRecord, type Survey } from './hammerstein-survey.ts';
-import { allocateSamples, frameOf, lengthOf, matrixValue, refusing, stateSpace, timeSeriesKind, totalSamples, type Channel, type DataFrame, type MatrixValue, type Reporting, type Signal, type StateSpace, type TimeSeries, type TimeSeriesFacts, type Trajectory } from '../kinds/index.ts';
-import { MOST_LAGS, pushLag, requireWhole, numberedTracks, observerForm, requireOneLoop, runRecursion } from './difference-equation.ts';
-import { correctedMonomials, hammersteinSettings, RobustHammerstein, type HammersteinSettings, type RobustHammersteinOptions } from './hammerstein-recursion.ts';
+import {
+  allocateSamples,
+  frameOf,
+  lengthOf,
+  matrixValue,
+  refusing,
+  stateSpace,
+  timeSeriesKind,
+  totalSamples,
+  type Channel,
+  type DataFrame,
+  type MatrixValue,
+  type Reporting,
+  type Signal,
+  type StateSpace,
+  type TimeSeries,
+  type TimeSeriesFacts,
+  type Trajectory,
+} from '../kinds/index.ts';
+import {
+  MOST_LAGS,
+  pushLag,
+  requireWhole,
+  numberedTracks,
+  observerForm,
+  requireOneLoop,
+  runRecursion,
+} from './difference-equation.ts';
+import {
+  correctedMonomials,
+  hammersteinSettings,
+  RobustHammerstein,
+  type HammersteinSettings,
+  type RobustHammersteinOptions,
+} from './hammerstein-recursion.ts';
 import { runsOf, warnOfPoorFit, type Level, type RecordOptions, warnIfUnstable } from '../core/index.ts';
 
 /** All in the user's units. */
@@ -73,12 +105,7 @@ function screenRecord(
   monitor: Monitor,
 ): void {
   const parts = runsOf(data).map(({ u }) => u[0]);
-  screenLevels(
-    parts,
-    input.name,
-    settings,
-    monitor,
-  );
+  screenLevels(parts, input.name, settings, monitor);
   const spread = sum(parts.map((u) => u.length * variance(u))) / totalSamples(data);
   if (settings.inputVariance >= spread)
     monitor.warn(
@@ -97,7 +124,9 @@ function conditioned(data: TimeSeries, { input, output }: Survey): TimeSeries {
 
 function servesAsItIs({ input, output, constant }: Survey, settings: HammersteinSettings): boolean {
   const isNearOne = ({ deviation }: Level): boolean => Math.max(deviation, 1 / deviation) < WIDEST_SIZE;
-  const isCentred = Math.abs(input.mean) < WIDEST_SIZE * input.deviation && Math.abs(constant) < (settings.constant ? WIDEST_SIZE : LEAST_CONSTANT);
+  const isCentred =
+    Math.abs(input.mean) < WIDEST_SIZE * input.deviation &&
+    Math.abs(constant) < (settings.constant ? WIDEST_SIZE : LEAST_CONSTANT);
   return isNearOne(input) && isNearOne(output) && isCentred;
 }
 
@@ -156,14 +185,21 @@ export function trackRobustHammerstein(
   const asked = requireHammersteinData(timeSeriesKind.facts(record), options, refusing);
   const { standardize = 'if-needed', delay: givenDelay = 'auto' } = options;
   const survey = surveyRecord(record, asked);
-  const data = survey && (standardize === 'always' || !servesAsItIs(survey, asked)) ? conditioned(record, survey) : record;
+  const data =
+    survey && (standardize === 'always' || !servesAsItIs(survey, asked)) ? conditioned(record, survey) : record;
   const delay = givenDelay === 'auto' ? (survey?.delay ?? 0) : givenDelay;
   requireWhole('delay', delay, 0, MOST_LAGS, refusing);
   if (givenDelay === 'auto' && delay > 0)
-    monitor.warn(`The input acts after a delay of ${countOf(delay, 'sample')}, which the model now holds. Set the delay to confirm it.`);
+    monitor.warn(
+      `The input acts after a delay of ${countOf(delay, 'sample')}, which the model now holds. Set the delay to confirm it.`,
+    );
   const frame = frameOf(data);
   const [[input], [output]] = [frame.inputs, frame.outputs];
-  const settings = { ...asked, constant: asked.constant || data !== record, inputVariance: asked.inputVariance / input.scale ** 2 };
+  const settings = {
+    ...asked,
+    constant: asked.constant || data !== record,
+    inputVariance: asked.inputVariance / input.scale ** 2,
+  };
   screenRecord(data, frame, settings, monitor);
   const estimator = new RobustHammerstein(settings);
   const { a, b, c } = estimator;
@@ -199,7 +235,11 @@ export function trackRobustHammerstein(
   if (survey) {
     const size = survey.output.deviation;
     const fitOf = (error: number): number => 100 * (1 - error / size);
-    const fit = { name: output.name, percent: fitOf(noise / frameOf(record).outputs[0].scale), attainable: fitOf(survey.noise) };
+    const fit = {
+      name: output.name,
+      percent: fitOf(noise / frameOf(record).outputs[0].scale),
+      attainable: fitOf(survey.noise),
+    };
     warnOfPoorFit([fit], 'Check the delay, or raise the input lags.', monitor);
   }
   warnIfUnstable(model, 'Judge it by prediction, not by simulation.', monitor);
@@ -209,4 +249,3 @@ export function trackRobustHammerstein(
   });
   return { model, coefficients, history, diagnostics: diagnosticsOf(data, errors, weights, output) };
 }
-

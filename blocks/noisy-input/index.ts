@@ -8,8 +8,7 @@ export { correctedMonomials, RobustHammerstein, type RobustHammersteinOptions } 
 export { trackRobustHammerstein, type RobustHammersteinEstimate } from './hammerstein.ts';
 export { applyStaticPolynomial, type StaticPolynomialOptions } from './static-polynomial.ts';
 
-export const noisyInputFamily: Family = { title: 'Noisy inputs', blocks: [    frischBlock,
-    recursiveFrischBlock,
-    robustHammersteinBlock,
-    polynomialBlock,
-] };
+export const noisyInputFamily: Family = {
+  title: 'Noisy inputs',
+  blocks: [frischBlock, recursiveFrischBlock, robustHammersteinBlock, polynomialBlock],
+};

@@ -35,7 +35,7 @@ import {
   type ModelMatrices,
   type Subspace,
 } from '../kinds/index.ts';
-import {  upperInverseOf } from './common.ts';
+import { upperInverseOf } from './common.ts';
 import { factorOf } from './stage.ts';
 
 export type FactorBdMethod = 'kronecker' | 'toeplitz' | 'direct' | 'iv';

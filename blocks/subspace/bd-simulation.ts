@@ -7,7 +7,14 @@ import { hstack, submatrix, zeros, type Mat } from '../../numerics/matrix.ts';
 import { stageOf, type Monitor } from '../../numerics/monitor.ts';
 import { Triangularizer } from '../../numerics/qr.ts';
 import { RANK_TOLERANCE } from '../core/index.ts';
-import { lengthOf, sampleMatrix, sliceExperiment, timeSeriesKind, type ModelMatrices, type TimeSeries } from '../kinds/index.ts';
+import {
+  lengthOf,
+  sampleMatrix,
+  sliceExperiment,
+  timeSeriesKind,
+  type ModelMatrices,
+  type TimeSeries,
+} from '../kinds/index.ts';
 import type { BdFit } from './bd-factor.ts';
 
 type Dynamics = Pick<ModelMatrices, 'A' | 'C'>;

@@ -1,7 +1,9 @@
 import { submatrix, type Mat, sliceRows, zeros } from '../../numerics/matrix.ts';
 import { silent, type Monitor } from '../../numerics/monitor.ts';
 import { explainsPresent, isNegligibleFeedthrough, quietly, warnIfPoorFit, type Feedthrough } from '../core/index.ts';
-import { factorSizes, type Factor,
+import {
+  factorSizes,
+  type Factor,
   frameOf,
   matricesInWorkingUnits,
   refusing,
@@ -122,8 +124,14 @@ export function solveBdBySimulation(
 /** The rows of a factor with a past are [Uf; Up; Yp; Yf], and the present sample leads each future. */
 function factorShowsFeedthrough({ L, groups, frame, columns }: Factor): boolean {
   const [futureInputs, past] = factorSizes(groups);
-  const rowsFrom = (first: number, count: number): Mat => submatrix(L, first, 0, count, futureInputs + past + frame.outputs.length);
-  return explainsPresent(rowsFrom(futureInputs, past), rowsFrom(0, frame.inputs.length), rowsFrom(futureInputs + past, frame.outputs.length), columns);
+  const rowsFrom = (first: number, count: number): Mat =>
+    submatrix(L, first, 0, count, futureInputs + past + frame.outputs.length);
+  return explainsPresent(
+    rowsFrom(futureInputs, past),
+    rowsFrom(0, frame.inputs.length),
+    rowsFrom(futureInputs + past, frame.outputs.length),
+    columns,
+  );
 }
 
 /** The model with B and D added. A model without inputs passes through. */
@@ -145,7 +153,12 @@ export function solveBd(
   const solve = (direct: boolean, reporter: Monitor): StateSpace => {
     if (method === 'simulation') return data ? solveBdBySimulation(model, data, direct, reporter) : model;
     const working = workingMatrices(subspace, model, reporter);
-    return withFit(subspace, working, fitBdToFactor(subspace, working, method === 'auto' ? usual : method, direct), reporter);
+    return withFit(
+      subspace,
+      working,
+      fitBdToFactor(subspace, working, method === 'auto' ? usual : method, direct),
+      reporter,
+    );
   };
   const isDirect = (): boolean => {
     if (subspace.factor && hasStates(facts)) return factorShowsFeedthrough(subspace.factor);

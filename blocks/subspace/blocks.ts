@@ -123,7 +123,9 @@ The automatic order is the largest gap after a value that stands above the noise
   },
   caption: ({ order, weighting }) => `order ${order}, ${weighting}`,
   infer: ({ factor }, params, check) => ({ subspace: planSubspace(factor, params, check) }),
-  run: ({ factor, data }, params, context) => ({ subspace: data ? subspaceByPrediction(factor, data, params, context) : estimateSubspace(factor, params, context) }),
+  run: ({ factor, data }, params, context) => ({
+    subspace: data ? subspaceByPrediction(factor, data, params, context) : estimateSubspace(factor, params, context),
+  }),
 });
 
 export const shiftBlock = defineBlock({

@@ -164,8 +164,12 @@ export function settleHorizon(data: TimeSeries, options: HankelOptions, order: n
 export function buildHankel(record: TimeSeries, options: HankelOptions = {}, monitor: Monitor = silent): LazyHankel {
   const { horizon: asked = 'auto', standardize = 'never' } = options;
   const horizon = asked === 'auto' ? settleHorizon(record, options, 1, monitor) : asked;
-  const { pastHorizon = 0, groups = [], columns = 0 } = planHankel(timeSeriesKind.facts(record), { ...options, horizon }, refusing);
-  const data = standardize === 'never' ? record : workingRecord(record, { standardize });
+  const {
+    pastHorizon = 0,
+    groups = [],
+    columns = 0,
+  } = planHankel(timeSeriesKind.facts(record), { ...options, horizon }, refusing);
+  const data = standardize === 'never' ? record : workingRecord(record, { standardize }, 'outputs');
   if (standardize === 'never') warnOfStrayOffsets(data, monitor);
   const source = options.experiments === 'connected' ? joinExperiments(data) : data;
   return { kind: 'Hankel', form: 'time', frame: frameOf(data), data: source, horizon, pastHorizon, groups, columns };

@@ -4,7 +4,15 @@ import type { FactorMethod } from '../../numerics/lagged-factor.ts';
 import type { Mat } from '../../numerics/matrix.ts';
 import { silent, stageOf, type Monitor } from '../../numerics/monitor.ts';
 import { workingRecord, type Feedthrough } from '../core/index.ts';
-import { laggedMatrixOf, subspaceKind, type Factor, type LazyHankel, type StateSpace, type Subspace, type TimeSeries } from '../kinds/index.ts';
+import {
+  laggedMatrixOf,
+  subspaceKind,
+  type Factor,
+  type LazyHankel,
+  type StateSpace,
+  type Subspace,
+  type TimeSeries,
+} from '../kinds/index.ts';
 import { solveBd, type BdOptions } from './bd.ts';
 import { buildHankel, settleHorizon, type HankelOptions } from './hankel.ts';
 import { solveKalmanGain } from './kalman-gain.ts';
@@ -66,8 +74,13 @@ export class SubspaceIdentifier {
   private factor(options: SubspaceIdentificationOptions, monitor: Monitor): Factor {
     const { order, experiments = 'separate', factorMethod: method = 'cholesky', instruments = 'past' } = options;
     const { horizon: asked = 'auto' } = options;
-    const horizon = asked === 'auto' ? settleHorizon(this.data, options, order === 'auto' ? 1 : (order ?? 1), monitor) : asked;
-    const hankel = buildHankel(this.data, { ...options, horizon, standardize: 'never' }, this.factors.size > 0 ? silent : monitor);
+    const horizon =
+      asked === 'auto' ? settleHorizon(this.data, options, order === 'auto' ? 1 : (order ?? 1), monitor) : asked;
+    const hankel = buildHankel(
+      this.data,
+      { ...options, horizon, standardize: 'never' },
+      this.factors.size > 0 ? silent : monitor,
+    );
     const key = [hankel.horizon, hankel.pastHorizon, experiments, method, instruments].join();
     let kept = this.factors.get(key);
     if (!kept) {
@@ -98,6 +111,6 @@ export function identifySubspace(
   monitor: Monitor = silent,
 ): SubspaceIdentification {
   const { standardize = 'never' } = options;
-  const record = standardize === 'never' ? data : workingRecord(data, { standardize });
+  const record = standardize === 'never' ? data : workingRecord(data, { standardize }, 'outputs');
   return new SubspaceIdentifier(record).identify(options, monitor);
 }

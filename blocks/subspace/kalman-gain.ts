@@ -4,7 +4,17 @@ import { silent, type Monitor } from '../../numerics/monitor.ts';
 import { multiplyTransposed } from '../../numerics/product.ts';
 import { RiccatiError, steadyKalmanGain } from '../../numerics/riccati.ts';
 import { RANK_TOLERANCE } from '../core/index.ts';
-import { refusing, stateSpaceKind, subspaceKind, type ModelMatrices, type Reporting, type StateSpace, type StateSpaceFacts, type Subspace, type SubspaceFacts } from '../kinds/index.ts';
+import {
+  refusing,
+  stateSpaceKind,
+  subspaceKind,
+  type ModelMatrices,
+  type Reporting,
+  type StateSpace,
+  type StateSpaceFacts,
+  type Subspace,
+  type SubspaceFacts,
+} from '../kinds/index.ts';
 import { hasStates, modelOf, requireMatchingModel, whyNoStates, workingMatrices } from './stage.ts';
 import { regressStates } from './state-regression.ts';
 

@@ -37,20 +37,24 @@ This block is the whole chain: Hankel builder, LQ, SVD, shift solver, B/D solver
     source: SOURCE,
     keywords: ['subspace', 'identify', 'estimate', 'state space', 'ssest'],
     common: true,
- ...standardizing('order', 'horizon', 'feedthrough'),
+    ...standardizing('order', 'horizon', 'feedthrough'),
     inputs: { data: timeSeriesKind },
     outputs: { model: stateSpaceKind, subspace: subspaceKind },
     params: {
       order: param.or('auto', param.integer(4, 'The number of states.', { min: 1 })),
       horizon: param.or(
         'auto',
-        param.integer(15, 'Block rows of past and future. "auto" is 15, or less for a short record or a narrow-band input.', {
-          min: 2,
-          unit: 'samples',
-        }),
+        param.integer(
+          15,
+          'Block rows of past and future. "auto" is 15, or less for a short record or a narrow-band input.',
+          {
+            min: 2,
+            unit: 'samples',
+          },
+        ),
       ),
       feedthrough: feedthroughParam,
- standardize: standardizeParam,
+      standardize: standardizeParam,
     },
     caption: ({ order }) => `order ${order}`,
     blocks: {
@@ -62,7 +66,12 @@ This block is the whole chain: Hankel builder, LQ, SVD, shift solver, B/D solver
       gain: { type: 'subspace.kalman-gain', inputs: { subspace: 'svd.subspace', model: 'bd.model' } },
     },
     results: { model: 'gain.model', subspace: 'svd.subspace' },
-    exposed: { order: 'svd.order', horizon: 'hankel.horizon', feedthrough: 'bd.feedthrough', standardize: 'hankel.standardize' },
+    exposed: {
+      order: 'svd.order',
+      horizon: 'hankel.horizon',
+      feedthrough: 'bd.feedthrough',
+      standardize: 'hankel.standardize',
+    },
   });
 }
 

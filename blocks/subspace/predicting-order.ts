@@ -9,7 +9,12 @@ import { estimateSubspace, type SubspaceOptions } from './svd.ts';
 const MOST_ORDER = 30;
 
 /** As `estimateSubspace`, but an automatic order is the one whose model predicts the record best. */
-export function subspaceByPrediction(factor: Factor, data: TimeSeries, options: SubspaceOptions, monitor: Monitor): Subspace {
+export function subspaceByPrediction(
+  factor: Factor,
+  data: TimeSeries,
+  options: SubspaceOptions,
+  monitor: Monitor,
+): Subspace {
   const { order: asked = 'auto', tolerance = 'gap' } = options;
   if (asked !== 'auto' || tolerance !== 'gap') return estimateSubspace(factor, options, monitor);
   const hint = estimateSubspace(factor, options).suggestedOrder;

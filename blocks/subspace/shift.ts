@@ -5,7 +5,15 @@ import { multiply } from '../../numerics/product.ts';
 import { toContinuous } from '../../numerics/systems/discretize.ts';
 import { sharedRows } from '../../numerics/view.ts';
 import { mirrorUnstable, warnIfUnstable } from '../core/index.ts';
-import { refusing, subspaceKind, type Reporting, type StateSpace, type StateSpaceFacts, type Subspace, type SubspaceFacts } from '../kinds/index.ts';
+import {
+  refusing,
+  subspaceKind,
+  type Reporting,
+  type StateSpace,
+  type StateSpaceFacts,
+  type Subspace,
+  type SubspaceFacts,
+} from '../kinds/index.ts';
 import { upperInverse, upperInverseOf } from './common.ts';
 import { hasStates, modelFactsOf, modelOf, whyNoStates } from './stage.ts';
 import { regressStates } from './state-regression.ts';
@@ -59,10 +67,17 @@ function regressionMatrices(subspace: Subspace): { A: Mat; C: Mat } {
 }
 
 function screenPoles(A: Mat, { form, bilinearStep }: Subspace, reflect: boolean, monitor: Monitor): Mat {
-  const advice = form === 'frequency' || form === 'covariance' ? 'Check the fit.' : 'Find B and D by simulation to suit the moved poles.';
+  const advice =
+    form === 'frequency' || form === 'covariance'
+      ? 'Check the fit.'
+      : 'Find B and D by simulation to suit the moved poles.';
   if (reflect) return mirrorUnstable(A, advice, monitor);
   const judged = bilinearStep ? ({ A: continuousDynamics(A, bilinearStep), domain: 'continuous' } as const) : { A };
-  warnIfUnstable(judged, 'If the system is stable, remove trends, try another order or horizon, or reflect the unstable poles.', monitor);
+  warnIfUnstable(
+    judged,
+    'If the system is stable, remove trends, try another order or horizon, or reflect the unstable poles.',
+    monitor,
+  );
   return A;
 }
 

@@ -11,7 +11,21 @@ import { solveLower } from '../../numerics/triangular.ts';
 import { mean, norm, range } from '../../numerics/vector.ts';
 import { copyOfView, type MatView } from '../../numerics/view.ts';
 import { RANK_TOLERANCE } from '../core/index.ts';
-import { factorBlock, factorKind, factorSizes, factorView, originOf, refusing, type Factor, type FactorFacts, type HankelOrigin, type Reporting, type Subspace, type SubspaceFacts, type SubspaceWeighting } from '../kinds/index.ts';
+import {
+  factorBlock,
+  factorKind,
+  factorSizes,
+  factorView,
+  originOf,
+  refusing,
+  type Factor,
+  type FactorFacts,
+  type HankelOrigin,
+  type Reporting,
+  type Subspace,
+  type SubspaceFacts,
+  type SubspaceWeighting,
+} from '../kinds/index.ts';
 import { requireOrder, suggestOrder, type OrderOptions } from './order.ts';
 
 export interface SubspaceOptions extends OrderOptions {

@@ -34,7 +34,9 @@ export const commands: Readonly<Record<string, Command>> = {
         value: 'NAME',
         help: 'auto, moesp, n4sid or cva; under feedback pbsid, dsr-e, parsim-e or csiv; for a noisy input frisch.',
       },
-      feedthrough: { help: 'Estimate D with pbsid or dsr-e, which otherwise take it as 0.' },
+      feedthrough: {
+        help: 'Always estimate D. Otherwise pbsid and dsr-e take it as 0, and the others ask the record.',
+      },
       validate: {
         value: 'SHARE',
         help: 'The last share of the record is kept to validate; 0 for none. Default: near 0.3, so that both parts are excited.',

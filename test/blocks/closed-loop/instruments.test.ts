@@ -123,7 +123,11 @@ describe('instrumental variables', () => {
   });
 
   it('is one block, whose factor the Kalman gain refuses', async () => {
-    const { model, subspace } = await outputsOf('closed-loop.csiv', { data: white[0] }, { order: 1, horizon: 2, feedthrough: true, standardize: 'if-needed' });
+    const { model, subspace } = await outputsOf(
+      'closed-loop.csiv',
+      { data: white[0] },
+      { order: 1, horizon: 2, feedthrough: true, standardize: 'if-needed' },
+    );
     expect(model).toEqual(small(white[0], CSIVp));
     const gain = { type: 'subspace.kalman-gain', inputs: { subspace: 'subspace.value', model: 'model.value' } };
     const { blocks } = await evaluate({ gain }, { model, subspace });
