@@ -35,7 +35,7 @@ export const designLqg = checked('designLqg', plain.designLqg, {"options":[{"at"
 /** The paper's law equals SPC with the window cut to the horizon: a Kalman predictor restarted that long ago. */
 export const designMarkovLqg = checked('designMarkovLqg', plain.designMarkovLqg, {"options":[{"at":1,"takes":{"horizon":["number"],"Qy":[],"Ru":[]},"needs":["horizon","Qy","Ru"]}],"monitor":2});
 /** The model in discrete time, with the Kalman gain of the typed-in covariances if there are any. @deprecated An inner step. Use `designLqg`. */
-export const designModel = checked('designModel', plain.designModel, {"options":[{"at":1,"takes":{"measurementCovariance":[],"processCovariance":[],"sampleTime":["\"auto\"","number"]},"needs":["measurementCovariance","processCovariance","sampleTime"]}]});
+export const designModel = checked('designModel', plain.designModel, {"options":[{"at":1,"takes":{"measurementCovariance":[],"measurementNoise":[],"processCovariance":[],"processNoise":[],"sampleTime":["\"auto\"","number"]},"needs":["measurementCovariance","measurementNoise","processCovariance","processNoise","sampleTime"]}]});
 export const designSpc = checked('designSpc', plain.designSpc, {"options":[{"at":1,"takes":{"horizon":["number"],"Qy":[],"Ru":[]},"needs":["horizon","Qy","Ru"]}],"monitor":2});
 /** Empty if the uncertainty is unknown, or if a block or a script has changed the model since it was estimated. @deprecated An inner step. Use `call` with a view of the model. */
 export const deviationsOf = plain.deviationsOf;
@@ -47,7 +47,8 @@ export const errorFeedbackLaw = plain.errorFeedbackLaw;
 /** The estimates, each at the time of its fault: they end `delay` samples before the record does. */
 export const estimateFaults = checked('estimateFaults', plain.estimateFaults, {"monitor":2});
 export const estimateFrequencyResponse = checked('estimateFrequencyResponse', plain.estimateFrequencyResponse, {"options":[{"at":1,"takes":{"method":["\"h1\"","\"h2\"","\"reference\""],"overlap":["number"],"segment":["\"auto\"","number"],"threshold":["number"],"window":["\"blackman\"","\"hamming\"","\"hann\"","\"rectangular\""]}}],"monitor":2});
-export const estimateMarkov = checked('estimateMarkov', plain.estimateMarkov, {"options":[{"at":1,"takes":{"feedthrough":["boolean"],"lags":["number"],"method":["\"cholesky\"","\"fastQR\"","\"qr\""],"tolerance":["number"]},"needs":["lags"]}],"monitor":2});
+/** About the record's operating point. By default its own offsets are kept if the plant can rest at them. */
+export const estimateMarkov = checked('estimateMarkov', plain.estimateMarkov, {"options":[{"at":1,"takes":{"feedthrough":["boolean"],"lags":["number"],"method":["\"cholesky\"","\"fastQR\"","\"qr\""],"standardize":["\"always\"","\"if-needed\""],"tolerance":["number"]},"needs":["lags"]}],"monitor":2});
 /** The observability subspace of a factor. Further orders of the same factor and weighting cost little. */
 export const estimateSubspace = checked('estimateSubspace', plain.estimateSubspace, {"options":[{"at":1,"takes":{"order":["\"auto\"","number"],"tolerance":["\"gap\"","number"],"weighting":["\"cva\"","\"moesp\"","\"n4sid\""]}}],"monitor":2});
 /** Fits a vector ARX model to the inputs and outputs of every experiment. Without inputs it is a vector AR model. */
@@ -64,7 +65,7 @@ export const factorByInstruments = checked('factorByInstruments', plain.factorBy
 export const factorHankel = checked('factorHankel', plain.factorHankel, {"options":[{"at":1,"takes":{"correlations":[],"instruments":["\"none\"","\"past\"","\"past-inputs\""],"method":["\"cholesky\"","\"fastQR\"","\"qr\""],"previous":[]}}],"monitor":2});
 export const faultFilterFromMarkov = checked('faultFilterFromMarkov', plain.faultFilterFromMarkov, {"options":[{"at":1,"takes":{"delay":["number"],"gain":["\"h2\"","\"none\""],"length":["number"],"order":["number"],"places":[],"realization":["\"joint\"","\"paper\""],"scaleChannels":["boolean"]},"needs":["gain","length","order","places","realization","scaleChannels"]}],"monitor":2});
 /** For a discrete model with a Kalman gain. */
-export const faultFilterFromModel = checked('faultFilterFromModel', plain.faultFilterFromModel, {"options":[{"at":1,"takes":{"delay":["number"],"gain":["\"h2\"","\"none\""],"places":[]},"needs":["gain","places"]}],"monitor":2});
+export const faultFilterFromModel = checked('faultFilterFromModel', plain.faultFilterFromModel, {"options":[{"at":1,"takes":{"delay":["number"],"gain":["\"h2\"","\"none\""],"places":[],"standardize":["\"always\"","\"if-needed\""]},"needs":["gain","places"]}],"monitor":2});
 /** A Hankel value from rows computed elsewhere, one matrix for each group. @deprecated An inner step. Use `buildHankel` and `factorHankel`. */
 export const filledHankel = plain.filledHankel;
 /** The samples that lie more than `threshold` robust deviations from the median of `neighbours` on either side. */
@@ -184,7 +185,7 @@ export const searchFractionalOrder = checked('searchFractionalOrder', plain.sear
 /** A and C from any basis G of the observability matrix, whose block rows have `outputs` rows each. @deprecated An inner step. Use `buildHankel` and `factorHankel`. */
 export const shiftMatrices = plain.shiftMatrices;
 export const simulateClosedLoop = checked('simulateClosedLoop', plain.simulateClosedLoop, {"monitor":3});
-/** The free run: the terms are fed by the simulated outputs. Where D passes a term straight on, y = … + D g(y) is solved by iteration. */
+/** The free run. */
 export const simulateFeedback = checked('simulateFeedback', plain.simulateFeedback, {"options":[{"at":2,"takes":{"firstSample":["number"],"initialState":[],"loadScript":[]}}],"monitor":3});
 /** Simulates a model made by `model({ … })`, on the inputs in `data` if it has any. The settings are the block's. */
 export const simulateStochastic = checked('simulateStochastic', plain.simulateStochastic, {"options":[{"at":2,"takes":{"changes":[],"crossCovariance":[],"initialDeviation":[],"initialState":[],"inputCovariance":[],"inputNoise":[],"inputs":[],"inputTiming":["\"following\"","\"preceding\""],"measureEvery":["number"],"measurementCovariance":[],"measurementNoise":[],"processCovariance":[],"processNoise":[],"samples":["number"],"sampleTime":["number"],"seed":["number"],"substeps":["number"]}}],"monitor":3});
@@ -226,7 +227,7 @@ export const trackRobustHammerstein = checked('trackRobustHammerstein', plain.tr
 /** For a discrete plant with one input and one output. */
 export const tunePid = checked('tunePid', plain.tunePid, {"options":[{"at":2,"takes":{"bandwidth":["number"],"filterTime":["number"],"peakSensitivity":["number"],"withDerivative":["boolean"]},"needs":["peakSensitivity","withDerivative"]}],"monitor":3});
 /** File, split, remove means and scale, identify, diagnose, compare. The means and scales come from the estimation part alone. */
-export const usualDiagram = checked('usualDiagram', plain.usualDiagram, {"options":[{"at":0,"takes":{"feedthrough":["boolean"],"file":[],"horizon":["number"],"method":["string"],"order":["number"],"record":[],"sizes":[],"validation":["number"]},"needs":["file"]}]});
+export const usualDiagram = checked('usualDiagram', plain.usualDiagram, {"options":[{"at":0,"takes":{"feedthrough":["boolean"],"file":[],"horizon":["number"],"method":["string"],"moreFiles":[],"order":["number"],"record":[],"sizes":[],"validateOn":[],"validation":["number"]},"needs":["file"]}]});
 /** e(k) from sample `lags` on, in working units: for each experiment, one array for each output. @deprecated An inner step. Use `estimateMarkov`. */
 export const varxResiduals = checked('varxResiduals', plain.varxResiduals, {"monitor":2});
 /** The one-sided spectral density matrix of all the channels, in the user's units. Each segment's mean is removed. */

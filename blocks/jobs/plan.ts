@@ -12,7 +12,7 @@ export const nothingKnown: KnownFacts = () => undefined;
 const MOST_DRAFTS = 3;
 
 /** The diagram that suits the files. Checking a draft reads them, and the engine keeps them for the run. */
-export async function planJob(diagram: JobDiagram, engine: Engine): Promise<Project> {
+export async function planJob(diagram: JobDiagram, engine: Pick<Engine, 'check'>): Promise<Project> {
   let project = diagram(nothingKnown);
   for (let draft = 0; draft < MOST_DRAFTS; draft++) {
     const { blocks } = await engine.check(project);

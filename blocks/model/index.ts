@@ -14,6 +14,7 @@ import { transferFunctionBlock } from './transfer-function.ts';
 import { modelViewBlock } from './view.ts';
 import { stateSpaceViews } from './views.ts';
 
+export { bodeTable, type BodeTable } from './bode-table.ts';
 export { bodeCurve, type BodeCurve } from './bode.ts';
 export { uncertainPoles, type UncertainPole } from './confidence.ts';
 export { convertModel } from './convert.ts';

@@ -55,7 +55,7 @@ describe('the packed package, installed in an empty folder', () => {
   });
 
   it('runs and type-checks the program in the manual', () => {
-    const [, program] = /```js\n(.*?)```/s.exec(readFileSync(join(root, 'docs/installing.md'), 'utf8'));
+    const [, program] = [...readFileSync(join(root, 'docs/library.md'), 'utf8').matchAll(/```js\n(.*?)```/gs)].at(-1);
     write('program.js', program);
     expect(node('program.js')).toBe('0.90\norder 1, 1 in, 1 out at 0.01 s\n');
     write(

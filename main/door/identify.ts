@@ -1,0 +1,50 @@
+import { requireKnownOptions } from '../../api/checked.ts';
+import {
+  identificationMethods,
+  usualDiagram,
+  usualDiagramPorts,
+  type UsualDiagramChoices,
+} from '../../blocks/jobs/index.ts';
+import type { Fit, FitEntry, StateSpace, TimeSeries } from '../../blocks/kinds/index.ts';
+import { RecordsAsFiles, type Records } from './job.ts';
+
+export interface IdentifyOptions extends Pick<
+  UsualDiagramChoices,
+  'method' | 'order' | 'horizon' | 'feedthrough' | 'validation'
+> {
+  /** A separate record to validate on, in place of the last part of the data. */
+  readonly validateOn?: TimeSeries;
+}
+
+export interface Identification<Model = StateSpace> {
+  readonly model: Model;
+  /** On the validation data, then on the estimation data. */
+  readonly fit: readonly FitEntry[];
+  readonly warnings: readonly string[];
+}
+
+/** Makes and validates a model, as `hankel identify` does. */
+export async function identify<Model = StateSpace>(
+  data: Records,
+  options: IdentifyOptions = {},
+): Promise<Identification<Model>> {
+  requireKnownOptions('identify', options, {
+    method: Object.keys(identificationMethods).map((name) => `"${name}"`),
+    order: ['number'],
+    horizon: ['number'],
+    feedthrough: ['boolean'],
+    validation: ['number'],
+    validateOn: [],
+  });
+  const records = new RecordsAsFiles('identify');
+  const [file, ...moreFiles] = records.filesOf(data);
+  const validateOn = options.validateOn && records.fileOf(options.validateOn);
+  const { evaluation, warnings } = await records.run((known) =>
+    usualDiagram({ ...options, file, moreFiles, validateOn }, known),
+  );
+  return {
+    model: evaluation.value(usualDiagramPorts.model) as Model,
+    fit: usualDiagramPorts.fits.flatMap((port) => (evaluation.value(port) as Fit | undefined)?.entries ?? []),
+    warnings,
+  };
+}
