@@ -11,9 +11,10 @@ import {
   isCommand,
   onGrid,
   type Track,
+  withoutBunches,
 } from '../signal/index.ts';
 import { gridNotices, seconds } from './grid-notices.ts';
-import { knownSamples, type OwnClocks, type Samples, samplesAt, skipsRows } from './own-clocks.ts';
+import { knownSamples, knownShare, type OwnClocks, type Samples, samplesAt, skipsRows } from './own-clocks.ts';
 import { type ChosenChannel, mendReadings } from './sensor-faults.ts';
 import type { RepairSettings, TimingSettings } from './settings.ts';
 import { type ReadingNotice, refusal } from './table.ts';
@@ -87,12 +88,28 @@ export function arrangeClocks(
   };
 }
 
-/** The samples of a channel that has fewer than the rows: empty cells between them, or a reading that is repeated. */
-function slowSamples(channel: ChosenChannel, values: Float64Array, timesOf: () => Float64Array): Samples | undefined {
-  if (values.length < 20) return undefined;
-  if (values.subarray(0, 5000).includes(NaN) && skipsRows(values)) return knownSamples({ times: timesOf(), values });
-  const fresh = isCommand(channel) ? undefined : freshRows(values);
-  return fresh && samplesAt({ times: timesOf(), values }, fresh);
+/** The samples of a channel whose cells are mostly empty, because it is slow or logged on change. */
+function sparseTrack(channel: ChosenChannel, values: Float64Array, timesOf: () => Float64Array): Track | undefined {
+  if (values.length < 20 || knownShare(values.subarray(0, 5000)) > 0.8) return undefined;
+  const track = trackOf(channel, knownSamples({ times: timesOf(), values }));
+  // A few samples in a row are what is left of a channel, not a log of its changes.
+  return skipsRows(values) || (track.onChange && track.times.length >= 10) ? track : undefined;
+}
+
+/** If every output only repeats a slower reading, their fresh samples. Beside a fast output the rows are needed anyway. */
+function repeatingTracks(
+  channels: readonly ChosenChannel[],
+  columns: readonly Float64Array[],
+  timesOf: () => Float64Array,
+): (Track | undefined)[] {
+  const tracks: (Track | undefined)[] = [];
+  for (const [j, channel] of channels.entries()) {
+    if (isCommand(channel)) continue;
+    const fresh = freshRows(columns[j]);
+    if (!fresh) return [];
+    tracks[j] = trackOf(channel, samplesAt({ times: timesOf(), values: columns[j] }, fresh));
+  }
+  return tracks;
 }
 
 /** No grid is needed if the rows are even, and each holds a fresh sample of every channel. */
@@ -102,18 +119,21 @@ function tracksOfRows(
   others: readonly Float64Array[],
   { from, to, start, times }: Stretch,
   step: number,
+  settings: Settings,
 ): { tracks: () => Track[]; needsGrid: boolean } {
   let stamps = times;
   const timesOf = (): Float64Array => (stamps ??= new Float64Array(to - from).map((_, k) => start + k * step));
   const parts = columns.map((values) => values.subarray(from, to));
-  const slow = channels.map((channel, j) => slowSamples(channel, parts[j], timesOf));
+  const repeating = settings.keepFrozen ? [] : repeatingTracks(channels, parts, timesOf);
+  const slow = channels.map((channel, j) => repeating.at(j) ?? sparseTrack(channel, parts[j], timesOf));
   const tracks = (): Track[] => {
     // A row may have been written because a channel moved that is not chosen.
     const causes = [...parts.filter((_, j) => !slow[j]), ...others.map((values) => values.subarray(from, to))];
     const found = times && causes.length > 0 ? cadenceOf(times, causes) : undefined;
-    const shared = found?.onChange ? found : { step, onChange: false };
-    return channels.map((channel, j) =>
-      slow[j] ? trackOf(channel, slow[j]) : trackOf(channel, { times: timesOf(), values: parts[j] }, shared),
+    const spread = times && !found?.onChange ? withoutBunches(times) : undefined;
+    const shared = spread ? cadenceOf(spread, causes) : (found ?? { step, onChange: false });
+    return channels.map(
+      (channel, j) => slow[j] ?? trackOf(channel, { times: spread ?? timesOf(), values: parts[j] }, shared),
     );
   };
   return { tracks, needsGrid: times !== undefined || slow.some(Boolean) };
@@ -169,7 +189,9 @@ export function arrangeRows(
   const columns = chosen.map(inOrder);
   if (settings.repair === 'all') {
     const rest = timing.unevenness ? others.map(inOrder) : [];
-    const parts = timing.stretches.map((part) => tracksOfRows(channels, columns, rest, part, timing.sampleTime ?? 1));
+    const parts = timing.stretches.map((part) =>
+      tracksOfRows(channels, columns, rest, part, timing.sampleTime ?? 1, settings),
+    );
     const found = parts.some(({ needsGrid }) => needsGrid) ? parts.map(({ tracks }) => tracks()) : undefined;
     const gridded = found && regridded(channels, found, timing, settings);
     if (gridded) return gridded;

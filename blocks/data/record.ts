@@ -123,14 +123,19 @@ function timeSourceOf(table: FileTable, members: readonly number[], column: numb
 }
 
 /** Some exports repeat the time before each channel: t1, u, t2, y. */
-function twinsOf({ columns }: FileTable, time: number, others: readonly number[]): number[] {
+function twinsOf(
+  { columns }: FileTable,
+  time: number,
+  others: readonly number[],
+  members: readonly number[],
+): number[] {
   const kindOf = ({ name, unit, content }: FileColumn): string =>
     content === 'numbers'
       ? `${/time|zeit/i.exec(name)?.[0].toLowerCase() ?? name.replace(/[\W_]*c?\d+\)?$|(?<=^t)_.*/, '')} ${unit}`
       : content;
   const isTwin = (c: number): boolean =>
     Math.abs(c - time) > 1 && kindOf(columns[c]) === kindOf(columns[time]) && tellsTime(columns[c]);
-  return others.filter((c) => isTwin(c) && others.includes(c + 1) && !tellsTime(columns[c + 1]));
+  return others.filter((c) => isTwin(c) && members.includes(c + 1) && !tellsTime(columns[c + 1]));
 }
 
 /** A second stamp of the same clock, such as when the sample was taken beside when it was sent. */
@@ -229,7 +234,7 @@ export function planRecord(
   const source = timeSourceOf(table, members, timeColumnOf(table, members, chosen, settings));
   const timeColumns = [source.column, source.dates].filter((c) => c !== undefined);
   const free = members.filter((c) => !timeColumns.includes(c) && !chosen.includes(c));
-  const twins = source.column === undefined ? [] : twinsOf(table, source.column, free);
+  const twins = source.column === undefined ? [] : twinsOf(table, source.column, free, members);
   const counts = (c: number): boolean =>
     source.column !== undefined &&
     (twins.includes(c) ||

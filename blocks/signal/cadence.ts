@@ -135,6 +135,10 @@ export function freshRows(values: Float64Array): number[] | undefined {
     Math.abs(spacing - period * Math.max(1, Math.round(spacing / period))) <= slack;
   const isSteady = shareWhere(spacings, (spacing) => Math.abs(spacing - period) <= slack) > 0.6;
   if (period < 2 || !isSteady || shareWhere(spacings, fits) < 0.97) return undefined;
+  // A command also moves in steps, but between few levels, or to a level unrelated to the last.
+  const readings = Float64Array.from(rows, (row) => values[row]);
+  if (new Set(readings.subarray(0, 200)).size < 10 || !(middle(movesOf(readings)) < 0.6 * standardDeviation(readings)))
+    return undefined;
   // A reading that equals the last is a reading too.
   const bounds = [
     rows[0] % period,
@@ -145,4 +149,26 @@ export function freshRows(values: Float64Array): number[] | undefined {
     const count = Math.round((end - bounds[k]) / period);
     return Array.from({ length: count }, (_, i) => bounds[k] + Math.round((i * (end - bounds[k])) / count));
   });
+}
+
+/**
+ * A computer stamps buffered samples when they arrive, in bunches. If the stamps come so, each bunch is spread evenly
+ * over the time since the one before.
+ */
+export function withoutBunches(times: Float64Array): Float64Array | undefined {
+  const intervals = movesOf(times);
+  const pause = 0.5 * roughQuantile(intervals, 0.99);
+  const pauses = intervals.filter((interval) => interval > pause);
+  const meanStep = (times[times.length - 1] - times[0]) / intervals.length;
+  const busyTime = times[times.length - 1] - times[0] - pauses.reduce((sum, interval) => sum + interval, 0);
+  const isSteady = pauses.length >= 10 && roughQuantile(pauses, 1) < 3 * middle(pauses);
+  if (!isSteady || busyTime > 0.1 * meanStep * intervals.length || middle(intervals) > 0.1 * meanStep) return undefined;
+  const spread = new Float64Array(times.length);
+  for (let from = 0, to = 1; to <= times.length; to++) {
+    if (intervals[to - 1] <= pause) continue;
+    const step = from === 0 ? meanStep : (times[to - 1] - times[from - 1]) / (to - from);
+    for (let k = from; k < to; k++) spread[k] = times[to - 1] - (to - 1 - k) * step;
+    from = to;
+  }
+  return spread;
 }

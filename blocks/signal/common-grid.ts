@@ -54,7 +54,7 @@ function originOf({ times }: Track, step: number): number | undefined {
     y += Math.sin(angle);
   }
   const shift = Math.atan2(y, x) / (2 * Math.PI);
-  return Math.hypot(x, y) > 0.3 * count ? times[0] + (Math.abs(shift) < 0.01 ? 0 : shift * step) : undefined;
+  return Math.hypot(x, y) > 0.15 * count ? times[0] + (Math.abs(shift) < 0.01 ? 0 : shift * step) : undefined;
 }
 
 /** Whether each sample lies nearer to the line through its neighbours when they are taken as evenly spaced. */
@@ -113,8 +113,10 @@ function placesOf(track: Track, { start, step, looseTimes }: Grid): Float64Array
   return places.map((place) => (Math.abs(place - Math.round(place)) <= reach ? Math.round(place) : place));
 }
 
-/** Whether a channel's samples are taken as they are, since each is on a point of the grid. */
-export const liesOnGrid = (track: Track, grid: Grid): boolean => placesOf(track, grid).every(Number.isInteger);
+/** Whether a channel's samples are taken as they are, since they follow the points of the grid one by one. */
+export function liesOnGrid(track: Track, grid: Grid): boolean {
+  return placesOf(track, grid).every((place, k, places) => Number.isInteger(place) && place === places[0] + k);
+}
 
 /** The longest silence of a channel that is bridged, in seconds. */
 export function longestBridge(track: Track, { step }: Grid): number {

@@ -6,6 +6,8 @@ import { median } from '../../numerics/statistics.ts';
 import type { Run } from './interpolation.ts';
 
 const SHORTEST = 10;
+/** For a channel that often repeats a value a few times. */
+const SHORTEST_IF_STICKY = 50;
 const NEIGHBOURS = 20;
 /** More runs than this are how the channel behaves. */
 const MOST_RUNS = 8;
@@ -48,25 +50,29 @@ function isFrozen(values: Float64Array, { from, to }: Run, resolution: number): 
   const before = differences([...values.subarray(Math.max(0, from - NEIGHBOURS), from + 1)]);
   const after = differences([...values.subarray(to, to + NEIGHBOURS)]);
   if (endsInNoise(before, resolution)) return true;
-  if (from === 0 && to >= 3 * SHORTEST && endsInNoise(after.toReversed(), resolution)) return true;
   const isLively = (steps: readonly number[]): boolean => steps.filter(Boolean).length >= NEIGHBOURS / 4;
   const leap = Math.abs(values[to] - values[from]);
-  return isLively(before) && isLively(after) && leap > 4 * Math.max(...sizes(after.slice(0, 5)), resolution);
+  return (
+    (from === 0 || isLively(before)) && isLively(after) && leap > 4 * Math.max(...sizes(after.slice(0, 5)), resolution)
+  );
 }
 
 /** The samples that only repeat a reading. The first of each run is a true one, and is not among them. */
 export function findFrozenRuns(values: Float64Array): Run[] {
   const runs = longRuns(values);
   if (runs.length === 0) return [];
-  let [least, most, resolution] = [Infinity, -Infinity, Infinity];
+  let [least, most, resolution, length, shortRuns] = [Infinity, -Infinity, Infinity, 0, 0];
   for (let k = 0; k < values.length; k++) {
     const step = Math.abs(values[k] - values[Math.max(0, k - 1)]);
     if (values[k] < least) least = values[k];
     if (values[k] > most) most = values[k];
     if (step > 0 && step < resolution) resolution = step;
+    if (step !== 0 && length >= 4 && length < SHORTEST) shortRuns++;
+    length = step === 0 ? length + 1 : 1;
   }
   // A sensor rests at zero and saturates at its limits.
-  const suspects = runs.filter(({ from }) => ![0, least, most].includes(values[from]));
+  const shortest = shortRuns > 1 ? SHORTEST_IF_STICKY : SHORTEST;
+  const suspects = runs.filter(({ from, to }) => to - from >= shortest && ![0, least, most].includes(values[from]));
   const frozen = suspects.filter((run) => isFrozen(values, run, resolution));
   const isHabit = frozen.length > MOST_RUNS + values.length / 2000 || runs.length > 4 * MOST_RUNS + values.length / 500;
   return isHabit ? [] : frozen.map(({ from, to }) => ({ from: from + 1, to }));

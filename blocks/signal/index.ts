@@ -26,7 +26,7 @@ export {
   type FilterBand,
   type FilterSection,
 } from './butterworth.ts';
-export { type Cadence, cadenceOf, commandCadence, freshRows, tidyStep } from './cadence.ts';
+export { type Cadence, cadenceOf, commandCadence, freshRows, tidyStep, withoutBunches } from './cadence.ts';
 export { channelLevel } from './channels.ts';
 export { chooseGrid, type Grid, isCommand, liesOnGrid, longestBridge, onGrid, type Track } from './common-grid.ts';
 export { levelOf } from './detrend.ts';

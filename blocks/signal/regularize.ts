@@ -44,7 +44,7 @@ export const regularizeBlock = defineBlock({
   summary: 'Puts unevenly stamped samples on an even grid.',
   help: `For logs with jitter, repeated stamps, or a row only when something changed. Stamps are sorted, the samples of one stamp are averaged, and each channel is interpolated from the samples it has.
 
-A longer silence than the limit is not bridged: it becomes missing samples, which you can then fill or split at. Set the limit to none for a log that writes only on change. This block does not filter, so to lower the rate, resample afterwards.`,
+A longer silence than the limit is not bridged: it becomes missing samples, which you can then fill or split at. For a log that writes only on change, set the limit to none and hold the samples, or set the data file's repair to all, which treats each channel by its role. This block does not filter, so to lower the rate, resample afterwards.`,
   keywords: ['uneven', 'jitter', 'irregular', 'timestamps', 'retime', 'uniform', 'interpolate', 'regularise'],
   inputs: { data: timeSeriesKind },
   outputs: { data: timeSeriesKind },

@@ -25,17 +25,27 @@ function extremesOf(values: Float64Array): { least: number; most: number } {
   return summary.isPlain ? summary : summarize([values.filter(Number.isFinite)]);
 }
 
-/** How often the values leap by a turn, if each leap less the turn is a step like the others. */
-function countWraps(values: Float64Array, turn: number): number {
-  let [count, ordinary, remainder] = [0, 0, 0];
+/** The longest step of less than half a turn among the samples `from` to `to`. */
+function longestStep(values: Float64Array, turn: number, from: number, to: number): number {
+  let longest = 0;
+  for (let k = Math.max(1, from); k < Math.min(to, values.length); k++) {
+    const step = Math.abs(values[k] - values[k - 1]);
+    if (step <= turn / 2 && step > longest) longest = step;
+  }
+  return longest;
+}
+
+/** How often the values leap by a turn, if each leap less the turn is a step like those around it. */
+function countWraps(values: Float64Array, turn: number, fastest: number): number {
+  if (longestStep(values, turn, 0, values.length) > fastest * turn) return 0;
+  let [count, odd] = [0, 0];
   for (let k = 1; k < values.length; k++) {
     const step = Math.abs(values[k] - values[k - 1]);
-    if (step > turn / 2) {
-      count++;
-      remainder = Math.max(remainder, Math.abs(turn - step));
-    } else if (step > ordinary) ordinary = step;
+    if (!(step > turn / 2)) continue;
+    count++;
+    if (Math.abs(turn - step) > Math.min(fastest * turn, 3 * longestStep(values, turn, k - 15, k + 15))) odd++;
   }
-  return ordinary < 0.4 * turn && remainder <= Math.min(2 * ordinary, 0.4 * turn) ? count : 0;
+  return odd <= 0.1 * count ? count : 0;
 }
 
 /** The turn at which a channel wraps, if it keeps within one usual turn and leaps only from end to end. */
@@ -47,7 +57,7 @@ export function findWrapping(values: Float64Array, unit = ''): Wrapping | undefi
   return turns
     .filter((turn) => most - least > 0.6 * turn && (liesIn(0, turn) || liesIn(-turn / 2, turn)))
     .sort((a, b) => a - b)
-    .map((turn) => ({ turn, count: countWraps(values, turn) }))
+    .map((turn) => ({ turn, count: countWraps(values, turn, ANGLE_TURNS.includes(turn) ? 0.4 : 0.2) }))
     .find(({ count }) => count > 0);
 }
 

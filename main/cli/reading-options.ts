@@ -15,6 +15,7 @@ export const READING_OPTIONS: Readonly<Record<string, Option>> = {
   'channels-in': { value: 'WHAT', help: 'columns or rows.' },
   'date-order': { value: 'ORDER', help: 'day-first or month-first.' },
   repair: { value: 'WHAT', help: 'all, warn or none: mend uneven rows, slow or frozen sensors and wraps.' },
+  'keep-frozen': { help: 'Keep the readings of a sensor that seems frozen.' },
   sheet: { value: 'NAME', help: 'The sheet of a workbook.' },
 };
 
@@ -28,10 +29,10 @@ export const paramOfFlag = (flag: string): string =>
   flag.replace(/-(\w)/g, (_, letter: string) => letter.toUpperCase());
 export const flagOfParam = (param: string): string => param.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
 
-const TWO_WORD_PARAMS = Object.keys(READING_OPTIONS)
-  .filter((flag) => flag.includes('-'))
+const FLAGGED_PARAMS = Object.keys(READING_OPTIONS)
+  .filter((flag) => flag.includes('-') || flag === 'repair')
   .map(paramOfFlag);
-const REMEDY = new RegExp(`(?<=\\b[Ss]et )(?:${TWO_WORD_PARAMS.join('|')})\\b`, 'g');
+const REMEDY = new RegExp(`(?<=\\b[Ss]et )(?:${FLAGGED_PARAMS.join('|')})\\b`, 'g');
 
 /** A block's remedy names its parameter, which on the command line is a flag. */
 export function withFlagNames(problem: Problem): Problem {

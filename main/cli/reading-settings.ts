@@ -6,7 +6,8 @@ import { paramOfFlag, READING_OPTIONS } from './reading-options.ts';
 /** The reading overrides of a call, judged by the data file block's own rules. */
 export function readingSettingsOf(call: Call): FileSettings {
   const fields: Fields = dataFileParams;
-  const settings = Object.keys(READING_OPTIONS).flatMap((flag) => {
+  const settings = Object.keys(READING_OPTIONS).flatMap((flag): (readonly [string, string | number | boolean])[] => {
+    if (!READING_OPTIONS[flag].value) return call.has(flag) ? [[paramOfFlag(flag), true]] : [];
     const text = call.text(flag);
     if (text === undefined) return [];
     const name = paramOfFlag(flag);
