@@ -2,6 +2,7 @@
 import { BlockError, isRecord, kindNameOf, listOf, suggest, type RunContext } from '../../engine/index.ts';
 import { complexEntry, complexMatrixOf, complexMultiply, type ComplexMat } from '../../numerics/complex-matrix.ts';
 import { linspace, logspace, range } from '../../numerics/vector.ts';
+import { truthAt } from '../core/index.ts';
 import {
   frequencyResponseAbility,
   timesOf,
@@ -11,7 +12,6 @@ import {
   type TimeSeries,
   type Trajectory,
 } from '../kinds/index.ts';
-import { interpolateSignal } from '../signal/index.ts';
 
 /** The sizes of the differences, and of the true values, entry by entry. */
 export interface Pairs {
@@ -112,18 +112,11 @@ export function pairSignals(estimate: Sampled, truth: Sampled, choice: SignalCho
     return ours.stretches.map(({ times, values }, e) => {
       const other = theirs.stretches[e];
       const wanted =
-        other.values.length === values.length ? other.values : valuesAt(times(), other.times(), other.values);
+        other.values.length === values.length ? other.values : truthAt(other.times(), other.values, times());
       return pairNumbers(values.subarray(choice.skip), wanted.subarray(choice.skip));
     });
   });
   return joined(parts);
-}
-
-/** NaN outside the known times, so that those samples are left out with a warning. */
-function valuesAt(wanted: Float64Array, times: Float64Array, values: Float64Array): Float64Array {
-  const slack = 1e-9 * (times[times.length - 1] - times[0]);
-  const isKnown = (time: number): boolean => time >= times[0] - slack && time <= times[times.length - 1] + slack;
-  return interpolateSignal(times, values, wanted, 'linear').map((value, k) => (isKnown(wanted[k]) ? value : NaN));
 }
 
 export interface Band {

@@ -72,6 +72,13 @@ function requireFreeInputs(data: TimeSeries, { lags, feedthrough, tolerance = MA
   );
 }
 
+/** A slightly bent plant misses its own operating point on average, by too little to matter to a predictor. */
+const isOffCentre = (data: TimeSeries): boolean =>
+  plantChannelsOf(data).some((j) => {
+    const { mean, deviation } = channelLevel(data, j);
+    return Math.abs(mean - data.channels[j].offset) > 0.1 * deviation;
+  });
+
 /** About the record's operating point. By default its own offsets are kept if the plant can rest at them. */
 export function estimateMarkov(
   record: TimeSeries,
@@ -80,7 +87,8 @@ export function estimateMarkov(
 ): MarkovPredictor {
   requireVarxData(timeSeriesKind.facts(record), options, refusing);
   // The regression is the same in any units, so only stray offsets call for a change.
-  const data = standardize === 'always' || hasStrayOffsets(record) ? workingRecord(record) : record;
+  const data =
+    standardize === 'always' || (isOffCentre(record) && hasStrayOffsets(record)) ? workingRecord(record) : record;
   const { inputs, outputs, sampleTime, timeUnit } = frameOf(data);
   const channels = [...inputs, ...outputs];
   const spreads = plantChannelsOf(data).map((index) => channelLevel(data, index).deviation);

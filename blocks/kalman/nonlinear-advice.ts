@@ -24,6 +24,7 @@ export function remedyFor({ estimated, noise }: Prior, settings: NonlinearFilter
     return 'This method takes the noisy inputs for exact: try the method "total".';
   return tryOneOf([
     'more "processNoise" or "measurementNoise"',
+    'a better "initialState"',
     'a larger "initialDeviation"',
     estimated.length > 0 ? 'better guesses' : 'estimating the parameters that you doubt',
     estimated.length > 0 && 'a "drift" for a parameter that changes',

@@ -1,10 +1,11 @@
 /** Holds estimates against the truth: their errors, and whether their covariances account for those. */
 import { BlockError } from '../../engine/index.ts';
+import { semidefiniteFactor, solveForward } from '../../numerics/in-place.ts';
 import { entry, matrixOf } from '../../numerics/matrix.ts';
 import { dot, mean, range } from '../../numerics/vector.ts';
+import { truthAt } from '../core/index.ts';
 import { timesOf, type TimeSeries, type Track, type Trajectory } from '../kinds/index.ts';
 import { quoted } from './channels.ts';
-import { semidefiniteFactor, solveForward } from './filters/small-matrix.ts';
 import { channelEndToEnd, endToEnd, type StateEstimates } from './results.ts';
 
 export type Estimates = Trajectory & Partial<StateEstimates>;
@@ -43,18 +44,6 @@ function tracksOf(truth: Trajectory | TimeSeries): Pick<Trajectory, 'positions' 
   };
 }
 
-/** Linear interpolation, with NaN outside the span of x. */
-function valuesAt(x: Float64Array, y: Float64Array, positions: Float64Array): Float64Array {
-  const slack = (1e-6 * (x[x.length - 1] - x[0])) / x.length;
-  let i = 0;
-  return positions.map((position) => {
-    while (i + 1 < x.length && x[i + 1] <= position + slack) i++;
-    if (Math.abs(position - x[i]) <= slack) return y[i];
-    if (position < x[i] || i + 1 === x.length) return NaN;
-    return y[i] + ((y[i + 1] - y[i]) * (position - x[i])) / (x[i + 1] - x[i]);
-  });
-}
-
 /** The estimated tracks that the truth has too, by name. */
 export function pairWithTruth(estimates: Estimates, given: Trajectory | TimeSeries): Pairing[] {
   const { positions, tracks } = tracksOf(given);
@@ -62,7 +51,7 @@ export function pairWithTruth(estimates: Estimates, given: Trajectory | TimeSeri
   const pairs = estimates.tracks.flatMap((track, index) => {
     const known = tracks.find(({ name }) => name === track.name);
     const isParameter = index >= firstParameter;
-    return known ? [{ index, track, isParameter, truth: valuesAt(positions, known.values, estimates.positions) }] : [];
+    return known ? [{ index, track, isParameter, truth: truthAt(positions, known.values, estimates.positions) }] : [];
   });
   if (pairs.length > 0) return pairs;
   throw new BlockError(

@@ -3,6 +3,7 @@
  *   x̃ = x + d f(x, t) + w,   x⁺ = x + (d / 2)(f(x, t) + f(x̃, t + d)) + w,   cov w = Q d.
  */
 import { formatNumber, param, type ParamValues } from '../../engine/index.ts';
+import { shifted } from '../../numerics/in-place.ts';
 import { columnOf, diagonal, maxAbs, pickColumns, zeros, type Mat } from '../../numerics/matrix.ts';
 import { silent, stageOf, type Monitor } from '../../numerics/monitor.ts';
 import { covarianceFactor, createRandom, type Random } from '../../numerics/random.ts';
@@ -28,7 +29,6 @@ import type { ModelDefinition } from './equations/definition.ts';
 import { outlineOf, requireDefinition } from './equations/outline.ts';
 import { compileModel, movedTo, type Moment, type StateModel } from './equations/state-model.ts';
 import { momentAt, type Noise, type Samples } from './filters/problem.ts';
-import { shifted } from './filters/small-matrix.ts';
 import { inputNoiseParams, jointCovariance, outputNoiseParams, resolveNoise } from './noise.ts';
 import {
   initialStateOf,

@@ -1,4 +1,5 @@
 import { BlockError, defineBlock, hashOf, oneOf, param } from '../../engine/index.ts';
+import { workingFromStart } from '../core/index.ts';
 import {
   frameOf,
   matricesInWorkingUnits,
@@ -11,11 +12,18 @@ import {
   type StateSpace,
 } from '../kinds/index.ts';
 import { BD_START_SAMPLES, bdParams, BdTracker } from './bd.ts';
-import { HELP, SOURCES } from './help.ts';
 import { modelHistoryKind, reportIndexAt, type ModelHistory } from './history.ts';
 import { trackRecord } from './track-record.ts';
 import { requireForgetting } from './variable-forgetting.ts';
-import { inferTracker, reporting, resultsOf, tracked } from './tracker-ports.ts';
+import {
+  PAST_SOURCE,
+  TRACKER_OUTPUTS,
+  inferTracker,
+  resultsOf,
+  runParams,
+  tracked,
+  trackerVersion,
+} from './tracker-ports.ts';
 
 type Dynamics = ModelHistory | StateSpace;
 
@@ -30,11 +38,18 @@ function dynamicsKey(source: Dynamics, time: number): string {
 
 export const bdBlock = defineBlock({
   type: 'recursive.bd',
+  ...trackerVersion,
   title: 'Recursive B/D',
   summary: 'Tracks the gains B and D of a plant whose A and C are known, or tracked by another block.',
   keywords: ['online', 'RLS', 'recursive least squares', 'SCAD', 'sparse', 'gain', 'actuator'],
-  help: HELP.bd,
-  source: SOURCES.past,
+  help: String.raw`For known $A$ and $C$ the output is linear in $\theta = [\operatorname{vec} D; \operatorname{vec} B]$:
+$$y = [u^T \otimes I,\; C X]\,\theta, \qquad X^+ = A X + u^T \otimes I.$$
+Square-root recursive least squares tracks $\theta$. The plant is taken to start at rest.
+
+The SCAD penalty has slope $\mu$ up to the threshold $\mu$, and none beyond taper $\cdot\,\mu$, so it removes small entries without shrinking large ones. The threshold is for channels of unit size. Zeros of $B$ depend on the choice of states; only those of $D$ mean something by themselves.
+
+Wire a fixed model or a tracker's history to **model**. ${TRACKER_OUTPUTS}`,
+  source: PAST_SOURCE,
   inputs: { data: timeSeriesKind, model: oneOf(stateSpaceKind, modelHistoryKind) },
   outputs: tracked,
   params: {
@@ -44,7 +59,7 @@ export const bdBlock = defineBlock({
       unit: 'samples',
       advanced: true,
     }),
-    ...reporting,
+    ...runParams,
   },
   caption: ({ forgetting }) => `forgetting ${forgetting}`,
   infer({ data, model }, params, check) {
@@ -69,8 +84,7 @@ export const bdBlock = defineBlock({
       () => BD_START_SAMPLES,
     );
   },
-  run({ data, model: source }, { reportEvery, settle, ...settings }, context) {
-    const frame = frameOf(data);
+  run({ data, model: source }, { reportEvery, standardize, settle, ...settings }, context) {
     const { raw, start } = data.experiments[0];
     const skipped =
       source.kind === 'StateSpace' ? 0 : Math.max(0, Math.round((source.times[0] - start) / data.sampleTime) + settle);
@@ -83,11 +97,13 @@ export const bdBlock = defineBlock({
       ...data,
       experiments: [{ raw: raw.map((values) => values.subarray(skipped)), start: start + skipped * data.sampleTime }],
     };
+    const frame = frameOf(workingFromStart(rest, { standardize }));
     const working = ({ A, C }: Pick<StateSpace, 'A' | 'C'>): Pick<StateSpace, 'A' | 'C'> =>
       matricesInWorkingUnits({ A, C, B: null, D: null, K: null }, frame);
     let followed: unknown;
     const job = {
       reportEvery,
+      standardize,
       source,
       steadyBasis: true,
       create: () => new BdTracker(working(dynamicsAt(source, -Infinity)), { inputs: frame.inputs.length, ...settings }),

@@ -1,7 +1,7 @@
 // The shift equation Wa A = Wb by one pass of the bi-iteration SVD, which goes on from the pass before:
 //   QB = Q of qr(Wa QA),   (QA, RA) = qr(Waᵀ QB),   Wa⁺ = QA RA⁻ᵀ QBᵀ.
+import { forwardSubstitute, multiplyInto } from '../../numerics/in-place.ts';
 import { identity, zeros, type Mat } from '../../numerics/matrix.ts';
-import { forwardSubstitute, multiplyInto } from './rotations.ts';
 
 const DEPENDENT = 1e-10;
 

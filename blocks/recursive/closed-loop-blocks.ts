@@ -1,7 +1,7 @@
 import { BlockError, defineBlock, optional, type InferContext } from '../../engine/index.ts';
+import { standardizeParam, workingRecord } from '../core/index.ts';
 import {
   factorKind,
-  frameOf,
   hankelKind,
   requireSameSampleTime,
   timeSeriesKind,
@@ -10,11 +10,20 @@ import {
   type TimeSeries,
 } from '../kinds/index.ts';
 import { closedLoopParams, ClosedLoopTracker, planClosedLoop } from './closed-loop.ts';
-import { HELP, SOURCES } from './help.ts';
 import { planProjection, projectOntoReferences } from './reference-projection.ts';
 import { horizonParam, type TrackerSizes } from './settings.ts';
 import { trackRecord } from './track-record.ts';
-import { inferTracker, reporting, resultsOf, sizesOf, tracked, type DataFacts } from './tracker-ports.ts';
+import {
+  CLOSED_LOOP_SOURCE,
+  TRACKER_OUTPUTS,
+  inferTracker,
+  resultsOf,
+  runParams,
+  sizesOf,
+  tracked,
+  trackerVersion,
+  type DataFacts,
+} from './tracker-ports.ts';
 
 const withReferencePort = { data: timeSeriesKind, reference: optional(timeSeriesKind) };
 
@@ -56,14 +65,21 @@ function joined(data: TimeSeries, references: TimeSeries | undefined): TimeSerie
 
 export const closedLoopBlock = defineBlock({
   type: 'recursive.closed-loop',
+  ...trackerVersion,
   title: 'Closed-loop tracker',
   summary: 'Tracks a plant under feedback, even an unstable one, from what the references explain.',
   keywords: ['online', 'recursive', 'feedback', 'sliding window', 'orthogonal decomposition', 'ORT', 'unstable'],
-  help: HELP.closedLoop,
-  source: SOURCES.closedLoop,
+  help: String.raw`Feedback carries noise into the inputs, which biases open-loop methods. This one keeps only what the references explain: the first block column of
+$$\begin{bmatrix} R \\ U \\ Y \end{bmatrix} = \begin{bmatrix} L_{11} & & \\ L_{21} & L_{22} & \\ L_{31} & L_{32} & L_{33} \end{bmatrix} Q^T$$
+over a sliding window, which gains one column and loses one at each sample. PO-MOESP on $L_{21}$ and $L_{31}$ gives the model. The controller need not be known.
+
+The references are the data's reference channels, and all that is wired to **reference**: ideally a setpoint for each output and a dither for each input, independent of the noise. A finite window leaves some noise, which biases the propagator, most for an unstable plant; the SVD basis or a shorter horizon helps. Judge an unstable model by its poles or frequency response, not by simulation.
+
+${TRACKER_OUTPUTS}`,
+  source: CLOSED_LOOP_SOURCE,
   inputs: withReferencePort,
   outputs: { ...tracked, factor: factorKind },
-  params: { ...closedLoopParams, ...reporting },
+  params: { ...closedLoopParams, ...runParams },
   caption: ({ order, window }) => `order ${order}, window ${window}`,
   infer(inputs, params, check) {
     const data = joinedFacts(inputs.data, inputs.reference, check);
@@ -76,36 +92,39 @@ export const closedLoopBlock = defineBlock({
       factor: { form: 'projected', horizon: params.horizon, inputs: data.inputs, outputs: data.outputs } as const,
     };
   },
-  run(inputs, { reportEvery, ...settings }, context) {
+  run(inputs, { reportEvery, standardize, ...settings }, context) {
     const data = joined(inputs.data, inputs.reference);
     const create = (): ClosedLoopTracker =>
       new ClosedLoopTracker({ ...sizesOf(data), references: timeSeriesKind.facts(data).references, ...settings });
-    const { tracker, history } = trackRecord(
+    const { tracker, history, frame } = trackRecord(
       data,
-      { create, reportEvery, steadyBasis: settings.basis === 'propagator' },
+      { create, reportEvery, standardize, memory: settings.window, steadyBasis: settings.basis === 'propagator' },
       context,
     );
-    return { ...resultsOf(history), factor: tracker.factor(frameOf(data)) };
+    return { ...resultsOf(history), factor: tracker.factor(frame) };
   },
 });
 
 export const referenceProjectionBlock = defineBlock({
   type: 'recursive.reference-projection',
+  ...trackerVersion,
   title: 'Reference projection',
   summary: 'A Hankel matrix of only what the references explain, for closed-loop data of a plant that does not change.',
   keywords: ['closed loop', 'feedback', 'orthogonal decomposition', 'ORT', 'batch'],
-  help: HELP.projection,
-  source: SOURCES.closedLoop,
+  help: String.raw`The batch form of the closed-loop tracker. In the LQ factor of $[R; U; Y]$, the blocks $L_{21}$ and $L_{31}$ are the inputs and outputs projected onto the references, free of the noise that feedback spreads. Pass the result through LQ, SVD, the shift solver and the B/D solver. It holds no noise, so it gives no Kalman gain.
+
+The references are the data's reference channels, and all that is wired to **reference**.`,
+  source: CLOSED_LOOP_SOURCE,
   inputs: withReferencePort,
   outputs: { hankel: hankelKind },
-  params: { horizon: horizonParam(8) },
+  params: { horizon: horizonParam(8), standardize: standardizeParam },
   caption: ({ horizon }) => `horizon ${horizon}`,
   infer({ data, reference }, { horizon }, check) {
     planProjection(joinedFacts(data, reference, check), horizon, check);
     const { inputs, outputs, sampleTime, timeUnit } = data;
     return { hankel: { form: 'projected', horizon, inputs, outputs, sampleTime, timeUnit } as const };
   },
-  run: ({ data, reference }, { horizon }, context) => ({
-    hankel: projectOntoReferences(joined(data, reference), horizon, context),
+  run: ({ data, reference }, params, context) => ({
+    hankel: projectOntoReferences(workingRecord(joined(data, reference), params), params.horizon, context),
   }),
 });

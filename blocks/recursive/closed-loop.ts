@@ -1,6 +1,7 @@
 // Sliding-window orthogonal decomposition (Wang, Gu and Wang, 2013). La = [L11; L21; L31] of the window's [R; U; Y]
 // gains the newest column and loses the oldest. A second LQ, F, of the projected [Uf; Up; Yp; Yf] gives X = F32.
 import { param, type ParamValues } from '../../engine/index.ts';
+import { downdateTriangular } from '../../numerics/in-place.ts';
 import { solve } from '../../numerics/lu.ts';
 import {
   addScaled,
@@ -23,7 +24,6 @@ import { refusing, requireRoom, type DataFrame, type Factor, type Reporting } fr
 import { requireOrder, shiftMatrices } from '../subspace/index.ts';
 import { basisRows, orderTooHigh } from './basis-rows.ts';
 import { requireExcitingReferences, requireProjection, type LoopSizes } from './reference-projection.ts';
-import { downdateTriangular } from './rotations.ts';
 import { factorOf, plainFrame, rowGroupsOf, solveFromFactor } from './running-factor.ts';
 import { FORGETTING_RANGE, horizonParam, orderParam, settingsOf } from './settings.ts';
 import { Tracker, type TrackerEstimate } from './tracker.ts';

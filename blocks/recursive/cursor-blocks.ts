@@ -18,7 +18,6 @@ import {
   trajectoryKind,
   type Reporting,
 } from '../kinds/index.ts';
-import { HELP, SOURCES } from './help.ts';
 import { modelHistoryKind, reportIndexAt, trackedModelAt, type ModelHistory } from './history.ts';
 import {
   CURSOR,
@@ -31,6 +30,7 @@ import {
 } from './history-views.ts';
 import { firstDampingAlarm, modesOfTrackedModel, modeTrajectory, trackModes } from './mode-tracks.ts';
 import { frozenModelAt, varyingModelKind } from './varying-model.ts';
+import { PROPAGATOR_SOURCE } from './tracker-ports.ts';
 
 const time = param.or('last', param.number(0, 'The time cursor. Click a plot to move it.', { unit: 's' }));
 const withTruth = { history: modelHistoryKind, truth: optional(varyingModelKind) };
@@ -108,8 +108,14 @@ export const modesBlock = defineBlock({
   title: 'Modal tracker',
   summary: 'Natural frequencies and damping against time, with an alarm when the damping falls too low.',
   keywords: ['flutter', 'damping', 'frequency', 'alarm', 'monitoring', 'health'],
-  help: HELP.modes,
-  source: SOURCES.propagator,
+  help: String.raw`Each pair of poles $\mu, \bar\mu$ is a mode, with
+$$s = \ln(\mu) / T, \qquad f = |s| / 2\pi, \qquad \zeta = -\operatorname{Re}(s) / |s|.$$
+Real poles are left out. Modes are joined into tracks by the nearness of their poles.
+
+**tracks** holds frequency, and damping in per cent. **modes** are those at the time cursor, with their shapes. **alarm** is 1 if some mode's damping stayed below the level for the dwell time, and **alarmTime** is when.
+
+A tracker lags by about its memory, and so does the alarm: set the level with room for that. A mode that only too high an order made can raise it too. A varying model wired to **truth** is drawn dashed.`,
+  source: PROPAGATOR_SOURCE,
   common: true,
   inputs: withTruth,
   outputs: { tracks: trajectoryKind, modes: modesKind, alarm: numberKind, alarmTime: optional(numberKind) },

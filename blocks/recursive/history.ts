@@ -9,6 +9,7 @@ import {
   stateSpace,
   timeAxis,
   trajectory,
+  type ModelSignal,
   type StateSpace,
   type StateSpaceFacts,
   type Track,
@@ -20,6 +21,19 @@ import type { TrackerEstimate } from './tracker.ts';
 export interface ModelReport extends TrackerEstimate {
   /** Largest first. */
   readonly poles: readonly Complex[];
+  /** The operating point at that time, where the tracker followed it. */
+  readonly inputOffset?: readonly number[];
+  readonly outputOffset?: readonly number[];
+}
+
+/** The signals about a report's own operating point. */
+export function aboutPointOf<S extends ModelSignal>(
+  { inputOffset, outputOffset }: ModelReport,
+  { inputs, outputs }: Record<'inputs' | 'outputs', readonly S[]>,
+): Record<'inputs' | 'outputs', S[]> {
+  const moved = (signals: readonly S[], offsets?: readonly number[]): S[] =>
+    signals.map((signal, j) => ({ ...signal, offset: offsets?.[j] ?? signal.offset }));
+  return { inputs: moved(inputs, inputOffset), outputs: moved(outputs, outputOffset) };
 }
 
 export interface ModelHistory extends Pick<StateSpace, 'inputs' | 'outputs' | 'timeUnit'> {
@@ -41,7 +55,7 @@ export const modelHistoryKind = defineKind<ModelHistory, ModelHistoryFacts>({
   group: 'model',
   help: 'The models that a tracker reported as the samples came in.',
   jsonForm:
-    '`{ times, reports: [{ A, B, C, D, poles: [{ re, im }], memory, singularValues?, forgetting?, bdForgetting?, threshold? }], inputs, outputs, sampleTime, timeUnit, steadyBasis }`. The matrices are as in a StateSpace; `inputs` and `outputs` are lists of `{ name, unit, offset }`.',
+    '`{ times, reports: [{ A, B, C, D, poles: [{ re, im }], memory, singularValues?, forgetting?, bdForgetting?, threshold?, inputOffset?, outputOffset? }], inputs, outputs, sampleTime, timeUnit, steadyBasis }`. The matrices are as in a StateSpace; `inputs` and `outputs` are lists of `{ name, unit, offset }`.',
   facts: ({ reports: [{ A, B }], inputs, outputs, sampleTime, timeUnit, steadyBasis }) => ({
     order: A.rows,
     inputs: inputs.length,
@@ -80,9 +94,9 @@ export const reportIndexAt = ({ times, sampleTime }: ModelHistory, time: number 
 
 /** The model that the tracker held at that time. */
 export function trackedModelAt(history: ModelHistory, time: number | 'last' = 'last'): StateSpace {
-  const { A, B, C, D } = history.reports[reportIndexAt(history, time)];
-  const { inputs, outputs, sampleTime, timeUnit } = history;
-  return stateSpace({ A, B, C, D, inputs, outputs, sampleTime, timeUnit });
+  const report = history.reports[reportIndexAt(history, time)];
+  const [{ A, B, C, D }, { sampleTime, timeUnit }] = [report, history];
+  return stateSpace({ A, B, C, D, ...aboutPointOf(report, history), sampleTime, timeUnit });
 }
 
 const SHOWN_LAGS = 4;

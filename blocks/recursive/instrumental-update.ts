@@ -1,10 +1,10 @@
 // Extended instrumental variables (Friedlander, 1984). With Cg ← λ Cg + g ξᵀ and Cz ← λ Cz + z ξᵀ, it keeps
 // W = Cz Cgᵀ P and P = (Cg Cgᵀ)⁻¹ by a rank-two update:
 //   Ψ = [Cg ξ, g],  K = ([−ξᵀξ λ; λ 0] + Ψᵀ P Ψ)⁻¹ Ψᵀ P,  W ← W + ([Cz ξ, z] − W Ψ) K,  P ← (P − P Ψ K) / λ².
+import { isBounded } from '../../numerics/in-place.ts';
 import { zeros, type Mat } from '../../numerics/matrix.ts';
 import { apply } from '../../numerics/product.ts';
 import { dot } from '../../numerics/vector.ts';
-import { isBounded } from './rotations.ts';
 
 /** One sample as the update reads it: qg = Cg ξ and qz = Cz ξ, from before the sample. */
 export interface InstrumentalSample {

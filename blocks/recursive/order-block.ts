@@ -3,10 +3,10 @@ import { cAbs } from '../../numerics/complex.ts';
 import { singularValues } from '../../numerics/svd.ts';
 import { range } from '../../numerics/vector.ts';
 import { numberKind, timeAxis, trajectory, trajectoryKind } from '../kinds/index.ts';
-import { HELP, SOURCES } from './help.ts';
 import { modelHistoryKind, type ModelReport } from './history.ts';
 import { groupPlots } from './history-views.ts';
 import { onlineOrder } from './online-order.ts';
+import { PAST_SOURCE } from './tracker-ports.ts';
 
 const ORDER_SOURCES = {
   subspace: ({ singularValues: values }: ModelReport) => values,
@@ -19,8 +19,10 @@ export const orderBlock = defineBlock({
   title: 'Online order',
   summary: 'Estimates the order against time, from a tracker that was given more states than needed.',
   keywords: ['rank', 'AIC', 'MDL', 'explained variance', 'recursive'],
-  help: HELP.order,
-  source: SOURCES.past,
+  help: String.raw`Reads the order from the $K$ singular values $l_1 \ge \dots \ge l_K$ of a tracker of order $K$. By explained variance it is the least $k$ with
+$$\frac{l_1 + \dots + l_k}{l_1 + \dots + l_K} - \text{margin} \cdot \text{standard error} \ge \text{level}.$$
+AIC and MDL weigh how unequal the remaining values are. A weak mode explains little, and is missed. The paper applies the rule to the poles or the singular values of $A$, where it rarely gives the true order.`,
+  source: PAST_SOURCE,
   inputs: { history: modelHistoryKind },
   outputs: { tracks: trajectoryKind, order: numberKind },
   params: {

@@ -1,7 +1,7 @@
 // For known A and C the output is linear in θ = [vec D; vec B]:
 //   y = [uᵀ ⊗ I, C X] θ,   X⁺ = A X + uᵀ ⊗ I,   X = 0 at rest.
+import { multiplyInto } from '../../numerics/in-place.ts';
 import { entry, matrixOf, zeros, type Mat } from '../../numerics/matrix.ts';
-import { multiplyInto } from './rotations.ts';
 import type { TrackerSizes } from './settings.ts';
 
 /** A stable X stays far below this many times its inputs. */

@@ -2,6 +2,15 @@
 // The square-root form keeps [R, T] with RᵀR = Cg Cgᵀ and Wᵀ = R⁻¹ T. Each sample adds a row a and removes a row b:
 //   b = λ [Cg ξ; Cz ξ] / ‖ξ‖,   a = b + ‖ξ‖ [g; z].
 import {
+  backSubstitute,
+  downdateTriangular,
+  fadeAndAdd,
+  forwardSubstitute,
+  isBounded,
+  multiplyInto,
+  solveArray,
+} from '../../numerics/in-place.ts';
+import {
   copyMatrix,
   hstack,
   identity,
@@ -18,15 +27,6 @@ import { apply, multiplyTransposed } from '../../numerics/product.ts';
 import { triangularize, updateTriangular } from '../../numerics/qr.ts';
 import { norm } from '../../numerics/vector.ts';
 import { InstrumentalUpdate, instrumentalSample, type InstrumentalSample } from './instrumental-update.ts';
-import {
-  backSubstitute,
-  downdateTriangular,
-  fadeAndAdd,
-  forwardSubstitute,
-  isBounded,
-  multiplyInto,
-  solveArray,
-} from './rotations.ts';
 import { VariableForgetting, type ForgettingSettings } from './variable-forgetting.ts';
 
 /** W settles with orthonormal columns. Far from that, the update has broken down. */

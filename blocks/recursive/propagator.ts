@@ -2,6 +2,7 @@
 //   RPM2:   X = L32, with L32 L32ᵀ ← λ L32 L32ᵀ + z zᵀ − w wᵀ;      EIVPM:   X ← λ X + z ξᵀ.
 // The basis rows of G are the identity and the rest are the propagator, so no reordering has to be undone.
 import { param, type ParamValues } from '../../engine/index.ts';
+import { fadeAndAdd } from '../../numerics/in-place.ts';
 import { copyMatrix, identity, pickRows, symmetrize, zeros, type Mat } from '../../numerics/matrix.ts';
 import { apply, multiply, multiplyTransposed, transposeMultiply } from '../../numerics/product.ts';
 import { lq, qr } from '../../numerics/qr.ts';
@@ -12,7 +13,6 @@ import { refusing, type DataFrame, type Reporting, type Subspace } from '../kind
 import { requireOrder, shiftMatrices } from '../subspace/index.ts';
 import { basisRows, orderTooHigh } from './basis-rows.ts';
 import { InstrumentalUpdate, instrumentalSample, isSound, type InstrumentalSample } from './instrumental-update.ts';
-import { fadeAndAdd } from './rotations.ts';
 import {
   fillInstrument,
   instrumentCount,

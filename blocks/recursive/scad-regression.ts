@@ -1,11 +1,11 @@
 // B and D by square-root recursive least squares, with a variable memory and the SCAD penalty (Fan and Li, 2001).
 // The penalty is a ridge row √(L κ) on one of the L coefficients at each sample, with κ = slope(|θ|) / |θ|.
 import { param, type ParamValues } from '../../engine/index.ts';
+import { solveArray } from '../../numerics/in-place.ts';
 import { zeros, type Mat } from '../../numerics/matrix.ts';
 import { updateTriangular } from '../../numerics/qr.ts';
 import { dot } from '../../numerics/vector.ts';
 import { OutputRegressor, RUNAWAY_NOTICE } from './output-regressor.ts';
-import { solveArray } from './rotations.ts';
 import type { TrackerSizes } from './settings.ts';
 import { VariableForgetting, type ForgettingSettings } from './variable-forgetting.ts';
 

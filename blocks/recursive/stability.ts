@@ -1,8 +1,8 @@
 // Whether a matrix is stable, cheaply enough to ask at every sample: ‖Aᵏ‖ < 1 for any k proves it.
+import { multiplyInto } from '../../numerics/in-place.ts';
 import { spectralRadius } from '../../numerics/eigen.ts';
 import { zeros, type Mat } from '../../numerics/matrix.ts';
 import { dot } from '../../numerics/vector.ts';
-import { multiplyInto } from './rotations.ts';
 
 const MOST_SQUARINGS = 14;
 

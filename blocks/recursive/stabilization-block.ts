@@ -10,9 +10,9 @@ import {
   timeAxis,
   type FrequencyResponse,
 } from '../kinds/index.ts';
-import { HELP, SOURCES } from './help.ts';
 import { modelHistoryKind, trackedModelAt } from './history.ts';
 import { isNear, judgedFrom, modePresence, modesAmong, modesOfTrackedModel } from './mode-tracks.ts';
+import { PROPAGATOR_SOURCE } from './tracker-ports.ts';
 
 /** The size of a response in dB, stretched to fill the time axis. */
 function overlayOf(response: FrequencyResponse, times: Float64Array): Series {
@@ -34,8 +34,10 @@ export const stabilizationBlock = defineBlock({
   title: 'Stabilisation over time',
   summary: 'Tells physical modes from those of too high an order: they keep their frequency as the data grow.',
   keywords: ['stabilization diagram', 'spurious', 'modal', 'order', 'flutter'],
-  help: HELP.stabilization,
-  source: SOURCES.propagator,
+  help: `Plots every tracked frequency at its time. Physical modes draw vertical lines, and those that too high an order made wander. Track with more states than expected, and with little or no forgetting.
+
+A mode of the last model is steady if a mode within the tolerance, $|f - f_\\text{last}| \\le \\text{tolerance} \\cdot f_\\text{last}$, is present in enough of the last reports. The paper judges this by eye. Without forgetting a spurious mode settles too in the end, so look at its damping as well. A wired **response** is drawn over the diagram.`,
+  source: PROPAGATOR_SOURCE,
   inputs: { history: modelHistoryKind, response: optional(frequencyResponseKind) },
   outputs: { modes: modesKind },
   params: {

@@ -3,10 +3,10 @@
 import { BlockError, hashOf, type RunContext } from '../../engine/index.ts';
 import { eigenvalues } from '../../numerics/eigen.ts';
 import { silent, type Monitor } from '../../numerics/monitor.ts';
+import { feedRecord, timeOfCount, workingFromStart, type Feed, type RecordOptions } from '../core/index.ts';
 import {
   channelsWithRole,
   frameOf,
-  indicesWithRole,
   matricesInUserUnits,
   refusing,
   requireRegular,
@@ -15,11 +15,10 @@ import {
   totalSamples,
   type DataFrame,
   type Reporting,
-  type Role,
   type TimeSeries,
   type TimeSeriesFacts,
 } from '../kinds/index.ts';
-import type { ModelHistory, ModelReport } from './history.ts';
+import { aboutPointOf, type ModelHistory, type ModelReport } from './history.ts';
 import type { Tracker } from './tracker.ts';
 
 /** Enough for any plot. */
@@ -28,9 +27,14 @@ const MOST_REPORTS = 100_000;
 const MOST_ENTRIES = 3e7;
 /** A sample costs about the square of the tracker's rows. Progress is polled after this much. */
 const WORK_PER_POLL = 2e5;
+const USUAL_MEMORY = 200;
+/** In samples. A shorter one would hide the plant's slow dynamics, and a longer one lag behind a drift. */
+const LEVEL_MEMORY = { least: 50, most: 200 };
 
-export interface TrackingJob<T extends Tracker> {
+export interface TrackingJob<T extends Tracker> extends RecordOptions {
   readonly create: () => T;
+  /** The tracker's own memory in samples, which sets how quickly the operating point is followed. */
+  readonly memory?: number;
   /** Auto reports every sample, or every 2nd, 4th, … so that there are at most 2000. */
   readonly reportEvery?: number | 'auto';
   readonly steadyBasis?: boolean;
@@ -88,15 +92,13 @@ function isPrefix(earlier: TimeSeries, count: number, data: TimeSeries): boolean
   });
 }
 
-const timeOfCount = (data: TimeSeries, samples: number): number =>
-  data.experiments[0].start + (samples - 1) * data.sampleTime;
-
 function resumeOrBegin<T extends Tracker>(
   data: TimeSeries,
   job: TrackingJob<T>,
   saved: Progress<T> | undefined,
+  followsLevel: boolean,
 ): Progress<T> {
-  const { reportEvery = 'auto', source, continues } = job;
+  const { reportEvery = 'auto', source, continues, memory = USUAL_MEMORY } = job;
   // Each doubling drops every other report, so a resumed run keeps exactly those of a whole one.
   const stride =
     reportEvery === 'auto' ? 2 ** Math.max(0, Math.ceil(Math.log2(totalSamples(data) / USUAL_REPORTS))) : reportEvery;
@@ -115,19 +117,9 @@ function resumeOrBegin<T extends Tracker>(
     };
   }
   const tracker = job.create();
+  if (followsLevel) tracker.followLevel(Math.min(Math.max(memory / 4, LEVEL_MEMORY.least), LEVEL_MEMORY.most));
   tracker.names = channelsWithRole(data, tracker.layout.references ? 'reference' : 'input').map(({ name }) => name);
   return { data, source, stride, tracker, reports: [] };
-}
-
-/** Reads sample k of a role's channels in working units, into one array that it reuses. */
-function readerOf(data: TimeSeries, role: Role, wanted = true): (k: number) => Float64Array {
-  const indices = wanted ? indicesWithRole(data, role) : [];
-  const [channels, raw] = [indices.map((j) => data.channels[j]), indices.map((j) => data.experiments[0].raw[j])];
-  const sample = new Float64Array(indices.length);
-  return (k) => {
-    for (let j = 0; j < sample.length; j++) sample[j] = (raw[j][k] - channels[j].offset) / channels[j].scale;
-    return sample;
-  };
 }
 
 function reportOf(tracker: Tracker, frame: DataFrame): [number, ModelReport][] {
@@ -137,34 +129,40 @@ function reportOf(tracker: Tracker, frame: DataFrame): [number, ModelReport][] {
     { A: estimate.A, B: estimate.B, C: estimate.C, D: estimate.D, K: null },
     frame,
   );
-  return [[tracker.samples, { ...estimate, A, B, C, D, poles: eigenvalues(A) }]];
+  const [inputOffset, outputOffset] =
+    tracker.operatingPoint()?.map((levels, side) => {
+      const channels = side === 0 ? frame.inputs : frame.outputs;
+      return channels.map(({ offset, scale }, j) => offset + scale * levels[j]);
+    }) ?? [];
+  const point = inputOffset && { inputOffset, outputOffset };
+  return [[tracker.samples, { ...estimate, A, B, C, D, poles: eigenvalues(A), ...point }]];
 }
 
-/** Runs a tracker over a record. */
+/** Runs a tracker over a record. `frame` has the tracker's units and its last operating point. */
 export function trackRecord<T extends Tracker>(
-  data: TimeSeries,
+  record: TimeSeries,
   job: TrackingJob<T>,
   monitor: Monitor & Partial<Pick<RunContext, 'checkpoint'>> = silent,
-): { tracker: T; history: ModelHistory } {
-  requireTrackable(timeSeriesKind.facts(data), refusing);
+): { tracker: T; history: ModelHistory; frame: DataFrame } {
+  requireTrackable(timeSeriesKind.facts(record), refusing);
+  const data = workingFromStart(record, { standardize: job.standardize ?? 'if-needed' });
   const { checkpoint } = monitor;
   // Only this function writes the checkpoint, and the engine keeps one for each block and setting.
-  const progress = resumeOrBegin(data, job, checkpoint?.load() as Progress<T> | undefined);
+  const progress = resumeOrBegin(data, job, checkpoint?.load() as Progress<T> | undefined, data !== record);
   const { tracker, reports, stride } = progress;
   const { inputs, outputs, references = 0, span } = tracker.layout;
-  const [frame, first, total] = [frameOf(data), tracker.samples, totalSamples(data)];
-  const [u, y, r] = [readerOf(data, 'input'), readerOf(data, 'output'), readerOf(data, 'reference', references > 0)];
+  const [frame, total] = [frameOf(data), totalSamples(data)];
   const samplesPerPoll = Math.ceil(WORK_PER_POLL / (span * (inputs + outputs + references)) ** 2);
   let isBetweenSamples = true;
+  const take: Feed['take'] = (u, y, r, count) => {
+    isBetweenSamples = false;
+    job.before?.(tracker, timeOfCount(data, count));
+    tracker.push(u, y, references ? r : undefined);
+    if (count % stride === 0) reports.push(...reportOf(tracker, frame));
+    isBetweenSamples = true;
+  };
   try {
-    for (let k = first; k < total; k++) {
-      if ((k - first) % samplesPerPoll === 0) monitor.progress((k - first) / (total - first));
-      isBetweenSamples = false;
-      job.before?.(tracker, timeOfCount(data, k + 1));
-      tracker.push(u(k), y(k), r(k));
-      if (tracker.samples % stride === 0) reports.push(...reportOf(tracker, frame));
-      isBetweenSamples = true;
-    }
+    feedRecord(data, { from: tracker.samples, samplesPerPoll, take }, monitor);
   } finally {
     // A cancelled run is kept too, or a file that grows quickly would never be caught up with.
     checkpoint?.save(isBetweenSamples ? progress : undefined);
@@ -173,7 +171,8 @@ export function trackRecord<T extends Tracker>(
   const all = total % stride === 0 ? reports : [...reports, ...reportOf(tracker, frame)];
   if (all.length === 0) throw new BlockError(tracker.whyNoEstimate());
   for (const warning of tracker.warnings()) monitor.warn(warning);
-  const [last] = all[all.length - 1];
+  const [last, latest] = all[all.length - 1];
+  const final = { ...frame, ...aboutPointOf(latest, frame) };
   if (last < total) monitor.warn(`The last model is that of sample ${last} of ${total}. ${tracker.whyNoEstimate()}`);
   const signals = (side: DataFrame['inputs']): ModelHistory['inputs'] =>
     side.map(({ name, unit, offset }) => ({ name, unit, offset }));
@@ -181,11 +180,11 @@ export function trackRecord<T extends Tracker>(
     kind: 'ModelHistory',
     times: Float64Array.from(all, ([samples]) => timeOfCount(data, samples)),
     reports: all.map(([, report]) => report),
-    inputs: signals(frame.inputs),
-    outputs: signals(frame.outputs),
+    inputs: signals(final.inputs),
+    outputs: signals(final.outputs),
     sampleTime: data.sampleTime,
     timeUnit: data.timeUnit,
     steadyBasis: job.steadyBasis ?? false,
   };
-  return { tracker, history };
+  return { tracker, history, frame: final };
 }

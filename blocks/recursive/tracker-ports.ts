@@ -1,5 +1,6 @@
 // What the tracking blocks have in common.
 import { param, type InferContext } from '../../engine/index.ts';
+import { keepSavedLevels, standardizeParam } from '../core/index.ts';
 import {
   frameOf,
   stateSpaceKind,
@@ -20,7 +21,8 @@ import {
 import { type TrackerSizes } from './settings.ts';
 import { requireRoomForReports, requireTrackable } from './track-record.ts';
 
-export const reporting = {
+export const runParams = {
+  standardize: standardizeParam,
   reportEvery: param.or(
     'auto',
     param.integer(1, 'How often the model is kept. Auto keeps at most 2000.', {
@@ -30,6 +32,8 @@ export const reporting = {
     }),
   ),
 };
+/** A tracker saved before it followed the operating point keeps its numbers wherever they were right. */
+export const trackerVersion = { version: 2, migrate: keepSavedLevels };
 export const tracked = { history: modelHistoryKind, model: stateSpaceKind, tracks: trajectoryKind };
 
 export type DataFacts = Partial<TimeSeriesFacts>;
@@ -71,3 +75,13 @@ export function sizesOf(data: TimeSeries): TrackerSizes {
 export function resultsOf(history: ModelHistory): { history: ModelHistory; model: StateSpace; tracks: Trajectory } {
   return { history, model: trackedModelAt(history), tracks: historyTracks(history) };
 }
+
+export const TRACKER_OUTPUTS =
+  '**history** holds the models against time, **model** is the last, and **tracks** has the poles, the first Markov parameters and the diagnostics as curves. The operating point is followed as the samples come in, and each model holds about that of its time.';
+
+export const PAST_SOURCE =
+  '"A variable regularized recursive subspace model identification algorithm with extended instrumental variable and variable forgetting factor", IEEE Access 8, 43520–43536, 2020.';
+export const PROPAGATOR_SOURCE =
+  'K. De Cock, G. Mercère and B. De Moor, "Recursive subspace identification for in-flight modal analysis of airplanes", ISMA, 2006.';
+export const CLOSED_LOOP_SOURCE =
+  'J. Wang, H. Gu and H. Wang, "Recursive subspace identification approach of a closed-loop model", American Control Conference, 2013.';

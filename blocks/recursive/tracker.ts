@@ -1,6 +1,7 @@
 // What every tracker does around its own recursion: keep the latest samples, wait for excitation, start, and pause.
 import { BlockError, countOf, messageOf } from '../../engine/index.ts';
 import type { Mat } from '../../numerics/matrix.ts';
+import { RunningLevel } from '../core/index.ts';
 import type { TrackerSizes } from './settings.ts';
 
 /** A tracker's model at one moment, in the units of the samples it was given. */
@@ -62,6 +63,10 @@ export abstract class Tracker {
   protected readonly u: Float64Array;
   protected readonly y: Float64Array;
   protected readonly r: Float64Array;
+  /** Of the inputs, the outputs and the references, if the tracker follows the operating point. */
+  private levels: RunningLevel[] | undefined;
+  /** The exciting channels' last sample, as it was given. */
+  private readonly lastGiven: Float64Array;
   private started = false;
   private obstacle: string | undefined;
   private nextAttempt = Infinity;
@@ -77,7 +82,19 @@ export abstract class Tracker {
       );
     [this.u, this.y, this.r] = [inputs, outputs, references].map((count) => new Float64Array(count * span));
     this.movedAt = new Float64Array(references || inputs);
+    this.lastGiven = new Float64Array(references || inputs);
     this.names = Array.from(this.movedAt, (_, j) => `${references ? 'r' : 'u'}${j + 1}`);
+  }
+
+  /** From now on, takes the mean of about `memory` past samples off each channel. */
+  followLevel(memory: number): void {
+    const { inputs, outputs, references = 0 } = this.layout;
+    this.levels = [inputs, outputs, references].map((count) => new RunningLevel(count, memory));
+  }
+
+  /** The present levels of the inputs and of the outputs, if they are followed. */
+  operatingPoint(): Float64Array[] | undefined {
+    return this.levels?.slice(0, 2).map(({ level }) => level.slice());
   }
 
   /** Takes the next sample. One that is refused leaves the tracker as it was. */
@@ -87,10 +104,11 @@ export abstract class Tracker {
     requireSample(y, outputs, 'output', this.samples + 1);
     requireSample(r, references, 'reference', this.samples + 1);
     this.samples++;
-    this.watch(references ? r : u, references ? this.r : this.u);
-    slide(this.u, u);
-    slide(this.y, y);
-    if (references) slide(this.r, r);
+    this.watch(references ? r : u);
+    const { levels } = this;
+    slide(this.u, levels ? levels[0].remove(u) : u);
+    slide(this.y, levels ? levels[1].remove(y) : y);
+    if (references) slide(this.r, levels ? levels[2].remove(r) : r);
     if (!this.started) this.awaitStart();
     else if (this.isIdle()) this.coast();
     else this.absorb();
@@ -153,10 +171,11 @@ export abstract class Tracker {
     return this.layout.references ? 'reference' : 'input';
   }
 
-  private watch(values: ArrayLike<number>, window: Float64Array): void {
-    if (this.samples === 1) return;
-    const last = window.length - values.length;
-    for (let j = 0; j < values.length; j++) if (values[j] !== window[last + j]) this.movedAt[j] = this.samples;
+  private watch(values: ArrayLike<number>): void {
+    for (let j = 0; j < values.length; j++) {
+      if (this.samples > 1 && values[j] !== this.lastGiven[j]) this.movedAt[j] = this.samples;
+      this.lastGiven[j] = values[j];
+    }
   }
 
   private awaitStart(): void {

@@ -1,8 +1,8 @@
 /** A model on plain vectors, as the filters see it. Its state z holds the states, then the estimated parameters. */
+import { temporary } from '../../../numerics/in-place.ts';
 import type { Mat } from '../../../numerics/matrix.ts';
 import { range } from '../../../numerics/vector.ts';
 import { variablesWithRole, type ModelOutline } from '../../kinds/index.ts';
-import { temporary } from '../filters/small-matrix.ts';
 import { Caller, typicalSize } from './caller.ts';
 import type { ModelDefinition, ModelTime } from './definition.ts';
 import { checkEquations, checkFactors, splitByParameter, trustedColumns, type Equation } from './probe.ts';

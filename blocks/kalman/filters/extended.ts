@@ -4,6 +4,8 @@
  * The mean follows the nonlinear equations; the covariance follows Φ = e^(J h), or J itself in discrete time
  * (Ghosh, Roy and Manohar, 2007).
  */
+import { shifted } from '../../../numerics/in-place.ts';
+import { zeros, type Mat } from '../../../numerics/matrix.ts';
 import { advance } from '../equations/advance.ts';
 import { difference } from '../equations/caller.ts';
 import {
@@ -16,19 +18,19 @@ import {
   type FilterProblem,
   type IterationLimits,
 } from './problem.ts';
-import { shifted, transitionMatrix } from './small-matrix.ts';
+import { withRoot } from './square-root.ts';
+import { transitionMatrix } from './transition.ts';
 import { finishStep, update, type Estimate, type Filter, type Prediction } from './update.ts';
 
-function predict(problem: FilterProblem, { mean, covariance }: Estimate, k: number): Prediction {
+function predict(problem: FilterProblem, previous: Estimate, k: number): Prediction {
+  const { mean, covariance } = previous;
   const { model, noiseAt, substeps } = problem;
   const from = stepInto(problem, k);
   const J = model.dynamics.stateJacobian(mean, from);
   const transition = model.continuous ? transitionMatrix(J, from.dt) : J;
-  return {
-    mean: advance(model, mean, from, substeps),
-    covariance: propagate(model.continuous, covariance, transition, noiseAt(k).Q, from.dt),
-    transition,
-  };
+  const spread = (P: Mat): Mat => propagate(model.continuous, P, transition, noiseAt(k).Q, from.dt);
+  const prediction = { mean: advance(model, mean, from, substeps), covariance: spread(covariance), transition };
+  return withRoot(previous, prediction, () => spread(zeros(J.rows, J.rows)));
 }
 
 export function extendedFilter(problem: FilterProblem, { tolerance, maxIterations }: IterationLimits): Filter {

@@ -3,11 +3,12 @@
  * part of w that the last measurement reveals is moved into the state equation:
  *   x⁺ = (A − J C) x + B u + J (y − D u) + w̃,   J = S R⁻¹,   cov w̃ = Q − J Sᵀ.
  */
+import { combine, congruence, semidefiniteFactor, shifted, times, transposeOver } from '../../../numerics/in-place.ts';
 import { entry, matrixOf, type Mat } from '../../../numerics/matrix.ts';
 import { difference } from '../equations/caller.ts';
 import type { Vector } from '../equations/state-model.ts';
 import { measurementAt, row, spanAfter, standingStill, type Samples } from './problem.ts';
-import { combine, congruence, semidefiniteFactor, shifted, times, transposeOver } from './small-matrix.ts';
+import { withRoot } from './square-root.ts';
 import { finishStep, update, withoutMissing, type Estimate, type Filter, type Prediction } from './update.ts';
 
 export interface LinearDynamics {
@@ -39,17 +40,20 @@ export function linearFilter({ dynamicsOver, C, D, R, S, samples }: LinearProble
 
   let complete: ReturnType<typeof decorrelate> | undefined;
 
-  function predict({ mean, covariance }: Estimate, k: number): Prediction {
+  function predict(previous: Estimate, k: number): Prediction {
+    const { mean, covariance } = previous;
+    const predicted = (next: Vector, { A, Q }: Pick<LinearDynamics, 'A' | 'Q'>): Prediction =>
+      withRoot(previous, { mean: next, covariance: congruence(A, covariance, Q), transition: A }, () => Q);
     const dynamics = dynamicsOver(spanAfter(samples, k - 1));
     const free = shifted(shifted(undefined, dynamics.A, mean), dynamics.B, row(samples.inputs, k - 1));
-    if (!S) return { mean: free, covariance: congruence(dynamics.A, covariance, dynamics.Q), transition: dynamics.A };
+    if (!S) return predicted(free, dynamics);
     const residual = innovationAt(k - 1, mean);
     // Only a discrete model has an S, so the matrices change only with the pattern of missing measurements.
     const { J, A, Q } = residual.includes(NaN)
       ? decorrelate(dynamics, S, residual)
       : (complete ??= decorrelate(dynamics, S, residual));
     const revealed = residual.map((value) => (Number.isNaN(value) ? 0 : value));
-    return { mean: shifted(free, J, revealed), covariance: congruence(A, covariance, Q), transition: A };
+    return predicted(shifted(free, J, revealed), { A, Q });
   }
 
   return (previous, k) => {

@@ -1,7 +1,7 @@
 /** What the nonlinear filters are given, and the small steps they have in common. */
+import { combine, congruence } from '../../../numerics/in-place.ts';
 import { identity, type Mat } from '../../../numerics/matrix.ts';
 import type { Moment, StateModel, Vector } from '../equations/state-model.ts';
-import { combine, congruence } from './small-matrix.ts';
 import type { Estimate, Prediction } from './update.ts';
 
 /** One experiment, with a row for each sample. */

@@ -1,10 +1,10 @@
 /** Runs any filter over one experiment, and keeps what it found. */
 import { formatBytes, formatNumber } from '../../../engine/index.ts';
+import { solveForward } from '../../../numerics/in-place.ts';
 import { copyMatrix, rowOf, zeros, type Mat } from '../../../numerics/matrix.ts';
 import { stageOf, type Monitor } from '../../../numerics/monitor.ts';
 import { Breakdown } from '../equations/caller.ts';
 import type { Samples } from './problem.ts';
-import { solveForward } from './small-matrix.ts';
 import { Smoother } from './smoother.ts';
 import type { Estimate, Filter, Step } from './update.ts';
 

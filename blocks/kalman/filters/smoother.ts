@@ -2,10 +2,12 @@
  * The Rauch–Tung–Striebel smoother, in the adjoint form of Bryson and Frazier. With T = (I − K H) Φ at sample k,
  *   λ(k−1) = Tᵀ λ(k) + (H Φ)ᵀ S⁻¹ ν,     Λ(k−1) = Tᵀ Λ(k) T + (H Φ)ᵀ S⁻¹ H Φ,
  * and the smoothed estimate is z + P λ with covariance P − P Λ P. No state covariance is inverted, so states that
- * are known exactly, and models without process noise, do no harm.
+ * are known exactly, and models without process noise, do no harm. That subtraction fails where the filter needed
+ * a square root, so there the smoother takes Rauch's own form, with the gain G that the filter found.
  */
+import { combine, complement, congruence, shifted, times, transposeOver } from '../../../numerics/in-place.ts';
 import { rowOf, transpose, zeros, type Mat } from '../../../numerics/matrix.ts';
-import { combine, complement, congruence, shifted, times, transposeOver } from './small-matrix.ts';
+import { difference } from '../equations/caller.ts';
 import type { Step } from './update.ts';
 
 /** The n × n matrix stored in row k. */
@@ -18,6 +20,7 @@ export class Smoother {
   private readonly backward: Mat;
   private readonly evidence: Mat;
   private readonly information: Mat;
+  private readonly gains = new Map<number, NonNullable<Step['backward']>>();
 
   constructor(
     samples: number,
@@ -28,7 +31,8 @@ export class Smoother {
     this.information = zeros(samples, order * order);
   }
 
-  record(k: number, { transition, update }: Step): void {
+  record(k: number, { transition, update, backward }: Step): void {
+    if (backward) this.gains.set(k, backward);
     const T = update ? times(complement(update.gain, update.H), transition) : transition;
     rowOf(this.backward, k).set(transpose(T).data);
     if (!update) return;
@@ -49,8 +53,12 @@ export class Smoother {
       lambda = shifted(rowOf(this.evidence, k), back, lambda);
       Lambda = congruence(back, Lambda, matrixInRow(this.information, k, n));
       const [mean, P] = [rowOf(means, k - 1), matrixInRow(covariances, k - 1, n)];
-      mean.set(shifted(mean, P, lambda));
-      P.data.set(combine(1, P, -1, congruence(P, Lambda)).data);
+      const G = this.gains.get(k);
+      mean.set(G ? shifted(mean, G.gain, difference(rowOf(means, k), G.predicted)) : shifted(mean, P, lambda));
+      const smoothed = G
+        ? congruence(G.gain, matrixInRow(covariances, k, n), G.rest)
+        : combine(1, P, -1, congruence(P, Lambda));
+      P.data.set(smoothed.data);
     }
   }
 }

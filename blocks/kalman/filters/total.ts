@@ -6,6 +6,7 @@
  *
  * Here E = ∂f/∂a and D = ∂h/∂b, which are the paper's −H and −B.
  */
+import { congruence, pulledBack, shifted, solveBackward, solveForward, times } from '../../../numerics/in-place.ts';
 import { add, subtract, transpose, zeros, type Mat } from '../../../numerics/matrix.ts';
 import { numericalJacobian } from '../../../numerics/optimize/index.ts';
 import { multiplyTransposed } from '../../../numerics/product.ts';
@@ -22,7 +23,7 @@ import {
   type FilterProblem,
   type IterationLimits,
 } from './problem.ts';
-import { congruence, pulledBack, shifted, solveBackward, solveForward, times } from './small-matrix.ts';
+import { withRoot } from './square-root.ts';
 import { finishStep, update, type Estimate, type Filter, type Observation, type Prediction } from './update.ts';
 
 export interface TotalOptions extends IterationLimits {
@@ -51,12 +52,14 @@ export function totalFilter(problem: FilterProblem, options: TotalOptions): Filt
     if (k === 0) return { ...standingStill(previous), E: zeros(x.length, ea.length) };
     const from = corrected(stepInto(problem, k), ea);
     const { G, E } = stepJacobians(problem, x, from);
-    const spread = propagate(model.continuous, previous.covariance, G, noiseAt(k).Q, from.dt);
+    const spread = (P: Mat): Mat =>
+      congruence(E, noiseAt(k - inputLag).inputs, propagate(model.continuous, P, G, noiseAt(k).Q, from.dt));
     const mean =
       options.prediction === 'fixed'
         ? advance(model, previous.mean, stepInto(problem, k), substeps)
         : shifted(shifted(advance(model, x, from, substeps), G, difference(previous.mean, x)), E, ea);
-    return { mean, covariance: congruence(E, noiseAt(k - inputLag).inputs, spread), transition: G, E };
+    const prediction = { mean, covariance: spread(previous.covariance), transition: G, E };
+    return withRoot(previous, prediction, () => spread(zeros(G.rows, G.rows)));
   }
 
   /** Equations 30b and 30c, linearised about the state `x` and the error `eb`. */

@@ -1,10 +1,11 @@
 /** The noise-free predictions over a window: by Runge–Kutta, or by the transversal filters' own implicit rules. */
+import { shifted } from '../../../numerics/in-place.ts';
 import { setBlock, zeros } from '../../../numerics/matrix.ts';
 import { advance } from '../equations/advance.ts';
 import { difference } from '../equations/caller.ts';
 import { movedTo, type Moment, type StateModel, type Vector } from '../equations/state-model.ts';
 import type { FilterProblem, IterationLimits } from './problem.ts';
-import { shifted, transitionMatrix } from './small-matrix.ts';
+import { transitionMatrix } from './transition.ts';
 
 export type Predictor = 'rk4' | 'ltl' | 'collocation';
 

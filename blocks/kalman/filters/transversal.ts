@@ -5,11 +5,12 @@
  * The locally transversal filter (LTL) takes one step with Φ = exp(B(z*) h). The multi-step one (MTrL) takes a
  * window: B follows the polynomial through its estimates, and Φ is the fourth-order Magnus series of that B.
  */
+import { combine, times } from '../../../numerics/in-place.ts';
 import { identity, type Mat } from '../../../numerics/matrix.ts';
 import { range } from '../../../numerics/vector.ts';
 import { movedTo, type Moment, type Vector } from '../equations/state-model.ts';
 import { measurementAt, momentAt, propagate, stepInto, type FilterProblem, type IterationLimits } from './problem.ts';
-import { combine, times, transitionMatrix } from './small-matrix.ts';
+import { transitionMatrix } from './transition.ts';
 import {
   lagrangeWeights,
   predictWindow,

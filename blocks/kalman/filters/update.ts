@@ -2,19 +2,31 @@
  * The measurement update that every filter shares, in Joseph's form:
  *   S = H P Hᵀ + R,  K = P Hᵀ S⁻¹,  z⁺ = z + K ν,  P⁺ = (I − K H) P (I − K H)ᵀ + K R Kᵀ.
  */
+import {
+  complement,
+  congruence,
+  semidefiniteFactor,
+  shifted,
+  times,
+  transposeOver,
+} from '../../../numerics/in-place.ts';
 import { entry, matrixOf, type Mat } from '../../../numerics/matrix.ts';
 import { Breakdown } from '../equations/caller.ts';
 import type { Vector } from '../equations/state-model.ts';
-import { complement, congruence, semidefiniteFactor, shifted, times, transposeOver } from './small-matrix.ts';
+import { condition, isSevere, squared } from './square-root.ts';
 
 export interface Estimate {
   readonly mean: Vector;
   readonly covariance: Mat;
+  /** Its Cholesky factor, while the covariance alone would lose its sign to rounding. */
+  readonly root?: Mat;
 }
 
 export interface Prediction extends Estimate {
   /** Φ: how the prediction depends on the estimate before it. */
   readonly transition: Mat;
+  /** Beside a factor: the gain from the predicted state to the one before, and the covariance that it leaves. */
+  readonly backward?: { readonly predicted: Vector; readonly gain: Mat; readonly rest: Mat };
 }
 
 /** A measurement, linearised about the prediction: innovation = H (z − predicted z) + noise of covariance R. */
@@ -33,18 +45,23 @@ export interface Update extends Observation {
   readonly factor: Mat;
   readonly gain: Mat;
   readonly mean: number[];
+  readonly root?: Mat;
 }
 
 export function update(prediction: Estimate, observation: Observation): Update {
   const { innovation } = observation;
   const { known, H, R } = withoutMissing(observation);
   const S = congruence(H, prediction.covariance, R);
-  const factor = semidefiniteFactor(S);
+  const exact =
+    prediction.root || isSevere(S, R)
+      ? condition(prediction.root ?? semidefiniteFactor(prediction.covariance), H, R)
+      : undefined;
+  const factor = exact?.factor ?? semidefiniteFactor(S);
   for (let i = 0; i < S.rows; i++) {
     if (!(entry(factor, i, i) > 0)) throw new Breakdown('the covariance of the innovation is not positive definite');
   }
-  const gain = transposeOver(times(H, prediction.covariance), factor);
-  return { innovation, known, H, R, S, factor, gain, mean: shifted(prediction.mean, gain, known) };
+  const gain = exact?.gain ?? transposeOver(times(H, prediction.covariance), factor);
+  return { innovation, known, H, R, S, factor, gain, mean: shifted(prediction.mean, gain, known), root: exact?.rest };
 }
 
 export function withoutMissing({ innovation, H, R }: Observation): Pick<Update, 'known' | 'H' | 'R'> {
@@ -64,8 +81,7 @@ export interface Convergence {
 }
 
 /** The estimate at one sample. */
-export interface Step extends Estimate, Convergence {
-  readonly transition: Mat;
+export interface Step extends Prediction, Convergence {
   /** Absent when nothing was measured. */
   readonly update?: Update;
   /** The total filter's estimates of the errors in the inputs of the step, the inputs of `measure` and the outputs. */
@@ -75,11 +91,11 @@ export interface Step extends Estimate, Convergence {
 const AT_ONCE: Convergence = { iterations: 1, settled: true };
 
 export function finishStep(prediction: Prediction, made?: Update, { iterations, settled } = AT_ONCE): Step {
-  const { transition } = prediction;
-  const covariance = made
-    ? congruence(complement(made.gain, made.H), prediction.covariance, congruence(made.gain, made.R))
-    : prediction.covariance;
-  return { mean: made?.mean ?? prediction.mean, covariance, transition, update: made, iterations, settled };
+  const { transition, backward } = prediction;
+  if (!made) return { ...prediction, iterations, settled };
+  const { mean, gain, H, R, root } = made;
+  const covariance = root ? squared(root) : congruence(complement(gain, H), prediction.covariance, congruence(gain, R));
+  return { mean, covariance, root, transition, backward, update: made, iterations, settled };
 }
 
 /** From the estimate at sample k − 1 (for k = 0, the initial one) to those at sample k and perhaps beyond. */

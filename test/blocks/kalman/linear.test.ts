@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { inverse, Matrix } from 'ml-matrix';
 import { describe, expect, it } from 'vitest';
 import { unscentedTransform } from '../../../blocks/kalman/filters/unscented.ts';
-import { transitionMatrix } from '../../../blocks/kalman/filters/small-matrix.ts';
+import { transitionMatrix } from '../../../blocks/kalman/filters/transition.ts';
 import { linearKalmanFilter, model, nonlinearKalmanFilter } from '../../../blocks/kalman/index.ts';
 import { integratedNoise } from '../../../blocks/kalman/linear-filter.ts';
 import { testInnovations } from '../../../blocks/kalman/views/innovation-views.ts';
@@ -180,7 +180,7 @@ describe('the linear filter', () => {
     [{ measurementNoise: 1 }, /Set "processNoise"/],
     [{ measurementNoise: 1, processNoise: [1, 2] }, /2 values for 1 state/],
     [{ measurementCovariance: [[-1]] }, /positive semidefinite/],
-    [{ processCovariance: [[1, 0]] }, /1 × 2 and must be 1 × 1/],
+    [{ processCovariance: [[1, 0]] }, /is 1 × 2.*a 1 × 1 matrix/],
   ])('refuses %j', async (params, message) => {
     const inputs = { model: stateSpace({ A: one, C: one }), data: record({ y: [1, 2] }) };
     expect((await tryBlock('kalman.linear', inputs, params)).errors.join()).toMatch(message);

@@ -1,6 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { firstDampingAlarm, stateSpace, trackModes, varyingModel } from '../../../blocks/index.ts';
 import { fromRows, polar, standardDeviation } from '../../../numerics/index.ts';
+import { dcGain } from '../../../numerics/systems/index.ts';
 import { evaluate, newEngine, outputsOf, tryBlock } from '../../support/diagram.ts';
 import {
   firstOrderLoop,
@@ -121,7 +122,9 @@ describe('tracking blocks', () => {
       { ...params, reportEvery: 500 },
     );
     expect(markovError(model, RESONANT)).toBeLessThan(1e-6);
-    expect([model.inputs[0].offset, model.outputs[0].offset]).toEqual([3, -7]);
+    // Any point at which the plant rests will do.
+    const [u, y] = [model.inputs[0].offset, model.outputs[0].offset];
+    expect(y + 7).toBeCloseTo(dcGain(model).data[0] * (u - 3), 0);
   });
 
   it('finds B and D for a fixed model, a tracked one, or a propagator’s subspace', async () => {

@@ -1,10 +1,10 @@
 /**
- * The few matrix operations that a filter repeats at every sample. At its sizes, allocation and copying to the
- * kernels cost more than the arithmetic, so these share buffers and skip zeros.
+ * The matrix operations that filters and trackers repeat at every sample. At their sizes, allocation and copying to
+ * the kernels cost more than the arithmetic, so these work in place or in shared buffers, and skip zeros.
  */
-import { zeros, type Mat } from '../../../numerics/matrix.ts';
-import { Breakdown } from '../equations/caller.ts';
-import type { Vector } from '../equations/state-model.ts';
+import { zeros, type Mat } from './matrix.ts';
+
+type Vector = ArrayLike<number>;
 
 const SLAB_LENGTH = 4096;
 let slab = new ArrayBuffer(0);
@@ -21,7 +21,7 @@ export function temporary(rows: number, cols: number): Mat {
 }
 
 /** C += factor · A B. */
-function addProduct(C: Mat, factor: number, A: Mat, B: Mat): Mat {
+export function addProduct(C: Mat, factor: number, A: Mat, B: Mat): Mat {
   const { rows, cols: depth, data: a } = A;
   const { cols, data: b } = B;
   const c = C.data;
@@ -44,7 +44,7 @@ export function combine(a: number, A: Mat, b: number, B: Mat): Mat {
   return sum;
 }
 
-function eye(n: number): Mat {
+export function eye(n: number): Mat {
   const I = temporary(n, n);
   for (let i = 0; i < n; i++) I.data[i * n + i] = 1;
   return I;
@@ -134,32 +134,101 @@ export function transposeOver(B: Mat, L: Mat): Mat {
   return result;
 }
 
-const TAYLOR_REACH = 0.5;
-const TAYLOR_TOLERANCE = 1e-11;
-const MAX_SQUARINGS = 100;
-
-/** e^(J h) by a scaled and squared Taylor series, to the ten digits or so that a covariance can use. */
-export function transitionMatrix(J: Mat, h: number): Mat {
-  const n = J.rows;
-  let squares = 0;
-  for (let k = 0; k < n * n; k++) squares += J.data[k] * J.data[k];
-  const size = h * Math.sqrt(squares);
-  const squarings = Math.max(0, Math.ceil(Math.log2(size / TAYLOR_REACH)));
-  if (!(squarings <= MAX_SQUARINGS)) throw new Breakdown('the linearised equations are too steep to integrate');
-  const shrink = 2 ** -squarings;
-  let degree = 1;
-  for (let term = size * shrink; term > TAYLOR_TOLERANCE * size * shrink; term *= (size * shrink) / degree) degree++;
-
-  let E = eye(n);
-  let spare = temporary(n, n);
-  for (let k = degree; k > -squarings; k--) {
-    const next = spare;
-    for (let i = 0; i < n * n; i++) next.data[i] = 0;
-    if (k > 0) for (let i = 0; i < n; i++) next.data[i * n + i] = 1;
-    // Horner's rule, then the squarings.
-    addProduct(next, k > 0 ? (h * shrink) / k : 1, k > 0 ? J : E, E);
-    spare = E;
-    E = next;
+/** Givens rotations on a lower triangular L: L Lᵀ gains M Mᵀ. M fills the rows of L from the top. */
+export function addColumns(L: Mat, M: Mat): Mat {
+  const { rows: n, data: l } = L;
+  const v = temporary(n, 1).data;
+  for (let column = 0; column < M.cols; column++) {
+    for (let i = 0; i < n; i++) v[i] = i < M.rows ? M.data[i * M.cols + column] : 0;
+    for (let j = 0; j < n; j++) {
+      if (v[j] === 0) continue;
+      const size = Math.hypot(l[j * n + j], v[j]);
+      const [c, s] = [l[j * n + j] / size, v[j] / size];
+      for (let i = j; i < n; i++) {
+        const held = l[i * n + j];
+        l[i * n + j] = c * held + s * v[i];
+        v[i] = c * v[i] - s * held;
+      }
+    }
   }
-  return E;
+  return L;
+}
+
+// The trackers' arrays are upper triangular, [R, targets].
+
+/** Below this, 1 − ρ² has lost half its digits. */
+const LEAST_REMAINDER = 1e-10;
+
+/** Hyperbolic rotations: RᵀR loses row rowᵀ. False if that leaves it indefinite, and R is then spoilt. */
+export function downdateTriangular({ rows, cols, data }: Mat, row: Float64Array): boolean {
+  for (let k = 0; k < rows; k++) {
+    const rho = row[k] / data[k * cols + k];
+    if (!(1 - rho * rho > LEAST_REMAINDER)) return false;
+    const c = Math.sqrt(1 - rho * rho);
+    const reciprocal = 1 / c;
+    for (let j = k; j < cols; j++) {
+      const kept = (data[k * cols + j] - rho * row[j]) * reciprocal;
+      data[k * cols + j] = kept;
+      row[j] = c * row[j] - rho * kept;
+    }
+  }
+  return true;
+}
+
+/** X ← R⁻¹ X, where R is the leading square of the array. */
+export function backSubstitute({ rows, cols, data }: Mat, X: Mat): void {
+  const [x, width] = [X.data, X.cols];
+  for (let i = rows - 1; i >= 0; i--) {
+    for (let k = i + 1; k < rows; k++) {
+      const factor = data[i * cols + k];
+      for (let j = 0; j < width; j++) x[i * width + j] -= factor * x[k * width + j];
+    }
+    const reciprocal = 1 / data[i * cols + i];
+    for (let j = 0; j < width; j++) x[i * width + j] *= reciprocal;
+  }
+}
+
+/** X ← R⁻ᵀ X. */
+export function forwardSubstitute({ rows, cols, data }: Mat, X: Mat): void {
+  const [x, width] = [X.data, X.cols];
+  for (let i = 0; i < rows; i++) {
+    for (let k = 0; k < i; k++) {
+      const factor = data[k * cols + i];
+      for (let j = 0; j < width; j++) x[i * width + j] -= factor * x[k * width + j];
+    }
+    const reciprocal = 1 / data[i * cols + i];
+    for (let j = 0; j < width; j++) x[i * width + j] *= reciprocal;
+  }
+}
+
+/** X ← R⁻¹ targets: the least-squares solution that the array holds. */
+export function solveArray(array: Mat, X: Mat): void {
+  const { rows, cols, data } = array;
+  for (let i = 0; i < rows; i++) for (let j = 0; j < X.cols; j++) X.data[i * X.cols + j] = data[i * cols + rows + j];
+  backSubstitute(array, X);
+}
+
+/** out ← A B. */
+export function multiplyInto(out: Mat, A: Mat, B: Mat): void {
+  const [a, b, c, depth, width] = [A.data, B.data, out.data, A.cols, B.cols];
+  for (let i = 0; i < A.rows; i++) {
+    for (let j = 0; j < width; j++) {
+      let total = 0;
+      for (let k = 0; k < depth; k++) total += a[i * depth + k] * b[k * width + j];
+      c[i * width + j] = total;
+    }
+  }
+}
+
+/** M ← forgetting · M + x yᵀ. */
+export function fadeAndAdd({ rows, cols, data }: Mat, forgetting: number, x: Float64Array, y: Float64Array): void {
+  for (let i = 0; i < rows; i++)
+    for (let j = 0; j < cols; j++) data[i * cols + j] = forgetting * data[i * cols + j] + x[i] * y[j];
+}
+
+/** Whether every entry is finite, and small enough to square. */
+export function isBounded(values: Float64Array): boolean {
+  let squares = 0;
+  for (let k = 0; k < values.length; k++) squares += values[k] * values[k];
+  return squares < Infinity;
 }
