@@ -37,7 +37,7 @@ mac:
   category: public.app-category.productivity
   # Offered under "Open With"; the app does not claim these types.
   fileAssociations:
-    - ext: [json, csv, dat, txt, mat, xlsx, npy, npz, lvm, uff]
+    - ext: [json, jsonl, csv, dat, txt, mat, xlsx, npy, npz, lvm, uff, h5, nc, parquet, tdms, ulg, cff, s1p, s2p]
       name: Project or measurements
       rank: Alternate
 win:

@@ -13,6 +13,8 @@ export interface FileSource {
   bytes(): Promise<Uint8Array>;
   /** A source may read each chunk into `scratch`, over the one before. */
   chunks(scratch?: Uint8Array): AsyncIterable<Uint8Array>;
+  /** Opens another file of the same folder, for a format that comes as two. */
+  readonly beside?: (name: string) => Promise<FileSource>;
 }
 
 /** How work in another thread reports back, and learns that it is no longer wanted. */

@@ -7,7 +7,7 @@ import { readingParams, repairParams, settled, timingParams } from './settings.t
 export const dataFileBlock = defineBlock({
   type: 'data.file',
   title: 'Data file',
-  summary: 'Reads a time record from text, Excel, MATLAB, NumPy, WAV, LabVIEW or UFF.',
+  summary: 'Reads a time record from text, Excel, MATLAB, Parquet, TDMS and more.',
   help: `Reads measurements as instruments and programs save them. The format, separator, decimal mark, header and time column are detected, and each can be set instead.
 
 Name a column by its heading, or as \`c1\`, \`c2\`, … counting every column of the file. The name of a matrix variable stands for all its columns. With no column chosen, every channel is an output.
@@ -33,6 +33,15 @@ Channels with their own time stamps, as in a table of time, tag and value, are p
     'lvm',
     'uff',
     'iddata',
+    'timetable',
+    'timeseries',
+    'parquet',
+    'json',
+    'gzip',
+    'netcdf',
+    'tdms',
+    'ulog',
+    'comtrade',
   ],
   common: true,
   inputs: {},

@@ -1,5 +1,6 @@
 /** What the blocks that read a file have in common. */
 import { BlockError, type DescribeContext, type FileSource, param, type ParamValues } from '../../engine/index.ts';
+import { partnerOf, startOf } from './formats/signatures.ts';
 import { readFileTable } from './read-table.ts';
 import { readingParams, settled } from './settings.ts';
 import type { FileTable, ReadingNotice } from './table.ts';
@@ -10,7 +11,10 @@ export const fileCaption = ({ path }: { readonly path: string }): string => path
 
 export async function openChosen(path: string, context: DescribeContext): Promise<FileSource> {
   if (path === '') throw new BlockError('No file is chosen. Choose one, or drop it on the canvas.', { param: 'path' });
-  return context.openFile(path);
+  const beside = (other: string): Promise<FileSource> => context.openFile(path.replace(/[^/\\]*$/, '') + other);
+  const file = await context.openFile(path);
+  const { name, size, fingerprint } = file;
+  return { name, size, fingerprint, bytes: () => file.bytes(), chunks: (scratch) => file.chunks(scratch), beside };
 }
 
 /** Warns of each warning, and throws the first error. */
@@ -27,8 +31,10 @@ export async function openTable(
 ): Promise<FileTable> {
   const file = await openChosen(params.path, context);
   const settings = settled(readingParams, params);
-  const table = await context.memo(['file table', params.path, file.fingerprint, settings], () =>
-    readFileTable(file, settings, context),
+  const partner = /\.(?:cfg|dat)$/i.test(file.name) ? await partnerOf(await startOf(file)) : undefined;
+  const table = await context.memo(
+    ['file table', params.path, file.fingerprint, partner?.fingerprint ?? '', settings],
+    () => readFileTable(file, settings, context),
   );
   raise(table.notices, context);
   return table;

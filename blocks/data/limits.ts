@@ -9,7 +9,10 @@ export const readingLimits = {
   transposedTextBytes: 64 * MIB,
   transposedSamples: 2_000_000,
   decompressedBytes: 1024 * MIB,
+  /** Of a workbook's parts other than its sheets, which are streamed. */
   workbookXmlBytes: 256 * MIB,
+  /** JSON, and the exports of instruments that are not one plain table. */
+  wholeTextBytes: 256 * MIB,
   lineBytes: MIB,
   numbers: 200_000_000,
   columns: 4096,

@@ -1,11 +1,12 @@
 import { param, type ParamValues } from '../../engine/index.ts';
+import { formats } from './formats/registry.ts';
 
 const advanced = true;
 
 /** What is detected in a file, unless it is set. */
 export const readingParams = {
   format: param.choice(
-    ['auto', 'text', 'xlsx', 'mat', 'hdf5', 'npy', 'npz', 'wav', 'uff'],
+    ['auto', 'text', ...formats.map(({ name }) => name)],
     'The file format, found from the content.',
     { advanced },
   ),

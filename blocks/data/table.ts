@@ -40,6 +40,8 @@ export interface FileColumn {
   readonly rows?: Uint32Array;
   /** For text that may name channels or flag bad samples: its distinct words, and which of them each row has. */
   readonly labels?: { readonly words: readonly string[]; readonly codes: Uint16Array };
+  /** Which half of a complex response the format says it is. */
+  readonly part?: 'real' | 'imaginary' | 'magnitude' | 'phase';
   /** For a frequency response, the two channels it relates. */
   readonly path?: { readonly input: string; readonly output: string; readonly inputUnit: string };
 }

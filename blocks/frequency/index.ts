@@ -26,6 +26,7 @@ import {
   spectrumFitBlock,
   spectrumSourceBlock,
 } from './spectrum/model-blocks.ts';
+import { selectSpectrumBlock } from './spectrum/select-spectrum.ts';
 import { covarianceModelViews } from './spectrum/spectrum-views.ts';
 
 export { fractionalFromLambda, fractionalSimulator } from './fractional/fractional-model.ts';
@@ -62,6 +63,7 @@ export const frequencyFamily: Family = {
     spectrumFitBlock,
     fractionalSearchBlock,
     selectLinesBlock,
+    selectSpectrumBlock,
     frequencyHankelBlock,
     frequencyBdBlock,
     frequencyRefineBlock,

@@ -6,7 +6,7 @@ export const READING_OPTIONS: Readonly<Record<string, Option>> = {
   'sample-time': { value: 'T', help: 'Seconds between samples. Default: from the file.' },
   time: { value: 'COLUMN', help: 'The time column, or "none".' },
   'time-unit': { value: 'UNIT', help: 'Of the time column: s, ms, us, ns, ps, min, h or d.' },
-  format: { value: 'NAME', help: 'text, xlsx, mat, hdf5, npy, npz, wav or uff.' },
+  format: { value: 'NAME', help: 'text, xlsx, mat, hdf5, parquet, json, tdms and so on; found from the content.' },
   encoding: { value: 'NAME', help: 'Of text: utf-8, utf-16le, windows-1252 and so on.' },
   separator: { value: 'MARK', help: 'comma, semicolon, tab, spaces, bar, or the mark itself.' },
   decimal: { value: 'MARK', help: 'point or comma.' },

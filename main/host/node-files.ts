@@ -40,6 +40,7 @@ export async function openNodeFile(path: string): Promise<FileSource> {
     size: status.size,
     fingerprint: fingerprintOf(status),
     bytes: () => readFile(path).catch(fail),
+    beside: (name) => openNodeFile(path.slice(0, -fileNameOf(path).length) + name),
     async *chunks(scratch) {
       try {
         yield* chunksOf(path, scratch);

@@ -48,6 +48,7 @@ export async function openFile(path: string): Promise<FileSource> {
     fingerprint: status.fingerprint,
     bytes: async () => (await readFile(path)).bytes,
     chunks: () => chunksOf(path),
+    beside: (name) => openFile(path.slice(0, -fileNameOf(path).length) + name),
   };
 }
 

@@ -6,6 +6,13 @@ export function joinBytes(pieces: readonly Uint8Array[]): Uint8Array<ArrayBuffer
   return joined;
 }
 
+export function joinNumbers(pieces: readonly Float64Array[]): Float64Array {
+  if (pieces.length === 1) return pieces[0];
+  const joined = new Float64Array(pieces.reduce((size, piece) => size + piece.length, 0));
+  pieces.reduce((at, piece) => (joined.set(piece, at), at + piece.length), 0);
+  return joined;
+}
+
 export const damaged = (what: string): Error =>
   new Error(`The file is cut short or damaged: ${what}. Copy or export it again.`);
 
@@ -92,6 +99,13 @@ export class ByteReader {
     const { view, little } = this;
     const [get, start, values] = [GETTERS[type], this.at + offset, new Float64Array(count)];
     for (let k = 0; k < count; k++) values[k] = get(view, start + k * stride, little);
+    return values;
+  }
+
+  /** As `peekNumbers` for adjacent numbers, but the reader moves past them. */
+  numbers(type: NumberType, count: number): Float64Array {
+    const values = this.peekNumbers(type, count);
+    this.at += count * sizeOfType(type);
     return values;
   }
 

@@ -3,7 +3,7 @@ import { formatNumber, listOf } from '../../../engine/index.ts';
 import { range } from '../../../numerics/vector.ts';
 import { allocateSamples, sampleTimesAgree } from '../../kinds/index.ts';
 import { requireColumns, requireNumbers } from '../limits.ts';
-import { plainArraysRemedy } from './matlab-objects.ts';
+import { plainArraysRemedy } from '../matlab/remedy.ts';
 import type { ReadingSettings } from '../settings.ts';
 import { type FileColumn, type FileTable, info, lastPart, type ReadingNotice, warning } from '../table.ts';
 import { sampleTimeFrom } from '../sample-time-names.ts';
@@ -20,11 +20,15 @@ export interface NumericVariable {
   /** `real` is a view of the file's own bytes, so columns must be copies. */
   readonly borrowed?: boolean;
   /** What the format says beyond the numbers. */
-  readonly about?: Partial<Pick<FileColumn, 'unit' | 'content' | 'sampleTime'>>;
+  readonly about?: Partial<Pick<FileColumn, 'unit' | 'content' | 'sampleTime' | 'meaning'>>;
 }
 
 export class Variables {
   readonly numeric: NumericVariable[] = [];
+  /** Objects and data frames, whose columns have names and a time of their own. */
+  readonly records: { readonly name: string; readonly columns: readonly FileColumn[] }[] = [];
+  /** The matrices of model objects, which are no samples. */
+  readonly models: NumericVariable[] = [];
   readonly texts = new Map<string, string>();
   /** Each with what it is: "sys (an object)". */
   readonly skipped: string[] = [];
@@ -35,6 +39,10 @@ export class Variables {
   /** Call before the values are allocated. */
   reserve(count: number): void {
     requireNumbers((this.numbers += count));
+  }
+
+  addRecord(name: string, columns: readonly FileColumn[]): void {
+    this.records.push({ name, columns });
   }
 
   skip(name: string, what: string): void {
@@ -163,6 +171,32 @@ function statedBy(scalars: readonly NumericVariable[], notices: ReadingNotice[])
   return stated.at(0)?.step;
 }
 
+/** One channel and its time, as Simulink logs each signal: several such are used together, each on its own clock. */
+function signalsOf(name: string, columns: readonly FileColumn[]): FileColumn[] | undefined {
+  const [time, ...channels] = columns;
+  if (time.meaning !== 'time' || time.runs || channels.some(({ meaning }) => meaning !== 'signal')) return undefined;
+  return channels.map((channel) => {
+    const own = channel.alias === 'Data' ? name + channel.name.slice('Data'.length) : `${name}.${channel.name}`;
+    return { ...channel, name: lastPart(name) === channel.name ? name : own, alias: name, times: time.values };
+  });
+}
+
+/** A file's only record keeps its own names. Among several, each column is known by its record's name too. */
+function recordColumns({ records }: Variables, hasArrays: boolean): FileColumn[] {
+  const signals = records.map(({ name, columns }) => signalsOf(name, columns));
+  const areSignals = signals.filter(Boolean).length > 1;
+  return records.flatMap(({ name, columns }, r) => {
+    const isOnly = records.length === 1;
+    // A table of one length with the file's arrays, and without a time, may well go with them.
+    const axis = hasArrays && isOnly && columns[0].meaning !== 'time' ? undefined : `record ${r}`;
+    if (areSignals && signals[r]) return signals[r];
+    return columns.map((column) => {
+      const alias = column.meaning === 'time' ? undefined : name;
+      return isOnly ? { alias, ...column, axis } : { ...column, name: `${name}.${column.name}`, alias, axis };
+    });
+  });
+}
+
 export function tableFromVariables(variables: Variables, { channelsIn }: ReadingSettings): FileTable {
   const numeric = withElementsJoined(variables.numeric);
   const arrays = numeric.filter(({ real }) => real.length > 1);
@@ -197,6 +231,9 @@ export function tableFromVariables(variables: Variables, { channelsIn }: Reading
     } else skipped.push(`${variable.name || 'the array'} (${variable.shape.join(' × ')})`);
     requireColumns(columns.length);
   }
+  // Records come last, so that they do not change the positions of plain arrays.
+  columns.push(...recordColumns(variables, arrays.length > 0));
+  requireColumns(columns.length);
   if (columns.length === 0) {
     const others = skipped.length > 0 ? ` It has ${listed(skipped)}.` : '';
     throw new Error(

@@ -2,6 +2,7 @@ import { defineBlock } from '../../../engine/index.ts';
 import { frequencyResponseKind, spectrumKind } from '../../kinds/index.ts';
 import { fileCaption, followParam, openTable, pathParam } from '../file-source.ts';
 import { readingParams } from '../settings.ts';
+import { withSpacedLines } from './lines.ts';
 import { responseOf, responseParams } from './response.ts';
 import { spectrumOf, spectrumParams } from './spectrum.ts';
 
@@ -11,9 +12,9 @@ export const frequencyFileBlock = defineBlock({
   summary: "Reads a measured frequency response, such as an analyser's export.",
   help: `Reads responses given as complex numbers, as real and imaginary parts, or as magnitude and phase, from any format that the data file block reads. Headings say which form and which units; where they do not, the block warns of its choice or asks for one.
 
-A universal file names the response and reference of each function, and these form the response matrix. In other files each response is one output of a single input, unless you give the number of inputs.
+A universal file names the response and reference of each function, and a Touchstone file its ports; these form the response matrix. In other files each response is one output of a single input, unless you give the number of inputs.
 
-Lines are sorted by frequency. A heading that opens with a minus sign, such as \`-Im(Z)\`, has its sign restored.`,
+A file without a frequency column takes a line spacing. Lines are sorted by frequency. A heading that opens with a minus sign, such as \`-Im(Z)\`, has its sign restored.`,
   keywords: [
     'import',
     'open',
@@ -25,6 +26,11 @@ Lines are sorted by frequency. A heading that opens with a minus sign, such as \
     'impedance',
     'sweep',
     'uff',
+    'Touchstone',
+    's2p',
+    'Gamry',
+    'ZPlot',
+    'LTspice',
     'frd',
     'idfrd',
   ],
@@ -34,7 +40,7 @@ Lines are sorted by frequency. A heading that opens with a minus sign, such as \
   params: { path: pathParam, ...responseParams, follow: followParam, ...readingParams },
   caption: fileCaption,
   describe: async (params, context) => ({
-    content: responseOf(await openTable(params, context), params, context.warn),
+    content: responseOf(withSpacedLines(await openTable(params, context), params), params, context.warn),
   }),
   infer: (_inputs, _params, { content }) => ({ response: frequencyResponseKind.facts(content) }),
   run: (_inputs, _params, { content }) => ({ response: content }),
@@ -53,7 +59,7 @@ Cross densities are taken in units²/Hz. Without them the channels are treated a
   params: { path: pathParam, ...spectrumParams, follow: followParam, ...readingParams },
   caption: fileCaption,
   describe: async (params, context) => ({
-    content: spectrumOf(await openTable(params, context), params, context.warn),
+    content: spectrumOf(withSpacedLines(await openTable(params, context), params), params, context.warn),
   }),
   infer: (_inputs, _params, { content }) => ({ spectrum: spectrumKind.facts(content) }),
   run: (_inputs, _params, { content }) => ({ spectrum: content }),

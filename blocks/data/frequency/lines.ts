@@ -1,7 +1,7 @@
 /** The frequency axis of a file, and the rows that can be used along it. */
 import { BlockError, param, type ParamValues } from '../../../engine/index.ts';
 import { axisKey, findColumns, findFrequencyColumn, hasValues, indicesOf } from '../columns.ts';
-import { columnName, type FileTable, fileRow, Places } from '../table.ts';
+import { columnName, type FileColumn, type FileTable, fileRow, Places } from '../table.ts';
 import { frequencyUnitOf, hertzPer, unitInName } from '../units.ts';
 
 export type Warn = (message: string) => void;
@@ -15,12 +15,49 @@ export const lineParams = {
     ['auto', 'Hz', 'rad/s', 'kHz', 'MHz', 'GHz', 'rpm'],
     'Their unit; otherwise from the heading.',
   ),
+  lineSpacing: param.or(
+    'none',
+    param.number(1, 'For a file without a frequency column: the step from line to line.', { above: 0, unit: 'Hz' }),
+  ),
+  firstLine: param.number(0, 'With a line spacing, the frequency of the first row.', {
+    min: 0,
+    unit: 'Hz',
+    advanced: true,
+  }),
   sampleTime: param.or(
     'none',
     param.number(1, 'Of a sampled system. An analyser measures a continuous one.', { above: 0, unit: 's' }),
   ),
 };
 export type LineSettings = ParamValues<typeof lineParams>;
+
+/** Adds the frequencies that a line spacing stands for, beside the columns of each length. */
+export function withSpacedLines(
+  table: FileTable,
+  { lineSpacing, firstLine, frequency, frequencyUnit }: LineSettings,
+): FileTable {
+  if (lineSpacing === 'none') return table;
+  const own = findFrequencyColumn(
+    table,
+    indicesOf(table.columns, ({ name }) => name),
+  );
+  if (frequency !== 'auto' || own !== undefined) {
+    throw new BlockError('The file has a frequency column, so it needs no line spacing. Set lineSpacing to "none".', {
+      param: 'lineSpacing',
+    });
+  }
+  const unit = frequencyUnit === 'auto' ? 'Hz' : frequencyUnit;
+  const sweeps = new Map(table.columns.filter(hasValues).map((column) => [axisKey(column), column]));
+  const added = [...sweeps.values()].map(({ axis, values }): FileColumn => ({
+    name: 'Frequency',
+    unit,
+    content: 'numbers',
+    meaning: 'frequency',
+    axis,
+    values: values.map((_, k) => (firstLine + k * lineSpacing) / hertzPer[unit]),
+  }));
+  return { ...table, columns: [...table.columns, ...added] };
+}
 
 export interface FrequencyAxis {
   readonly column: number;
@@ -50,7 +87,7 @@ export function frequencyAxisOf(
     column = candidates.find((c) => table.columns[c].name === '');
     if (column !== candidates[0] || column === undefined || table.columns[column].meaning) {
       throw new BlockError(
-        'No column looks like a frequency. Name the frequency column; for a time record, use the data file block.',
+        'No column looks like a frequency. Name the frequency column, or set lineSpacing; for a time record, use the data file block.',
         { param: 'frequency' },
       );
     }

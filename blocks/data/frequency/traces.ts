@@ -27,7 +27,8 @@ const PART_NAMES: readonly [Part, RegExp][] = [
 ];
 
 /** What a column's heading says it is. A closing "(Real)" outweighs the channel's own name. */
-export function partOf({ name, unit, meaning }: FileColumn): Part | undefined {
+export function partOf({ name, unit, meaning, part }: FileColumn): Part | undefined {
+  if (part) return part;
   if (meaning === 'coherence') return meaning;
   const texts = [/\(\w+\)$/.exec(name)?.[0] ?? '', `${name.replace(/(?<=[a-z])(?=[A-Z])/g, ' ')} ${unit}`];
   return texts.map((text) => PART_NAMES.find(([, pattern]) => pattern.test(text))?.[0]).find(Boolean);
@@ -45,7 +46,7 @@ function formOf(table: FileTable, [a, b]: readonly number[], warn: Warn): PairFo
   if (isInDecibels(first)) return 'decibel-phase';
   if (partOf(first) === 'magnitude' || partOf(second) === 'phase') {
     const negative = first.values.some((value) => value < 0);
-    if (!first.unit)
+    if (!first.unit && !first.part)
       warn(
         `"${columnName(table, a)}" states no unit, and was read as ${negative ? 'decibels' : 'a plain ratio'}. Set form to settle it.`,
       );

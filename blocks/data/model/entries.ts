@@ -4,7 +4,7 @@ import { fromRows, type Mat, transpose } from '../../../numerics/matrix.ts';
 import type { NumericVariable, Variables } from '../binary/variables.ts';
 import { lastPart } from '../table.ts';
 import { readingLimits, requireBytes } from '../limits.ts';
-import { detectFormat, holdsVariables, readVariables } from '../read-table.ts';
+import { readFileVariables } from '../read-table.ts';
 import { decoderFor, detectEncoding } from '../text/encoding.ts';
 
 export interface ModelEntries {
@@ -22,7 +22,9 @@ function matrixOfVariable({ name, shape, columnMajor, real, imaginary }: Numeric
 }
 
 /** The model's matrices may stand at the top of the file or in a struct, among other variables. */
-function entriesOfVariables({ numeric, texts, skipped }: Variables, struct: string): ModelEntries {
+function entriesOfVariables(variables: Variables, struct: string): ModelEntries {
+  const { texts, skipped } = variables;
+  const numeric = [...variables.numeric, ...variables.models];
   const structs = [
     ...new Set(
       numeric
@@ -109,8 +111,8 @@ export async function readModelFile(
   file: FileSource,
   struct: string,
 ): Promise<ModelEntries | { readonly json: unknown }> {
-  const format = await detectFormat(file);
-  if (holdsVariables(format)) return entriesOfVariables(await readVariables(file, format), struct);
+  const variables = await readFileVariables(file);
+  if (variables) return entriesOfVariables(variables, struct);
   requireBytes('The file', file.size, readingLimits.transposedTextBytes);
   const bytes = new Uint8Array(await file.bytes());
   const json = parseJson(decoderFor(detectEncoding(bytes, true).encoding).decode(bytes));

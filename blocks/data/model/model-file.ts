@@ -170,7 +170,7 @@ export const modelFileBlock = defineBlock({
 
 A JSON file may also hold what \`hankel identify --json\` printed, or the JSON form of a nonlinear model. The block then gives a model of that kind.
 
-MATLAB's \`ss\` and \`idss\` objects have no published file layout. Save their matrices instead: \`[A, B, C, D, Ts] = ssdata(sys)\`.`,
+The \`ss\` and \`tf\` objects that Octave saves with \`-v7\` are read too. MATLAB's \`ss\` and \`idss\` objects have no published file layout. Save their matrices instead: \`[A, B, C, D, Ts] = ssdata(sys)\`.`,
   keywords: ['import', 'open', 'load', 'mat', 'json', 'MATLAB', 'ss', 'idss'],
   inputs: {},
   outputs: { model: stateSpaceKind },

@@ -54,7 +54,7 @@ function requireText(text: string): void {
   const controls = [...start].filter((character) => character < '\t' || (character > '\r' && character < ' ')).length;
   if (controls > 4 + start.length / 50) {
     throw new Error(
-      'The file is neither text nor a format that can be read: .xlsx, .mat, .npy, .npz, .wav or .uff. Export it as one of them.',
+      'The file is neither text nor a format that can be read. Export it as CSV, .xlsx, .mat, HDF5 or Parquet.',
     );
   }
 }

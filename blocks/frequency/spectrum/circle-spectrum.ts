@@ -14,34 +14,19 @@ import type { Monitor } from '../../../numerics/monitor.ts';
 import { range } from '../../../numerics/vector.ts';
 import { matricesAsRows, type Spectrum } from '../../kinds/index.ts';
 import { lowestEigenvalue, spectrumEvaluator, type CovarianceModel, type SpectrumFrame } from './covariance-model.ts';
+import { withEndsFilled, withoutMeanLines } from './filled-lines.ts';
 
 export interface CircleSpectrum extends SpectrumFrame {
   readonly samples: readonly ComplexMat[];
 }
 
-/** Files round their frequencies and values. These are shares of a step, and of a sample's size. */
-const [GRID_TOLERANCE, SYMMETRY_TOLERANCE, NEGATIVE_TOLERANCE] = [1e-2, 1e-5, 1e-5];
+/** Files round their values. These are shares of a sample's size. */
+const [SYMMETRY_TOLERANCE, NEGATIVE_TOLERANCE] = [1e-5, 1e-5];
 
 /** The matrix at line k. It shares the spectrum's storage. */
 export function densityAt({ density, channels: { length: l } }: Spectrum, k: number): ComplexMat {
   const [re, im] = [density.re, density.im].map((part) => part.subarray(k * l * l, (k + 1) * l * l));
   return { rows: l, cols: l, re, im };
-}
-
-function requireFullGrid(frequencies: Float64Array, nyquist: number): void {
-  const N = frequencies.length - 1;
-  const [first, last] = [frequencies[0], frequencies[N]];
-  const off = (frequency: number, k: number): boolean => !(Math.abs((frequency / nyquist) * N - k) <= GRID_TOLERANCE);
-  if (off(first, 0) || off(last, N)) {
-    throw new RangeError(
-      `This method needs the spectrum from 0 to the Nyquist frequency, ${formatNumber(nyquist)} Hz, and it runs from ${formatNumber(first)} to ${formatNumber(last)} Hz. Keep both ends; a Welch estimate needs an even segment length.`,
-    );
-  }
-  const uneven = frequencies.findIndex(off);
-  if (uneven < 0) return;
-  throw new RangeError(
-    `This method needs evenly spaced lines, and line ${uneven + 1} is at ${formatNumber(frequencies[uneven])} Hz instead of ${formatNumber((uneven * nyquist) / N)} Hz. Estimate the spectrum on an even grid.`,
-  );
 }
 
 function sampleFault(S: ComplexMat, peak: number): string | undefined {
@@ -54,12 +39,14 @@ function sampleFault(S: ComplexMat, peak: number): string | undefined {
     : undefined;
 }
 
-export function circleSpectrum(spectrum: Spectrum, { warn }: Pick<Monitor, 'warn'>): CircleSpectrum {
+export function circleSpectrum(given: Spectrum, { warn }: Pick<Monitor, 'warn'>): CircleSpectrum {
+  const count = given.frequencies.length;
+  if (count < 3)
+    throw new RangeError(`A spectrum needs at least 3 lines, and this one has ${count}. Use longer segments.`);
+  const sampleTime = given.sampleTime ?? 0.5 / given.frequencies[count - 1];
+  const spectrum = withEndsFilled(withoutMeanLines(given, warn), 0.5 / sampleTime, warn);
   const { frequencies, channels, timeUnit, density } = spectrum;
   const N = frequencies.length - 1;
-  if (N < 2) throw new RangeError(`A spectrum needs at least 3 lines, and this one has ${N + 1}. Use longer segments.`);
-  const sampleTime = spectrum.sampleTime ?? 0.5 / frequencies[N];
-  requireFullGrid(frequencies, 0.5 / sampleTime);
   if (spectrum.sampleTime === null) {
     warn(
       `The spectrum has no sample time and the model is discrete, so the last line is taken as the Nyquist frequency: the sample time is ${formatNumber(sampleTime)} s.`,

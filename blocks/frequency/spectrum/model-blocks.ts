@@ -17,6 +17,7 @@ import { LARIMORE, VAN_OVERSCHEE } from '../sources.ts';
 import { requireMatchingSpectrum } from './chain-blocks.ts';
 import { densityAt, relativeSpectrumError, spectrumOfCovariances } from './circle-spectrum.ts';
 import { covarianceModelKind } from './covariance-model.ts';
+import { withoutMeanLines } from './filled-lines.ts';
 import { fitSpectrum } from './fit-spectrum.ts';
 import { covariancesOf, spectrumOfModel, type SpectrumModel } from './model-spectrum.ts';
 import { spectralFactor } from './spectral-factor.ts';
@@ -113,7 +114,7 @@ export const spectrumFitBlock = defineBlock({
   type: 'frequency.fit-spectrum',
   title: 'Fit spectrum',
   summary: 'A noise filter of a measured power spectrum, in one go.',
-  help: String.raw`Gives a stable minimum-phase filter $W$ whose output for unit white noise has the spectrum: a disturbance model, or a weighting filter. Wire a Welch estimate, or any spectrum evenly spaced from 0 to the Nyquist frequency.
+  help: String.raw`Gives a stable minimum-phase filter $W$ whose output for unit white noise has the spectrum: a disturbance model, or a weighting filter. Wire a Welch estimate, or any evenly spaced spectrum. Where it stops short of 0 or of the Nyquist frequency, it is taken to stay level.
 
 - **canonical** takes as states the combinations of past outputs that correlate most with the future. The fit is stable and positive by construction, and follows weak peaks and valleys over many decades of power.
 - **least-squares** runs the chain for noisy data: a short Hankel matrix, the shift solver, covariance gains and the positivity repair. It fits the largest peaks best, and neglects the rest.
@@ -148,7 +149,8 @@ The automatic order is that of the Bayesian information criterion. A peak narrow
   }),
   run({ spectrum }, settings, context) {
     const { model, errors } = fitSpectrum(spectrum, settings, context);
-    const error = relativeSpectrumError(spectrumOfCovariances(model, spectrum.frequencies), spectrum);
+    const fitted = withoutMeanLines(spectrum, () => undefined);
+    const error = relativeSpectrumError(spectrumOfCovariances(model, fitted.frequencies), fitted);
     return { model: spectralFactor(model, settings.form), error, orders: orderTable(errors) };
   },
   views: [

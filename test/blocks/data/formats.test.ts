@@ -1,7 +1,7 @@
 import { zipSync, zlibSync } from 'fflate';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { previewFile, readingLimits } from '../../../blocks/data/index.ts';
-import { plainArraysRemedy } from '../../../blocks/data/binary/matlab-objects.ts';
+import { plainArraysRemedy } from '../../../blocks/data/matlab/remedy.ts';
 import { readFileTable } from '../../../blocks/data/read-table.ts';
 import { fileOf, findScipyPython, hasProgram, npyOf, read, scratchFolder, uffOf, wavOf, xlsxOf } from './files.ts';
 

@@ -175,8 +175,8 @@ describe('cells', () => {
     }
   });
 
-  it('refuses a JSON document, and warns of labels that take turns', async () => {
-    await expect(read('{"u": [1, 2, 3],\n "y": [4, 5, 6]}')).rejects.toThrow(/JSON/);
+  it('refuses an XML document, and warns of labels that take turns', async () => {
+    await expect(read('<?xml version="1.0"?>\n<u>1</u>')).rejects.toThrow(/XML/);
     expect((await read(table('', (k, _, u, y) => `u:${u}\ny:${y}`))).warnings).toMatch(/"u" and "y" take turns/);
   });
 

@@ -201,7 +201,7 @@ describe('spectrum realisation', () => {
 
   it.each([
     [{ ...bump, frequencies: bump.frequencies.map((f) => f * f) }, /evenly spaced lines, and line 2/],
-    [{ ...bump, sampleTime: 0.4 }, /from 0 to the Nyquist frequency, 1.25 Hz/],
+    [{ ...bump, sampleTime: 0.8 }, /divide 0 to the Nyquist frequency, 0.625 Hz/],
     [spectrumOf(Math.cos), /has the negative power/],
     [{ ...bump, density: { ...bump.density, im: bump.density.re } }, /not Hermitian/],
     [spectrumOf(() => 1, 4), /too high for horizon 4/],

@@ -1,4 +1,4 @@
-/** MATLAB's objects have no published layout, so the user is told the line that saves their numbers plainly. */
+/** For an object that cannot be read, the user is told the line that saves their numbers plainly. */
 
 function lineFor(name: string, className: string): string | undefined {
   switch (className.slice(className.lastIndexOf('.') + 1)) {

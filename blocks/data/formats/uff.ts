@@ -1,7 +1,10 @@
-import { listOf } from '../../../engine/index.ts';
+import { type FileSource, listOf } from '../../../engine/index.ts';
+import { joinBytes } from '../binary/bytes.ts';
 import { requireColumns } from '../limits.ts';
 import { type FileColumn, type FileTable, info } from '../table.ts';
+import { asUtf8, detectEncoding } from '../text/encoding.ts';
 import { secondsPer, timeUnitOf } from '../units.ts';
+import { wholeFile } from './signatures.ts';
 import { readUffFunctions, type UffFunction } from './uff-records.ts';
 
 const [TIME_AXIS, FREQUENCY_AXIS] = [17, 18];
@@ -71,9 +74,19 @@ function axisColumn(record: UffFunction): FileColumn {
     : { ...column, name: 'Frequency', unit: axes[0].unit || 'Hz', meaning: 'frequency' };
 }
 
+/** An editor may have saved an ASCII universal file as UTF-16. */
+async function uffBytes(file: FileSource): Promise<Uint8Array> {
+  const bytes = await wholeFile(file);
+  const { encoding } = detectEncoding(bytes.slice(0, 128), false);
+  if (!encoding.startsWith('utf-16')) return bytes;
+  const pieces: Uint8Array[] = [];
+  for await (const piece of asUtf8(file.chunks(), encoding)) pieces.push(piece);
+  return joinBytes(pieces);
+}
+
 /** Column N is the file's Nth function. Frequencies and uneven times follow as further columns. */
-export function readUff(bytes: Uint8Array): FileTable {
-  const { functions, others } = readUffFunctions(bytes);
+export async function readTable(file: FileSource): Promise<FileTable> {
+  const { functions, others } = readUffFunctions(await uffBytes(file));
   const otherDatasets = `dataset${others.length > 1 ? 's' : ''} ${listOf(others.slice(0, 12))}`;
   if (functions.length === 0) {
     throw new Error(

@@ -1,7 +1,9 @@
 /** RIFF, RIFX and RF64 wave files with integer or floating-point samples. Integers are scaled to ±1. */
+import type { FileSource } from '../../../engine/index.ts';
 import { requireColumns, requireNumbers } from '../limits.ts';
 import { type FileColumn, type FileTable, type ReadingNotice, warning } from '../table.ts';
-import { ByteReader, damaged, isNumberType, type NumberType, sizeOfType } from './bytes.ts';
+import { ByteReader, damaged, isNumberType, type NumberType, sizeOfType } from '../binary/bytes.ts';
+import { wholeFile } from './signatures.ts';
 
 const [PCM, FLOATING, EXTENSIBLE] = [1, 3, 0xfffe];
 const SIZE_UNKNOWN = 0xffffffff;
@@ -42,8 +44,8 @@ function channelsOf(data: ByteReader, { type, channels }: SampleFormat): FileCol
   });
 }
 
-export function readWav(bytes: Uint8Array): FileTable {
-  const reader = new ByteReader(bytes);
+export async function readTable(file: FileSource): Promise<FileTable> {
+  const reader = new ByteReader(await wholeFile(file));
   reader.little = reader.text(12)[3] !== 'X';
   const notices: ReadingNotice[] = [];
   let format: SampleFormat | undefined;

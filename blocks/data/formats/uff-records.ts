@@ -1,7 +1,7 @@
 /** Datasets 58 and 58b of the Universal File Format: one function each, as the SDRL's description lays them out. */
 import { requireNumbers } from '../limits.ts';
 import { decodeLabel } from '../text/encoding.ts';
-import { ByteReader, byteText, damaged, type NumberType, sizeOfType } from './bytes.ts';
+import { ByteReader, byteText, damaged, type NumberType, sizeOfType } from '../binary/bytes.ts';
 
 export interface UffAxis {
   /** 17 is time and 18 frequency. */

@@ -1,13 +1,10 @@
 /** What Octave's `save` writes unless told otherwise: each variable as text under comments that give its name, type and size. */
 import { readingLimits, requireBytes, requireNesting } from '../limits.ts';
-import { damaged } from './bytes.ts';
-import { elementCount, Variables } from './variables.ts';
+import { damaged } from '../binary/bytes.ts';
+import { elementCount, Variables } from '../binary/variables.ts';
 
 const NUMERIC = /^(?:global )?(?:float |u?int\d+ |bool ?)?(complex )?(?:matrix|scalar)?$/;
 const SPECIAL = new Map(Object.entries({ Inf: Infinity, '-Inf': -Infinity, NaN: NaN, NA: NaN }));
-
-export const isOctaveText = (start: string): boolean =>
-  /^(?:# Created by Octave.*\s+)?# name: .*\s+# type: /.test(start);
 
 function numbersIn(text: string, name: string): Float64Array {
   return Float64Array.from(text.match(/[^\s(),]+/g) ?? [], (word) => {
