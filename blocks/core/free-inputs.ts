@@ -98,7 +98,7 @@ const LEAST_DIRECTION = 3e-10;
 
 /** How many consecutive samples of every input are independent, up to `span`. A multisine has two for each line. */
 export function excitedSpan(data: TimeSeries, span: number): number {
-  const excerpt = withAtLeast(excerptOf(data, Math.max(2000, 10 * span), 1), 2 * span);
+  const excerpt = withAtLeast(excerptOf(data, Math.max(1000, 10 * span), 1), 2 * span);
   if (excerpt.experiments.length === 0) return span;
   const spans = indicesWithRole(data, 'input').map((j) => {
     const { mean, deviation } = channelLevel(excerpt, j);

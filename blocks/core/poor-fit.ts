@@ -4,12 +4,13 @@ import { formatNumber } from '../../engine/index.ts';
 import { spectralRadius } from '../../numerics/eigen.ts';
 import { maxAbs, type Mat, matrixOf } from '../../numerics/matrix.ts';
 import type { Monitor } from '../../numerics/monitor.ts';
-import { predictorOf } from '../../numerics/systems/index.ts';
+import { simulateSystem, predictorOf } from '../../numerics/systems/index.ts';
+import { axpy, norm } from '../../numerics/vector.ts';
 import { onRecord, residualsOf, rmsOf, withOutputsAsInputs } from './residuals.ts';
 import { indicesWithRole, channelIndex, type StateSpace, type TimeSeries } from '../kinds/index.ts';
-import { excerptOf } from './excerpt.ts';
+import { stretchOf, excerptOf } from './excerpt.ts';
 import { isConstant, runsOf, type Run, standardized } from './record.ts';
-import { referenceVarx, rowSizes, type ReferenceVarx } from './regression.ts';
+import { isUnheard, referenceVarx, rowSizes, type ReferenceVarx } from './regression.ts';
 
 /** How well one output is reproduced, in percent: 100 (1 − ‖y − ŷ‖ / ‖y − mean y‖). */
 export interface OwnFit {
@@ -22,7 +23,7 @@ export interface OwnFit {
 const [GOOD_FIT, POOR_FIT, NO_FIT, DIVERGED] = [80, 50, 15, -300];
 /** A model is poor if its error is this many times what is attainable. */
 const MOST_EXCESS = 1.5;
-const EXAMINED = 6000;
+const [GLANCED, EXAMINED] = [800, 6000];
 const USUAL_REMEDY = 'Try another order or horizon, and check the record for dead time, drift and feedback.';
 
 const percentOf = (error: number): number => 100 * (1 - error);
@@ -65,6 +66,20 @@ function arxErrors({ coefficients, lags }: ReferenceVarx, records: readonly Run[
   return Array.from(squares, (total) => Math.sqrt(total / samples));
 }
 
+/** A quick pass that spares most good models the full check: their simulation from rest follows the first samples. */
+function startsWell(model: StateSpace, data: TimeSeries): boolean {
+  const {
+    system,
+    records: [{ inputs, outputs }],
+  } = onRecord(model, stretchOf(data, 0, GLANCED));
+  const samples = outputs[0].length;
+  const settled = Math.floor(samples / 4);
+  return simulateSystem(system, inputs, { samples }).outputs.every((errors, i) => {
+    axpy(-1, outputs[i], errors);
+    return percentOf(norm(errors.subarray(settled)) / Math.sqrt(samples - settled)) >= GOOD_FIT;
+  });
+}
+
 /** Judges a discrete model by its simulation or, if it is unstable or has no inputs, by its prediction. */
 export function warnIfPoorFit(
   model: StateSpace,
@@ -72,9 +87,10 @@ export function warnIfPoorFit(
   monitor: Pick<Monitor, 'warn'>,
   remedy = USUAL_REMEDY,
 ): void {
-  if (model.domain !== 'discrete' || (!model.B && model.inputs.length > 0)) return;
+  if (isUnheard(monitor) || model.domain !== 'discrete' || (!model.B && model.inputs.length > 0)) return;
   const simulates = model.inputs.length > 0 && spectralRadius(model.A) < 1 - 1 / EXAMINED;
   if (!simulates && !model.K) return;
+  if (simulates && startsWell(model, data)) return;
   const excerpt = standardized(excerptOf(data, EXAMINED));
   const { system, K, frame, records } = onRecord(model, excerpt);
   const predicted = (gain: Mat): number[] =>

@@ -58,6 +58,9 @@ export function factorOfStretches(data: TimeSeries, stretches: readonly Stretch[
 
 export const quietly = ({ progress }: Monitor): Monitor => ({ progress, warn: silent.warn });
 
+/** Whether a check that only warns may be skipped, as in a search that tries many settings. */
+export const isUnheard = ({ warn }: Pick<Monitor, 'warn'>): boolean => warn === silent.warn;
+
 /** targets ≈ coefficients · regressors, with the smallest coefficients where the regressors depend on each other. */
 export function regress(targets: Mat, regressors: Mat): { coefficients: Mat; residual: Mat } {
   const coefficients = transpose(leastSquares(transpose(regressors), transpose(targets), RANK_TOLERANCE).X);

@@ -19,11 +19,11 @@ import {
 import { apply, multiply, multiplyTransposed, transposeMultiply } from '../../numerics/product.ts';
 import { pseudoInverse } from '../../numerics/svd.ts';
 import { norm, range, sum } from '../../numerics/vector.ts';
-import { silent, type Monitor } from '../../numerics/monitor.ts';
-import { excerptOf } from './excerpt.ts';
+import type { Monitor } from '../../numerics/monitor.ts';
+import { stretchOf } from './excerpt.ts';
 import { lengthOf, totalSamples, indicesWithRole, type TimeSeries } from '../kinds/index.ts';
 import { standardized } from './record.ts';
-import { referenceVarx, regress, rowSizes, type ReferenceVarx } from './regression.ts';
+import { isUnheard, referenceVarx, regress, rowSizes, type ReferenceVarx } from './regression.ts';
 
 export interface RecordOptions {
   /** `if-needed` keeps the record's own offsets and scales where they serve. Default: `always`. */
@@ -56,8 +56,8 @@ export const recordAsNeeded = (data: TimeSeries, { standardize = 'if-needed' }: 
 
 /** Working sizes serve if they lie within this factor of each other, and within its square of 1. */
 const MOST_SIZE_RATIO = 20;
-/** An offset this many deviations from its channel's mean is as good as the mean. */
-const NEAR_THE_MEAN = 0.02;
+/** The mean of N samples wanders by up to WANDER / √N deviations. An offset that near it is as good as the mean. */
+const [NEAR_THE_MEAN, WANDER] = [0.2, 8];
 /** A point is no equilibrium if it misses by this many standard errors. */
 const MOST_STANDARD_ERRORS = 3.5;
 const LEAST_NOISE = 1e-8;
@@ -136,7 +136,7 @@ const statedPoint = (data: TimeSeries, { channels }: TimeSeries): number[] =>
 export function hasStrayOffsets(data: TimeSeries, standard = standardized(data)): boolean {
   const stated = statedPoint(data, standard);
   const farthest = Math.max(0, ...stated.map(Math.abs));
-  if (farthest < Math.max(NEAR_THE_MEAN, 2 / Math.sqrt(totalSamples(data)))) return false;
+  if (farthest < Math.min(NEAR_THE_MEAN, WANDER / Math.sqrt(totalSamples(data)))) return false;
   // A plant with a direct term needs the present input in the regression, and under feedback that input misleads it.
   return [false, true].every((feedthrough) => {
     const varx = referenceVarx(standard, feedthrough);
@@ -145,15 +145,14 @@ export function hasStrayOffsets(data: TimeSeries, standard = standardized(data))
 }
 
 /** For a stage that computes exactly what it is given. */
-export function warnOfStrayOffsets(data: TimeSeries, { warn }: Pick<Monitor, 'warn'>): void {
-  // The test takes a regression, which a search that hears no warnings would pay for at every step.
-  if (warn === silent.warn) return;
-  const excerpt = excerptOf(data, SCREENED_SAMPLES);
+export function warnOfStrayOffsets(data: TimeSeries, monitor: Pick<Monitor, 'warn'>): void {
+  if (isUnheard(monitor)) return;
+  const excerpt = stretchOf(data, 0, SCREENED_SAMPLES);
   const standard = standardized(excerpt);
   if (!hasStrayOffsets(excerpt, standard)) return;
   const distances = statedPoint(excerpt, standard).map(Math.abs);
   const j = modelled(data)[distances.indexOf(Math.max(...distances))];
-  warn(
+  monitor.warn(
     `"${data.channels[j].name}" lies around ${formatNumber(standard.channels[j].offset, 3)}, and this stage takes ${formatNumber(data.channels[j].offset, 3)} as its level at rest, so the model's gain and slow poles will be wrong. Remove the means with a Prefilter first.`,
   );
 }

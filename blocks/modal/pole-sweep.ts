@@ -11,14 +11,14 @@ import { multiply, multiplyTransposed } from '../../numerics/product.ts';
 import { triangularize } from '../../numerics/qr.ts';
 import { lazyLeftSvd } from '../../numerics/svd.ts';
 import { solveLower, solveUpper } from '../../numerics/triangular.ts';
-import { mean, norm, range, sum } from '../../numerics/vector.ts';
+import { mean, range, sum } from '../../numerics/vector.ts';
+import { isConstant, levelOf, standardized } from '../core/index.ts';
 import {
   channelsWithRole,
   factorBlock,
   indicesWithRole,
   pickChannels,
   timeSeriesKind,
-  totalSamples,
   type Factor,
   type Signal,
   type TimeSeries,
@@ -62,24 +62,20 @@ const FLAT_SHARE = 0.8;
 /** The usual horizon gives so many rows of the past, within these bounds, if there are enough columns for each. */
 const [USUAL_ROWS, SHORTEST_HORIZON, LONGEST_HORIZON, COLUMNS_PER_ROW] = [300, 12, 100, 8];
 
-/** Thinned by `step`, and with every channel at zero mean and unit variance. */
-function standardized(data: TimeSeries, step: number, monitor: Monitor): TimeSeries {
+/** Thinned by `step`, with each experiment about its own mean and every channel at unit variance. */
+function thinned(data: TimeSeries, step: number, monitor: Monitor): TimeSeries {
   const experiments = data.experiments.map(({ raw, start }) => ({
     start,
     raw: raw.map((values) => {
-      const centre = values.every((value) => value === values[0]) ? values[0] : mean(values);
+      const centre = levelOf([values]).mean;
       const centred = values.map((value) => value - centre);
       return step > 1 ? resampleSignal(centred, step, monitor) : centred;
     }),
   }));
-  const samples = totalSamples({ ...data, experiments });
-  const channels = data.channels.map((channel, j) => {
-    const scale = norm(experiments.map(({ raw }) => norm(raw[j]))) / Math.sqrt(samples);
-    if (scale === 0)
-      throw new BlockError(`"${channel.name}" is constant, as a dead sensor is. Leave it out with a Select block.`);
-    return { ...channel, offset: 0, scale };
-  });
-  return { ...data, channels, experiments, sampleTime: step * data.sampleTime };
+  const record = { ...data, experiments, sampleTime: step * data.sampleTime };
+  const dead = data.channels.find((_, j) => isConstant(record, j));
+  if (dead) throw new BlockError(`"${dead.name}" is constant, as a dead sensor is. Leave it out with a Select block.`);
+  return standardized(record);
 }
 
 function meanSpectrum(data: TimeSeries, highFrequency: number): PoleSweep['spectrum'] {
@@ -149,7 +145,7 @@ export function sweepPoles(record: TimeSeries, options: PoleSweepOptions = {}, m
       { param: 'highFrequency' },
     );
   }
-  const data = standardized(
+  const data = thinned(
     pickChannels(record, [...indicesWithRole(record, 'input'), ...indicesWithRole(record, 'output')]),
     step,
     stageOf(monitor, 0, 0.1),

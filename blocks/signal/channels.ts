@@ -8,7 +8,6 @@ import {
   type TimeSeries,
   type TimeSeriesFacts,
 } from '../kinds/index.ts';
-import { levelOf, type Level } from './detrend.ts';
 
 /** For `infer`: reports the names that are not channels. */
 export function requireChannels(
@@ -42,8 +41,6 @@ export const stretchesOf = (data: TimeSeries, channel: number): Float64Array[] =
   data.experiments.map(({ raw }) => raw[channel]);
 
 /** Over all experiments, in the user's units. The deviation of a constant channel is exactly 0. */
-export const channelLevel = (data: TimeSeries, channel: number): Level => levelOf(stretchesOf(data, channel));
-
 /** A record in which the listed channels have new samples. The others are shared. */
 export function mapChannels(
   data: TimeSeries,

@@ -2,8 +2,6 @@
 
 import { levelOf } from '../core/index.ts';
 
-export { levelOf, type Level } from '../core/index.ts';
-
 export const firstFinite = (values: Float64Array): number => values.find(Number.isFinite) ?? 0;
 
 /** Takes out the least-squares slope against time, and keeps the mean. */

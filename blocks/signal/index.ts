@@ -27,9 +27,7 @@ export {
   type FilterSection,
 } from './butterworth.ts';
 export { type Cadence, cadenceOf, commandCadence, freshRows, tidyStep, withoutBunches } from './cadence.ts';
-export { channelLevel } from './channels.ts';
 export { chooseGrid, type Grid, isCommand, liesOnGrid, longestBridge, onGrid, type Track } from './common-grid.ts';
-export { levelOf } from './detrend.ts';
 export { parseFormula, type Formula } from './formula-parser.ts';
 export { findFrozenRuns } from './frozen.ts';
 export { findOutliers } from './hampel.ts';

@@ -1,11 +1,10 @@
 import { BlockError, defineBlock, formatNumber, listOf, param } from '../../engine/index.ts';
 import { createRandom } from '../../numerics/random.ts';
 import { norm } from '../../numerics/vector.ts';
-import { deviationAtSnr } from '../core/index.ts';
+import { levelOf, deviationAtSnr } from '../core/index.ts';
 import { oneForEach, timeSeriesKind, type ChannelFacts, type Role } from '../kinds/index.ts';
 import { beforeAndAfter, mapChannels, requireChannels, stretchesOf } from './channels.ts';
 import { DISTRIBUTIONS, colourNoise, requireColourFilter, tailIndexParam, whiteNoise } from './colour.ts';
-import { levelOf } from './detrend.ts';
 
 const IMPULSE_SAMPLES = 20_000;
 

@@ -1,5 +1,6 @@
 import { BlockError, defineBlock, formatNumber, param, type ParamValues, type Plot } from '../../engine/index.ts';
 import { logspace } from '../../numerics/vector.ts';
+import { levelOf, channelLevel } from '../core/index.ts';
 import { frequencyAxis, requireRegular, timeSeriesKind, timesOf, type TimeSeries } from '../kinds/index.ts';
 import {
   butterworthSections,
@@ -9,8 +10,8 @@ import {
   notchSection,
   type FilterSection,
 } from './butterworth.ts';
-import { channelLevel, beforeAndAfter, chosenIndices, mapChannels, requireChannels, stretchesOf } from './channels.ts';
-import { firstFinite, levelOf, removeSlope } from './detrend.ts';
+import { beforeAndAfter, chosenIndices, mapChannels, requireChannels, stretchesOf } from './channels.ts';
+import { firstFinite, removeSlope } from './detrend.ts';
 import { cyclesPerSample, requireRisingBand } from './nyquist.ts';
 
 const hertz = (...filter: string[]): { above: 0; unit: 'Hz'; when: { filter: string[] } } => ({

@@ -12,6 +12,7 @@ import { hermitianEigenvalues } from '../../numerics/eigen.ts';
 import { fromRows } from '../../numerics/matrix.ts';
 import { silent, type Monitor } from '../../numerics/monitor.ts';
 import { range } from '../../numerics/vector.ts';
+import { levelOf } from '../core/index.ts';
 import {
   indicesWithRole,
   responseFromSamples,
@@ -21,7 +22,6 @@ import {
   type TimeSeries,
 } from '../kinds/index.ts';
 import { stretchesOf } from './channels.ts';
-import { levelOf } from './detrend.ts';
 import { welchSpectrum, type WelchOptions } from './welch.ts';
 
 export interface ResponseEstimateOptions extends WelchOptions {

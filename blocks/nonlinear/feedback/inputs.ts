@@ -7,6 +7,7 @@ import { entry, fromRows, hstack } from '../../../numerics/matrix.ts';
 import { silent, type Monitor } from '../../../numerics/monitor.ts';
 import { lq } from '../../../numerics/qr.ts';
 import { norm } from '../../../numerics/vector.ts';
+import { levelOf } from '../../core/index.ts';
 import {
   allocateSamples,
   indicesWithRole,
@@ -18,7 +19,6 @@ import {
   type Signal,
   type TimeSeries,
 } from '../../kinds/index.ts';
-import { levelOf } from '../../signal/index.ts';
 import {
   across,
   compileTerms,
