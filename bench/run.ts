@@ -9,7 +9,8 @@ const folder = new URL('suites/', import.meta.url);
 const known = readdirSync(folder)
   .filter((file) => file.endsWith('.ts'))
   .map((file) => file.slice(0, -3));
-const asked = process.argv.slice(2);
+// Words that start with two dashes are the suite's own options.
+const asked = process.argv.slice(2).filter((word) => !word.startsWith('--'));
 const unknown = asked.find((name) => !known.includes(name));
 if (unknown !== undefined) {
   console.error(`There is no suite "${unknown}". ${suggest(unknown, known)}`);

@@ -6,6 +6,7 @@ import { residualAnalysisKind, residualViews } from './residuals/residual-views.
 import { residualsBlock } from './residuals/residuals-block.ts';
 
 export { residualAnalysisKind } from './residuals/residual-views.ts';
+export { fitAutoregression } from './autoregression.ts';
 export { modelCovariance } from './matrix-covariance.ts';
 export type { EstimatedParameter, ParametricFit } from './parameter-table.ts';
 export { fitPolynomialModel, type PolynomialOptions } from './polynomial/fit-polynomial.ts';

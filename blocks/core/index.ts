@@ -7,6 +7,7 @@ export * from './fit.ts';
 export * from './free-inputs.ts';
 export * from './nested-regression.ts';
 export * from './noise.ts';
+export * from './nonlinearity.ts';
 export * from './online.ts';
 export * from './poor-fit.ts';
 export * from './record.ts';

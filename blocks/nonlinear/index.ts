@@ -17,6 +17,9 @@ import { structureBlock } from './feedback/structure-block.ts';
 import { nonlinearTermsKind, termScriptKind } from './feedback/terms.ts';
 import { feedbackViews } from './feedback/views.ts';
 import { bestLinearBlock, nonlinearSubspaceBlock } from './linear-stages.ts';
+import { nonlinearIdentifyBlock } from './search/block.ts';
+import { nonlinearReportKind } from './search/report.ts';
+import { nonlinearSearchViews } from './search/views.ts';
 import { nonlinearStateSpaceKind } from './search/model.ts';
 import { nonlinearPlant, nonlinearSimulator } from './search/simulate.ts';
 
@@ -39,11 +42,14 @@ export { closeFeedback, nonlinearFeedbackKind, simulateFeedback, type NonlinearF
 export { refineFeedback, type FeedbackRefineOptions } from './feedback/refine.ts';
 export { termScriptKind, nonlinearTermsKind, type NonlinearTerms } from './feedback/terms.ts';
 export { nonlinearStateSpaceFromJson, nonlinearStateSpaceKind, type NonlinearStateSpace } from './search/model.ts';
+export { identifyNonlinear, type NonlinearIdentification, type NonlinearSearchOptions } from './search/identify.ts';
+export { nonlinearReportKind, type NonlinearReport } from './search/report.ts';
 export { simulateNonlinear } from './search/simulate.ts';
 
 export const nonlinearFamily: Family = {
   title: 'Nonlinear models',
   blocks: [
+    nonlinearIdentifyBlock,
     bestLinearBlock,
     poleSplitsBlock,
     chainFitBlock,
@@ -58,6 +64,7 @@ export const nonlinearFamily: Family = {
     structureBlock,
   ],
   kinds: [
+    nonlinearReportKind,
     wienerHammersteinKind,
     poleSplitsKind,
     nonlinearTermsKind,
@@ -65,7 +72,7 @@ export const nonlinearFamily: Family = {
     termScriptKind,
     nonlinearStateSpaceKind,
   ],
-  views: [...chainViews, ...feedbackViews],
+  views: [...nonlinearSearchViews, ...chainViews, ...feedbackViews],
   providers: [
     provide(simulateAbility, nonlinearStateSpaceKind, nonlinearSimulator),
     provide(controllablePlant, nonlinearStateSpaceKind, nonlinearPlant),

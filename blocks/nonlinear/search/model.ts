@@ -107,6 +107,7 @@ export const nonlinearStateSpaceKind = defineKind<NonlinearStateSpace, StateSpac
     [facts.order && countOf(facts.order, 'state'), ...describeSizes(facts)].filter(Boolean).join(', ') +
     describeSampleTime(facts),
   toJson: nonlinearStateSpaceToJson,
+  fromJson: (json) => (isNonlinearStateSpaceJson(json) ? nonlinearStateSpaceFromJson(json) : undefined),
   validate: faultOf,
 });
 

@@ -38,7 +38,7 @@ export type Form = (typeof FORMS)[number];
 export interface Network {
   readonly form: Form;
   readonly inputs: number;
-  /** For NARX: the past values of each output and then of each input, the latest first, equally many of each. */
+  /** For NARX: the past values of each output and then of each input, the latest first, equally many of each. Dead time adds its states last. */
   readonly states: number;
   readonly outputs: number;
   /** (states + outputs) × (inputs + states + 1 + units). */

@@ -3,9 +3,9 @@ import { BlockError, formatNumber, listOf } from '../../../engine/index.ts';
 import { matrixOf, type Mat } from '../../../numerics/matrix.ts';
 import { silent, type Monitor } from '../../../numerics/monitor.ts';
 import type { Signals } from '../../../numerics/systems/index.ts';
+import { simulatorOf } from '../../core/index.ts';
 import {
   numberedSignals,
-  oneForEach,
   type Plant,
   type SampledPlant,
   type SimulationRun,
@@ -157,22 +157,6 @@ function predicted(simulated: Float64Array, measured: Float64Array, a: Float64Ar
   });
 }
 
-export function nonlinearSimulator(model: NonlinearStateSpace, monitor: Monitor): Simulator {
-  const startOf = ({ inputs, initialState, measured }: SimulationRun): ArrayLike<number> | undefined => {
-    if (initialState?.length) return oneForEach(Array.from(initialState), stateCountOf(model), 'initialState', 'state');
-    return !initialState && measured?.[0].length ? stateFromWindow(model, inputs, measured) : undefined;
-  };
-  const simulate = (run: SimulationRun): Float64Array[] => simulateNonlinear(model, run.inputs, startOf(run), monitor);
-  return {
-    inputs: model.inputs,
-    outputs: model.outputs,
-    sampleTime: model.sampleTime,
-    simulate,
-    predict: (run, horizon) =>
-      simulate(run).map((y, i) => predicted(y, run.measured[i], model.outputs[i].autoregression, horizon)),
-  };
-}
-
 /** Its operating point is the middle of the fitted inputs, and the outputs at which the model rests there. */
 export function nonlinearPlant(model: NonlinearStateSpace, { warn }: Pick<Monitor, 'warn'>): Plant {
   const middle = model.inputs.map(({ range: [low, high] }) => (low + high) / 2);
@@ -192,5 +176,30 @@ export function nonlinearPlant(model: NonlinearStateSpace, { warn }: Pick<Monito
         measure: (state, input, k) => evaluate(state, input, k).outputs,
       };
     },
+  };
+}
+
+export function nonlinearSimulator(model: NonlinearStateSpace, monitor: Monitor): Simulator {
+  const { simulate, ...facts } = simulatorOf(
+    {
+      ...nonlinearPlant(model, monitor),
+      respond: ({ inputs }, state) => simulateNonlinear(model, inputs, state, monitor),
+      startFrom: ({ inputs }, measured) => stateFromWindow(model, inputs, measured),
+    },
+    monitor,
+  );
+  // Left to itself it starts at rest under the run's first inputs, which need not be the operating point.
+  const run = (given: SimulationRun): Float64Array[] =>
+    (given.initialState ?? given.measured?.[0])?.length
+      ? simulate(given)
+      : simulateNonlinear(model, given.inputs, undefined, monitor);
+  return {
+    ...facts,
+    timeUnit: model.timeUnit,
+    simulate: run,
+    predict: ({ measured, ...given }, horizon, settling) =>
+      run({ ...given, measured: measured.map((y) => y.subarray(0, settling)) }).map((y, i) =>
+        predicted(y, measured[i], model.outputs[i].autoregression, horizon),
+      ),
   };
 }

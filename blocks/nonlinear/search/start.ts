@@ -3,7 +3,7 @@ import { rowOf, type Mat } from '../../../numerics/matrix.ts';
 import { apply } from '../../../numerics/product.ts';
 import { solveLower } from '../../../numerics/triangular.ts';
 import { dot, range } from '../../../numerics/vector.ts';
-import { minimize, vectorCoordinates } from '../../core/fit.ts';
+import { minimize, vectorCoordinates } from '../../core/index.ts';
 import type { StatePrior } from './model.ts';
 import { networkEvaluator, type Network } from './network.ts';
 

@@ -1,0 +1,285 @@
+/**
+ * The search's unit of work: Levenberg–Marquardt on one network's free-run error, with each stretch's initial state
+ * among the unknowns. A task is plain data and depends on no other, so a batch of them may run anywhere.
+ */
+import { at, withWorkspace, type Workspace } from '../../../numerics/kernels/workspace.ts';
+import { columnOf, matrixOf, type Mat } from '../../../numerics/matrix.ts';
+import { silent, type Monitor } from '../../../numerics/monitor.ts';
+import { sumOfGrams } from '../../../numerics/product.ts';
+import { mean, range, sum } from '../../../numerics/vector.ts';
+import { minimize, vectorCoordinates, type NormalSums } from '../../core/index.ts';
+import { freedomOf, parameterCount, workRates, type Freedom } from './freedom.ts';
+import { Machine, responseOf, type Draft } from './machine.ts';
+import { priorOf } from './prior.ts';
+import { delayed, samplesOf, type Parts, type Stretch } from './stretches.ts';
+
+export interface FitTask {
+  readonly draft: Draft;
+  readonly part: keyof Parts;
+  /** 0 only measures the errors. */
+  readonly steps: number;
+  /** A factor on each output's error. */
+  readonly weights: Float64Array;
+  /** Each input is delayed by so many samples first. */
+  readonly delays: readonly number[];
+}
+
+/** Mean squares of the weighted errors, Infinity for a network that diverges. */
+export interface Errors {
+  readonly fitted: number;
+  readonly held: number;
+  /** Each output's mean square error on the held-out samples, without its weight. */
+  readonly heldByOutput: Float64Array;
+  /** How many samples of the error carry as much as one independent sample. */
+  readonly memory: number;
+}
+
+export interface Fitted extends Draft, Errors {
+  readonly parameters: number;
+  /** The mean square by which the outputs move when a fast copy of the inputs is added to them. */
+  readonly movement: number;
+  readonly work: number;
+}
+
+const CHUNK_ROWS = 256;
+/** The prior is weighted by the error, so it is set anew after this many steps. */
+const LEG = 10;
+const MOST_PRIOR_MEMORY = 30;
+const DIVERGED = 1e4;
+const STRESS = { speed: 7, size: 0.5 };
+
+/** The variance of a block's sum against that of as many independent samples, at the worst of a few block lengths. */
+function memoryOf(errors: Float64Array): number {
+  const meanSquareOfSums = (length: number): number => {
+    const blocks = Math.floor(errors.length / length);
+    let total = 0;
+    for (let b = 0; b < blocks; b++) {
+      let block = 0;
+      for (let k = b * length; k < (b + 1) * length; k++) block += errors[k];
+      total += block * block;
+    }
+    return total / (blocks * length);
+  };
+  const lengths = [4, 16, 64, 256].filter((length) => 8 * length <= errors.length);
+  const single = meanSquareOfSums(1);
+  return Math.max(1, ...lengths.map((length) => meanSquareOfSums(length) / single || 1));
+}
+
+/** `response` has a row for each sample of the stretches in turn. */
+export function errorsOf(response: Mat, stretches: readonly Stretch[], weights: Float64Array): Errors {
+  const p = response.cols;
+  const heldCount = sum(stretches.map(({ held }) => sum(held)));
+  const errors = new Float64Array(response.rows);
+  const outputs = range(p).map((i) => {
+    let [row, fitted, held] = [0, 0, 0];
+    for (const { Y, held: isHeld } of stretches) {
+      for (let k = 0; k < Y.rows; k++, row++) {
+        const error = (errors[row] = response.data[row * p + i] - Y.data[k * p + i]);
+        if (isHeld[k]) held += error * error;
+        else fitted += error * error;
+      }
+    }
+    return { fitted: fitted / (response.rows - heldCount), held: held / (heldCount || 1), memory: memoryOf(errors) };
+  });
+  const weighted = (key: 'fitted' | 'held'): number => {
+    const total = mean(outputs.map((output, i) => weights[i] ** 2 * output[key]));
+    return total < DIVERGED ? total : Infinity;
+  };
+  return {
+    fitted: weighted('fitted'),
+    held: weighted('held'),
+    heldByOutput: Float64Array.from(outputs, ({ held }) => held),
+    memory: mean(outputs.map(({ memory }) => memory)),
+  };
+}
+
+function stressed({ U }: Stretch): { U: Mat } {
+  const levels = range(U.cols).map((j) => mean(columnOf(U, j)));
+  const fast = (k: number, j: number): number => U.data[((STRESS.speed * k) % U.rows) * U.cols + j] - levels[j];
+  return { U: matrixOf(U.rows, U.cols, (k, j) => U.data[k * U.cols + j] + STRESS.size * fast(k, j)) };
+}
+
+function movementOf(draft: Draft, response: Mat, stretches: readonly Stretch[], weights: Float64Array): number {
+  const { data, cols } = responseOf(draft, stretches.map(stressed));
+  let total = 0;
+  for (let k = 0; k < data.length; k++) total += (weights[k % cols] * (data[k] - response.data[k])) ** 2;
+  return total / data.length;
+}
+
+/** The free-run error of the fitted samples as a function of θ: the parameters, then each stretch's initial state. */
+class FreeRun {
+  readonly machine: Machine;
+  private readonly inputs: readonly number[];
+  private readonly response: number;
+  private readonly states: number;
+  private readonly size: number;
+
+  constructor(
+    private readonly space: Workspace,
+    { network }: Draft,
+    freedom: Freedom,
+    private readonly stretches: readonly Stretch[],
+    private readonly weights: Float64Array,
+  ) {
+    this.machine = new Machine(space, network, freedom);
+    this.inputs = stretches.map(({ U }) => space.upload(U.data));
+    this.response = space.reserve(CHUNK_ROWS * network.outputs);
+    [this.states, this.size] = [network.states, freedom.size];
+  }
+
+  private startOf(stretch: number): number {
+    return this.size + stretch * this.states;
+  }
+
+  /** Starts the stretch, and gives its chunks: each is all fitted or all held out. The last held ones matter to nothing. */
+  private *chunks(theta: Float64Array, stretch: number): Generator<{ from: number; count: number; u: number }> {
+    const { U, held } = this.stretches[stretch];
+    this.machine.setState(theta.subarray(this.startOf(stretch), this.startOf(stretch + 1)));
+    const end = held.lastIndexOf(0) + 1;
+    const most = Math.ceil(CHUNK_ROWS / this.weights.length);
+    for (let from = 0, to = 0; from < end; from = to) {
+      while (to < end && to - from < most && held[to] === held[from]) to++;
+      yield { from, count: to - from, u: at(this.inputs[stretch], from * U.cols) };
+    }
+  }
+
+  /** Gives up, with Infinity, once the sum passes `limit`. */
+  cost(theta: Float64Array, limit: number): number {
+    const { space, machine, response, weights } = this;
+    const p = weights.length;
+    machine.setParameters(theta);
+    let total = 0;
+    for (const [stretch, { Y, held }] of this.stretches.entries()) {
+      for (const { from, count, u } of this.chunks(theta, stretch)) {
+        space.kernels.runNetwork(machine.record, u, response, count, 0);
+        if (held[from]) continue;
+        const [simulated, measured] = [space.view(response, count * p), Y.data.subarray(from * p)];
+        for (let i = 0; i < p; i++)
+          for (let k = i; k < count * p; k += p) total += (weights[i] * (simulated[k] - measured[k])) ** 2;
+        if (!(total <= limit)) return Infinity;
+      }
+    }
+    return total;
+  }
+
+  linearize(theta: Float64Array, sums: NormalSums, poll: () => void): void {
+    const { space, machine, response, weights, size, states } = this;
+    const [p, columns] = [weights.length, size + states];
+    machine.setParameters(theta);
+    this.stretches.forEach(({ Y, held }, stretch) => {
+      const products = sumOfGrams(columns + 1, (add) => {
+        const [J, factors] = [space.reserve((CHUNK_ROWS + p) * (columns + 1)), space.upload(weights)];
+        machine.resetSlopes();
+        for (const { from, count, u } of this.chunks(theta, stretch)) {
+          poll();
+          space.kernels.runNetworkSlopes(
+            machine.record,
+            u,
+            response,
+            count,
+            held[from] ? 0 : J,
+            columns,
+            columns + 1,
+            factors,
+          );
+          if (held[from]) continue;
+          for (let row = 0; row < count * p; row++) {
+            const error = space.read(response, row) - Y.data[from * p + row];
+            space.write(J, row * (columns + 1) + columns, weights[row % p] * error);
+          }
+          add(J, count * p, columns + 1, 1);
+        }
+      });
+      sums.addProducts(products, {
+        places: [...range(size), ...range(this.startOf(stretch), this.startOf(stretch + 1))],
+      });
+    });
+  }
+}
+
+interface Leg {
+  readonly draft: Draft;
+  readonly converged: boolean;
+  readonly simulations: number;
+  readonly linearizations: number;
+}
+
+function fitLeg(task: FitTask, stretches: readonly Stretch[], errors: Errors, damping: number, monitor: Monitor): Leg {
+  const { draft, steps, weights } = task;
+  const { network, starts } = draft;
+  const freedom = freedomOf(network);
+  const fittedStarts = starts.data.subarray(0, stretches.length * network.states);
+  return withWorkspace((space) => {
+    const run = new FreeRun(space, draft, freedom, stretches, weights);
+    const start = Float64Array.from([...run.machine.parameters(), ...fittedStarts]);
+    const prior = priorOf(network, freedom, start, errors.fitted * Math.min(errors.memory, MOST_PRIOR_MEMORY));
+    let [least, simulations, linearizations] = [Infinity, 0, 0];
+    const { point, converged } = minimize<Float64Array>(
+      {
+        ...vectorCoordinates(start.length),
+        cost(theta) {
+          simulations++;
+          const cost = run.cost(theta, least) + prior.cost(theta);
+          if (cost < least) least = cost;
+          return cost;
+        },
+        linearize(theta, sums, poll) {
+          linearizations++;
+          run.linearize(theta, sums, poll);
+          prior.addTo(sums, theta);
+        },
+      },
+      start,
+      {
+        maxIterations: steps,
+        tolerance: 3e-4,
+        patience: 2,
+        damping,
+        exact: 1e-14 * samplesOf(stretches),
+        leastScale: Math.sqrt(errors.fitted * samplesOf(stretches)),
+      },
+      monitor,
+    );
+    run.machine.setParameters(point);
+    const data = starts.data.slice();
+    data.set(point.subarray(freedom.size));
+    return {
+      draft: { network: run.machine.network(), starts: { ...starts, data } },
+      converged,
+      simulations,
+      linearizations,
+    };
+  });
+}
+
+export function runFitTask(parts: Parts, task: FitTask, monitor: Monitor = silent): Fitted {
+  const { weights } = task;
+  const stretches = delayed(parts[task.part], task.delays);
+  let draft: Draft = { network: task.draft.network, starts: task.draft.starts };
+  const freedom = freedomOf(draft.network);
+  const rates = workRates(draft.network, freedom.size, samplesOf(stretches), stretches.length);
+  let response = responseOf(draft, stretches);
+  let errors = errorsOf(response, stretches, weights);
+  let work = 5 * rates.simulation;
+  for (let done = 0; done < task.steps && Number.isFinite(errors.fitted); done += LEG) {
+    const steps = Math.min(LEG, task.steps - done);
+    const leg = fitLeg({ ...task, draft, steps }, stretches, errors, done === 0 ? 1e-4 : 1e-6, monitor);
+    const before = errors.fitted;
+    draft = leg.draft;
+    response = responseOf(draft, stretches);
+    errors = errorsOf(response, stretches, weights);
+    work += (leg.simulations + 2) * rates.simulation + leg.linearizations * rates.linearization;
+    if (errors.fitted > (leg.converged ? 0.9 : 0.995) * before) break;
+  }
+  const movement = movementOf(draft, response, stretches, weights);
+  return { ...draft, ...errors, parameters: parameterCount(draft.network, freedom), movement, work };
+}
+
+/** What a task that takes all its steps will about cost. */
+export function workOfTask(
+  parts: Parts,
+  { draft: { network }, part, steps }: Pick<FitTask, 'draft' | 'part' | 'steps'>,
+): number {
+  const rates = workRates(network, freedomOf(network).size, samplesOf(parts[part]), parts[part].length);
+  return (7 + 2 * steps) * rates.simulation + steps * rates.linearization;
+}

@@ -1,0 +1,91 @@
+/** Linear models of rising order, fitted to the simulation error: the rival to beat, and the ground to build on. */
+import { spectralRadius } from '../../../numerics/eigen.ts';
+import { submatrix } from '../../../numerics/matrix.ts';
+import type { Random } from '../../../numerics/random.ts';
+import { mean } from '../../../numerics/vector.ts';
+import { byMerit, EXACT, type Candidate, type Contest, type Stage } from './contest.ts';
+import { MOST_DENSE_STATES } from './freedom.ts';
+import { traceOf, type Draft } from './machine.ts';
+import { stateMoves } from './moves.ts';
+import { emptyDraft, subspaceStarts } from './starts.ts';
+import { samplesOf } from './stretches.ts';
+
+export interface LinearModels {
+  /** The smallest that is as good as any. */
+  readonly rival: Candidate;
+  /** Up to three, the smallest first. */
+  readonly bases: readonly Candidate[];
+  /** The smallest has a mode that does not settle within the record. */
+  readonly integrates: boolean;
+}
+
+const ORDERS = [1, 2, 3, 4, 5, 6, 8, 10, 12, 16, 20, 24, 32, 40];
+const ALWAYS_FITTED = 4;
+const VALUES_PER_PARAMETER = 6;
+/** In mean squares: within 30 % and within 3 % of the best error. */
+const [ROUGHLY, NEARLY] = [1.3 ** 2, 1.03 ** 2];
+/** No output counts more than this many times another. */
+const MOST_WEIGHT_RATIO = 10;
+
+function* modelsOfRisingOrder(contest: Contest, allowance: number, random: Random): Stage<Candidate[]> {
+  const { search } = contest.parts;
+  const { correlationTime } = contest.record;
+  const [inputs, outputs] = [search[0].U.cols, search[0].Y.cols];
+  const fromSubspace = subspaceStarts(search);
+  const found: Candidate[] = [];
+  const end = contest.spent + allowance;
+  for (const order of ORDERS) {
+    if (order > 1 && VALUES_PER_PARAMETER * order * (inputs + outputs) > samplesOf(search) * outputs) break;
+    const best = Math.min(...found.map(({ score }) => score));
+    const gaining = order <= ALWAYS_FITTED || found.slice(0, -1).every(({ score }) => score > NEARLY * best);
+    // Lightly damped modes pay only at an order that has them all, so every order gets a look.
+    const guesses = (yield* contest.fit(fromSubspace(order), 0))
+      .filter(({ score }) => score < (gaining ? Infinity : best))
+      .sort(byMerit);
+    if (!gaining && guesses.length === 0) continue;
+    if (contest.spent > end && order > 2 && !(guesses[0]?.score < best / ROUGHLY)) continue;
+
+    const smaller = [emptyDraft(search), ...found].filter(({ network }) => order - network.states <= 2);
+    const grown = (gaining && order <= MOST_DENSE_STATES ? smaller : []).flatMap((draft): Draft[] =>
+      stateMoves({ draft, trace: traceOf(draft, search), correlationTime, random })
+        .filter(({ kind }) => (kind === 'pair' ? 2 : 1) === order - draft.network.states)
+        .slice(0, 3)
+        .map(({ make }) => make()),
+    );
+    const entrants = [
+      ...guesses.slice(0, order > MOST_DENSE_STATES ? 1 : 2).map((guess) => contest.whitened(guess)),
+      ...grown,
+    ];
+    const tried = (yield* contest.fit(entrants, contest.affordableSteps(entrants, 6, allowance / 10))).sort(byMerit);
+    const leaders = tried
+      .filter(({ score }) => Number.isFinite(score))
+      .slice(0, 1)
+      .map((leader) => contest.whitened(leader));
+    found.push(...(yield* contest.fit(leaders, contest.affordableSteps(leaders, 30, allowance / 8))));
+  }
+  return found.filter(({ score }) => Number.isFinite(score));
+}
+
+/** Each output by the inverse of its error, so that a noisy one does not hide the gain on a clean one. */
+function weightsFor({ heldByOutput }: Candidate): Float64Array {
+  const least = Math.max(EXACT, Math.max(...heldByOutput) / MOST_WEIGHT_RATIO ** 2);
+  const weights = heldByOutput.map((error) => 1 / Math.sqrt(Math.max(error, least)));
+  return weights.map((weight) => weight / mean(weights));
+}
+
+/** Also sets the contest's weights and its measure of fragility. */
+export function* linearModels(contest: Contest, allowance: number, random: Random): Stage<LinearModels> {
+  let found = yield* modelsOfRisingOrder(contest, allowance, random);
+  if (contest.weights.length > 1) {
+    contest.weights = weightsFor(found.toSorted(byMerit)[0]);
+    found = yield* contest.fit(found, contest.affordableSteps(found, 10, allowance / 4));
+  }
+  const best = Math.min(...found.map(({ score }) => score));
+  const [rough, near] = [ROUGHLY, NEARLY].map((margin) => found.findIndex(({ score }) => score <= margin * best));
+  const bases = [...new Set([rough, near, near + 1, near + 2])].flatMap((k) => found.slice(k, k + 1)).slice(0, 3);
+  contest.measureFragilityBy(bases[0]);
+  const { inputs, states, W } = bases[0].network;
+  const longest = Math.max(...contest.parts.search.map(({ Y }) => Y.rows));
+  const integrates = spectralRadius(submatrix(W, 0, inputs, states, states)) > Math.exp(-1 / longest);
+  return { rival: integrates ? bases[0] : found[near], bases, integrates };
+}

@@ -1,0 +1,162 @@
+/** From the lanes to one answer: linear or not, one network or the median of three, refitted on every sample. */
+import { fromRows, matrixOf, pickRows, sliceColumns, sliceRows, type Mat } from '../../../numerics/matrix.ts';
+import { range, sum } from '../../../numerics/vector.ts';
+import { byMerit, EXACT, type Candidate, type Contest, type Stage } from './contest.ts';
+import { stateMoments } from './edits.ts';
+import { errorsOf, type Errors } from './fit-task.ts';
+import { isBlockForm } from './freedom.ts';
+import type { Family, Lane } from './lanes.ts';
+import type { LinearModels } from './linear-rival.ts';
+import { responseOf, traceOf, type Draft } from './machine.ts';
+import type { StatePrior } from './model.ts';
+import type { Network } from './network.ts';
+import { medianOfThree } from './simulate.ts';
+import { likeliestState } from './start.ts';
+
+export interface Finalist {
+  readonly family: Family | 'linear';
+  /** Its errors and initial states are those on the part `unseen`. */
+  readonly candidate: Candidate;
+}
+
+export interface Verdict {
+  /** The linear rival first, then the best of each family by merit, then those rejected as fragile. */
+  readonly finalists: readonly Finalist[];
+  /** One or three of them, the best first. */
+  readonly chosen: readonly Finalist[];
+  /** The best nonlinear model is clearly better than the linear rival. */
+  readonly gains: boolean;
+  /** Of the chosen together, before they saw the held-out samples. */
+  readonly errors: Errors;
+  readonly response: Mat;
+  readonly linearResponse: Mat;
+  /** The chosen, and the linear rival, fitted to every sample. */
+  readonly refitted: readonly Draft[];
+  readonly linear: Draft;
+}
+
+const TYPICAL_STATES = 8;
+const START_SAMPLES = 100;
+const REFIT_STEPS = 30;
+/** The logarithm of the ratio of mean square errors that a nonlinear model must gain. */
+const GAIN = { least: 0.08, perIndependentSample: 5, most: Math.log(2.5), integrating: Math.log(4) };
+/** In mean squares, against the best: who may join the median, and when the median is taken. */
+const MEDIAN = { joins: 3, overFree: 1.1, overFamiliar: 0.9 };
+
+export function statePriorOf(network: Network, trace: Mat): StatePrior {
+  const { centre, spread } = stateMoments(network, trace);
+  const rows = range(TYPICAL_STATES).map((k) => Math.floor(((k + 0.5) * trace.rows) / TYPICAL_STATES));
+  const typicalStates = sliceColumns(pickRows(trace, rows), network.inputs, network.inputs + network.states);
+  return { stateMean: centre, stateSpread: spread, typicalStates };
+}
+
+/** On a record longer than the search saw, all the rest judges the finalists. */
+function* judgedOnUnseen(contest: Contest, finalists: readonly Finalist[]): Stage<Finalist[]> {
+  const { search, unseen } = contest.parts;
+  if (unseen === search) return [...finalists];
+  const drafts = finalists.map(({ candidate }) => {
+    const member = { ...candidate.network, ...statePriorOf(candidate.network, traceOf(candidate, search)) };
+    const deviations = candidate.heldByOutput.map((error) => Math.sqrt(error + EXACT));
+    const starts = unseen.map(({ U, Y }) =>
+      likeliestState(member, U, sliceRows(Y, 0, Math.min(Y.rows, START_SAMPLES)), deviations),
+    );
+    return { network: candidate.network, starts: fromRows(starts) };
+  });
+  const judged = yield* contest.fit(drafts, 0, 'unseen');
+  return finalists.map(({ family, candidate: { fragile } }, k) => ({ family, candidate: { ...judged[k], fragile } }));
+}
+
+export function medianResponse(responses: readonly Mat[]): Mat {
+  if (responses.length === 1) return responses[0];
+  const [a, b, c] = responses;
+  return matrixOf(a.rows, a.cols, (k, i) =>
+    medianOfThree(a.data[k * a.cols + i], b.data[k * a.cols + i], c.data[k * a.cols + i]),
+  );
+}
+
+/** The best of many tries beats the linear model on a few independent samples by luck alone, so the gain must be clear. */
+function isClearGain(contest: Contest, linear: Errors, nonlinear: Errors, integrates: boolean): boolean {
+  const independent =
+    (sum(contest.parts.unseen.map(({ held }) => sum(held))) * contest.weights.length) / nonlinear.memory;
+  const needed = integrates
+    ? GAIN.integrating
+    : Math.min(GAIN.most, GAIN.least + GAIN.perIndependentSample / independent);
+  const gainOn = (key: 'held' | 'fitted'): number => Math.log((linear[key] + EXACT) / (nonlinear[key] + EXACT));
+  return gainOn('held') > needed && gainOn('fitted') > needed / 2;
+}
+
+function leadersOf(contest: Contest, sound: readonly Finalist[]): readonly Finalist[] {
+  const { unseen } = contest.parts;
+  const { held, network } = sound[0].candidate;
+  const three = sound.filter(({ candidate }) => candidate.held <= MEDIAN.joins * held).slice(0, 3);
+  if (three.length < 3 || held < EXACT) return sound.slice(0, 1);
+  const median = errorsOf(
+    medianResponse(three.map(({ candidate }) => responseOf(candidate, unseen))),
+    unseen,
+    contest.weights,
+  );
+  // Models that tie within the data part ways beyond them, and the middle one is the safest there.
+  return median.held <= (isBlockForm(network.form) ? MEDIAN.overFamiliar : MEDIAN.overFree) * held
+    ? three
+    : sound.slice(0, 1);
+}
+
+/** A refit that turns fragile is dropped. */
+function* refit(contest: Contest, candidates: readonly Candidate[], allowance: number): Stage<Draft[]> {
+  const steps = contest.affordableSteps(candidates, REFIT_STEPS, allowance, 'whole');
+  const refitted = yield* contest.fit(candidates, steps, 'whole');
+  return refitted.map((after, k) =>
+    after.fragile && after.movement > 2 * candidates[k].movement ? candidates[k] : after,
+  );
+}
+
+/** With `insists`, the user asked for a form, and gets it even where linear is as good. */
+export function* reachVerdict(
+  contest: Contest,
+  { rival, integrates }: LinearModels,
+  lanes: readonly Lane[],
+  insists: boolean,
+  allowance: number,
+): Stage<Verdict> {
+  const { unseen } = contest.parts;
+  const ranked = lanes.toSorted((a, b) => byMerit(a.best, b.best));
+  const families = ranked.filter((lane) => ranked.find(({ family }) => family === lane.family) === lane);
+  const [linear, ...others] = yield* judgedOnUnseen(contest, [
+    { family: 'linear', candidate: rival },
+    ...families.map(({ family, best }) => ({ family, candidate: best })),
+    ...families.flatMap(({ family, rejected }) => (rejected ? [{ family, candidate: rejected }] : [])),
+  ]);
+  others.sort((a, b) => byMerit(a.candidate, b.candidate));
+  const sound = others.filter(({ candidate }) => Number.isFinite(candidate.score) && (insists || !candidate.fragile));
+  const leaders = sound.length === 0 ? [linear] : insists ? sound.slice(0, 1) : leadersOf(contest, sound);
+  const responseOfAll = (group: readonly Finalist[]): Mat =>
+    medianResponse(group.map(({ candidate }) => responseOf(candidate, unseen)));
+  const gains = isClearGain(
+    contest,
+    linear.candidate,
+    errorsOf(responseOfAll(leaders), unseen, contest.weights),
+    integrates,
+  );
+  const chosen = insists || gains ? leaders : [linear];
+
+  const [refittedLinear] = yield* refit(contest, [linear.candidate], (chosen[0] === linear ? 1 : 0.1) * allowance);
+  const refitted =
+    chosen[0] === linear
+      ? [refittedLinear]
+      : yield* refit(
+          contest,
+          chosen.map(({ candidate }) => candidate),
+          allowance,
+        );
+  const response = responseOfAll(chosen);
+  return {
+    finalists: [linear, ...others],
+    chosen,
+    gains,
+    errors: errorsOf(response, unseen, contest.weights),
+    response,
+    linearResponse: responseOfAll([linear]),
+    refitted,
+    linear: refittedLinear,
+  };
+}

@@ -1,0 +1,172 @@
+import {
+  defineView,
+  type Figure,
+  type Guide,
+  type Plot,
+  type Readout,
+  type Table,
+  type Tone,
+} from '../../../engine/index.ts';
+import { sizeInWords, type CurveDrawing } from './describe.ts';
+import { nonlinearStateSpaceKind } from './model.ts';
+import { nonlinearReportKind, type HeldOutRun, type NonlinearReport, type Rival } from './report.ts';
+
+const MOST_SUMMARY_OUTPUTS = 2;
+const MOST_SUMMARY_CURVES = 2;
+
+const TONES: Readonly<Record<Rival['standing'], Tone | undefined>> = {
+  chosen: 'good',
+  'in the median': 'good',
+  beaten: undefined,
+  fragile: 'warning',
+  diverged: 'bad',
+};
+
+const STANDINGS: Readonly<Record<Rival['standing'], string>> = {
+  chosen: 'Chosen',
+  'in the median': 'Chosen, in the median',
+  beaten: '',
+  fragile: 'Rejected: fragile',
+  diverged: 'Rejected: diverged',
+};
+
+export function rivalTable(rivals: readonly Rival[], title?: string): Table {
+  return {
+    type: 'table',
+    title,
+    columns: [
+      { label: 'Family' },
+      { label: 'Size' },
+      { label: 'Parameters' },
+      { label: 'Held-out error', unit: '%' },
+      { label: 'Verdict' },
+    ],
+    rows: rivals.map(({ family, size, parameters, error, standing }) => ({
+      cells: [family, size, parameters, error, STANDINGS[standing]],
+      tone: TONES[standing],
+    })),
+  };
+}
+
+function curvePlot({ title, argument, value, covered, x, y }: CurveDrawing): Plot {
+  const isCovered = (k: number): boolean => x[k] >= covered[0] && x[k] <= covered[1];
+  return {
+    type: 'plot',
+    title,
+    x: argument,
+    y: value,
+    series: [
+      {
+        type: 'line',
+        name: 'Covered by the data',
+        color: 0,
+        x,
+        y: y.map((height, k) => (isCovered(k) ? height : NaN)),
+      },
+      {
+        type: 'dashed',
+        name: 'Beyond them',
+        color: 'muted',
+        x,
+        y: y.map((height, k) => (isCovered(k - 1) && isCovered(k + 1) ? NaN : height)),
+      },
+    ],
+  };
+}
+
+function heldStrips({ held, start, step }: HeldOutRun): Guide[] {
+  const strips: Guide[] = [];
+  for (let from = held.indexOf(1); from >= 0;) {
+    const to = held.includes(0, from) ? held.indexOf(0, from) : held.length;
+    const label = strips.length === 0 ? 'held out' : undefined;
+    strips.push({ axis: 'x', at: start + from * step, to: start + (to - 1) * step, tone: 'muted', label });
+    from = held.indexOf(1, to);
+  }
+  return strips;
+}
+
+function runPlots({ run, outputs, rivals }: NonlinearReport): Plot[] {
+  const x = { start: run.start, step: run.step };
+  const isLinear = rivals[0].standing === 'chosen';
+  return outputs.map(({ name, unit }, i) => ({
+    type: 'plot',
+    title: `Free run of ${name}`,
+    x: run.timeUnit === 's' ? { label: 'Time', unit: 's' } : { label: 'Sample' },
+    y: { label: name, unit },
+    series: [
+      { type: 'line', name: 'Measured', color: 'muted', x, y: run.measured[i] },
+      { type: isLinear ? 'line' : 'dashed', name: 'Best linear', color: 1, x, y: run.linear[i] },
+      ...(isLinear ? [] : [{ type: 'line' as const, name: 'This model', color: 0, x, y: run.model[i] }]),
+    ],
+    guides: heldStrips(run),
+  }));
+}
+
+function headline({ outputs, isNonlinear }: NonlinearReport): Readout {
+  return {
+    type: 'readout',
+    items: outputs
+      .slice(0, MOST_SUMMARY_OUTPUTS)
+      .flatMap(({ name, unit, error, linearError, deviation }) => [
+        {
+          label: `Held-out fit of ${name}`,
+          value: 100 * (1 - error / deviation),
+          unit: '%',
+          tone: isNonlinear ? ('good' as const) : undefined,
+        },
+        { label: 'RMS error', value: error, unit },
+        ...(error === linearError ? [] : [{ label: 'Best linear model’s', value: linearError, unit }]),
+      ]),
+  };
+}
+
+function summary(report: NonlinearReport): Figure[] {
+  const plots = runPlots(report).slice(0, MOST_SUMMARY_OUTPUTS);
+  const curves = report.curves.length + plots.length <= 1 + MOST_SUMMARY_CURVES ? report.curves : [];
+  return [
+    headline(report),
+    { type: 'text', text: `${report.verdict} Structure: ${report.words}` },
+    ...plots,
+    ...curves.map(curvePlot),
+  ];
+}
+
+const RIVALS_NOTE =
+  'Each is the best of its family, before it saw the held-out samples. These helped to choose it, so they flatter it a little: for an unbiased figure, use Compare on another record. A fragile model moved more than three times as far as the linear one when a faster signal was added to its input.';
+
+export const nonlinearSearchViews = [
+  defineView(nonlinearReportKind, { title: 'Summary', draw: summary }),
+  defineView(nonlinearReportKind, {
+    title: 'Curves',
+    when: ({ curves }) => curves.length > 0,
+    draw: ({ curves }) => curves.map(curvePlot),
+  }),
+  defineView(nonlinearReportKind, {
+    title: 'Equation',
+    when: ({ equations }) => equations.length > 0,
+    draw: ({ equations }) => equations.map((text) => ({ type: 'text', format: 'code', text })),
+  }),
+  defineView(nonlinearReportKind, {
+    title: 'Rivals',
+    draw: ({ rivals }) => [rivalTable(rivals), { type: 'text', text: RIVALS_NOTE, tone: 'muted' }],
+  }),
+  defineView(nonlinearReportKind, { title: 'Free run', draw: runPlots }),
+  defineView(nonlinearStateSpaceKind, {
+    title: 'Fitted range',
+    draw: ({ inputs, outputs, members }) => [
+      {
+        type: 'table',
+        columns: ['Signal', 'From', 'To', 'RMS error', 'Unit'].map((label) => ({ label })),
+        rows: [...inputs.map((input) => ({ ...input, rmsError: null })), ...outputs].map(
+          ({ name, range, rmsError, unit }) => ({
+            cells: [name, ...range, rmsError, unit],
+          }),
+        ),
+      },
+      {
+        type: 'text',
+        text: `${members.length > 1 ? 'The median of three models' : 'The model has'}: ${members.map(sizeInWords).join('; ')}.`,
+      },
+    ],
+  }),
+];
