@@ -6,6 +6,12 @@ import { frequencyUnitOf, TIME_WORD, timeUnitOf } from './units.ts';
 export const indicesOf = <T>(items: readonly T[], test: (item: T, index: number) => unknown): number[] =>
   items.flatMap((item, index) => (test(item, index) ? [index] : []));
 
+export function valuesAt(values: Float64Array, rows: ArrayLike<number>): Float64Array {
+  const picked = new Float64Array(rows.length);
+  for (let k = 0; k < rows.length; k++) picked[k] = values[rows[k]];
+  return picked;
+}
+
 const loosely = (name: string): string =>
   name
     .normalize('NFKC')

@@ -1,4 +1,5 @@
 /** The samples that each channel has, for files in which the channels do not share their rows. */
+import { valuesAt } from './columns.ts';
 import type { TimingSettings } from './settings.ts';
 import type { FileColumn, FileTable } from './table.ts';
 import { type TimeScale, timeScaleOf, type TimeSource } from './time-scale.ts';
@@ -20,7 +21,7 @@ export function knownShare(values: Float64Array): number {
 }
 
 export function samplesAt({ times, values }: Samples, rows: ArrayLike<number>): Samples {
-  return { times: Float64Array.from(rows, (k) => times[k]), values: Float64Array.from(rows, (k) => values[k]) };
+  return { times: valuesAt(times, rows), values: valuesAt(values, rows) };
 }
 
 function samplesWhere({ times, values }: Samples, isKept: (k: number) => boolean): Samples {
@@ -157,7 +158,7 @@ export function ownClocksOf(
   }
   if (!isTagged && !isSparse && !isFilledForward(chosen, stamps)) return undefined;
   const samples = chosen.map(({ rows, values }): Samples => {
-    if (rows) return { times: Float64Array.from(rows, (row) => stamps[row]), values };
+    if (rows) return { times: valuesAt(stamps, rows), values };
     const inRows = { times: stamps, values };
     return isSparse ? knownSamples(inRows) : samplesWhere(inRows, (k) => values[k] !== values[k - 1]);
   });

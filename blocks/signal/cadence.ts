@@ -16,9 +16,10 @@ const LARGEST_SORTED = 20_000;
 function roughQuantile(values: Float64Array, share: number): number {
   const wanted = values.length / LARGEST_SORTED;
   const stride = wanted <= 1 ? 1 : ([7, 23, 101, 503].find((prime) => prime >= wanted) ?? 2503);
-  const chosen = Float64Array.from({ length: Math.ceil(values.length / stride) }, (_, k) => values[k * stride]);
-  const known = chosen.filter((value) => !Number.isNaN(value)).sort();
-  return known.length > 0 ? known[Math.floor(share * (known.length - 1))] : NaN;
+  const known = new Float64Array(Math.ceil(values.length / stride));
+  let count = 0;
+  for (let k = 0; k < values.length; k += stride) if (!Number.isNaN(values[k])) known[count++] = values[k];
+  return count > 0 ? known.subarray(0, count).sort()[Math.floor(share * (count - 1))] : NaN;
 }
 
 const middle = (values: Float64Array): number => roughQuantile(values, 0.5);

@@ -15,8 +15,8 @@ import {
 import { ask } from '../evaluation/runner.ts';
 import { Form } from '../inspector/Form.tsx';
 import { Modal } from '../ui/dialogs.tsx';
-import { SeverityIcon } from '../ui/icons.tsx';
 import { ColumnTable, type Role } from './ColumnTable.tsx';
+import { ReadingNotes } from './ReadingNotes.tsx';
 
 export interface ImportChoice {
   /** The label of the button that was pressed. */
@@ -41,6 +41,10 @@ const ROLE_PARAMS = { inputs: 'input', outputs: 'output', references: 'reference
 const NEW_IMPORT: JsonObject = { repair: 'all' };
 /** A larger file is not read again for each change of a role. */
 const MOST_VALUES_REREAD = 5e6;
+const UNDETECTED_HELP: Readonly<Record<string, string>> = {
+  sampleTime: 'The file states none. Type it, or time is counted in samples.',
+  repair: 'Stamps, sensors, wraps.',
+};
 const TEXT_SETTINGS = ['encoding', 'separator', 'decimal', 'dateOrder'];
 
 /** The reading settings that apply to this file, each saying what was detected. */
@@ -49,20 +53,17 @@ function settingFields(preview: FilePreview | undefined): Fields {
     ...preview?.settings,
     sampleTime: preview?.sampleTime ? formatNumber(preview.sampleTime, 6) : undefined,
   };
+  const mentionsFrozen = preview?.notices.some(({ message }) => message.includes('frozen sensor')) ?? false;
   const applies = (name: string): boolean =>
-    !['path', 'follow', 'time', 'keepFrozen', ...Object.keys(ROLE_PARAMS)].includes(name) &&
+    !['path', 'follow', 'time', ...Object.keys(ROLE_PARAMS)].includes(name) &&
     (!preview ||
       (name === 'sheet' ? preview.sheets.length > 1 : preview.format === 'text' || !TEXT_SETTINGS.includes(name))) &&
+    (name !== 'keepFrozen' || mentionsFrozen) &&
     (preview?.domain !== 'frequency' || !['sampleTime', 'timeUnit', 'repair'].includes(name));
   const fields = Object.entries(library.blocks.get('data.file')?.params ?? {}).filter(([name]) => applies(name));
   return mapValues(Object.fromEntries(fields), (field, name): Field => {
     const found = own(detected, name) as string | number | undefined;
-    const help =
-      found !== undefined
-        ? `Read as ${found}.`
-        : name === 'sampleTime'
-          ? 'The file states none. Type it, or time is counted in samples.'
-          : '';
+    const help = found === undefined ? (own(UNDETECTED_HELP, name) ?? '') : `Read as ${found}.`;
     return { ...field, help, advanced: false };
   });
 }
@@ -150,12 +151,7 @@ export function ImportDialog({ path, initial = NEW_IMPORT, actions, onAnswer }: 
   return (
     <Modal title={fileNameOf(path)} className="wide import" onClose={onAnswer} footer={footer}>
       <div className="import-columns">
-        {notices.map(({ severity, message }) => (
-          <div key={message} className="callout" data-severity={severity}>
-            <SeverityIcon severity={severity} />
-            <p>{message}</p>
-          </div>
-        ))}
+        <ReadingNotes notices={notices} />
         {preview && <ColumnTable columns={preview.columns} roleOf={timed ? roleOf : undefined} onRole={onRole} />}
       </div>
       <div className="import-settings">

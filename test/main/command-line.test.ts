@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { readdirSync, readFileSync, truncateSync } from 'node:fs';
 import { relative } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { readingParams, timingParams } from '../../blocks/data/settings.ts';
+import { readingParams, repairParams, timingParams } from '../../blocks/data/settings.ts';
 import { library } from '../../blocks/library.ts';
 import { dispatch } from '../../main/cli/dispatch.ts';
 import { Progress } from '../../main/cli/progress.ts';
@@ -124,7 +124,7 @@ describe('hankel inspect', () => {
 
   it('has a flag for every reading parameter', () => {
     expect(Object.keys(READING_OPTIONS).map(paramOfFlag).sort()).toEqual(
-      Object.keys({ ...readingParams, ...timingParams }).sort(),
+      Object.keys({ ...readingParams, ...timingParams, ...repairParams }).sort(),
     );
   });
 

@@ -1,7 +1,7 @@
 /** A table with one row for each tag and moment, turned into one column for each tag. */
 import { countOf, listOf } from '../../../engine/index.ts';
 import { allocateSamples } from '../../kinds/index.ts';
-import { hasValues } from '../columns.ts';
+import { hasValues, valuesAt } from '../columns.ts';
 import { requireColumns } from '../limits.ts';
 import { columnName, type FileColumn, type FileTable, fileRow, info, Places, quoted, warning } from '../table.ts';
 import { isUnit, splitHeading } from '../units.ts';
@@ -49,7 +49,7 @@ function channelsOf(table: FileTable, { tags, values, units }: LongShape, code: 
   const bracketed = /[)\]]$/.test(word) ? splitHeading(word).unit : '';
   const stated = units?.words[units.codes[rows[0]]];
   const all = values.map((c): Tagged => {
-    const own = Float64Array.from(rows, (row) => table.columns[c].values[row]);
+    const own = valuesAt(table.columns[c].values, rows);
     const name = values.length > 1 ? `${word}.${columnName(table, c)}` : word;
     const unit = stated || table.columns[c].unit || (isUnit(bracketed) ? bracketed : '');
     return { rows, column: { name, unit, content: 'numbers', meaning: 'signal', axis: 'tags', values: own } };
@@ -60,11 +60,31 @@ function channelsOf(table: FileTable, { tags, values, units }: LongShape, code: 
   return filled.length > 0 ? filled : [{ rows: rows.subarray(0, 0), column: empty }];
 }
 
-function distinctMoments(channels: readonly Tagged[], times: Float64Array): Float64Array {
+/** The distinct times of the channels, rising, and for each row the place of its time among them. */
+function distinctMoments(
+  channels: readonly Tagged[],
+  times: Float64Array,
+): { moments: Float64Array; places: Uint32Array } {
   const isUsed = new Uint8Array(times.length);
   for (const { rows } of channels) for (const row of rows) isUsed[row] = 1;
-  const sorted = times.filter((_, row) => isUsed[row]).sort();
-  return sorted.filter((moment, k) => moment !== sorted[k - 1]);
+  const all = new Float64Array(times.length);
+  let [used, count, rises] = [0, 0, true];
+  for (let row = 0; row < times.length; row++) {
+    if (!isUsed[row]) continue;
+    rises &&= used === 0 || times[row] >= all[used - 1];
+    all[used++] = times[row];
+  }
+  if (!rises) all.subarray(0, used).sort();
+  for (let k = 0; k < used; k++) if (count === 0 || all[k] !== all[count - 1]) all[count++] = all[k];
+  const [moments, places] = [all.slice(0, count), new Uint32Array(times.length)];
+  for (let row = 0, place = 0; row < times.length; row++) {
+    if (!isUsed[row]) continue;
+    // Most rows have the time of the row before, or the next one.
+    if (moments[place] !== times[row])
+      place = moments[place + 1] === times[row] ? place + 1 : placeOf(moments, times[row]);
+    places[row] = place;
+  }
+  return { moments, places };
 }
 
 export function spreadByTag(table: FileTable, shape: LongShape): FileTable {
@@ -73,11 +93,11 @@ export function spreadByTag(table: FileTable, shape: LongShape): FileTable {
   const lists = rowsByTag(shape, lostRows);
   requireColumns((lists.length - 1) * shape.values.length);
   const channels = lists.flatMap((rows, code) => (code > 0 ? channelsOf(table, shape, code, rows) : []));
-  const moments = distinctMoments(channels, time.values);
+  const { moments, places: placeOfRow } = distinctMoments(channels, time.values);
   const isDense = channels.every(({ rows }) => rows.length === 0 || rows.length >= DENSE * moments.length);
   const columns = channels.map(({ column, rows }): FileColumn => {
     if (rows.length === 0) return column;
-    const places = rows.map((row) => placeOf(moments, time.values[row]));
+    const places = rows.map((row) => placeOfRow[row]);
     if (!isDense) return { ...column, rows: places };
     const values = allocateSamples(moments.length).fill(NaN);
     places.forEach((place, k) => (values[place] = column.values[k]));
