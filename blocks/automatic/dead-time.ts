@@ -11,7 +11,7 @@ import {
 } from '../../numerics/matrix.ts';
 import { sum } from '../../numerics/vector.ts';
 import { indicesWithRole, lengthOf, type ModelSignal, type StateSpace, type TimeSeries } from '../kinds/index.ts';
-import { withAtLeast } from './records.ts';
+import { withAtLeast } from '../core/index.ts';
 
 export const MOST_DELAY_STATES = 250;
 

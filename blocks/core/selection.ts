@@ -5,6 +5,7 @@ import { multiplyTransposed } from '../../numerics/product.ts';
 import { steadyKalmanGain } from '../../numerics/riccati.ts';
 import { predictorOf, type LinearSystem } from '../../numerics/systems/index.ts';
 import { range, sum } from '../../numerics/vector.ts';
+import { spectralRadius } from '../../numerics/eigen.ts';
 import { timeSeries, totalSamples, type StateSpace, type TimeSeries } from '../kinds/index.ts';
 import { excerptOf, withAtLeast } from './excerpt.ts';
 import { onRecord, residualsOf, rmsOf, withOutputsAsInputs } from './residuals.ts';
@@ -15,6 +16,8 @@ export const JUDGED_SAMPLES = 6000;
 const LEAST_ERROR = 1e-7;
 /** A richer model must also cut the error by this share, or a long record would buy states that change nothing. */
 const LEAST_GAIN = 0.004;
+/** A surplus state often turns out unstable, which a one-step prediction hides. A plant that is shows in every candidate. */
+const UNSTABLE_HANDICAP = 0.03;
 /** The search ends after so many orders that do no better. */
 const PATIENCE = 3;
 const NOISE_LAGS = 10;
@@ -62,8 +65,9 @@ export function bestPredicting<Candidate>(
     try {
       const model = modelOf(candidates[index]);
       const [n, m, l] = [model.A.rows, model.inputs.length, model.outputs.length];
+      const grows = spectralRadius(model.A) > 1 + 1 / samples;
       const price = Math.log(samples) / (2 * samples);
-      const score = predictionLoss(model, excerpt) + price * n * (m + 2 * l);
+      const score = predictionLoss(model, excerpt) + price * n * (m + 2 * l) + (grows ? UNSTABLE_HANDICAP * l : 0);
       if (score < best.score - (isCautious ? LEAST_GAIN + price : 0)) best = { index, score };
     } catch (error) {
       if (!(error instanceof Error) || error instanceof TypeError) throw error;

@@ -22,11 +22,12 @@ import {
   type TimeSeriesFacts,
   type Trajectory,
 } from '../kinds/index.ts';
-import { numberedTracks, observerForm, requireOneLoop, requireWhole, runRecursion } from './difference-equation.ts';
+import { numberedTracks, observerForm, requireOneLoop, requireWhole } from './difference-equation.ts';
 import { solveFrischMoments, type FrischMoments, type FrischPoint } from './frisch-moments.ts';
 import { leastWarmUp, RecursiveFrisch, warmUpOf, type RecursiveFrischOptions } from './frisch-recursion.ts';
 import { frischSizes, requireFrischData, type FrischOrders, type FrischSizes } from './frisch-sizes.ts';
 import {
+  runRecursion,
   bestPredicting,
   excerptOf,
   JUDGED_SAMPLES,

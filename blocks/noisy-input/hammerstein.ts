@@ -33,7 +33,6 @@ import {
   numberedTracks,
   observerForm,
   requireOneLoop,
-  runRecursion,
 } from './difference-equation.ts';
 import {
   correctedMonomials,
@@ -42,7 +41,7 @@ import {
   type HammersteinSettings,
   type RobustHammersteinOptions,
 } from './hammerstein-recursion.ts';
-import { runsOf, warnOfPoorFit, type Level, type RecordOptions, warnIfUnstable } from '../core/index.ts';
+import { runRecursion, runsOf, warnOfPoorFit, type Level, type RecordOptions, warnIfUnstable } from '../core/index.ts';
 
 /** All in the user's units. */
 export interface RobustHammersteinEstimate {

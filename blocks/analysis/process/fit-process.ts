@@ -10,7 +10,7 @@ import { modelMatrix, timeAxis, withUncertainty, type DataFrame, type TimeSeries
 import { fitAutoregression } from '../autoregression.ts';
 import { covarianceRoot, deviationsFrom, gradientCovariance } from '../covariance.ts';
 import { parametricFit, type EstimatedParameter, type ParametricFit } from '../parameter-table.ts';
-import { dataToFit, requireEnoughSamples, type WorkingData } from '../records.ts';
+import { dataToFit, requireEnoughSamples, type WorkingData } from '../../core/index.ts';
 import { PADE_SECTIONS } from './lag.ts';
 import { delayStates, processModel, type ProcessPath, type ProcessPaths } from './process-model.ts';
 import {

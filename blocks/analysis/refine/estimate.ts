@@ -5,7 +5,7 @@ import { multiply, transposeMultiply } from '../../../numerics/product.ts';
 import { modelInUserUnits, modelMatrix, withUncertainty, type DataFrame, type StateSpace } from '../../kinds/index.ts';
 import { fitAutoregression } from '../autoregression.ts';
 import { covarianceRoot, deviationsFrom, gradientCovariance } from '../covariance.ts';
-import type { WorkingData } from '../records.ts';
+import type { WorkingData } from '../../core/index.ts';
 import type { InnovationModel } from './predictor.ts';
 import { linearise, sensitivityRuns, slopesOf, type Candidate, type Structure } from './search.ts';
 import { sweepSensitivities } from './sensitivities.ts';

@@ -10,7 +10,7 @@ import {
   type Signals,
 } from '../../../numerics/systems/index.ts';
 import { axpy, dot, sum } from '../../../numerics/vector.ts';
-import type { WorkingRecord } from '../records.ts';
+import type { WorkingRecord } from '../../core/index.ts';
 
 /** x⁺ = A x + B u + K e, y = offset + C x + D u + e. Without a K the errors are those of a simulation. */
 export interface InnovationModel extends LinearSystem {

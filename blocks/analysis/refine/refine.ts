@@ -18,7 +18,7 @@ import { RiccatiError, steadyKalmanGain } from '../../../numerics/riccati.ts';
 import { reflectUnstablePoles } from '../../../numerics/systems/index.ts';
 import { matricesInWorkingUnits, type StateSpace, type TimeSeries } from '../../kinds/index.ts';
 import { linearSystemOf, sampledModel } from '../../model/index.ts';
-import { dataForModel, requireEnoughSamples, type WorkingRecord } from '../records.ts';
+import { dataForModel, requireEnoughSamples, type WorkingRecord } from '../../core/index.ts';
 import { finishedModel, parameterRoot, uncertainModel } from './estimate.ts';
 import { freeStructure, gainStructure, outputNormal } from './free-structure.ts';
 import { isUsable, predictionErrors, predictorSystem, type InnovationModel } from './predictor.ts';

@@ -23,7 +23,7 @@ import { multiply, transposeMultiply } from '../../../numerics/product.ts';
 import { solveLower } from '../../../numerics/triangular.ts';
 import { range } from '../../../numerics/vector.ts';
 import { unitsOf } from '../covariance.ts';
-import type { WorkingRecord } from '../records.ts';
+import type { WorkingRecord } from '../../core/index.ts';
 import {
   isUsable,
   mixSignals,

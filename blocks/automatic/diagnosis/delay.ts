@@ -4,9 +4,8 @@ import { pickColumns, pickRows } from '../../../numerics/matrix.ts';
 import { chiSquaredQuantile } from '../../../numerics/statistics.ts';
 import { range, sum } from '../../../numerics/vector.ts';
 import { indicesWithRole, totalSamples, type TimeSeries } from '../../kinds/index.ts';
-import { longestOf } from '../records.ts';
+import { longestOf, delayed, delayedGram, nestedRegression } from '../../core/index.ts';
 import type { Finding } from './finding.ts';
-import { delayed, delayedGram, nestedRegression } from '../../core/index.ts';
 
 export interface InputDelay {
   readonly input: string;

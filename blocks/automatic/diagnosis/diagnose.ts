@@ -8,7 +8,7 @@ import {
   type StateSpace,
   type TimeSeries,
 } from '../../kinds/index.ts';
-import { excerptOf, standardized } from '../records.ts';
+import { excerptOf, standardized } from '../../core/index.ts';
 import { clippingFindings } from './clipping.ts';
 import { delayFindings, estimateDelays, type InputDelay } from './delay.ts';
 import { driftFindings, findSlowChange, type SlowChange } from './drift.ts';

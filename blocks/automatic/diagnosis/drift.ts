@@ -5,9 +5,8 @@ import { fromRows } from '../../../numerics/matrix.ts';
 import { multiplyTransposed } from '../../../numerics/product.ts';
 import { mean, range, variance } from '../../../numerics/vector.ts';
 import { indicesWithRole, lengthOf, type TimeSeries } from '../../kinds/index.ts';
-import { longestOf } from '../records.ts';
+import { longestOf, nestedRegression } from '../../core/index.ts';
 import { quoted, type Finding } from './finding.ts';
-import { nestedRegression } from '../../core/index.ts';
 
 export interface SlowChange {
   /** For each drifting output, the drift's share of its variance. */

@@ -2,9 +2,8 @@
 import { formatNumber } from '../../../engine/index.ts';
 import { chiSquaredTail } from '../../../numerics/statistics.ts';
 import { indicesWithRole, totalSamples, type TimeSeries } from '../../kinds/index.ts';
-import { longestOf } from '../records.ts';
+import { longestOf, delayed, delayedGram, nestedRegression } from '../../core/index.ts';
 import { quoted, type Finding } from './finding.ts';
-import { delayed, delayedGram, nestedRegression } from '../../core/index.ts';
 
 export interface Feedback {
   readonly inputs: readonly string[];

@@ -5,9 +5,8 @@ import { multiplyTransposed } from '../../../numerics/product.ts';
 import { singularValues } from '../../../numerics/svd.ts';
 import { dot, mean, range } from '../../../numerics/vector.ts';
 import { channelValues, indicesWithRole, lengthOf, totalSamples, type TimeSeries } from '../../kinds/index.ts';
-import { isConstant, longestOf } from '../records.ts';
+import { isConstant, longestOf, nestedRegression } from '../../core/index.ts';
 import { quoted, type Finding } from './finding.ts';
-import { nestedRegression } from '../../core/index.ts';
 import { isSweep } from './sweep.ts';
 
 export interface InputReview {

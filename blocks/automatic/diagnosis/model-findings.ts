@@ -14,7 +14,7 @@ import {
   type StateSpace,
   type TimeSeries,
 } from '../../kinds/index.ts';
-import { longestOf } from '../records.ts';
+import { longestOf } from '../../core/index.ts';
 import type { Finding } from './finding.ts';
 import { halfTimeOf } from './inputs.ts';
 

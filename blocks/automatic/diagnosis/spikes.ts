@@ -7,7 +7,7 @@ import { dot, range, standardDeviation, sum } from '../../../numerics/vector.ts'
 import { indicesWithRole, pickChannels, totalSamples, type TimeSeries } from '../../kinds/index.ts';
 import { findOutliers } from '../../signal/index.ts';
 import { estimateVarx, varxResiduals } from '../../subspace/index.ts';
-import { excerptOf, longestOf, withAtLeast } from '../records.ts';
+import { excerptOf, longestOf, withAtLeast } from '../../core/index.ts';
 import { quoted, type Finding } from './finding.ts';
 
 export interface Spike {

@@ -4,7 +4,7 @@ import { silent, type Monitor } from '../../../numerics/monitor.ts';
 import { dampedStep } from '../../../numerics/optimize/descent.ts';
 import { multiply } from '../../../numerics/product.ts';
 import { scaleStates, type LinearSystem } from '../../../numerics/systems/index.ts';
-import { minimize, NormalSums, vectorCoordinates } from '../../core/index.ts';
+import { minimize, NormalSums, vectorCoordinates, excerptOf, runsOf, standardized } from '../../core/index.ts';
 import {
   frameOf,
   matricesInWorkingUnits,
@@ -13,7 +13,6 @@ import {
   type StateSpace,
   type TimeSeries,
 } from '../../kinds/index.ts';
-import { excerptOf, runsOf, standardized } from '../records.ts';
 import { laguerreModel, laguerreStart } from './laguerre.ts';
 import { fitNoiseModel } from './noise-model.ts';
 import { linearizeAt } from './normal-equations.ts';

@@ -7,7 +7,7 @@ import { hstack, scale, zeros, type Mat } from '../../../numerics/matrix.ts';
 import { multiply } from '../../../numerics/product.ts';
 import { simulateSystem } from '../../../numerics/systems/index.ts';
 import { range, sum } from '../../../numerics/vector.ts';
-import type { Run } from '../records.ts';
+import type { Run } from '../../core/index.ts';
 import { sectionMatrix, stabilityConditions, type Section } from './sections.ts';
 
 export interface FitRun extends Run {

@@ -16,7 +16,7 @@ import { quoted, warningOf, type Diagnosis, type Finding } from '../diagnosis/fi
 import { halfTimeOf } from '../diagnosis/inputs.ts';
 import { removeSpikes } from '../diagnosis/spikes.ts';
 import { isSweep } from '../diagnosis/sweep.ts';
-import { excerptOf, isConstant, standardized } from '../records.ts';
+import { excerptOf, isConstant, standardized } from '../../core/index.ts';
 import { candidatesOf, type Candidates } from './candidates.ts';
 import { errorOf, Judge, type CheckedTrial } from './judge.ts';
 import { planSearch, requireSearchable, type SearchLimits } from './plan.ts';

@@ -14,7 +14,7 @@ import {
 } from '../../kinds/index.ts';
 import { stateSpaceSimulator } from '../../model/index.ts';
 import { withDelayedInputs } from '../dead-time.ts';
-import { longestOf, standardized, stretchOf, isConstant } from '../records.ts';
+import { longestOf, standardized, stretchOf, isConstant } from '../../core/index.ts';
 import { keyOf, RecipeRunner, type ModelRecipe } from './recipe.ts';
 
 export type Measure = 'simulation' | 'prediction';

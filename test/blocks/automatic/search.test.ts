@@ -4,7 +4,7 @@ import { listedRecords, thirds, validationFit } from '../../../bench/accuracy/ya
 import { identifyAutomatically } from '../../../blocks/automatic/index.ts';
 import { candidateTable } from '../../../blocks/automatic/search/candidates.ts';
 import { RecipeRunner } from '../../../blocks/automatic/search/recipe.ts';
-import { standardized } from '../../../blocks/automatic/records.ts';
+import { standardized } from '../../../blocks/core/index.ts';
 import { sliceExperiment } from '../../../blocks/kinds/index.ts';
 import { cAbs } from '../../../numerics/complex.ts';
 import { eigenvalues } from '../../../numerics/eigen.ts';

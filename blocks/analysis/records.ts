@@ -1,1 +1,0 @@
-export { dataForModel, dataToFit, requireEnoughSamples, type WorkingData, type WorkingRecord } from '../core/index.ts';
