@@ -9,5 +9,7 @@ export default defineConfig({
     hookTimeout: 120_000,
     // Loading the block library once per worker, not once per file, saves minutes.
     isolate: false,
+    // No test may be answered from an earlier run, or write to the user's folder.
+    env: { HANKEL_CACHE: 'off' },
   },
 });

@@ -5,6 +5,9 @@ import { cpus, loadavg } from 'node:os';
 import { fileURLToPath } from 'node:url';
 import { suggest } from '../engine/index.ts';
 
+// A figure must be that of the computation, not of reading a kept result.
+process.env.HANKEL_CACHE = 'off';
+
 const folder = new URL('suites/', import.meta.url);
 const known = readdirSync(folder)
   .filter((file) => file.endsWith('.ts'))

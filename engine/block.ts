@@ -34,6 +34,8 @@ export interface BlockInfo {
   readonly version?: number;
   /** `describe` and `run` load a user's script, so they run in the sandbox. */
   readonly sandboxed?: boolean;
+  /** `run` may take long and needs nothing of its project, so it moves to a worker once it proves to. */
+  readonly slow?: boolean;
   /** It only hands its inputs on, as a subsystem does, so a script among them does not send it to the sandbox. */
   readonly passesScripts?: boolean;
 }

@@ -1,11 +1,14 @@
 import type { CheckResult } from './checker.ts';
 import type { Evaluation } from './evaluator.ts';
+import type { Figure } from './figure.ts';
+import type { JsonObject } from './json.ts';
 import type { FileSource, Pool, Reporter } from './host.ts';
 import type { Facts } from './kind.ts';
 import type { Library } from './library.ts';
 import type { Place } from './problem.ts';
 import type { Graph } from './project.ts';
 import type { Scope } from './scope.ts';
+import type { Batches, Task } from './task.ts';
 
 /** What `describe`, `infer` and `run` can all do. Whatever they read through it becomes part of the result's key. */
 export interface BaseContext {
@@ -53,6 +56,13 @@ export interface InferContext<Content = unknown> extends BaseContext {
   readonly error: (message: string, place?: Place) => void;
 }
 
+/** What a long run has found so far. */
+export interface Interim {
+  readonly figures: readonly Figure[];
+  /** The parameters that end the run here. A stop in the window sets them, and so keeps this result. */
+  readonly keep?: JsonObject;
+}
+
 /** `progress` throws once the work is cancelled, so a long loop should call it every few milliseconds. */
 export interface RunContext<Content = unknown> extends DescribeContext {
   readonly content: Content;
@@ -61,6 +71,14 @@ export interface RunContext<Content = unknown> extends DescribeContext {
   /** Evaluates a diagram inside the block, on the same cache. */
   readonly evaluate: (graph: Graph, options?: InnerEvaluation) => Promise<Evaluation>;
   readonly pool: Pool | undefined;
+  /** Runs a search, on the workers once it proves long. The answer is that of `runBatches`, on any number of them. */
+  readonly spread: <Shared, Item, Result, Answer>(
+    task: Task<Shared, Item, Result>,
+    shared: Shared,
+    batches: Batches<Item, Result, Answer>,
+    share?: () => number,
+  ) => Promise<Answer>;
+  readonly interim: (interim: Interim) => void;
   /**
    * State left by an earlier run of this block with the same parameters, on any inputs. It may be gone.
    * To stay pure, use it only after checking that it belongs to a prefix of today's inputs.

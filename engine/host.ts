@@ -73,12 +73,39 @@ export interface Pool {
   run(plan: TrialPlan, trials: readonly JsonObject[], watcher: TrialWatcher): Promise<void>;
 }
 
+/** The same workers, for work that has proved long. */
+export interface Crew {
+  readonly size: number;
+  /** How many milliseconds work may take in the engine's own thread. */
+  readonly patience: number;
+  /** How many milliseconds must be left of it for a move to pay. */
+  readonly worthMoving: number;
+  /** The engine's thread also serves a window, so long work moves even where it ends no sooner. */
+  readonly freesThread: boolean;
+  knows(type: string): boolean;
+  knowsTask(name: string): boolean;
+  runTask(name: string, shared: unknown, item: unknown, reporter: Reporter): Promise<unknown>;
+  runBlock(call: SandboxRun, reporter: Reporter): Promise<Values>;
+}
+
+/** Bytes by name, which outlive the program. */
+export interface ResultStore {
+  /** Changes whenever the code of any block may have. */
+  readonly build: string;
+  list(): Promise<readonly string[]>;
+  /** Undefined for an entry that is absent or damaged. */
+  read(name: string): Promise<Uint8Array | undefined>;
+  write(name: string, bytes: Uint8Array): Promise<void>;
+}
+
 /** All that the engine needs of a platform. */
 export interface Host {
   /** `path` has forward slashes. Rejects with a message for the user when the file cannot be read. */
   openFile(path: string): Promise<FileSource>;
   readonly sandbox?: Sandbox;
   readonly pool?: Pool;
+  readonly crew?: Crew;
+  readonly store?: ResultStore;
   /** Ends the workers now. Idle ones never keep a program alive, so this is optional. */
   close?(): void;
 }

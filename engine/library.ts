@@ -4,6 +4,7 @@ import type { RunContext } from './context.ts';
 import { plainJson, type Json } from './json.ts';
 import { kindNameOf, type Facts, type Kind } from './kind.ts';
 import type { PortSpec } from './port.ts';
+import type { Task } from './task.ts';
 import type { KindView } from './view.ts';
 
 /** What one folder of blocks adds to the library. */
@@ -14,12 +15,14 @@ export interface Family {
   readonly kinds?: readonly Kind[];
   readonly views?: readonly KindView[];
   readonly providers?: readonly Provider[];
+  readonly tasks?: readonly Task[];
 }
 
 /** Every block, kind, view and ability an engine knows. */
 export class Library {
   readonly blocks: ReadonlyMap<string, Block>;
   readonly kinds: ReadonlyMap<string, Kind>;
+  readonly tasks: ReadonlyMap<string, Task>;
   private readonly views: readonly KindView[];
   private readonly providers: readonly Provider[];
 
@@ -31,6 +34,10 @@ export class Library {
     this.kinds = indexBy(
       families.flatMap((family) => family.kinds ?? []),
       (kind) => kind.name,
+    );
+    this.tasks = indexBy(
+      families.flatMap((family) => family.tasks ?? []),
+      (task) => task.name,
     );
     this.views = families
       .flatMap((family) => family.views ?? [])

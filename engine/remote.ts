@@ -43,6 +43,10 @@ export class RemoteWorker {
 
   constructor(private readonly start: StartWorker) {}
 
+  get isStarted(): boolean {
+    return this.link !== undefined;
+  }
+
   /** The deadline counts from when the worker takes the request up. */
   call(request: unknown, reporter: Reporter, deadline?: Deadline): Promise<unknown> {
     const result = this.queue.then(() => this.exchange(request, reporter, deadline));

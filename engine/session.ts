@@ -3,6 +3,8 @@ import { checkGraph } from './checker.ts';
 import type { BaseContext, DescribeContext, InferContext } from './context.ts';
 import { hashOf } from './hash.ts';
 import type { Host, Sandbox } from './host.ts';
+import type { Flights } from './flights.ts';
+import type { KeptResults } from './kept-results.ts';
 import type { Library } from './library.ts';
 import { Cancelled, distinctIssues, issueOf, type Issue } from './problem.ts';
 import { Reader, unchanged, type Dependency, type Scope } from './scope.ts';
@@ -12,6 +14,11 @@ export interface Session {
   readonly library: Library;
   readonly host: Host;
   readonly cache: Cache;
+  readonly kept?: KeptResults;
+  /** Kept results are replaced, not read. */
+  readonly afresh?: boolean;
+  /** Where set, runs may outlive this evaluation. */
+  readonly flights?: Flights;
   readonly scope: Scope;
   readonly cancelled: () => boolean;
   /** How many diagrams enclose this one. */
@@ -114,9 +121,15 @@ export async function cachedCall<T>(
   session: Session,
   key: string,
   compute: (call: Call) => Promise<T | undefined>,
+  kept?: KeptResults,
 ): Promise<Outcome<T> & { readonly cached: boolean }> {
   const known = session.cache.get(key) as Outcome<T> | undefined;
   if (known && (await unchanged(known.dependencies, session.scope))) return { cached: true, ...known };
+  const stored = kept && !session.afresh ? await kept.get<T>(key) : undefined;
+  if (stored) {
+    session.cache.set(key, stored);
+    return { cached: true, ...stored };
+  }
   const call = new Call(session);
   const started = performance.now();
   const value = await compute(call).catch((error: unknown) => {
@@ -134,5 +147,6 @@ export async function cachedCall<T>(
     milliseconds: performance.now() - started,
   };
   session.cache.set(key, outcome);
+  if (kept) await kept.offer(key, outcome);
   return { cached: false, ...outcome };
 }

@@ -19,14 +19,16 @@ const CORE = [
 
 interface Part {
   readonly sources: readonly string[];
-  readonly build: () => Promise<void>;
+  /** `stamp` is a hash of the sources. */
+  readonly build: (stamp: string) => Promise<void>;
 }
 
 const parts: Record<string, Part> = {
-  node: { sources: [...CORE, 'main'], build: async () => (await import('./build/node.ts')).buildNode() },
+  node: { sources: [...CORE, 'main'], build: async (stamp) => (await import('./build/node.ts')).buildNode(stamp) },
   window: {
     sources: [...CORE, 'renderer', 'vite.config.ts'],
-    build: async () => void (await (await import('vite')).build()),
+    build: async (stamp) =>
+      void (await (await import('vite')).build({ define: { HANKEL_BUILD: JSON.stringify(stamp) } })),
   },
   shell: {
     sources: [...CORE, 'main', 'electron.vite.config.ts'],

@@ -97,6 +97,7 @@ Of a long record, about 4000 samples are examined closely; drift and the wildest
 
 export const fitBlock = defineBlock({
   type: 'automatic.fit',
+  slow: true,
   title: 'Fit by simulation',
   summary: 'Fits a stable model and its operating point to the simulation error, from a model or from nothing.',
   help: String.raw`Minimises $\sum_i \sqrt{\overline{(y_i - \hat y_i)^2} + \lambda \lVert g_i \rVert^2}$ over the poles, the gains, the operating point and each experiment's initial state, where $g_i$ is the start of output $i$'s impulse response. Each channel is measured in its own standard deviation, so that all count alike. K is then chosen for the best one-step prediction with these poles.

@@ -1,10 +1,9 @@
 import type { Command } from './command.ts';
-import { JOB_OPTIONS, READING_OPTIONS } from './reading-options.ts';
+import { JOB_OPTIONS, READING_OPTIONS, WORKERS_OPTION as workers } from './reading-options.ts';
 
 const set = { value: 'block.param=VALUE', repeats: true, help: 'Set a parameter to JSON, or else to text.' };
 const get = { value: 'block.port', repeats: true, help: 'Print this value, not those at the ends of the diagram.' };
 const out = { value: 'DIR', help: 'Save the files that the project makes, and the printed values as JSON.' };
-const workers = { value: 'N', help: 'How many workers share the trials of a study. Default: one for each core.' };
 const shard = {
   value: 'i/n',
   help: 'Run only part i of n of each study, from 1, and save it in --out for "hankel merge".',
@@ -89,6 +88,16 @@ export const commands: Readonly<Record<string, Command>> = {
       radians: { help: 'Give frequencies in rad/s, not Hz.' },
     },
     load: () => import('./report.ts'),
+  },
+  cache: {
+    summary: 'Show, clear or switch off the slow results that are kept on disk.',
+    operands: [],
+    options: {
+      clear: { help: 'Remove every kept result.' },
+      off: { help: 'Neither keep nor use them from now on, in the window too.' },
+      on: { help: 'Keep and use them again.' },
+    },
+    load: () => import('./cache.ts'),
   },
   blocks: {
     summary: 'List the blocks, search them, or describe one.',

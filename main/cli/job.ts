@@ -20,7 +20,7 @@ import {
 } from '../../engine/index.ts';
 import { writeAtomically } from '../files/atomic-write.ts';
 import { fileKindOf } from '../files/file-kind.ts';
-import { openNodeFile } from '../host/node-files.ts';
+import { hostOfCall } from './command-host.ts';
 import { UsageError, type Call, type Outcome } from './command.ts';
 import { paragraphs } from './layout.ts';
 import { withFlagNames } from './reading-options.ts';
@@ -40,7 +40,7 @@ export interface Job {
   readonly diagram: JobDiagram;
   /** Reads the results. `evaluation.value(port)` is undefined where a block failed. */
   readonly answer: (evaluation: Evaluation) => JobAnswer | Promise<JobAnswer>;
-  /** For a diagram with scripts or studies. By default there are files, and no workers. */
+  /** Default: the command line's own, with workers and kept results. */
   readonly host?: Host;
 }
 
@@ -98,7 +98,7 @@ function save(project: Project, library: Library, path: string): Promise<void> {
 
 /** Fits the job's diagram to the files, runs it, and saves it if `--save` asks and nothing failed. */
 export async function runJob(call: Call, job: Job): Promise<Outcome> {
-  const { library, diagram, host = { openFile: openNodeFile } } = job;
+  const { library, diagram, host = hostOfCall(call, library) } = job;
   const target = call.text('save');
   const { project, evaluation } = await withEngine(new Engine(library, host), async (engine, observer) => {
     if (target !== undefined) await refuseToReplaceData(target);

@@ -10,9 +10,9 @@ import {
   type TrialPlan,
   type TrialWatcher,
 } from '../../engine/index.ts';
-import { createEngine } from '../node-engine.ts';
+import { engineOfCall } from './whole-engine.ts';
 import type { Call } from './command.ts';
-import { withEngine, workersOfCall } from './with-engine.ts';
+import { withEngine } from './with-engine.ts';
 
 /** Stands in for the pool. `name` is the same for a study in every process that evaluates the same project. */
 export type NamedRun = (
@@ -30,7 +30,7 @@ export function evaluateStudiesWith(
   project: Project,
   options: EvaluateOptions,
 ): Promise<Evaluation> {
-  return withEngine(createEngine({ workers: workersOfCall(call) }), ({ library, host }, progress) => {
+  return withEngine(engineOfCall(call), ({ library, host }, progress) => {
     const { pool } = host;
     if (!pool) throw new Error('Shards need at least one worker.');
     const uses = new Map<string, number>();

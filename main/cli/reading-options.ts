@@ -19,8 +19,14 @@ export const READING_OPTIONS: Readonly<Record<string, Option>> = {
   sheet: { value: 'NAME', help: 'The sheet of a workbook.' },
 };
 
+export const WORKERS_OPTION: Option = {
+  value: 'N',
+  help: 'How many workers share the searches and studies. Default: one for each core.',
+};
+
 /** What every job takes. */
 export const JOB_OPTIONS: Readonly<Record<string, Option>> = {
+  workers: WORKERS_OPTION,
   save: { value: 'PROJECT', help: 'Save the diagram, to open or to run again.' },
   ...READING_OPTIONS,
 };

@@ -13,7 +13,7 @@ import {
   type Problem,
   type Project,
 } from '../../engine/index.ts';
-import { createEngine } from '../node-engine.ts';
+import { engineOfCall } from './whole-engine.ts';
 import { UsageError, type Call, type Outcome } from './command.ts';
 import { valueSummary, viewText } from './figure-text.ts';
 import { indented, paragraphs } from './layout.ts';
@@ -21,12 +21,12 @@ import { modelText } from './model-text.ts';
 import { projectOfCall } from './project-call.ts';
 import { saveResults } from './save-results.ts';
 import { runShard } from './shard.ts';
-import { withEngine, workersOfCall } from './with-engine.ts';
+import { withEngine } from './with-engine.ts';
 
 export async function execute(call: Call): Promise<Outcome> {
   if (call.has('shard')) return runShard(call);
   const { project, folder } = await projectOfCall(call);
-  const evaluation = await withEngine(createEngine({ workers: workersOfCall(call) }), async (engine, observer) => {
+  const evaluation = await withEngine(engineOfCall(call), async (engine, observer) => {
     if (call.has('get')) requireAddresses(call.all('get'), await engine.check(project, { folder }));
     return engine.evaluate(project, { folder, observer });
   });

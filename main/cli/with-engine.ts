@@ -1,8 +1,5 @@
 import type { Engine } from '../../engine/index.ts';
-import { wholeNumber, type Call } from './command.ts';
 import { Progress } from './progress.ts';
-
-export const workersOfCall = (call: Call): number | undefined => call.number('workers', wholeNumber(1, 256));
 
 /**
  * Lends the engine with a progress display, and ends both. Ctrl+C is left to the system: a handler could not run while a

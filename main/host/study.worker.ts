@@ -1,6 +1,6 @@
 import { library } from '../../blocks/library.ts';
-import { serveTrials } from '../../runtime/pool/server.ts';
+import { servePool } from '../../runtime/pool/server.ts';
 import { createNodeHost } from './node-host.ts';
 import { connectToParent } from './parent-port.ts';
 
-serveTrials(connectToParent(), library, createNodeHost({ workers: 0 }));
+servePool(connectToParent(), library, createNodeHost({ workers: 0 }));

@@ -1,4 +1,5 @@
 /** What the window and the file service say to each other. Every path is absolute, with forward slashes. */
+import type { ResultUsage } from '../files/result-folder.ts';
 
 export interface Launch {
   /** What the user asked to open. The service already reaches it. */
@@ -107,6 +108,11 @@ export interface Calls {
   rememberProject(path: string, title: string): Promise<void>;
   forgetProject(path: string): Promise<void>;
   /** The latest first. */
+  /** The names of the kept results, which `GET` and `PUT api/result` read and write. */
+  listResults(): Promise<string[]>;
+  resultUsage(): Promise<ResultUsage>;
+  clearResults(): Promise<void>;
+  keepResults(isOn: boolean): Promise<void>;
   listStored(shelf: Shelf): Promise<Stored[]>;
   /** Null when there is none. */
   getStored(shelf: Shelf, key: string): Promise<unknown>;

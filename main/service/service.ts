@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import { own } from '../../engine/json.ts';
 import { formatBytes } from '../../engine/wording.ts';
+import { ResultFolder } from '../files/result-folder.ts';
 import * as installed from '../package-files.ts';
 import { exampleText, listExamples } from './examples.ts';
 import { forWindow } from './grants.ts';
@@ -41,6 +42,7 @@ export function createService(options: ServiceOptions): Service {
   const scratchFolder = join(home, 'scratch');
   const files = new OpenedFiles(scratchFolder, examplesFolder);
   const store = new UserStore(home);
+  const results = new ResultFolder(home);
   let file: OpenedFile | undefined;
 
   const calls: Calls = {
@@ -66,6 +68,10 @@ export function createService(options: ServiceOptions): Service {
     recentProjects: () => store.recentProjects(),
     rememberProject: (path, title) => store.rememberProject(path, title),
     forgetProject: (path) => store.remove('recent', path),
+    listResults: () => results.list(),
+    resultUsage: () => results.usage(),
+    clearResults: () => results.clear(),
+    keepResults: (isOn) => results.turn(isOn),
     listStored: (shelf) => store.list(shelf),
     getStored: (shelf, key) => store.get(shelf, key),
     setStored: (shelf, key, value) => store.set(shelf, key, value),
@@ -84,6 +90,12 @@ export function createService(options: ServiceOptions): Service {
     }
     if (action === 'PUT api/file')
       return json(await files.write(query('path') ?? '', bodyOf(request), query('expected')));
+    if (action === 'GET api/result') {
+      const bytes = await results.read(query('name') ?? '');
+      const headers = { ...SECURITY_HEADERS, 'content-type': 'application/octet-stream' };
+      return new Response(bytes ? new Uint8Array(bytes) : '', { headers });
+    }
+    if (action === 'PUT api/result') return json(await results.write(query('name') ?? '', await bytesOf(request)));
     if (action === 'PUT api/upload')
       return json(await files.add(query('name') ?? '', bodyOf(request), query('folder')));
     if (request.method === 'GET' || request.method === 'HEAD') return servePage(windowFolder, route);
@@ -106,7 +118,7 @@ export function createService(options: ServiceOptions): Service {
 const bodyOf = ({ body }: Request): AsyncIterable<Uint8Array> | Uint8Array[] =>
   (body as AsyncIterable<Uint8Array> | null) ?? [];
 
-async function argumentsOf(request: Request): Promise<unknown[]> {
+async function bytesOf(request: Request): Promise<Buffer> {
   const chunks: Uint8Array[] = [];
   let size = 0;
   for await (const chunk of bodyOf(request)) {
@@ -115,7 +127,11 @@ async function argumentsOf(request: Request): Promise<unknown[]> {
     }
     chunks.push(chunk);
   }
-  const values: unknown = JSON.parse(Buffer.concat(chunks).toString());
+  return Buffer.concat(chunks);
+}
+
+async function argumentsOf(request: Request): Promise<unknown[]> {
+  const values: unknown = JSON.parse((await bytesOf(request)).toString());
   if (!Array.isArray(values)) throw new Error('A call takes a list of arguments.');
   return values as unknown[];
 }

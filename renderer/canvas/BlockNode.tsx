@@ -51,7 +51,7 @@ interface Props {
 export const BlockNode = memo(function BlockNode({ id, sockets }: Props): ReactNode {
   const entry = useDocument((document) => own(graphOf(document).blocks, id));
   const state = useRun((run) => stateOf(run, id));
-  const share = useRun(({ running }) => (running?.block === id ? running.share : undefined));
+  const share = useRun(({ running }) => running.get(id)?.share);
   const selected = useSelection(({ blocks }) => blocks.includes(id));
   if (!entry) return null;
   const ports = JSON.parse(sockets) as PortNames;

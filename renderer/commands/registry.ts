@@ -35,6 +35,6 @@ export const MENUS: Readonly<Record<string, readonly (readonly string[])[]>> = {
     ['toggle-palette', 'toggle-inspector', 'enlarge-results', 'problems'],
     ['angular', 'theme', 'system-theme'],
   ],
-  Run: [['run', 'rerun', 'pause', 'stop']],
+  Run: [['run', 'rerun', 'kept-results', 'pause', 'stop']],
   Help: [['block-help', 'shortcuts']],
 };

@@ -14,6 +14,7 @@ import {
 } from 'lucide-react';
 import { zoomBy, zoomToFit } from '../canvas/viewport.ts';
 import { useRun } from '../evaluation/run-store.ts';
+import { manageKeptResults } from '../evaluation/kept-results.ts';
 import { requestRun, setPaused, stop } from '../evaluation/runner.ts';
 import { focusInspector } from '../inspector/focus.ts';
 import { useResults } from '../results/results-store.ts';
@@ -88,6 +89,7 @@ export const viewCommands: Commands = {
     run: () => requestRun({ force: true, clearCache: true }),
     global: true,
   },
+  'kept-results': { label: 'Kept results…', run: manageKeptResults, enabled: always },
   pause: {
     label: 'Pause or resume live evaluation',
     keys: ['P'],

@@ -2,12 +2,14 @@ import { library } from '../../blocks/library.ts';
 import {
   Cancelled,
   Engine,
+  Flights,
   mapValues,
   type BlockResult,
   type CheckedBlock,
   type CheckResult,
   type Figure,
   type Host,
+  type Interim,
   type Observer,
 } from '../../engine/index.ts';
 import { viewsOfBlock, type BlockView } from '../../figures/block-views.ts';
@@ -18,6 +20,7 @@ import { holdable } from './holdable-sandbox.ts';
 import { innerRun } from './inner-run.ts';
 import {
   FLAG,
+  INTERIM_VIEW,
   type CheckReport,
   type EngineEvent,
   type ReadFile,
@@ -30,8 +33,9 @@ const PROGRESS_INTERVAL = 80;
 const THUMBNAIL_DELAY = 250;
 
 interface Shown {
-  readonly result: BlockResult;
-  readonly views: readonly BlockView[];
+  readonly key: string;
+  readonly outputs: BlockResult['outputs'];
+  readonly views: readonly Pick<BlockView, 'title' | 'draw'>[];
   readonly drawn: Map<string, readonly Figure[]>;
 }
 
@@ -52,6 +56,8 @@ export class EngineService {
   readonly engine: Engine;
   private readonly shown = new Map<string, Shown>();
   private readonly undrawn = new Set<string>();
+  private readonly flights = new Flights(() => Atomics.load(this.flags, FLAG.stops));
+  private interims = 0;
   private diagram = '';
   private holdsScripts = false;
 
@@ -69,8 +75,11 @@ export class EngineService {
     this.holdsScripts = request.holdScripts;
     if (request.clearCache || request.diagram !== this.diagram) this.shown.clear();
     this.diagram = request.diagram;
+    this.flights.release();
+    if (request.clearCache) this.flights.dropUnclaimed();
     try {
       await this.evaluate(request);
+      if (!request.checkOnly) this.flights.dropUnclaimed();
       return true;
     } catch (error) {
       if (error instanceof Cancelled) return false;
@@ -80,8 +89,12 @@ export class EngineService {
 
   private async evaluate(request: RunRequest): Promise<void> {
     const { generation, trail, folder } = request;
-    const options = { folder, cancelled: () => Atomics.load(this.flags, FLAG.cancelled) >= generation };
-    const outer: Observer = { progress: this.progressReporter(request, false) };
+    const cancelled = (): boolean => Atomics.load(this.flags, FLAG.cancelled) >= generation;
+    const options = { folder, cancelled, flights: this.flights, afresh: request.clearCache };
+    const giveWay = (): void => {
+      if (this.overtaken(generation)) throw new Cancelled();
+    };
+    const outer: Observer = { progress: this.progressReporter(request, false), waiting: giveWay };
     const { diagram, given } = await innerRun(this.engine, request.project, trail, { ...options, observer: outer });
 
     let check: CheckResult;
@@ -89,11 +102,17 @@ export class EngineService {
     const observer: Observer = {
       checked: (result) => this.checked(generation, (check = result)),
       progress: this.progressReporter(request, true),
+      interim: (block, interim) => this.interim(generation, block, interim),
+      waiting: () => {
+        giveWay();
+        this.flights.dropUnclaimed();
+        if (this.undrawn.size > 0) void this.drawThumbnails(generation);
+      },
       finished: async (block, result) => {
         this.finished(generation, block, check.blocks.get(block), result);
         if (result.cached) return;
         await nextTask();
-        if (this.overtaken(generation)) throw new Cancelled();
+        giveWay();
         if (performance.now() - lastDrawn < THUMBNAIL_DELAY) return;
         await this.drawThumbnails(generation);
         lastDrawn = performance.now();
@@ -107,11 +126,11 @@ export class EngineService {
   }
 
   private progressReporter({ generation, trail }: RunRequest, onCanvas: boolean): Observer['progress'] {
-    let last = { block: '', time: 0 };
+    const last = new Map<string, number>();
     return (block, share) => {
       const time = performance.now();
-      if (block === last.block && time - last.time < PROGRESS_INTERVAL) return;
-      last = { block, time };
+      if (time - (last.get(block) ?? -Infinity) < PROGRESS_INTERVAL) return;
+      last.set(block, time);
       this.emit(generation, {
         type: 'progress',
         block: onCanvas ? block : undefined,
@@ -129,12 +148,34 @@ export class EngineService {
     });
   }
 
+  private interim(generation: number, block: string, { figures, keep }: Interim): void {
+    const [key, title] = [`interim ${++this.interims}`, INTERIM_VIEW];
+    this.shown.set(block, { key, outputs: {}, views: [{ title, draw: () => figures }], drawn: new Map() });
+    const report = {
+      status: 'done' as const,
+      key,
+      cached: false,
+      milliseconds: 0,
+      issues: [],
+      log: [],
+      facts: {},
+      views: [title],
+      files: [],
+    };
+    this.emit(generation, { type: 'interim', block, report, keep });
+  }
+
   private finished(generation: number, block: string, checked: CheckedBlock | undefined, result: BlockResult): void {
     const { status, cause, cached, milliseconds, issues, log } = result;
-    const keyOf = ({ key, sources }: BlockResult): string => key + JSON.stringify(sources);
+    const key = result.key + JSON.stringify(result.sources);
     let shown = this.shown.get(block);
-    if (!shown || keyOf(shown.result) !== keyOf(result)) {
-      shown = { result, views: checked ? viewsOfBlock(checked, result, library) : [], drawn: new Map() };
+    if (shown?.key !== key) {
+      shown = {
+        key,
+        outputs: result.outputs,
+        views: checked ? viewsOfBlock(checked, result, library) : [],
+        drawn: new Map(),
+      };
       this.shown.set(block, shown);
       this.undrawn.add(block);
     }
@@ -146,7 +187,7 @@ export class EngineService {
       report: {
         status,
         cause,
-        key: keyOf(result),
+        key,
         cached,
         milliseconds,
         issues,
@@ -163,8 +204,7 @@ export class EngineService {
     for (const block of this.undrawn) {
       await nextTask();
       if (this.overtaken(generation)) return;
-      this.undrawn.delete(block);
-      this.emit(generation, { type: 'thumbnail', block, svg: this.thumbnail(block) });
+      if (this.undrawn.delete(block)) this.emit(generation, { type: 'thumbnail', block, svg: this.thumbnail(block) });
     }
   }
 
@@ -190,7 +230,7 @@ export class EngineService {
   }
 
   value(block: string, port: string): unknown {
-    return this.shown.get(block)?.result.outputs[port];
+    return this.shown.get(block)?.outputs[port];
   }
 }
 

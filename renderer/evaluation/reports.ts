@@ -34,6 +34,8 @@ export type EngineEvent =
   | { readonly type: 'checked'; readonly blocks: ReadonlyMap<string, CheckReport> }
   /** `root` is the block of the project's top level that is at work. */
   | { readonly type: 'progress'; readonly block: string | undefined; readonly root: string; readonly share: number }
+  /** `keep` holds the parameters that end the run at what it has found so far. */
+  | { readonly type: 'interim'; readonly block: string; readonly report: RunReport; readonly keep?: JsonObject }
   | { readonly type: 'finished'; readonly block: string; readonly report: RunReport }
   | { readonly type: 'thumbnail'; readonly block: string; readonly svg: string | undefined };
 
@@ -56,13 +58,17 @@ export interface RunRequest {
   readonly clearCache: boolean;
 }
 
-/** Places in the flags that the window shares with the worker. Each holds a generation. */
+/** Places in the flags that the window shares with the worker. The first two hold a generation. */
 export const FLAG = {
   /** This one and all before it must end at once. */
   cancelled: 0,
   /** Earlier ones end once their running block has finished. */
   newest: 1,
+  /** Counts the user's stops, which also end the runs that have moved to other workers. */
+  stops: 2,
 };
+
+export const INTERIM_VIEW = 'Best so far';
 
 export interface ViewAddress {
   readonly block: string;

@@ -1,6 +1,6 @@
 import { create } from 'zustand';
-import { hasError, type Issue, type Problem } from '../../engine/index.ts';
-import type { CheckReport, EngineEvent, RunReport } from './reports.ts';
+import { hasError, type Issue, type JsonObject, type Problem } from '../../engine/index.ts';
+import { INTERIM_VIEW, type CheckReport, type EngineEvent, type RunReport } from './reports.ts';
 
 export interface BlockState {
   readonly check?: CheckReport;
@@ -10,24 +10,36 @@ export interface BlockState {
   readonly thumbnail?: string;
 }
 
+export interface Working {
+  readonly share: number;
+  /** The parameters that end the run at what it has found so far. */
+  readonly keep?: JsonObject;
+}
+
 export interface RunState {
   readonly blocks: ReadonlyMap<string, BlockState>;
-  readonly running: { readonly block: string | undefined; readonly share: number } | null;
+  /** The blocks at work. */
+  readonly running: ReadonlyMap<string, Working>;
   readonly busy: boolean;
   readonly paused: boolean;
 }
 
-export const useRun = create<RunState>(() => ({ blocks: new Map(), running: null, busy: false, paused: false }));
+export const useRun = create<RunState>(() => ({ blocks: new Map(), running: new Map(), busy: false, paused: false }));
 
 const UNSEEN: BlockState = { stale: true };
 export const stateOf = ({ blocks }: RunState, id: string): BlockState => blocks.get(id) ?? UNSEEN;
+
+/** The block is at work, and its view is what it has found so far. */
+export const showsInterim = (run: RunState, id: string): boolean =>
+  run.running.has(id) && stateOf(run, id).run?.views[0] === INTERIM_VIEW;
 
 /** An unchanged report keeps its identity, so that only the blocks that changed are drawn again. */
 const reuse = <T>(old: T | undefined, fresh: T): T =>
   old !== undefined && JSON.stringify(old) === JSON.stringify(fresh) ? old : fresh;
 
 export function applyEvents(events: readonly EngineEvent[]): void {
-  let { blocks: known, running } = useRun.getState();
+  let { blocks: known } = useRun.getState();
+  const running = new Map(useRun.getState().running);
   let blocks = new Map(known);
   const update = (id: string, change: Partial<BlockState>): void => {
     const old = known.get(id) ?? UNSEEN;
@@ -38,11 +50,15 @@ export function applyEvents(events: readonly EngineEvent[]): void {
     known = blocks;
     if (event.type === 'checked') {
       blocks = new Map();
+      for (const id of running.keys()) if (!event.blocks.has(id)) running.delete(id);
       for (const [id, check] of event.blocks) update(id, { check: reuse(known.get(id)?.check, check) });
     } else if (event.type === 'progress') {
-      running = event;
+      if (event.block !== undefined) running.set(event.block, { ...running.get(event.block), share: event.share });
+    } else if (event.type === 'interim') {
+      running.set(event.block, { share: running.get(event.block)?.share ?? 0, keep: event.keep });
+      update(event.block, { run: event.report, stale: true });
     } else if (event.type === 'finished') {
-      running = null;
+      running.delete(event.block);
       update(event.block, { run: reuse(known.get(event.block)?.run, event.report), stale: false });
     } else if (known.has(event.block)) {
       update(event.block, { thumbnail: event.svg });
@@ -52,7 +68,8 @@ export function applyEvents(events: readonly EngineEvent[]): void {
 }
 
 export function markStale(ids: ReadonlySet<string>): void {
-  useRun.setState(({ blocks }) => ({
+  useRun.setState(({ blocks, running }) => ({
+    running: new Map([...running].filter(([id]) => !ids.has(id))),
     blocks: new Map(
       [...blocks].map(([id, state]) => [id, ids.has(id) && !state.stale ? { ...state, stale: true } : state]),
     ),

@@ -1,6 +1,7 @@
 import { wrap, type Remote } from 'comlink';
 import { messageOf, own, withDescendants, type Graph, type Project } from '../../engine/index.ts';
 import { graphOf, useDocument, type DocumentState } from '../document/document-store.ts';
+import { setBlockParams } from '../document/set-params.ts';
 import { notify } from '../ui/notices.ts';
 import { guardScripts, releaseGuard } from './crash-guard.ts';
 import type { WorkerApi } from './engine.worker.ts';
@@ -30,7 +31,7 @@ interface Job {
   watchdog?: number;
 }
 
-const flags = new Int32Array(new SharedArrayBuffer(8));
+const flags = new Int32Array(new SharedArrayBuffer(12));
 let connection: Connection | undefined;
 let generation = 0;
 let job: Job | undefined;
@@ -86,7 +87,8 @@ function receive(from: number, event: EngineEvent): void {
   }
   const sameDiagram = job ? diagramOf(job.state) === diagramOf(useDocument.getState()) : from === generation;
   // A thumbnail is sent only once, and an overtaken block may still be at work, so neither may be dropped.
-  if (from !== generation && !(sameDiagram && (event.type === 'thumbnail' || event.type === 'progress'))) return;
+  const isAtWork = sameDiagram && event.type === 'progress' && job?.generation === from;
+  if (from !== generation && !isAtWork && !(sameDiagram && event.type === 'thumbnail')) return;
   if (events.push(event) === 1) flushTimer = window.setTimeout(flush, EVENT_BATCH);
 }
 
@@ -129,9 +131,18 @@ function cancel(grace: number): void {
   job.watchdog = window.setTimeout(endWorker, grace);
 }
 
+/** Ends all work. A search that has found something is set to end there, which takes it little longer. */
 export function stop(): void {
+  flush();
+  const { running } = useRun.getState();
   wanted = undefined;
+  Atomics.add(flags, FLAG.stops, 1);
   cancel(GRACE.stop);
+  const kept = [...running].flatMap(([id, { keep }]) => (keep ? [[id, keep] as const] : []));
+  for (const [id, keep] of kept) setBlockParams(id, keep);
+  if (kept.length === 0) return;
+  notify('The search ends with the best that it has found. Undo lets it go on.');
+  requestRun({ force: true });
 }
 
 export function setPaused(paused: boolean): void {
@@ -162,7 +173,7 @@ async function work(): Promise<void> {
   }
   job = undefined;
   flush();
-  useRun.setState({ busy: false, running: null });
+  useRun.setState({ busy: false, running: new Map() });
   const finished = generation;
   setTimeout(() => void connection?.api.drawThumbnails(finished), THUMBNAIL_PAUSE);
 }
@@ -190,7 +201,7 @@ export function followDocument(): void {
     const [graph, previous] = [graphOf(state), graphOf(before)];
     if (diagramOf(state) !== diagramOf(before)) {
       events = [];
-      useRun.setState({ blocks: new Map(), running: null });
+      useRun.setState({ blocks: new Map(), running: new Map() });
     } else if (graph.blocks !== previous.blocks) {
       flush();
       markStale(touched(previous, graph));

@@ -8,7 +8,7 @@ import { blockTitle } from '../../figures/diagram-labels.ts';
 import { CommandButton } from '../commands/CommandControls.tsx';
 import { graphOf, useDocument } from '../document/document-store.ts';
 import type { ViewAddress } from '../evaluation/reports.ts';
-import { issuesOf, stateOf, useRun, type BlockState, type RunState } from '../evaluation/run-store.ts';
+import { issuesOf, showsInterim, stateOf, useRun, type BlockState, type RunState } from '../evaluation/run-store.ts';
 import { ask } from '../evaluation/runner.ts';
 import { saveFileAs } from '../files/save-file.ts';
 import { IconButton } from '../ui/IconButton.tsx';
@@ -108,6 +108,7 @@ function Pinned({ address, title }: { readonly address: ViewAddress; readonly ti
 
 function BlockResults({ block, title }: { readonly block: string; readonly title: string }): ReactNode {
   const state = useRun((run) => stateOf(run, block));
+  const isInterim = useRun((run) => showsInterim(run, block));
   const { tabs, pins } = useResults();
   const views = state.run?.views ?? [];
   const view = views.find((name) => name === tabs.get(block)) ?? views.at(0);
@@ -123,7 +124,7 @@ function BlockResults({ block, title }: { readonly block: string; readonly title
           {title}
         </button>
         <ViewTabs views={views} chosen={view} onChoose={(chosen) => chooseTab({ block, view: chosen })} />
-        {state.stale && view && <span className="badge stale-badge">Out of date</span>}
+        {state.stale && view && !isInterim && <span className="badge stale-badge">Out of date</span>}
         {files.map(([port, { name }]) => (
           <button key={port} className="button small" onClick={() => attempt(() => save(port))}>
             <Save /> Save {String(name)}

@@ -9,7 +9,7 @@ import { cellText, inChosenUnits } from '../../figures/prepare.ts';
 import { windowKey, type Interval } from '../../figures/series.ts';
 import { PAGE_THEME, THEMES } from '../../figures/theme.ts';
 import type { ViewAddress } from '../evaluation/reports.ts';
-import { stateOf, useRun } from '../evaluation/run-store.ts';
+import { showsInterim, stateOf, useRun } from '../evaluation/run-store.ts';
 import { ask } from '../evaluation/runner.ts';
 import { usePreferences } from '../shell/preferences.ts';
 import { Drawing } from '../ui/Drawing.tsx';
@@ -46,7 +46,9 @@ export function ViewBody({ address }: { readonly address: ViewAddress }): ReactN
   const [hidden, setHidden] = useState<ReadonlySet<string>>(new Set());
   const drawing = useFigures(address, COLUMN_STEP * Math.ceil(pane.width / COLUMN_STEP), xWindows);
   const stale = useRun(
-    (run) => stateOf(run, address.block).stale || stateOf(run, address.block).run?.key !== drawing.key,
+    (run) =>
+      (stateOf(run, address.block).stale && !showsInterim(run, address.block)) ||
+      stateOf(run, address.block).run?.key !== drawing.key,
   );
   const figures = useMemo(() => drawing.figures.map((figure) => inChosenUnits(figure, angular)), [drawing, angular]);
 

@@ -11,6 +11,7 @@ import {
   type WorkerPort,
 } from '../../engine/index.ts';
 import { privateCopy } from '../../blocks/script/private-copy.ts';
+import { detachedContext } from '../detached-context.ts';
 import type { SandboxRequest } from './client.ts';
 import { ScriptLoader } from './loader.ts';
 import { lockDownRealm } from './lockdown.ts';
@@ -46,23 +47,9 @@ async function answer(
 ): Promise<unknown> {
   const block = library.blocks.get(request.type);
   if (!block) throw new Error(`The sandbox knows only built-in blocks, and "${request.type}" is not one.`);
-  const unavailable = (): never => {
-    throw new Error(`"${block.title}" reads files or runs a diagram, which it cannot do on a scripted input.`);
-  };
   const context: RunContext = {
-    ...reporter,
-    library,
-    scope: { folder: '' },
-    content: request.step === 'run' ? request.content : undefined,
-    sources: request.step === 'run' ? request.sources : {},
+    ...detachedContext(block, request, library, reporter, 'on a scripted input'),
     loadScript: (source) => loader.load(source),
-    memo: async (_key, compute) => compute(),
-    checkpoint: { load: () => undefined, save: () => undefined },
-    pool: undefined,
-    openFile: unavailable,
-    subsystem: unavailable,
-    check: unavailable,
-    evaluate: unavailable,
   };
   return request.step === 'run'
     ? runBlock(block, request.inputs, request.params, context)

@@ -47,7 +47,7 @@ async function acquire(lock: string): Promise<void> {
 export async function buildIfStale(
   name: string,
   sources: readonly string[],
-  build: () => Promise<void>,
+  build: (stamp: string) => Promise<void>,
 ): Promise<void> {
   const [record, lock, output] = [join(stamps, name), join(stamps, `${name}.lock`), join(root, 'dist', name)];
   mkdirSync(stamps, { recursive: true });
@@ -57,7 +57,7 @@ export async function buildIfStale(
     if (textOf(record) === stamp && existsSync(output)) return;
     const start = performance.now();
     for (const path of [record, output]) rmSync(path, { recursive: true, force: true });
-    await build();
+    await build(stamp);
     writeFileSync(record, stamp);
     console.error(`Built dist/${name} in ${((performance.now() - start) / 1000).toFixed(1)} s.`);
   } finally {

@@ -8,7 +8,7 @@ import { writeLicenses } from './licenses.ts';
 const INLINED = ['zod', 'fflate', 'sucrase'];
 
 /** The command line, the library and the workers. They share one flat folder, in which workers are found by name. */
-export async function buildNode(): Promise<void> {
+export async function buildNode(stamp: string): Promise<void> {
   const workers = filesAt('main').filter((file) => file.endsWith('.worker.ts'));
   const { metafile } = await build({
     absWorkingDir: root,
@@ -17,6 +17,7 @@ export async function buildNode(): Promise<void> {
       out: basename(file, '.ts'),
     })),
     outdir: 'dist/node',
+    define: { HANKEL_BUILD: JSON.stringify(stamp) },
     bundle: true,
     splitting: true,
     format: 'esm',

@@ -24,6 +24,7 @@ export const searchParams = {
 
 export const refineBlock = defineBlock({
   type: 'analysis.refine',
+  slow: true,
   title: 'Refine',
   summary: 'Tunes a model until its errors on the data are least, and tells how certain it is.',
   help: String.raw`Prediction-error minimisation: every matrix of the model, and the initial state of each experiment, moves to minimise

@@ -154,6 +154,7 @@ With $\alpha = 1$ the result is an ordinary continuous model, which every other 
 
 export const fractionalSearchBlock = defineBlock({
   type: 'frequency.fractional-search',
+  slow: true,
   title: 'Fractional order search',
   summary: 'Identifies a fractional model from a record, the order of the derivative included.',
   help: String.raw`Runs the fractional prefilter and the subspace chain for each $\alpha$ of a grid, and then searches beside the best by Brent's method. The cost is

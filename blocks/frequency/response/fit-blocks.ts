@@ -29,6 +29,7 @@ const WEIGHTING_NOTE = String.raw`The **auto** weighting uses the coherence if t
 
 export const frequencyFitBlock = defineBlock({
   type: 'frequency.fit',
+  slow: true,
   title: 'Fit frequency response',
   summary: 'A model of a measured response in one go, with its order chosen for you.',
   help: String.raw`Wire a measured response and look at the overlay. The lines may be spaced in any way, over many decades; data without a sample time give a continuous model. The block minimises
@@ -94,6 +95,7 @@ A fractional model is rational in $s^\alpha$. A pure delay is only approximated,
 
 export const frequencyRefineBlock = defineBlock({
   type: 'frequency.refine',
+  slow: true,
   title: 'Refine on response',
   summary: 'Moves the poles, B, C and D of a model until it fits frequency data best.',
   help: String.raw`Minimises the weighted error $\sum_k \lVert W_k (Y_k - G(s_k)\, U_k) \rVert^2$ at the order and in the domain of the given model, of which only $A$ and $C$ are needed. A few steps of vector fitting are tried first, since they can turn real poles into pairs, and Levenberg–Marquardt follows. With weights that are the inverse deviations of the noise, this is the maximum-likelihood estimate.

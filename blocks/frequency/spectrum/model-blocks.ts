@@ -112,6 +112,7 @@ A spectrum that is not positive has no factor, and is refused.`,
 
 export const spectrumFitBlock = defineBlock({
   type: 'frequency.fit-spectrum',
+  slow: true,
   title: 'Fit spectrum',
   summary: 'A noise filter of a measured power spectrum, in one go.',
   help: String.raw`Gives a stable minimum-phase filter $W$ whose output for unit white noise has the spectrum: a disturbance model, or a weighting filter. Wire a Welch estimate, or any evenly spaced spectrum. Where it stops short of 0 or of the Nyquist frequency, it is taken to stay level.

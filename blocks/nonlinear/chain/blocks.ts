@@ -126,6 +126,7 @@ function rankingFigures({ columns, rows }: TableValue): Figure[] {
 
 export const chainFitBlock = defineBlock({
   type: 'nonlinear.wiener-hammerstein',
+  slow: true,
   title: 'Wiener–Hammerstein fit',
   summary: 'Two linear filters with static curves between them, from the best split of a linear model’s poles.',
   help: String.raw`${EQUATIONS}
@@ -189,6 +190,7 @@ The held poles are only estimates, so the result ranks the splits well and is a 
 
 export const chainRefineBlock = defineBlock({
   type: 'nonlinear.wiener-hammerstein-refine',
+  slow: true,
   title: 'Wiener–Hammerstein refine',
   summary: 'Tunes both filters and the curves together, until the simulation error is least.',
   help: String.raw`${EQUATIONS}

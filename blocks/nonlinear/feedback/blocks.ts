@@ -151,6 +151,7 @@ A lightly damped, strongly nonlinear structure can be chaotic. Its free run then
 
 export const feedbackRefineBlock = defineBlock({
   type: 'nonlinear.feedback-refine',
+  slow: true,
   title: 'Free-run refine',
   summary: 'Tunes a model with nonlinear feedback until its simulation from the force alone fits best.',
   help: String.raw`The linear methods feed the terms from the measured outputs, so a model that predicts well can still run freely badly. This block moves $A$, $B$, $C$ and the force's $D$ to lower the error norm $\sqrt{e^T e / N}$ of the free run, with each output divided by its standard deviation.
