@@ -20,11 +20,17 @@ const QUALITY_HEADING =
 const STATUS_HEADING = /[\s_.:/-]?(?:status(?:[ _]?code)?|flags?)$/i;
 /** A verdict on the product or the plant, which is no verdict on the sample. */
 const VERDICT_HEADING = /label|class|result|target|verdict|grade|condition|health/i;
+const FAILED = /^(?:error|fail(?:ed|ure)?)$/i;
+const MOST_WORDS = 40;
 const OPC_GOOD = 192;
 /** In OPC UA, the two highest of 32 bits mark a status as uncertain or bad. */
 const OPC_UA_UNCERTAIN = 2 ** 30;
 
 export const isQualityWord = (word: string): boolean => GOOD.test(word) || BAD.test(word);
+
+const plain = (name: string): string => name.toLowerCase().replace(/[\s_.:/-]*(?:val(?:ue)?|pv)?$/, '');
+/** What is left of a flag's heading without the word for quality: the channel that it is about. */
+const stemOf = (name: string): string => plain(name.replace(QUALITY_HEADING, '').replace(STATUS_HEADING, ''));
 
 /** What a column says against each row, or undefined for a good one. */
 type Judge = (row: number) => string | undefined;
@@ -32,17 +38,18 @@ type Judge = (row: number) => string | undefined;
 function judgeOfWords({ name, labels }: FileColumn, isLong: boolean): Judge | undefined {
   if (!labels || VERDICT_HEADING.test(name)) return undefined;
   const { words, codes } = labels;
-  const known = words.map((word) => word === '' || isQualityWord(word));
-  const share = codes.reduce((count, code) => count + Number(known[code]), 0) / codes.length;
-  if (share < 0.5 || !words.some(isQualityWord)) return undefined;
+  if (words.length > MOST_WORDS) return undefined;
+  const counts = words.map(() => 0);
+  for (const code of codes) counts[code]++;
+  // In any language, most samples are good.
+  const usual = counts.findIndex((count, code) => count > 0.6 * codes.length && !BAD.test(words[code]));
+  const isGood = words.map((word, code) => word === '' || code === usual || GOOD.test(word));
+  const explained = counts.reduce((sum, count, code) => sum + (isGood[code] || BAD.test(words[code]) ? count : 0), 0);
+  const isHeaded = QUALITY_HEADING.test(name);
+  if (explained < 0.5 * codes.length || !(words.some(isQualityWord) || (isHeaded && stemOf(name) === ''))) return undefined;
   // Beside OK, a word such as ALARM is more likely to speak of the plant.
-  const isStrict = QUALITY_HEADING.test(name) || (isLong && words.some((word) => /^good/i.test(word)));
-  const isBad = words.map(
-    (word) =>
-      BAD.test(word) ||
-      /^(?:error|fail(?:ed|ure)?)$/i.test(isLong ? word : '') ||
-      (isStrict && word !== '' && !GOOD.test(word)),
-  );
+  const isStrict = isHeaded || (isLong && words.some((word) => /^good/i.test(word)));
+  const isBad = words.map((word, code) => BAD.test(word) || (isLong && FAILED.test(word)) || (isStrict && !isGood[code]));
   return (row) => (isBad[codes[row]] ? words[codes[row]] : undefined);
 }
 
@@ -84,13 +91,7 @@ function flaggedColumns({ columns }: FileTable, flag: number, flags: readonly nu
     columns,
     (column, c) => column.content === 'numbers' && !flags.includes(c) && !tellsTime(column),
   );
-  const plain = (name: string): string => name.toLowerCase().replace(/[\s_.:/-]*(?:val(?:ue)?|pv)?$/, '');
-  const stem = plain(
-    columns[flag].name
-      .replace(/ \(c\d+\)$/, '')
-      .replace(QUALITY_HEADING, '')
-      .replace(STATUS_HEADING, ''),
-  );
+  const stem = stemOf(columns[flag].name);
   const named = measured.filter((c) => stem !== '' && plain(columns[c].name) === stem);
   if (named.length > 0) return named.slice(0, 1);
   // Air quality is a measurement, though its values be few.

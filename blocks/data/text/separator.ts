@@ -78,12 +78,17 @@ function linesExplained(lines: readonly string[], separator: string, allowGlued:
 }
 
 /** Tabs that line columns up come in runs of varying length, around a constant number of values. */
-function alignsWithTabs(lines: readonly string[]): boolean {
+function alignsWithTabs(all: readonly string[], lines: readonly string[]): boolean {
   const rows = lines
     .map((line) => splitFields(line.trimEnd(), '\t'))
     .filter((row) => row.every((f) => kindOfCell(f) !== 'text'));
   const distinct = (size: (row: string[]) => number): number => new Set(rows.map(size)).size;
-  return distinct((row) => row.length) > 1 && distinct((row) => row.filter(Boolean).length) === 1;
+  if (distinct((row) => row.length) < 2 || distinct((row) => row.filter(Boolean).length) > 1) return false;
+  // Channels that take turns fill as many cells in each row too, but keep a tab or a heading for every column.
+  const widest = Math.max(...rows.map((row) => row.length));
+  const headsAll = (line: string): boolean => splitFields(line, '\t').filter((field) => kindOfCell(field) === 'text').length === widest;
+  const keepsTabs = new Set(lines.slice(-rows.length, -1).map((line) => line.split('\t').length)).size === 1 && rows.length > 4;
+  return !keepsTabs && !all.slice(0, 100).some(headsAll);
 }
 
 /** Lines such as 3,05 are one column with a decimal comma if a heading or a leading zero says so. */
@@ -109,6 +114,6 @@ export function detectSeparator(lines: readonly string[]): string {
   if (Math.max(...scores) === 0) scores = candidates.map((separator) => linesExplained(sample, separator, true));
   // Spaces explain a few more lines of almost any file: "Points: 401" in its header, for one.
   const best = candidates[scores.findIndex((score) => score >= 0.7 * Math.max(...scores))];
-  if (best === '\t' && alignsWithTabs(sample)) return SPACES;
+  if (best === '\t' && alignsWithTabs(lines, sample)) return SPACES;
   return best === ',' && isOneCommaColumn(lines, sample) ? SPACES : best;
 }

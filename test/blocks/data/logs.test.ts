@@ -112,6 +112,11 @@ describe('channels with their own clocks', () => {
     expectLag(await read(csv('time,u,y', rows.flat()), job), 1);
   });
 
+  it.each([/$^/g, /\t$/gm])('keep their columns between tabs (%#)', async (omitted) => {
+    const content = wide(every(1), every(1, 0.01)).replaceAll(',', '\t').replace(omitted, '');
+    expectLag(await read(content, roles), 1);
+  });
+
   it('leave an outage missing', async () => {
     const record = await read(
       long(
@@ -283,6 +288,7 @@ describe('flags of quality', () => {
     ['Zustand', 'Good', 'Bad'],
     ['Quality', 'Good (192)', 'Last known value'],
     ['State', 'OK', 'Comm Fail'],
+    ['Jakość', 'Dobra', 'Bad'],
     ['Quality', 192, 24],
     ['StatusCode', 0, 2150694912],
     ['valid', 'true', 'false'],
