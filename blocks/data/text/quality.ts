@@ -46,10 +46,13 @@ function judgeOfWords({ name, labels }: FileColumn, isLong: boolean): Judge | un
   const isGood = words.map((word, code) => word === '' || code === usual || GOOD.test(word));
   const explained = counts.reduce((sum, count, code) => sum + (isGood[code] || BAD.test(words[code]) ? count : 0), 0);
   const isHeaded = QUALITY_HEADING.test(name);
-  if (explained < 0.5 * codes.length || !(words.some(isQualityWord) || (isHeaded && stemOf(name) === ''))) return undefined;
+  if (explained < 0.5 * codes.length || !(words.some(isQualityWord) || (isHeaded && stemOf(name) === '')))
+    return undefined;
   // Beside OK, a word such as ALARM is more likely to speak of the plant.
   const isStrict = isHeaded || (isLong && words.some((word) => /^good/i.test(word)));
-  const isBad = words.map((word, code) => BAD.test(word) || (isLong && FAILED.test(word)) || (isStrict && !isGood[code]));
+  const isBad = words.map(
+    (word, code) => BAD.test(word) || (isLong && FAILED.test(word)) || (isStrict && !isGood[code]),
+  );
   return (row) => (isBad[codes[row]] ? words[codes[row]] : undefined);
 }
 
@@ -92,7 +95,9 @@ function flaggedColumns({ columns }: FileTable, flag: number, flags: readonly nu
     (column, c) => column.content === 'numbers' && !flags.includes(c) && !tellsTime(column),
   );
   const stem = stemOf(columns[flag].name);
-  const named = measured.filter((c) => stem !== '' && plain(columns[c].name) === stem);
+  // A word for quality that is not known may follow the channel's name too.
+  const stems = columns[flag].content === 'text' ? [stem, stem.replace(/[\s_.:/-]+\p{L}+$/u, '')] : [stem];
+  const named = measured.filter((c) => stem !== '' && stems.includes(plain(columns[c].name)));
   if (named.length > 0) return named.slice(0, 1);
   // Air quality is a measurement, though its values be few.
   if (columns[flag].content === 'numbers' && !/^(?:data|opc|is)?$/.test(stem)) return [];

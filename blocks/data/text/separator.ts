@@ -86,8 +86,10 @@ function alignsWithTabs(all: readonly string[], lines: readonly string[]): boole
   if (distinct((row) => row.length) < 2 || distinct((row) => row.filter(Boolean).length) > 1) return false;
   // Channels that take turns fill as many cells in each row too, but keep a tab or a heading for every column.
   const widest = Math.max(...rows.map((row) => row.length));
-  const headsAll = (line: string): boolean => splitFields(line, '\t').filter((field) => kindOfCell(field) === 'text').length === widest;
-  const keepsTabs = new Set(lines.slice(-rows.length, -1).map((line) => line.split('\t').length)).size === 1 && rows.length > 4;
+  const headsAll = (line: string): boolean =>
+    splitFields(line, '\t').filter((field) => kindOfCell(field) === 'text').length === widest;
+  const keepsTabs =
+    new Set(lines.slice(-rows.length, -1).map((line) => line.split('\t').length)).size === 1 && rows.length > 4;
   return !keepsTabs && !all.slice(0, 100).some(headsAll);
 }
 

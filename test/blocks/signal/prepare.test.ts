@@ -87,12 +87,22 @@ describe('repairs', () => {
 
   it('drops missing samples at the ends rather than guess them', async () => {
     const data = record([NaN, 2, 3, 4, 5, 6], [1, 2, NaN, 4, 5, NaN]);
-    expect(samplesOf(await edit('gaps', data, {}))).toEqual([[[2, 3, 4, 5], [2, 3, 4, 5]]]);
+    expect(samplesOf(await edit('gaps', data, {}))).toEqual([
+      [
+        [2, 3, 4, 5],
+        [2, 3, 4, 5],
+      ],
+    ]);
   });
 
   it('unwraps the channel that wraps, or any by the turn that is set', async () => {
     const data = record([0, 350, 0, 350, 0], [340, 350, 0, 10, 20]);
-    expect(samplesOf(await edit('unwrap', data, {}))).toEqual([[[0, 350, 0, 350, 0], [340, 350, 360, 370, 380]]]);
+    expect(samplesOf(await edit('unwrap', data, {}))).toEqual([
+      [
+        [0, 350, 0, 350, 0],
+        [340, 350, 360, 370, 380],
+      ],
+    ]);
     expect(samplesOf(await edit('unwrap', data, { turn: 400 }))[0][0]).toEqual([0, -50, 0, -50, 0]);
   });
 
