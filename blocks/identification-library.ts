@@ -1,4 +1,5 @@
 import { Library } from '../engine/index.ts';
+import { analysisFamily } from './analysis/index.ts';
 import { automaticFamily } from './automatic/index.ts';
 import { closedLoopFamily } from './closed-loop/index.ts';
 import { noisyInputFamily } from './noisy-input/index.ts';
@@ -17,6 +18,7 @@ export const identificationLibrary = new Library([
   automaticFamily,
   subspaceFamily,
   modelFamily,
+  analysisFamily,
   closedLoopFamily,
   noisyInputFamily,
   subsystemFamily,

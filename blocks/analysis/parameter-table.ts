@@ -12,7 +12,11 @@ export interface EstimatedParameter {
   readonly value: number;
   readonly unit: string;
   readonly deviation: number;
+  /** The data allow values so far from this one that it should not be quoted. */
+  readonly undetermined?: boolean;
 }
+
+export const NOT_DETERMINED = 'not determined';
 
 /** A model whose parameters have a meaning of their own. */
 export interface ParametricFit {
@@ -40,11 +44,11 @@ export function parameterTable({ parameters }: ParametricFit): TableValue {
   return {
     kind: 'Table',
     columns: ['Parameter', 'Of', 'Value', '± 95 %', 'Unit'].map((label) => ({ label })),
-    rows: parameters.map(({ owner, name, value, deviation, unit }) => [
+    rows: parameters.map(({ owner, name, value, deviation, unit, undetermined }) => [
       name,
       owner,
-      value,
-      Number((width * deviation).toPrecision(2)),
+      undetermined ? NOT_DETERMINED : value,
+      undetermined ? null : Number((width * deviation).toPrecision(2)),
       unit,
     ]),
   };

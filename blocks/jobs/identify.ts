@@ -40,6 +40,8 @@ export interface IdentificationMethod {
   readonly lacksFeedthrough?: boolean;
   /** Feedback biases it, so the diagnosis looks for that. */
   readonly openLoop?: boolean;
+  /** It allows for noise on the inputs, which would bias the ranges of the gains. */
+  readonly noisyInputs?: boolean;
   /** It raises the diagnosis's warnings itself. */
   readonly diagnoses?: boolean;
   /** The blocks that make a model of the record at `data`. The one called `identify` gives it on its port `model`. */
@@ -50,6 +52,7 @@ export interface IdentificationMethod {
 export const usualDiagramPorts = {
   estimation: 'prepare.data',
   model: 'identify.model',
+  gains: 'gains.gains',
   fits: ['compare.fit', 'compareEstimation.fit'],
 } as const;
 
@@ -92,6 +95,7 @@ export const identificationMethods: Readonly<Record<string, IdentificationMethod
   'parsim-e': { ...ownHorizon('closed-loop.parsim'), lacksFeedthrough: true },
   csiv: { ...oneBlock('closed-loop.csiv'), needsReferences: true },
   frisch: {
+    noisyInputs: true,
     lacksFeedthrough: true,
     blocks(data, { order, horizon }) {
       const instruments = horizon ? Math.max(horizon, 2 * (order ?? 0) + 1) : 'auto';
@@ -176,6 +180,9 @@ export function usualDiagram(choices: UsualDiagramChoices, known: KnownFacts = n
       },
       ...method.blocks(usualDiagramPorts.estimation, { ...choices, sizes }),
       ...comparisons,
+      ...(file.inputs?.length && {
+        gains: { type: 'analysis.gains', params: { ranges: !method.noisyInputs }, inputs: { model: usualDiagramPorts.model, data: estimation } },
+      }),
       ...(!method.diagnoses && {
         diagnose: {
           type: 'automatic.diagnose',

@@ -1,3 +1,4 @@
+import { gainsTable, type SteadyGains } from '../../blocks/analysis/index.ts';
 import { describeRecipe, type Candidates } from '../../blocks/automatic/index.ts';
 import { identificationLibrary as library } from '../../blocks/identification-library.ts';
 import {
@@ -13,6 +14,7 @@ import { UsageError, wholeNumber, type Call, type Outcome } from './command.ts';
 import { dataFilesOf, runJob, type JobAnswer } from './job.ts';
 import { paragraphs } from './layout.ts';
 import { fitText, polesText, signalsText } from './model-text.ts';
+import { tableText } from './table-text.ts';
 
 function choicesOf(call: Call): UsualDiagramChoices {
   const [file, ...moreFiles] = dataFilesOf(call);
@@ -53,20 +55,23 @@ function answerOf(evaluation: Evaluation, method: string): JobAnswer {
   const fit: Fit = { kind: 'Fit', entries };
   const candidates =
     method === 'auto' ? (evaluation.value('identify.candidates') as Candidates | undefined) : undefined;
+  const gains = evaluation.value(usualDiagramPorts.gains) as SteadyGains | undefined;
   const json = {
     model: model ? library.toJson(model) : null,
     fit: library.toJson(fit),
+    gains: gains ? library.toJson(gains) : [],
     method,
     ...(candidates && { candidates: library.toJson(candidates) }),
   };
   if (!model) return { json };
   const text = (): string =>
     paragraphs(
+      gains && tableText(gainsTable(gains), Infinity),
+      polesText(model),
+      fitText(fit),
       `Model by ${method}: ${library.describe(library.factsOf(model))}\n${signalsText(model)}`,
       candidates !== undefined &&
         `The best of ${candidates.tried} settings: order ${candidates.rows[0].recipe.order}, ${describeRecipe(candidates.rows[0].recipe)}.`,
-      polesText(model),
-      fitText(fit),
     );
   return { json, text };
 }

@@ -1,30 +1,36 @@
-/** First or second order plus dead time, fitted to the simulation error, with a confidence interval for each figure. */
-import { BlockError, formatNumber } from '../../../engine/index.ts';
-import { type Mat, blockDiagonal, fromColumns, hstack, scale, sliceRows, subtract } from '../../../numerics/matrix.ts';
+/** First or second order plus dead time, under a disturbance that may drift, with a confidence interval for each figure. */
+import { BlockError, formatNumber, listOf } from '../../../engine/index.ts';
+import { blockDiagonal, columnVector, fromRows, scale, subtract } from '../../../numerics/matrix.ts';
 import { silent, stageOf, type Monitor } from '../../../numerics/monitor.ts';
 import { numericalJacobian } from '../../../numerics/optimize/index.ts';
-import { multiply, transposeMultiply } from '../../../numerics/product.ts';
+import { multiply } from '../../../numerics/product.ts';
 import { lq } from '../../../numerics/qr.ts';
-import { range } from '../../../numerics/vector.ts';
-import { modelMatrix, timeAxis, withUncertainty, type DataFrame, type TimeSeries } from '../../kinds/index.ts';
-import { fitAutoregression } from '../autoregression.ts';
-import { covarianceRoot, deviationsFrom, gradientCovariance } from '../covariance.ts';
-import { parametricFit, type EstimatedParameter, type ParametricFit } from '../parameter-table.ts';
+import { pseudoInverse } from '../../../numerics/svd.ts';
+import { range, sum } from '../../../numerics/vector.ts';
 import { dataToFit, requireEnoughSamples, type WorkingData } from '../../core/index.ts';
+import { indicesWithRole, lengthOf, modelMatrix, withUncertainty, type DataFrame, type Fit, type FitEntry, type TimeSeries } from '../../kinds/index.ts';
+import { outputFit } from '../../model/index.ts';
+import { deviationsFrom } from '../covariance.ts';
+import { parametricFit, type ParametricFit } from '../parameter-table.ts';
+import { fitOutput, type OutputFit } from './fit-output.ts';
 import { PADE_SECTIONS } from './lag.ts';
+import { figuresOf, judgedParameters } from './process-figures.ts';
 import { delayStates, processModel, type ProcessPath, type ProcessPaths } from './process-model.ts';
-import {
-  coordinatesOf,
-  errorsOf,
-  lagsAt,
-  projected,
-  regressorsOf,
-  searchLags,
-  type ProcessProblem,
-} from './search-lags.ts';
+import { lagsAt, type ProcessProblem } from './regressors.ts';
+
+export interface ProcessFit extends ParametricFit {
+  /** The simulation on the data, with the level and the start fitted, and how well it fits. */
+  readonly response: TimeSeries;
+  readonly fit: Fit;
+  /** The slow part of the simulation's error. */
+  readonly drift: TimeSeries;
+}
 
 export interface ProcessOptions {
+  /** The number of poles, an integrator included. */
   readonly order?: 1 | 2;
+  /** By default an output integrates unless a lag fits it better. */
+  readonly form?: 'auto' | 'self-regulating' | 'integrating';
   /** In the data's unit of time. By default it is estimated. */
   readonly deadTime?: number | 'auto';
   /** `steady`: settled at the first sample's inputs. `zero`: settled at inputs of zero. `estimate`: not settled. */
@@ -36,7 +42,7 @@ export interface ProcessOptions {
 export const MOST_PATHS = 16;
 const MOST_DELAY_STATES = 150;
 const MOST_NUMBERS = 3e7;
-/** A record whose inputs change no more often than this is a step test, and is taken to start settled. */
+/** A record whose inputs change no more often than this is a step test, which may start settled. */
 const FEW_CHANGES = 12;
 const DIFFERENCE_STEP = 1e-5;
 
@@ -44,7 +50,7 @@ const changesIn = (values: Float64Array): number =>
   values.reduce((count, value, k) => count + Number(k > 0 && value !== values[k - 1]), 0);
 
 function problemsOf({ frame, records }: WorkingData, options: ProcessOptions): ProcessProblem[] {
-  const { order = 1, deadTime = 'auto', initialState = 'auto' } = options;
+  const { order = 1, form, deadTime = 'auto', initialState = 'auto' } = options;
   const driven = records.map(({ inputs }) => {
     const levels = inputs.map((u, j) =>
       initialState === 'zero' ? -frame.inputs[j].offset / frame.inputs[j].scale : u[0],
@@ -69,65 +75,11 @@ function problemsOf({ frame, records }: WorkingData, options: ProcessOptions): P
   return frame.outputs.map((_, i) => ({
     runs: driven.map((run, e) => ({ ...run, output: records[e].outputs[i] })),
     order,
-    freeStart: initialState === 'estimate' || (initialState === 'auto' && !isStepTest),
+    integrating: form === 'integrating',
+    start: ({ auto: isStepTest ? 'either' : 'free', estimate: 'free', steady: 'settled', zero: 'settled' } as const)[initialState],
     fixedDeadTime: deadTime !== 'auto',
     longestDeadTime: deadTime === 'auto' ? longest / 2 : deadTime / frame.sampleTime,
   }));
-}
-
-interface OutputFit {
-  /** The coordinates of the lags, then the gains, with a square root of their covariance. */
-  readonly x: Float64Array;
-  readonly root: Mat;
-  readonly level: number;
-}
-
-function fitOutput(whole: ProcessProblem, monitor: Monitor): OutputFit {
-  const { lags, problem } = searchLags(whole, monitor);
-  const { regressors, weights, errors } = projected(lags, problem);
-  const shape = coordinatesOf(lags, problem);
-  const slopes = numericalJacobian((x) => errorsOf(regressorsOf(lagsAt(x, problem), problem), weights, problem), shape);
-  const J = hstack(scale(slopes, -1), fromColumns(regressors));
-  const S = gradientCovariance(J.rows, J.cols, fitAutoregression([[errors]]), (take) => take(J));
-  const x = Float64Array.from([...shape, ...weights.subarray(0, lags.length)]);
-  const root = covarianceRoot(transposeMultiply(J, J), S, J.rows, J.cols);
-  return { x, root: sliceRows(root, 0, x.length), level: weights[lags.length] };
-}
-
-/** In the user's units. An overdamped path of second order is told as its two time constants. */
-function figuresOf(
-  paths: ProcessPaths,
-  layout: ProcessPaths,
-  frame: DataFrame,
-): Omit<EstimatedParameter, 'deviation'>[] {
-  const timeUnit = timeAxis(frame.timeUnit).unit ?? '';
-  return frame.outputs.flatMap((output, i) =>
-    frame.inputs.flatMap((input, j) => {
-      const { gain, timeConstant, damping, deadTime } = paths[i][j];
-      const owner = `${input.name} → ${output.name}`;
-      const time = (name: string, samples: number): Omit<EstimatedParameter, 'deviation'> => ({
-        owner,
-        name,
-        value: samples * frame.sampleTime,
-        unit: timeUnit,
-      });
-      const spread = damping === undefined ? 1 : damping + Math.sqrt(Math.max(0, damping ** 2 - 1));
-      return [
-        {
-          owner,
-          name: 'Gain',
-          value: (gain * output.scale) / input.scale,
-          unit: output.unit && input.unit ? `${output.unit} per ${input.unit}` : '',
-        },
-        time('Time constant', timeConstant),
-        time('Dead time', deadTime),
-        ...(damping === undefined ? [] : [{ owner, name: 'Damping ratio', value: damping, unit: '' }]),
-        ...((layout[i][j].damping ?? 0) > 1
-          ? [time('Slow lag', timeConstant * spread), time('Fast lag', timeConstant / spread)]
-          : []),
-      ];
-    }),
-  );
 }
 
 function chooseDomain(
@@ -146,24 +98,49 @@ function chooseDomain(
   return 'continuous';
 }
 
-function warnOfDoubts(parameters: readonly EstimatedParameter[], duration: number, { warn }: Monitor): void {
-  const unsettled = new Set(
-    parameters
-      .filter(({ name, value }) => (name === 'Time constant' || name === 'Slow lag') && value > duration)
-      .map(({ owner }) => owner),
-  );
-  for (const owner of unsettled) {
-    warn(
-      `${owner} lags by more than the record lasts, so the data do not tell its gain and time constant apart. Record until the output settles; if the plant integrates, use only their ratio.`,
-    );
-  }
-  for (const { owner, name, value, deviation } of parameters) {
-    if (name === 'Gain' && !unsettled.has(owner) && 2 * deviation > Math.abs(value)) {
+/** The operating point: inputs at which no integrator moves, and the other outputs' levels there. */
+function steadyFrame(frame: DataFrame, fits: readonly OutputFit[], paths: ProcessPaths, { warn }: Monitor): DataFrame {
+  const gains = paths.map((row) => row.map(({ gain }) => gain));
+  const integrators = range(fits.length).filter((i) => fits[i].problem.integrating);
+  const slopes = columnVector(integrators.map((i) => -fits[i].level));
+  const balance = integrators.length > 0 ? multiply(pseudoInverse(fromRows(integrators.map((i) => gains[i]))), slopes).data : frame.inputs.map(() => 0);
+  if (integrators.length > frame.inputs.length)
+    warn('More outputs integrate than there are inputs, so no operating point holds them all still. Fit each output alone.');
+  const levelOf = (i: number): number => (integrators.includes(i) ? 0 : fits[i].level + sum(gains[i].map((gain, j) => gain * balance[j])));
+  return {
+    ...frame,
+    inputs: frame.inputs.map((input, j) => ({ ...input, offset: input.offset + input.scale * balance[j] })),
+    outputs: frame.outputs.map((output, i) => ({ ...output, offset: output.offset + output.scale * levelOf(i) })),
+  };
+}
+
+/** A simulation that fits worse than this, with drift allowed for, does not describe the output. */
+const POOR_FIT = 50;
+
+function evidenceOf(data: TimeSeries, frame: DataFrame, fits: readonly OutputFit[], { warn }: Monitor): Omit<ProcessFit, keyof ParametricFit> {
+  const recordOf = (signalOf: (i: number) => Float64Array): TimeSeries => {
+    const signals = range(fits.length).map(signalOf);
+    let end = 0;
+    const experiments = data.experiments.map((part) => {
+      const from = end;
+      end += lengthOf(part);
+      return { start: part.start, raw: signals.map((values) => values.subarray(from, end)) };
+    });
+    return { ...data, split: undefined, channels: frame.outputs.map((channel) => ({ ...channel, offset: 0, scale: 1 })), experiments };
+  };
+  const response = recordOf((i) => fits[i].simulated.map((value) => frame.outputs[i].offset + frame.outputs[i].scale * value));
+  const drift = recordOf((i) => fits[i].drift.map((value) => frame.outputs[i].scale * value));
+  const entries = indicesWithRole(data, 'output').map((j, i): FitEntry => {
+    const { percent, rmsError } = outputFit(data.experiments.map(({ raw }) => raw[j]), response.experiments.map(({ raw }) => raw[i]));
+    const output = data.channels[j].name;
+    if (percent < POOR_FIT) {
       warn(
-        `The gain of ${owner} is ${formatNumber(value, 3)} ± ${formatNumber(2 * deviation, 2)}, so the data do not tell it. Make a larger step, or record until the output settles.`,
+        `The simulation of "${output}" fits only ${formatNumber(percent, 3)} %. The rest is noise, drift, or dynamics that this form lacks; look at the plot before you use the figures.`,
       );
     }
-  }
+    return { model: 'Process model', output, on: 'estimation', measure: 'simulation', percent, rmsError, start: 'fitted' };
+  });
+  return { response, drift, fit: { kind: 'Fit', entries } };
 }
 
 /** Each input acts on each output through a path of its own. The outputs' levels are estimated too. */
@@ -171,12 +148,12 @@ export function fitProcessModel(
   data: TimeSeries,
   options: ProcessOptions = {},
   monitor: Monitor = silent,
-): ParametricFit {
+): ProcessFit {
   const working = dataToFit(data);
   const [m, l] = [working.frame.inputs.length, working.frame.outputs.length];
   const problems = problemsOf(working, options);
-  const { order, freeStart, runs } = problems[0];
-  const unknowns = 1 + m * (order + 2 + (freeStart ? order * runs.length : 0));
+  const { order, start, runs } = problems[0];
+  const unknowns = 1 + m * (order + 2 + (start === 'free' ? order * runs.length : 0));
   requireEnoughSamples(working, l * unknowns);
   if (unknowns * working.samples > MOST_NUMBERS) {
     throw new BlockError(
@@ -184,25 +161,27 @@ export function fitProcessModel(
     );
   }
 
-  const fits = problems.map((problem, i) => fitOutput(problem, stageOf(monitor, i / l, (i + 1) / l)));
+  const mayIntegrate = (options.form ?? 'auto') === 'auto';
+  const fits = problems.map((problem, i) => fitOutput(problem, mayIntegrate, stageOf(monitor, i / l, (i + 1) / l)));
+  const found = working.frame.outputs.filter((_, i) => mayIntegrate && fits[i].problem.integrating);
+  if (found.length > 0) {
+    monitor.warn(
+      `As far as the record shows, ${listOf(found.map(({ name }) => `"${name}"`))} integrates, so the data do not tell a steady gain, and the table gives the slope. Set the form to integrating if that is so, and else record until the output settles.`,
+    );
+  }
   const [estimate, root] = [
     Float64Array.from(fits.flatMap(({ x }) => [...x])),
     blockDiagonal(...fits.map((fit) => fit.root)),
   ];
-  const width = estimate.length / l;
-  const pathsAt = (x: Float64Array): ProcessPath[][] =>
-    problems.map((problem, i) =>
-      lagsAt(x.subarray(i * width, (i + 1) * width - m), problem).map((lag, j) => ({
-        ...lag,
-        gain: x[(i + 1) * width - m + j],
-      })),
-    );
+  const pathsAt = (x: Float64Array): ProcessPath[][] => {
+    let end = 0;
+    return fits.map(({ problem, x: { length } }) => {
+      const own = x.subarray(end, (end += length));
+      return lagsAt(own, m, problem).map((lag, j) => ({ ...lag, gain: own[length - m + j] }));
+    });
+  };
   const paths = pathsAt(estimate);
-  const outputs = working.frame.outputs.map((output, i) => ({
-    ...output,
-    offset: output.offset + output.scale * fits[i].level,
-  }));
-  const frame = { ...working.frame, outputs };
+  const frame = steadyFrame(working.frame, fits, paths, monitor);
   const domain = chooseDomain(paths, options, monitor);
 
   const model = processModel(paths, paths, domain, frame);
@@ -221,6 +200,6 @@ export function fitProcessModel(
     figuresOf(paths, paths, frame),
     multiply(figureSlopes, root),
   );
-  warnOfDoubts(fit.parameters, working.samples * frame.sampleTime, monitor);
-  return fit;
+  const parameters = judgedParameters(fit.parameters, working.samples * frame.sampleTime, frame.sampleTime, monitor);
+  return { ...fit, parameters, ...evidenceOf(data, working.frame, fits, monitor) };
 }

@@ -13,14 +13,30 @@ import { multiply } from '../../../numerics/product.ts';
 import { discretize, seriesSystems, simulateSystem, type LinearSystem } from '../../../numerics/systems/index.ts';
 import { range } from '../../../numerics/vector.ts';
 
-/** e^(−deadTime s) / (τ s + 1), or with a damping ζ, e^(−deadTime s) / (τ² s² + 2 ζ τ s + 1). */
+/**
+ * e^(−deadTime s) / (τ s + 1), or with a damping ζ, e^(−deadTime s) / (τ² s² + 2 ζ τ s + 1). One that is integrating is
+ * divided by s as well, and need have no τ.
+ */
 export interface Lag {
-  readonly timeConstant: number;
+  readonly integrating: boolean;
+  readonly timeConstant?: number;
   readonly damping?: number;
   readonly deadTime: number;
 }
 
-function undelayed({ timeConstant, damping }: Lag): LinearSystem {
+/** The longest time constant, an integrator aside. */
+export function slowestTime({ timeConstant = 0, damping = 1 }: Lag): number {
+  return timeConstant * (damping + Math.sqrt(Math.max(0, damping ** 2 - 1)));
+}
+
+function undelayed({ integrating, timeConstant, damping }: Lag): LinearSystem {
+  const integrator = { A: zeros(1, 1), B: identity(1), C: identity(1), D: zeros(1, 1) };
+  if (timeConstant === undefined) return integrator;
+  const lag = selfRegulating(timeConstant, damping);
+  return integrating ? seriesSystems(lag, integrator) : lag;
+}
+
+function selfRegulating(timeConstant: number, damping?: number): LinearSystem {
   const [A, B, C] =
     damping === undefined
       ? [[[-1]], [[1]], [[1]]]
@@ -66,9 +82,10 @@ export function lagResponse(lag: Lag, input: Float64Array): Float64Array {
   return simulateSystem(sampledLag(lag, whole), [delayed(input, whole), delayed(input, whole + 1)]).outputs[0];
 }
 
-/** One signal for each state. Together they span what an unknown start adds to the output. */
-export function freeResponses(lag: Lag, samples: number): Float64Array[] {
-  const { A, C } = discretize(undelayed(lag), 1);
+/** One signal for each state. Together they span what an unknown start adds to the output, an integrator's level aside. */
+export function freeResponses({ timeConstant, damping }: Lag, samples: number): Float64Array[] {
+  if (timeConstant === undefined) return [];
+  const { A, C } = discretize(selfRegulating(timeConstant, damping), 1);
   const free = { A, B: zeros(A.rows, 0), C, D: zeros(1, 0) };
   return range(A.rows).map((i) => {
     const initialState = range(A.rows).map((j) => Number(i === j));

@@ -1,5 +1,6 @@
 import { defineBlock, param } from '../../../engine/index.ts';
 import {
+  fitKind,
   matrixKind,
   requireRegular,
   requireRole,
@@ -9,25 +10,31 @@ import {
 } from '../../kinds/index.ts';
 import { parameterFigures, parameterTable } from '../parameter-table.ts';
 import { fitProcessModel, MOST_PATHS } from './fit-process.ts';
+import { processSummary } from './process-view.ts';
 
 const EQUATIONS = [
   String.raw`G(s) = \frac{K\, e^{-\theta s}}{\tau s + 1}`,
   String.raw`G(s) = \frac{K\, e^{-\theta s}}{\tau^2 s^2 + 2 \zeta \tau s + 1}`,
 ];
+const INTEGRATING = [String.raw`G(s) = \frac{K\, e^{-\theta s}}{s}`, String.raw`G(s) = \frac{K\, e^{-\theta s}}{s (\tau s + 1)}`];
 
 export const processBlock = defineBlock({
   type: 'analysis.process',
   title: 'Process model',
   summary: 'Gain, time constant and dead time, from a step test or any other record.',
-  help: String.raw`First or second order plus dead time, fitted so that the simulation follows the measured output:
+  help: String.raw`First or second order plus dead time:
 
 $$${EQUATIONS[0]} \qquad ${EQUATIONS[1]}$$
 
 with the gain $K$, time constant $\tau$, dead time $\theta$ and damping ratio $\zeta$. Where $\zeta > 1$ the table also gives the two lags that this amounts to. Each input acts on each output through a path of its own.
 
-Give it the data as measured: the output's level is estimated. The dead time need not be a whole number of samples, and is sought up to half the record. A record whose inputs change at most 12 times counts as a step test that starts settled; of any other, the initial state is estimated.
+An output that integrates, such as a level, has the slope $K$ in place of a gain:
 
-The discrete model is exact for a held input. The continuous one has a Padé approximation of order 8 for the dead time. Feedback biases the fit, and an integrating plant shows as a huge gain and time constant, of which only the ratio counts.`,
+$$${INTEGRATING[0]} \qquad ${INTEGRATING[1]}$$
+
+Give it the data as measured. The output's level is estimated, and so is a disturbance of coloured noise and drift, which the 95 % intervals allow for. The dead time need not be a whole number of samples, and is sought up to half the record. A record whose inputs change at most 12 times counts as a step test, and starts settled unless the output shows otherwise; of any other, the initial state is estimated. Where the plant has a second lag, a first-order model takes its gain from the second-order fit.
+
+The discrete model is exact for a held input. The continuous one has a Padé approximation of order 8 for the dead time. Feedback can bias the fit.`,
   keywords: [
     'fopdt',
     'sopdt',
@@ -39,12 +46,15 @@ The discrete model is exact for a held input. The continuous one has a Padé app
     'time constant',
     'first order',
     'second order',
+    'integrator',
+    'level',
   ],
   common: true,
   inputs: { data: timeSeriesKind },
-  outputs: { model: stateSpaceKind, parameters: tableKind, covariance: matrixKind },
+  outputs: { model: stateSpaceKind, parameters: tableKind, covariance: matrixKind, fit: fitKind, response: timeSeriesKind, drift: timeSeriesKind },
   params: {
-    order: param.integer(1, 'One lag, or two that may oscillate.', { min: 1, max: 2 }),
+    order: param.integer(1, 'One lag, or two that may oscillate. An integrator counts as one.', { min: 1, max: 2 }),
+    form: param.choice(['auto', 'self-regulating', 'integrating'], 'Whether the output settles after a step, or keeps moving. Auto lets the data decide.'),
     deadTime: param.or('auto', param.number(0, 'Fixes the dead time. "auto" estimates it.', { min: 0, unit: 's' })),
     initialState: param.choice(
       ['auto', 'steady', 'zero', 'estimate'],
@@ -72,12 +82,17 @@ The discrete model is exact for a held input. The continuous one has a Padé app
   },
   run({ data }, settings, context) {
     const fit = fitProcessModel(data, { ...settings, order: settings.order === 1 ? 1 : 2 }, context);
-    return { model: fit.model, parameters: parameterTable(fit), covariance: fit.covariance };
+    return { model: fit.model, parameters: parameterTable(fit), covariance: fit.covariance, fit: fit.fit, response: fit.response, drift: fit.drift };
   },
   views: [
+    { title: 'Summary', draw: processSummary },
     {
       title: 'Parameters',
-      draw: ({ outputs, params }) => parameterFigures(EQUATIONS[params.order - 1], outputs.parameters),
+      draw: ({ outputs: { parameters }, params: { order } }) => {
+        const forms = [['Gain', EQUATIONS], ['Slope', INTEGRATING]] as const;
+        const used = forms.filter(([name]) => parameters.rows.some((row) => row[0] === name));
+        return parameterFigures(used.map(([, equations]) => equations[order - 1]).join(String.raw` \qquad `), parameters);
+      },
     },
   ],
 });

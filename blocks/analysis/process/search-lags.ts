@@ -1,106 +1,29 @@
 /**
- * One output as a level plus a gain times a lag of each input. The level, the gains and the initial states enter
- * linearly and are projected out. The cost has many minima along a dead time, so every whole one is tried first.
+ * The lags of one output and its disturbance, each fitted in turn to the other. The cost has many minima along a dead
+ * time, so every whole one is tried first.
  */
 import { convolve } from '../../../numerics/fft.ts';
-import { leastSquares } from '../../../numerics/least-squares.ts';
-import { columnVector, fromColumns } from '../../../numerics/matrix.ts';
 import type { Monitor } from '../../../numerics/monitor.ts';
-import { levenbergMarquardt } from '../../../numerics/optimize/index.ts';
 import { axpy, dot, logspace, mean, range, sum } from '../../../numerics/vector.ts';
-import { freeResponses, lagResponse, type Lag } from './lag.ts';
+import { minimize, vectorCoordinates } from '../../core/index.ts';
+import { likeliestDrift, type Explanation } from '../drift-evidence.ts';
+import { WHITE_NOISE, whitenerOf, type Drift } from '../drift.ts';
+import { lagResponse, type Lag } from './lag.ts';
+import { coordinatesOf, lagsAt, lengthsOf, linearized, projector, type Lags, type ProcessProblem, type Projection } from './regressors.ts';
 
-export interface ProcessRun {
-  /** Each input less the level that it had before the record, which `levels` holds. */
-  readonly moves: readonly Float64Array[];
-  readonly levels: readonly number[];
-  /** If it is shorter than the inputs, it ends with them. */
-  readonly output: Float64Array;
-}
-
-export interface ProcessProblem {
-  readonly runs: readonly ProcessRun[];
-  readonly order: 1 | 2;
-  /** Whether the experiments start away from steady state. */
+export interface LagFit {
+  readonly problem: ProcessProblem;
+  readonly lags: Lags;
+  readonly projection: Projection;
+  readonly explanation: Explanation;
   readonly freeStart: boolean;
-  /** In samples. With `fixedDeadTime` it is the dead time itself. */
-  readonly longestDeadTime: number;
-  readonly fixedDeadTime: boolean;
+  /** −2 ln of the likelihood. */
+  readonly misfit: number;
 }
-
-/** One for each input that has been given a lag so far. */
-export type Lags = readonly Lag[];
 
 const STARTS = 3;
 const TRIAL_DAMPINGS = [0.1, 0.4, 1, 2];
-/** The logarithms of time constants, in samples, and of dampings stay within these. */
-const [SHORTEST, LONGEST] = [-5, 20];
-
-function joined(parts: readonly Float64Array[]): Float64Array {
-  const whole = new Float64Array(sum(parts.map(({ length }) => length)));
-  parts.reduce((from, part) => (whole.set(part, from), from + part.length), 0);
-  return whole;
-}
-
-/** The logarithms keep time constants and dampings positive. */
-export function coordinatesOf(lags: Lags, { fixedDeadTime }: ProcessProblem): Float64Array {
-  return Float64Array.from(
-    lags.flatMap(({ timeConstant, damping, deadTime }) => [
-      Math.log(timeConstant),
-      ...(damping === undefined ? [] : [Math.log(damping)]),
-      ...(fixedDeadTime ? [] : [deadTime]),
-    ]),
-  );
-}
-
-export function lagsAt(x: Float64Array, { order, fixedDeadTime, longestDeadTime }: ProcessProblem): Lag[] {
-  const width = order + (fixedDeadTime ? 0 : 1);
-  const positive = (logarithm: number): number => Math.exp(Math.min(LONGEST, Math.max(SHORTEST, logarithm)));
-  return range(x.length / width).map((j) => ({
-    timeConstant: positive(x[j * width]),
-    damping: order === 2 ? positive(x[j * width + 1]) : undefined,
-    deadTime: fixedDeadTime ? longestDeadTime : x[j * width + order],
-  }));
-}
-
-/** The signals whose weights are the gains, then the level, then the initial states. */
-export function regressorsOf(lags: Lags, { runs, freeStart }: ProcessProblem): Float64Array[] {
-  const forced = lags.map((lag, j) =>
-    joined(
-      runs.map(({ moves, levels, output }) =>
-        lagResponse(lag, moves[j])
-          .subarray(-output.length)
-          .map((value) => value + levels[j]),
-      ),
-    ),
-  );
-  const level = new Float64Array(forced[0].length).fill(1);
-  const free = (freeStart ? runs : []).flatMap((own) =>
-    lags
-      .flatMap((lag) => freeResponses(lag, own.output.length))
-      .map((response) => joined(runs.map((run) => (run === own ? response : new Float64Array(run.output.length))))),
-  );
-  return [...forced, level, ...free];
-}
-
-export function errorsOf(
-  regressors: readonly Float64Array[],
-  weights: ArrayLike<number>,
-  { runs }: ProcessProblem,
-): Float64Array {
-  const errors = joined(runs.map(({ output }) => output));
-  regressors.forEach((regressor, k) => axpy(-weights[k], regressor, errors));
-  return errors;
-}
-
-export function projected(
-  lags: Lags,
-  problem: ProcessProblem,
-): { regressors: Float64Array[]; weights: Float64Array; errors: Float64Array } {
-  const regressors = regressorsOf(lags, problem);
-  const weights = leastSquares(fromColumns(regressors), columnVector(errorsOf([], [], problem)), 1e-9).X.data;
-  return { regressors, weights, errors: errorsOf(regressors, weights, problem) };
-}
+const MOST_TURNS = 4;
 
 /** For each whole dead time, the sum of squares of `targets` that the lag explains. */
 function explainedByDeadTime(
@@ -127,74 +50,103 @@ function explainedByDeadTime(
   return cross.map((value, delay) => (power[delay] > 1e-9 * power[0] ? value ** 2 / power[delay] : 0));
 }
 
-/** The best few lags of one input on a grid, for what the other inputs leave of the output. */
-function promisingLags(problem: ProcessProblem, input: number, remainder: Float64Array, monitor: Monitor): Lag[] {
-  const { runs, order, longestDeadTime, fixedDeadTime } = problem;
+/** The best few lags of one input on a grid, for what the other inputs leave of the whitened output. */
+function promisingLags(problem: ProcessProblem, input: number, remainder: Float64Array, drift: Drift, monitor: Monitor): Lag[] {
+  const { runs, order, integrating, longestDeadTime, fixedDeadTime } = problem;
   let end = 0;
   const targets = runs.map(({ output }) => remainder.subarray(end, (end += output.length)));
+  const inputs = runs.map(({ moves, output }) => {
+    const values = moves[input].subarray(-output.length);
+    return whitenerOf(drift, [values.length]).whiten(values);
+  });
   const slowest = runs.reduce((most, { output }) => Math.max(most, output.length / 2), 2);
-  const grid = Array.from(logspace(0.4, slowest, Math.ceil(2.5 * Math.log(slowest / 0.4))));
-  const byDamping = (order === 2 ? TRIAL_DAMPINGS : [undefined]).map((damping) =>
+  const logarithms = order - Number(integrating);
+  const grid = logarithms > 0 ? Array.from(logspace(0.4, slowest, Math.ceil(2 * Math.log(slowest / 0.4)))) : [undefined];
+  const byDamping = (logarithms === 2 ? TRIAL_DAMPINGS : [undefined]).map((damping) =>
     grid.map((timeConstant) => {
       monitor.progress(0);
-      const scores = explainedByDeadTime(
-        { timeConstant, damping, deadTime: 0 },
-        runs.map(({ moves }) => moves[input]),
-        targets,
-        Math.floor(longestDeadTime),
-      );
+      const lag = { integrating, timeConstant, damping, deadTime: 0 };
+      const scores = explainedByDeadTime(lag, inputs, targets, Math.floor(longestDeadTime));
       const best = fixedDeadTime
         ? scores.length - 1
         : scores.reduce((most, score, delay) => (score > scores[most] ? delay : most), 0);
       // Off the whole numbers, where the response has a kink.
-      return { timeConstant, damping, deadTime: fixedDeadTime ? longestDeadTime : best + 0.25, score: scores[best] };
+      return { ...lag, deadTime: fixedDeadTime ? longestDeadTime : best + 0.25, score: scores[best] };
     }),
   );
   const ranked = byDamping.map((trials) => trials.toSorted((a, b) => b.score - a.score));
-  return order === 2 ? ranked.map(([best]) => best) : ranked[0].slice(0, STARTS);
+  return logarithms === 2 ? ranked.map(([best]) => best) : ranked[0].slice(0, STARTS);
 }
 
-function polished(start: Lags, problem: ProcessProblem, monitor: Monitor): { lags: Lags; cost: number } {
+export interface Polished {
+  readonly lags: Lags;
+  readonly cost: number;
+}
+
+export function polished(start: Lags, problem: ProcessProblem, errorsOf: (lags: Lags) => Float64Array, monitor: Monitor): Polished {
   const allowed = (x: Float64Array): Lag[] =>
-    lagsAt(x, problem).map((lag) => ({ ...lag, deadTime: Math.min(Math.abs(lag.deadTime), problem.longestDeadTime) }));
-  const residuals = (x: Float64Array): Float64Array => {
+    lagsAt(x, start.length, problem).map((lag) => ({ ...lag, deadTime: Math.min(Math.abs(lag.deadTime), problem.longestDeadTime) }));
+  const errors = (x: Float64Array): Float64Array[] => {
     monitor.progress(0.5);
-    return projected(allowed(x), problem).errors;
+    return [errorsOf(allowed(x))];
   };
-  const { x, value } = levenbergMarquardt(residuals, coordinatesOf(start, problem), {
-    maxIterations: 40,
-    tolerance: 1e-6,
-  });
-  return { lags: allowed(x), cost: value };
+  const x = coordinatesOf(start, problem);
+  if (x.length === 0) return { lags: allowed(x), cost: sum(errors(x).map((e) => dot(e, e))) };
+  const { point, cost } = minimize({ ...vectorCoordinates(x.length), errors, difference: 1e-6 }, x, { maxIterations: 30, tolerance: 1e-6 });
+  return { lags: allowed(point), cost };
 }
 
-/** Adds the inputs one at a time and then, if there are several, gives each a second try beside the others. */
-function searchFromScratch(problem: ProcessProblem, monitor: Monitor): Lags {
+const cheapest = (trials: readonly Polished[]): Polished => trials.reduce((least, trial) => (trial.cost < least.cost ? trial : least));
+
+/** Gives each input a try beside the others. From nothing they are added one at a time, and several get a second try. */
+function scanned(problem: ProcessProblem, from: Lags, drift: Drift, monitor: Monitor): Lags {
   const inputs = range(problem.runs[0].moves.length);
-  let best: ReturnType<typeof polished> = { lags: [], cost: Infinity };
-  for (const j of inputs.length > 1 ? [...inputs, ...inputs] : inputs) {
+  const whitener = whitenerOf(drift, lengthsOf(problem));
+  const project = projector(problem, whitener, problem.start !== 'settled');
+  const polish = (lags: Lags): Polished => polished(lags, problem, (moved) => project(moved).errors, monitor);
+  let best: Polished = from.length > 0 ? polish(from) : { lags: [], cost: Infinity };
+  for (const j of inputs.length > 1 && from.length === 0 ? [...inputs, ...inputs] : inputs) {
     const { lags } = best;
-    const fit = lags.length > 0 ? projected(lags, problem) : undefined;
-    const remainder = fit?.errors ?? errorsOf([], [], problem);
-    if (fit && j < lags.length) axpy(fit.weights[j], fit.regressors[j], remainder);
-    const trials = promisingLags(problem, j, remainder, monitor).map((lag) =>
-      polished(lags.toSpliced(j, 1, lag), problem, monitor),
-    );
-    best = [...(j < lags.length ? [best] : []), ...trials].reduce((least, trial) =>
-      trial.cost < least.cost ? trial : least,
-    );
+    const { errors, weights, regressors } = project(lags);
+    if (j < lags.length) axpy(weights[j], whitener.whiten(regressors[j]), errors);
+    const trials = promisingLags(problem, j, errors, drift, monitor).map((lag) => polish(lags.toSpliced(j, 1, lag)));
+    best = cheapest([...(j < lags.length ? [best] : []), ...trials]);
   }
   return best.lags;
 }
 
-/**
- * In a record that starts on the move, the output first answers inputs from before the record, which are unknown. Once
- * the dead times are roughly known, those samples are left out. Gives the problem that the lags were last fitted to.
- */
-export function searchLags(whole: ProcessProblem, monitor: Monitor): { lags: Lags; problem: ProcessProblem } {
-  const lags = searchFromScratch(whole, monitor);
-  const unknown = Math.ceil(Math.max(...lags.map(({ deadTime }) => deadTime))) + 1;
-  if (!whole.freeStart || whole.runs.some(({ output }) => output.length < 3 * unknown)) return { lags, problem: whole };
-  const problem = { ...whole, runs: whole.runs.map((run) => ({ ...run, output: run.output.subarray(unknown) })) };
-  return { lags: polished(lags, problem, monitor).lags, problem };
+/** Fits the disturbance to the lags and the lags to the disturbance, until the first stays where it is. */
+export function settled(problem: ProcessProblem, starts: readonly Lags[], from: Explanation | Drift, monitor: Monitor): LagFit {
+  let explanation = 'place' in from ? from : undefined;
+  let [trials, drift, freeStart] = [starts, 'place' in from ? from.drift : from, problem.start !== 'settled'];
+  for (let turn = 1; ; turn++) {
+    const whitener = whitenerOf(drift, lengthsOf(problem));
+    const project = projector(problem, whitener, freeStart);
+    const { lags, cost } = cheapest(trials.map((start) => polished(start, problem, (moved) => project(moved).errors, monitor)));
+    const projection = project(lags);
+    const next = likeliestDrift(linearized(lags, problem, projection), explanation, monitor);
+    const startsFree = problem.start === 'free' || next.withOptional;
+    if (turn === MOST_TURNS || (startsFree === freeStart && next.place.join() === explanation?.place.join())) {
+      const samples = projection.errors.length;
+      const misfit = samples * Math.log(cost / samples + 1e-20) + whitener.logDeterminant;
+      return { problem, lags, projection, explanation: explanation ?? next, freeStart, misfit };
+    }
+    [trials, explanation, drift, freeStart] = [[lags], next, next.drift, startsFree];
+  }
+}
+
+/** The misfit with the price of a free start, by which fits of one form are compared. */
+export const pricedMisfit = ({ misfit, projection }: LagFit): number =>
+  misfit + (projection.regressors.length - projection.settled) * Math.log(projection.errors.length);
+
+export const likelier = (a: LagFit, b: LagFit): LagFit => (pricedMisfit(b) < pricedMisfit(a) ? b : a);
+
+/** A drift can lead the plain fit astray, and the fit under a strong drift is noisy, so the search starts from both. */
+export function searchLags(problem: ProcessProblem, monitor: Monitor): LagFit {
+  const strong = { ...WHITE_NOISE, walk: Math.max(...lengthsOf(problem)) / 20 };
+  const from = (drift: Drift): LagFit => settled(problem, [scanned(problem, [], drift, monitor)], drift, monitor);
+  const first = likelier(from(WHITE_NOISE), from(strong));
+  const again = scanned(problem, first.lags, first.explanation.drift, monitor);
+  const hasMoved = again.some(({ deadTime }, j) => Math.abs(deadTime - first.lags[j].deadTime) > 0.5);
+  return hasMoved ? likelier(first, settled(problem, [again], first.explanation, monitor)) : first;
 }

@@ -35,7 +35,9 @@ export function periodicPlant(model: PeriodicStateSpace, monitor: Monitor): Step
       };
     },
     respond,
-    startFrom(run, [measured]) {
+    startFrom(whole, [measured]) {
+      const samples = measured.length;
+      const run = { ...whole, samples, inputs: whole.inputs.map((u) => u.subarray(0, samples)) };
       const [forced] = respond(run);
       const unforced = { ...run, inputs: [new Float64Array(run.samples)] };
       const free = range(n).flatMap((s) => respond(unforced, rowOf(identity(n), s), { ...model, rest: undefined }));

@@ -1,0 +1,81 @@
+/**
+ * A Box–Jenkins disturbance told by its parts: white noise of unit variance, a stationary part with a pole of its own,
+ * a level that wanders, and a slope that wanders. A Kalman filter whitens it exactly from the first sample, so that the
+ * likelihoods of different disturbances can be weighed against each other (Harvey, Structural Time Series Models, 1989).
+ */
+
+export interface Drift {
+  readonly pole: number;
+  /** The variance of the stationary part. */
+  readonly coloured: number;
+  /** The variances that the wandering level, and the wandering slope, add to the output over the longest experiment. */
+  readonly walk: number;
+  readonly bend: number;
+}
+
+export const WHITE_NOISE: Drift = { pole: 0, coloured: 0, walk: 0, bend: 0 };
+
+/** For signals that hold all experiments end to end. */
+export interface Whitener {
+  /** The sum of the logarithms of the innovations' variances. */
+  readonly logDeterminant: number;
+  /** Writes the innovations, each in its own deviations, and into `slow` the filter's estimate of the level. */
+  readonly whiten: (signal: Float64Array, into?: Float64Array, slow?: Float64Array) => Float64Array;
+}
+
+/** For each sample, the gains to the stationary part a, the level l and the slope s, and 1 / the innovation's deviation. */
+function kalmanGains({ pole, coloured, walk, bend }: Drift, samples: number): Float64Array {
+  const gains = new Float64Array(4 * samples);
+  const [qa, ql, qs] = [coloured * (1 - pole ** 2), walk / samples, bend / samples ** 3];
+  // Each experiment starts as far off as the last one may have drifted.
+  let [aa, al, as, ll, ls, ss] = [coloured, 0, 0, walk + bend, 0, bend / samples ** 2];
+  for (let k = 0; k < samples; k++) {
+    const ca = aa + al;
+    const cl = al + ll;
+    const cs = as + ls;
+    const variance = ca + cl + 1;
+    const ka = (gains[4 * k] = ca / variance);
+    const kl = (gains[4 * k + 1] = cl / variance);
+    const ks = (gains[4 * k + 2] = cs / variance);
+    gains[4 * k + 3] = 1 / Math.sqrt(variance);
+    aa = pole * pole * (aa - ka * ca) + qa;
+    as -= ka * cs;
+    al = pole * (al - ka * cl + as);
+    as *= pole;
+    ss -= ks * cs;
+    ls -= kl * cs;
+    ll += 2 * ls + ss - kl * cl + ql;
+    ls += ss;
+    ss += qs;
+  }
+  return gains;
+}
+
+/** Keeps a fading signal away from the subnormal numbers, on which arithmetic is slow. */
+const FLOOR = 1e-60;
+
+export function whitenerOf(drift: Drift, lengths: readonly number[]): Whitener {
+  const gains = kalmanGains(drift, lengths.reduce((most, length) => Math.max(most, length), 0));
+  const { pole } = drift;
+  let logDeterminant = 0;
+  for (const length of lengths) for (let k = 0; k < length; k++) logDeterminant -= 2 * Math.log(gains[4 * k + 3]);
+  const whiten: Whitener['whiten'] = (signal, into = new Float64Array(signal.length), slow) => {
+    let from = 0;
+    for (const length of lengths) {
+      let a = 0;
+      let level = 0;
+      let slope = 0;
+      for (let k = 0; k < length; k++) {
+        const innovation = signal[from + k] - a - level + FLOOR;
+        into[from + k] = innovation * gains[4 * k + 3];
+        a = pole * (a + gains[4 * k] * innovation) + FLOOR;
+        slope += gains[4 * k + 2] * innovation;
+        level += gains[4 * k + 1] * innovation + slope;
+        if (slow) slow[from + k] = level - slope;
+      }
+      from += length;
+    }
+    return into;
+  };
+  return { logDeterminant, whiten };
+}
