@@ -9,6 +9,7 @@ export * from './fit.ts';
 export * from './frequency-data.ts';
 export * from './frequency-views.ts';
 export * from './hankel.ts';
+export * from './json-form.ts';
 export * from './markov.ts';
 export * from './matrix.ts';
 export * from './model-set.ts';

@@ -1,4 +1,5 @@
 import { requireKnownOptions } from '../../api/checked.ts';
+import type { SteadyGain, SteadyGains } from '../../blocks/analysis/index.ts';
 import {
   identificationMethods,
   usualDiagram,
@@ -20,6 +21,8 @@ export interface Identification<Model = StateSpace> {
   readonly model: Model;
   /** On the validation data, then on the estimation data. */
   readonly fit: readonly FitEntry[];
+  /** The steady gains, each with its 95 % range. */
+  readonly gains: readonly SteadyGain[];
   readonly warnings: readonly string[];
 }
 
@@ -45,6 +48,7 @@ export async function identify<Model = StateSpace>(
   return {
     model: evaluation.value(usualDiagramPorts.model) as Model,
     fit: usualDiagramPorts.fits.flatMap((port) => (evaluation.value(port) as Fit | undefined)?.entries ?? []),
+    gains: (evaluation.value(usualDiagramPorts.gains) as SteadyGains | undefined)?.gains ?? [],
     warnings,
   };
 }

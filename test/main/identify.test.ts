@@ -31,12 +31,10 @@ describe('hankel identify', () => {
   });
 
   it('takes the operating point from the estimation part alone', async () => {
-    const drive = plantCsv()
-      .split('\n')
-      .slice(1, 201)
-      .map((row) => Number(row.split(',')[1]));
+    const at = temporaryFolder({ 'half.csv': plantCsv({ samples: 200 }) });
     const { model } = await hankelJson('identify', plantFile(), ...fixed, '--validate', 0.5);
-    expect(model.inputOffset[0]).toBeCloseTo(drive.reduce((sum, u) => sum + u) / 200, 10);
+    const alone = await hankelJson('identify', at('half.csv'), ...fixed, '--validate', 0);
+    expect([model.inputOffset, model.outputOffset]).toEqual([alone.model.inputOffset, alone.model.outputOffset]);
   });
 
   it('gives the same poles and fit for units of 1e-9 beside 1e6', async () => {

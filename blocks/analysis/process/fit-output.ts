@@ -6,9 +6,23 @@ import { numericalJacobian } from '../../../numerics/optimize/index.ts';
 import { multiply } from '../../../numerics/product.ts';
 import { sum } from '../../../numerics/vector.ts';
 import { weightSpread } from '../drift-evidence.ts';
-import { whitenerOf } from '../drift.ts';
+import { WHITE_NOISE, whitenerOf } from '../drift.ts';
 import { lagResponse, slowestTime, type Lag } from './lag.ts';
-import { coordinatesOf, forcedResponse, hasImbalance, joined, lagsAt, lengthsOf, linearized, outputOf, unforcedSignals, weightsFor, without, type Lags, type ProcessProblem } from './regressors.ts';
+import {
+  coordinatesOf,
+  forcedResponse,
+  hasImbalance,
+  joined,
+  lagsAt,
+  lengthsOf,
+  linearized,
+  outputOf,
+  unforcedSignals,
+  weightsFor,
+  without,
+  type Lags,
+  type ProcessProblem,
+} from './regressors.ts';
 import { polished, pricedMisfit, searchLags, settled, type LagFit } from './search-lags.ts';
 
 export interface OutputFit {
@@ -31,19 +45,6 @@ const PRICE_OF_IMBALANCE = 2;
 /** Further lags may move a gain by this share of what the second did. */
 const FURTHER_LAGS = 0.3;
 
-const priceOfParameters = ({ lags, problem }: LagFit): number => lags.length * Math.log(sum(lengthsOf(problem)));
-
-/** An integrator, unless a lag fits better by the price of its time constant. */
-function simplestForm(whole: ProcessProblem, mayIntegrate: boolean, monitor: Monitor): LagFit {
-  const lagging = searchLags(whole, monitor);
-  const isSlow = lagging.lags.every((lag) => slowestTime(lag) > SUSPICIOUSLY_SLOW * Math.max(...lengthsOf(whole)));
-  if (!mayIntegrate || !isSlow) return lagging;
-  const integrating = searchLags({ ...whole, integrating: true }, monitor);
-  const imbalance = hasImbalance(integrating.problem) ? PRICE_OF_IMBALANCE : 0;
-  const [own, other] = [pricedMisfit(integrating) + imbalance, pricedMisfit(lagging) + priceOfParameters(lagging)];
-  return own < other ? integrating : lagging;
-}
-
 /**
  * In a record that starts on the move, the output first answers inputs from before the record, which are unknown. Once
  * the dead times are roughly known, those samples are left out.
@@ -56,55 +57,103 @@ function withoutUnknownPast(fit: LagFit, monitor: Monitor): LagFit {
   return settled({ ...problem, runs }, [lags], explanation, monitor);
 }
 
+/** The lags with part of each dead time turned into a second lag. */
+const withSecondLag = (lags: Lags): Lags =>
+  lags.map(({ integrating, timeConstant: slow, deadTime }): Lag => {
+    const fast = Math.max(0.3, 0.8 * Math.min(deadTime, slow ?? Infinity));
+    const rest = { integrating, deadTime: Math.max(0.25, deadTime - 0.7 * fast) };
+    if (slow === undefined) return { ...rest, timeConstant: fast };
+    const timeConstant = Math.sqrt(slow * fast);
+    return { ...rest, timeConstant, damping: (slow + fast) / (2 * timeConstant) };
+  });
+
+interface Form {
+  /** Of the order asked for, and of the order that fits best. */
+  readonly asked: LagFit;
+  readonly best: LagFit;
+  readonly plain: Lags;
+  /** The misfit, with a price for every parameter. */
+  readonly criterion: number;
+}
+
 /**
  * A first-order fit takes the lags that it lacks for a disturbance, and that biases its gain. So the gains come from
  * the second order wherever that fits better.
  */
-function withSecondLag(fit: LagFit, monitor: Monitor): LagFit {
-  if (fit.problem.order === 2) return fit;
-  const traded: Lags =
-    fit.lags.map(({ integrating, timeConstant: slow, deadTime }): Lag => {
-      const fast = Math.max(0.3, 0.8 * Math.min(deadTime, slow ?? Infinity));
-      const rest = { integrating, deadTime: Math.max(0.25, deadTime - 0.7 * fast) };
-      if (slow === undefined) return { ...rest, timeConstant: fast };
-      const timeConstant = Math.sqrt(slow * fast);
-      return { ...rest, timeConstant, damping: (slow + fast) / (2 * timeConstant) };
-    });
-  const richer = settled({ ...fit.problem, order: 2 }, [traded], fit.explanation, monitor);
-  return pricedMisfit(richer) + priceOfParameters(fit) / 2 < pricedMisfit(fit) ? richer : fit;
+function fitForm(problem: ProcessProblem, monitor: Monitor): Form {
+  const { fit: asked, plain } = searchLags(problem, monitor);
+  const price = asked.lags.length * Math.log(sum(lengthsOf(problem)));
+  const ofForm = problem.integrating ? Number(hasImbalance(problem)) * PRICE_OF_IMBALANCE : price;
+  const simple = { asked, best: asked, plain, criterion: pricedMisfit(asked) + ofForm };
+  if (problem.order === 2) return simple;
+  const richer = settled({ ...problem, order: 2 }, [plain, asked.lags].map(withSecondLag), WHITE_NOISE, monitor);
+  const criterion = pricedMisfit(richer) + ofForm + price / 2;
+  return criterion < simple.criterion ? { ...simple, best: richer, criterion } : simple;
+}
+
+/** An integrator, unless a lag fits better by the price of its time constant. */
+function simplestForm(problem: ProcessProblem, mayIntegrate: boolean, monitor: Monitor): Form {
+  const lagging = fitForm(problem, monitor);
+  const isSlow = (lags: Lags): boolean => lags.every((lag) => slowestTime(lag) > SUSPICIOUSLY_SLOW * Math.max(...lengthsOf(problem)));
+  if (!mayIntegrate || problem.integrating || !isSlow(lagging.best.lags) || !isSlow(lagging.plain)) return lagging;
+  const integrating = fitForm({ ...problem, integrating: true }, monitor);
+  return integrating.criterion < lagging.criterion ? integrating : lagging;
 }
 
 /** The first-order lag whose response to this input is nearest to a richer one's, and its slopes along that one's coordinates. */
-function nearestLag(start: Lag, rich: Lag, j: number, [plain, richer]: readonly ProcessProblem[], monitor: Monitor): { lag: Lag; slopes: Mat } {
+function nearestLag(
+  start: Lag,
+  rich: Lag,
+  j: number,
+  [plain, richer]: readonly ProcessProblem[],
+  monitor: Monitor,
+): { lag: Lag; slopes: Mat } {
   const responseOf = (lag: Lag): Float64Array => joined(plain.runs.map(({ moves }) => lagResponse(lag, moves[j])));
   const target = responseOf(rich);
   const [lag] = polished([start], plain, ([trial]) => without(target, [responseOf(trial)], [1]), monitor).lags;
   const [own, other] = [coordinatesOf([lag], plain), coordinatesOf([rich], richer)];
   if (own.length === 0) return { lag, slopes: zeros(0, other.length) };
-  const jacobian = (x: Float64Array, problem: ProcessProblem): Mat => numericalJacobian((at) => responseOf(lagsAt(at, 1, problem)[0]), x);
+  const jacobian = (x: Float64Array, problem: ProcessProblem): Mat =>
+    numericalJacobian((at) => responseOf(lagsAt(at, 1, problem)[0]), x);
   return { lag, slopes: leastSquares(jacobian(own, plain), jacobian(other, richer)).X };
 }
 
 export function fitOutput(whole: ProcessProblem, mayIntegrate: boolean, monitor: Monitor): OutputFit {
-  const asked = withoutUnknownPast(simplestForm(whole, mayIntegrate, monitor), monitor);
-  const best = withSecondLag(asked, monitor);
+  const form = simplestForm(whole, mayIntegrate, monitor);
+  const best = withoutUnknownPast(form.best, monitor);
+  const asked = form.asked === form.best ? best : form.asked;
   const gains = best.projection.weights.subarray(0, best.lags.length);
   const count = coordinatesOf(best.lags, best.problem).length + gains.length;
-  const spread = weightSpread(linearized(best.lags, best.problem, best.projection), best.explanation, new Float64Array(count), monitor);
-  const reduced = best === asked ? undefined : best.lags.map((rich, j) => nearestLag(asked.lags[j], rich, j, [asked.problem, best.problem], monitor));
+  const spread = weightSpread(
+    linearized(best.lags, best.problem, best.projection),
+    best.explanation,
+    new Float64Array(count),
+    monitor,
+  );
+  const reduced =
+    best === asked
+      ? undefined
+      : best.lags.map((rich, j) => nearestLag(form.plain[j], rich, j, [asked.problem, best.problem], monitor));
   const lags = reduced?.map(({ lag }) => lag) ?? best.lags;
   const x = Float64Array.from([...coordinatesOf(lags, asked.problem), ...gains]);
   const unmodelled = x.map((value, p) => {
     const j = p - (x.length - gains.length);
-    return j < 0 ? 0 : FURTHER_LAGS * (value - asked.projection.weights[j]);
+    return j < 0 ? 0 : FURTHER_LAGS * Math.min(Math.abs(value - asked.projection.weights[j]), Math.abs(value) / 2);
   });
   const root = reduced
-    ? hstack(multiply(blockDiagonal(...reduced.map(({ slopes }) => slopes), identity(gains.length)), spread), columnVector(unmodelled))
+    ? hstack(
+        multiply(blockDiagonal(...reduced.map(({ slopes }) => slopes), identity(gains.length)), spread),
+        columnVector(unmodelled),
+      )
     : spread;
 
   const problem = { ...asked.problem, runs: whole.runs };
   const output = outputOf(problem);
-  const unforced = without(output, lags.map((lag, j) => forcedResponse(lag, j, problem)), gains);
+  const unforced = without(
+    output,
+    lags.map((lag, j) => forcedResponse(lag, j, problem)),
+    gains,
+  );
   const signals = unforcedSignals(lags, problem, best.freeStart);
   const weights = weightsFor(signals, unforced);
   const errors = without(unforced, signals, weights);

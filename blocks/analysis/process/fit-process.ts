@@ -8,7 +8,16 @@ import { lq } from '../../../numerics/qr.ts';
 import { pseudoInverse } from '../../../numerics/svd.ts';
 import { range, sum } from '../../../numerics/vector.ts';
 import { dataToFit, requireEnoughSamples, type WorkingData } from '../../core/index.ts';
-import { indicesWithRole, lengthOf, modelMatrix, withUncertainty, type DataFrame, type Fit, type FitEntry, type TimeSeries } from '../../kinds/index.ts';
+import {
+  indicesWithRole,
+  lengthOf,
+  modelMatrix,
+  withUncertainty,
+  type DataFrame,
+  type Fit,
+  type FitEntry,
+  type TimeSeries,
+} from '../../kinds/index.ts';
 import { outputFit } from '../../model/index.ts';
 import { deviationsFrom } from '../covariance.ts';
 import { parametricFit, type ParametricFit } from '../parameter-table.ts';
@@ -76,7 +85,9 @@ function problemsOf({ frame, records }: WorkingData, options: ProcessOptions): P
     runs: driven.map((run, e) => ({ ...run, output: records[e].outputs[i] })),
     order,
     integrating: form === 'integrating',
-    start: ({ auto: isStepTest ? 'either' : 'free', estimate: 'free', steady: 'settled', zero: 'settled' } as const)[initialState],
+    start: ({ auto: isStepTest ? 'either' : 'free', estimate: 'free', steady: 'settled', zero: 'settled' } as const)[
+      initialState
+    ],
     fixedDeadTime: deadTime !== 'auto',
     longestDeadTime: deadTime === 'auto' ? longest / 2 : deadTime / frame.sampleTime,
   }));
@@ -103,10 +114,16 @@ function steadyFrame(frame: DataFrame, fits: readonly OutputFit[], paths: Proces
   const gains = paths.map((row) => row.map(({ gain }) => gain));
   const integrators = range(fits.length).filter((i) => fits[i].problem.integrating);
   const slopes = columnVector(integrators.map((i) => -fits[i].level));
-  const balance = integrators.length > 0 ? multiply(pseudoInverse(fromRows(integrators.map((i) => gains[i]))), slopes).data : frame.inputs.map(() => 0);
+  const balance =
+    integrators.length > 0
+      ? multiply(pseudoInverse(fromRows(integrators.map((i) => gains[i]))), slopes).data
+      : frame.inputs.map(() => 0);
   if (integrators.length > frame.inputs.length)
-    warn('More outputs integrate than there are inputs, so no operating point holds them all still. Fit each output alone.');
-  const levelOf = (i: number): number => (integrators.includes(i) ? 0 : fits[i].level + sum(gains[i].map((gain, j) => gain * balance[j])));
+    warn(
+      'More outputs integrate than there are inputs, so no operating point holds them all still. Fit each output alone.',
+    );
+  const levelOf = (i: number): number =>
+    integrators.includes(i) ? 0 : fits[i].level + sum(gains[i].map((gain, j) => gain * balance[j]));
   return {
     ...frame,
     inputs: frame.inputs.map((input, j) => ({ ...input, offset: input.offset + input.scale * balance[j] })),
@@ -117,7 +134,12 @@ function steadyFrame(frame: DataFrame, fits: readonly OutputFit[], paths: Proces
 /** A simulation that fits worse than this, with drift allowed for, does not describe the output. */
 const POOR_FIT = 50;
 
-function evidenceOf(data: TimeSeries, frame: DataFrame, fits: readonly OutputFit[], { warn }: Monitor): Omit<ProcessFit, keyof ParametricFit> {
+function evidenceOf(
+  data: TimeSeries,
+  frame: DataFrame,
+  fits: readonly OutputFit[],
+  { warn }: Monitor,
+): Omit<ProcessFit, keyof ParametricFit> {
   const recordOf = (signalOf: (i: number) => Float64Array): TimeSeries => {
     const signals = range(fits.length).map(signalOf);
     let end = 0;
@@ -126,29 +148,43 @@ function evidenceOf(data: TimeSeries, frame: DataFrame, fits: readonly OutputFit
       end += lengthOf(part);
       return { start: part.start, raw: signals.map((values) => values.subarray(from, end)) };
     });
-    return { ...data, split: undefined, channels: frame.outputs.map((channel) => ({ ...channel, offset: 0, scale: 1 })), experiments };
+    return {
+      ...data,
+      split: undefined,
+      channels: frame.outputs.map((channel) => ({ ...channel, offset: 0, scale: 1 })),
+      experiments,
+    };
   };
-  const response = recordOf((i) => fits[i].simulated.map((value) => frame.outputs[i].offset + frame.outputs[i].scale * value));
+  const response = recordOf((i) =>
+    fits[i].simulated.map((value) => frame.outputs[i].offset + frame.outputs[i].scale * value),
+  );
   const drift = recordOf((i) => fits[i].drift.map((value) => frame.outputs[i].scale * value));
   const entries = indicesWithRole(data, 'output').map((j, i): FitEntry => {
-    const { percent, rmsError } = outputFit(data.experiments.map(({ raw }) => raw[j]), response.experiments.map(({ raw }) => raw[i]));
+    const { percent, rmsError } = outputFit(
+      data.experiments.map(({ raw }) => raw[j]),
+      response.experiments.map(({ raw }) => raw[i]),
+    );
     const output = data.channels[j].name;
     if (percent < POOR_FIT) {
       warn(
         `The simulation of "${output}" fits only ${formatNumber(percent, 3)} %. The rest is noise, drift, or dynamics that this form lacks; look at the plot before you use the figures.`,
       );
     }
-    return { model: 'Process model', output, on: 'estimation', measure: 'simulation', percent, rmsError, start: 'fitted' };
+    return {
+      model: 'Process model',
+      output,
+      on: 'estimation',
+      measure: 'simulation',
+      percent,
+      rmsError,
+      start: 'fitted',
+    };
   });
   return { response, drift, fit: { kind: 'Fit', entries } };
 }
 
 /** Each input acts on each output through a path of its own. The outputs' levels are estimated too. */
-export function fitProcessModel(
-  data: TimeSeries,
-  options: ProcessOptions = {},
-  monitor: Monitor = silent,
-): ProcessFit {
+export function fitProcessModel(data: TimeSeries, options: ProcessOptions = {}, monitor: Monitor = silent): ProcessFit {
   const working = dataToFit(data);
   const [m, l] = [working.frame.inputs.length, working.frame.outputs.length];
   const problems = problemsOf(working, options);

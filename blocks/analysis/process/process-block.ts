@@ -16,7 +16,10 @@ const EQUATIONS = [
   String.raw`G(s) = \frac{K\, e^{-\theta s}}{\tau s + 1}`,
   String.raw`G(s) = \frac{K\, e^{-\theta s}}{\tau^2 s^2 + 2 \zeta \tau s + 1}`,
 ];
-const INTEGRATING = [String.raw`G(s) = \frac{K\, e^{-\theta s}}{s}`, String.raw`G(s) = \frac{K\, e^{-\theta s}}{s (\tau s + 1)}`];
+const INTEGRATING = [
+  String.raw`G(s) = \frac{K\, e^{-\theta s}}{s}`,
+  String.raw`G(s) = \frac{K\, e^{-\theta s}}{s (\tau s + 1)}`,
+];
 
 export const processBlock = defineBlock({
   type: 'analysis.process',
@@ -51,10 +54,20 @@ The discrete model is exact for a held input. The continuous one has a Padé app
   ],
   common: true,
   inputs: { data: timeSeriesKind },
-  outputs: { model: stateSpaceKind, parameters: tableKind, covariance: matrixKind, fit: fitKind, response: timeSeriesKind, drift: timeSeriesKind },
+  outputs: {
+    model: stateSpaceKind,
+    parameters: tableKind,
+    covariance: matrixKind,
+    fit: fitKind,
+    response: timeSeriesKind,
+    drift: timeSeriesKind,
+  },
   params: {
     order: param.integer(1, 'One lag, or two that may oscillate. An integrator counts as one.', { min: 1, max: 2 }),
-    form: param.choice(['auto', 'self-regulating', 'integrating'], 'Whether the output settles after a step, or keeps moving. Auto lets the data decide.'),
+    form: param.choice(
+      ['auto', 'self-regulating', 'integrating'],
+      'Whether the output settles after a step, or keeps moving. Auto lets the data decide.',
+    ),
     deadTime: param.or('auto', param.number(0, 'Fixes the dead time. "auto" estimates it.', { min: 0, unit: 's' })),
     initialState: param.choice(
       ['auto', 'steady', 'zero', 'estimate'],
@@ -82,16 +95,29 @@ The discrete model is exact for a held input. The continuous one has a Padé app
   },
   run({ data }, settings, context) {
     const fit = fitProcessModel(data, { ...settings, order: settings.order === 1 ? 1 : 2 }, context);
-    return { model: fit.model, parameters: parameterTable(fit), covariance: fit.covariance, fit: fit.fit, response: fit.response, drift: fit.drift };
+    return {
+      model: fit.model,
+      parameters: parameterTable(fit),
+      covariance: fit.covariance,
+      fit: fit.fit,
+      response: fit.response,
+      drift: fit.drift,
+    };
   },
   views: [
     { title: 'Summary', draw: processSummary },
     {
       title: 'Parameters',
       draw: ({ outputs: { parameters }, params: { order } }) => {
-        const forms = [['Gain', EQUATIONS], ['Slope', INTEGRATING]] as const;
+        const forms = [
+          ['Gain', EQUATIONS],
+          ['Slope', INTEGRATING],
+        ] as const;
         const used = forms.filter(([name]) => parameters.rows.some((row) => row[0] === name));
-        return parameterFigures(used.map(([, equations]) => equations[order - 1]).join(String.raw` \qquad `), parameters);
+        return parameterFigures(
+          used.map(([, equations]) => equations[order - 1]).join(String.raw` \qquad `),
+          parameters,
+        );
       },
     },
   ],

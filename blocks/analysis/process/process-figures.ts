@@ -14,8 +14,16 @@ export function figuresOf(paths: ProcessPaths, layout: ProcessPaths, frame: Data
     frame.inputs.flatMap((input, j) => {
       const { gain, integrating, timeConstant, damping, deadTime } = paths[i][j];
       const owner = `${input.name} → ${output.name}`;
-      const time = (name: string, samples: number): Figure => ({ owner, name, value: samples * frame.sampleTime, unit: timeUnit });
-      const [value, ratio] = [(gain * output.scale) / input.scale, output.unit && input.unit ? `${output.unit} per ${input.unit}` : ''];
+      const time = (name: string, samples: number): Figure => ({
+        owner,
+        name,
+        value: samples * frame.sampleTime,
+        unit: timeUnit,
+      });
+      const [value, ratio] = [
+        (gain * output.scale) / input.scale,
+        output.unit && input.unit ? `${output.unit} per ${input.unit}` : '',
+      ];
       const spread = damping === undefined ? 1 : damping + Math.sqrt(Math.max(0, damping ** 2 - 1));
       return [
         integrating
@@ -36,7 +44,12 @@ const isLag = ({ name }: Figure): boolean => name === 'Time constant' || name ==
 const isGain = ({ name }: Figure): boolean => name === 'Gain' || name === 'Slope';
 const mayBeZero = ({ value, deviation }: EstimatedParameter): boolean => 2 * deviation > Math.abs(value);
 
-function judgedPath(path: readonly EstimatedParameter[], duration: number, step: number, { warn }: Monitor): EstimatedParameter[] {
+function judgedPath(
+  path: readonly EstimatedParameter[],
+  duration: number,
+  step: number,
+  { warn }: Monitor,
+): EstimatedParameter[] {
   const [gain] = path;
   const { owner } = gain;
   const marked = (isLost: (parameter: EstimatedParameter) => boolean): EstimatedParameter[] =>
@@ -45,7 +58,9 @@ function judgedPath(path: readonly EstimatedParameter[], duration: number, step:
   // A short time that may be zero is still known, if it is known to be short.
   const isVague = (parameter: EstimatedParameter): boolean =>
     mayBeZero(parameter) &&
-    (parameter.name === 'Damping ratio' || isGain(parameter) || 2 * parameter.deviation > Math.max(2 * step, gain.name === 'Slope' ? duration / 20 : lag / 2));
+    (parameter.name === 'Damping ratio' ||
+      isGain(parameter) ||
+      2 * parameter.deviation > Math.max(2 * step, gain.name === 'Slope' ? duration / 20 : lag / 2));
   if (gain.name === 'Gain' && lag > duration && 10 * gain.deviation > Math.abs(gain.value)) {
     warn(
       `${owner} lags by more than the record lasts, so the data do not tell its gain and time constant apart. Record until the output settles, or set the form to integrating.`,
@@ -71,8 +86,18 @@ function judgedPath(path: readonly EstimatedParameter[], duration: number, step:
 }
 
 /** Marks the parameters that the data do not determine, and warns of each path that has one. */
-export function judgedParameters(parameters: readonly EstimatedParameter[], duration: number, step: number, monitor: Monitor): EstimatedParameter[] {
+export function judgedParameters(
+  parameters: readonly EstimatedParameter[],
+  duration: number,
+  step: number,
+  monitor: Monitor,
+): EstimatedParameter[] {
   return [...new Set(parameters.map(({ owner }) => owner))].flatMap((owner) =>
-    judgedPath(parameters.filter((parameter) => parameter.owner === owner), duration, step, monitor),
+    judgedPath(
+      parameters.filter((parameter) => parameter.owner === owner),
+      duration,
+      step,
+      monitor,
+    ),
   );
 }

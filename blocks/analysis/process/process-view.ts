@@ -5,7 +5,12 @@ import { NOT_DETERMINED } from '../parameter-table.ts';
 
 interface Subject {
   readonly inputs: { readonly data: TimeSeries };
-  readonly outputs: { readonly parameters: TableValue; readonly fit: Fit; readonly response: TimeSeries; readonly drift: TimeSeries };
+  readonly outputs: {
+    readonly parameters: TableValue;
+    readonly fit: Fit;
+    readonly response: TimeSeries;
+    readonly drift: TimeSeries;
+  };
 }
 
 /** A drift is drawn if it makes up this share of the error. */
@@ -33,14 +38,24 @@ function answerOf({ outputs: { parameters, fit } }: Subject): Figure {
   if (owners.length === 1) {
     const items = rows.map((row) => {
       const isKnown = typeof row[2] === 'number';
-      return { label: String(row[0]), value: figureOf(row), ...(isKnown ? { unit: String(row[4]) } : { tone: 'warning' as const }) };
+      return {
+        label: String(row[0]),
+        value: figureOf(row),
+        ...(isKnown ? { unit: String(row[4]) } : { tone: 'warning' as const }),
+      };
     });
-    return { type: 'readout', title, items: [...items, { label: 'Fit', value: fit.entries[0].percent.toFixed(1), unit: '%' }] };
+    return {
+      type: 'readout',
+      title,
+      items: [...items, { label: 'Fit', value: fit.entries[0].percent.toFixed(1), unit: '%' }],
+    };
   }
   const names = [...new Set(rows.map(([name]) => String(name)))];
   const pathRow = (owner: (typeof owners)[number]): Table['rows'][number] => {
     const own = names.map((name) => rows.find((row) => row[0] === name && row[1] === owner));
-    const cells = own.map((row) => (row ? `${figureOf(row)} ${typeof row[2] === 'number' ? row[4] : ''}`.trim() : null));
+    const cells = own.map((row) =>
+      row ? `${figureOf(row)} ${typeof row[2] === 'number' ? row[4] : ''}`.trim() : null,
+    );
     return { cells: [owner, ...cells], tone: cells.includes(NOT_DETERMINED) ? 'warning' : undefined };
   };
   return { type: 'table', title, columns: ['Path', ...names].map((label) => ({ label })), rows: owners.map(pathRow) };
@@ -49,16 +64,25 @@ function answerOf({ outputs: { parameters, fit } }: Subject): Figure {
 function outputPlot(subject: Subject, j: number, i: number): Plot {
   const { response, drift, fit } = subject.outputs;
   const measured = channelPlot(subject.inputs.data, j);
-  const styled = ({ series }: Plot, style: Pick<Curve, 'name' | 'color'>): Plot['series'] => series.map((line) => ({ ...line, ...style }));
+  const styled = ({ series }: Plot, style: Pick<Curve, 'name' | 'color'>): Plot['series'] =>
+    series.map((line) => ({ ...line, ...style }));
   const drifting = {
     ...response,
-    experiments: response.experiments.map((part, e) => ({ ...part, raw: part.raw.with(i, part.raw[i].map((value, k) => value + drift.experiments[e].raw[i][k])) })),
+    experiments: response.experiments.map((part, e) => ({
+      ...part,
+      raw: part.raw.with(
+        i,
+        part.raw[i].map((value, k) => value + drift.experiments[e].raw[i][k]),
+      ),
+    })),
   };
   return {
     ...measured,
     series: [
       ...styled(measured, { name: 'Measured', color: 'muted' }),
-      ...(driftShare(subject, i) > VISIBLE_DRIFT ? styled(channelPlot(drifting, i), { name: 'Model and drift', color: 1 }) : []),
+      ...(driftShare(subject, i) > VISIBLE_DRIFT
+        ? styled(channelPlot(drifting, i), { name: 'Model and drift', color: 1 })
+        : []),
       ...styled(channelPlot(response, i), { name: `Model: ${fit.entries[i].percent.toFixed(1)} %`, color: 0 }),
     ],
   };

@@ -112,7 +112,11 @@ export interface Projection {
   readonly errors: Float64Array;
 }
 
-export function without(signal: Float64Array, regressors: readonly Float64Array[], weights: ArrayLike<number>): Float64Array {
+export function without(
+  signal: Float64Array,
+  regressors: readonly Float64Array[],
+  weights: ArrayLike<number>,
+): Float64Array {
   const rest = signal.slice();
   regressors.forEach((regressor, k) => axpy(-weights[k], regressor, rest));
   return rest;
@@ -132,7 +136,11 @@ export const unforcedSignals = (lags: Lags, problem: ProcessProblem, freeStart: 
 ];
 
 /** Generalised least squares for any lags, with what does not depend on them whitened once. */
-export function projector(problem: ProcessProblem, { whiten }: Whitener, freeStart: boolean): (lags: Lags) => Projection {
+export function projector(
+  problem: ProcessProblem,
+  { whiten }: Whitener,
+  freeStart: boolean,
+): (lags: Lags) => Projection {
   const levels = levelSignals(problem);
   const white = (signals: readonly Float64Array[]): Float64Array[] => signals.map((signal) => whiten(signal));
   const [target, ...whiteLevels] = white([outputOf(problem), ...levels]);
@@ -142,12 +150,21 @@ export function projector(problem: ProcessProblem, { whiten }: Whitener, freeSta
     const whitened = [...white(forced), ...whiteLevels, ...white(free)];
     const weights = weightsFor(whitened, target);
     const settled = lags.length + levels.length;
-    return { regressors: [...forced, ...levels, ...free], settled, weights, errors: without(target, whitened, weights) };
+    return {
+      regressors: [...forced, ...levels, ...free],
+      settled,
+      weights,
+      errors: without(target, whitened, weights),
+    };
   };
 }
 
 /** The fit as a regression for small changes: of the lags' coordinates, then of the gains and levels, then for the start. */
-export function linearized(lags: Lags, problem: ProcessProblem, { regressors, settled, weights }: Projection): Regression {
+export function linearized(
+  lags: Lags,
+  problem: ProcessProblem,
+  { regressors, settled, weights }: Projection,
+): Regression {
   const isFree = regressors.length > settled;
   const signalsAt = (moved: Lags): Float64Array[] => [
     ...moved.map((lag, j) => forcedResponse(lag, j, problem)),
@@ -157,7 +174,8 @@ export function linearized(lags: Lags, problem: ProcessProblem, { regressors, se
   const output = outputOf(problem);
   const [x, errors] = [coordinatesOf(lags, problem), without(output, regressors, weights)];
   const width = x.length / lags.length;
-  const spreadOf = (p: number): number => (!problem.fixedDeadTime && (p + 1) % width === 0 ? output.length / 4 : LOG_SPREAD);
+  const spreadOf = (p: number): number =>
+    !problem.fixedDeadTime && (p + 1) % width === 0 ? output.length / 4 : LOG_SPREAD;
   const shapes = range(x.length).map((p) => {
     const moved = without(output, signalsAt(lagsAt(x.with(p, x[p] + DIFFERENCE_STEP), lags.length, problem)), weights);
     return { values: errors.map((error, k) => (error - moved[k]) / DIFFERENCE_STEP), spread: spreadOf(p) };

@@ -9,7 +9,16 @@ import { minimize, vectorCoordinates } from '../../core/index.ts';
 import { likeliestDrift, type Explanation } from '../drift-evidence.ts';
 import { WHITE_NOISE, whitenerOf, type Drift } from '../drift.ts';
 import { lagResponse, type Lag } from './lag.ts';
-import { coordinatesOf, lagsAt, lengthsOf, linearized, projector, type Lags, type ProcessProblem, type Projection } from './regressors.ts';
+import {
+  coordinatesOf,
+  lagsAt,
+  lengthsOf,
+  linearized,
+  projector,
+  type Lags,
+  type ProcessProblem,
+  type Projection,
+} from './regressors.ts';
 
 export interface LagFit {
   readonly problem: ProcessProblem;
@@ -51,7 +60,13 @@ function explainedByDeadTime(
 }
 
 /** The best few lags of one input on a grid, for what the other inputs leave of the whitened output. */
-function promisingLags(problem: ProcessProblem, input: number, remainder: Float64Array, drift: Drift, monitor: Monitor): Lag[] {
+function promisingLags(
+  problem: ProcessProblem,
+  input: number,
+  remainder: Float64Array,
+  drift: Drift,
+  monitor: Monitor,
+): Lag[] {
   const { runs, order, integrating, longestDeadTime, fixedDeadTime } = problem;
   let end = 0;
   const targets = runs.map(({ output }) => remainder.subarray(end, (end += output.length)));
@@ -61,7 +76,8 @@ function promisingLags(problem: ProcessProblem, input: number, remainder: Float6
   });
   const slowest = runs.reduce((most, { output }) => Math.max(most, output.length / 2), 2);
   const logarithms = order - Number(integrating);
-  const grid = logarithms > 0 ? Array.from(logspace(0.4, slowest, Math.ceil(2 * Math.log(slowest / 0.4)))) : [undefined];
+  const grid =
+    logarithms > 0 ? Array.from(logspace(0.4, slowest, Math.ceil(2 * Math.log(slowest / 0.4)))) : [undefined];
   const byDamping = (logarithms === 2 ? TRIAL_DAMPINGS : [undefined]).map((damping) =>
     grid.map((timeConstant) => {
       monitor.progress(0);
@@ -83,20 +99,32 @@ export interface Polished {
   readonly cost: number;
 }
 
-export function polished(start: Lags, problem: ProcessProblem, errorsOf: (lags: Lags) => Float64Array, monitor: Monitor): Polished {
+export function polished(
+  start: Lags,
+  problem: ProcessProblem,
+  errorsOf: (lags: Lags) => Float64Array,
+  monitor: Monitor,
+): Polished {
   const allowed = (x: Float64Array): Lag[] =>
-    lagsAt(x, start.length, problem).map((lag) => ({ ...lag, deadTime: Math.min(Math.abs(lag.deadTime), problem.longestDeadTime) }));
+    lagsAt(x, start.length, problem).map((lag) => ({
+      ...lag,
+      deadTime: Math.min(Math.abs(lag.deadTime), problem.longestDeadTime),
+    }));
   const errors = (x: Float64Array): Float64Array[] => {
     monitor.progress(0.5);
     return [errorsOf(allowed(x))];
   };
   const x = coordinatesOf(start, problem);
   if (x.length === 0) return { lags: allowed(x), cost: sum(errors(x).map((e) => dot(e, e))) };
-  const { point, cost } = minimize({ ...vectorCoordinates(x.length), errors, difference: 1e-6 }, x, { maxIterations: 30, tolerance: 1e-6 });
+  const { point, cost } = minimize({ ...vectorCoordinates(x.length), errors, difference: 1e-6 }, x, {
+    maxIterations: 30,
+    tolerance: 1e-6,
+  });
   return { lags: allowed(point), cost };
 }
 
-const cheapest = (trials: readonly Polished[]): Polished => trials.reduce((least, trial) => (trial.cost < least.cost ? trial : least));
+const cheapest = (trials: readonly Polished[]): Polished =>
+  trials.reduce((least, trial) => (trial.cost < least.cost ? trial : least));
 
 /** Gives each input a try beside the others. From nothing they are added one at a time, and several get a second try. */
 function scanned(problem: ProcessProblem, from: Lags, drift: Drift, monitor: Monitor): Lags {
@@ -116,13 +144,20 @@ function scanned(problem: ProcessProblem, from: Lags, drift: Drift, monitor: Mon
 }
 
 /** Fits the disturbance to the lags and the lags to the disturbance, until the first stays where it is. */
-export function settled(problem: ProcessProblem, starts: readonly Lags[], from: Explanation | Drift, monitor: Monitor): LagFit {
+export function settled(
+  problem: ProcessProblem,
+  starts: readonly Lags[],
+  from: Explanation | Drift,
+  monitor: Monitor,
+): LagFit {
   let explanation = 'place' in from ? from : undefined;
   let [trials, drift, freeStart] = [starts, 'place' in from ? from.drift : from, problem.start !== 'settled'];
   for (let turn = 1; ; turn++) {
     const whitener = whitenerOf(drift, lengthsOf(problem));
     const project = projector(problem, whitener, freeStart);
-    const { lags, cost } = cheapest(trials.map((start) => polished(start, problem, (moved) => project(moved).errors, monitor)));
+    const { lags, cost } = cheapest(
+      trials.map((start) => polished(start, problem, (moved) => project(moved).errors, monitor)),
+    );
     const projection = project(lags);
     const next = likeliestDrift(linearized(lags, problem, projection), explanation, monitor);
     const startsFree = problem.start === 'free' || next.withOptional;
@@ -141,12 +176,16 @@ export const pricedMisfit = ({ misfit, projection }: LagFit): number =>
 
 export const likelier = (a: LagFit, b: LagFit): LagFit => (pricedMisfit(b) < pricedMisfit(a) ? b : a);
 
-/** A drift can lead the plain fit astray, and the fit under a strong drift is noisy, so the search starts from both. */
-export function searchLags(problem: ProcessProblem, monitor: Monitor): LagFit {
+/**
+ * A drift can lead the plain fit astray, and the fit under a strong drift is noisy, so the search starts from both.
+ * `plain` is the fit to the simulation error.
+ */
+export function searchLags(problem: ProcessProblem, monitor: Monitor): { fit: LagFit; plain: Lags } {
   const strong = { ...WHITE_NOISE, walk: Math.max(...lengthsOf(problem)) / 20 };
-  const from = (drift: Drift): LagFit => settled(problem, [scanned(problem, [], drift, monitor)], drift, monitor);
-  const first = likelier(from(WHITE_NOISE), from(strong));
+  const plain = scanned(problem, [], WHITE_NOISE, monitor);
+  const drifting = scanned(problem, [], strong, monitor);
+  const first = likelier(settled(problem, [plain], WHITE_NOISE, monitor), settled(problem, [drifting], strong, monitor));
   const again = scanned(problem, first.lags, first.explanation.drift, monitor);
   const hasMoved = again.some(({ deadTime }, j) => Math.abs(deadTime - first.lags[j].deadTime) > 0.5);
-  return hasMoved ? likelier(first, settled(problem, [again], first.explanation, monitor)) : first;
+  return { plain, fit: hasMoved ? likelier(first, settled(problem, [again], first.explanation, monitor)) : first };
 }

@@ -1,5 +1,6 @@
-import { defineKind, formatNumber, plainJson } from '../../../engine/index.ts';
-import { describeSampleTime, type Signal, type SizeFacts, type TimeUnit } from '../../kinds/index.ts';
+import { z } from 'zod';
+import { defineKind, formatNumber, isRecord, plainJson } from '../../../engine/index.ts';
+import { describeSampleTime, jsonMatrix, readForm, type Signal, type SizeFacts, type TimeUnit } from '../../kinds/index.ts';
 import { harmonicsOf, type PeriodicMatrix } from './periodic-matrix.ts';
 
 /** An operating point: a constant input, and the 1 × 1 output that it gives once settled, which repeats with the plant. */
@@ -47,6 +48,19 @@ function shapeFault({ A, B, C, D, period, inputs, outputs }: PeriodicStateSpace)
     : 'A, B, C and D must each be { mean, cos, sin }, with terms of n × n, n × 1, 1 × n and 1 × 1.';
 }
 
+const seriesForm = z.object({ mean: jsonMatrix, cos: z.array(jsonMatrix), sin: z.array(jsonMatrix) });
+const signalsForm = z.array(z.string().transform((name) => ({ name, unit: '' })));
+const form = z.object({
+  period: z.number(),
+  domain: z.enum(['discrete', 'continuous']),
+  sampleTime: z.number().positive().nullable(),
+  timeUnit: z.enum(['s', 'sample']),
+  ...{ A: seriesForm, B: seriesForm, C: seriesForm, D: seriesForm },
+  inputs: signalsForm,
+  outputs: signalsForm,
+  rest: z.object({ input: z.number(), output: seriesForm }).optional(),
+});
+
 export const periodicStateSpaceKind = defineKind<PeriodicStateSpace, PeriodicFacts>({
   name: 'PeriodicStateSpace',
   group: 'model',
@@ -84,5 +98,6 @@ export const periodicStateSpaceKind = defineKind<PeriodicStateSpace, PeriodicFac
       outputs: outputs.map(({ name }) => name),
       rest,
     }),
+  fromJson: (json) => ('period' in json && isRecord(json.A) ? { kind: 'PeriodicStateSpace', ...readForm(form, json) } : undefined),
   validate: shapeFault,
 });

@@ -1,4 +1,5 @@
 /** u → input filter → v → static curves → w → output filter → y. */
+import { z } from 'zod';
 import { countOf, defineKind, plainJson } from '../../../engine/index.ts';
 import { silent, type Monitor } from '../../../numerics/monitor.ts';
 import { simulateSystem, type Signals, type Simulation } from '../../../numerics/systems/index.ts';
@@ -6,6 +7,9 @@ import type { SteppedModel } from '../../core/index.ts';
 import {
   describeSampleTime,
   describeSizes,
+  innerLinearModel,
+  jsonMatrix,
+  readForm,
   numberedSignals,
   operatingPointOf,
   stateSpaceKind,
@@ -25,6 +29,15 @@ export interface WienerHammerstein {
 }
 
 const orderOf = ({ inputFilter, outputFilter }: WienerHammerstein): number => inputFilter.A.rows + outputFilter.A.rows;
+
+const curvesForm = z.object({
+  structure: z.enum(['diagonal', 'full']),
+  basis: z.enum(['polynomial', 'legendre']),
+  degree: z.int().min(1),
+  scales: z.array(z.number().positive()),
+  coefficients: jsonMatrix,
+  ranges: z.array(z.tuple([z.number(), z.number()])).optional(),
+});
 
 export const wienerHammersteinKind = defineKind<WienerHammerstein, StateSpaceFacts>({
   name: 'WienerHammerstein',
@@ -47,6 +60,15 @@ export const wienerHammersteinKind = defineKind<WienerHammerstein, StateSpaceFac
       curves,
       outputFilter: stateSpaceKind.toJson?.(outputFilter),
     }),
+  fromJson: (json, inner) =>
+    'inputFilter' in json
+      ? {
+          kind: 'WienerHammerstein',
+          inputFilter: innerLinearModel(json, 'inputFilter', inner),
+          curves: readForm(curvesForm, json.curves),
+          outputFilter: innerLinearModel(json, 'outputFilter', inner),
+        }
+      : undefined,
   validate: ({ inputFilter, curves, outputFilter }) =>
     inputFilter?.C &&
     outputFilter?.B &&

@@ -17,6 +17,7 @@ import {
   type StateSpaceFacts,
 } from '../../kinds/index.ts';
 import { linearSystemOf } from '../../model/index.ts';
+import { feedbackFromJson } from './from-json.ts';
 import { compileTerms, RUNAWAY, termsJson, type NonlinearTerms, type ScriptLoader, type TermSet } from './terms.ts';
 
 export interface NonlinearFeedback extends TermSet {
@@ -44,6 +45,7 @@ export const nonlinearFeedbackKind = defineKind<NonlinearFeedback, StateSpaceFac
       outputOffset: model.outputs.map(({ offset }) => offset),
       source: model.source,
     }),
+  fromJson: feedbackFromJson,
   validate: (model) =>
     model.extended?.B && model.terms && model.outputs && forceCount(model) > 0
       ? undefined

@@ -13,7 +13,7 @@ import {
 } from '../../../engine/index.ts';
 import type { Signal } from '../../kinds/index.ts';
 
-const SHAPES = ['power', 'signed-power', 'clearance', 'friction', 'quadratic-damping', 'script'] as const;
+export const SHAPES = ['power', 'signed-power', 'clearance', 'friction', 'quadratic-damping', 'script'] as const;
 
 export interface TermShape {
   readonly shape: (typeof SHAPES)[number];

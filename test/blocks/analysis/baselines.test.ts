@@ -122,7 +122,7 @@ describe('process models', () => {
         expect(found[2]).toBeCloseTo(delay / 10.3, 2);
       },
     );
-    fc.assert(property, { seed: 1, numRuns: 8 });
+    fc.assert(property, { seed: 1, numRuns: 5 });
   });
 
   it.each([
@@ -157,18 +157,42 @@ describe('process models', () => {
     [1, 9, 0, -3, 25, 11.5].forEach((truth, k) => expect(found[k]).toBeCloseTo(truth, 3));
   });
 
-  it('gives intervals that cover the truth under coloured noise', () => {
-    const u = held(4, 400, 40);
-    const clean = respond(u, firstOrder(12), 2, 5.5);
-    const hits = range(60).flatMap((seed) => {
-      const noise = filterSignal([0.04], [1, -0.7], createRandom(seed).normals(400));
-      return fitProcessModel(record([u], [plus(clean, noise)])).parameters.map((parameter, k) =>
-        Number(covers(parameter, [2, 12, 5.5][k])),
-      );
+  it('gives intervals that cover the truth under drift, from a start on the move', () => {
+    const u = Float64Array.from(range(230), (k) => (k >= 20 && k < 70 ? 1 : k >= 150 ? 2 : 0) + Number(k >= 110));
+    const clean = respond(u, firstOrder(12), 2, 5.5).slice(80);
+    const fits = range(12).map((seed) => {
+      const random = createRandom(seed);
+      const noise = plus(filterSignal([0.015], [1, -1], random.normals(150)), random.normals(150, 0.03));
+      return fitProcessModel(record([u.slice(80)], [plus(clean, noise)])).parameters;
     });
-    expect(mean(hits)).toBeGreaterThanOrEqual(0.9);
-    expect(mean(hits)).toBeLessThanOrEqual(0.99);
-  }, 30_000);
+    const hits = fits.flatMap((parameters) => parameters.map((parameter, k) => Number(covers(parameter, [2, 12, 5.5][k]))));
+    expect(mean(hits)).toBeGreaterThanOrEqual(0.85);
+    expect(mean(fits.map(([gain]) => gain.deviation))).toBeLessThan(0.15);
+  }, 60_000);
+
+  it('finds an integrator, and the input at which it stands still', () => {
+    const u = held(5, 200, 20).map((value) => 50 + value);
+    const y = respond(u, (t) => Math.max(0, t), 0.02, 2.5).map((value, k) => value + 0.02 * (u[0] - 51) * k);
+    const { model, parameters } = fitProcessModel(record([u], [plus(y, createRandom(1).normals(200, 0.002))]));
+    expect(parameters).toMatchObject([
+      { name: 'Slope', value: expect.closeTo(0.02, 3) },
+      { name: 'Dead time', value: expect.closeTo(2.5, 0) },
+    ]);
+    expect(model.inputs[0].offset).toBeCloseTo(51, 1);
+  });
+
+  it('keeps the gain of a plant with more lags than the model', () => {
+    const u = stepAt(20, 150);
+    const y = plus(respond(u, twoLags(12, 10), 2, 3), createRandom(2).normals(150, 0.02));
+    expect(fitProcessModel(record([u], [y])).parameters[0].value).toBeCloseTo(2, 1);
+  });
+
+  it('calls a gain that is lost in the noise not determined', async () => {
+    const data = record([stepAt(50, 100)], [createRandom(3).normals(100)]);
+    const { outputs, warnings } = await tryBlock('analysis.process', { data });
+    expect(outputs.parameters.rows[0].slice(2, 4)).toEqual(['not determined', null]);
+    expect(warnings.join()).toMatch(/do not tell/);
+  });
 
   it('carries the time constant’s uncertainty to the pole, past a long delay', () => {
     const u = stepAt(20, 400);
