@@ -60,7 +60,7 @@ export function fittedStart(
   const move = (state: Float64Array, step: Float64Array): Float64Array =>
     state.map((value, j) => value + step[j] * Math.max(1, Math.abs(value)));
   return FITTED_SAMPLES.reduce((found: Float64Array, count) => {
-    const samples = Math.min(run.samples, count);
+    const samples = Math.min(measured[0].length, count);
     const first = { ...run, samples, inputs: run.inputs.map((u) => u.subarray(0, samples)) };
     const errors = (state: Float64Array): Float64Array[] => {
       try {

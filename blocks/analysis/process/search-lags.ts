@@ -30,9 +30,11 @@ export interface LagFit {
   readonly misfit: number;
 }
 
-const STARTS = 3;
+const STARTS = 2;
 const TRIAL_DAMPINGS = [0.1, 0.4, 1, 2];
 const MOST_TURNS = 4;
+/** A step that adds less than this to twice the log-likelihood ends a fit. */
+const NEGLIGIBLE = 0.05;
 
 /** For each whole dead time, the sum of squares of `targets` that the lag explains. */
 function explainedByDeadTime(
@@ -118,7 +120,7 @@ export function polished(
   if (x.length === 0) return { lags: allowed(x), cost: sum(errors(x).map((e) => dot(e, e))) };
   const { point, cost } = minimize({ ...vectorCoordinates(x.length), errors, difference: 1e-6 }, x, {
     maxIterations: 30,
-    tolerance: 1e-6,
+    tolerance: NEGLIGIBLE / sum(lengthsOf(problem)),
   });
   return { lags: allowed(point), cost };
 }
