@@ -47,30 +47,67 @@ const PLANTS: Readonly<Record<string, Plant>> = {
   integrator: { step: (t) => 0.02 * t, truth: (_, deadTime) => ({ Slope: 0.02, 'Dead time': deadTime }) },
 };
 
-function trial(plant: Plant, disturbance: string, steps: number, seed: number): { data: TimeSeries; truth: Record<string, number> } {
+function trial(
+  plant: Plant,
+  disturbance: string,
+  steps: number,
+  seed: number,
+): { data: TimeSeries; truth: Record<string, number> } {
   const random = createRandom(seed).stream(`${disturbance} ${steps}`);
   const draws = random.stream('plant').normals(4);
-  const [lag, deadTime, first] = [25 * 1.4 ** draws[0], 8 + 6 * Math.tanh(draws[1]), 60 + Math.round(20 * Math.tanh(draws[2]))];
+  const [lag, deadTime, first] = [
+    25 * 1.4 ** draws[0],
+    8 + 6 * Math.tanh(draws[1]),
+    60 + Math.round(20 * Math.tanh(draws[2])),
+  ];
   // Every other record is still answering a step from before its start.
   const earlier = seed % 2 === 0 ? [] : [{ at: -Math.ceil(deadTime + lag), size: 5 * draws[3] }];
   const moves = [...earlier, ...range(steps).map((k) => ({ at: first + 80 * k, size: k % 2 ? -5 : 5 }))];
-  const [slow, noise] = [DISTURBANCES[disturbance](random.stream('slow')), random.stream('noise').normals(SAMPLES, 0.15)];
+  const [slow, noise] = [
+    DISTURBANCES[disturbance](random.stream('slow')),
+    random.stream('noise').normals(SAMPLES, 0.15),
+  ];
   const u = slow.map((_, k) => 40 + sum(moves.map(({ at, size }) => (k >= at ? size : 0))));
-  const y = slow.map((value, k) => 70 + value + noise[k] + sum(moves.map(({ at, size }) => size * plant.step(Math.max(0, k - at - deadTime), lag))));
-  const data = timeSeries([{ name: 'u', role: 'input', values: u }, { name: 'y', values: y }], { sampleTime: 1 });
+  const y = slow.map(
+    (value, k) =>
+      70 + value + noise[k] + sum(moves.map(({ at, size }) => size * plant.step(Math.max(0, k - at - deadTime), lag))),
+  );
+  const data = timeSeries(
+    [
+      { name: 'u', role: 'input', values: u },
+      { name: 'y', values: y },
+    ],
+    { sampleTime: 1 },
+  );
   return { data, truth: plant.truth(lag, deadTime) };
 }
 
-const share = (flags: readonly boolean[]): string => (flags.length ? `${Math.round((100 * flags.filter(Boolean).length) / flags.length)} %` : '-');
-const median = (values: readonly number[]): string => `${(100 * (values.toSorted((a, b) => a - b).at(values.length >> 1) ?? NaN)).toFixed(1)} %`;
+const share = (flags: readonly boolean[]): string =>
+  flags.length ? `${Math.round((100 * flags.filter(Boolean).length) / flags.length)} %` : '-';
+const median = (values: readonly number[]): string =>
+  `${(100 * (values.toSorted((a, b) => a - b).at(values.length >> 1) ?? NaN)).toFixed(1)} %`;
 
-function outcomeOf({ data, truth }: ReturnType<typeof trial>): { covered: (boolean | undefined)[]; error?: number; width?: number; warned: boolean } {
+function outcomeOf({ data, truth }: ReturnType<typeof trial>): {
+  covered: (boolean | undefined)[];
+  error?: number;
+  width?: number;
+  warned: boolean;
+} {
   let warned = false;
   const { parameters } = fitProcessModel(data, {}, { ...silent, warn: () => void (warned = true) });
-  const quoted = Object.keys(truth).map((name) => parameters.find((found) => found.name === name && !found.undetermined));
+  const quoted = Object.keys(truth).map((name) =>
+    parameters.find((found) => found.name === name && !found.undetermined),
+  );
   const covered = quoted.map((found) => found && Math.abs(found.value - truth[found.name]) <= 1.96 * found.deviation);
   const [gain] = quoted;
-  return { covered, warned, ...(gain && { error: Math.abs(gain.value / truth[gain.name] - 1), width: (1.96 * gain.deviation) / truth[gain.name] }) };
+  return {
+    covered,
+    warned,
+    ...(gain && {
+      error: Math.abs(gain.value / truth[gain.name] - 1),
+      width: (1.96 * gain.deviation) / truth[gain.name],
+    }),
+  };
 }
 
 function rowOf(name: string, outcomes: readonly ReturnType<typeof outcomeOf>[]): string[] {
@@ -95,8 +132,18 @@ export function run(): void {
   );
   const all = groups.flatMap(({ outcomes }) => outcomes);
   printTable(
-    ['Plant and disturbance', 'Gain quoted', 'Gain covered', 'Times covered', 'Median error', 'Median ±', 'Off by 25 %, unwarned'],
+    [
+      'Plant and disturbance',
+      'Gain quoted',
+      'Gain covered',
+      'Times covered',
+      'Median error',
+      'Median ±',
+      'Off by 25 %, unwarned',
+    ],
     [...groups.map(({ name, outcomes }) => rowOf(name, outcomes)), rowOf(`All ${all.length} records`, all)],
   );
-  console.log(`${Math.round(process.cpuUsage(started).user / 1000 / all.length)} ms of processor time for each record.`);
+  console.log(
+    `${Math.round(process.cpuUsage(started).user / 1000 / all.length)} ms of processor time for each record.`,
+  );
 }

@@ -5,7 +5,19 @@
  * no drift where there is some. So they come from all disturbances, weighted by their evidence.
  */
 import { tryCholesky } from '../../numerics/cholesky.ts';
-import { columnVector, entry, hstack, identity, matrixOf, rowOf, scale, sliceRows, transpose, zeros, type Mat } from '../../numerics/matrix.ts';
+import {
+  columnVector,
+  entry,
+  hstack,
+  identity,
+  matrixOf,
+  rowOf,
+  scale,
+  sliceRows,
+  transpose,
+  zeros,
+  type Mat,
+} from '../../numerics/matrix.ts';
 import type { Monitor } from '../../numerics/monitor.ts';
 import { multiplyTransposed } from '../../numerics/product.ts';
 import { lq } from '../../numerics/qr.ts';
@@ -58,14 +70,24 @@ function driftAt(place: Place): Drift {
 }
 
 /** `gram` holds the whitened regressors, each times its spread, and last the target. The first `size` are used. */
-function solved(gram: Mat, size: number, samples: number): Pick<Explanation, 'score' | 'misfit'> & { weights: Mat; L: Mat; variance: number } {
+function solved(
+  gram: Mat,
+  size: number,
+  samples: number,
+): Pick<Explanation, 'score' | 'misfit'> & { weights: Mat; L: Mat; variance: number } {
   const last = gram.rows - 1;
   const [total, cross] = [entry(gram, last, last), columnVector(rowOf(gram, last).slice(0, size))];
   const withRidge = (ridge: number, jitter = ROUNDING): { L: Mat; half: Mat; squares: number } => {
-    const L = tryCholesky(matrixOf(size, size, (i, j) => (i === j ? entry(gram, i, i) * (1 + jitter) + ridge : entry(gram, i, j))));
+    const L = tryCholesky(
+      matrixOf(size, size, (i, j) => (i === j ? entry(gram, i, i) * (1 + jitter) + ridge : entry(gram, i, j))),
+    );
     if (!L) return withRidge(ridge, 100 * jitter);
     const half = solveLower(L, cross);
-    return { L, half, squares: Math.max(total - dot(half.data, half.data), ROUNDING * total, LEAST_VARIANCE * samples) };
+    return {
+      L,
+      half,
+      squares: Math.max(total - dot(half.data, half.data), ROUNDING * total, LEAST_VARIANCE * samples),
+    };
   };
   const freedom = Math.max(1, samples - size);
   const least = withRidge(LEAST_VARIANCE + (1e-6 * total) / samples).squares;
@@ -82,7 +104,10 @@ function solved(gram: Mat, size: number, samples: number): Pick<Explanation, 'sc
 }
 
 /** The explanations at a place, without and with the optional regressors. Each is worked out once. */
-function explainer({ lengths, target, regressors, optional }: Regression, monitor: Pick<Monitor, 'progress'>): (place: Place) => Explanation[] {
+function explainer(
+  { lengths, target, regressors, optional }: Regression,
+  monitor: Pick<Monitor, 'progress'>,
+): (place: Place) => Explanation[] {
   const all = [...regressors, ...optional];
   const signals = [...all.map(({ values, spread }) => values.map((value) => value * spread)), target];
   const whitened = zeros(signals.length, target.length);
@@ -124,7 +149,9 @@ const bestOf = (explanations: readonly Explanation[]): Explanation =>
 
 const neighboursOf = (place: Place): Place[] => [
   ...AXES.flatMap(({ length }, axis) =>
-    [place[axis] - 1, place[axis] + 1].filter((index) => index >= 0 && index < length).map((index) => place.with(axis, index)),
+    [place[axis] - 1, place[axis] + 1]
+      .filter((index) => index >= 0 && index < length)
+      .map((index) => place.with(axis, index)),
   ),
   ...(place[1] === 0 ? AXES[0].map((_, pole) => place.with(0, pole).with(1, 1)) : []),
 ];
@@ -133,7 +160,9 @@ const neighboursOf = (place: Place): Place[] => [
 function climb(explain: (place: Place) => Explanation[], from?: Explanation): Explanation {
   const origin = [0, 0, 0, 0];
   const alone = (axis: number, place: Place): Place[] =>
-    range(AXES[axis].length).filter((index) => index % 2 === 0).map((index) => place.with(axis, index));
+    range(AXES[axis].length)
+      .filter((index) => index % 2 === 0)
+      .map((index) => place.with(axis, index));
   const ascend = (starts: readonly Place[]): Explanation => {
     let best = bestOf(starts.flatMap(explain));
     for (;;) {
@@ -147,11 +176,19 @@ function climb(explain: (place: Place) => Explanation[], from?: Explanation): Ex
   return ascend([first.place, ...traded.flat()]);
 }
 
-export const likeliestDrift = (regression: Regression, from: Explanation | undefined, monitor: Pick<Monitor, 'progress'>): Explanation =>
-  climb(explainer(regression, monitor), from);
+export const likeliestDrift = (
+  regression: Regression,
+  from: Explanation | undefined,
+  monitor: Pick<Monitor, 'progress'>,
+): Explanation => climb(explainer(regression, monitor), from);
 
 /** A square root of the mean square of the first weights about `centre`, over all disturbances that the data allow. */
-export function weightSpread(regression: Regression, from: Explanation | undefined, centre: Float64Array, monitor: Pick<Monitor, 'progress'>): Mat {
+export function weightSpread(
+  regression: Regression,
+  from: Explanation | undefined,
+  centre: Float64Array,
+  monitor: Pick<Monitor, 'progress'>,
+): Mat {
   const explain = explainer(regression, monitor);
   const best = climb(explain, from);
   const [kept, frontier] = [new Set<Explanation>(), new Set(explain(best.place))];
@@ -160,12 +197,16 @@ export function weightSpread(regression: Regression, from: Explanation | undefin
     if (next.score > best.score + FAR_BEHIND) break;
     frontier.delete(next);
     kept.add(next);
-    for (const neighbour of neighboursOf(next.place).flatMap(explain)) if (!kept.has(neighbour)) frontier.add(neighbour);
+    for (const neighbour of neighboursOf(next.place).flatMap(explain))
+      if (!kept.has(neighbour)) frontier.add(neighbour);
   }
   const least = bestOf([...kept]).score;
   const chances = [...kept].map(({ score }) => Math.exp((least - score) / 2));
   const roots = [...kept].map(({ root, weights }, k) =>
-    scale(hstack(sliceRows(root(), 0, centre.length), columnVector(centre.map((value, j) => weights[j] - value))), Math.sqrt(chances[k] / sum(chances))),
+    scale(
+      hstack(sliceRows(root(), 0, centre.length), columnVector(centre.map((value, j) => weights[j] - value))),
+      Math.sqrt(chances[k] / sum(chances)),
+    ),
   );
   return lq(hstack(...roots));
 }

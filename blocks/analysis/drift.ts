@@ -55,7 +55,10 @@ function kalmanGains({ pole, coloured, walk, bend }: Drift, samples: number): Fl
 const FLOOR = 1e-60;
 
 export function whitenerOf(drift: Drift, lengths: readonly number[]): Whitener {
-  const gains = kalmanGains(drift, lengths.reduce((most, length) => Math.max(most, length), 0));
+  const gains = kalmanGains(
+    drift,
+    lengths.reduce((most, length) => Math.max(most, length), 0),
+  );
   const { pole } = drift;
   let logDeterminant = 0;
   for (const length of lengths) for (let k = 0; k < length; k++) logDeterminant -= 2 * Math.log(gains[4 * k + 3]);

@@ -1,5 +1,12 @@
 import { defineBlock, defineKind, defineView, param, plainJson, type Table } from '../../engine/index.ts';
-import { requireModel, requireSameCount, stateSpaceKind, timeAxis, timeSeriesKind, type TimeUnit } from '../kinds/index.ts';
+import {
+  requireModel,
+  requireSameCount,
+  stateSpaceKind,
+  timeAxis,
+  timeSeriesKind,
+  type TimeUnit,
+} from '../kinds/index.ts';
 import { requireDrivable } from '../model/index.ts';
 import { steadyGains, type SteadyGain } from './steady-gains.ts';
 
@@ -13,7 +20,8 @@ export const steadyGainsKind = defineKind<SteadyGains>({
   name: 'SteadyGains',
   group: 'result',
   help: 'The steady gain from each input to each output, with the 95 % range that a record allows.',
-  jsonForm: 'A list of `{ input, output, value, low, high, unit, deadTime }`, with null for what the record does not show.',
+  jsonForm:
+    'A list of `{ input, output, value, low, high, unit, deadTime }`, with null for what the record does not show.',
   facts: () => ({}),
   describe: () => '',
   toJson: ({ gains }) => plainJson(gains),
@@ -45,13 +53,19 @@ The dead time is the apparent one: the time until the step response has made 2 %
   keywords: ['dc gain', 'dcgain', 'static gain', 'confidence', 'uncertainty', 'dead time'],
   inputs: { model: stateSpaceKind, data: timeSeriesKind },
   outputs: { gains: steadyGainsKind },
-  params: { ranges: param.boolean(true, 'Turn it off if the inputs were measured with noise, which biases the ranges.') },
+  params: {
+    ranges: param.boolean(true, 'Turn it off if the inputs were measured with noise, which biases the ranges.'),
+  },
   infer({ model, data }, _params, check) {
     requireModel(model, { domains: ['discrete', 'continuous'] }, check);
     requireDrivable(model, data, check);
     requireSameCount('outputs', ['the model', model], ['the data', data], check);
   },
   run: ({ model, data }, settings, context) => ({
-    gains: { kind: 'SteadyGains' as const, gains: steadyGains(model, data, settings, context), timeUnit: data.timeUnit },
+    gains: {
+      kind: 'SteadyGains' as const,
+      gains: steadyGains(model, data, settings, context),
+      timeUnit: data.timeUnit,
+    },
   }),
 });

@@ -51,10 +51,18 @@ interface Run {
   readonly free: Float64Array[];
 }
 
-const pathFrom = ({ A, B, C, D }: LinearSystem, j: number): LinearSystem => ({ A, B: sliceColumns(B, j, j + 1), C, D: sliceColumns(D, j, j + 1) });
+const pathFrom = ({ A, B, C, D }: LinearSystem, j: number): LinearSystem => ({
+  A,
+  B: sliceColumns(B, j, j + 1),
+  C,
+  D: sliceColumns(D, j, j + 1),
+});
 
 function runsOf(model: StateSpace, system: LinearSystem, data: TimeSeries, { warn }: Monitor): Run[] {
-  const [from, to] = [matchChannels(data, model.inputs, 'input', warn), matchChannels(data, model.outputs, 'output', warn)];
+  const [from, to] = [
+    matchChannels(data, model.inputs, 'input', warn),
+    matchChannels(data, model.outputs, 'output', warn),
+  ];
   const { inputOffsets = [], outputOffsets = [] } = operatingPointOf(model);
   return data.experiments.map((part) => {
     const inputs = from.map((j, k) => part.raw[j].map((value) => value - inputOffsets[k]));
@@ -68,18 +76,36 @@ function runsOf(model: StateSpace, system: LinearSystem, data: TimeSeries, { war
 }
 
 /** What the record adds to each of an output's gains, and the deviation of that, all in deviations of the signals. */
-function corrections(runs: readonly Run[], i: number, gains: readonly number[], [inputSizes, size]: readonly [number[], number], slowest: number, monitor: Monitor): { shift: number; deviation: number }[] {
-  const whole = (signal: (run: Run) => Float64Array, scale: number): Float64Array => joined(runs.map(signal)).map((value) => value / scale);
-  const lags = LAG_FACTORS.map((factor) => ({ integrating: false, timeConstant: Math.max(0.3, factor * slowest), deadTime: 0 }));
+function corrections(
+  runs: readonly Run[],
+  i: number,
+  gains: readonly number[],
+  [inputSizes, size]: readonly [number[], number],
+  slowest: number,
+  monitor: Monitor,
+): { shift: number; deviation: number }[] {
+  const whole = (signal: (run: Run) => Float64Array, scale: number): Float64Array =>
+    joined(runs.map(signal)).map((value) => value / scale);
+  const lags = LAG_FACTORS.map((factor) => ({
+    integrating: false,
+    timeConstant: Math.max(0.3, factor * slowest),
+    deadTime: 0,
+  }));
   const paths = gains.map((_, j) => [
     whole(({ forced }) => forced[j][i], size),
     ...lags.map((lag) => whole(({ inputs }) => lagResponse(lag, inputs[j]), inputSizes[j])),
   ]);
   const free = whole((run) => run.free[i], size);
-  const decays = lags.map(({ timeConstant }) => whole(({ inputs: [u] }) => u.map((_, k) => Math.exp(-k / timeConstant)), 1));
+  const decays = lags.map(({ timeConstant }) =>
+    whole(({ inputs: [u] }) => u.map((_, k) => Math.exp(-k / timeConstant)), 1),
+  );
   const regressors = [...paths.flat(), free, ...decays, free.map(() => 1)].map((values) => ({ values, spread: 3 }));
   const own = [free, ...paths.map(([response]) => response)];
-  const target = without(whole(({ outputs }) => outputs[i], size), own, own.map(() => 1));
+  const target = without(
+    whole(({ outputs }) => outputs[i], size),
+    own,
+    own.map(() => 1),
+  );
   const regression: Regression = { lengths: runs.map(({ inputs: [u] }) => u.length), target, regressors, optional: [] };
   const best = likeliestDrift(regression, undefined, monitor);
   const count = paths.flat().length;
@@ -87,7 +113,10 @@ function corrections(runs: readonly Run[], i: number, gains: readonly number[], 
   return gains.map((gain, j) => {
     const slopes = new Float64Array(count);
     slopes.set([gain, ...lags.map(() => 1)], j * (lags.length + 1));
-    return { shift: dot(slopes, best.weights.subarray(0, count)), deviation: norm(transposeMultiply(root, columnVector(slopes)).data) };
+    return {
+      shift: dot(slopes, best.weights.subarray(0, count)),
+      deviation: norm(transposeMultiply(root, columnVector(slopes)).data),
+    };
   });
 }
 
@@ -99,7 +128,12 @@ function deadTimes(system: LinearSystem, j: number, samples: number): (number | 
   });
 }
 
-export function steadyGains(model: StateSpace, record: TimeSeries, { ranges = true } = {}, monitor: Monitor = silent): SteadyGain[] {
+export function steadyGains(
+  model: StateSpace,
+  record: TimeSeries,
+  { ranges = true } = {},
+  monitor: Monitor = silent,
+): SteadyGain[] {
   const system = linearSystemOf(sampledModel(model, record.sampleTime));
   const { A, B, C, D } = system;
   const radius = Math.max(0, ...eigenvalues(A).map(cAbs));
@@ -107,21 +141,39 @@ export function steadyGains(model: StateSpace, record: TimeSeries, { ranges = tr
   const longest = Math.max(...record.experiments.map(lengthOf));
   const named = (i: number, j: number): Pick<SteadyGain, 'input' | 'output' | 'unit'> => {
     const [input, output] = [model.inputs[j], model.outputs[i]];
-    return { input: input.name, output: output.name, unit: output.unit && input.unit ? `${output.unit} per ${input.unit}` : '' };
+    return {
+      input: input.name,
+      output: output.name,
+      unit: output.unit && input.unit ? `${output.unit} per ${input.unit}` : '',
+    };
   };
   const [inputs, outputs] = [range(B.cols), range(C.rows)];
   if (slowest > NEVER_SETTLES * longest)
-    return outputs.flatMap((i) => inputs.map((j) => ({ ...named(i, j), value: null, low: null, high: null, deadTime: null })));
+    return outputs.flatMap((i) =>
+      inputs.map((j) => ({ ...named(i, j), value: null, low: null, high: null, deadTime: null })),
+    );
 
   const G = A.rows > 0 ? add(multiply(C, solve(subtract(identity(A.rows), A), B)), D) : D;
   const delays = inputs.map((j) => deadTimes(system, j, Math.min(longest, MOST_SAMPLES)));
   const ofModel = (i: number, j: number): SteadyGain => {
     const delay = delays[j][i];
-    return { ...named(i, j), value: entry(G, i, j), low: null, high: null, deadTime: delay && delay * record.sampleTime };
+    return {
+      ...named(i, j),
+      value: entry(G, i, j),
+      low: null,
+      high: null,
+      deadTime: delay && delay * record.sampleTime,
+    };
   };
-  if (!ranges || inputs.length * outputs.length > MOST_PATHS || inputs.length === 0) return outputs.flatMap((i) => inputs.map((j) => ofModel(i, j)));
+  if (!ranges || inputs.length * outputs.length > MOST_PATHS || inputs.length === 0)
+    return outputs.flatMap((i) => inputs.map((j) => ofModel(i, j)));
 
-  const runs = runsOf(model, system, excerptOf(record, Math.max(MOST_SAMPLES, Math.min(1e5, Math.ceil(20 * slowest)))), monitor);
+  const runs = runsOf(
+    model,
+    system,
+    excerptOf(record, Math.max(MOST_SAMPLES, Math.min(1e5, Math.ceil(20 * slowest)))),
+    monitor,
+  );
   const sizeOf = (signal: (run: Run) => Float64Array): number => levelOf(runs.map(signal)).deviation || 1;
   const inputSizes = inputs.map((j) => sizeOf((run) => run.inputs[j]));
   const doubted: SteadyGain[] = [];

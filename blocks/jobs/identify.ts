@@ -181,7 +181,11 @@ export function usualDiagram(choices: UsualDiagramChoices, known: KnownFacts = n
       ...method.blocks(usualDiagramPorts.estimation, { ...choices, sizes }),
       ...comparisons,
       ...(file.inputs?.length && {
-        gains: { type: 'analysis.gains', params: { ranges: !method.noisyInputs }, inputs: { model: usualDiagramPorts.model, data: estimation } },
+        gains: {
+          type: 'analysis.gains',
+          params: { ranges: !method.noisyInputs },
+          inputs: { model: usualDiagramPorts.model, data: estimation },
+        },
       }),
       ...(!method.diagnoses && {
         diagnose: {

@@ -18,7 +18,11 @@ export function readForm<T>(schema: z.ZodType<T>, json: unknown): T {
 }
 
 /** A discrete linear model that another holds under `key`. */
-export function innerLinearModel(json: Readonly<Record<string, unknown>>, key: string, inner: (part: unknown) => unknown): StateSpace {
+export function innerLinearModel(
+  json: Readonly<Record<string, unknown>>,
+  key: string,
+  inner: (part: unknown) => unknown,
+): StateSpace {
   const model = inner(json[key]);
   if (kindNameOf(model) === 'StateSpace' && (model as StateSpace).domain === 'discrete') return model as StateSpace;
   throw new Error(`"${key}" of the model must be a discrete linear model. Save the model again.`);

@@ -94,7 +94,8 @@ function fitForm(problem: ProcessProblem, monitor: Monitor): Form {
 /** An integrator, unless a lag fits better by the price of its time constant. */
 function simplestForm(problem: ProcessProblem, mayIntegrate: boolean, monitor: Monitor): Form {
   const lagging = fitForm(problem, monitor);
-  const isSlow = (lags: Lags): boolean => lags.every((lag) => slowestTime(lag) > SUSPICIOUSLY_SLOW * Math.max(...lengthsOf(problem)));
+  const isSlow = (lags: Lags): boolean =>
+    lags.every((lag) => slowestTime(lag) > SUSPICIOUSLY_SLOW * Math.max(...lengthsOf(problem)));
   if (!mayIntegrate || problem.integrating || !isSlow(lagging.best.lags) || !isSlow(lagging.plain)) return lagging;
   const integrating = fitForm({ ...problem, integrating: true }, monitor);
   return integrating.criterion < lagging.criterion ? integrating : lagging;

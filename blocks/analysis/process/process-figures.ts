@@ -67,9 +67,10 @@ function judgedPath(
     );
     return marked((parameter) => isGain(parameter) || isLag(parameter) || isVague(parameter));
   }
-  if (mayBeZero(gain)) {
+  // The best of all dead times finds a gain of two deviations in noise alone.
+  if (3 * gain.deviation > Math.abs(gain.value)) {
     warn(
-      `The ${gain.name.toLowerCase()} of ${owner} may be zero or of either sign, so the data do not tell it. Make a larger step, and step back again.`,
+      `The ${gain.name.toLowerCase()} of ${owner} does not stand out from the noise and drift, so the data do not tell it. Make a larger step, and step back again.`,
     );
     return marked((parameter) => parameter.deviation > 0);
   }

@@ -186,7 +186,10 @@ export function searchLags(problem: ProcessProblem, monitor: Monitor): { fit: La
   const strong = { ...WHITE_NOISE, walk: Math.max(...lengthsOf(problem)) / 20 };
   const plain = scanned(problem, [], WHITE_NOISE, monitor);
   const drifting = scanned(problem, [], strong, monitor);
-  const first = likelier(settled(problem, [plain], WHITE_NOISE, monitor), settled(problem, [drifting], strong, monitor));
+  const first = likelier(
+    settled(problem, [plain], WHITE_NOISE, monitor),
+    settled(problem, [drifting], strong, monitor),
+  );
   const again = scanned(problem, first.lags, first.explanation.drift, monitor);
   const hasMoved = again.some(({ deadTime }, j) => Math.abs(deadTime - first.lags[j].deadTime) > 0.5);
   return { plain, fit: hasMoved ? likelier(first, settled(problem, [again], first.explanation, monitor)) : first };

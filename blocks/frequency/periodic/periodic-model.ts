@@ -1,6 +1,13 @@
 import { z } from 'zod';
 import { defineKind, formatNumber, isRecord, plainJson } from '../../../engine/index.ts';
-import { describeSampleTime, jsonMatrix, readForm, type Signal, type SizeFacts, type TimeUnit } from '../../kinds/index.ts';
+import {
+  describeSampleTime,
+  jsonMatrix,
+  readForm,
+  type Signal,
+  type SizeFacts,
+  type TimeUnit,
+} from '../../kinds/index.ts';
 import { harmonicsOf, type PeriodicMatrix } from './periodic-matrix.ts';
 
 /** An operating point: a constant input, and the 1 × 1 output that it gives once settled, which repeats with the plant. */
@@ -98,6 +105,7 @@ export const periodicStateSpaceKind = defineKind<PeriodicStateSpace, PeriodicFac
       outputs: outputs.map(({ name }) => name),
       rest,
     }),
-  fromJson: (json) => ('period' in json && isRecord(json.A) ? { kind: 'PeriodicStateSpace', ...readForm(form, json) } : undefined),
+  fromJson: (json) =>
+    'period' in json && isRecord(json.A) ? { kind: 'PeriodicStateSpace', ...readForm(form, json) } : undefined,
   validate: shapeFault,
 });

@@ -165,7 +165,9 @@ describe('process models', () => {
       const noise = plus(filterSignal([0.015], [1, -1], random.normals(150)), random.normals(150, 0.03));
       return fitProcessModel(record([u.slice(80)], [plus(clean, noise)])).parameters;
     });
-    const hits = fits.flatMap((parameters) => parameters.map((parameter, k) => Number(covers(parameter, [2, 12, 5.5][k]))));
+    const hits = fits.flatMap((parameters) =>
+      parameters.map((parameter, k) => Number(covers(parameter, [2, 12, 5.5][k]))),
+    );
     expect(mean(hits)).toBeGreaterThanOrEqual(0.85);
     expect(mean(fits.map(([gain]) => gain.deviation))).toBeLessThan(0.15);
   }, 60_000);

@@ -9,7 +9,14 @@ import { evaluate } from '../../support/diagram.ts';
 
 const lag = (pole, b, more = {}) =>
   stateSpace({ A: fromRows([[pole]]), B: fromRows([[b]]), C: fromRows([[1]]), D: fromRows([[0]]), ...more });
-const record = (u, y) => timeSeries([{ name: 'u', role: 'input', values: u }, { name: 'y', values: y }], { sampleTime: 1 });
+const record = (u, y) =>
+  timeSeries(
+    [
+      { name: 'u', role: 'input', values: u },
+      { name: 'y', values: y },
+    ],
+    { sampleTime: 1 },
+  );
 const steps = (seed, samples) => {
   const levels = createRandom(seed).normals(samples);
   return levels.map((_, k) => Math.sign(levels[Math.floor(k / 15)]));
@@ -20,7 +27,12 @@ function respond(u, pole, b, start = 0) {
 }
 const rms = (a, b) => Math.sqrt(a.reduce((sum, value, k) => sum + (value - b[k]) ** 2, 0) / a.length);
 
-const compare = (data, params = {}, more = {}) => ({ type: 'model.compare', version: 2, params, inputs: { model: ['model.value'], data, ...more } });
+const compare = (data, params = {}, more = {}) => ({
+  type: 'model.compare',
+  version: 2,
+  params,
+  inputs: { model: ['model.value'], data, ...more },
+});
 const split = (params = {}) => ({ type: 'signal.split', version: 2, params, inputs: { data: 'data.value' } });
 async function judged(blocks, values) {
   const evaluation = await evaluate(blocks, values);
@@ -35,7 +47,15 @@ async function judged(blocks, values) {
 
 const u = steps(1, 600);
 /** The plant, and a slow mode that no input drives but a fitted state can. */
-const withSlowMode = stateSpace({ A: fromRows([[0.9, 0], [0, 0.9999]]), B: fromRows([[0.2], [0]]), C: fromRows([[1, 1]]), D: fromRows([[0]]) });
+const withSlowMode = stateSpace({
+  A: fromRows([
+    [0.9, 0],
+    [0, 0.9999],
+  ]),
+  B: fromRows([[0.2], [0]]),
+  C: fromRows([[1, 1]]),
+  D: fromRows([[0]]),
+});
 const loaded = respond(u, 0.9, 0.2, 3).map((value, k) => value + (k >= 420 ? 2 : 0));
 
 describe('a validation part that follows its estimation part', () => {
@@ -59,16 +79,25 @@ describe('a validation part that follows its estimation part', () => {
 
   it('is warmed up instead once a later block has changed it', async () => {
     const crop = { type: 'signal.crop', params: { from: 450 }, inputs: { data: 'split.validation' } };
-    const { entry } = await judged({ split: split(), crop, compare: compare('crop.data') }, { model: lag(0.9, 0.2), data: record(u, loaded) });
+    const { entry } = await judged(
+      { split: split(), crop, compare: compare('crop.data') },
+      { model: lag(0.9, 0.2), data: record(u, loaded) },
+    );
     expect(entry.start).toBe('warm-up');
   });
 
   it('judges an integrator by a rolling forecast, beside holding the last value', async () => {
     const y = respond(u, 1, 0.1);
     const horizon = { split: split(), compare: compare('split.validation', { forecastHorizon: 12 }) };
-    const { entry, warnings } = await judged(horizon, { model: lag(1, 0.1, { K: fromRows([[1]]) }), data: record(u, y) });
+    const { entry, warnings } = await judged(horizon, {
+      model: lag(1, 0.1, { K: fromRows([[1]]) }),
+      data: record(u, y),
+    });
     const tail = y.subarray(420);
-    const spread = rms(tail, tail.map(() => tail.reduce((a, b) => a + b) / tail.length));
+    const spread = rms(
+      tail,
+      tail.map(() => tail.reduce((a, b) => a + b) / tail.length),
+    );
     expect(entry).toMatchObject({ measure: 'prediction', horizon: 12, percent: expect.closeTo(100, 6) });
     expect(entry.holdPercent).toBeCloseTo(100 * (1 - rms(tail, y.subarray(408)) / spread), 9);
     expect(warnings).toBe('');
@@ -104,7 +133,11 @@ describe('a separate record', () => {
     const clean = respond(other, 0.9, 0.2, 1);
     const short = { compare: compare('data.value', { warmUp: 3 }, { estimation: 'seen.value' }) };
     for (const seed of range(5)) {
-      const { response } = await judged(short, { model: withSlowMode, seen, data: record(other, noisy(clean, seed, 0.1)) });
+      const { response } = await judged(short, {
+        model: withSlowMode,
+        seen,
+        data: record(other, noisy(clean, seed, 0.1)),
+      });
       // Least squares on three samples misses by about 0.7.
       expect(rms(response, clean)).toBeLessThan(0.15);
     }
@@ -114,7 +147,10 @@ describe('a separate record', () => {
 describe('the split', () => {
   const parts = async (input, params) => {
     const values = Float64Array.from(range(200), input);
-    const { evaluation, warnings } = await judged({ split: split(params) }, { data: record(values, respond(values, 0.8, 1)) });
+    const { evaluation, warnings } = await judged(
+      { split: split(params) },
+      { data: record(values, respond(values, 0.8, 1)) },
+    );
     return { cut: evaluation.value('split.estimation').experiments[0].raw[0].length, warnings };
   };
 
@@ -131,16 +167,27 @@ describe('the split', () => {
     const { cut, warnings } = await parts((k) => Number(k >= 160));
     expect(cut).toBeGreaterThan(190);
     expect(warnings).toMatch(/No split leaves both parts excited/);
-    expect(await parts((k) => Number(k >= 160), { placement: 'exact' })).toEqual({ cut: 140, warnings: expect.stringMatching(/hardly excited/) });
+    expect(await parts((k) => Number(k >= 160), { placement: 'exact' })).toEqual({
+      cut: 140,
+      warnings: expect.stringMatching(/hardly excited/),
+    });
   });
 });
 
 it('gives a gain the range that a drifting record allows, and warns of a wrong one', () => {
   const hits = range(8).map((seed) => {
     const walk = respond(createRandom(seed).normals(600), 1, 0.03);
-    const data = record(u, respond(u, 0.9, 0.2).map((value, k) => value + walk[k]));
+    const data = record(
+      u,
+      respond(u, 0.9, 0.2).map((value, k) => value + walk[k]),
+    );
     const warnings = [];
-    const [{ value, low, high }] = steadyGains(lag(0.9, 0.1), data, {}, { progress() {}, warn: (message) => warnings.push(message) });
+    const [{ value, low, high }] = steadyGains(
+      lag(0.9, 0.1),
+      data,
+      {},
+      { progress() {}, warn: (message) => warnings.push(message) },
+    );
     expect([value, low]).toEqual([expect.closeTo(1, 9), expect.closeTo(1, 9)]);
     expect(warnings.join()).toMatch(/steady gain/);
     expect(high).toBeLessThan(2.4);
