@@ -17,7 +17,7 @@ const LEAST_ERROR = 1e-7;
 /** A richer model must also cut the error by this share, or a long record would buy states that change nothing. */
 const LEAST_GAIN = 0.004;
 /** A surplus state often turns out unstable, which a one-step prediction hides. A plant that is shows in every candidate. */
-const UNSTABLE_HANDICAP = 0.03;
+const UNSTABLE_HANDICAP = 0.05;
 /** The search ends after so many orders that do no better. */
 const PATIENCE = 3;
 const NOISE_LAGS = 10;
