@@ -41,9 +41,9 @@ export function factorsOf(roots: readonly Complex[]): Factor[] {
 const clamped = (value: number, limit: number): number => Math.max(-limit, Math.min(limit, value));
 const reflectionOf = (angle: number): number => Math.tanh(clamped(angle, WIDEST_ANGLE));
 
-/** Roots beyond the radius come to lie just within it. */
-export function anglesOf(factors: readonly Factor[], radius: number): number[] {
-  const inside = radius ** 1.05;
+/** Roots beyond the radius to the power of `margin` are drawn in, so that a search can move them again. */
+export function anglesOf(factors: readonly Factor[], radius: number, margin = 1.05): number[] {
+  const inside = radius ** margin;
   return factors.flatMap((factor) => {
     const pulled = rootsOf([factor]).map(({ re, im }) => {
       const shrink = Math.min(1, inside / Math.hypot(re, im)) / radius;

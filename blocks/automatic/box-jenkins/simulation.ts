@@ -1,0 +1,40 @@
+/** What an estimated response leaves of its output when it is simulated. */
+import { dot, sum } from '../../../numerics/vector.ts';
+import { WHITE } from '../../core/disturbance.ts';
+import { samplesOf, skippedBy, type OutputRecord } from './equation.ts';
+import type { Response } from './estimate.ts';
+import { Regression, type Scratch } from './regression.ts';
+
+export interface RunSimulation {
+  /** y less the simulation, and 0 for samples that the equation leaves out. */
+  readonly errors: Float64Array;
+  /** The fitted level and the weights of its first and second sum, for inputs measured from `firstInputs`. */
+  readonly drifts: readonly number[];
+  readonly firstInputs: readonly number[];
+}
+
+/** Each run's level and initial state are fitted to its unmasked samples. So are its ramp and jumps, if `explains`. */
+export function simulateResponse(
+  record: OutputRecord,
+  { equation, numerators }: Response,
+  { explains = false, scratch }: { explains?: boolean; scratch?: Scratch } = {},
+): RunSimulation[] {
+  const plain = { ...equation, disturbance: WHITE, isPrefiltered: true, ...(!explains && { ramp: false, jumps: [] }) };
+  const regression = new Regression(record, plain, scratch);
+  regression.solveFor(numerators);
+  const skipped = skippedBy(equation);
+  return regression.sheets.map(({ errors, weights, drifts }, run) => {
+    const { u, y } = record.runs[run];
+    const padded = new Float64Array(y.length);
+    padded.set(errors, y.length - errors.length);
+    return {
+      errors: padded,
+      drifts: [...weights.subarray(0, drifts.length)],
+      firstInputs: u.map((values, j) => values[Math.min(y.length - 1, Math.max(0, skipped - equation.delays[j]))]),
+    };
+  });
+}
+
+/** The RMS error over the whole record. */
+export const simulationError = (record: OutputRecord, runs: readonly RunSimulation[]): number =>
+  Math.sqrt(sum(runs.map(({ errors }) => dot(errors, errors))) / samplesOf(record));

@@ -1,0 +1,100 @@
+/** The search for one output's model. Its task and its result are plain data, and no task depends on another. */
+import { silent, type Monitor } from '../../../../numerics/monitor.ts';
+import { mean, sum } from '../../../../numerics/vector.ts';
+import { degreeOf } from '../../../core/factors.ts';
+import { orderOf, type Equation, type Estimate, type OutputRecord } from '../../box-jenkins/equation.ts';
+import { estimateEquation } from '../../box-jenkins/estimate.ts';
+import { simulateResponse, simulationError } from '../../box-jenkins/simulation.ts';
+import { challenge, heldOutErrors } from './challenge.ts';
+import { climb, type ClimbPlan } from './climb.ts';
+import { bestOf, Contest, type Entry } from './contest.ts';
+import { SubspaceStarts } from './starts.ts';
+
+export interface OutputTask extends ClimbPlan {
+  readonly record: OutputRecord;
+  /** In the units of `Estimate.work`. */
+  readonly budget: number;
+  /** The number of states that the result must have, those of dead time included. */
+  readonly states?: number;
+}
+
+export interface Finalist extends Estimate {
+  /** How far its score is behind the best Box–Jenkins score, or null for a fit to the simulation error. */
+  readonly behind: number | null;
+  /** How much it counts in the gains' ranges. The weights sum to 1. */
+  readonly weight: number;
+  /** RMS simulation errors, on all the record and on stretches masked from the fit. */
+  readonly ownError: number;
+  readonly heldOutError: number | null;
+}
+
+export interface OutputResult {
+  /** The chosen one first. */
+  readonly finalists: readonly Finalist[];
+  readonly tried: number;
+}
+
+/** The share of the work that the climb may take. The rest is the challenge's. */
+const CLIMB_SHARE = 0.6;
+/** Scores this close are a tie, which the smaller model wins. A finalist's weight falls by e for each `TEMPER` behind. */
+const [TIE, TEMPER] = [3, 10];
+const MOST_RIVALS = 5;
+
+export const statesOf = (equation: Equation): number => orderOf(equation) + sum(equation.delays);
+
+const formOf = ({ F, integrators, delays, direct, disturbance, start, ramp, jumps }: Equation): string =>
+  [degreeOf(F), integrators, delays, direct, degreeOf(disturbance.C), start, ramp, jumps.length].join(' ');
+
+/** The best entry of each form, by rising score, after the smallest of those that tie for the lead. */
+function ranked(entries: readonly Entry[]): Entry[] {
+  const sorted = entries.filter(({ score }) => Number.isFinite(score)).sort((a, b) => a.score - b.score);
+  const forms = sorted.map(({ equation }) => formOf(equation));
+  const distinct = sorted.filter((_, k) => forms.indexOf(forms[k]) === k);
+  const tied = distinct.filter(({ score }) => score < distinct[0].score + TIE);
+  const smallest = tied.sort((a, b) => orderOf(a.equation) - orderOf(b.equation)).slice(0, 1);
+  return [...smallest, ...distinct.filter((entry) => entry !== smallest[0])];
+}
+
+/** With the number of states given, the dead times take what the poles leave. */
+function entriesOfSize(contest: Contest, leaders: readonly Entry[], states: number): Entry[] {
+  const fitted = leaders.flatMap(({ equation }) => {
+    const [room, wanted] = [states - orderOf(equation), sum(equation.delays)];
+    if (room > wanted) return [];
+    const delays = equation.delays.map((delay) => Math.floor((delay * room) / (wanted || 1)));
+    const longest = equation.delays.indexOf(Math.max(...equation.delays));
+    return [contest.enter({ ...equation, delays: delays.with(longest, delays[longest] + room - sum(delays)) })];
+  });
+  return [...fitted, ...contest.entries.filter(({ equation }) => statesOf(equation) === states)];
+}
+
+export function searchOutput(task: OutputTask, monitor: Monitor = silent): OutputResult {
+  const { record, states } = task;
+  const [contest, subspace] = [new Contest(record, task.budget, monitor), new SubspaceStarts(record)];
+  const leaders = climb(contest, task, subspace, CLIMB_SHARE);
+  const eligible = states === undefined ? contest.entries.filter(({ equation }) => orderOf(equation) >= task.orders[0]) : entriesOfSize(contest, leaders, states);
+  const ranking = ranked(eligible);
+  if (ranking.length === 0) return { finalists: [], tried: contest.entries.length };
+  const [anchor, lead] = [ranking[0], bestOf(ranking)?.score ?? 0];
+  const winners = challenge(contest, anchor, leaders, task, subspace)
+    .filter(({ entry }) => states === undefined || statesOf(entry.equation) === states)
+    .slice(0, 3);
+  const leadsItsOrder = (entry: Entry): boolean => ranking.find(({ equation }) => orderOf(equation) === orderOf(entry.equation)) === entry;
+  const rivals = ranking.filter((entry, k) => leadsItsOrder(entry) || (k <= MOST_RIVALS && entry.score < lead + 3 * TEMPER));
+  const all = [
+    ...winners.map(({ entry, heldOut }, k) => ({ entry, behind: null, weight: 2 / (k + 1), heldOutError: mean(heldOut) })),
+    ...rivals.map((entry) => ({
+      entry,
+      behind: entry.score - lead,
+      weight: Math.exp((lead - entry.score) / TEMPER),
+      heldOutError: entry === anchor ? mean(heldOutErrors(contest, entry.equation, false)) : null,
+    })),
+  ];
+  const total = sum(all.map(({ weight }) => weight));
+  const finalists = all.map(({ entry, weight, ...standing }, k) => {
+    const { scratch } = contest;
+    const estimate = k === 0 ? estimateEquation(record, entry.equation, { iterations: 0, shrinks: true, scratch }) : entry;
+    const ownError = simulationError(record, simulateResponse(record, estimate, { scratch }));
+    return { ...estimate, ...standing, weight: weight / total, ownError };
+  });
+  return { finalists, tried: contest.entries.length };
+}
