@@ -4,6 +4,7 @@ import {
   channelPlot,
   channelsWithRole,
   indicesWithRole,
+  modelSetKind,
   oneForEach,
   requireModel,
   requireRegular,
@@ -20,28 +21,31 @@ import { removeSpikes } from './diagnosis/spikes.ts';
 import { fitBySimulation, USUAL_ITERATIONS } from './fit/fit-by-simulation.ts';
 import { candidatesKind } from './search/candidates.ts';
 import { identifyAutomatically } from './search/identify.ts';
-import { requireSearchable } from './search/plan.ts';
+import { requireSearchable } from './search/limits.ts';
+import { plantSummaryKind } from './summary/plant-summary.ts';
+import { summaryFigures } from './summary/summary-view.ts';
 
 export const automaticBlock = defineBlock({
   type: 'automatic.identify',
   title: 'Automatic identification',
-  summary: 'A state-space model from a record, with nothing to set. It tells why it chose it, and what to doubt.',
-  help: `Tries subspace methods over horizons, orders, dead times and feedthrough, refits the promising ones to the simulation error, and ranks them by blocked cross-validation: each third of the record is simulated by a model made of the other two. The score is $e_\\text{own} + 0.7 \\max(0,\\ e_\\text{held out} - e_\\text{own})$, with $e$ the relative error, raised a little for each state and extra, so that a simpler model wins a near tie. Any row of the table can replace this block with the diagram that makes its model.
+  summary: 'A model from a record, with nothing to set. It tells the gains, dead times and time constants, and what to doubt.',
+  help: String.raw`Fits each output with Box–Jenkins equations, $y = \frac{B}{F}\, u_{k-d} + \frac{C}{D}\, e$, over orders, dead times, integrators, ramps and jumps of the level. The disturbance has poles of its own, so drift and load changes are not taken for slow dynamics. The candidates are ranked by the Bayesian information criterion, with handicaps on slow poles and uncertain gains, and a near tie goes to the smaller one. A fit to the simulation error replaces the winner only if it does clearly better on every stretch masked from it.
 
-The block removes means, scales the channels and replaces spikes by itself. When it finds feedback it turns to PBSID, unless that model needs many states and simulates far worse. Records without inputs, and unstable or noisy plants under feedback, are ranked by one-step prediction. Of a single sweep nothing can be held out, so its candidates are ranked on their own data.
+The block removes means, scales the channels and replaces spikes by itself. Under feedback it allows no feedthrough. Subspace methods take over for an unstable plant, a record without inputs, or more than 16 outputs.
 
-Give it only the estimation part of a record: its held-out fits helped to choose the model, so they flatter it a little. The model may have states beyond its order in the table: one for each sample of dead time, and one for each output if the record drifts.`,
+**model** is the plant without its disturbance, with one state for each sample of dead time. **summary** holds each steady gain with its 95 % range, and **alternatives** the candidates that are nearly as credible, for robust tuning. Give the block only the estimation part of a record, and judge the model with Compare on the rest.`,
   source: 'Ljung, System Identification: Theory for the User, 1999',
   keywords: ['auto', 'search', 'estimate', 'identify', 'order selection', 'cross-validation', 'ssest', 'quick start'],
   common: true,
   inputs: { data: timeSeriesKind },
-  outputs: { candidates: candidatesKind, diagnosis: diagnosisKind, model: stateSpaceKind },
+  outputs: { candidates: candidatesKind, diagnosis: diagnosisKind, model: stateSpaceKind, summary: plantSummaryKind, alternatives: modelSetKind },
   params: {
     order: param.or(
       'auto',
       param.integer(4, 'The number of states, those of dead time included.', { min: 1, max: 200 }),
     ),
-    horizon: param.or('auto', param.integer(15, 'Block rows of past and future.', { min: 2, unit: 'samples' })),
+    horizon: param.or('auto', param.integer(15, 'Block rows of past and future, for the subspace models.', { min: 2, unit: 'samples' })),
+    candidate: param.integer(1, 'The rank of the candidate to give. Use, in the table of candidates, sets it.', { min: 1, max: 100, advanced: true }),
   },
   caption: ({ order }) => (order === 'auto' ? '' : `order ${order}`),
   infer({ data }, limits, check) {
@@ -53,6 +57,7 @@ Give it only the estimation part of a record: its held-out fits helped to choose
     };
   },
   run: ({ data }, limits, context) => identifyAutomatically(data, limits, context),
+  views: [{ title: 'Summary', draw: ({ outputs }) => summaryFigures(outputs) }],
 });
 
 export const diagnoseBlock = defineBlock({

@@ -1,19 +1,11 @@
 // Dead time is taken out of the data before identification, and put back into the model as a chain of states.
-import {
-  columnOf,
-  hstack,
-  pickColumns,
-  setBlock,
-  vstack,
-  zeros,
-  blockDiagonal,
-  columnVector,
-} from '../../numerics/matrix.ts';
-import { sum } from '../../numerics/vector.ts';
+import { blockDiagonal, hstack, pickColumns, setBlock, sliceColumns, vstack, zeros } from '../../numerics/matrix.ts';
+import type { LinearSystem } from '../../numerics/systems/index.ts';
+import { range, sum } from '../../numerics/vector.ts';
 import { indicesWithRole, lengthOf, type ModelSignal, type StateSpace, type TimeSeries } from '../kinds/index.ts';
 import { withAtLeast } from '../core/index.ts';
 
-export const MOST_DELAY_STATES = 250;
+export const MOST_DELAY_STATES = 1000;
 
 /** The record with each input delayed, less the first samples, for which the inputs are not known. */
 export function withDelayedInputs(data: TimeSeries, delays: readonly number[]): TimeSeries {
@@ -29,33 +21,54 @@ export function withDelayedInputs(data: TimeSeries, delays: readonly number[]): 
   return { ...data, experiments };
 }
 
+/** One of a model's inputs, so many samples ago. */
+export interface Tap {
+  readonly input: number;
+  readonly delay: number;
+}
+
+/** The length of each input's chain of states. */
+export const chainsOf = (taps: readonly Tap[], inputs: number): number[] =>
+  range(inputs).map((j) => Math.max(0, ...taps.map(({ input, delay }) => (input === j ? delay : 0))));
+
+/** The system of `inputs` inputs, from one that has an input for each tap. The chains' states come last. */
+export function withTaps(tapped: LinearSystem, taps: readonly Tap[], inputs: number): LinearSystem {
+  const [n, l, chains] = [tapped.A.rows, tapped.C.rows, chainsOf(taps, inputs)];
+  const size = n + sum(chains);
+  const [A, B, C, D] = [zeros(size, size), zeros(size, inputs), zeros(l, size), zeros(l, inputs)];
+  const firstOf = (input: number): number => n + sum(chains.slice(0, input));
+  setBlock(A, 0, 0, tapped.A);
+  setBlock(C, 0, 0, tapped.C);
+  chains.forEach((length, j) => {
+    const first = firstOf(j);
+    if (length > 0) B.data[first * inputs + j] = 1;
+    for (let state = first + 1; state < first + length; state++) A.data[state * size + state - 1] = 1;
+  });
+  taps.forEach(({ input, delay }, t) => {
+    const column = delay > 0 ? firstOf(input) + delay - 1 : input;
+    setBlock(delay > 0 ? A : B, 0, column, sliceColumns(tapped.B, t, t + 1));
+    setBlock(delay > 0 ? C : D, 0, column, sliceColumns(tapped.D, t, t + 1));
+  });
+  return { A, B, C, D };
+}
+
 /** The model whose inputs each pass through `delays` samples of delay first. */
 export function withDeadTime(model: StateSpace, delays: readonly number[]): StateSpace {
   const [n, m, l, extra] = [model.A.rows, model.inputs.length, model.C.rows, sum(delays)];
   if (extra === 0) return model;
-  const [plantB, plantD] = [model.B ?? zeros(n, m), model.D ?? zeros(l, m)];
-  const A = blockDiagonal(model.A, zeros(extra, extra));
-  const [B, C, D] = [zeros(n + extra, m), hstack(model.C, zeros(l, extra)), zeros(l, m)];
-  let first = n;
-  delays.forEach((delay, j) => {
-    const [b, d] = [plantB, plantD].map((M) => columnVector(columnOf(M, j)));
-    const last = first + delay - 1;
-    setBlock(delay > 0 ? A : B, 0, delay > 0 ? last : j, b);
-    setBlock(delay > 0 ? C : D, 0, delay > 0 ? last : j, d);
-    if (delay > 0) B.data[first * m + j] = 1;
-    for (let state = first; state < last; state++) A.data[(state + 1) * A.cols + state] = 1;
-    first += delay;
-  });
+  const plant = { A: model.A, B: model.B ?? zeros(n, m), C: model.C, D: model.D ?? zeros(l, m) };
+  const delayed = withTaps(plant, delays.map((delay, input) => ({ input, delay })), m);
   const noise = model.noise && {
     Q: blockDiagonal(model.noise.Q, zeros(extra, extra)),
     S: vstack(model.noise.S, zeros(extra, l)),
     R: model.noise.R,
   };
-  return { ...model, A, B, C, D, K: model.K && vstack(model.K, zeros(extra, l)), ...(noise && { noise }) };
+  return { ...model, ...delayed, K: model.K && vstack(model.K, zeros(extra, l)), ...(noise && { noise }) };
 }
 
 /** The model with these inputs. Those that it does not have already get no effect. */
 export function withInputs(model: StateSpace, inputs: readonly ModelSignal[]): StateSpace {
+  if (inputs.length === model.inputs.length && inputs.every(({ name }, j) => name === model.inputs[j].name)) return model;
   const { A, B, C, D } = model;
   const places = inputs.map(({ name }) => model.inputs.findIndex((own) => own.name === name));
   const columns = places.map((place) => (place < 0 ? model.inputs.length : place));

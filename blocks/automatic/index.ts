@@ -2,6 +2,8 @@ import type { Family } from '../../engine/index.ts';
 import { automaticBlock, diagnoseBlock, fitBlock, restoreInputsBlock, spikesBlock } from './blocks.ts';
 import { diagnosisKind, diagnosisView } from './diagnosis/finding.ts';
 import { candidatesKind, candidatesView } from './search/candidates.ts';
+import { plantSummaryKind } from './summary/plant-summary.ts';
+import { alternativesView, gainsView } from './summary/summary-view.ts';
 
 export { diagnoseRecord } from './diagnosis/diagnose.ts';
 export {
@@ -11,14 +13,14 @@ export {
   type FindingTopic,
 } from './diagnosis/finding.ts';
 export { fitBySimulation, type SimulationFitOptions } from './fit/fit-by-simulation.ts';
-export { candidatesKind, describeRecipe, type Candidate, type Candidates } from './search/candidates.ts';
+export { candidatesKind, describeRecipe, type Candidate, type Candidates, type ModelRecipe } from './search/candidates.ts';
 export { identifyAutomatically, type AutomaticIdentification } from './search/identify.ts';
-export type { SearchLimits } from './search/plan.ts';
-export type { ModelRecipe } from './search/recipe.ts';
+export type { SearchLimits } from './search/limits.ts';
+export { plantSummaryKind, summaryLines, type PlantSummary, type SteadyGain } from './summary/plant-summary.ts';
 
 export const automaticFamily: Family = {
   title: 'Identify',
   blocks: [automaticBlock, diagnoseBlock, fitBlock, spikesBlock, restoreInputsBlock],
-  kinds: [candidatesKind, diagnosisKind],
-  views: [candidatesView, diagnosisView],
+  kinds: [candidatesKind, diagnosisKind, plantSummaryKind],
+  views: [candidatesView, diagnosisView, gainsView, alternativesView],
 };

@@ -1,39 +1,32 @@
-// Automatic identification: survey and prepare the record, search an excerpt, and run the winner on all of it.
-import { countOf, formatNumber } from '../../../engine/index.ts';
+// Automatic identification: survey and prepare the record, search it, and say what is known of the plant.
+import { BlockError, countOf, formatNumber } from '../../../engine/index.ts';
 import { silent, stageOf, type Monitor } from '../../../numerics/monitor.ts';
-import {
-  channelsWithRole,
-  channelValues,
-  indicesWithRole,
-  timeSeriesKind,
-  totalSamples,
-  type StateSpace,
-  type TimeSeries,
-} from '../../kinds/index.ts';
-import { withDeadTime, withInputs } from '../dead-time.ts';
+import { sum } from '../../../numerics/vector.ts';
+import { isConstant, standardized } from '../../core/index.ts';
+import { channelsWithRole, frameOf, indicesWithRole, timeSeriesKind, type ModelSet, type StateSpace, type TimeSeries } from '../../kinds/index.ts';
+import { withInputs } from '../dead-time.ts';
 import { diagnosisOf, surveyRecord, withoutChannels, type RecordSurvey } from '../diagnosis/diagnose.ts';
 import { quoted, warningOf, type Diagnosis, type Finding } from '../diagnosis/finding.ts';
-import { halfTimeOf } from '../diagnosis/inputs.ts';
 import { removeSpikes } from '../diagnosis/spikes.ts';
-import { isSweep } from '../diagnosis/sweep.ts';
-import { excerptOf, isConstant, standardized } from '../../core/index.ts';
-import { candidatesOf, type Candidates } from './candidates.ts';
-import { errorOf, Judge, type CheckedTrial } from './judge.ts';
-import { planSearch, requireSearchable, type SearchLimits } from './plan.ts';
-import { RecipeRunner, type ModelRecipe, type RecordPreparation } from './recipe.ts';
-import { rankRecipes } from './strategy.ts';
+import type { PlantSummary } from '../summary/plant-summary.ts';
+import { summarize } from '../summary/summarize.ts';
+import { isEquation, type Candidate, type Candidates, type ModelRecipe, type RecordPreparation } from './candidates.ts';
+import { HIGHEST_ORDER, MOST_OUTPUTS, searchEquations } from './equations.ts';
+import { requireSearchable, type SearchLimits } from './limits.ts';
+import type { Outcome } from './outcome.ts';
+import { searchSubspace, searchUnstable } from './subspace/outcome.ts';
 
 export interface AutomaticIdentification {
   readonly model: StateSpace;
+  readonly summary: PlantSummary;
+  /** The model and the candidates that are nearly as credible. */
+  readonly alternatives: ModelSet;
   readonly candidates: Candidates;
   readonly diagnosis: Diagnosis;
 }
 
-/** The search reads at least and at most this many samples of a long record: more where the outputs are slow. */
-const [FEWEST_SEARCHED, MOST_SEARCHED, HALF_TIMES] = [5000, 30_000, 100];
 const [POOR_FIT, FAR_BELOW] = [20, 30];
-/** The model of the whole record may err this much more on the excerpt than the excerpt's own model did. */
-const TOLERATED_LOSS = { ratio: 1.5, error: 0.02 };
+const [LEAST_WEIGHT, MOST_ALTERNATIVES] = [0.1, 5];
 
 function requireSignals(data: TimeSeries, { uselessInputs }: RecordSurvey): void {
   if (indicesWithRole(data, 'output').every((j) => isConstant(data, j))) {
@@ -69,37 +62,12 @@ function prepare(
   return { all, used, preparation: { removesSpikes: spikes.length > 0, standardizes: !isStandard, selection } };
 }
 
-function searchedPart(data: TimeSeries, { excerpt }: RecordSurvey, sweeps: boolean): TimeSeries {
-  if (sweeps) return excerptOf(data, MOST_SEARCHED, 12);
-  const halfTime = Math.max(...indicesWithRole(excerpt, 'output').map((j) => halfTimeOf(channelValues(excerpt, j), 1)));
-  return excerptOf(data, Math.min(MOST_SEARCHED, Math.max(FEWEST_SEARCHED, HALF_TIMES * halfTime)));
-}
-
-/** The first of the leaders that does as well on the whole record as it did on the excerpt. */
-function runLeader(
-  ranking: readonly CheckedTrial[],
-  data: TimeSeries,
-  excerpt: TimeSeries,
-  monitor: Monitor,
-): { model: StateSpace; trial: CheckedTrial } {
-  const runner = new RecipeRunner(data);
-  const isWhole = totalSamples(data) === totalSamples(excerpt);
-  const outcomes: { model: StateSpace; trial: CheckedTrial; error: number }[] = [];
-  let failure: unknown;
-  for (const trial of ranking.slice(0, 5)) {
-    try {
-      const model = runner.run(trial.recipe, true, { ...monitor, warn: silent.warn });
-      const error = isWhole ? 0 : errorOf(model, trial.recipe.delays, excerpt, trial.measure);
-      if (error <= TOLERATED_LOSS.ratio * trial.ownError + TOLERATED_LOSS.error) return { model, trial };
-      outcomes.push({ model, trial, error });
-    } catch (error) {
-      // Throws again if the failure was a cancellation.
-      monitor.progress(0);
-      failure ??= error;
-    }
-  }
-  if (outcomes.length === 0) throw failure;
-  return outcomes.reduce((best, next) => (next.error < best.error ? next : best));
+function search(data: TimeSeries, survey: RecordSurvey, limits: SearchLimits, monitor: Monitor): Outcome {
+  const { inputs, outputs } = frameOf(data);
+  const isSmall = outputs.length <= MOST_OUTPUTS && (typeof limits.order !== 'number' || outputs.length === 1 || limits.order <= HIGHEST_ORDER);
+  const stable = inputs.length > 0 && isSmall ? searchEquations(data, survey, limits, stageOf(monitor, 0, 0.9)) : undefined;
+  if (!stable) return searchSubspace(data, survey, limits, monitor);
+  return searchUnstable(data, survey, limits, stable.innovations, stageOf(monitor, 0.9, 1)) ?? stable;
 }
 
 /** The finding, with what the search did about it. */
@@ -112,16 +80,15 @@ function withActionTaken(
     feedback:
       recipe.method === 'pbsid'
         ? 'The search therefore turned to PBSID, which feedback does not bias. DSR_e, PARSIM-E and CSIV are the other closed-loop blocks.'
-        : `An open-loop model was kept, since it simulates far better than PBSID's. ${finding.remedy.replace('This biases open-loop methods. Use', 'It may be biased: for control design, try')}`,
+        : recipe.method === 'box-jenkins' &&
+          'The search therefore modelled the disturbance too and allowed no feedthrough, which avoids the bias. That needs a set point or input that was moved on purpose.',
     outliers:
       removesSpikes &&
       'They were replaced by predictions for the estimate. If they are real events, look for their cause.',
     delay:
       recipe.delays.some(Boolean) &&
       'The model holds the dead time as states. For a smaller one, take it out with Shift first.',
-    drift:
-      recipe.drift &&
-      `The fit ignored it, and the model has a level state to follow it. To do without: ${finding.remedy.replace(/^D/, 'd')}`,
+    drift: isEquation(recipe) && 'The fit took it for a disturbance, which is no part of the model. If its cause is measured, add that as an input.',
     collinearity:
       selection !== null &&
       /exactly/.test(finding.evidence) &&
@@ -130,27 +97,47 @@ function withActionTaken(
   return { ...finding, remedy: actions[finding.topic] || finding.remedy };
 }
 
-function warnOfPoorFit({ measure, rows: [{ ownFit, heldOutFit }] }: Candidates, warn: Monitor['warn']): void {
+function poorFitWarnings({ measure, rows: [{ ownFit, heldOutFit }] }: Candidates): string[] {
   const percent = (fit: number): string => `${formatNumber(Math.max(0, fit), 2)} %`;
   if (ownFit < POOR_FIT) {
     const cause =
       measure === 'simulation'
-        ? 'Check the roles of the channels, and look for a missing input or a strong nonlinearity.'
+        ? 'Check the roles of the channels, and look for a missing input, a large disturbance or a strong nonlinearity.'
         : 'They are close to white noise.';
-    warn(`No candidate explains the outputs well: the best one's ${measure} fits ${percent(ownFit)}. ${cause}`);
-  } else if (heldOutFit !== null && heldOutFit < ownFit - FAR_BELOW) {
-    warn(
-      `The model fits its own data to ${percent(ownFit)}, but held-out stretches only to ${percent(heldOutFit)}. The record is too short to settle it, or the plant changes. Record more.`,
-    );
+    return [`No candidate explains the outputs well: the best one's ${measure} fits ${percent(ownFit)}. ${cause}`];
   }
+  if (heldOutFit === null || heldOutFit >= ownFit - FAR_BELOW) return [];
+  return [
+    `The model fits its own data to ${percent(ownFit)}, but held-out stretches only to ${percent(heldOutFit)}. The record is too short to settle it, or the plant changes. Record more.`,
+  ];
 }
 
-/** The model that cross-validation favours among many, in the record's units. It warns of all that it finds doubtful. */
-export function identifyAutomatically(
-  data: TimeSeries,
-  limits: SearchLimits = {},
-  monitor: Monitor = silent,
-): AutomaticIdentification {
+/** The rows, with the one of this rank first. */
+function choose(rows: readonly Candidate[], rank: number): Candidate[] {
+  if (rank === 1) return [...rows];
+  const chosen = rows.at(rank - 1);
+  if (!chosen) throw new BlockError(`Candidate ${rank} is asked for, and the search has ${countOf(rows.length, 'candidate')}. Set it back to 1.`, { param: 'candidate' });
+  const others = rows.filter((row) => row !== chosen).map((row) => ({ ...row, reason: row.reason.replace('Chosen', 'Ranked first') }));
+  return [{ ...chosen, reason: `Your choice. ${chosen.reason}` }, ...others];
+}
+
+function alternativesOf(model: StateSpace, [chosen, ...others]: readonly Candidate[], { modelOf }: Outcome): ModelSet {
+  const near = others.filter(({ weight }) => weight >= LEAST_WEIGHT).slice(0, MOST_ALTERNATIVES);
+  const weights = [chosen, ...near].map(({ weight }) => Math.max(weight, LEAST_WEIGHT));
+  return {
+    kind: 'ModelSet',
+    models: [model, ...near.map(({ rank }) => withInputs(modelOf(rank - 1), model.inputs))],
+    weights: weights.map((weight) => weight / sum(weights)),
+  };
+}
+
+/** Every warning of a search. A further check of the record or its model adds its own here. */
+function warningsOf({ summary, diagnosis, candidates }: AutomaticIdentification): string[] {
+  return [...summary.doubts, ...diagnosis.findings.map(warningOf), ...poorFitWarnings(candidates)];
+}
+
+/** The most credible of many models, in the record's units, with what is known of the plant. It warns of all that is doubtful. */
+export function identifyAutomatically(data: TimeSeries, limits: SearchLimits = {}, monitor: Monitor = silent): AutomaticIdentification {
   requireSearchable(timeSeriesKind.facts(data), limits, {
     error: (message) => {
       throw new Error(message);
@@ -159,32 +146,20 @@ export function identifyAutomatically(
   const survey = surveyRecord(data);
   requireSignals(data, survey);
   const { all, used, preparation } = prepare(data, survey, stageOf(monitor, 0, 0.05));
-  const sweeps = isSweep(used);
-  const excerpt = searchedPart(used, survey, sweeps);
-  const plan = planSearch(excerpt, survey.delays, limits);
-  // How many trials there will be is not known, so the share done only approaches its end.
-  const judge = new Judge(excerpt, { longestHorizon: Math.max(...plan.horizons), holdsOut: !sweeps }, (tried) =>
-    monitor.progress(0.9 - 0.85 * Math.exp(-tried / 60)),
-  );
-  const ranking = rankRecipes(judge, plan, survey.feedback !== undefined);
-  if (ranking.length === 0) {
-    throw (
-      judge.firstFailure ??
-      new Error(`No model could be made of ${countOf(totalSamples(data), 'sample')}. Record more.`)
-    );
-  }
-  const { model: core, trial } = runLeader(ranking, used, excerpt, stageOf(monitor, 0.9, 1));
-  const model = withInputs(withDeadTime(core, trial.recipe.delays), channelsWithRole(all, 'input'));
-  const candidates = candidatesOf([trial, ...ranking.filter((other) => other !== trial)], {
-    preparation,
-    tried: judge.tried,
-  });
-  const found = diagnosisOf(survey, withInputs(core, model.inputs));
-  const diagnosis = {
-    ...found,
-    findings: found.findings.map((finding) => withActionTaken(finding, trial.recipe, preparation)),
+  const outcome = search(used, survey, limits, stageOf(monitor, 0.05, 1));
+  const rows = choose(outcome.rows, limits.candidate ?? 1);
+  const [realization, inputs] = [outcome.realize(rows[0].rank - 1), channelsWithRole(all, 'input')];
+  const model = withInputs(realization.model, inputs);
+  const found = diagnosisOf(survey, withInputs(realization.undelayed, inputs));
+  // The score has already made each of an equation's modes earn its place.
+  const findings = found.findings.filter(({ topic }) => topic !== 'cancellation' || !isEquation(rows[0].recipe) || typeof limits.order === 'number');
+  const result: AutomaticIdentification = {
+    model,
+    summary: summarize(realization, used, inputs),
+    alternatives: alternativesOf(model, rows, outcome),
+    candidates: { kind: 'Candidates', measure: outcome.measure, rows, tried: outcome.tried, preparation },
+    diagnosis: { ...found, findings: findings.map((finding) => withActionTaken(finding, rows[0].recipe, preparation)) },
   };
-  for (const finding of diagnosis.findings) monitor.warn(warningOf(finding));
-  warnOfPoorFit(candidates, monitor.warn);
-  return { model, candidates, diagnosis };
+  for (const warning of warningsOf(result)) monitor.warn(warning);
+  return result;
 }

@@ -33,7 +33,7 @@ function complexityOf(record: OutputRecord, { equation, numerators, strengths }:
       numeratorCost(orderOf(equation), strengths[j], price) +
       (direct[j] ? price : 0) +
       // Of two delays that a periodic input cannot tell apart, the shorter wins.
-      (delays[j] > 0 ? price / 2 + 2 * Math.log(delays[j]) : 0),
+      (delays[j] > 0 ? price + 2 * Math.log(delays[j]) : 0),
   );
   const runs = record.runs.length;
   return (

@@ -2,10 +2,10 @@
 import { silent, type Monitor } from '../../../../numerics/monitor.ts';
 import { mean, sum } from '../../../../numerics/vector.ts';
 import { degreeOf } from '../../../core/factors.ts';
-import { orderOf, type Equation, type Estimate, type OutputRecord } from '../../box-jenkins/equation.ts';
+import { orderOf, samplesOf, type Equation, type Estimate, type OutputRecord } from '../../box-jenkins/equation.ts';
 import { estimateEquation } from '../../box-jenkins/estimate.ts';
 import { simulateResponse, simulationError } from '../../box-jenkins/simulation.ts';
-import { challenge, heldOutErrors } from './challenge.ts';
+import { challenge, heldOutErrors, type Challenger } from './challenge.ts';
 import { climb, type ClimbPlan } from './climb.ts';
 import { bestOf, Contest, type Entry } from './contest.ts';
 import { SubspaceStarts } from './starts.ts';
@@ -16,6 +16,8 @@ export interface OutputTask extends ClimbPlan {
   readonly budget: number;
   /** The number of states that the result must have, those of dead time included. */
   readonly states?: number;
+  /** Of the subspace models that give starting poles. */
+  readonly horizon?: number;
 }
 
 export interface Finalist extends Estimate {
@@ -39,6 +41,8 @@ const CLIMB_SHARE = 0.6;
 /** Scores this close are a tie, which the smaller model wins. A finalist's weight falls by e for each `TEMPER` behind. */
 const [TIE, TEMPER] = [3, 10];
 const MOST_RIVALS = 5;
+/** Of a longer record, the fit on its own samples says as much as cross-validation would. */
+const MOST_MASKED = 20_000;
 
 export const statesOf = (equation: Equation): number => orderOf(equation) + sum(equation.delays);
 
@@ -67,34 +71,38 @@ function entriesOfSize(contest: Contest, leaders: readonly Entry[], states: numb
   return [...fitted, ...contest.entries.filter(({ equation }) => statesOf(equation) === states)];
 }
 
-export function searchOutput(task: OutputTask, monitor: Monitor = silent): OutputResult {
-  const { record, states } = task;
-  const [contest, subspace] = [new Contest(record, task.budget, monitor), new SubspaceStarts(record)];
-  const leaders = climb(contest, task, subspace, CLIMB_SHARE);
-  const eligible = states === undefined ? contest.entries.filter(({ equation }) => orderOf(equation) >= task.orders[0]) : entriesOfSize(contest, leaders, states);
-  const ranking = ranked(eligible);
-  if (ranking.length === 0) return { finalists: [], tried: contest.entries.length };
-  const [anchor, lead] = [ranking[0], bestOf(ranking)?.score ?? 0];
-  const winners = challenge(contest, anchor, leaders, task, subspace)
-    .filter(({ entry }) => states === undefined || statesOf(entry.equation) === states)
-    .slice(0, 3);
+/** The challengers that won, then the best Box–Jenkins entry of each order and those near the lead. */
+export function finalistsOf(contest: Contest, entries: readonly Entry[], winners: readonly Challenger[]): Finalist[] {
+  const { record, scratch } = contest;
+  const ranking = ranked(entries);
+  const lead = bestOf(ranking)?.score ?? 0;
   const leadsItsOrder = (entry: Entry): boolean => ranking.find(({ equation }) => orderOf(equation) === orderOf(entry.equation)) === entry;
   const rivals = ranking.filter((entry, k) => leadsItsOrder(entry) || (k <= MOST_RIVALS && entry.score < lead + 3 * TEMPER));
   const all = [
-    ...winners.map(({ entry, heldOut }, k) => ({ entry, behind: null, weight: 2 / (k + 1), heldOutError: mean(heldOut) })),
-    ...rivals.map((entry) => ({
+    ...winners.map(({ entry, heldOut }, k) => ({ entry, behind: null, weight: 2 / (k + 1), heldOutError: mean(heldOut) || null })),
+    ...rivals.map((entry, k) => ({
       entry,
       behind: entry.score - lead,
       weight: Math.exp((lead - entry.score) / TEMPER),
-      heldOutError: entry === anchor ? mean(heldOutErrors(contest, entry.equation, false)) : null,
+      heldOutError: k === 0 && samplesOf(record) <= MOST_MASKED ? mean(heldOutErrors(contest, entry.equation, false)) : null,
     })),
   ];
   const total = sum(all.map(({ weight }) => weight));
-  const finalists = all.map(({ entry, weight, ...standing }, k) => {
-    const { scratch } = contest;
+  return all.map(({ entry, weight, ...standing }, k) => {
     const estimate = k === 0 ? estimateEquation(record, entry.equation, { iterations: 0, shrinks: true, scratch }) : entry;
     const ownError = simulationError(record, simulateResponse(record, estimate, { scratch }));
     return { ...estimate, ...standing, weight: weight / total, ownError };
   });
-  return { finalists, tried: contest.entries.length };
+}
+
+export function searchOutput(task: OutputTask, monitor: Monitor = silent): OutputResult {
+  const { record, states } = task;
+  const [contest, subspace] = [new Contest(record, task.budget, monitor), new SubspaceStarts(record, task.horizon)];
+  const leaders = climb(contest, task, subspace, CLIMB_SHARE);
+  const eligible = states === undefined ? contest.entries.filter(({ equation }) => orderOf(equation) >= task.orders[0]) : entriesOfSize(contest, leaders, states);
+  const anchor = ranked(eligible).at(0);
+  const winners = (anchor ? challenge(contest, anchor, leaders, task, subspace) : [])
+    .filter(({ entry }) => states === undefined || statesOf(entry.equation) === states)
+    .slice(0, 3);
+  return { finalists: finalistsOf(contest, eligible, winners), tried: contest.entries.length };
 }

@@ -45,10 +45,10 @@ export class SubspaceStarts {
   private identifier: SubspaceIdentifier | undefined;
   private readonly horizon: number;
 
-  constructor(private readonly record: OutputRecord) {
+  constructor(private readonly record: OutputRecord, horizon?: number) {
     const channels = record.runs[0].u.length + 1;
     const shortest = Math.min(...record.runs.map(({ y }) => y.length));
-    this.horizon = Math.floor(Math.min(MOST_HANKEL_ROWS / (2 * channels), samplesOf(record) / (8 * channels), shortest / 4));
+    this.horizon = horizon ?? Math.floor(Math.min(MOST_HANKEL_ROWS / (2 * channels), samplesOf(record) / (8 * channels), shortest / 4));
   }
 
   /** `like` with new poles, or nothing where the record is too short for the order. The first call fixes the delays. */

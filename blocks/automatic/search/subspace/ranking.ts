@@ -6,23 +6,18 @@ const HELD_OUT_WEIGHT = 0.7;
 /** Errors below this are rounding, and count alike. */
 const EXACT = 1e-7;
 const PER_STATE = { simulation: 0.012, prediction: 0.001 };
-const [FEEDTHROUGH, DEAD_TIME, DRIFT] = [0.004, 0.01, 0.03];
-/** In a short record a level fits this many samples' worth of noise by chance. */
-const CHANCE_SAMPLES = 6;
+const [FEEDTHROUGH, DEAD_TIME] = [0.004, 0.01];
 /** For a mode that grows at all, and for one that grows too much to be simulated. */
 const [GROWING, RUNAWAY] = [0.05, 0.5];
-export const HARMLESS_GROWTH = 2;
+const HARMLESS_GROWTH = 2;
 
 /** Where the fit is close already, a handicap is a share of more than the error: up to this much, or this many times more. */
 const [CLOSE_FIT, CLOSE_FIT_RATIO] = [0.05, 4];
 
-function handicapOf({ recipe, measure, growth, outputs, samples }: Trial): number {
+function handicapOf({ recipe, measure, growth, outputs }: Trial): number {
   const mayGrow = recipe.method === 'pbsid' && measure === 'prediction';
   const instability = mayGrow || growth <= 1 ? 0 : growth <= HARMLESS_GROWTH ? GROWING : RUNAWAY;
-  const extras =
-    (recipe.feedthrough ? FEEDTHROUGH : 0) +
-    (recipe.delays.some(Boolean) ? DEAD_TIME : 0) +
-    (recipe.drift ? DRIFT + CHANCE_SAMPLES / samples : 0);
+  const extras = (recipe.feedthrough ? FEEDTHROUGH : 0) + (recipe.delays.some(Boolean) ? DEAD_TIME : 0);
   return (PER_STATE[measure] * recipe.order) / Math.sqrt(outputs) + extras + instability;
 }
 

@@ -1,8 +1,8 @@
 // Blocked cross-validation: the record is cut into three stretches, and each is reproduced by a model made of the other two.
-import type { Complex } from '../../../numerics/complex.ts';
-import { eigenvalues, spectralRadius } from '../../../numerics/eigen.ts';
-import { silent } from '../../../numerics/monitor.ts';
-import { mean, range, sum } from '../../../numerics/vector.ts';
+import type { Complex } from '../../../../numerics/complex.ts';
+import { eigenvalues, spectralRadius } from '../../../../numerics/eigen.ts';
+import { silent } from '../../../../numerics/monitor.ts';
+import { mean, range, sum } from '../../../../numerics/vector.ts';
 import {
   indicesWithRole,
   lengthOf,
@@ -11,13 +11,12 @@ import {
   totalSamples,
   type StateSpace,
   type TimeSeries,
-} from '../../kinds/index.ts';
-import { stateSpaceSimulator } from '../../model/index.ts';
-import { withDelayedInputs } from '../dead-time.ts';
-import { longestOf, standardized, stretchOf, isConstant } from '../../core/index.ts';
-import { keyOf, RecipeRunner, type ModelRecipe } from './recipe.ts';
-
-export type Measure = 'simulation' | 'prediction';
+} from '../../../kinds/index.ts';
+import { stateSpaceSimulator } from '../../../model/index.ts';
+import { withDelayedInputs } from '../../dead-time.ts';
+import { longestOf, standardized, stretchOf, isConstant } from '../../../core/index.ts';
+import type { Measure, ModelRecipe } from '../candidates.ts';
+import { keyOf, RecipeRunner } from './recipe.ts';
 
 /** Errors are RMS values in deviations of the output, averaged over the outputs. */
 export interface Trial {
@@ -46,7 +45,7 @@ const STILL = 0.02;
 /** Worse than this is as useless as it gets, and one such stretch must not outvote the others. */
 export const USELESS = 1.5;
 
-/** As Compare measures it, but corrected for what fitting the initial states gains. */
+/** With each experiment's initial state fitted, and corrected for what that gains. */
 export function errorOf(model: StateSpace, delays: readonly number[], record: TimeSeries, measure: Measure): number {
   const data = withDelayedInputs(record, delays);
   const simulator = stateSpaceSimulator(model, silent);
@@ -99,20 +98,10 @@ function absorbedSamples(poles: readonly Complex[], correlation: number): number
 const varianceIn = (data: TimeSeries, j: number): number =>
   isConstant(data, j) ? 0 : standardized(pickChannels(data, [j])).channels[0].scale ** 2;
 
-export function iterationCost(data: TimeSeries, order: number): number {
-  const [inputs, outputs] = [indicesWithRole(data, 'input').length, indicesWithRole(data, 'output').length];
-  const [signals, parameters] = [order * (inputs + 4) + outputs, order * (inputs + outputs + 2)];
-  return (
-    totalSamples(data) * signals * (signals + 40) + parameters ** 2 * (parameters + 200) + 40 * outputs * signals ** 2
-  );
-}
-
 /** Tries recipes on one standardised record. A recipe that the data do not support gives no trial. */
 export class Judge {
   /** Why the first recipe that failed did so. */
   firstFailure: Error | undefined;
-  /** Roughly the multiplications spent on refitting so far. A clock would make the result depend on the machine. */
-  work = 0;
   /** False for a sweep, of which no stretch can be told from the others. */
   readonly holdsOut: boolean;
   private readonly longestHorizon: number;
@@ -192,13 +181,7 @@ export class Judge {
     const runner = this.runners.get(data) ?? new RecipeRunner(data, this.longestHorizon);
     this.runners.set(data, runner);
     try {
-      const cost = recipe.refit === 'nothing' ? 0 : iterationCost(data, recipe.order);
-      return judge(
-        runner.run(recipe, measure === 'prediction', {
-          ...silent,
-          progress: (share) => void (this.work += share > 0 ? cost : 0),
-        }),
-      );
+      return judge(runner.run(recipe, measure === 'prediction'));
     } catch (error) {
       if (!(error instanceof Error) || error instanceof TypeError) throw error;
       this.firstFailure ??= error;

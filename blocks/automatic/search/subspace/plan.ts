@@ -1,23 +1,10 @@
-// Which settings are worth trying on a record.
-import { countOf } from '../../../engine/index.ts';
-import { range, sum } from '../../../numerics/vector.ts';
-import {
-  requireRegular,
-  requireRole,
-  timeSeriesKind,
-  type Reporting,
-  type TimeSeries,
-  type TimeSeriesFacts,
-} from '../../kinds/index.ts';
-import { longestHorizon, planHankel, requireOrder } from '../../subspace/index.ts';
-import { MOST_DELAY_STATES } from '../dead-time.ts';
-import type { InputDelay } from '../diagnosis/delay.ts';
-
-export interface SearchLimits {
-  /** The number of states of the result, those of dead time included. */
-  readonly order?: number | 'auto';
-  readonly horizon?: number | 'auto';
-}
+// Which subspace settings are worth trying on a record.
+import { range, sum } from '../../../../numerics/vector.ts';
+import { timeSeriesKind, type TimeSeries } from '../../../kinds/index.ts';
+import { longestHorizon } from '../../../subspace/index.ts';
+import { MOST_DELAY_STATES } from '../../dead-time.ts';
+import type { InputDelay } from '../../diagnosis/delay.ts';
+import type { SearchLimits } from '../limits.ts';
 
 export interface SearchPlan {
   /** Rising. */
@@ -27,7 +14,6 @@ export interface SearchPlan {
   readonly delays: readonly (readonly number[])[];
   readonly feedthrough: boolean;
   readonly fixedOrder: boolean;
-  readonly fixedHorizon: boolean;
 }
 
 const ORDERS = [...range(1, 7), 8, 10, 12, 14, 16, 20, 24, 30, 40];
@@ -35,33 +21,6 @@ const HORIZONS = [5, 10, 20, 40, 80];
 /** A Hankel matrix may have this many rows, or more if the shortest horizon needs them. */
 const AFFORDABLE_ROWS = 330;
 const LEAST_DEAD_TIME = 2;
-const LEAST_SAMPLES = 12;
-
-/** For `infer`: reports a record that cannot be searched within these limits. */
-export function requireSearchable(
-  data: Partial<TimeSeriesFacts>,
-  { order = 'auto', horizon = 'auto' }: SearchLimits,
-  check: Reporting,
-): void {
-  requireRegular(data, check);
-  requireRole(data, 'output', check);
-  const { inputs = 0, outputs = 1, samples = Infinity } = data;
-  const needed = Math.max(
-    LEAST_SAMPLES,
-    4 * (inputs + outputs),
-    order === 'auto' ? 0 : Math.ceil((2 * order * (inputs + outputs)) / outputs),
-  );
-  if (samples < needed) {
-    const [subject, remedy] =
-      order === 'auto' ? ['The search', 'Record more'] : [`Order ${order}`, 'Lower the order, or record more'];
-    check.error(
-      `${subject} needs ${needed} samples for ${countOf(inputs + outputs, 'channel')}, and the data have ${samples}. ${remedy}.`,
-    );
-  } else if (horizon !== 'auto') {
-    planHankel(data, { horizon }, check);
-    if (order !== 'auto') requireOrder(order, { horizon, outputs: data.outputs }, check);
-  }
-}
 
 function horizonsFor(data: TimeSeries, order: number): number[] {
   const facts = timeSeriesKind.facts(data);
@@ -108,6 +67,5 @@ export function planSearch(
     delays: deadTimesFor(delays).filter((choice) => order === 'auto' || sum(choice) < order),
     feedthrough: delays.some(({ samples: age }) => age === 0),
     fixedOrder: order !== 'auto',
-    fixedHorizon: horizon !== 'auto',
   };
 }

@@ -1,0 +1,155 @@
+// The main branch of the search: a Box–Jenkins equation for each output, joined into one model.
+import { entry } from '../../../numerics/matrix.ts';
+import { stageOf, type Monitor } from '../../../numerics/monitor.ts';
+import { dot, mean, range, sum } from '../../../numerics/vector.ts';
+import { allPassSystem, degreeOf } from '../../core/factors.ts';
+import { excerptOf, longestOf, runsOf, withAtLeast } from '../../core/index.ts';
+import { frameOf, totalSamples, type TimeSeries } from '../../kinds/index.ts';
+import { orderOf, samplesOf, slowestOf, type Estimate, type OutputRecord } from '../box-jenkins/equation.ts';
+import { MOST_DELAY_STATES } from '../dead-time.ts';
+import type { RecordSurvey } from '../diagnosis/diagnose.ts';
+import { isSweep } from '../diagnosis/sweep.ts';
+import type { Candidate } from './candidates.ts';
+import { steadyGains } from './joint/join.ts';
+import { JointModel } from './joint/joint-model.ts';
+import type { SearchLimits } from './limits.ts';
+import type { Outcome, Path, Realization } from './outcome.ts';
+import { searchLongOutput } from './output/long-record.ts';
+import { searchOutput, type Finalist, type OutputResult, type OutputTask } from './output/search-output.ts';
+
+export const [MOST_OUTPUTS, HIGHEST_ORDER] = [16, 40];
+/** A record of up to so many samples is searched whole. Of a longer one, so many are searched and so many fitted. */
+const [WHOLE, SEARCHED, FITTED] = [9000, 4500, 150_000];
+/** The work for one output of 2,000 samples, and for a whole record. */
+const [USUAL_WORK, MOST_WORK] = [0.8e9, 4e9];
+const MOST_JOINT_ROWS = 6;
+/** Curvature knows only the noise. A model is also a little wrong in form, by more than the spread of its rivals shows. */
+const [WIDENING, LEAST_ERROR] = [1.15, 0.02];
+
+function recordsOf(data: TimeSeries): OutputRecord[] {
+  const runs = runsOf(data);
+  return runs[0].y.map((_, i) => ({ runs: runs.map(({ u, y }) => ({ u, y: y[i] })) }));
+}
+
+/** In samples. Behind a delay, a direct term stands for a fraction of a sample less. */
+function deadTimeOf({ equation, numerators }: Estimate, input: number): number {
+  const { F, integrators, delays, direct } = equation;
+  const [numerator, n] = [numerators[input], degreeOf(F)];
+  if (!direct[input] || delays[input] === 0) return delays[input];
+  const next = dot(allPassSystem(F).B, numerator.subarray(0, n)) + (integrators > 0 ? numerator[n] : 0);
+  const fraction = numerator[n + integrators] / next;
+  return delays[input] - (fraction > 0 && fraction < 1 ? fraction : 0);
+}
+
+/** `gains` are the joint model's. Each rival counts with its own error and with its distance from them. */
+function pathsOf(chosen: Finalist, finalists: readonly Finalist[], gains: readonly number[]): Path[] {
+  const alike = finalists.filter(({ equation }) => equation.integrators === chosen.equation.integrators);
+  const weights = alike.map((finalist) => (finalist === chosen ? Math.max(finalist.weight, finalists[0].weight) : finalist.weight));
+  return gains.map((gain, j) => {
+    const squares = alike.map((rival) => Math.min(rival.gainErrors[j], rival === chosen ? Infinity : 3 * chosen.gainErrors[j]) ** 2 + (rival.gains[j] - gain) ** 2);
+    const misfit = LEAST_ERROR * Math.min(1, 10 * chosen.ownError) * gain;
+    return { gain, error: Math.hypot(WIDENING * Math.sqrt(dot(weights, squares) / sum(weights)), misfit / 2), deadTime: deadTimeOf(chosen, j) };
+  });
+}
+
+function realizationOf(joint: JointModel, results: readonly OutputResult[]): Realization {
+  const { finalists, taps, stable } = joint;
+  const G = steadyGains(stable);
+  const steady = (i: number, j: number): number => sum(taps.map(({ input }, t) => (input === j ? entry(G, i, t) : 0)));
+  const integrators = finalists.map(({ equation }) => equation.integrators);
+  return {
+    model: joint.complete(),
+    undelayed: joint.undelayed(),
+    dynamics: stable,
+    paths: finalists.map((chosen, i) => pathsOf(chosen, results[i].finalists, integrators[i] > 0 ? chosen.gains : chosen.gains.map((_, j) => steady(i, j)))),
+    integrators,
+    mayIntegrate: results.map((result, i) => sum(result.finalists.map(({ equation, weight }) => (equation.integrators === integrators[i] ? 0 : weight))) > 0.15),
+  };
+}
+
+function reasonFor(row: readonly Finalist[], first: readonly Finalist[], samples: number): string {
+  const isChallenger = ({ behind }: Finalist): boolean => behind === null;
+  const total = (finalists: readonly Finalist[], value: (finalist: Finalist) => number): number => sum(finalists.map(value));
+  const [order, firstOrder] = [row, first].map((finalists) => total(finalists, ({ equation }) => orderOf(equation)));
+  const [error, firstError] = [row, first].map((finalists) => total(finalists, ({ variance }) => variance));
+  if (row === first) return first.some(isChallenger) ? 'Chosen: simulates held-out stretches best' : 'Chosen: best for its size';
+  if (first.some(isChallenger)) return row.some(isChallenger) ? 'Nearly as good' : 'Predicts well, simulates worse';
+  const isSlower = row.some(({ equation }, i) => slowestOf(equation) > Math.max(samples / 10, 2 * slowestOf(first[i].equation)));
+  if (isSlower) return 'A slow pole that may be drift';
+  if (total(row, ({ behind }) => behind ?? 0) < 10 * row.length) return 'Nearly as good';
+  if (order > firstOrder) return 'More states, little better';
+  return order < firstOrder && error > firstError ? 'Too few states' : 'Fits less well';
+}
+
+function rowOf(joint: JointModel, first: JointModel, { horizon }: SearchLimits, samples: number): Omit<Candidate, 'rank'> {
+  const { finalists, order, delays } = joint;
+  const equations = finalists.map(({ equation }) => equation);
+  const heldOut = finalists.flatMap(({ heldOutError }) => heldOutError ?? []);
+  return {
+    recipe: {
+      method: equations.every(({ isPrefiltered }) => isPrefiltered) ? 'output-error' : 'box-jenkins',
+      horizon: typeof horizon === 'number' ? horizon : 0,
+      order,
+      delays,
+      feedthrough: equations.some(({ direct, delays: own }) => direct.some((isDirect, j) => isDirect && own[j] === 0)),
+      refit: 'all',
+      drift: equations.some(({ ramp, jumps }) => ramp || jumps.length > 0),
+      regularization: 0,
+    },
+    states: order + sum(delays),
+    ownFit: 100 * (1 - mean(finalists.map(({ ownError }) => ownError))),
+    heldOutFit: heldOut.length === finalists.length ? 100 * (1 - mean(heldOut)) : null,
+    weight: Math.min(1, ...finalists.map(({ weight }, i) => weight / first.finalists[i].weight)),
+    reason: reasonFor(finalists, first.finalists, samples),
+  };
+}
+
+/** What all the outputs' tasks have in common. */
+function planOf(data: TimeSeries, survey: RecordSurvey, { order, horizon }: SearchLimits): Omit<OutputTask, 'record'> {
+  const { inputs, outputs } = frameOf(data);
+  const states = typeof order === 'number' ? order : undefined;
+  // Several outputs share their states only after the search, so a given number of them leaves none for dead time.
+  const room = states === undefined ? Math.floor(MOST_DELAY_STATES / inputs.length) : outputs.length > 1 ? 0 : states - 1;
+  const longestDelay = Math.min(Math.floor(longestOf(data) / 4), room);
+  const size = (totalSamples(data) / 2000) * inputs.length;
+  const [lowest, highest] = states === undefined ? [1, HIGHEST_ORDER] : [Math.ceil(states / outputs.length), states];
+  return {
+    budget: Math.min(USUAL_WORK * Math.max(1, size), MOST_WORK / Math.min(outputs.length, 8)),
+    onsets: survey.delays.map(({ samples }) => Math.min(longestDelay, Math.max(0, (samples ?? 0) - 1))),
+    longestDelay,
+    feedback: survey.feedback !== undefined,
+    orders: [lowest, Math.min(highest, HIGHEST_ORDER)],
+    ...(outputs.length === 1 && states !== undefined && { states }),
+    ...(typeof horizon === 'number' && { horizon }),
+  };
+}
+
+/** Nothing, if no equations have the number of states that is asked for. `innovations` are the first row's, as RMS values. */
+export function searchEquations(all: TimeSeries, survey: RecordSurvey, limits: SearchLimits, monitor: Monitor): (Outcome & { innovations: number[] }) | undefined {
+  const usable = withAtLeast(all, Math.min(10, longestOf(all)));
+  const data = totalSamples(usable) > FITTED ? excerptOf(usable, FITTED) : usable;
+  const [records, plan, frame] = [recordsOf(data), planOf(data, survey, limits), frameOf(data)];
+  const excerpts = totalSamples(data) > WHOLE ? recordsOf(excerptOf(data, SEARCHED, isSweep(data) ? 12 : 3)) : undefined;
+  const results = records.map((record, i) => {
+    const stage = stageOf(monitor, i / records.length, (i + 1) / records.length);
+    return excerpts ? searchLongOutput({ ...plan, record }, excerpts[i], stage) : searchOutput({ ...plan, record }, stage);
+  });
+  if (results.some(({ finalists }) => finalists.length === 0)) return undefined;
+  const longest = Math.max(...results.map(({ finalists }) => finalists.length));
+  const joints = range(records.length > 1 ? Math.min(longest, MOST_JOINT_ROWS) : longest).flatMap((k) => {
+    monitor.progress(1);
+    const row = results.map(({ finalists }) => finalists.at(k) ?? finalists[0]);
+    if (typeof limits.order !== 'number' || records.length === 1) return [new JointModel(records, row, frame)];
+    const stable = limits.order - sum(row.map(({ equation }) => equation.integrators));
+    return stable >= 1 && stable <= sum(row.map(({ equation }) => degreeOf(equation.F))) ? [new JointModel(records, row, frame, stable)] : [];
+  });
+  if (joints.length === 0) return undefined;
+  return {
+    measure: 'simulation',
+    tried: sum(results.map(({ tried }) => tried)),
+    rows: joints.map((joint, k) => ({ rank: k + 1, ...rowOf(joint, joints[0], limits, samplesOf(records[0])) })),
+    realize: (k) => realizationOf(joints[k], results),
+    modelOf: (k) => joints[k].plain(),
+    innovations: results.map(({ finalists }) => Math.sqrt(Math.min(...finalists.map(({ variance }) => variance)))),
+  };
+}
