@@ -38,10 +38,14 @@ function descended(record: OutputRecord, regression: Regression, start: Equation
   const [angles, { samples, shared }] = [anglesIn(record, start), regression];
   if (angles.length === 0) return start;
   let squares = 0;
+  let last = { at: angles, equation: start };
   const { point } = minimize<Float64Array>(
     {
       ...vectorCoordinates(angles.length),
-      cost: (at) => (squares = regression.solve(equationAt(record, start, at)) + EXACT * samples),
+      cost(at) {
+        last = { at, equation: equationAt(record, start, at) };
+        return (squares = regression.solve(last.equation) + EXACT * samples);
+      },
       linearize(_, { hessian, gradient }) {
         const { rows: size, data } = eliminate(regression.linearize(), shared);
         const product = (i: number, j: number): number => data[(shared + Math.min(i, j)) * size + shared + Math.max(i, j)];
@@ -52,9 +56,9 @@ function descended(record: OutputRecord, regression: Regression, start: Equation
       },
     },
     angles,
-    { maxIterations: iterations, tolerance: Math.max(0.2 / samples, 2e-5), damping: 1e-4, exact: 1.1 * EXACT * samples },
+    { maxIterations: iterations, tolerance: Math.max(0.4 / samples, 5e-5), damping: 1e-4, exact: 1.1 * EXACT * samples },
   );
-  return equationAt(record, start, point);
+  return last.at === point ? last.equation : equationAt(record, start, point);
 }
 
 /** The regression's curvature, factored. The disturbance's angles count as known to within about 2. */

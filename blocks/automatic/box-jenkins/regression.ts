@@ -34,11 +34,12 @@ interface Sheet {
 /** target += Σ weights · rows. */
 function addRows(target: Float64Array, rows: Rows, weights: ArrayLike<number>, sign = 1): Float64Array {
   let i = 0;
-  for (; i + 1 < rows.length; i += 2) {
-    const [a, b, p, q] = [rows[i], rows[i + 1], sign * weights[i], sign * weights[i + 1]];
-    for (let k = 0; k < target.length; k++) target[k] += p * a[k] + q * b[k];
+  for (; i + 3 < rows.length; i += 4) {
+    const [a, b, c, d] = [rows[i], rows[i + 1], rows[i + 2], rows[i + 3]];
+    const [p, q, r, s] = [sign * weights[i], sign * weights[i + 1], sign * weights[i + 2], sign * weights[i + 3]];
+    for (let k = 0; k < target.length; k++) target[k] += p * a[k] + q * b[k] + (r * c[k] + s * d[k]);
   }
-  if (i < rows.length) {
+  for (; i < rows.length; i++) {
     const [a, p] = [rows[i], sign * weights[i]];
     for (let k = 0; k < target.length; k++) target[k] += p * a[k];
   }
@@ -81,6 +82,7 @@ export class Regression {
   numerators: Float64Array[] = [];
   work = 0;
   private equation: Equation;
+  private squares: number | undefined;
 
   /** `ridges` penalise the squares of each input's numerator. The regression is void once `scratch` serves another. */
   constructor(
@@ -121,10 +123,11 @@ export class Regression {
 
   /** Σ e² at the best linear unknowns. The equation may differ from the first in the roots of F, C and D alone. */
   solve(equation = this.equation): number {
+    if (equation === this.equation && this.squares !== undefined) return this.squares;
     this.equation = equation;
     const total = this.ridged(this.shared + 1);
     const reduced = this.reduceSheets(total);
-    return this.settle(reduced, substitute(eliminate(total, this.shared), this.shared));
+    return (this.squares = this.settle(reduced, substitute(eliminate(total, this.shared), this.shared)));
   }
 
   /** As `solve`, with the numerators given. */
@@ -187,7 +190,7 @@ export class Regression {
         const { errors, output, own, inputs, counted } = sheet;
         sheet.weights = substitute(reduced[run], own.length, weights);
         errors.set(output);
-        addRows(errors, [...own, ...inputs.flat()], [...sheet.weights, ...weights], -1);
+        addRows(errors, own.concat(...inputs), [...sheet.weights, ...weights], -1);
         return sum(counted.map(([from, to]) => dot(errors.subarray(from, to), errors.subarray(from, to))));
       }),
     );
@@ -204,7 +207,7 @@ export class Regression {
   }
 
   private addSheet(total: Mat, { own, inputs, counted, output }: Sheet, last: Rows): Mat {
-    const rows = [...own, ...inputs.flat(), ...last];
+    const rows = own.concat(...inputs, last);
     const products = sumOfProducts(rows.length, (add) =>
       counted.forEach(([from, to]) => add(to - from === output.length ? rows : rows.map((row) => row.subarray(from, to)))),
     );

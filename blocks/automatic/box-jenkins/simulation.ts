@@ -1,7 +1,7 @@
 /** What an estimated response leaves of its output when it is simulated. */
 import { dot, sum } from '../../../numerics/vector.ts';
 import { WHITE } from '../../core/disturbance.ts';
-import { samplesOf, skippedBy, type OutputRecord } from './equation.ts';
+import { samplesOf, skippedBy, type Equation, type OutputRecord } from './equation.ts';
 import type { Response } from './estimate.ts';
 import { Regression, type Scratch } from './regression.ts';
 
@@ -19,7 +19,9 @@ export function simulateResponse(
   { equation, numerators }: Response,
   { explains = false, scratch }: { explains?: boolean; scratch?: Scratch } = {},
 ): RunSimulation[] {
-  const plain = { ...equation, disturbance: WHITE, isPrefiltered: true, ...(!explains && { ramp: false, jumps: [] }) };
+  // The fit may have left a start away from rest to the disturbance, which is not simulated.
+  const start = equation.start === 'rest' ? 'moving' : equation.start;
+  const plain: Equation = { ...equation, start, disturbance: WHITE, isPrefiltered: true, ...(!explains && { ramp: false, jumps: [] }) };
   const regression = new Regression(record, plain, scratch);
   regression.solveFor(numerators);
   const skipped = skippedBy(equation);

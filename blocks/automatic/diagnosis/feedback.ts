@@ -3,6 +3,7 @@ import { formatNumber } from '../../../engine/index.ts';
 import { chiSquaredTail } from '../../../numerics/statistics.ts';
 import { indicesWithRole, totalSamples, type TimeSeries } from '../../kinds/index.ts';
 import { longestOf, delayed, delayedGram, nestedRegression } from '../../core/index.ts';
+import { findControlLaw } from './control-law.ts';
 import { quoted, type Finding } from './finding.ts';
 
 export interface Feedback {
@@ -16,7 +17,9 @@ const LEAST_SHARE = 0.01;
 /** An input that its own past foretells this well is a programmed signal, of which the outputs are a longer memory. */
 const FORETOLD = 1e-4;
 
-export function findFeedback(data: TimeSeries): Feedback | undefined {
+export const findFeedback = (data: TimeSeries): Feedback | undefined => grangerFeedback(data) ?? findControlLaw(data);
+
+function grangerFeedback(data: TimeSeries): Feedback | undefined {
   const [inputs, outputs] = [indicesWithRole(data, 'input'), indicesWithRole(data, 'output')];
   const room = Math.min(120, totalSamples(data) / 8);
   const inputLags = Math.floor(Math.min(48, room / inputs.length, longestOf(data) / 4));

@@ -9,7 +9,7 @@ import { orderOf, samplesOf, slowestOf, type Estimate, type OutputRecord } from 
 import { MOST_DELAY_STATES } from '../dead-time.ts';
 import type { RecordSurvey } from '../diagnosis/diagnose.ts';
 import { isSweep } from '../diagnosis/sweep.ts';
-import type { Candidate } from './candidates.ts';
+import type { Candidate, Measure } from './candidates.ts';
 import { steadyGains } from './joint/join.ts';
 import { JointModel } from './joint/joint-model.ts';
 import type { SearchLimits } from './limits.ts';
@@ -21,8 +21,9 @@ export const [MOST_OUTPUTS, HIGHEST_ORDER] = [16, 40];
 /** A record of up to so many samples is searched whole. Of a longer one, so many are searched and so many fitted. */
 const [WHOLE, SEARCHED, FITTED] = [9000, 4500, 150_000];
 /** The work for one output of 2,000 samples, and for a whole record. */
-const [USUAL_WORK, MOST_WORK] = [0.8e9, 4e9];
+const [USUAL_WORK, MOST_WORK] = [0.8e9, 3e9];
 const MOST_JOINT_ROWS = 6;
+const HIDDEN_ERROR = 0.7;
 /** Curvature knows only the noise. A model is also a little wrong in form, by more than the spread of its rivals shows. */
 const [WIDENING, LEAST_ERROR] = [1.15, 0.02];
 
@@ -63,7 +64,7 @@ function realizationOf(joint: JointModel, results: readonly OutputResult[]): Rea
     dynamics: stable,
     paths: finalists.map((chosen, i) => pathsOf(chosen, results[i].finalists, integrators[i] > 0 ? chosen.gains : chosen.gains.map((_, j) => steady(i, j)))),
     integrators,
-    mayIntegrate: results.map((result, i) => sum(result.finalists.map(({ equation, weight }) => (equation.integrators === integrators[i] ? 0 : weight))) > 0.15),
+    mayIntegrate: results.map(({ mayIntegrate }) => mayIntegrate),
   };
 }
 
@@ -81,10 +82,10 @@ function reasonFor(row: readonly Finalist[], first: readonly Finalist[], samples
   return order < firstOrder && error > firstError ? 'Too few states' : 'Fits less well';
 }
 
-function rowOf(joint: JointModel, first: JointModel, { horizon }: SearchLimits, samples: number): Omit<Candidate, 'rank'> {
+function rowOf(joint: JointModel, first: JointModel, { horizon }: SearchLimits, samples: number, measure: Measure): Omit<Candidate, 'rank'> {
   const { finalists, order, delays } = joint;
   const equations = finalists.map(({ equation }) => equation);
-  const heldOut = finalists.flatMap(({ heldOutError }) => heldOutError ?? []);
+  const heldOut = measure === 'simulation' ? finalists.flatMap(({ heldOutError }) => heldOutError ?? []) : [];
   return {
     recipe: {
       method: equations.every(({ isPrefiltered }) => isPrefiltered) ? 'output-error' : 'box-jenkins',
@@ -97,7 +98,7 @@ function rowOf(joint: JointModel, first: JointModel, { horizon }: SearchLimits, 
       regularization: 0,
     },
     states: order + sum(delays),
-    ownFit: 100 * (1 - mean(finalists.map(({ ownError }) => ownError))),
+    ownFit: 100 * (1 - mean(finalists.map(({ ownError, variance }) => (measure === 'simulation' ? ownError : Math.sqrt(variance))))),
     heldOutFit: heldOut.length === finalists.length ? 100 * (1 - mean(heldOut)) : null,
     weight: Math.min(1, ...finalists.map(({ weight }, i) => weight / first.finalists[i].weight)),
     reason: reasonFor(finalists, first.finalists, samples),
@@ -144,10 +145,13 @@ export function searchEquations(all: TimeSeries, survey: RecordSurvey, limits: S
     return stable >= 1 && stable <= sum(row.map(({ equation }) => degreeOf(equation.F))) ? [new JointModel(records, row, frame, stable)] : [];
   });
   if (joints.length === 0) return undefined;
+  // A controller hides the disturbance in the output, so a right model may simulate it badly.
+  const isHidden = plan.feedback && joints[0].finalists.some(({ ownError }) => ownError > HIDDEN_ERROR);
+  const measure = isHidden ? 'prediction' : 'simulation';
   return {
-    measure: 'simulation',
+    measure,
     tried: sum(results.map(({ tried }) => tried)),
-    rows: joints.map((joint, k) => ({ rank: k + 1, ...rowOf(joint, joints[0], limits, samplesOf(records[0])) })),
+    rows: joints.map((joint, k) => ({ rank: k + 1, ...rowOf(joint, joints[0], limits, samplesOf(records[0]), measure) })),
     realize: (k) => realizationOf(joints[k], results),
     modelOf: (k) => joints[k].plain(),
     innovations: results.map(({ finalists }) => Math.sqrt(Math.min(...finalists.map(({ variance }) => variance)))),

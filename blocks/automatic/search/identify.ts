@@ -1,7 +1,7 @@
 // Automatic identification: survey and prepare the record, search it, and say what is known of the plant.
 import { BlockError, countOf, formatNumber } from '../../../engine/index.ts';
 import { silent, stageOf, type Monitor } from '../../../numerics/monitor.ts';
-import { sum } from '../../../numerics/vector.ts';
+import { mean, sum } from '../../../numerics/vector.ts';
 import { isConstant, standardized } from '../../core/index.ts';
 import { channelsWithRole, frameOf, indicesWithRole, timeSeriesKind, type ModelSet, type StateSpace, type TimeSeries } from '../../kinds/index.ts';
 import { withInputs } from '../dead-time.ts';
@@ -26,6 +26,7 @@ export interface AutomaticIdentification {
 }
 
 const [POOR_FIT, FAR_BELOW] = [20, 30];
+const NEAR_TIE = 0.02;
 const [LEAST_WEIGHT, MOST_ALTERNATIVES] = [0.1, 5];
 
 function requireSignals(data: TimeSeries, { uselessInputs }: RecordSurvey): void {
@@ -67,7 +68,9 @@ function search(data: TimeSeries, survey: RecordSurvey, limits: SearchLimits, mo
   const isSmall = outputs.length <= MOST_OUTPUTS && (typeof limits.order !== 'number' || outputs.length === 1 || limits.order <= HIGHEST_ORDER);
   const stable = inputs.length > 0 && isSmall ? searchEquations(data, survey, limits, stageOf(monitor, 0, 0.9)) : undefined;
   if (!stable) return searchSubspace(data, survey, limits, monitor);
-  return searchUnstable(data, survey, limits, stable.innovations, stageOf(monitor, 0.9, 1)) ?? stable;
+  // In a near tie, a stable model that also simulates the record is the more credible.
+  const toBeat = mean(stable.innovations) * (stable.measure === 'prediction' ? 1 + NEAR_TIE : 1 - NEAR_TIE);
+  return searchUnstable(data, survey, limits, toBeat, stageOf(monitor, 0.9, 1)) ?? stable;
 }
 
 /** The finding, with what the search did about it. */

@@ -3,7 +3,7 @@ import { scale, subtract, vstack, zeros, type Mat } from '../../../../numerics/m
 import { parallelSystems, type LinearSystem } from '../../../../numerics/systems/index.ts';
 import { largestMagnitude, range, sum } from '../../../../numerics/vector.ts';
 import { modelInUserUnits, modelMatrix, withUncertainty, type DataFrame, type StateSpace } from '../../../kinds/index.ts';
-import type { OutputRecord } from '../../box-jenkins/equation.ts';
+import { samplesOf, type OutputRecord } from '../../box-jenkins/equation.ts';
 import { perturbedResponses, type Response } from '../../box-jenkins/estimate.ts';
 import { writeDelayed } from '../../box-jenkins/regression.ts';
 import { simulateResponse, type RunSimulation } from '../../box-jenkins/simulation.ts';
@@ -13,13 +13,20 @@ import type { Finalist } from '../output/search-output.ts';
 import { integratingPart, reducerFor, stablePart, tapsOf, type Reducer } from './join.ts';
 import { operatingPoint } from './operating-point.ts';
 
-/** Reduction may move a simulation by this share of its error, and at most by this share of the output. */
-const [OF_ERROR, OF_OUTPUT] = [0.2, 0.03];
+/** Reduction may move a simulation by a share of its error within these limits, and at most by this share of the output. */
+const [OF_ERROR, OF_OUTPUT] = [[0.15, 0.4], 0.04] as const;
 const DRIVE_SAMPLES = 5000;
 /** The errors of the matrices are differences over this share of a standard deviation. */
 const NUDGE = 1e-3;
 /** A model whose errors would take more numbers than this goes without them. */
 const MOST_ERROR_ENTRIES = 5e6;
+
+/** As much as the information criterion would give up for half of the equation's parameters. */
+function toleranceOf({ numerators, ownError }: Finalist, samples: number): number {
+  const parameters = (numerators.length + 1) * numerators[0].length;
+  const share = Math.sqrt((parameters * Math.log(samples)) / (2 * samples));
+  return Math.min(OF_OUTPUT, Math.min(Math.max(share, OF_ERROR[0]), OF_ERROR[1]) * ownError) + 1e-6;
+}
 
 export class JointModel {
   readonly taps: readonly Tap[];
@@ -41,7 +48,7 @@ export class JointModel {
     const full = stablePart(finalists, this.taps);
     const tolerances = {
       drive: this.taps.map(({ input, delay }) => writeDelayed(u[input], delay, 0, new Float64Array(Math.min(u[input].length, DRIVE_SAMPLES)))),
-      simulation: finalists.map(({ ownError }) => Math.min(OF_OUTPUT, OF_ERROR * ownError) + 1e-6),
+      simulation: finalists.map((finalist, i) => toleranceOf(finalist, samplesOf(records[i]))),
       gain: finalists.map(({ gainErrors }) => 0.3 * Math.min(...gainErrors, 0.1) + 1e-6),
     };
     this.reduce = reducerFor(full, tolerances, order);

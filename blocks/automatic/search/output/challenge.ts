@@ -18,6 +18,9 @@ export interface Challenger {
 }
 
 const FOLDS = 4;
+const ROUNDING = 1e-5;
+/** Under feedback, an error above this leaves too much room for bias. */
+const ROOM_FOR_BIAS = 0.3;
 /** What a challenger must take off the held-out error, if its gains agree with the anchor's and if they do not. */
 const [MARGIN, MARGIN_WITH_OTHER_GAINS] = [0.1, 0.4];
 /** The high-pass filter's time constant, in records. */
@@ -40,11 +43,12 @@ export function heldOutErrors(contest: Contest, equation: Equation, explains: bo
 /** The share of the anchor's held-out error that the challenger must save. Infinity bars it. */
 function marginFor(challenger: Estimate, anchor: Estimate, samples: number, feedback: boolean): number {
   if (challenger.equation.integrators !== anchor.equation.integrators) return Infinity;
+  // Feedback biases the simulation error, and rewards the bias on held-out data too.
+  if (feedback && challenger.variance > ROOM_FOR_BIAS ** 2) return Infinity;
   const largest = Math.max(...anchor.gains.map(Math.abs));
-  const agrees = challenger.gains.every((gain, j) => Math.abs(gain - anchor.gains[j]) <= 0.25 * largest + 2 * anchor.gainErrors[j]);
+  const agrees = challenger.gains.every((gain, j) => Math.abs(gain - anchor.gains[j]) <= (feedback ? 0.3 : 1) * (0.25 * largest + 2 * anchor.gainErrors[j]));
   const slowest = slowestOf(challenger.equation);
   if (agrees && slowest < Math.max(samples / 4, 1.5 * slowestOf(anchor.equation))) return MARGIN;
-  // Feedback biases the simulation error, and rewards the bias on held-out data too.
   return !feedback && slowest < samples / 10 ? MARGIN_WITH_OTHER_GAINS : Infinity;
 }
 
@@ -55,7 +59,7 @@ export function challenge(contest: Contest, anchor: Entry, leaders: readonly Ent
   const errorOf = (estimate: Estimate, explains: boolean): number => simulationError(record, simulateResponse(record, estimate, { explains, scratch }));
   // A ramp or jump that leaves the simulation as bad as it was only served the prediction.
   const explains = errorOf(anchor, true) < 0.7 * errorOf(anchor, false);
-  if (errorOf(anchor, explains) * (1 - MARGIN) < Math.sqrt(anchor.variance)) return [];
+  if (errorOf(anchor, explains) * (1 - MARGIN) < Math.sqrt(anchor.variance) + ROUNDING) return [];
   const target = heldOutErrors(contest, anchor.equation, false);
   const { ramp, jumps } = explains ? anchor.equation : { ramp: false, jumps: [] };
   const plain = (equation: Equation): Equation => ({
@@ -84,6 +88,6 @@ export function challenge(contest: Contest, anchor: Entry, leaders: readonly Ent
       if (mean(heldOut) < limit && heldOut.every((error, k) => error < bar[k])) winners.push({ entry: rival, heldOut });
     }
   }
-  const handicapped = ({ entry, heldOut }: Challenger): number => mean(heldOut) * (1 + 0.005 * orderOf(entry.equation));
+  const handicapped = ({ entry, heldOut }: Challenger): number => (mean(heldOut) + ROUNDING) * (1 + 0.005 * orderOf(entry.equation));
   return winners.sort((a, b) => handicapped(a) - handicapped(b));
 }

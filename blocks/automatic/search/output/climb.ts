@@ -5,7 +5,8 @@ import { orderOf, samplesOf, type Equation } from '../../box-jenkins/equation.ts
 import { EXACT } from '../../box-jenkins/estimate.ts';
 import { timeConstantsFor } from './clues.ts';
 import { bestOf, type Contest, type Entry } from './contest.ts';
-import { lagPole, lagStarts, resonanceStarts, type SubspaceStarts } from './starts.ts';
+import { priceOf } from './score.ts';
+import { lagPole, lagStarts, prunedStarts, resonanceStarts, type SubspaceStarts } from './starts.ts';
 import { plainDisturbances, Variations, type Allowances } from './variations.ts';
 
 export interface ClimbPlan extends Allowances {
@@ -16,6 +17,10 @@ export interface ClimbPlan extends Allowances {
 }
 
 const PATIENCE = 2;
+/** In prices of a parameter: a pruned equation that is further behind is not pursued. */
+const PROMISING = 3;
+/** While each order still brings much, the climb may take so many times its budget. */
+const SOARING_BUDGET = 3;
 const SCANNED_ORDERS = [1, 2, 4];
 
 export const ordersUpTo = (highest: number): number[] => range(1, highest + 1).filter((n) => n <= 6 || n % 2 === 0 || n === highest);
@@ -51,26 +56,40 @@ export function startsFor(contest: Contest, order: number, lower: readonly Entry
   ];
 }
 
+/** A low order that was stuck in a poor minimum is often found again by taking a pole from a higher one. */
+function descend(contest: Contest, variations: Variations, from: Entry, lowest: number): void {
+  for (let best = from; ; ) {
+    const starts = prunedStarts(best.equation).filter((start) => orderOf(start) >= lowest);
+    const ofOrder = (less: number): Equation[] => contest.screen(starts.filter((start) => orderOf(start) === orderOf(best.equation) - less), 1);
+    const pruned = contest.race([...ofOrder(1), ...ofOrder(2)]);
+    if (!pruned || pruned.score > best.score + PROMISING * priceOf(contest.record)) return;
+    const improved = variations.improve(pruned);
+    if (improved.score >= best.score) return;
+    best = improved;
+  }
+}
+
 /** The best entry of each order, rising. All that was tried stays in the contest. It may use `share` of the budget. */
 export function climb(contest: Contest, plan: ClimbPlan, subspace: SubspaceStarts, share: number): Entry[] {
   const variations = new Variations(contest, plan);
   const [lowest, highest] = plan.orders;
   const leaders: Entry[] = [];
-  let stale = 0;
+  let [stale, isSoaring] = [0, false];
   for (const order of ordersUpTo(highest)) {
     const before = bestOf(leaders);
     const isNeeded = order <= lowest;
-    if (before && !isNeeded && (stale >= PATIENCE || before.variance < 2 * EXACT || (order > 2 && contest.spent > share))) break;
+    const isSpent = order > 2 && contest.spent > (isSoaring ? SOARING_BUDGET : share);
+    if (before && !isNeeded && (stale >= PATIENCE || before.variance < 2 * EXACT || isSpent)) break;
     const starts = before ? startsFor(contest, order, leaders, subspace) : [];
     let entry = before ? contest.race(starts.filter((start) => isNeeded || contest.supports(start))) : firstOrder(contest, plan);
     if (!entry) break;
     if (SCANNED_ORDERS.includes(order) && (order === 1 || contest.spent < share / 2)) entry = variations.scanDelays(entry);
     // Where each order brings much, as with many modes, the work is better spent on the next.
-    const isSoaring = before && order > 4 && entry.variance < 0.8 * before.variance;
-    if (!isSoaring || order === highest) entry = variations.improve(entry);
+    isSoaring = before !== undefined && order > 4 && entry.variance < 0.93 * before.variance;
+    if (!isSoaring) entry = variations.improve(entry);
     leaders.push(entry);
     stale = before && entry.score >= before.score ? stale + 1 : 0;
   }
-  const best = bestOf(leaders);
-  return leaders.map((entry) => (entry === best ? variations.improve(entry) : entry));
+  descend(contest, variations, variations.improve(bestOf(leaders) ?? leaders[0]), lowest);
+  return leaders.flatMap(({ equation }) => bestOf(contest.entries.filter((entry) => orderOf(entry.equation) === orderOf(equation))) ?? []);
 }

@@ -1,7 +1,7 @@
 /** What the errors of a fit suggest for the next: dead times, a jump of the level, a resonance. */
 import { convolve, realFft } from '../../../../numerics/fft.ts';
 import { mean, range, sum } from '../../../../numerics/vector.ts';
-import { whiten, WHITE, type Disturbance } from '../../../core/disturbance.ts';
+import { firstOrderDisturbance, whiten, WHITE } from '../../../core/disturbance.ts';
 import { longestRun, skippedBy, type Equation, type OutputRecord, type Place } from '../../box-jenkins/equation.ts';
 import { Regression, writeDelayed, type Scratch } from '../../box-jenkins/regression.ts';
 
@@ -48,7 +48,7 @@ function explainedByDelay(
 /** Dead times of one input, up to `longest`, at which one lag explains most of what the other inputs leave. */
 export function delayClues(record: OutputRecord, fitted: Equation, input: number, longest: number, scratch: Scratch): DelayClue[] {
   const timeConstants = timeConstantsFor(record);
-  const clues = [fitted.disturbance, WHITE].flatMap((disturbance: Disturbance) => {
+  const clues = [fitted.disturbance, firstOrderDisturbance(1, Math.exp(-40 / longestRun(record))), WHITE].flatMap((disturbance) => {
     const regression = new Regression(record, { ...fitted, disturbance, start: 'rest' }, scratch);
     regression.solve();
     const targets = regression.responses(input).map((share, run) => share.map((value, k) => value + regression.sheets[run].errors[k]));

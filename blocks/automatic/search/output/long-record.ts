@@ -6,7 +6,7 @@ import { factorsOf, rootsOf } from '../../../core/factors.ts';
 import { samplesOf, type Equation, type OutputRecord } from '../../box-jenkins/equation.ts';
 import { halfTimeOf } from '../../diagnosis/inputs.ts';
 import { bestOf, Contest, GLANCE } from './contest.ts';
-import { finalistsOf, searchOutput, type Finalist, type OutputResult, type OutputTask } from './search-output.ts';
+import { resultOf, searchOutput, type Finalist, type OutputResult, type OutputTask } from './search-output.ts';
 import { plainDisturbances, Variations } from './variations.ts';
 
 const LEAST_AVERAGED_RUN = 30;
@@ -56,5 +56,5 @@ export function searchLongOutput(task: OutputTask, excerpt: OutputRecord, monito
     entry: contest.enter(carried(winner), 2 * GLANCE),
     heldOut: [],
   }));
-  return { finalists: finalistsOf(contest, entries, winners), tried: found.tried + slow.tried + entries.length };
+  return { ...resultOf(contest, entries, winners), tried: found.tried + slow.tried + entries.length };
 }

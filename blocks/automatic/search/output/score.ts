@@ -53,10 +53,12 @@ function handicapOf(record: OutputRecord, { equation, gains, gainErrors }: Estim
   );
 }
 
+/** The information criterion alone. */
+export const criterionOf = (record: OutputRecord, estimate: Estimate): number =>
+  samplesOf(record) * Math.log(estimate.variance) + complexityOf(record, estimate);
+
 /** Lower is better. Differences are in units of twice the log-likelihood. */
 export function scoreOf(record: OutputRecord, estimate: Estimate): number {
-  const samples = samplesOf(record);
-  const score =
-    samples * Math.log(estimate.variance) + complexityOf(record, estimate) + Math.log(samples) * handicapOf(record, estimate);
+  const score = criterionOf(record, estimate) + Math.log(samplesOf(record)) * handicapOf(record, estimate);
   return Number.isNaN(score) ? Infinity : score;
 }

@@ -2,12 +2,13 @@
 import { silent, type Monitor } from '../../../../numerics/monitor.ts';
 import { mean, sum } from '../../../../numerics/vector.ts';
 import { degreeOf } from '../../../core/factors.ts';
-import { orderOf, samplesOf, type Equation, type Estimate, type OutputRecord } from '../../box-jenkins/equation.ts';
+import { orderOf, samplesOf, slowestOf, type Equation, type Estimate, type OutputRecord } from '../../box-jenkins/equation.ts';
 import { estimateEquation } from '../../box-jenkins/estimate.ts';
 import { simulateResponse, simulationError } from '../../box-jenkins/simulation.ts';
 import { challenge, heldOutErrors, type Challenger } from './challenge.ts';
 import { climb, type ClimbPlan } from './climb.ts';
 import { bestOf, Contest, type Entry } from './contest.ts';
+import { criterionOf } from './score.ts';
 import { SubspaceStarts } from './starts.ts';
 
 export interface OutputTask extends ClimbPlan {
@@ -34,6 +35,8 @@ export interface OutputResult {
   /** The chosen one first. */
   readonly finalists: readonly Finalist[];
   readonly tried: number;
+  /** The record cannot tell whether the output settles or integrates. */
+  readonly mayIntegrate: boolean;
 }
 
 /** The share of the work that the climb may take. The rest is the challenge's. */
@@ -41,6 +44,8 @@ const CLIMB_SHARE = 0.6;
 /** Scores this close are a tie, which the smaller model wins. A finalist's weight falls by e for each `TEMPER` behind. */
 const [TIE, TEMPER] = [3, 10];
 const MOST_RIVALS = 5;
+/** The weight of finalists with other integrators that makes it an open question. */
+const DISSENT = 0.25;
 /** Of a longer record, the fit on its own samples says as much as cross-validation would. */
 const MOST_MASKED = 20_000;
 
@@ -72,7 +77,7 @@ function entriesOfSize(contest: Contest, leaders: readonly Entry[], states: numb
 }
 
 /** The challengers that won, then the best Box–Jenkins entry of each order and those near the lead. */
-export function finalistsOf(contest: Contest, entries: readonly Entry[], winners: readonly Challenger[]): Finalist[] {
+function finalistsOf(contest: Contest, entries: readonly Entry[], winners: readonly Challenger[]): Finalist[] {
   const { record, scratch } = contest;
   const ranking = ranked(entries);
   const lead = bestOf(ranking)?.score ?? 0;
@@ -95,6 +100,18 @@ export function finalistsOf(contest: Contest, entries: readonly Entry[], winners
   });
 }
 
+/** `entries` are the Box–Jenkins entries that may be chosen. */
+export function resultOf(contest: Contest, entries: readonly Entry[], winners: readonly Challenger[]): OutputResult {
+  const { record } = contest;
+  const [finalists, anchor] = [finalistsOf(contest, entries, winners), ranked(entries).at(0)];
+  const integrators = anchor?.equation.integrators;
+  const dissent = sum(finalists.map(({ equation, weight }) => (equation.integrators === integrators ? 0 : weight)));
+  // An integrator wins over a slow lag by the handicaps, which say nothing of whether the lag is ruled out.
+  const isSettlingRival = (entry: Entry): boolean =>
+    !!anchor && entry.equation.integrators === 0 && slowestOf(entry.equation) < 0.75 * samplesOf(record) && criterionOf(record, entry) < criterionOf(record, anchor) + TIE;
+  return { finalists, tried: contest.entries.length, mayIntegrate: dissent > DISSENT || (!!integrators && entries.some(isSettlingRival)) };
+}
+
 export function searchOutput(task: OutputTask, monitor: Monitor = silent): OutputResult {
   const { record, states } = task;
   const [contest, subspace] = [new Contest(record, task.budget, monitor), new SubspaceStarts(record, task.horizon)];
@@ -104,5 +121,5 @@ export function searchOutput(task: OutputTask, monitor: Monitor = silent): Outpu
   const winners = (anchor ? challenge(contest, anchor, leaders, task, subspace) : [])
     .filter(({ entry }) => states === undefined || statesOf(entry.equation) === states)
     .slice(0, 3);
-  return { finalists: finalistsOf(contest, eligible, winners), tried: contest.entries.length };
+  return resultOf(contest, eligible, winners);
 }

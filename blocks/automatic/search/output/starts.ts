@@ -38,6 +38,17 @@ export function resonanceStarts({ record, scratch }: Contest, parent: Response):
   );
 }
 
+/** The equation without one of its lags or resonances. */
+export function prunedStarts(equation: Equation): Equation[] {
+  const poles = rootsOf(equation.F);
+  return poles.flatMap((pole, k) => {
+    if (pole.im < 0) return [];
+    const rest = poles.toSpliced(k, pole.im > 0 ? 2 : 1);
+    const choices = pole.im > 0 ? [rest, [...rest, complex(Math.max(0, pole.re))]] : [rest];
+    return choices.map((kept) => ({ ...equation, F: factorsOf(kept) })).filter((start) => orderOf(start) > 0);
+  });
+}
+
 const [SHORTEST_HORIZON, MOST_HANKEL_ROWS] = [8, 160];
 
 /** The poles of subspace models, which see all the modes of a structure at once. */

@@ -3,7 +3,7 @@ import { complex } from '../../../../numerics/complex.ts';
 import { range } from '../../../../numerics/vector.ts';
 import { firstOrderDisturbance, type Disturbance } from '../../../core/disturbance.ts';
 import { degreeOf, factorsOf, rootsOf } from '../../../core/factors.ts';
-import { longestRun, samplesOf, type Equation } from '../../box-jenkins/equation.ts';
+import { longestRun, samplesOf, slowestOf, type Equation } from '../../box-jenkins/equation.ts';
 import { EXACT } from '../../box-jenkins/estimate.ts';
 import { delayClues, innovationsOf, likeliestJump } from './clues.ts';
 import { bestOf, GLANCE, type Contest, type Entry } from './contest.ts';
@@ -90,7 +90,7 @@ export class Variations {
       };
       let best = first;
       // The stride doubles while the score falls, and halves when neither way is better.
-      let stride = Math.max(1, Math.floor(first.equation.delays[j] / 12), Math.floor(longestRun(this.contest.record) / 5000));
+      let stride = Math.max(1, Math.floor(first.equation.delays[j] / 12), Math.floor(Math.min(slowestOf(first.equation), longestRun(this.contest.record) / 5) / 8));
       for (let [way, failures, tries] = [-1, 0, 0]; stride >= 1 && tries < 30; tries++) {
         const next = this.tryAll(best, moved(best, best.equation.delays[j] + way * stride), this.stepsFor(best));
         if (next !== best) [best, failures, stride] = [next, stride === 1 && tries < 2 ? 1 : 0, tries < 2 ? stride : 2 * stride];

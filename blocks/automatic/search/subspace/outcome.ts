@@ -4,7 +4,7 @@ import { countOf } from '../../../../engine/index.ts';
 import { entry, type Mat } from '../../../../numerics/matrix.ts';
 import { silent, type Monitor } from '../../../../numerics/monitor.ts';
 import { dcGain } from '../../../../numerics/systems/index.ts';
-import { mean, range, sum, variance } from '../../../../numerics/vector.ts';
+import { range, sum, variance } from '../../../../numerics/vector.ts';
 import { excerptOf, stretchOf } from '../../../core/index.ts';
 import { frameOf, matricesInWorkingUnits, totalSamples, type StateSpace, type TimeSeries } from '../../../kinds/index.ts';
 import { withDeadTime } from '../../dead-time.ts';
@@ -130,8 +130,8 @@ function isGrowthConfirmed(judge: Judge, { recipe, radius }: Trial): boolean {
   return others.every((other) => Math.abs(other.radius - radius) < 0.5 * (radius - 1));
 }
 
-/** The outcome for an unstable plant, if PBSID finds one that predicts better than the stable equations with their `innovations`. */
-export function searchUnstable(data: TimeSeries, survey: RecordSurvey, limits: SearchLimits, innovations: readonly number[], monitor: Monitor): Outcome | undefined {
+/** The outcome for an unstable plant, if PBSID finds one whose RMS prediction error is below `toBeat`. */
+export function searchUnstable(data: TimeSeries, survey: RecordSurvey, limits: SearchLimits, toBeat: number, monitor: Monitor): Outcome | undefined {
   const { judge, plan } = prepared(data, survey, limits, monitor);
   const [horizon, delays] = [plan.horizons.at(1) ?? plan.horizons[0], plan.delays[0]];
   const probe = (order: number): Trial | undefined =>
@@ -140,6 +140,6 @@ export function searchUnstable(data: TimeSeries, survey: RecordSurvey, limits: S
   if (!first || !grows(first)) return undefined;
   const ranking = rankPredictors(judge, plan);
   const best = ranking.at(0);
-  const isUnstable = best && grows(best) && best.ownError < mean(innovations) && isGrowthConfirmed(judge, best);
+  const isUnstable = best && grows(best) && best.ownError < toBeat && isGrowthConfirmed(judge, best);
   return isUnstable ? outcomeOf(data, judge, ranking, monitor) : undefined;
 }
