@@ -10,7 +10,12 @@ import type { KnownPlant } from './truth.ts';
 
 export interface Verdict {
   /** For each gain of an input that drives the plant. A slope stands for an integrator's gain. */
-  readonly gains: readonly { readonly truth: number; readonly found: number; readonly isOff: boolean; readonly hasWrongSign: boolean }[];
+  readonly gains: readonly {
+    readonly truth: number;
+    readonly found: number;
+    readonly isOff: boolean;
+    readonly hasWrongSign: boolean;
+  }[];
   /** For each range that was given, those of weak inputs included. */
   readonly covers: readonly boolean[];
   readonly stepFit: number;
@@ -20,11 +25,21 @@ export interface Verdict {
 const OFF = 0.25;
 
 /** The gains are read from the model itself. An integrator that comes out as a lag is off, and so is the reverse. */
-export function judgeModel(plant: KnownPlant, model: StateSpace, told?: { summary: PlantSummary; warnings: readonly string[] }): Verdict {
+export function judgeModel(
+  plant: KnownPlant,
+  model: StateSpace,
+  told?: { summary: PlantSummary; warnings: readonly string[] },
+): Verdict {
   const system = linearSystemOf(model);
   const { inputs } = frameOf(standardized(plant.data));
   const stepsOf = (samples: number): Float64Array[][] =>
-    inputs.map((_, j) => simulateSystem(system, inputs.map((__, k) => new Float64Array(samples).fill(Number(k === j)))).outputs);
+    inputs.map(
+      (_, j) =>
+        simulateSystem(
+          system,
+          inputs.map((__, k) => new Float64Array(samples).fill(Number(k === j))),
+        ).outputs,
+    );
   const steps = stepsOf(plant.steps[0][0].length);
   const steady = told?.summary.integrating.length ? null : dcGain(system);
   const late = plant.integrates ? stepsOf(plant.data.experiments[0].raw[0].length) : [];
@@ -45,7 +60,15 @@ export function judgeModel(plant: KnownPlant, model: StateSpace, told?: { summar
       return { truth, found, isOff: !(Math.abs(found / truth - 1) <= OFF), hasWrongSign: found * truth < 0 };
     }),
     covers,
-    stepFit: mean(strong.map(({ i, j }) => Math.max(0, 100 * (1 - norm(plant.steps[i][j].map((value, k) => value - steps[j][i][k])) / norm(plant.steps[i][j]))) || 0)),
+    stepFit: mean(
+      strong.map(
+        ({ i, j }) =>
+          Math.max(
+            0,
+            100 * (1 - norm(plant.steps[i][j].map((value, k) => value - steps[j][i][k])) / norm(plant.steps[i][j])),
+          ) || 0,
+      ),
+    ),
     isDoubted: told?.warnings.some((warning) => /\bgain\b/.test(warning)) ?? false,
   };
 }

@@ -23,7 +23,11 @@ const SUBSTEPS = 8;
 
 /** A path as a function that takes the input held over one sample, and gives the output at the end of it. */
 function stepperOf({ gain, lags, deadTime, lead = 0, resonance, integrates }: Path): (u: number) => number {
-  const [h, states, waiting] = [1 / SUBSTEPS, lags.map(() => 0), new Array<number>(Math.round(deadTime * SUBSTEPS)).fill(0)];
+  const [h, states, waiting] = [
+    1 / SUBSTEPS,
+    lags.map(() => 0),
+    new Array<number>(Math.round(deadTime * SUBSTEPS)).fill(0),
+  ];
   const shares = lags.map((tau) => 1 - Math.exp(-h / tau));
   let [position, speed, total, next] = [0, 0, 0, 0];
   return (u) => {
@@ -52,13 +56,18 @@ function responseOf(path: Path, u: Signal): Signal {
   return u.map((_, k) => (k === 0 ? 0 : step(u[k - 1])));
 }
 
-const between = (random: Random, low: number, high: number): number => Math.exp(random.uniform(Math.log(low), Math.log(high)));
+const between = (random: Random, low: number, high: number): number =>
+  Math.exp(random.uniform(Math.log(low), Math.log(high)));
 const pick = <T>(random: Random, choices: readonly T[]): T => choices[Math.floor(random.uniform() * choices.length)];
 
 function randomPath(random: Random, tau: number): Path {
   const gain = pick(random, [1, 1, -1]) * between(random, 0.5, 2);
   const deadTime = pick(random, [0, random.uniform(0, tau / 2), random.uniform(0, tau)]);
-  const resonance = (omega: number, damping: number, share: number): Path['resonance'] => ({ omega: Math.min(1.5, omega), damping, share });
+  const resonance = (omega: number, damping: number, share: number): Path['resonance'] => ({
+    omega: Math.min(1.5, omega),
+    damping,
+    share,
+  });
   return pick<Path>(random, [
     { gain, deadTime, lags: [tau] },
     { gain, deadTime, lags: [tau, tau * random.uniform(0.1, 0.6)] },
@@ -74,7 +83,11 @@ const DISTURBANCES = {
   none: (_, samples) => new Float64Array(samples),
   coloured: (random, samples) => sized(0.6, lag(between(random, 2, 20), random.normals(samples))),
   walk: (random, samples) => sized(1, filtered([1], [-1], random.normals(samples))),
-  step: (random, samples) => lag(pick(random, [0.01, 0.01, 6]), new Float64Array(samples).fill(pick(random, [-2, 2]), Math.floor(samples * random.uniform(0.2, 0.8)))),
+  step: (random, samples) =>
+    lag(
+      pick(random, [0.01, 0.01, 6]),
+      new Float64Array(samples).fill(pick(random, [-2, 2]), Math.floor(samples * random.uniform(0.2, 0.8))),
+    ),
   ramp: (random, samples) => filtered([pick(random, [-3, 3]) / samples], [-1], new Float64Array(samples).fill(1)),
   swing: (random, samples) => {
     const [cycles, phase] = [random.uniform(0.7, 3), random.uniform(0, 6)];
@@ -135,7 +148,9 @@ export interface KnownPlant {
 function closedLoop(path: Path, setPoint: Signal, noise: Signal): { u: Signal; y: Signal } {
   const [step, tau] = [stepperOf(path), path.lags[0]];
   const pace = 2 * (path.deadTime + tau + 1);
-  const [kp, ti] = path.integrates ? [0.6 / (path.gain * pace), 6 * pace] : [(path.resonance ? 0.3 : 1.5) * tau / (path.gain * pace), tau];
+  const [kp, ti] = path.integrates
+    ? [0.6 / (path.gain * pace), 6 * pace]
+    : [((path.resonance ? 0.3 : 1.5) * tau) / (path.gain * pace), tau];
   const [u, y] = [new Float64Array(noise.length), new Float64Array(noise.length)];
   for (let k = 0, integral = 0, response = 0; k < u.length; k++) {
     y[k] = response + noise[k];
@@ -149,10 +164,30 @@ function closedLoop(path: Path, setPoint: Signal, noise: Signal): { u: Signal; y
 export function knownPlant(name: ConditionName, seed: number): KnownPlant {
   const random = createRandom(seed).stream(name);
   const condition: Condition = CONDITIONS[name];
-  const { disturbance = 'none', slowness, warm, bend = 0, integrates = false, feedback, weakInputs = 0, lateness, oneStep } = condition;
+  const {
+    disturbance = 'none',
+    slowness,
+    warm,
+    bend = 0,
+    integrates = false,
+    feedback,
+    weakInputs = 0,
+    lateness,
+    oneStep,
+  } = condition;
   const samples = Math.round(between(random, 400, 1500));
-  const tau = slowness ? samples * random.uniform(...slowness) : between(random, 3, samples / (integrates || feedback ? 70 : 30));
-  const [strongInputs, outputs] = feedback || integrates || oneStep || lateness ? [1, 1] : pick(random, [[1, 1], [1, 1], [2, 1], [2, 2]]);
+  const tau = slowness
+    ? samples * random.uniform(...slowness)
+    : between(random, 3, samples / (integrates || feedback ? 70 : 30));
+  const [strongInputs, outputs] =
+    feedback || integrates || oneStep || lateness
+      ? [1, 1]
+      : pick(random, [
+          [1, 1],
+          [1, 1],
+          [2, 1],
+          [2, 2],
+        ]);
   const paths = range(outputs).map(() =>
     range(strongInputs + weakInputs).map((j): Path => {
       const path = randomPath(random, j === 0 ? tau : tau * random.uniform(0.5, 1));
@@ -161,7 +196,9 @@ export function knownPlant(name: ConditionName, seed: number): KnownPlant {
       return { ...path, deadTime, gain: path.gain * (j < strongInputs ? 1 : random.uniform(0, 0.1)) };
     }),
   );
-  const hold = slowness ? samples / random.uniform(6, 14) : Math.min(samples / 20, tau * random.uniform(0.7, 3) * (feedback ? 3 : 1));
+  const hold = slowness
+    ? samples / random.uniform(6, 14)
+    : Math.min(samples / 20, tau * random.uniform(0.7, 3) * (feedback ? 3 : 1));
   const excitation = (): Signal => {
     if (oneStep) return new Float64Array(samples).fill(1, Math.floor(samples * random.uniform(0.02, 0.2)));
     const signal = binary(random, samples, hold);
@@ -171,7 +208,12 @@ export function knownPlant(name: ConditionName, seed: number): KnownPlant {
   const noiseOf = (size: number): Signal =>
     added(
       random.normals(samples, size * between(random, 0.02, 0.15) * (integrates ? 0.3 : 1)),
-      DISTURBANCES[disturbance](random, samples).map(((level) => (value: number) => level * value)(size * random.uniform(0.2, 0.6) * (integrates ? 0.3 : 1))),
+      DISTURBANCES[disturbance](random, samples).map(
+        (
+          (level) => (value: number) =>
+            level * value
+        )(size * random.uniform(0.2, 0.6) * (integrates ? 0.3 : 1)),
+      ),
     );
   let u = paths[0].map(excitation);
   const y = paths.map((row) => {
@@ -181,14 +223,28 @@ export function knownPlant(name: ConditionName, seed: number): KnownPlant {
       return loop.y;
     }
     // The plant is at rest with the first inputs, unless it starts warm. An integrator is balanced at 0.
-    const exact = added(...row.map((path, j) => responseOf(path, u[j].map((value) => value - (integrates ? 0 : u[j][0]))).map((value) => value + (integrates ? 0 : path.gain * u[j][0]))));
+    const exact = added(
+      ...row.map((path, j) =>
+        responseOf(
+          path,
+          u[j].map((value) => value - (integrates ? 0 : u[j][0])),
+        ).map((value) => value + (integrates ? 0 : path.gain * u[j][0])),
+      ),
+    );
     const [size, start] = [standardDeviation(exact), warm ? random.uniform(3, 30) : 0];
-    return added(exact.map((value, k) => value + (bend * value ** 2) / size + start * size * Math.exp(-k / tau)), noiseOf(size));
+    return added(
+      exact.map((value, k) => value + (bend * value ** 2) / size + start * size * Math.exp(-k / tau)),
+      noiseOf(size),
+    );
   });
   const horizon = Math.ceil(5 * tau + Math.max(...paths.flat().map(({ deadTime }) => deadTime)));
-  const statesOf = ({ lags, resonance, deadTime }: Path): number => lags.length + (resonance ? 2 : 0) + Number(integrates) + Math.ceil(deadTime);
+  const statesOf = ({ lags, resonance, deadTime }: Path): number =>
+    lags.length + (resonance ? 2 : 0) + Number(integrates) + Math.ceil(deadTime);
   return {
-    data: recordOf(u.map((values) => values.map((value) => value + 40)), y.map((values) => values.map((value) => value + 300))),
+    data: recordOf(
+      u.map((values) => values.map((value) => value + 40)),
+      y.map((values) => values.map((value) => value + 300)),
+    ),
     gains: paths.map((row) => row.map(({ gain }) => gain)),
     integrates,
     strongInputs,

@@ -28,7 +28,8 @@ import { summaryFigures } from './summary/summary-view.ts';
 export const automaticBlock = defineBlock({
   type: 'automatic.identify',
   title: 'Automatic identification',
-  summary: 'A model from a record, with nothing to set. It tells the gains, dead times and time constants, and what to doubt.',
+  summary:
+    'A model from a record, with nothing to set. It tells the gains, dead times and time constants, and what to doubt.',
   help: String.raw`Fits each output with Box–Jenkins equations, $y = \frac{B}{F}\, u_{k-d} + \frac{C}{D}\, e$, over orders, dead times, integrators, ramps and jumps of the level. The disturbance has poles of its own, so drift and load changes are not taken for slow dynamics. The candidates are ranked by the Bayesian information criterion, with handicaps on slow poles and uncertain gains, and a near tie goes to the smaller one. A fit to the simulation error replaces the winner only if it does clearly better on every stretch masked from it.
 
 The block removes means, scales the channels and replaces spikes by itself. Under feedback it allows no feedthrough. Subspace methods take over for an unstable plant, a record without inputs, or more than 16 outputs.
@@ -38,14 +39,27 @@ The block removes means, scales the channels and replaces spikes by itself. Unde
   keywords: ['auto', 'search', 'estimate', 'identify', 'order selection', 'cross-validation', 'ssest', 'quick start'],
   common: true,
   inputs: { data: timeSeriesKind },
-  outputs: { candidates: candidatesKind, diagnosis: diagnosisKind, model: stateSpaceKind, summary: plantSummaryKind, alternatives: modelSetKind },
+  outputs: {
+    candidates: candidatesKind,
+    diagnosis: diagnosisKind,
+    model: stateSpaceKind,
+    summary: plantSummaryKind,
+    alternatives: modelSetKind,
+  },
   params: {
     order: param.or(
       'auto',
       param.integer(4, 'The number of states, those of dead time included.', { min: 1, max: 200 }),
     ),
-    horizon: param.or('auto', param.integer(15, 'Block rows of past and future, for the subspace models.', { min: 2, unit: 'samples' })),
-    candidate: param.integer(1, 'The rank of the candidate to give. Use, in the table of candidates, sets it.', { min: 1, max: 100, advanced: true }),
+    horizon: param.or(
+      'auto',
+      param.integer(15, 'Block rows of past and future, for the subspace models.', { min: 2, unit: 'samples' }),
+    ),
+    candidate: param.integer(1, 'The rank of the candidate to give. Use, in the table of candidates, sets it.', {
+      min: 1,
+      max: 100,
+      advanced: true,
+    }),
   },
   caption: ({ order }) => (order === 'auto' ? '' : `order ${order}`),
   infer({ data }, limits, check) {

@@ -57,7 +57,11 @@ export function withDeadTime(model: StateSpace, delays: readonly number[]): Stat
   const [n, m, l, extra] = [model.A.rows, model.inputs.length, model.C.rows, sum(delays)];
   if (extra === 0) return model;
   const plant = { A: model.A, B: model.B ?? zeros(n, m), C: model.C, D: model.D ?? zeros(l, m) };
-  const delayed = withTaps(plant, delays.map((delay, input) => ({ input, delay })), m);
+  const delayed = withTaps(
+    plant,
+    delays.map((delay, input) => ({ input, delay })),
+    m,
+  );
   const noise = model.noise && {
     Q: blockDiagonal(model.noise.Q, zeros(extra, extra)),
     S: vstack(model.noise.S, zeros(extra, l)),
@@ -68,7 +72,8 @@ export function withDeadTime(model: StateSpace, delays: readonly number[]): Stat
 
 /** The model with these inputs. Those that it does not have already get no effect. */
 export function withInputs(model: StateSpace, inputs: readonly ModelSignal[]): StateSpace {
-  if (inputs.length === model.inputs.length && inputs.every(({ name }, j) => name === model.inputs[j].name)) return model;
+  if (inputs.length === model.inputs.length && inputs.every(({ name }, j) => name === model.inputs[j].name))
+    return model;
   const { A, B, C, D } = model;
   const places = inputs.map(({ name }) => model.inputs.findIndex((own) => own.name === name));
   const columns = places.map((place) => (place < 0 ? model.inputs.length : place));

@@ -13,7 +13,13 @@ export {
   type FindingTopic,
 } from './diagnosis/finding.ts';
 export { fitBySimulation, type SimulationFitOptions } from './fit/fit-by-simulation.ts';
-export { candidatesKind, describeRecipe, type Candidate, type Candidates, type ModelRecipe } from './search/candidates.ts';
+export {
+  candidatesKind,
+  describeRecipe,
+  type Candidate,
+  type Candidates,
+  type ModelRecipe,
+} from './search/candidates.ts';
 export { identifyAutomatically, type AutomaticIdentification } from './search/identify.ts';
 export type { SearchLimits } from './search/limits.ts';
 export { plantSummaryKind, summaryLines, type PlantSummary, type SteadyGain } from './summary/plant-summary.ts';

@@ -12,7 +12,8 @@ const WIDEST_ANGLE = 15;
 /** Keeps a fading response away from the subnormal numbers, on which arithmetic is slow. */
 const FLOOR = 1e-60;
 
-export const degreeOf = (factors: readonly Factor[]): number => factors.reduce((total, { length }) => total + length, 0);
+export const degreeOf = (factors: readonly Factor[]): number =>
+  factors.reduce((total, { length }) => total + length, 0);
 export const valueAtOne = ([a1, a2 = 0]: Factor): number => 1 + a1 + a2;
 
 export function rootsOf(factors: readonly Factor[]): Complex[] {

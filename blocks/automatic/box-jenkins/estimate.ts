@@ -48,15 +48,23 @@ function descended(record: OutputRecord, regression: Regression, start: Equation
       },
       linearize(_, { hessian, gradient }) {
         const { rows: size, data } = eliminate(regression.linearize(), shared);
-        const product = (i: number, j: number): number => data[(shared + Math.min(i, j)) * size + shared + Math.max(i, j)];
+        const product = (i: number, j: number): number =>
+          data[(shared + Math.min(i, j)) * size + shared + Math.max(i, j)];
         // A unit step of an angle costs a little, so that one without effect does not run away.
         const reluctance = (0.3 * squares) / samples;
-        hessian.data.set(matrixOf(angles.length, angles.length, (i, j) => product(i, j) + (i === j ? reluctance : 0)).data);
+        hessian.data.set(
+          matrixOf(angles.length, angles.length, (i, j) => product(i, j) + (i === j ? reluctance : 0)).data,
+        );
         gradient.set(range(angles.length).map((i) => product(i, angles.length)));
       },
     },
     angles,
-    { maxIterations: iterations, tolerance: Math.max(0.4 / samples, 5e-5), damping: 1e-4, exact: 1.1 * EXACT * samples },
+    {
+      maxIterations: iterations,
+      tolerance: Math.max(0.4 / samples, 5e-5),
+      damping: 1e-4,
+      exact: 1.1 * EXACT * samples,
+    },
   );
   return last.at === point ? last.equation : equationAt(record, start, point);
 }
@@ -85,7 +93,11 @@ function gainsOf(
   variance: number,
 ): Pick<Estimate, 'gains' | 'gainErrors'> {
   const { F, integrators, direct } = equation;
-  const [curvature, { steady }, radius] = [curvatureOf(regression, equation, variance), allPassSystem(F), plantRadius(record)];
+  const [curvature, { steady }, radius] = [
+    curvatureOf(regression, equation, variance),
+    allPassSystem(F),
+    plantRadius(record),
+  ];
   // With B held, the gain B(1) / F(1) falls by the share by which F(1) rises. The slopes are those of e, not of ŷ.
   const byAngle = F.flatMap((factor) => slopesOf(factor, radius).map(([s1, s2]) => (s1 + s2) / valueAtOne(factor)));
   let first = 0;
@@ -95,7 +107,11 @@ function gainsOf(
     else weights.set(direct[j] ? [...steady, 1] : steady);
     const [gain, slopes] = [dot(weights, numerator), new Float64Array(curvature.rows - 1)];
     slopes.set(weights, first);
-    if (integrators === 0) slopes.set(byAngle.map((share) => gain * share), regression.shared);
+    if (integrators === 0)
+      slopes.set(
+        byAngle.map((share) => gain * share),
+        regression.shared,
+      );
     first += numerator.length;
     return { gain, error: Math.sqrt(variance * freedomOf(regression) * inverseForm(curvature, slopes)) };
   });

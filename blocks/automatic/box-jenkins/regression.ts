@@ -209,7 +209,9 @@ export class Regression {
   private addSheet(total: Mat, { own, inputs, counted, output }: Sheet, last: Rows): Mat {
     const rows = own.concat(...inputs, last);
     const products = sumOfProducts(rows.length, (add) =>
-      counted.forEach(([from, to]) => add(to - from === output.length ? rows : rows.map((row) => row.subarray(from, to)))),
+      counted.forEach(([from, to]) =>
+        add(to - from === output.length ? rows : rows.map((row) => row.subarray(from, to))),
+      ),
     );
     this.work += 25_000 + rows.length * (output.length * (4 + 0.12 * rows.length) + 0.3 * rows.length ** 2);
     addRemainder(total, eliminate(products, own.length));

@@ -21,7 +21,13 @@ export function simulateResponse(
 ): RunSimulation[] {
   // The fit may have left a start away from rest to the disturbance, which is not simulated.
   const start = equation.start === 'rest' ? 'moving' : equation.start;
-  const plain: Equation = { ...equation, start, disturbance: WHITE, isPrefiltered: true, ...(!explains && { ramp: false, jumps: [] }) };
+  const plain: Equation = {
+    ...equation,
+    start,
+    disturbance: WHITE,
+    isPrefiltered: true,
+    ...(!explains && { ramp: false, jumps: [] }),
+  };
   const regression = new Regression(record, plain, scratch);
   regression.solveFor(numerators);
   const skipped = skippedBy(equation);

@@ -39,7 +39,9 @@ export function findControlLaw(data: TimeSeries): Feedback | undefined {
     const alone = trimmedErrors(fromColumns(own), now);
     if (alone.usual < LEAST_MOVE) return 0;
     const { usual, overall } = trimmedErrors(fromColumns([...own, ...y.flatMap((output) => past(output, 0))]), now);
-    return usual < LEFT * alone.usual && overall > STANDING_OUT * usual + LEAST_MOVE ? 1 - (usual / alone.usual) ** 2 : 0;
+    return usual < LEFT * alone.usual && overall > STANDING_OUT * usual + LEAST_MOVE
+      ? 1 - (usual / alone.usual) ** 2
+      : 0;
   });
   const inputs = channelsWithRole(data, 'input').flatMap(({ name }, j) => (shares[j] > 0 ? [name] : []));
   return inputs.length > 0 ? { inputs, share: Math.max(...shares) } : undefined;

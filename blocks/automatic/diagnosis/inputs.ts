@@ -55,7 +55,10 @@ function excitationFindings(whole: TimeSeries, data: TimeSeries, channel: number
     { topic: 'excitation', evidence: `input "${data.channels[channel].name}" ${what}.`, remedy: RICHER },
   ];
   const moves = movesOf(whole, channel);
-  if (moves === 1) return found('makes a single step, which shows the slowest dynamics but little else, and cannot be told from a change of load');
+  if (moves === 1)
+    return found(
+      'makes a single step, which shows the slowest dynamics but little else, and cannot be told from a change of load',
+    );
   if (moves <= FEW_MOVES || longestOf(data) < 3 * COPIES) return [];
   let directions = 0;
   for (const [e, part] of data.experiments.entries()) {

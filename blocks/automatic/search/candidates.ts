@@ -1,5 +1,14 @@
 // The outcome of a search, as a value and as a ranked table.
-import { countOf, defineKind, defineView, plainJson, type Action, type Figure, type Plot, type Table } from '../../../engine/index.ts';
+import {
+  countOf,
+  defineKind,
+  defineView,
+  plainJson,
+  type Action,
+  type Figure,
+  type Plot,
+  type Table,
+} from '../../../engine/index.ts';
 import { recipeDiagram } from './subspace/recipe.ts';
 
 export type Measure = 'simulation' | 'prediction';
@@ -132,7 +141,9 @@ function fitByOrder({ rows }: Candidates): Plot {
     series: [
       { type: 'line', name: 'Own data', color: 0, x, y: own },
       { type: 'dots', name: 'Own data', color: 0, x, y: own },
-      ...(heldOut.some(Number.isFinite) ? [{ type: 'circles', name: 'Held out', color: 1, x, y: heldOut } as const] : []),
+      ...(heldOut.some(Number.isFinite)
+        ? [{ type: 'circles', name: 'Held out', color: 1, x, y: heldOut } as const]
+        : []),
     ],
     guides: [{ axis: 'x', at: rows[0].recipe.order, label: 'Chosen', tone: 'good' }],
   };

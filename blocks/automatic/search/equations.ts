@@ -45,11 +45,21 @@ function deadTimeOf({ equation, numerators }: Estimate, input: number): number {
 /** `gains` are the joint model's. Each rival counts with its own error and with its distance from them. */
 function pathsOf(chosen: Finalist, finalists: readonly Finalist[], gains: readonly number[]): Path[] {
   const alike = finalists.filter(({ equation }) => equation.integrators === chosen.equation.integrators);
-  const weights = alike.map((finalist) => (finalist === chosen ? Math.max(finalist.weight, finalists[0].weight) : finalist.weight));
+  const weights = alike.map((finalist) =>
+    finalist === chosen ? Math.max(finalist.weight, finalists[0].weight) : finalist.weight,
+  );
   return gains.map((gain, j) => {
-    const squares = alike.map((rival) => Math.min(rival.gainErrors[j], rival === chosen ? Infinity : 3 * chosen.gainErrors[j]) ** 2 + (rival.gains[j] - gain) ** 2);
+    const squares = alike.map(
+      (rival) =>
+        Math.min(rival.gainErrors[j], rival === chosen ? Infinity : 3 * chosen.gainErrors[j]) ** 2 +
+        (rival.gains[j] - gain) ** 2,
+    );
     const misfit = LEAST_ERROR * Math.min(1, 10 * chosen.ownError) * gain;
-    return { gain, error: Math.hypot(WIDENING * Math.sqrt(dot(weights, squares) / sum(weights)), misfit / 2), deadTime: deadTimeOf(chosen, j) };
+    return {
+      gain,
+      error: Math.hypot(WIDENING * Math.sqrt(dot(weights, squares) / sum(weights)), misfit / 2),
+      deadTime: deadTimeOf(chosen, j),
+    };
   });
 }
 
@@ -62,7 +72,13 @@ function realizationOf(joint: JointModel, results: readonly OutputResult[]): Rea
     model: joint.complete(),
     undelayed: joint.undelayed(),
     dynamics: stable,
-    paths: finalists.map((chosen, i) => pathsOf(chosen, results[i].finalists, integrators[i] > 0 ? chosen.gains : chosen.gains.map((_, j) => steady(i, j)))),
+    paths: finalists.map((chosen, i) =>
+      pathsOf(
+        chosen,
+        results[i].finalists,
+        integrators[i] > 0 ? chosen.gains : chosen.gains.map((_, j) => steady(i, j)),
+      ),
+    ),
     integrators,
     mayIntegrate: results.map(({ mayIntegrate }) => mayIntegrate),
   };
@@ -70,19 +86,29 @@ function realizationOf(joint: JointModel, results: readonly OutputResult[]): Rea
 
 function reasonFor(row: readonly Finalist[], first: readonly Finalist[], samples: number): string {
   const isChallenger = ({ behind }: Finalist): boolean => behind === null;
-  const total = (finalists: readonly Finalist[], value: (finalist: Finalist) => number): number => sum(finalists.map(value));
+  const total = (finalists: readonly Finalist[], value: (finalist: Finalist) => number): number =>
+    sum(finalists.map(value));
   const [order, firstOrder] = [row, first].map((finalists) => total(finalists, ({ equation }) => orderOf(equation)));
   const [error, firstError] = [row, first].map((finalists) => total(finalists, ({ variance }) => variance));
-  if (row === first) return first.some(isChallenger) ? 'Chosen: simulates held-out stretches best' : 'Chosen: best for its size';
+  if (row === first)
+    return first.some(isChallenger) ? 'Chosen: simulates held-out stretches best' : 'Chosen: best for its size';
   if (first.some(isChallenger)) return row.some(isChallenger) ? 'Nearly as good' : 'Predicts well, simulates worse';
-  const isSlower = row.some(({ equation }, i) => slowestOf(equation) > Math.max(samples / 10, 2 * slowestOf(first[i].equation)));
+  const isSlower = row.some(
+    ({ equation }, i) => slowestOf(equation) > Math.max(samples / 10, 2 * slowestOf(first[i].equation)),
+  );
   if (isSlower) return 'A slow pole that may be drift';
   if (total(row, ({ behind }) => behind ?? 0) < 10 * row.length) return 'Nearly as good';
   if (order > firstOrder) return 'More states, little better';
   return order < firstOrder && error > firstError ? 'Too few states' : 'Fits less well';
 }
 
-function rowOf(joint: JointModel, first: JointModel, { horizon }: SearchLimits, samples: number, measure: Measure): Omit<Candidate, 'rank'> {
+function rowOf(
+  joint: JointModel,
+  first: JointModel,
+  { horizon }: SearchLimits,
+  samples: number,
+  measure: Measure,
+): Omit<Candidate, 'rank'> {
   const { finalists, order, delays } = joint;
   const equations = finalists.map(({ equation }) => equation);
   const heldOut = measure === 'simulation' ? finalists.flatMap(({ heldOutError }) => heldOutError ?? []) : [];
@@ -98,7 +124,10 @@ function rowOf(joint: JointModel, first: JointModel, { horizon }: SearchLimits, 
       regularization: 0,
     },
     states: order + sum(delays),
-    ownFit: 100 * (1 - mean(finalists.map(({ ownError, variance }) => (measure === 'simulation' ? ownError : Math.sqrt(variance))))),
+    ownFit:
+      100 *
+      (1 -
+        mean(finalists.map(({ ownError, variance }) => (measure === 'simulation' ? ownError : Math.sqrt(variance))))),
     heldOutFit: heldOut.length === finalists.length ? 100 * (1 - mean(heldOut)) : null,
     weight: Math.min(1, ...finalists.map(({ weight }, i) => weight / first.finalists[i].weight)),
     reason: reasonFor(finalists, first.finalists, samples),
@@ -110,7 +139,8 @@ function planOf(data: TimeSeries, survey: RecordSurvey, { order, horizon }: Sear
   const { inputs, outputs } = frameOf(data);
   const states = typeof order === 'number' ? order : undefined;
   // Several outputs share their states only after the search, so a given number of them leaves none for dead time.
-  const room = states === undefined ? Math.floor(MOST_DELAY_STATES / inputs.length) : outputs.length > 1 ? 0 : states - 1;
+  const room =
+    states === undefined ? Math.floor(MOST_DELAY_STATES / inputs.length) : outputs.length > 1 ? 0 : states - 1;
   const longestDelay = Math.min(Math.floor(longestOf(data) / 4), room);
   const size = (totalSamples(data) / 2000) * inputs.length;
   const [lowest, highest] = states === undefined ? [1, HIGHEST_ORDER] : [Math.ceil(states / outputs.length), states];
@@ -126,14 +156,22 @@ function planOf(data: TimeSeries, survey: RecordSurvey, { order, horizon }: Sear
 }
 
 /** Nothing, if no equations have the number of states that is asked for. `innovations` are the first row's, as RMS values. */
-export function searchEquations(all: TimeSeries, survey: RecordSurvey, limits: SearchLimits, monitor: Monitor): (Outcome & { innovations: number[] }) | undefined {
+export function searchEquations(
+  all: TimeSeries,
+  survey: RecordSurvey,
+  limits: SearchLimits,
+  monitor: Monitor,
+): (Outcome & { innovations: number[] }) | undefined {
   const usable = withAtLeast(all, Math.min(10, longestOf(all)));
   const data = totalSamples(usable) > FITTED ? excerptOf(usable, FITTED) : usable;
   const [records, plan, frame] = [recordsOf(data), planOf(data, survey, limits), frameOf(data)];
-  const excerpts = totalSamples(data) > WHOLE ? recordsOf(excerptOf(data, SEARCHED, isSweep(data) ? 12 : 3)) : undefined;
+  const excerpts =
+    totalSamples(data) > WHOLE ? recordsOf(excerptOf(data, SEARCHED, isSweep(data) ? 12 : 3)) : undefined;
   const results = records.map((record, i) => {
     const stage = stageOf(monitor, i / records.length, (i + 1) / records.length);
-    return excerpts ? searchLongOutput({ ...plan, record }, excerpts[i], stage) : searchOutput({ ...plan, record }, stage);
+    return excerpts
+      ? searchLongOutput({ ...plan, record }, excerpts[i], stage)
+      : searchOutput({ ...plan, record }, stage);
   });
   if (results.some(({ finalists }) => finalists.length === 0)) return undefined;
   const longest = Math.max(...results.map(({ finalists }) => finalists.length));
@@ -142,7 +180,9 @@ export function searchEquations(all: TimeSeries, survey: RecordSurvey, limits: S
     const row = results.map(({ finalists }) => finalists.at(k) ?? finalists[0]);
     if (typeof limits.order !== 'number' || records.length === 1) return [new JointModel(records, row, frame)];
     const stable = limits.order - sum(row.map(({ equation }) => equation.integrators));
-    return stable >= 1 && stable <= sum(row.map(({ equation }) => degreeOf(equation.F))) ? [new JointModel(records, row, frame, stable)] : [];
+    return stable >= 1 && stable <= sum(row.map(({ equation }) => degreeOf(equation.F)))
+      ? [new JointModel(records, row, frame, stable)]
+      : [];
   });
   if (joints.length === 0) return undefined;
   // A controller hides the disturbance in the output, so a right model may simulate it badly.
@@ -151,7 +191,10 @@ export function searchEquations(all: TimeSeries, survey: RecordSurvey, limits: S
   return {
     measure,
     tried: sum(results.map(({ tried }) => tried)),
-    rows: joints.map((joint, k) => ({ rank: k + 1, ...rowOf(joint, joints[0], limits, samplesOf(records[0]), measure) })),
+    rows: joints.map((joint, k) => ({
+      rank: k + 1,
+      ...rowOf(joint, joints[0], limits, samplesOf(records[0]), measure),
+    })),
     realize: (k) => realizationOf(joints[k], results),
     modelOf: (k) => joints[k].plain(),
     innovations: results.map(({ finalists }) => Math.sqrt(Math.min(...finalists.map(({ variance }) => variance)))),

@@ -3,7 +3,15 @@ import { BlockError, countOf, formatNumber } from '../../../engine/index.ts';
 import { silent, stageOf, type Monitor } from '../../../numerics/monitor.ts';
 import { mean, sum } from '../../../numerics/vector.ts';
 import { isConstant, standardized } from '../../core/index.ts';
-import { channelsWithRole, frameOf, indicesWithRole, timeSeriesKind, type ModelSet, type StateSpace, type TimeSeries } from '../../kinds/index.ts';
+import {
+  channelsWithRole,
+  frameOf,
+  indicesWithRole,
+  timeSeriesKind,
+  type ModelSet,
+  type StateSpace,
+  type TimeSeries,
+} from '../../kinds/index.ts';
 import { withInputs } from '../dead-time.ts';
 import { diagnosisOf, surveyRecord, withoutChannels, type RecordSurvey } from '../diagnosis/diagnose.ts';
 import { quoted, warningOf, type Diagnosis, type Finding } from '../diagnosis/finding.ts';
@@ -65,8 +73,11 @@ function prepare(
 
 function search(data: TimeSeries, survey: RecordSurvey, limits: SearchLimits, monitor: Monitor): Outcome {
   const { inputs, outputs } = frameOf(data);
-  const isSmall = outputs.length <= MOST_OUTPUTS && (typeof limits.order !== 'number' || outputs.length === 1 || limits.order <= HIGHEST_ORDER);
-  const stable = inputs.length > 0 && isSmall ? searchEquations(data, survey, limits, stageOf(monitor, 0, 0.9)) : undefined;
+  const isSmall =
+    outputs.length <= MOST_OUTPUTS &&
+    (typeof limits.order !== 'number' || outputs.length === 1 || limits.order <= HIGHEST_ORDER);
+  const stable =
+    inputs.length > 0 && isSmall ? searchEquations(data, survey, limits, stageOf(monitor, 0, 0.9)) : undefined;
   if (!stable) return searchSubspace(data, survey, limits, monitor);
   // In a near tie, a stable model that also simulates the record is the more credible.
   const toBeat = mean(stable.innovations) * (stable.measure === 'prediction' ? 1 + NEAR_TIE : 1 - NEAR_TIE);
@@ -91,7 +102,9 @@ function withActionTaken(
     delay:
       recipe.delays.some(Boolean) &&
       'The model holds the dead time as states. For a smaller one, take it out with Shift first.',
-    drift: isEquation(recipe) && 'The fit took it for a disturbance, which is no part of the model. If its cause is measured, add that as an input.',
+    drift:
+      isEquation(recipe) &&
+      'The fit took it for a disturbance, which is no part of the model. If its cause is measured, add that as an input.',
     collinearity:
       selection !== null &&
       /exactly/.test(finding.evidence) &&
@@ -119,8 +132,14 @@ function poorFitWarnings({ measure, rows: [{ ownFit, heldOutFit }] }: Candidates
 function choose(rows: readonly Candidate[], rank: number): Candidate[] {
   if (rank === 1) return [...rows];
   const chosen = rows.at(rank - 1);
-  if (!chosen) throw new BlockError(`Candidate ${rank} is asked for, and the search has ${countOf(rows.length, 'candidate')}. Set it back to 1.`, { param: 'candidate' });
-  const others = rows.filter((row) => row !== chosen).map((row) => ({ ...row, reason: row.reason.replace('Chosen', 'Ranked first') }));
+  if (!chosen)
+    throw new BlockError(
+      `Candidate ${rank} is asked for, and the search has ${countOf(rows.length, 'candidate')}. Set it back to 1.`,
+      { param: 'candidate' },
+    );
+  const others = rows
+    .filter((row) => row !== chosen)
+    .map((row) => ({ ...row, reason: row.reason.replace('Chosen', 'Ranked first') }));
   return [{ ...chosen, reason: `Your choice. ${chosen.reason}` }, ...others];
 }
 
@@ -140,7 +159,11 @@ function warningsOf({ summary, diagnosis, candidates }: AutomaticIdentification)
 }
 
 /** The most credible of many models, in the record's units, with what is known of the plant. It warns of all that is doubtful. */
-export function identifyAutomatically(data: TimeSeries, limits: SearchLimits = {}, monitor: Monitor = silent): AutomaticIdentification {
+export function identifyAutomatically(
+  data: TimeSeries,
+  limits: SearchLimits = {},
+  monitor: Monitor = silent,
+): AutomaticIdentification {
   requireSearchable(timeSeriesKind.facts(data), limits, {
     error: (message) => {
       throw new Error(message);
@@ -155,7 +178,9 @@ export function identifyAutomatically(data: TimeSeries, limits: SearchLimits = {
   const model = withInputs(realization.model, inputs);
   const found = diagnosisOf(survey, withInputs(realization.undelayed, inputs));
   // The score has already made each of an equation's modes earn its place.
-  const findings = found.findings.filter(({ topic }) => topic !== 'cancellation' || !isEquation(rows[0].recipe) || typeof limits.order === 'number');
+  const findings = found.findings.filter(
+    ({ topic }) => topic !== 'cancellation' || !isEquation(rows[0].recipe) || typeof limits.order === 'number',
+  );
   const result: AutomaticIdentification = {
     model,
     summary: summarize(realization, used, inputs),

@@ -39,4 +39,3 @@ export function requireSearchable(
     if (order !== 'auto') requireOrder(order, { horizon, outputs: data.outputs }, check);
   }
 }
-

@@ -15,16 +15,27 @@ export function dominantPoles({ A, B, C }: LinearSystem): Complex[][] {
   if (A.rows === 0) return range(C.rows).map(() => []);
   const { values, vectors } = eigen(A);
   const [seen, driven] = [complexMultiply(toComplexMatrix(C), vectors), tryComplexSolve(vectors, toComplexMatrix(B))];
-  const drives = values.map((_, k) => (driven ? Math.hypot(...range(B.cols).map((j) => cAbs(complexEntry(driven, k, j)))) : 1));
+  const drives = values.map((_, k) =>
+    driven ? Math.hypot(...range(B.cols).map((j) => cAbs(complexEntry(driven, k, j)))) : 1,
+  );
   return range(C.rows).map((i) => {
     const terms = values.map((pole, k) => {
       const residue = cAbs(complexEntry(seen, i, k)) * drives[k];
-      return { pole, step: residue / (cDistance(pole, complex(1)) + 1e-9), impulse: residue / Math.sqrt(Math.abs(1 - cAbs(pole) ** 2) + 1e-9) };
+      return {
+        pole,
+        step: residue / (cDistance(pole, complex(1)) + 1e-9),
+        impulse: residue / Math.sqrt(Math.abs(1 - cAbs(pole) ** 2) + 1e-9),
+      };
     });
     const [step, impulse] = (['step', 'impulse'] as const).map((size) => Math.max(...terms.map((term) => term[size])));
     return terms
-      .map((term) => ({ pole: term.pole, weight: Math.max(term.step / (OF_STEP * step), term.impulse / (OF_IMPULSE * impulse)) }))
-      .filter(({ pole, weight }) => weight >= 1 && cAbs(pole) > FLEETING && (pole.im > 0 || (pole.im === 0 && pole.re > 0)))
+      .map((term) => ({
+        pole: term.pole,
+        weight: Math.max(term.step / (OF_STEP * step), term.impulse / (OF_IMPULSE * impulse)),
+      }))
+      .filter(
+        ({ pole, weight }) => weight >= 1 && cAbs(pole) > FLEETING && (pole.im > 0 || (pole.im === 0 && pole.re > 0)),
+      )
       .sort((a, b) => b.weight - a.weight)
       .map(({ pole }) => pole);
   });

@@ -50,7 +50,8 @@ export const plantSummaryKind = defineKind<PlantSummary, { gains: number }>({
   toJson: ({ kind: _kind, ...summary }) => plainJson(summary),
 });
 
-export const timeText = (time: number, unit: TimeUnit): string => `${formatNumber(time, 3)} ${unit === 's' ? 's' : 'samples'}`;
+export const timeText = (time: number, unit: TimeUnit): string =>
+  `${formatNumber(time, 3)} ${unit === 's' ? 's' : 'samples'}`;
 
 /** With as many digits as tell the ends apart. */
 export function rangeText({ low, high }: Pick<Range, 'low' | 'high'>): string {
@@ -64,10 +65,14 @@ export function dynamicsText({ timeConstants, modes, integrating, timeUnit }: Pl
   const lags = timeConstants.find((entry) => entry.output === output)?.values ?? [];
   const rings = modes
     .filter((mode) => mode.output === output)
-    .map(({ frequency, damping }) => `${formatNumber(frequency, 3)} ${timeUnit === 's' ? 'Hz' : 'cycles/sample'} (damping ${formatNumber(100 * damping, 2)} %)`);
+    .map(
+      ({ frequency, damping }) =>
+        `${formatNumber(frequency, 3)} ${timeUnit === 's' ? 'Hz' : 'cycles/sample'} (damping ${formatNumber(100 * damping, 2)} %)`,
+    );
   const parts = [
     integrating.includes(output) && 'integrates',
-    lags.length > 0 && `time constant${lags.length > 1 ? 's' : ''} ${listOf(lags.map((lag) => (lag < 0 ? `${timeText(-lag, timeUnit)} (unstable)` : timeText(lag, timeUnit))))}`,
+    lags.length > 0 &&
+      `time constant${lags.length > 1 ? 's' : ''} ${listOf(lags.map((lag) => (lag < 0 ? `${timeText(-lag, timeUnit)} (unstable)` : timeText(lag, timeUnit))))}`,
     rings.length > 0 && `mode${rings.length > 1 ? 's' : ''} ${listOf(rings)}`,
   ];
   return parts.filter(Boolean).join('; ') || 'responds within a sample';

@@ -24,7 +24,11 @@ function unitOf(output: Signal, input: Signal, per: string): string {
   return `${output.unit ? wrapped(output.unit) : '1'}/${under.length > 1 ? `(${under.join('·')})` : under[0]}`;
 }
 
-function gainsOf({ paths, integrators, mayIntegrate }: Realization, data: TimeSeries, allInputs: readonly Signal[]): SteadyGain[] {
+function gainsOf(
+  { paths, integrators, mayIntegrate }: Realization,
+  data: TimeSeries,
+  allInputs: readonly Signal[],
+): SteadyGain[] {
   const { inputs, outputs, sampleTime, timeUnit } = frameOf(data);
   return outputs.flatMap((output, i) => {
     const largest = Math.max(...paths[i].map(({ gain }) => Math.abs(gain)));
@@ -32,11 +36,23 @@ function gainsOf({ paths, integrators, mayIntegrate }: Realization, data: TimeSe
     return allInputs.map((input): SteadyGain => {
       const j = inputs.findIndex(({ name }) => name === input.name);
       const path: Path | undefined = j < 0 ? undefined : paths[i][j];
-      const unknown = { input: input.name, output: output.name, value: null, low: null, high: null, unit: unitOf(output, input, per), slope: null, deadTime: null, doubtful: true };
+      const unknown = {
+        input: input.name,
+        output: output.name,
+        value: null,
+        low: null,
+        high: null,
+        unit: unitOf(output, input, per),
+        slope: null,
+        deadTime: null,
+        doubtful: true,
+      };
       if (!path || !Number.isFinite(path.gain)) return unknown;
       const size = output.scale / inputs[j].scale / sampleTime ** integrators[i];
       const [value, reach] = [path.gain * size, COVERAGE_95 * path.error * Math.abs(size)];
-      const found = Number.isFinite(reach) ? { value, low: value - reach, high: value + reach } : { value, low: null, high: null };
+      const found = Number.isFinite(reach)
+        ? { value, low: value - reach, high: value + reach }
+        : { value, low: null, high: null };
       return {
         ...unknown,
         ...(integrators[i] > 0 ? { slope: found } : found),
@@ -47,17 +63,34 @@ function gainsOf({ paths, integrators, mayIntegrate }: Realization, data: TimeSe
   });
 }
 
-function dynamicsOf(poles: readonly Complex[], sampleTime: number): { lags: number[]; modes: { frequency: number; damping: number }[] } {
-  const rates = poles.map(cLog).map((s) => ({ size: cAbs(s) / sampleTime, damping: -s.re / cAbs(s), isPair: s.im > 0 }));
-  const lags = rates.flatMap(({ size, damping, isPair }) => (!isPair ? [damping / size] : damping > OVERDAMPED ? [damping / size, damping / size] : []));
-  const modes = rates.flatMap(({ size, damping, isPair }) => (isPair && damping <= OVERDAMPED ? [{ frequency: size / (2 * Math.PI), damping }] : []));
+function dynamicsOf(
+  poles: readonly Complex[],
+  sampleTime: number,
+): { lags: number[]; modes: { frequency: number; damping: number }[] } {
+  const rates = poles
+    .map(cLog)
+    .map((s) => ({ size: cAbs(s) / sampleTime, damping: -s.re / cAbs(s), isPair: s.im > 0 }));
+  const lags = rates.flatMap(({ size, damping, isPair }) =>
+    !isPair ? [damping / size] : damping > OVERDAMPED ? [damping / size, damping / size] : [],
+  );
+  const modes = rates.flatMap(({ size, damping, isPair }) =>
+    isPair && damping <= OVERDAMPED ? [{ frequency: size / (2 * Math.PI), damping }] : [],
+  );
   return {
-    lags: lags.filter(Number.isFinite).slice(0, MOST_TIME_CONSTANTS).sort((a, b) => Math.abs(b) - Math.abs(a)),
+    lags: lags
+      .filter(Number.isFinite)
+      .slice(0, MOST_TIME_CONSTANTS)
+      .sort((a, b) => Math.abs(b) - Math.abs(a)),
     modes: modes.slice(0, MOST_MODES).sort((a, b) => a.frequency - b.frequency),
   };
 }
 
-function doubtsOf(gains: readonly SteadyGain[], { mayIntegrate }: Realization, slowest: readonly number[], data: TimeSeries): string[] {
+function doubtsOf(
+  gains: readonly SteadyGain[],
+  { mayIntegrate }: Realization,
+  slowest: readonly number[],
+  data: TimeSeries,
+): string[] {
   const { outputs, sampleTime, timeUnit } = frameOf(data);
   // An input that was not varied on its own has a warning already.
   const doubted = gains.filter(({ doubtful, value, slope }) => doubtful && (value !== null || slope !== null));
@@ -70,7 +103,11 @@ function doubtsOf(gains: readonly SteadyGain[], { mayIntegrate }: Realization, s
   const concerned = outputs.flatMap(({ name }, i) => (doubted.some(({ output }) => output === name) ? [i] : []));
   const settling = Math.max(
     10 * sampleTime,
-    ...concerned.map((i) => SETTLING * slowest[i] + Math.max(...gains.map(({ output, deadTime }) => (output === outputs[i].name ? (deadTime ?? 0) : 0)))),
+    ...concerned.map(
+      (i) =>
+        SETTLING * slowest[i] +
+        Math.max(...gains.map(({ output, deadTime }) => (output === outputs[i].name ? (deadTime ?? 0) : 0))),
+    ),
   );
   const unsure = outputs.flatMap(({ name }, i) => (mayIntegrate[i] ? [name] : []));
   const cause =
@@ -92,7 +129,11 @@ export function summarize(realization: Realization, data: TimeSeries, inputs: re
   const gains = gainsOf(realization, data, inputs);
   const dynamics = dominantPoles(realization.dynamics).map((poles) => dynamicsOf(poles, sampleTime));
   const slowest = dynamics.map(({ lags, modes }) =>
-    Math.max(0, ...lags, ...modes.map(({ frequency, damping }) => 1 / (2 * Math.PI * frequency * Math.max(damping, 0.01)))),
+    Math.max(
+      0,
+      ...lags,
+      ...modes.map(({ frequency, damping }) => 1 / (2 * Math.PI * frequency * Math.max(damping, 0.01))),
+    ),
   );
   return {
     kind: 'PlantSummary',

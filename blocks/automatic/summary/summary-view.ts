@@ -1,5 +1,16 @@
 // The first view of a search: the plant in figures, how far to trust them, and its step responses.
-import { countOf, defineView, formatNumber, listOf, type Figure, type Plot, type Readout, type Series, type Table, type TextFigure } from '../../../engine/index.ts';
+import {
+  countOf,
+  defineView,
+  formatNumber,
+  listOf,
+  type Figure,
+  type Plot,
+  type Readout,
+  type Series,
+  type Table,
+  type TextFigure,
+} from '../../../engine/index.ts';
 import { sliceColumns, zeros } from '../../../numerics/matrix.ts';
 import { simulateSystem } from '../../../numerics/systems/index.ts';
 import { largestMagnitude } from '../../../numerics/vector.ts';
@@ -14,7 +25,9 @@ const [FEWEST_STEPS, MOST_STEPS] = [20, 20_000];
 const MOST_WORK = 3e8;
 
 function stepResponses({ A, B, C, D }: StateSpace, input: number, samples: number): Float64Array[] {
-  const [b, d] = [B ?? zeros(A.rows, input + 1), D ?? zeros(C.rows, input + 1)].map((M) => sliceColumns(M, input, input + 1));
+  const [b, d] = [B ?? zeros(A.rows, input + 1), D ?? zeros(C.rows, input + 1)].map((M) =>
+    sliceColumns(M, input, input + 1),
+  );
   return simulateSystem({ A, B: b, C, D: d }, [new Float64Array(samples).fill(1)]).outputs;
 }
 
@@ -25,7 +38,11 @@ function settlingSamples(model: StateSpace): number {
     const slope = (y[last] - y[from]) / (last - from);
     const bend = largestMagnitude(y.subarray(from).map((value, k) => value - y[from] - slope * k));
     const [size, rise] = [largestMagnitude(y), Math.abs(y[last] - y[from])];
-    return size > 1e6 * Math.abs(y[Math.floor(last / 4)]) ? false : rise < 0.03 * size ? bend < 0.02 * size : bend < 1e-4 * size;
+    return size > 1e6 * Math.abs(y[Math.floor(last / 4)])
+      ? false
+      : rise < 0.03 * size
+        ? bend < 0.02 * size
+        : bend < 1e-4 * size;
   };
   const most = Math.min(MOST_STEPS, MOST_WORK / (model.A.rows ** 2 + 1));
   let samples = FEWEST_STEPS + model.A.rows;
@@ -49,19 +66,33 @@ function stepPlots({ models }: ModelSet): Plot[] {
     title: `Response to a unit step${models.length > 1 ? ', with the near-equal models faint' : ''}`,
     x: timeAxis(timeUnit),
     y: { label: name, unit },
-    series: responses.flatMap((byInput, k) => byInput.map((y, j): Series => ({ type: 'line', name: inputs[j].name, color: j, faint: k > 0, x, y: y[i] }))),
+    series: responses.flatMap((byInput, k) =>
+      byInput.map((y, j): Series => ({ type: 'line', name: inputs[j].name, color: j, faint: k > 0, x, y: y[i] })),
+    ),
   }));
 }
 
 function gainTable({ gains, timeUnit }: PlantSummary): Table {
   return {
     type: 'table',
-    columns: [{ label: 'From' }, { label: 'To' }, { label: 'Steady gain' }, { label: '95 % range' }, { label: 'Dead time', unit: timeAxis(timeUnit).unit }],
+    columns: [
+      { label: 'From' },
+      { label: 'To' },
+      { label: 'Steady gain' },
+      { label: '95 % range' },
+      { label: 'Dead time', unit: timeAxis(timeUnit).unit },
+    ],
     rows: gains.map((gain) => {
       const shown = gain.slope ?? gain;
-      const figure = shown.value === null ? 'not shown' : `${gain.slope ? 'slope ' : ''}${formatNumber(shown.value, 3)} ${gain.unit}`.trim();
+      const figure =
+        shown.value === null
+          ? 'not shown'
+          : `${gain.slope ? 'slope ' : ''}${formatNumber(shown.value, 3)} ${gain.unit}`.trim();
       const deadTime = gain.deadTime === null ? null : Number(gain.deadTime.toPrecision(3));
-      return { cells: [gain.input, gain.output, figure, shown.value === null ? null : rangeText(shown), deadTime], tone: gain.doubtful ? 'warning' : undefined };
+      return {
+        cells: [gain.input, gain.output, figure, shown.value === null ? null : rangeText(shown), deadTime],
+        tone: gain.doubtful ? 'warning' : undefined,
+      };
     }),
   };
 }
@@ -71,15 +102,22 @@ function onlyGain({ gains: [gain], timeUnit }: PlantSummary): Readout {
   return {
     type: 'readout',
     items: [
-      { label: gain.slope ? 'Slope' : 'Steady gain', value: shown.value === null ? 'not shown' : formatNumber(shown.value, 3), unit: gain.unit, tone },
+      {
+        label: gain.slope ? 'Slope' : 'Steady gain',
+        value: shown.value === null ? 'not shown' : formatNumber(shown.value, 3),
+        unit: gain.unit,
+        tone,
+      },
       { label: '95 % range', value: rangeText(shown), tone },
       { label: 'Dead time', value: gain.deadTime ? timeText(gain.deadTime, timeUnit) : 'none' },
     ],
   };
 }
 
-const dynamicsLines = (summary: PlantSummary): string[] => summary.timeConstants.map(({ output }) => `${output}: ${dynamicsText(summary, output)}.`);
-const gainFigures = (summary: PlantSummary): Figure[] => (summary.gains.length === 0 ? [] : [summary.gains.length === 1 ? onlyGain(summary) : gainTable(summary)]);
+const dynamicsLines = (summary: PlantSummary): string[] =>
+  summary.timeConstants.map(({ output }) => `${output}: ${dynamicsText(summary, output)}.`);
+const gainFigures = (summary: PlantSummary): Figure[] =>
+  summary.gains.length === 0 ? [] : [summary.gains.length === 1 ? onlyGain(summary) : gainTable(summary)];
 
 function verdictOf({ summary, candidates, diagnosis }: AutomaticIdentification): TextFigure {
   const [{ recipe, ownFit, heldOutFit }] = candidates.rows;
@@ -87,11 +125,18 @@ function verdictOf({ summary, candidates, diagnosis }: AutomaticIdentification):
   const topics = [...new Set(diagnosis.findings.map(({ topic }) => TOPICS[topic].toLowerCase()))];
   const isDoubted = summary.gains.some(({ doubtful }) => doubtful);
   const trust = [
-    summary.gains.length > 0 && (isDoubted ? 'The record does not fix the marked gains: the warning says which test would.' : `The record fixes ${summary.gains.length > 1 ? 'the gains within their ranges' : 'the gain within its range'}.`),
+    summary.gains.length > 0 &&
+      (isDoubted
+        ? 'The record does not fix the marked gains: the warning says which test would.'
+        : `The record fixes ${summary.gains.length > 1 ? 'the gains within their ranges' : 'the gain within its range'}.`),
     `The model has ${countOf(recipe.order, 'pole')}, and its ${candidates.measure} fits ${percent(ownFit)} of its own data${heldOutFit === null ? '' : ` and ${percent(heldOutFit)} of stretches held out`}.`,
     topics.length > 0 && `Diagnosis found: ${listOf(topics)}.`,
   ];
-  return { type: 'text', text: [...dynamicsLines(summary).slice(0, MOST_PLOTS), trust.filter(Boolean).join(' ')].join('\n'), tone: isDoubted ? 'warning' : undefined };
+  return {
+    type: 'text',
+    text: [...dynamicsLines(summary).slice(0, MOST_PLOTS), trust.filter(Boolean).join(' ')].join('\n'),
+    tone: isDoubted ? 'warning' : undefined,
+  };
 }
 
 export const summaryFigures = (result: AutomaticIdentification): Figure[] => [
@@ -112,7 +157,10 @@ export const gainsView = defineView(plantSummaryKind, {
 export const alternativesView = defineView(modelSetKind, {
   title: 'Alternatives',
   draw: (set): Figure[] => [
-    { type: 'text', text: `${countOf(set.models.length, 'model')}, of ${listOf(set.models.map(({ A }) => String(A.rows)))} states.` },
+    {
+      type: 'text',
+      text: `${countOf(set.models.length, 'model')}, of ${listOf(set.models.map(({ A }) => String(A.rows)))} states.`,
+    },
     ...stepPlots(set),
   ],
 });

@@ -2,11 +2,6 @@ import { describe, expect, it } from 'vitest';
 import { added, delay, mode, recordOf } from '../../../bench/accuracy/plants.ts';
 import { identifyAutomatically } from '../../../blocks/automatic/index.ts';
 import { candidateTable } from '../../../blocks/automatic/search/candidates.ts';
-<<<<<<< HEAD
-import { RecipeRunner } from '../../../blocks/automatic/search/recipe.ts';
-import { standardized } from '../../../blocks/core/index.ts';
-=======
->>>>>>> fd970fc (Prune orders from above, and find a controller between set-point steps)
 import { sliceExperiment } from '../../../blocks/kinds/index.ts';
 import { cAbs } from '../../../numerics/complex.ts';
 import { eigenvalues } from '../../../numerics/eigen.ts';
@@ -83,9 +78,7 @@ describe('automatic identification', () => {
   it('joins experiments that each start elsewhere', () => {
     const { u, y } = plainTest();
     const whole = recordOf([u], [y]);
-    const experiments = [5, 1, 7].map((k) =>
-      sliceExperiment(whole.experiments[0], 1, 150 * k, 150 * k + 60 + 10 * k),
-    );
+    const experiments = [5, 1, 7].map((k) => sliceExperiment(whole.experiments[0], 1, 150 * k, 150 * k + 60 + 10 * k));
     expect(distance(impulse(identifyAutomatically({ ...whole, experiments }).model), TRUE_IMPULSE)).toBeLessThan(0.05);
   });
 
@@ -137,7 +130,12 @@ describe('automatic identification', () => {
     const { u, y } = plainTest({ samples: 400 });
     const spoilt = delay(12, y).map((value, k) => value + 40 + (k === 333 ? 30 : 0));
     const { outputs, warnings } = await run(recordOf([u.map(() => 2), u, u.map((value) => 3 * value)], [spoilt]));
-    expect(warnings.map((message) => message.split(':')[0])).toEqual(['Poor excitation', 'Collinear inputs', 'Outliers', 'Delay']);
+    expect(warnings.map((message) => message.split(':')[0])).toEqual([
+      'Poor excitation',
+      'Collinear inputs',
+      'Outliers',
+      'Delay',
+    ]);
     expect(outputs.summary.gains.map(({ value }) => value)).toEqual([null, expect.closeTo(1, 1), null]);
     const ofSecond = impulse(outputs.model, 72).filter((_, k) => k % 3 === 1);
     expect(distance(ofSecond.slice(12), TRUE_IMPULSE)).toBeLessThan(0.05);
@@ -145,7 +143,9 @@ describe('automatic identification', () => {
 
   it('says so when nothing explains the output', async () => {
     const { u, random } = cleanTest({ samples: 400 });
-    expect((await run(recordOf([u], [random.normals(400)]))).warnings).toContainEqual(expect.stringMatching(/^No candidate explains/));
+    expect((await run(recordOf([u], [random.normals(400)]))).warnings).toContainEqual(
+      expect.stringMatching(/^No candidate explains/),
+    );
   });
 
   it('refuses what it cannot identify, with the cause', async () => {
@@ -170,4 +170,3 @@ describe('automatic identification', () => {
     expect(calls).toBe(21);
   });
 });
-

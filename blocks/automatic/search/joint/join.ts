@@ -2,7 +2,25 @@
 import { pseudoInverse } from '../../../../numerics/svd.ts';
 import { inverse, solve } from '../../../../numerics/lu.ts';
 import { solveDiscreteLyapunov } from '../../../../numerics/lyapunov.ts';
-import { add, blockDiagonal, fromRows, identity, matrixOf, maxAbs, rowOf, scaleColumns, scaleRows, sliceColumns, sliceRows, submatrix, subtract, transpose, vstack, zeros, type Mat } from '../../../../numerics/matrix.ts';
+import {
+  add,
+  blockDiagonal,
+  fromRows,
+  identity,
+  matrixOf,
+  maxAbs,
+  rowOf,
+  scaleColumns,
+  scaleRows,
+  sliceColumns,
+  sliceRows,
+  submatrix,
+  subtract,
+  transpose,
+  vstack,
+  zeros,
+  type Mat,
+} from '../../../../numerics/matrix.ts';
 import { multiply, multiplyTransposed } from '../../../../numerics/product.ts';
 import { symmetricEigen } from '../../../../numerics/symmetric-eigen.ts';
 import { projectSystem, simulateSystem, type LinearSystem, type Signals } from '../../../../numerics/systems/index.ts';
@@ -38,7 +56,12 @@ export function stablePart(responses: readonly Response[], taps: readonly Tap[])
     responses.map((response) => {
       const { F, integrators } = response.equation;
       const [n, { A, B }] = [degreeOf(F), allPassSystem(F)];
-      return { A: matrixOf(n, n, (i, j) => A[j][i]), B: byTap(response, taps, 0, n), C: matrixOf(1, n, (_, j) => B[j]), D: byTap(response, taps, n + integrators, 1) };
+      return {
+        A: matrixOf(n, n, (i, j) => A[j][i]),
+        B: byTap(response, taps, 0, n),
+        C: matrixOf(1, n, (_, j) => B[j]),
+        D: byTap(response, taps, n + integrators, 1),
+      };
     }),
   );
 }
@@ -48,13 +71,19 @@ export function integratingPart(responses: readonly Response[], taps: readonly T
     responses.map((response) => {
       const { F, integrators: n } = response.equation;
       const A = matrixOf(n, n, (i, j) => Number(j === i || j === i + 1));
-      return { A, B: byTap(response, taps, degreeOf(F), n), C: matrixOf(1, n, (_, j) => Number(j === 0)), D: zeros(1, taps.length) };
+      return {
+        A,
+        B: byTap(response, taps, degreeOf(F), n),
+        C: matrixOf(1, n, (_, j) => Number(j === 0)),
+        D: zeros(1, taps.length),
+      };
     }),
   );
 }
 
 /** The steady output for each unit of a constant drive on each state. */
-const steadyMap = ({ A, C }: LinearSystem): Mat => (A.rows === 0 ? C : multiply(C, inverse(subtract(identity(A.rows), A))));
+const steadyMap = ({ A, C }: LinearSystem): Mat =>
+  A.rows === 0 ? C : multiply(C, inverse(subtract(identity(A.rows), A)));
 export const steadyGains = (system: LinearSystem): Mat => add(multiply(steadyMap(system), system.B), system.D);
 
 /** The first `kept` states, with the others dropped or, if `settles`, at their steady values. D stays as it is. */
@@ -63,7 +92,9 @@ function firstStates({ A, B, C, D }: LinearSystem, kept: number, settles: boolea
   const dropped = A.rows - kept;
   if (!settles || dropped === 0) return plain;
   const rest = subtract(identity(dropped), submatrix(A, kept, kept, dropped, dropped));
-  const [byState, byInput] = [submatrix(A, kept, 0, dropped, kept), sliceRows(B, kept)].map((drive) => solve(rest, drive));
+  const [byState, byInput] = [submatrix(A, kept, 0, dropped, kept), sliceRows(B, kept)].map((drive) =>
+    solve(rest, drive),
+  );
   const coupling = submatrix(A, 0, kept, kept, dropped);
   return {
     A: add(plain.A, multiply(coupling, byState)),
@@ -90,25 +121,55 @@ export interface Tolerances {
 export function reducerFor(full: LinearSystem, tolerances: Tolerances, order?: number): Reducer {
   const n = full.A.rows;
   if (n === 0 || order === n || (full.C.rows === 1 && order === undefined)) return (system) => system;
-  const owners = rowOf(multiply(fromRows([tolerances.simulation]), matrixOf(full.C.rows, n, (i, j) => Number(full.C.data[i * n + j] !== 0))), 0);
+  const owners = rowOf(
+    multiply(
+      fromRows([tolerances.simulation]),
+      matrixOf(full.C.rows, n, (i, j) => Number(full.C.data[i * n + j] !== 0)),
+    ),
+    0,
+  );
   const weights = owners.map((tolerance) => 1 / (tolerance || largestMagnitude(tolerances.simulation)));
   const weighted = scaleRows(full.B, weights);
   const { vectors } = symmetricEigen(solveDiscreteLyapunov(full.A, multiplyTransposed(weighted, weighted)));
-  const [left, right] = [scaleColumns(transpose(vectors), weights), scaleRows(vectors, weights.map((weight) => 1 / weight))];
-  const reducer = (kept: number, settles: boolean): Reducer => (system) => {
-    const reduced = firstStates(projectSystem(system, left, right), kept, settles);
-    const correction = multiply(pseudoInverse(steadyMap(reduced), 1e-6), subtract(steadyGains(system), steadyGains(reduced)));
-    return { ...reduced, B: add(reduced.B, correction) };
-  };
+  const [left, right] = [
+    scaleColumns(transpose(vectors), weights),
+    scaleRows(
+      vectors,
+      weights.map((weight) => 1 / weight),
+    ),
+  ];
+  const reducer =
+    (kept: number, settles: boolean): Reducer =>
+    (system) => {
+      const reduced = firstStates(projectSystem(system, left, right), kept, settles);
+      const correction = multiply(
+        pseudoInverse(steadyMap(reduced), 1e-6),
+        subtract(steadyGains(system), steadyGains(reduced)),
+      );
+      return { ...reduced, B: add(reduced.B, correction) };
+    };
   const [response, gains] = [simulateSystem(full, tolerances.drive).outputs, steadyGains(full)];
   /** In tolerances. */
   const lossOf = (reduce: Reducer): number => {
     const reduced = reduce(full);
-    const moves = simulateSystem(reduced, tolerances.drive).outputs.map((y, i) => standardDeviation(y.map((value, k) => value - response[i][k])) / tolerances.simulation[i]);
-    return Math.max(...moves, maxAbs(scaleRows(subtract(steadyGains(reduced), gains), tolerances.gain.map((size) => 1 / size))));
+    const moves = simulateSystem(reduced, tolerances.drive).outputs.map(
+      (y, i) => standardDeviation(y.map((value, k) => value - response[i][k])) / tolerances.simulation[i],
+    );
+    return Math.max(
+      ...moves,
+      maxAbs(
+        scaleRows(
+          subtract(steadyGains(reduced), gains),
+          tolerances.gain.map((size) => 1 / size),
+        ),
+      ),
+    );
   };
   const bestOfOrder = (kept: number): { reduce: Reducer; loss: number } =>
-    [false, true].map((settles) => reducer(kept, settles)).map((reduce) => ({ reduce, loss: lossOf(reduce) })).reduce((a, b) => (b.loss < a.loss ? b : a));
+    [false, true]
+      .map((settles) => reducer(kept, settles))
+      .map((reduce) => ({ reduce, loss: lossOf(reduce) }))
+      .reduce((a, b) => (b.loss < a.loss ? b : a));
   if (order !== undefined) return bestOfOrder(order).reduce;
   let [fails, holds, found] = [0, n, (system: LinearSystem): LinearSystem => system];
   while (holds - fails > 1) {

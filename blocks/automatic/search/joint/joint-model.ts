@@ -2,7 +2,13 @@
 import { scale, subtract, vstack, zeros, type Mat } from '../../../../numerics/matrix.ts';
 import { parallelSystems, type LinearSystem } from '../../../../numerics/systems/index.ts';
 import { largestMagnitude, range, sum } from '../../../../numerics/vector.ts';
-import { modelInUserUnits, modelMatrix, withUncertainty, type DataFrame, type StateSpace } from '../../../kinds/index.ts';
+import {
+  modelInUserUnits,
+  modelMatrix,
+  withUncertainty,
+  type DataFrame,
+  type StateSpace,
+} from '../../../kinds/index.ts';
 import { samplesOf, type OutputRecord } from '../../box-jenkins/equation.ts';
 import { perturbedResponses, type Response } from '../../box-jenkins/estimate.ts';
 import { writeDelayed } from '../../box-jenkins/regression.ts';
@@ -47,7 +53,9 @@ export class JointModel {
     const { u } = records[0].runs.reduce((longest, run) => (run.y.length > longest.y.length ? run : longest));
     const full = stablePart(finalists, this.taps);
     const tolerances = {
-      drive: this.taps.map(({ input, delay }) => writeDelayed(u[input], delay, 0, new Float64Array(Math.min(u[input].length, DRIVE_SAMPLES)))),
+      drive: this.taps.map(({ input, delay }) =>
+        writeDelayed(u[input], delay, 0, new Float64Array(Math.min(u[input].length, DRIVE_SAMPLES))),
+      ),
       simulation: finalists.map((finalist, i) => toleranceOf(finalist, samplesOf(records[i]))),
       gain: finalists.map(({ gainErrors }) => 0.3 * Math.min(...gainErrors, 0.1) + 1e-6),
     };
@@ -72,7 +80,9 @@ export class JointModel {
     const { A, B, C, D } = this.tapped(this.finalists);
     const merged = (M: Mat): Mat => {
       const total = zeros(M.rows, this.frame.inputs.length);
-      M.data.forEach((value, k) => (total.data[Math.floor(k / M.cols) * total.cols + this.taps[k % M.cols].input] += value));
+      M.data.forEach(
+        (value, k) => (total.data[Math.floor(k / M.cols) * total.cols + this.taps[k % M.cols].input] += value),
+      );
       return total;
     };
     return modelInUserUnits({ A, B: merged(B), C, D: merged(D) }, this.frame);
@@ -93,7 +103,10 @@ export class JointModel {
         return scale(subtract(modelMatrix(moved), estimate), 1 / NUDGE);
       }),
     );
-    return withUncertainty(model, deviations.filter(({ data }) => Number.isFinite(largestMagnitude(data))));
+    return withUncertainty(
+      model,
+      deviations.filter(({ data }) => Number.isFinite(largestMagnitude(data))),
+    );
   }
 
   private simulations(): RunSimulation[][] {

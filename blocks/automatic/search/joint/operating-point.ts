@@ -19,29 +19,46 @@ export function recentLevel(errors: Float64Array): number {
   const sums = new Float64Array(length + 1);
   errors.forEach((error, k) => (sums[k + 1] = sums[k] + error));
   const meanOf = (from: number, to: number): number => (sums[to] - sums[from]) / (to - from);
-  const before = (origin: number, share: number): number => meanOf(Math.max(0, origin - Math.ceil(share * length)), origin);
+  const before = (origin: number, share: number): number =>
+    meanOf(Math.max(0, origin - Math.ceil(share * length)), origin);
   const origins = range(ORIGINS).map((k) => Math.floor(length * (0.3 + (0.6 * k) / (ORIGINS - 1))));
   const losses = WINDOWS.map((share) =>
-    mean(origins.map((origin) => (before(origin, share) - meanOf(origin, Math.min(length, origin + Math.ceil(length / 3)))) ** 2)),
+    mean(
+      origins.map(
+        (origin) => (before(origin, share) - meanOf(origin, Math.min(length, origin + Math.ceil(length / 3)))) ** 2,
+      ),
+    ),
   );
   const weights = losses.map((loss) => ((Math.min(...losses) + 1e-30) / (loss + 1e-30)) ** 2);
-  return dot(weights, WINDOWS.map((share) => before(length, share))) / sum(weights);
+  return (
+    dot(
+      weights,
+      WINDOWS.map((share) => before(length, share)),
+    ) / sum(weights)
+  );
 }
 
 const overRuns = (runs: readonly RunSimulation[], value: (run: RunSimulation) => number): number =>
   sum(runs.map((run) => run.errors.length * value(run))) / sum(runs.map(({ errors }) => errors.length));
 
 /** In working units. The inputs stay at their means, unless an output integrates: then they are where it is balanced. */
-export function operatingPoint(estimates: readonly Estimate[], simulations: readonly (readonly RunSimulation[])[]): { inputs: Float64Array; outputs: number[] } {
+export function operatingPoint(
+  estimates: readonly Estimate[],
+  simulations: readonly (readonly RunSimulation[])[],
+): { inputs: Float64Array; outputs: number[] } {
   const integrating = range(estimates.length).filter((i) => estimates[i].equation.integrators > 0);
   const balances = integrating.map((i) => {
     const { gains, equation } = estimates[i];
-    return overRuns(simulations[i], ({ drifts, firstInputs }) => dot(gains, firstInputs) - drifts[equation.integrators]);
+    return overRuns(
+      simulations[i],
+      ({ drifts, firstInputs }) => dot(gains, firstInputs) - drifts[equation.integrators],
+    );
   });
   const inputs =
     integrating.length === 0
       ? new Float64Array(estimates[0].gains.length)
-      : multiply(pseudoInverse(fromRows(integrating.map((i) => estimates[i].gains)), 0.02), columnVector(balances)).data;
+      : multiply(pseudoInverse(fromRows(integrating.map((i) => estimates[i].gains)), 0.02), columnVector(balances))
+          .data;
   const outputs = estimates.map(({ gains, equation }, i) => {
     const runs = simulations[i];
     if (equation.integrators > 0) return 0;

@@ -5,7 +5,14 @@
  */
 import { dot, mean, range, sum } from '../../../../numerics/vector.ts';
 import { firstOrderDisturbance, WHITE } from '../../../core/disturbance.ts';
-import { orderOf, samplesOf, slowestOf, type Equation, type Estimate, type OutputRecord } from '../../box-jenkins/equation.ts';
+import {
+  orderOf,
+  samplesOf,
+  slowestOf,
+  type Equation,
+  type Estimate,
+  type OutputRecord,
+} from '../../box-jenkins/equation.ts';
 import { simulateResponse, simulationError } from '../../box-jenkins/simulation.ts';
 import { ordersUpTo, startsFor, type ClimbPlan } from './climb.ts';
 import { bestOf, GLANCE, type Contest, type Entry } from './contest.ts';
@@ -29,12 +36,18 @@ const HIGH_PASS = 0.05;
 /** The record with each quarter of its last seven eighths masked: the start must stay, to fix the initial state. */
 function foldsOf(record: OutputRecord): OutputRecord[] {
   const cut = (length: number, k: number): number => Math.round((length * (1 + (7 * k) / FOLDS)) / 8);
-  return range(FOLDS).map((k) => ({ ...record, masked: record.runs.map(({ y }) => [cut(y.length, k), cut(y.length, k + 1)] as const) }));
+  return range(FOLDS).map((k) => ({
+    ...record,
+    masked: record.runs.map(({ y }) => [cut(y.length, k), cut(y.length, k + 1)] as const),
+  }));
 }
 
 export function heldOutErrors(contest: Contest, equation: Equation, explains: boolean): number[] {
   return foldsOf(contest.record).map((fold) => {
-    const runs = simulateResponse(fold, contest.estimate(equation, GLANCE, fold), { explains, scratch: contest.scratch });
+    const runs = simulateResponse(fold, contest.estimate(equation, GLANCE, fold), {
+      explains,
+      scratch: contest.scratch,
+    });
     const stretches = runs.map(({ errors }, run) => errors.subarray(...(fold.masked?.[run] ?? [0, 0])));
     return Math.sqrt(sum(stretches.map((errors) => dot(errors, errors))) / sum(stretches.map(({ length }) => length)));
   });
@@ -46,17 +59,26 @@ function marginFor(challenger: Estimate, anchor: Estimate, samples: number, feed
   // Feedback biases the simulation error, and rewards the bias on held-out data too.
   if (feedback && challenger.variance > ROOM_FOR_BIAS ** 2) return Infinity;
   const largest = Math.max(...anchor.gains.map(Math.abs));
-  const agrees = challenger.gains.every((gain, j) => Math.abs(gain - anchor.gains[j]) <= (feedback ? 0.3 : 1) * (0.25 * largest + 2 * anchor.gainErrors[j]));
+  const agrees = challenger.gains.every(
+    (gain, j) => Math.abs(gain - anchor.gains[j]) <= (feedback ? 0.3 : 1) * (0.25 * largest + 2 * anchor.gainErrors[j]),
+  );
   const slowest = slowestOf(challenger.equation);
   if (agrees && slowest < Math.max(samples / 4, 1.5 * slowestOf(anchor.equation))) return MARGIN;
   return !feedback && slowest < samples / 10 ? MARGIN_WITH_OTHER_GAINS : Infinity;
 }
 
 /** The challengers that beat the anchor, the best first. `leaders` are the best Box–Jenkins entries of each order. */
-export function challenge(contest: Contest, anchor: Entry, leaders: readonly Entry[], plan: ClimbPlan, subspace: SubspaceStarts): Challenger[] {
+export function challenge(
+  contest: Contest,
+  anchor: Entry,
+  leaders: readonly Entry[],
+  plan: ClimbPlan,
+  subspace: SubspaceStarts,
+): Challenger[] {
   const { record, scratch } = contest;
   const samples = samplesOf(record);
-  const errorOf = (estimate: Estimate, explains: boolean): number => simulationError(record, simulateResponse(record, estimate, { explains, scratch }));
+  const errorOf = (estimate: Estimate, explains: boolean): number =>
+    simulationError(record, simulateResponse(record, estimate, { explains, scratch }));
   // A ramp or jump that leaves the simulation as bad as it was only served the prediction.
   const explains = errorOf(anchor, true) < 0.7 * errorOf(anchor, false);
   if (errorOf(anchor, explains) * (1 - MARGIN) < Math.sqrt(anchor.variance) + ROUNDING) return [];
@@ -75,7 +97,12 @@ export function challenge(contest: Contest, anchor: Entry, leaders: readonly Ent
     if (contest.spent > 1 || (stale >= 2 && order > orderOf(anchor.equation))) break;
     const own = leaders.filter(({ equation }) => orderOf(equation) === order).map(({ equation }) => equation);
     const starts = [...own, ...(fitted.length > 0 ? startsFor(contest, order, fitted, subspace) : [])].map(plain);
-    const entry = contest.race(contest.screen(starts.filter((start) => contest.supports(start)), 2));
+    const entry = contest.race(
+      contest.screen(
+        starts.filter((start) => contest.supports(start)),
+        2,
+      ),
+    );
     if (!entry) break;
     const isBetter = entry.variance < 0.96 * (bestOf(fitted)?.variance ?? Infinity) && entry.variance < 0.96 * least;
     [least, stale] = isBetter ? [entry.variance, 0] : [least, stale + 1];
@@ -88,6 +115,7 @@ export function challenge(contest: Contest, anchor: Entry, leaders: readonly Ent
       if (mean(heldOut) < limit && heldOut.every((error, k) => error < bar[k])) winners.push({ entry: rival, heldOut });
     }
   }
-  const handicapped = ({ entry, heldOut }: Challenger): number => (mean(heldOut) + ROUNDING) * (1 + 0.005 * orderOf(entry.equation));
+  const handicapped = ({ entry, heldOut }: Challenger): number =>
+    (mean(heldOut) + ROUNDING) * (1 + 0.005 * orderOf(entry.equation));
   return winners.sort((a, b) => handicapped(a) - handicapped(b));
 }

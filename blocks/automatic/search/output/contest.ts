@@ -2,7 +2,14 @@
 import type { Monitor } from '../../../../numerics/monitor.ts';
 import { sum } from '../../../../numerics/vector.ts';
 import { degreeOf } from '../../../core/factors.ts';
-import { orderOf, samplesOf, skippedBy, type Equation, type Estimate, type OutputRecord } from '../../box-jenkins/equation.ts';
+import {
+  orderOf,
+  samplesOf,
+  skippedBy,
+  type Equation,
+  type Estimate,
+  type OutputRecord,
+} from '../../box-jenkins/equation.ts';
 import { estimateEquation } from '../../box-jenkins/estimate.ts';
 import { Regression, Scratch } from '../../box-jenkins/regression.ts';
 import { scoreOf } from './score.ts';
@@ -39,7 +46,12 @@ export class Contest {
     const { F, delays, direct, disturbance, jumps, start, ramp } = equation;
     const { runs } = this.record;
     const own = (start === 'rest' ? 0 : orderOf(equation)) + degreeOf(disturbance.C) + 1 + Number(ramp);
-    const unknowns = orderOf(equation) * delays.length + sum(direct.map(Number)) + degreeOf(F) + 2 * degreeOf(disturbance.C) + jumps.length;
+    const unknowns =
+      orderOf(equation) * delays.length +
+      sum(direct.map(Number)) +
+      degreeOf(F) +
+      2 * degreeOf(disturbance.C) +
+      jumps.length;
     const skipped = skippedBy(equation);
     if (runs.some(({ y }) => skipped > y.length / 2)) return false;
     return 2 * (unknowns + own * runs.length) <= samplesOf(this.record) - skipped * runs.length;
@@ -69,7 +81,10 @@ export class Contest {
       this.work += regression.work;
       return { start, cost: Number.isFinite(cost) ? cost : Number.MAX_VALUE };
     });
-    return costs.sort((a, b) => a.cost - b.cost).slice(0, count).map(({ start }) => start);
+    return costs
+      .sort((a, b) => a.cost - b.cost)
+      .slice(0, count)
+      .map(({ start }) => start);
   }
 
   /** Takes a few steps from each start, and settles the most promising. */

@@ -4,7 +4,14 @@
  */
 import { sum } from '../../../../numerics/vector.ts';
 import { degreeOf, rootsOf } from '../../../core/factors.ts';
-import { orderOf, samplesOf, skippedBy, timeConstantOf, type Estimate, type OutputRecord } from '../../box-jenkins/equation.ts';
+import {
+  orderOf,
+  samplesOf,
+  skippedBy,
+  timeConstantOf,
+  type Estimate,
+  type OutputRecord,
+} from '../../box-jenkins/equation.ts';
 
 /** The handicaps, in prices of one parameter. */
 const [UNCERTAIN_GAIN, SLOW_POLE, INTEGRATOR] = [5, 4, 4];
@@ -16,7 +23,8 @@ const JUMP = 3;
 const [SKIPPED_SAMPLE, FURTHER_START] = [1.5, 2];
 
 /** ln N. In a long record no model is exact, and a parameter must then lower the error by a thousandth. */
-export const priceOf = (record: OutputRecord): number => Math.max(Math.log(samplesOf(record)), 0.002 * samplesOf(record));
+export const priceOf = (record: OutputRecord): number =>
+  Math.max(Math.log(samplesOf(record)), 0.002 * samplesOf(record));
 
 /** An input whose effect is near the noise costs only what it can gain, as if it were left out. */
 function numeratorCost(count: number, strength: number, price: number): number {
@@ -49,7 +57,9 @@ function handicapOf(record: OutputRecord, { equation, gains, gainErrors }: Estim
   const slowness = sum(rootsOf(equation.F).map((pole) => Math.log(Math.max(1, timeConstantOf(pole) / slow))));
   const doubt = Math.hypot(...gainErrors) / (equation.integrators > 0 ? Math.hypot(...gains) : 1);
   return (
-    UNCERTAIN_GAIN * Math.log(Math.hypot(1, doubt / KNOWN_GAIN)) + SLOW_POLE * slowness + INTEGRATOR * equation.integrators
+    UNCERTAIN_GAIN * Math.log(Math.hypot(1, doubt / KNOWN_GAIN)) +
+    SLOW_POLE * slowness +
+    INTEGRATOR * equation.integrators
   );
 }
 

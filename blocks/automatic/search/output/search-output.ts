@@ -2,7 +2,14 @@
 import { silent, type Monitor } from '../../../../numerics/monitor.ts';
 import { mean, sum } from '../../../../numerics/vector.ts';
 import { degreeOf } from '../../../core/factors.ts';
-import { orderOf, samplesOf, slowestOf, type Equation, type Estimate, type OutputRecord } from '../../box-jenkins/equation.ts';
+import {
+  orderOf,
+  samplesOf,
+  slowestOf,
+  type Equation,
+  type Estimate,
+  type OutputRecord,
+} from '../../box-jenkins/equation.ts';
 import { estimateEquation } from '../../box-jenkins/estimate.ts';
 import { simulateResponse, simulationError } from '../../box-jenkins/simulation.ts';
 import { challenge, heldOutErrors, type Challenger } from './challenge.ts';
@@ -81,20 +88,30 @@ function finalistsOf(contest: Contest, entries: readonly Entry[], winners: reado
   const { record, scratch } = contest;
   const ranking = ranked(entries);
   const lead = bestOf(ranking)?.score ?? 0;
-  const leadsItsOrder = (entry: Entry): boolean => ranking.find(({ equation }) => orderOf(equation) === orderOf(entry.equation)) === entry;
-  const rivals = ranking.filter((entry, k) => leadsItsOrder(entry) || (k <= MOST_RIVALS && entry.score < lead + 3 * TEMPER));
+  const leadsItsOrder = (entry: Entry): boolean =>
+    ranking.find(({ equation }) => orderOf(equation) === orderOf(entry.equation)) === entry;
+  const rivals = ranking.filter(
+    (entry, k) => leadsItsOrder(entry) || (k <= MOST_RIVALS && entry.score < lead + 3 * TEMPER),
+  );
   const all = [
-    ...winners.map(({ entry, heldOut }, k) => ({ entry, behind: null, weight: 2 / (k + 1), heldOutError: mean(heldOut) || null })),
+    ...winners.map(({ entry, heldOut }, k) => ({
+      entry,
+      behind: null,
+      weight: 2 / (k + 1),
+      heldOutError: mean(heldOut) || null,
+    })),
     ...rivals.map((entry, k) => ({
       entry,
       behind: entry.score - lead,
       weight: Math.exp((lead - entry.score) / TEMPER),
-      heldOutError: k === 0 && samplesOf(record) <= MOST_MASKED ? mean(heldOutErrors(contest, entry.equation, false)) : null,
+      heldOutError:
+        k === 0 && samplesOf(record) <= MOST_MASKED ? mean(heldOutErrors(contest, entry.equation, false)) : null,
     })),
   ];
   const total = sum(all.map(({ weight }) => weight));
   return all.map(({ entry, weight, ...standing }, k) => {
-    const estimate = k === 0 ? estimateEquation(record, entry.equation, { iterations: 0, shrinks: true, scratch }) : entry;
+    const estimate =
+      k === 0 ? estimateEquation(record, entry.equation, { iterations: 0, shrinks: true, scratch }) : entry;
     const ownError = simulationError(record, simulateResponse(record, estimate, { scratch }));
     return { ...estimate, ...standing, weight: weight / total, ownError };
   });
@@ -108,15 +125,25 @@ export function resultOf(contest: Contest, entries: readonly Entry[], winners: r
   const dissent = sum(finalists.map(({ equation, weight }) => (equation.integrators === integrators ? 0 : weight)));
   // An integrator wins over a slow lag by the handicaps, which say nothing of whether the lag is ruled out.
   const isSettlingRival = (entry: Entry): boolean =>
-    !!anchor && entry.equation.integrators === 0 && slowestOf(entry.equation) < 0.75 * samplesOf(record) && criterionOf(record, entry) < criterionOf(record, anchor) + TIE;
-  return { finalists, tried: contest.entries.length, mayIntegrate: dissent > DISSENT || (!!integrators && entries.some(isSettlingRival)) };
+    !!anchor &&
+    entry.equation.integrators === 0 &&
+    slowestOf(entry.equation) < 0.75 * samplesOf(record) &&
+    criterionOf(record, entry) < criterionOf(record, anchor) + TIE;
+  return {
+    finalists,
+    tried: contest.entries.length,
+    mayIntegrate: dissent > DISSENT || (!!integrators && entries.some(isSettlingRival)),
+  };
 }
 
 export function searchOutput(task: OutputTask, monitor: Monitor = silent): OutputResult {
   const { record, states } = task;
   const [contest, subspace] = [new Contest(record, task.budget, monitor), new SubspaceStarts(record, task.horizon)];
   const leaders = climb(contest, task, subspace, CLIMB_SHARE);
-  const eligible = states === undefined ? contest.entries.filter(({ equation }) => orderOf(equation) >= task.orders[0]) : entriesOfSize(contest, leaders, states);
+  const eligible =
+    states === undefined
+      ? contest.entries.filter(({ equation }) => orderOf(equation) >= task.orders[0])
+      : entriesOfSize(contest, leaders, states);
   const anchor = ranked(eligible).at(0);
   const winners = (anchor ? challenge(contest, anchor, leaders, task, subspace) : [])
     .filter(({ entry }) => states === undefined || statesOf(entry.equation) === states)

@@ -13,7 +13,6 @@ import type { Contest } from './contest.ts';
 
 export const lagPole = (timeConstant: number): Complex => complex(Math.exp(-1 / timeConstant));
 
-
 export function withPoles(equation: Equation, poles: readonly Complex[]): Equation {
   return { ...equation, F: factorsOf([...rootsOf(equation.F), ...poles]) };
 }
@@ -29,7 +28,10 @@ export function lagStarts({ record }: Contest, parent: Equation): Equation[] {
 
 export function resonanceStarts({ record, scratch }: Contest, parent: Response): Equation[] {
   const errors = simulateResponse(record, parent, { explains: true, scratch }).map((run) => run.errors);
-  const frequencies = [...ringingFrequencies(errors, 3), ...ringingFrequencies(innovationsOf(record, parent.equation, scratch), 1)];
+  const frequencies = [
+    ...ringingFrequencies(errors, 3),
+    ...ringingFrequencies(innovationsOf(record, parent.equation, scratch), 1),
+  ];
   return frequencies.flatMap((omega) =>
     [0.02, 0.25].map((damping) => {
       const radius = Math.min(Math.exp(-damping * omega), plantRadius(record) ** 4);
@@ -56,10 +58,15 @@ export class SubspaceStarts {
   private identifier: SubspaceIdentifier | undefined;
   private readonly horizon: number;
 
-  constructor(private readonly record: OutputRecord, horizon?: number) {
+  constructor(
+    private readonly record: OutputRecord,
+    horizon?: number,
+  ) {
     const channels = record.runs[0].u.length + 1;
     const shortest = Math.min(...record.runs.map(({ y }) => y.length));
-    this.horizon = horizon ?? Math.floor(Math.min(MOST_HANKEL_ROWS / (2 * channels), samplesOf(record) / (8 * channels), shortest / 4));
+    this.horizon =
+      horizon ??
+      Math.floor(Math.min(MOST_HANKEL_ROWS / (2 * channels), samplesOf(record) / (8 * channels), shortest / 4));
   }
 
   /** `like` with new poles, or nothing where the record is too short for the order. The first call fixes the delays. */
@@ -84,7 +91,10 @@ export class SubspaceStarts {
 
   private identifierFor(delays: readonly number[]): SubspaceIdentifier {
     const [{ u, y }] = this.record.runs;
-    const first = timeSeries([...u.map((values, j) => ({ name: `u${j}`, values, role: 'input' as const })), { name: 'y', values: y }]);
+    const first = timeSeries([
+      ...u.map((values, j) => ({ name: `u${j}`, values, role: 'input' as const })),
+      { name: 'y', values: y },
+    ]);
     const experiments = this.record.runs.map((run) => ({ start: 0, raw: [...run.u, run.y] }));
     return new SubspaceIdentifier(withDelayedInputs({ ...first, experiments }, delays));
   }

@@ -43,7 +43,15 @@ export class Variations {
   /** The best that the changes reach. Once the work is nearly used up, only the weightiest are tried. */
   improve(entry: Entry): Entry {
     const { contest } = this;
-    const steps = [this.varyDelays, this.varyStart, this.varyIntegrators, this.varyJumps, this.varyDisturbance, this.varyDirect, this.varyRamp];
+    const steps = [
+      this.varyDelays,
+      this.varyStart,
+      this.varyIntegrators,
+      this.varyJumps,
+      this.varyDisturbance,
+      this.varyDirect,
+      this.varyRamp,
+    ];
     const best = steps.reduce((current, step, k) => (k < 2 || contest.spent < 1 ? step(current) : current), entry);
     return best === entry ? entry : (bestOf([best, contest.enter(best.equation)]) ?? best);
   }
@@ -62,14 +70,19 @@ export class Variations {
           if (equation.delays.length > 1) return [moved];
           // The poles that were fitted at a wrong delay say nothing.
           const poles = range(degreeOf(equation.F)).map((k) => lagPole(timeConstant / 3 ** k));
-          return [moved, { ...moved, F: factorsOf(poles), disturbance: plainDisturbances(samplesOf(contest.record))[0] }];
+          return [
+            moved,
+            { ...moved, F: factorsOf(poles), disturbance: plainDisturbances(samplesOf(contest.record))[0] },
+          ];
         });
       return this.tryAll(best, equation.delays.length > 1 ? contest.screen(starts, 2) : starts, 2 * GLANCE);
     }, entry);
   }
 
   private tryAll(entry: Entry, starts: readonly Equation[], iterations = GLANCE): Entry {
-    const tried = starts.filter((start) => this.contest.supports(start)).map((start) => this.contest.enter(start, iterations));
+    const tried = starts
+      .filter((start) => this.contest.supports(start))
+      .map((start) => this.contest.enter(start, iterations));
     return bestOf([entry, ...tried]) ?? entry;
   }
 
@@ -90,10 +103,15 @@ export class Variations {
       };
       let best = first;
       // The stride doubles while the score falls, and halves when neither way is better.
-      let stride = Math.max(1, Math.floor(first.equation.delays[j] / 12), Math.floor(Math.min(slowestOf(first.equation), longestRun(this.contest.record) / 5) / 8));
+      let stride = Math.max(
+        1,
+        Math.floor(first.equation.delays[j] / 12),
+        Math.floor(Math.min(slowestOf(first.equation), longestRun(this.contest.record) / 5) / 8),
+      );
       for (let [way, failures, tries] = [-1, 0, 0]; stride >= 1 && tries < 30; tries++) {
         const next = this.tryAll(best, moved(best, best.equation.delays[j] + way * stride), this.stepsFor(best));
-        if (next !== best) [best, failures, stride] = [next, stride === 1 && tries < 2 ? 1 : 0, tries < 2 ? stride : 2 * stride];
+        if (next !== best)
+          [best, failures, stride] = [next, stride === 1 && tries < 2 ? 1 : 0, tries < 2 ? stride : 2 * stride];
         else if (++failures < 2) way = -way;
         else [failures, stride] = [0, Math.floor(stride / 2)];
       }
@@ -108,7 +126,11 @@ export class Variations {
       const least = this.allowances.feedback && !isDirect ? 1 : 0;
       const starts = delays
         .filter((to) => to >= least && to <= this.allowances.longestDelay)
-        .map((to) => ({ ...equation, delays: equation.delays.with(j, to), direct: equation.direct.with(j, !isDirect) }));
+        .map((to) => ({
+          ...equation,
+          delays: equation.delays.with(j, to),
+          direct: equation.direct.with(j, !isDirect),
+        }));
       return this.tryAll(best, starts, this.stepsFor(best));
     }, entry);
 
@@ -117,7 +139,10 @@ export class Variations {
     const others = (['rest', 'moving', 'unknown'] as const).filter(
       (start) => start !== equation.start && (start !== 'unknown' || equation.delays.some(Boolean)),
     );
-    return this.tryAll(entry, others.map((start) => ({ ...equation, start })));
+    return this.tryAll(
+      entry,
+      others.map((start) => ({ ...equation, start })),
+    );
   };
 
   private varyRamp = (entry: Entry): Entry =>
@@ -126,8 +151,16 @@ export class Variations {
   private varyDisturbance = (entry: Entry): Entry => {
     const { equation, variance } = entry;
     if (variance < 2 * EXACT) return entry;
-    const others = otherDisturbances(equation.disturbance, samplesOf(this.contest.record), this.allowances.feedback ? 4 : 2);
-    return this.tryAll(entry, others.map((disturbance) => ({ ...equation, disturbance })), 2 * GLANCE);
+    const others = otherDisturbances(
+      equation.disturbance,
+      samplesOf(this.contest.record),
+      this.allowances.feedback ? 4 : 2,
+    );
+    return this.tryAll(
+      entry,
+      others.map((disturbance) => ({ ...equation, disturbance })),
+      2 * GLANCE,
+    );
   };
 
   private varyIntegrators = (entry: Entry): Entry => {
@@ -139,14 +172,20 @@ export class Variations {
       const rest = poles.slice(count).map((pole, k) => (k === 0 && poles[count - 1].im > 0 ? complex(pole.re) : pole));
       return { ...equation, F: factorsOf(rest), integrators: equation.integrators + count, ramp: false };
     });
-    const fewer = equation.integrators > 0 ? [withPoles({ ...equation, integrators: equation.integrators - 1 }, [lagPole(samples / 5)])] : [];
+    const fewer =
+      equation.integrators > 0
+        ? [withPoles({ ...equation, integrators: equation.integrators - 1 }, [lagPole(samples / 5)])]
+        : [];
     return this.tryAll(entry, [...more, ...fewer], 2 * GLANCE);
   };
 
   private varyJumps = (entry: Entry): Entry => {
     const { record, scratch } = this.contest;
     const { jumps } = entry.equation;
-    let best = this.tryAll(entry, jumps.map((_, k) => ({ ...entry.equation, jumps: jumps.toSpliced(k, 1) })));
+    let best = this.tryAll(
+      entry,
+      jumps.map((_, k) => ({ ...entry.equation, jumps: jumps.toSpliced(k, 1) })),
+    );
     while (best.equation.jumps.length < MOST_JUMPS) {
       const { equation, variance } = best;
       const { place, energy } = likeliestJump(equation, innovationsOf(record, equation, scratch));

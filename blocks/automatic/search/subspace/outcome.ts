@@ -6,7 +6,13 @@ import { silent, type Monitor } from '../../../../numerics/monitor.ts';
 import { dcGain } from '../../../../numerics/systems/index.ts';
 import { range, sum, variance } from '../../../../numerics/vector.ts';
 import { excerptOf, stretchOf } from '../../../core/index.ts';
-import { frameOf, matricesInWorkingUnits, totalSamples, type StateSpace, type TimeSeries } from '../../../kinds/index.ts';
+import {
+  frameOf,
+  matricesInWorkingUnits,
+  totalSamples,
+  type StateSpace,
+  type TimeSeries,
+} from '../../../kinds/index.ts';
 import { withDeadTime } from '../../dead-time.ts';
 import type { RecordSurvey } from '../../diagnosis/diagnose.ts';
 import { workingSystem } from '../../diagnosis/model-findings.ts';
@@ -28,9 +34,11 @@ const [BLOCKS, STUDENT] = [6, 1.31];
 
 function reasonFor(trial: CheckedTrial, chosen: CheckedTrial): string {
   const { recipe, ownError, growth, heldOutErrors } = trial;
-  if (trial === chosen) return recipe.method === 'pbsid' ? 'Chosen: unbiased by feedback' : 'Chosen: best fit for its size';
+  if (trial === chosen)
+    return recipe.method === 'pbsid' ? 'Chosen: unbiased by feedback' : 'Chosen: best fit for its size';
   if (growth > 1 && chosen.growth <= 1) return 'Unstable';
-  if (heldOutError(trial) < 1.02 * heldOutError(chosen)) return recipe.order > chosen.recipe.order ? 'More states, little better' : 'Nearly as good';
+  if (heldOutError(trial) < 1.02 * heldOutError(chosen))
+    return recipe.order > chosen.recipe.order ? 'More states, little better' : 'Nearly as good';
   if (heldOutErrors.length > 0 && ownError < 1.05 * chosen.ownError) return 'Overfits';
   return recipe.order < chosen.recipe.order ? 'Too few states' : 'Fits less well';
 }
@@ -43,7 +51,10 @@ function jackknifeGains(data: TimeSeries, recipe: ModelRecipe, monitor: Monitor)
     const [from, to] = [k, k + 1].map((edge) => Math.round((edge * total) / BLOCKS));
     const sides = [stretchOf(data, 0, from, total / (2 * BLOCKS)), stretchOf(data, to, total, total / (2 * BLOCKS))];
     try {
-      const model = new RecipeRunner({ ...data, experiments: sides.flatMap(({ experiments }) => experiments) }).run(recipe, false);
+      const model = new RecipeRunner({ ...data, experiments: sides.flatMap(({ experiments }) => experiments) }).run(
+        recipe,
+        false,
+      );
       return dcGain(workingSystem(model, data)) ?? [];
     } catch (error) {
       if (error instanceof TypeError) throw error;
@@ -58,7 +69,8 @@ function realizationOf(data: TimeSeries, recipe: ModelRecipe, core: StateSpace, 
   const others = gains ? jackknifeGains(excerptOf(data, 10 * SEARCHED_SAMPLES), recipe, monitor) : [];
   const paths = range(system.C.rows).map((i) =>
     recipe.delays.map((deadTime, j) => {
-      const spread = others.length < BLOCKS ? Infinity : Math.sqrt((BLOCKS - 1) * variance(others.map((G) => entry(G, i, j))));
+      const spread =
+        others.length < BLOCKS ? Infinity : Math.sqrt((BLOCKS - 1) * variance(others.map((G) => entry(G, i, j))));
       return { gain: gains ? entry(gains, i, j) : NaN, error: STUDENT * spread, deadTime };
     }),
   );
@@ -77,7 +89,8 @@ function outcomeOf(data: TimeSeries, judge: Judge, ranking: readonly CheckedTria
   const looks = ranking.map(({ recipe }) => keyOf({ ...recipe, feedthrough: false }));
   const trials = ranking.filter((_, k) => looks.indexOf(looks[k]) === k).slice(0, MOST_ROWS);
   const runner = new RecipeRunner(data);
-  const coreOf = (k: number): StateSpace => runner.run(trials[k].recipe, true, { progress: () => monitor.progress(1), warn: silent.warn });
+  const coreOf = (k: number): StateSpace =>
+    runner.run(trials[k].recipe, true, { progress: () => monitor.progress(1), warn: silent.warn });
   const rows = trials.map((trial, k): Candidate => ({
     rank: k + 1,
     recipe: trial.recipe,
@@ -96,7 +109,12 @@ function outcomeOf(data: TimeSeries, judge: Judge, ranking: readonly CheckedTria
   };
 }
 
-function prepared(data: TimeSeries, survey: RecordSurvey, limits: SearchLimits, monitor: Monitor): { judge: Judge; plan: SearchPlan } {
+function prepared(
+  data: TimeSeries,
+  survey: RecordSurvey,
+  limits: SearchLimits,
+  monitor: Monitor,
+): { judge: Judge; plan: SearchPlan } {
   const sweeps = isSweep(data);
   const excerpt = excerptOf(data, sweeps ? 3 * SEARCHED_SAMPLES : SEARCHED_SAMPLES, sweeps ? 12 : 3);
   const plan = planSearch(excerpt, survey.delays, limits);
@@ -109,14 +127,23 @@ const rankPredictors = (judge: Judge, plan: SearchPlan): CheckedTrial[] =>
   new Search(judge, { ...plan, feedthrough: false }, { methods: ['pbsid'], measure: 'prediction' }).run();
 
 /** Ranked by simulation, or by prediction where there are no inputs or the loop is closed. */
-export function searchSubspace(data: TimeSeries, survey: RecordSurvey, limits: SearchLimits, monitor: Monitor): Outcome {
+export function searchSubspace(
+  data: TimeSeries,
+  survey: RecordSurvey,
+  limits: SearchLimits,
+  monitor: Monitor,
+): Outcome {
   const { judge, plan } = prepared(data, survey, limits, monitor);
   const hasInputs = plan.delays[0].length > 0;
   const closed = survey.feedback ? rankPredictors(judge, plan) : [];
-  const rules = hasInputs ? ({ methods: ['moesp', 'cva'], measure: 'simulation' } as const) : ({ methods: ['cva', 'moesp'], measure: 'prediction' } as const);
+  const rules = hasInputs
+    ? ({ methods: ['moesp', 'cva'], measure: 'simulation' } as const)
+    : ({ methods: ['cva', 'moesp'], measure: 'prediction' } as const);
   const ranking = closed.length > 0 ? closed : new Search(judge, plan, rules).run();
   if (ranking.length > 0) return outcomeOf(data, judge, ranking, monitor);
-  throw judge.firstFailure ?? new Error(`No model could be made of ${countOf(totalSamples(data), 'sample')}. Record more.`);
+  throw (
+    judge.firstFailure ?? new Error(`No model could be made of ${countOf(totalSamples(data), 'sample')}. Record more.`)
+  );
 }
 
 const grows = ({ radius, growth }: Trial): boolean => radius > UNSTABLE_RADIUS && growth > UNSTABLE_GROWTH;
@@ -131,11 +158,29 @@ function isGrowthConfirmed(judge: Judge, { recipe, radius }: Trial): boolean {
 }
 
 /** The outcome for an unstable plant, if PBSID finds one whose RMS prediction error is below `toBeat`. */
-export function searchUnstable(data: TimeSeries, survey: RecordSurvey, limits: SearchLimits, toBeat: number, monitor: Monitor): Outcome | undefined {
+export function searchUnstable(
+  data: TimeSeries,
+  survey: RecordSurvey,
+  limits: SearchLimits,
+  toBeat: number,
+  monitor: Monitor,
+): Outcome | undefined {
   const { judge, plan } = prepared(data, survey, limits, monitor);
   const [horizon, delays] = [plan.horizons.at(1) ?? plan.horizons[0], plan.delays[0]];
   const probe = (order: number): Trial | undefined =>
-    judge.try({ method: 'pbsid', horizon, order, delays, feedthrough: false, refit: 'nothing', drift: false, regularization: 0 }, 'prediction');
+    judge.try(
+      {
+        method: 'pbsid',
+        horizon,
+        order,
+        delays,
+        feedthrough: false,
+        refit: 'nothing',
+        drift: false,
+        regularization: 0,
+      },
+      'prediction',
+    );
   const first = rankedBy(plan.orders.slice(0, 8).map(probe), ownScore).at(0);
   if (!first || !grows(first)) return undefined;
   const ranking = rankPredictors(judge, plan);

@@ -103,7 +103,8 @@ export class Search {
     if (!recipe) return;
     if (!this.plan.fixedOrder && recipe.order > 1) this.check(this.try({ ...recipe, order: recipe.order - 1 }));
     // Under feedback, a feedthrough would take the controller for the plant.
-    if (recipe.delays.length > 0 && recipe.method !== 'pbsid') this.check(this.try({ ...recipe, feedthrough: !recipe.feedthrough }));
+    if (recipe.delays.length > 0 && recipe.method !== 'pbsid')
+      this.check(this.try({ ...recipe, feedthrough: !recipe.feedthrough }));
     if (recipe.method === 'moesp') this.check(this.try({ ...recipe, method: 'n4sid' }));
   }
 }
