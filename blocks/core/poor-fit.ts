@@ -105,7 +105,7 @@ export function warnIfPoorFit(
   const fits = frame.outputs.flatMap(({ name }, i): OwnFit[] => {
     const [j, percent] = [channelIndex(excerpt, name), percents[i]];
     if (isConstant(excerpt, j)) return [];
-    const explainsNothing = simulates && percent < NO_FIT && (!K || percentOf(predicted(K)[i]) < NO_FIT);
+    const explainsNothing = simulates && Math.abs(percent) < NO_FIT && (!K || percentOf(predicted(K)[i]) < NO_FIT);
     const attainable = reached[outputs.indexOf(j)];
     return [
       {

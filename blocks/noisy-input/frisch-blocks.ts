@@ -1,6 +1,6 @@
 import { defineBlock, param, type Param, type Plot, type Readout } from '../../engine/index.ts';
 import { rowOf } from '../../numerics/matrix.ts';
-import { standardizeParam as standardize, standardizing } from '../core/index.ts';
+import { keepSavedLevels, standardizeParam as standardize, standardizing } from '../core/index.ts';
 import {
   matrixKind,
   numberKind,
@@ -164,7 +164,8 @@ ${LIMITS}`,
     estimate: matrixKind,
     projected: numberKind,
   },
-  ...standardizing('warmUp', 'projection'),
+  version: 2,
+  migrate: keepSavedLevels,
   params: {
     order,
     ...sizeParams,

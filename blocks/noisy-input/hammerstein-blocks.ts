@@ -1,7 +1,7 @@
 import { defineBlock, optional, param, type Plot, type Readout } from '../../engine/index.ts';
 import { quantile } from '../../numerics/statistics.ts';
 import { dot, linspace } from '../../numerics/vector.ts';
-import { standardizeParam as standardize, standardizing } from '../core/index.ts';
+import { standardizeParam as standardize, keepSavedLevels } from '../core/index.ts';
 import { applyStaticPolynomial } from './static-polynomial.ts';
 import {
   channelPlots,
@@ -81,7 +81,8 @@ Against the published claims, input noise still biases the polynomial: $c_1$ shr
   ],
   inputs: { data: timeSeriesKind },
   outputs: { history: trajectoryKind, model: stateSpaceKind, coefficients: matrixKind, diagnostics: timeSeriesKind },
-  ...standardizing('preset', 'smoothing'),
+  version: 2,
+  migrate: keepSavedLevels,
   params: {
     order: param.integer(2, 'Past outputs in the model.', { min: 0, max: MOST_LAGS }),
     inputLags: param.or(

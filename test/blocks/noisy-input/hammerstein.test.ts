@@ -184,10 +184,11 @@ describe('the robust Hammerstein estimator', () => {
     expect(
       run(
         u,
-        {},
+        sizesOf(SECOND),
         y.map((value) => value / 1e4),
       ),
-    ).toBe(run(u, {}));
+    ).toBe('');
+    expect(run(u, {})).toContain('fits its own data badly');
     expect(run(u, sizesOf(SECOND))).toBe('');
   });
 });
