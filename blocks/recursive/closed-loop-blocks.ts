@@ -1,5 +1,5 @@
 import { BlockError, defineBlock, optional, type InferContext } from '../../engine/index.ts';
-import { standardizeParam, workingRecord } from '../core/index.ts';
+import { standardizeParam, workingRecord, standardizing } from '../core/index.ts';
 import {
   factorKind,
   hankelKind,
@@ -107,7 +107,7 @@ ${TRACKER_OUTPUTS}`,
 
 export const referenceProjectionBlock = defineBlock({
   type: 'recursive.reference-projection',
-  ...trackerVersion,
+  ...standardizing('horizon'),
   title: 'Reference projection',
   summary: 'A Hankel matrix of only what the references explain, for closed-loop data of a plant that does not change.',
   keywords: ['closed loop', 'feedback', 'orthogonal decomposition', 'ORT', 'batch'],

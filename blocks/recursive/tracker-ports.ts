@@ -1,6 +1,6 @@
 // What the tracking blocks have in common.
 import { param, type InferContext } from '../../engine/index.ts';
-import { keepSavedLevels, standardizeParam } from '../core/index.ts';
+import { standardizeParam, standardizing } from '../core/index.ts';
 import {
   frameOf,
   stateSpaceKind,
@@ -33,7 +33,7 @@ export const runParams = {
   ),
 };
 /** A tracker saved before it followed the operating point keeps its numbers wherever they were right. */
-export const trackerVersion = { version: 2, migrate: keepSavedLevels };
+export const trackerVersion = standardizing('reportEvery');
 export const tracked = { history: modelHistoryKind, model: stateSpaceKind, tracks: trajectoryKind };
 
 export type DataFacts = Partial<TimeSeriesFacts>;

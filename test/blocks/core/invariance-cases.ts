@@ -151,10 +151,5 @@ export const FAILING = [
   'nonlinear.subspace',
   'nonlinear.wiener-hammerstein',
   'nonlinear.wiener-hammerstein-refine',
-  'recursive.moesp',
-  'recursive.propagator',
-  'recursive.past',
-  'recursive.closed-loop',
-  'recursive.bd',
   'fault.isolator',
 ];
