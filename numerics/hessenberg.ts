@@ -1,5 +1,5 @@
 /** Similarity transforms that prepare a square matrix for the QR algorithm (Golub and Van Loan, section 7.4). */
-import { type Mat, copyMatrix, identity, requireFinite, shapeOf } from './matrix.ts';
+import { type Mat, copyMatrix, diagonalOf, identity, requireFinite, shapeOf } from './matrix.ts';
 import { norm } from './vector.ts';
 
 export function requireSquare(A: Mat, name = 'The matrix'): void {
@@ -9,9 +9,14 @@ export function requireSquare(A: Mat, name = 'The matrix'): void {
 
 /**
  * Counting the diagonal stops a nearly triangular matrix from being scaled without bound. A finely sampled system has
- * A ≈ I and its dynamics in A − I, so an entry near 1 counts by its distance from 1.
+ * A ≈ I and its dynamics in A − I, so an entry near 1 counts by its distance from 1, down to a hundredth of the largest such.
  */
-const diagonalWeight = (entry: number): number => Math.min(Math.abs(entry), Math.max(Math.abs(entry - 1), 1e-8));
+function diagonalWeights(A: Mat): Float64Array {
+  const entries = diagonalOf(A);
+  const pace = Math.max(0, ...entries.map((entry) => Math.abs(entry - 1)).filter((distance) => distance < 0.1));
+  const least = pace > 1e-13 ? pace / 100 : 1;
+  return entries.map((entry) => Math.min(Math.abs(entry), Math.max(Math.abs(entry - 1), least)));
+}
 
 /** balanced = diag(scales)⁻¹ · A · diag(scales), with rows and columns of like size. Powers of two keep it exact. */
 export function balance(A: Mat): { balanced: Mat; scales: Float64Array } {
@@ -19,11 +24,11 @@ export function balance(A: Mat): { balanced: Mat; scales: Float64Array } {
   const balanced = copyMatrix(A);
   const { rows: n, data } = balanced;
   const scales = new Float64Array(n).fill(1);
+  const own = diagonalWeights(A);
   for (let sweep = 0, changed = true; changed && sweep < 100; sweep++) {
     changed = false;
     for (let i = 0; i < n; i++) {
-      const own = diagonalWeight(data[i * (n + 1)]);
-      let [column, row] = [own, own];
+      let [column, row] = [own[i], own[i]];
       for (let j = 0; j < n; j++) {
         if (j === i) continue;
         column += Math.abs(data[j * n + i]);
