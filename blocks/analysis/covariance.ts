@@ -23,8 +23,8 @@ import {
 } from '../../numerics/matrix.ts';
 import { transposeMultiply } from '../../numerics/product.ts';
 import { range } from '../../numerics/vector.ts';
+import { sumOfProducts } from '../core/index.ts';
 import type { Autoregression } from './autoregression.ts';
-import { sumOfProducts } from './refine/sensitivities.ts';
 
 /** J is filtered in pieces of at most so many numbers, whose noises count as independent. */
 const MOST_NUMBERS = 2 ** 21;

@@ -18,9 +18,10 @@ import {
 import type { NormalEquations } from '../../numerics/optimize/index.ts';
 import { sumOfGrams, transposeMultiply } from '../../numerics/product.ts';
 import { range } from '../../numerics/vector.ts';
+import type { MatView } from '../../numerics/view.ts';
 
 /** Part of [J e]: a matrix with a row for each error, or a list of its columns. */
-export type Chunk = Mat | readonly Float64Array[];
+export type Chunk = Mat | MatView | readonly Float64Array[];
 
 /** Hands its chunks to `add`, which has done with each when it returns. */
 export type ChunkFeed = (add: (chunk: Chunk) => void) => void;
@@ -32,11 +33,14 @@ const PIECE = 1024;
 export function sumOfProducts(width: number, feed: ChunkFeed): Mat {
   return sumOfGrams(width, (add, space) =>
     feed((chunk) => {
-      const given = 'data' in chunk ? chunk.cols : chunk.length;
+      const given = 'cols' in chunk ? chunk.cols : chunk.length;
       if (given !== width) throw new RangeError(`A chunk has ${given} columns, and the sum has ${width}.`);
       const top = space.top;
       if ('data' in chunk) add(space.upload(chunk.data), chunk.rows, width, 1);
-      else {
+      else if ('cols' in chunk) {
+        if (chunk.entries === space.heap) add(8 * chunk.start, chunk.rows, chunk.down, chunk.across);
+        else add(space.uploadView(chunk), chunk.rows, width, 1);
+      } else {
         // The odd stride keeps the columns out of each other's cache sets.
         const [length, stride] = [chunk[0].length, PIECE + 8];
         const piece = space.reserve(width * stride);
@@ -69,6 +73,11 @@ export class NormalSums implements NormalEquations {
   constructor(size: number) {
     this.hessian = zeros(size, size);
     this.gradient = new Float64Array(size);
+  }
+
+  /** For a cost that is a multiple of Σ e². */
+  scale(factor: number): void {
+    for (const sums of [this.hessian.data, this.gradient]) for (let k = 0; k < sums.length; k++) sums[k] *= factor;
   }
 
   /** Adds the chunks [∂e/∂θ e] of one feed, such as one experiment or one output. */

@@ -1,6 +1,6 @@
 /** The one-step predictor of a model, and its errors. */
 import { spectralRadius } from '../../../numerics/eigen.ts';
-import { type Mat, entry, hstack, identity, matrixOf, scale, vstack, zeros } from '../../../numerics/matrix.ts';
+import { type Mat, entry, hstack, identity, matrixOf, maxAbs, scale, subtract, vstack, zeros } from '../../../numerics/matrix.ts';
 import { multiply } from '../../../numerics/product.ts';
 import {
   estimateInitialState,
@@ -49,13 +49,15 @@ export function isUsable(model: InnovationModel, records: readonly WorkingRecord
 export interface PredictionErrors {
   /** By experiment, as are the errors. */
   readonly initialStates: readonly Float64Array[];
+  /** ŷ − y. */
   readonly errors: readonly Signals[];
   /** The mean of e eᵀ. */
   readonly covariance: Mat;
 }
 
-/** Each signal of the result is a row of `weights` times the signals. */
-export function mixSignals(weights: Mat, signals: Signals): Float64Array[] {
+/** Each signal of the result is a row of the square `weights` times the signals. */
+export function mixSignals(weights: Mat, signals: Signals): Signals {
+  if (maxAbs(subtract(weights, identity(weights.rows))) === 0) return signals;
   return Array.from({ length: weights.rows }, (_, i) => {
     const mixed = new Float64Array(signals[0].length);
     signals.forEach((values, j) => entry(weights, i, j) !== 0 && axpy(entry(weights, i, j), values, mixed));
@@ -83,7 +85,7 @@ export function predictionErrors(
     const errors = simulateSystem(predictor, inputs, { initialState, samples: outputs[0].length }).outputs;
     errors.forEach((values, i) => {
       const measured = outputs[i];
-      for (let k = 0; k < values.length; k++) values[k] = measured[k] - values[k];
+      for (let k = 0; k < values.length; k++) values[k] -= measured[k];
     });
     return { initialState, errors };
   });

@@ -16,13 +16,14 @@ import { silent, stageOf, type Monitor } from '../../../numerics/monitor.ts';
 import { multiplyTransposed } from '../../../numerics/product.ts';
 import { RiccatiError, steadyKalmanGain } from '../../../numerics/riccati.ts';
 import { reflectUnstablePoles } from '../../../numerics/systems/index.ts';
+import { dataForModel, requireEnoughSamples, warnIfPoorFit, warnIfUnstable, type WorkingRecord } from '../../core/index.ts';
 import { matricesInWorkingUnits, type StateSpace, type TimeSeries } from '../../kinds/index.ts';
 import { linearSystemOf, sampledModel } from '../../model/index.ts';
-import { dataForModel, requireEnoughSamples, type WorkingRecord } from '../../core/index.ts';
 import { finishedModel, parameterRoot, uncertainModel } from './estimate.ts';
-import { freeStructure, gainStructure, outputNormal } from './free-structure.ts';
+import { freeStructure, gainStructure, outputNormal, type FreePoint } from './free-structure.ts';
 import { isUsable, predictionErrors, predictorSystem, type InnovationModel } from './predictor.ts';
-import { minimizeErrors, USUAL_ITERATIONS, type SearchOptions } from './search.ts';
+import { minimizeErrors, USUAL_ITERATIONS, type Search, type SearchOptions } from './search.ts';
+import { isAsGood, withoutStrayMode } from './stray-mode.ts';
 
 export interface RefinementOptions extends SearchOptions {
   /** Whose errors are made least. Default: the one-step prediction's. */
@@ -49,6 +50,7 @@ const MOST_PARAMETERS = 2000;
 const MOST_STATES = 150;
 /** So many steps are taken in the predictor's coordinates, and the rest in the model's. */
 const ROUGH_STEPS = 10;
+const POOR_START = 'The search is local: start from a model of another order or horizon, and check the record for dead time and drift.';
 
 export function whyTooLarge(order: number, inputs: number, outputs: number): string | undefined {
   const parameters = order * (inputs + 2 * outputs);
@@ -139,24 +141,26 @@ export function refineModel(
   requireEnoughSamples(working, structure.size + n * records.length);
 
   const { maxIterations = USUAL_ITERATIONS } = options;
-  const first = minimizeErrors(
-    rough,
-    start,
-    records,
-    { ...options, maxIterations: start.K ? Math.min(ROUGH_STEPS, maxIterations) : 0 },
-    stageOf(monitor, 0, 0.3),
-  );
-  const found = minimizeErrors(
-    structure,
-    first.point,
-    records,
-    { ...options, maxIterations: maxIterations + 1 - first.costs.length },
-    stageOf(monitor, 0.3, 0.8),
-  );
-  const { point } = found;
-  const costs = [...first.costs, ...found.costs.slice(1)];
-  const converged = found.converged || (first.converged && found.costs.length === 1);
-  if (point.K && costs.length > 1 && spectralRadius(predictorSystem(point).A) > 1 - 0.1 / working.samples) {
+  const searchFrom = (from: FreePoint, stage: Monitor): Search<FreePoint> => {
+    const roughSteps = from.K ? Math.min(ROUGH_STEPS, maxIterations) : 0;
+    const first = minimizeErrors(rough, from, records, { ...options, maxIterations: roughSteps }, stageOf(stage, 0, 0.4));
+    const rest = { ...options, maxIterations: maxIterations + 1 - first.costs.length };
+    const last = minimizeErrors(structure, first.point, records, rest, stageOf(stage, 0.4, 1));
+    const converged = last.converged || (first.converged && last.costs.length === 1);
+    return { ...last, costs: [...first.costs, ...last.costs.slice(1)], converged };
+  };
+  let found = searchFrom(start, stageOf(monitor, 0, 0.6));
+  const plainer = maxIterations > 0 ? withoutStrayMode(found.point, records) : undefined;
+  if (plainer) {
+    const again = searchFrom(outputNormal(plainer, working.samples, 'predictor'), stageOf(monitor, 0.6, 0.8));
+    const [initial] = found.costs;
+    if (again.cost < initial && isAsGood(again.cost, found.cost, records))
+      found = { ...again, costs: [initial, ...again.costs.filter((cost) => cost < initial)] };
+  }
+  const { point, costs } = found;
+  const isAtEdge = !!point.K && costs.length > 1 && spectralRadius(predictorSystem(point).A) > 1 - 0.1 / working.samples;
+  const converged = found.converged || isAtEdge;
+  if (isAtEdge) {
     monitor.warn(
       'The search stopped where the predictor would turn unstable, so the model may not be the best and its bands are doubtful. An offset, a drift, a pure tone or too high an order does this: estimate the offset, detrend, or lower the order.',
     );
@@ -167,7 +171,10 @@ export function refineModel(
       : undefined;
   const finish = (fitted: InnovationModel): StateSpace =>
     finishedModel({ ...fitted, K: gain?.point ?? fitted.K }, (gain ?? found).covariance, frame);
-  if (!uncertainty) return { model: finish(point), costs, converged };
+  const refined = finish(point);
+  if (point.K) warnIfUnstable(refined, 'If the plant is stable, remove trends or refine for simulation.', monitor);
+  if (costs.length > 1) warnIfPoorFit(refined, data, monitor, POOR_START);
+  if (!uncertainty) return { model: refined, costs, converged };
   const root = parameterRoot(structure, found, working, stageOf(monitor, 0.9, 1));
   return { model: uncertainModel(structure, point, root, finish), costs, converged };
 }

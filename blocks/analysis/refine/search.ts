@@ -2,28 +2,13 @@
  * Prediction-error minimisation by Levenberg–Marquardt (Ljung, System Identification: Theory for the User, 1999),
  * for any model structure. The initial states are projected out, so experiments add no unknowns.
  */
-import { cholesky, solveCholesky, tryCholesky } from '../../../numerics/cholesky.ts';
-import {
-  type Mat,
-  add,
-  addScaled,
-  diagonalOf,
-  identity,
-  scale,
-  scaleColumns,
-  scaleRows,
-  submatrix,
-  subtract,
-  trace,
-  vstack,
-  zeros,
-} from '../../../numerics/matrix.ts';
-import { stageOf, type Monitor } from '../../../numerics/monitor.ts';
-import { multiply, transposeMultiply } from '../../../numerics/product.ts';
+import { cholesky } from '../../../numerics/cholesky.ts';
+import { type Mat, addScaled, diagonalOf, identity, scale, subtract, trace, vstack } from '../../../numerics/matrix.ts';
+import type { Monitor } from '../../../numerics/monitor.ts';
+import { multiply, multiplyTransposed } from '../../../numerics/product.ts';
 import { solveLower } from '../../../numerics/triangular.ts';
-import { range } from '../../../numerics/vector.ts';
-import { unitsOf } from '../covariance.ts';
-import type { WorkingRecord } from '../../core/index.ts';
+import { range, sum } from '../../../numerics/vector.ts';
+import { minimize, sumOfProducts, type Coordinates, type NormalSums, type WorkingRecord } from '../../core/index.ts';
 import {
   isUsable,
   mixSignals,
@@ -34,13 +19,11 @@ import {
   type InnovationModel,
   type PredictionErrors,
 } from './predictor.ts';
-import { sumOfProducts, sweepSensitivities, type SensitivityRun } from './sensitivities.ts';
+import { sweepSensitivities, type SensitivityRun } from './sensitivities.ts';
 
 /** A family of models, and coordinates of about unit size around each of its points. */
-export interface Structure<Point> {
-  readonly size: number;
+export interface Structure<Point> extends Coordinates<Point> {
   readonly modelOf: (point: Point) => InnovationModel;
-  readonly move: (point: Point, step: Float64Array) => Point;
   /** The same model in better coordinates, before each step. */
   readonly recentre?: (point: Point) => Point;
 }
@@ -73,7 +56,6 @@ export const USUAL_ITERATIONS = 30;
 
 /** Errors this small, in outputs of unit size, are rounding. */
 const EXACT = 1e-24;
-const [FIRST_DAMPING, LEAST_DAMPING, MOST_DAMPING] = [1e-4, 1e-13, 1e6];
 const DIFFERENCE_STEP = 1e-5;
 
 /** The derivative of a matrix of the model along each coordinate. */
@@ -113,38 +95,17 @@ export function sensitivityRuns<Point>(
   }));
 }
 
-/** (H + damping · diag H)⁻¹ B, or null if that is not positive definite. */
-function solveDamped(H: Mat, B: Mat, damping: number): Mat | null {
-  const units = unitsOf(H);
-  const L = tryCholesky(addScaled(scaleRows(scaleColumns(H, units), units), damping, identity(H.rows)));
-  return L && scaleRows(solveCholesky(L, scaleRows(B, units)), units);
+/** Adds one experiment's equations. The result takes the sensitivities to θ and x₀ to those to θ, when x₀ follows θ. */
+export function addExperiment(run: SensitivityRun, sums: NormalSums, poll: () => void): Mat {
+  const products = sensitivityProducts(run, poll);
+  const follow = sums.addProducts(products, { eliminated: run.initialState.length });
+  return vstack(identity(run.slopes.length), scale(follow, -1));
 }
 
-export interface Linearisation {
-  /** JᵀJ and Jᵀe. */
-  readonly hessian: Mat;
-  readonly gradient: Mat;
-  /** Takes the sensitivities to θ and x₀ to those to θ alone, when x₀ follows θ. */
-  readonly projection: Mat;
-}
-
-export function linearise(run: SensitivityRun, monitor: Monitor): Linearisation {
-  const [p, n] = [run.slopes.length, run.initialState.length];
-  const products = sumOfProducts(p + n + 1, (addChunk) =>
-    sweepSensitivities(run, (chunk, share) => {
-      monitor.progress(share);
-      addChunk(chunk);
-    }),
+export const sensitivityProducts = (run: SensitivityRun, poll: () => void): Mat =>
+  sumOfProducts(run.slopes.length + run.initialState.length + 1, (add) =>
+    sweepSensitivities(run, (chunk) => (poll(), add(chunk))),
   );
-  const coupling = submatrix(products, p, 0, n, p);
-  const follow = solveDamped(submatrix(products, p, p, n, n), coupling, 1e-12) ?? zeros(n, p);
-  const projection = vstack(identity(p), scale(follow, -1));
-  return {
-    hessian: subtract(submatrix(products, 0, 0, p, p), transposeMultiply(coupling, follow)),
-    gradient: transposeMultiply(projection, submatrix(products, 0, p + n, p + n, 1)),
-    projection,
-  };
-}
 
 function criterion(covariance: Mat, weighting: SearchOptions['weighting']): { cost: number; weights: Mat } {
   const l = covariance.rows;
@@ -174,39 +135,26 @@ export function minimizeErrors<Point>(
     const found = predictionErrors(modelOf(point), records, weights);
     return { point, ...found, ...criterion(found.covariance, weighting) };
   };
-  let best = assess(start);
-  let damping = FIRST_DAMPING;
-
-  const descend = (stage: Monitor): Candidate<Point> | undefined => {
-    let [hessian, gradient] = [zeros(structure.size, structure.size), zeros(structure.size, 1)];
-    sensitivityRuns(structure, best, records).forEach((run, e) => {
-      const part = linearise(run, stageOf(stage, e / records.length, (e + 1) / records.length));
-      [hessian, gradient] = [add(hessian, part.hessian), add(gradient, part.gradient)];
-    });
-    for (; damping <= MOST_DAMPING; damping *= 10) {
-      stage.progress(1);
-      const step = solveDamped(hessian, gradient, damping);
-      if (!step) continue;
-      // A step that overshoots along a curved valley often points the right way still.
-      for (const share of [1, 0.3]) {
-        const point = move(best.point, scale(step, share).data);
-        const trial = isUsable(modelOf(point), records) ? assess(point, best.weights) : undefined;
-        if (!trial || !(trial.cost < best.cost)) continue;
-        if (share === 1) damping = Math.max(LEAST_DAMPING, damping / 10);
-        return trial;
-      }
-    }
-    return undefined;
-  };
-
-  const costs = [best.cost];
-  for (let smallGains = 0; smallGains < 2 && best.cost > EXACT;) {
-    if (costs.length > maxIterations) return { ...best, costs, converged: smallGains > 0 };
-    const next = descend(stageOf(monitor, (costs.length - 1) / maxIterations, costs.length / maxIterations));
-    if (!next) break;
-    smallGains = best.cost - next.cost <= tolerance * best.cost ? smallGains + 1 : 0;
-    best = next;
-    costs.push(best.cost);
-  }
-  return { ...best, costs, converged: true };
+  const equations = sum(records.map(({ outputs }) => outputs.length * outputs[0].length));
+  const found = minimize<Candidate<Point>>(
+    {
+      size: structure.size,
+      move(from, step) {
+        const point = move(from.point, step);
+        return isUsable(modelOf(point), records) ? assess(point, from.weights) : { ...from, cost: Infinity };
+      },
+      cost: ({ cost }) => cost,
+      linearize(candidate, sums, poll) {
+        for (const run of sensitivityRuns(structure, candidate, records)) addExperiment(run, sums, poll);
+        // The sums are those of Σ e² over the weighted errors, and the cost is a mean.
+        const { cost, weights, covariance } = candidate;
+        const meanSquare = trace(multiplyTransposed(multiply(weights, covariance), weights)) / weights.rows;
+        sums.scale(cost / (meanSquare * equations));
+      },
+    },
+    assess(start),
+    { maxIterations, tolerance, patience: 2, exact: EXACT, damping: 1e-4 },
+    monitor,
+  );
+  return { ...found.point, costs: found.costs, converged: found.converged };
 }

@@ -1,12 +1,15 @@
 /**
- * How a predictor's output moves with its parameters. With z = [x; s] for the predictor's state and inputs, a change
- * δP of P = [A B; C D] moves the state by ξ and the output by δŷ, where [ξ⁺; δŷ] = [A; C] ξ + δP z.
- * All the changes are run together, a chunk of samples at a time, so the Jacobian is never held whole.
+ * How a predictor's output moves with its parameters. With z = [x; s] for the predictor's state and inputs, a change of
+ * entry (a, b) of P = [A B; C D] injects z_b at state a. What that does to output i is state a of the transposed filter
+ * ψ⁺ = Aᵀψ + cᵢ z_b, so one filter for each signal and output serves every parameter, and each column of the Jacobian
+ * is a short sum of their states. They run a chunk of samples at a time, so the Jacobian is never held whole.
  */
-import { at, withWorkspace } from '../../../numerics/kernels/workspace.ts';
-import { type Mat, entry, identity, vstack, zeros } from '../../../numerics/matrix.ts';
+import type { Pointer } from '../../../numerics/kernels/exports.ts';
+import { at, withWorkspace, type Workspace } from '../../../numerics/kernels/workspace.ts';
+import { type Mat, entry, hstack, identity, maxAbs, sliceColumns, sliceRows, vstack, zeros } from '../../../numerics/matrix.ts';
 import { simulateSystem, type LinearSystem, type Signals } from '../../../numerics/systems/index.ts';
-import { writeView } from '../../../numerics/view.ts';
+import { range } from '../../../numerics/vector.ts';
+import type { MatView } from '../../../numerics/view.ts';
 
 export interface SensitivityRun {
   readonly predictor: LinearSystem;
@@ -14,104 +17,114 @@ export interface SensitivityRun {
   readonly slopes: readonly Mat[];
   readonly inputs: Signals;
   readonly initialState: Float64Array;
+  /** ŷ − y. */
   readonly errors: Signals;
 }
 
 /** So many numbers stay in the second-level cache. */
-const CHUNK_NUMBERS = 2 ** 16;
+const CHUNK_NUMBERS = 2 ** 15;
+/** The predictor's own states are simulated this many chunks at a time. */
+const BATCH = 16;
 /** A fading sensitivity is cut off here, before it reaches the denormal numbers, which are very slow. */
 const NEGLIGIBLE = 1e-60;
+/** Differences leave this much rounding in the entries that a parameter does not move. */
+const ROUNDING = 1e-10;
 
-/** Row j is what entry j of z adds to [ξ⁺; δŷ], a matrix of `width` columns laid flat. */
-function forcingMatrix({ predictor: { A, B, C }, slopes }: SensitivityRun, width: number): Mat {
-  const [rows, cols] = [A.rows + C.rows, A.rows + B.cols];
-  const forcing = zeros(cols, rows * width);
-  slopes.forEach((slope, p) => {
-    for (let i = 0; i < rows; i++)
-      for (let j = 0; j < cols; j++) forcing.data[(j * rows + i) * width + p] = entry(slope, i, j);
-  });
-  return forcing;
+type Term = readonly [factor: number, signal: Pointer];
+
+/** In the layout that `combineSignals` reads. */
+function uploadTerms(space: Workspace, columns: readonly (readonly Term[])[]): Pointer {
+  const start = space.reserve(columns.reduce((count, terms) => count + 1 + 2 * terms.length, 0));
+  let next = start / 8;
+  for (const terms of columns) {
+    space.heap[next++] = terms.length;
+    for (const [factor, signal] of terms) {
+      space.heap[next++] = factor;
+      space.words[2 * next++] = signal;
+    }
+  }
+  return start;
+}
+
+/** `signalOf` gives what entry (a, b) of P does to the output, if anything. */
+function termsOf(slope: Mat, signalOf: (a: number, b: number) => Pointer | undefined): Term[] {
+  const terms: Term[] = [];
+  const least = ROUNDING * maxAbs(slope);
+  for (let a = 0; a < slope.rows; a++) {
+    for (let b = 0; b < slope.cols; b++) {
+      const signal = Math.abs(entry(slope, a, b)) > least ? signalOf(a, b) : undefined;
+      if (signal !== undefined) terms.push([entry(slope, a, b), signal]);
+    }
+  }
+  return terms;
+}
+
+/** Zeroes what has faded, and tells whether anything is left. */
+function cutOff(values: Float64Array): boolean {
+  let isLeft = false;
+  for (let k = 0; k < values.length; k++) {
+    if (Math.abs(values[k]) < NEGLIGIBLE) values[k] = 0;
+    else isLeft = true;
+  }
+  return isLeft;
 }
 
 /**
- * Hands over [∂ŷ/∂θ, ∂ŷ/∂x₀, e] in chunks, with a row for each sample and output. A chunk is valid only during its
- * call, which is also told the share of the record done.
+ * Hands over [∂ŷ/∂θ, ∂ŷ/∂x₀, e] in chunks, with the rows of one output after those of another. A chunk lies in the
+ * kernels' memory, and is valid only until that is next reserved.
  */
-export function sweepSensitivities(run: SensitivityRun, visit: (chunk: Mat, share: number) => void): void {
+export function sweepSensitivities(run: SensitivityRun, visit: (chunk: MatView) => void): void {
   const { predictor, slopes, inputs, errors } = run;
   const { A, B, C } = predictor;
   const [n, l, samples] = [A.rows, C.rows, errors[0].length];
-  const width = slopes.length + n + 1;
-  const [depth, stride] = [n + B.cols, (n + l) * width];
-  const length = Math.min(samples, 512, Math.max(32, Math.floor(CHUNK_NUMBERS / stride)));
+  const [cols, padded] = [slopes.length + n + 1, 4 * Math.ceil(n / 4)];
+  // The signals are filtered in fours. One more group has no drive, and starts from cᵢ: its states are ∂ŷ/∂x₀.
+  const groups = Math.ceil((n + B.cols) / 4) + 1;
+  const free = 4 * (groups - 1);
+  const length = 16 * Math.min(16, Math.ceil(CHUNK_NUMBERS / (16 * (4 * groups * n + l * cols))));
+  const [stride, across, room] = [length + 8, l * length + 8, 4 * (padded + 1)];
   const stateSystem = { A, B, C: identity(n), D: zeros(n, B.cols) };
-  const buffer = new Float64Array(length * l * width);
-  let state = run.initialState;
 
   withWorkspace((space) => {
-    const [forcing, transition] = [space.upload(forcingMatrix(run, width).data), space.upload(vstack(A, C).data)];
-    // Slot k + 1 receives [ξ; δŷ] of sample k, and slot 0 holds the ξ that the chunk starts from.
-    const [z, slots] = [space.reserve(depth * length), space.zeros((length + 1) * stride)];
-    for (let i = 0; i < n; i++) space.heap[slots / 8 + i * width + slopes.length + i] = 1;
-
-    for (let from = 0; from < samples; from += length) {
-      const count = Math.min(length, samples - from);
-      const window = inputs.map((values) => values.subarray(from, from + count));
-      const { outputs: states, finalState } = simulateSystem(stateSystem, window, {
-        initialState: state,
-        samples: count,
-      });
-      state = finalState;
-      const { heap, kernels } = space;
-      [...states, ...window].forEach((values, j) => heap.set(values, z / 8 + j * count));
-      heap.fill(0, slots / 8 + stride, slots / 8 + (count + 1) * stride);
-      kernels.addMatrixProduct(at(slots, stride), stride, count, stride, depth, 1, z, 1, count, forcing, stride, 1);
-      for (let k = 0; k < count; k++) {
-        const next = at(slots, (k + 1) * stride);
-        kernels.addMatrixProduct(next, width, n + l, width, n, 1, transition, n, 1, at(slots, k * stride), width, 1);
-        for (let i = 0; i < l; i++) heap[next / 8 + (n + i + 1) * width - 1] = errors[i][from + k];
-      }
-      const start = slots / 8 + stride + n * width;
-      writeView({ rows: count, cols: l * width, entries: heap, start, down: stride, across: 1 }, buffer, 0, l * width);
-      for (let i = 0; i < n * width; i++) {
-        const value = heap[slots / 8 + count * stride + i];
-        heap[slots / 8 + i] = Math.abs(value) < NEGLIGIBLE ? 0 : value;
-      }
-      visit({ rows: count * l, cols: width, data: buffer.subarray(0, count * l * width) }, (from + count) / samples);
-    }
-  });
-}
-
-const STRIP = 32;
-
-/** JᵀJ over all the chunks that `feed` hands to its argument. Only the upper triangle is multiplied out. */
-export function sumOfProducts(width: number, feed: (add: (J: Mat) => void) => void): Mat {
-  return withWorkspace((space) => {
-    const total = space.zeros(width * width);
-    feed(({ rows, data }) => {
-      const top = space.top;
-      const J = space.upload(data);
-      for (let first = 0; first < width; first += STRIP) {
-        const cols = Math.min(STRIP, width - first);
-        space.kernels.addMatrixProduct(
-          at(total, first),
-          width,
-          first + cols,
-          cols,
-          rows,
-          1,
-          J,
-          1,
-          width,
-          at(J, first),
-          width,
-          1,
-        );
-      }
-      space.top = top;
+    const [Z, E, Psi] = [4 * groups, l, 4 * groups * n].map((rows) => space.zeros(rows * stride));
+    const [J, spare] = [space.reserve(cols * across), space.zeros(room)];
+    const psi = (a: number, b: number): Pointer => at(Psi, (b * n + a) * stride);
+    const outputs = range(l).map((i) => {
+      const states = space.zeros(groups * room);
+      for (let a = 0; a < n; a++) space.write(states, (groups - 1) * room + 4 * a, entry(C, i, a));
+      const signalOf = (a: number, b: number): Pointer | undefined =>
+        a < n ? psi(a, b) : a === n + i ? at(Z, b * stride) : undefined;
+      const terms = uploadTerms(space, [
+        ...slopes.map((slope) => termsOf(slope, signalOf)),
+        ...[...range(n).map((a) => psi(a, free)), at(E, i * stride)].map((signal): Term[] => [[1, signal]]),
+      ]);
+      const M = hstack(vstack(A, sliceRows(C, i, i + 1)), zeros(n + 1, padded - n));
+      const filter = space.upload(vstack(...range(padded / 4).map((k) => sliceColumns(M, 4 * k, 4 * k + 4))).data);
+      return { states, terms, filter };
     });
-    const products = space.download(total, width, width);
-    for (let i = 0; i < width; i++) for (let j = 0; j < i; j++) products.data[i * width + j] = entry(products, j, i);
-    return products;
+
+    const sweepChunk = (z: Signals, from: number, first: number, count: number): void => {
+      const { kernels } = space;
+      z.forEach((values, b) => space.heap.set(values.subarray(first, first + count), Z / 8 + b * stride));
+      outputs.forEach(({ states, terms, filter }, i) => {
+        space.heap.set(errors[i].subarray(from + first, from + first + count), E / 8 + i * stride);
+        for (let g = 0; g < groups; g++) {
+          const [state, target] = [at(states, g * room), psi(0, 4 * g)];
+          if (!cutOff(space.view(state, 4 * n)) && 4 * g === free) space.view(target, n * stride).fill(0);
+          else kernels.filterFour(filter, n, padded, state, spare, at(Z, 4 * g * stride), target, stride, length);
+        }
+        kernels.combineSignals(at(J, i * count), across, cols, terms, count);
+      });
+      visit({ rows: l * count, cols, entries: space.heap, start: J / 8, down: 1, across });
+    };
+
+    for (let from = 0, initialState = run.initialState; from < samples; from += BATCH * length) {
+      const count = Math.min(BATCH * length, samples - from);
+      const window = inputs.map((values) => values.subarray(from, from + count));
+      const { outputs: x, finalState } = simulateSystem(stateSystem, window, { initialState, samples: count });
+      initialState = finalState;
+      for (let first = 0; first < count; first += length)
+        sweepChunk([...x, ...window], from, first, Math.min(length, count - first));
+    }
   });
 }

@@ -35,11 +35,9 @@ export function periodicPlant(model: PeriodicStateSpace, monitor: Monitor): Step
       };
     },
     respond,
-    startFrom(whole, [measured]) {
-      const samples = measured.length;
-      const run = { ...whole, samples, inputs: whole.inputs.map((u) => u.subarray(0, samples)) };
-      const [forced] = respond(run);
-      const unforced = { ...run, inputs: [new Float64Array(run.samples)] };
+    startFrom(run, [measured]) {
+      const [forced] = respond({ ...run, inputs: [run.inputs[0].subarray(0, measured.length)] });
+      const unforced = { ...run, inputs: [new Float64Array(measured.length)] };
       const free = range(n).flatMap((s) => respond(unforced, rowOf(identity(n), s), { ...model, rest: undefined }));
       return leastSquares(fromColumns(free), columnVector(measured.map((value, k) => value - forced[k]))).X.data;
     },

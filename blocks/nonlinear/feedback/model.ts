@@ -201,7 +201,7 @@ export function openLoopStart(
   measured: Signals,
   loadScript?: ScriptLoader,
 ): Float64Array {
-  const samples = Math.min(forces[0].length, Math.max(START_SAMPLES, 4 * model.extended.A.rows));
+  const samples = Math.min(measured[0].length, Math.max(START_SAMPLES, 4 * model.extended.A.rows));
   const findFeedback = feedbackOf(model, loadScript);
   const [feedback, values] = [model.terms.map(() => new Float64Array(samples)), new Float64Array(model.terms.length)];
   for (let k = 0; k < samples; k++) {

@@ -5,6 +5,7 @@ export { heapStart } from './memory';
 export { runNetwork, runNetworkSlopes } from './network';
 export { addGram, addMatrixProduct } from './product';
 export { advanceSystem } from './recursion';
+export { combineSignals, filterFour } from './sensitivity';
 export { addToSummary } from './summary';
 export { cholesky, substitute } from './triangular';
 export { rescale, rotateRows } from './vector';

@@ -7,6 +7,7 @@ const DEPTH = 256;
 const WIDTH = 128;
 const PACKED = memory.data(DEPTH * WIDTH * 8, 16);
 const PACKED_ROWS = memory.data(DEPTH * 4 * 8, 16);
+const ZERO_STRIPS = memory.data(8192);
 
 /** Four columns side by side, with zeros for those past the edge. */
 function packStrip(strip: usize, B: usize, down: i32, across: i32, depth: i32, cols: i32): void {
@@ -32,7 +33,8 @@ function addToRow(row: usize, cols: i32, factor: v128, left: v128, right: v128):
   else if (cols === 3) v128.store64_lane(row + 16, addProduct(v128.load64_zero(row + 16), factor, right), 0);
 }
 
-function addTile(C: usize, stride: i32, rows: i32, cols: i32, factor: f64, A: usize, strip: usize, depth: i32): void {
+/** Adds a tile to C. With `rows` at 0 it writes the whole tile, packed, over C instead. */
+export function addTile(C: usize, stride: i32, rows: i32, cols: i32, factor: f64, A: usize, strip: usize, depth: i32): void {
   let left0 = f64x2.splat(0),
     left1 = left0,
     left2 = left0,
@@ -59,6 +61,17 @@ function addTile(C: usize, stride: i32, rows: i32, cols: i32, factor: f64, A: us
     right3 = addProduct(right3, a, right);
     A += 32;
   } while ((strip += 32) < end);
+  if (rows === 0) {
+    v128.store(C, left0);
+    v128.store(C, right0, 16);
+    v128.store(C, left1, 32);
+    v128.store(C, right1, 48);
+    v128.store(C, left2, 64);
+    v128.store(C, right2, 80);
+    v128.store(C, left3, 96);
+    v128.store(C, right3, 112);
+    return;
+  }
   const both = f64x2.splat(factor);
   addToRow(C, cols, both, left0, right0);
   if (rows > 1) addToRow(at(C, stride), cols, both, left1, right1);
@@ -104,15 +117,24 @@ export function addMatrixProduct(
   }
 }
 
-/** The lower triangle of C += AᵀA, for an A of `depth` × n with n ≤ 8192. Each entry of A is packed once. */
+function isZero(strip: usize, depth: i32): bool {
+  for (let k = 0; k < 4 * depth; k++) if (read(strip, k) !== 0) return false;
+  return true;
+}
+
+/** The lower triangle of C += AᵀA, for an A of `depth` × n with n ≤ 8192. Each entry is packed once, and zeros are skipped. */
 export function addGram(C: usize, n: i32, depth: i32, A: usize, down: i32, across: i32): void {
-  const most = min(DEPTH / 2, (DEPTH * WIDTH) / ((n + 3) & ~3));
+  const most = min(DEPTH, (DEPTH * WIDTH) / ((n + 3) & ~3));
   for (let k = 0; k < depth; k += most) {
     const deep = min(most, depth - k);
     for (let i = 0; i < n; i += 4) {
       const strip = at(PACKED, i * deep);
       packStrip(strip, at(A, k * down + i * across), down, across, deep, n - i);
-      for (let j = 0; j <= i; j += 4) addTile(at(C, i * n + j), n, n - i, n - j, 1, strip, at(PACKED, j * deep), deep);
+      store<bool>(ZERO_STRIPS + i, isZero(strip, deep));
+      for (let j = 0; j <= i; j += 4) {
+        if (load<bool>(ZERO_STRIPS + i) || load<bool>(ZERO_STRIPS + j)) continue;
+        addTile(at(C, i * n + j), n, n - i, n - j, 1, strip, at(PACKED, j * deep), deep);
+      }
     }
   }
 }
