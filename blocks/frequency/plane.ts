@@ -1,8 +1,5 @@
 /** The complex plane a model's poles live in: where frequencies lie in it, and which part of it is stable. */
-import { countOf, formatNumber } from '../../engine/index.ts';
 import { cAbs, cArg, complex, polar, type Complex } from '../../numerics/complex.ts';
-import { eigenvalues } from '../../numerics/eigen.ts';
-import type { Monitor } from '../../numerics/monitor.ts';
 import type { StateSpace } from '../kinds/index.ts';
 
 export type Plane = Pick<StateSpace, 'domain' | 'sampleTime' | 'alpha' | 'tau'>;
@@ -39,14 +36,4 @@ export function mirrored(plane: Plane, pole: Complex): Complex {
   const edge = sectorAngle(plane);
   if (angle > edge + MARGIN) return pole;
   return polar(radius, Math.min(Math.max(2 * edge - angle, edge + MARGIN), (Math.PI + 3 * edge) / 4 + MARGIN));
-}
-
-export function warnIfUnstable(model: StateSpace, remedy: string, { warn }: Pick<Monitor, 'warn'>): void {
-  const unstable = eigenvalues(model.A).filter((pole) => !isStablePole(model, pole)).length;
-  if (unstable === 0) return;
-  const rule =
-    model.domain === 'fractional'
-      ? ` (within ${formatNumber(90 * (model.alpha ?? 1))}° of the positive real axis)`
-      : '';
-  warn(`The model has ${countOf(unstable, 'unstable pole')}${rule}. ${remedy}`);
 }

@@ -1,5 +1,6 @@
 import { BlockError, defineBlock, formatNumber, param, type ParamValues } from '../../../engine/index.ts';
 import { fromRows } from '../../../numerics/matrix.ts';
+import { warnIfUnstable } from '../../core/index.ts';
 import {
   hankelKind,
   matrixKind,
@@ -12,11 +13,10 @@ import {
   type TimeSeries,
 } from '../../kinds/index.ts';
 import { requireOrder } from '../../subspace/index.ts';
-import { warnIfUnstable } from '../plane.ts';
 import { THOMASSIN } from '../sources.ts';
 import { fractionalFromLambda } from './fractional-model.ts';
 import { alphaCostPlot } from './fractional-views.ts';
-import { checkFractionalRows, fractionalHankel, warnOfDoubtfulData, type FractionalRows } from './prefilter.ts';
+import { checkFractionalRows, fractionalHankel, warnIfCentred, warnOfDoubtfulData, type FractionalRows } from './prefilter.ts';
 import { searchFractionalOrder } from './search-alpha.ts';
 
 const ALPHA_RANGE = { above: 0, below: 2 };
@@ -72,7 +72,7 @@ function rowsOf(
   };
 }
 
-const AT_REST = `The record must start at rest: do not crop its beginning or remove its mean. The result is exact only for data simulated with the same kernel; on other data expect α to be off by a few hundredths, and less the faster you sample.`;
+const SAME_KERNEL = `The result is exact only for data simulated with the same kernel; on other data expect α to be off by a few hundredths, and less the faster you sample.`;
 
 export const fractionalPrefilterBlock = defineBlock({
   type: 'frequency.fractional-prefilter',
@@ -86,7 +86,7 @@ Each block row is the one below it passed through $\Lambda = 1 / (1 + \tau s^\al
 
 The filter colours the noise, so plain MOESP is biased. Past rows (PO-MOESP) remove most of that.
 
-${AT_REST}`,
+The record must start at rest: do not crop its beginning or remove its mean. ${SAME_KERNEL}`,
   source: THOMASSIN,
   keywords: [
     'fractional',
@@ -121,6 +121,7 @@ ${AT_REST}`,
   run({ data }, settings, context) {
     const rows = rowsOf(data, settings);
     warnOfDoubtfulData(data, rows.cutoff, context);
+    warnIfCentred(data, context);
     return { hankel: fractionalHankel(data, settings.alpha, rows, context) };
   },
 });
@@ -157,13 +158,13 @@ export const fractionalSearchBlock = defineBlock({
   slow: true,
   title: 'Fractional order search',
   summary: 'Identifies a fractional model from a record, the order of the derivative included.',
-  help: String.raw`Runs the fractional prefilter and the subspace chain for each $\alpha$ of a grid, and then searches beside the best by Brent's method. The cost is
+  help: String.raw`Runs the fractional prefilter and the subspace chain for each $\alpha$ of a grid, and then polishes the best estimates: $\alpha$, the poles, the gains and the levels at which the plant rested all move to minimise
 
-$$J(\alpha) = \tfrac12 \sum_k \lVert \hat y_k - y_k \rVert^2$$
+$$J = \tfrac12 \sum_k \lVert \hat y_k - y_k \rVert^2$$
 
-of the model's simulation. It has false minima, and is huge where the estimate is unstable, so look at the curve.
+of the model's simulation, with each output divided by its standard deviation. The curve shows the cost of each subspace estimate, and of the result. The polish keeps the model stable; a subspace estimate that fits better still is taken as it is.
 
-${AT_REST}`,
+The record must start at rest, at any level: do not crop its beginning. ${SAME_KERNEL}`,
   source: THOMASSIN,
   keywords: ['fractional', 'alpha', 'diffusion', 'battery', 'heat', 'commensurate order', 'fomcon', 'crone'],
   inputs: { data: timeSeriesKind },
@@ -175,7 +176,7 @@ ${AT_REST}`,
     lowAlpha: param.number(0.1, 'The first α tried.', ALPHA_RANGE),
     highAlpha: param.number(1.9, 'The last α tried.', ALPHA_RANGE),
     step: param.number(0.1, 'Of the grid.', { min: 0.002, advanced: true }),
-    tolerance: param.number(1e-4, 'How closely α is found.', { min: 1e-10, below: 1, advanced: true }),
+    tolerance: param.number(1e-4, 'The polish stops when two steps running each gain less than this share of the cost.', { min: 1e-10, below: 1, advanced: true }),
   },
   caption: ({ order }) => `order ${order}`,
   infer({ data }, settings, check) {

@@ -62,6 +62,9 @@ export function warnOfDoubtfulData(data: TimeSeries, cutoff: number, { warn }: P
     );
   if (data.part === 'validation')
     warn('The method needs a record that starts at rest, and this is the later part of one.');
+}
+
+export function warnIfCentred(data: TimeSeries, { warn }: Pick<Monitor, 'warn'>): void {
   const centred = data.channels.find(({ offset }, j) => {
     const values = channelValues(data, j);
     return offset !== 0 && Math.abs(mean(values)) < 1e-9 * standardDeviation(values);

@@ -1,14 +1,15 @@
 /**
- * The order of the derivative that minimises J(α) = ½ Σ (ŷ − y)², with the whole subspace chain run for each trial
- * (Thomassin and Malti, 2009). J has false minima and is huge where the estimate is unstable, so a grid comes first.
+ * The fractional model that minimises J = ½ Σ (ŷ − y)². The whole subspace chain runs for each α of a grid (Thomassin
+ * and Malti, 2009). Its estimates are biased and J has false minima, so the best only give starts to a polish.
  */
 import { Cancelled, formatNumber, messageOf } from '../../../engine/index.ts';
-import { silent, type Monitor } from '../../../numerics/monitor.ts';
-import { minimizeScalar } from '../../../numerics/optimize/index.ts';
-import { range } from '../../../numerics/vector.ts';
-import { indicesWithRole, lengthOf, type StateSpace, type TimeSeries } from '../../kinds/index.ts';
+import { silent, stageOf, type Monitor } from '../../../numerics/monitor.ts';
+import { range, sum } from '../../../numerics/vector.ts';
+import { referenceVarx, rowSizes, standardized, warnOfPoorFit } from '../../core/index.ts';
+import { indicesWithRole, lengthOf, totalSamples, type StateSpace, type TimeSeries } from '../../kinds/index.ts';
 import { estimateSubspace, factorHankel, solveBd, solveShift } from '../../subspace/index.ts';
 import { fractionalFromLambda, fractionalSimulator } from './fractional-model.ts';
+import { polishFractional } from './polish.ts';
 import { fractionalHankel, type FractionalRows } from './prefilter.ts';
 
 export interface FractionalSettings extends FractionalRows {
@@ -44,11 +45,11 @@ export function identifyFractional(
   return fractionalFromLambda(solveBd(subspace, solveShift(subspace, {}, monitor), { feedthrough }, monitor));
 }
 
-/** In working units, so that scaling the channels decides how much each output counts. */
-function simulationCost(model: StateSpace, data: TimeSeries, monitor: Monitor): number {
+/** Σ (ŷ − y)² of each output, in working units. */
+function squaredErrors(model: StateSpace, data: TimeSeries, monitor: Monitor): Float64Array {
   const { simulate } = fractionalSimulator(model, monitor);
   const [inputs, outputs] = [indicesWithRole(data, 'input'), indicesWithRole(data, 'output')];
-  let cost = 0;
+  const squares = new Float64Array(outputs.length);
   for (const part of data.experiments) {
     const run = {
       inputs: inputs.map((j) => part.raw[j]),
@@ -58,52 +59,66 @@ function simulationCost(model: StateSpace, data: TimeSeries, monitor: Monitor): 
     };
     simulate(run).forEach((simulated, i) => {
       const [measured, { scale }] = [part.raw[outputs[i]], data.channels[outputs[i]]];
-      for (let k = 0; k < measured.length; k++) cost += ((simulated[k] - measured[k]) / scale) ** 2 / 2;
+      for (let k = 0; k < measured.length; k++) squares[i] += ((simulated[k] - measured[k]) / scale) ** 2;
     });
   }
-  return Number.isNaN(cost) ? Infinity : cost;
+  return squares;
 }
 
-const USUAL_REFINEMENTS = 10;
+interface Trial {
+  readonly alpha: number;
+  readonly model: StateSpace;
+  readonly squares: Float64Array;
+  readonly cost: number;
+}
+
+const POLISHED_TRIALS = 2;
+const POOR_REMEDY = 'Try another order, and check that the record starts at rest and has no dead time or drift.';
 
 export function searchFractionalOrder(
-  data: TimeSeries,
+  record: TimeSeries,
   settings: FractionalSettings & AlphaGrid,
   monitor: Monitor = silent,
 ): AlphaSearch {
-  const { lowAlpha, highAlpha, step, tolerance } = settings;
+  const { lowAlpha, highAlpha, step } = settings;
+  const data = standardized(record);
+  // The subspace estimates take the record's own offsets for its resting levels, and the polish finds them.
+  const atRest = { ...data, channels: data.channels.map((channel, j) => ({ ...channel, offset: record.channels[j].offset })) };
   const grid = range(Math.floor((highAlpha - lowAlpha) / step + 1e-9) + 1).map((k) => lowAlpha + k * step);
-  const trials: { alpha: number; cost: number }[] = [];
-  const quiet: Monitor = {
-    ...silent,
-    progress: () => monitor.progress(Math.min(0.99, trials.length / (grid.length + USUAL_REFINEMENTS))),
+  const quiet = (share: number): Monitor => ({ ...silent, progress: () => monitor.progress(share) });
+  const trialOf = (model: StateSpace, stage: Monitor): Trial[] => {
+    const squares = squaredErrors(model, data, stage);
+    return sum(squares) < Infinity ? [{ alpha: model.alpha ?? 1, model, squares, cost: sum(squares) / 2 }] : [];
   };
-  let failure = 'every simulation overflowed. Lower the order, or change the cutoff.';
-  const costAt = (alpha: number): number => {
-    let cost = Infinity;
+  const byCost = (trials: readonly Trial[]): Trial[] => trials.toSorted((a, b) => a.cost - b.cost);
+
+  const failures: string[] = [];
+  const estimates = grid.flatMap((alpha, k) => {
+    const stage = quiet((0.5 * k) / grid.length);
     try {
-      cost = simulationCost(identifyFractional(data, alpha, settings, quiet), data, quiet);
+      return trialOf(identifyFractional(atRest, alpha, settings, stage), stage);
     } catch (error) {
       if (error instanceof Cancelled) throw error;
-      failure = messageOf(error);
+      failures.push(messageOf(error));
+      return [];
     }
-    trials.push({ alpha, cost });
-    return cost;
-  };
-  const best = (): (typeof trials)[number] =>
-    trials.reduce((least, trial) => (trial.cost < least.cost ? trial : least));
+  });
+  if (failures.length === grid.length) throw new RangeError(`No trial of α gave a model: ${failures.at(-1)}`);
+  const starts = byCost(estimates).slice(0, POLISHED_TRIALS);
+  const polished = polishFractional(starts.map(({ model }) => model), data, settings, stageOf(monitor, 0.5, 1));
+  const trials = byCost([...trialOf(polished, quiet(1)), ...estimates]);
+  const [{ alpha, model, squares }] = trials;
 
-  grid.forEach(costAt);
-  const coarse = best();
-  if (coarse.cost === Infinity) throw new RangeError(`No trial of α gave a model: ${failure}`);
-  minimizeScalar(costAt, Math.max(lowAlpha, coarse.alpha - step), Math.min(highAlpha, coarse.alpha + step), tolerance);
-  const { alpha } = best();
-  if (Math.min(alpha - lowAlpha, highAlpha - alpha) < 5 * tolerance)
+  if (Math.min(alpha - lowAlpha, highAlpha - alpha) < 1e-3)
     monitor.warn(
       `The best α, ${formatNumber(alpha)}, lies at the end of the range searched. Widen the range, or change the cutoff or the order.`,
     );
-  return {
-    model: identifyFractional(data, alpha, settings, { ...quiet, warn: monitor.warn }),
-    trials: trials.filter(({ cost }) => cost < Infinity).sort((a, b) => a.alpha - b.alpha),
-  };
+  const varx = referenceVarx(data);
+  const fits = model.outputs.map(({ name }, i) => ({
+    name,
+    percent: 100 * (1 - Math.sqrt(squares[i] / totalSamples(data))),
+    attainable: varx && 100 * (1 - rowSizes(varx.residual)[i]),
+  }));
+  warnOfPoorFit(fits, POOR_REMEDY, monitor);
+  return { model, trials: trials.map(({ alpha: at, cost }) => ({ alpha: at, cost })).sort((a, b) => a.alpha - b.alpha) };
 }
