@@ -1,4 +1,5 @@
 /** The discrete Fourier transform X[k] = Σ x[t] e^(−2πikt/N) for any N: radix 2, or else Bluestein's chirp method. */
+import { withWorkspace } from './kernels/workspace.ts';
 
 export interface ComplexArray {
   readonly re: Float64Array;
@@ -88,40 +89,20 @@ function unitPhasors(count: number, angle: (k: number) => number): ComplexArray 
   return table;
 }
 
-const twiddles = rememberLast((n) => unitPhasors(n / 2, (k) => (-2 * Math.PI * k) / n));
+const twiddles = rememberLast((n) => {
+  const { re, im } = unitPhasors(n / 2, (k) => (-2 * Math.PI * k) / n);
+  return new Float64Array(n).map((_, k) => (2 * k < n ? re[k] : im[k - n / 2]));
+});
 
-function reverseBitOrder(values: Float64Array): void {
-  const n = values.length;
-  for (let i = 1, j = 0; i < n; i++) {
-    let bit = n >> 1;
-    for (; j & bit; bit >>= 1) j ^= bit;
-    j ^= bit;
-    if (i >= j) continue;
-    const held = values[i];
-    values[i] = values[j];
-    values[j] = held;
-  }
-}
-
+/** In place. */
 function radixTwo(x: ComplexArray): ComplexArray {
-  const { re, im } = x;
-  const n = re.length;
-  const { re: cos, im: sin } = twiddles(n);
-  reverseBitOrder(re);
-  reverseBitOrder(im);
-  for (let half = 1, stride = n >> 1; half < n; half *= 2, stride >>= 1) {
-    for (let start = 0; start < n; start += 2 * half) {
-      for (let i = start, k = 0; i < start + half; i++, k += stride) {
-        const j = i + half;
-        const turnedRe = re[j] * cos[k] - im[j] * sin[k];
-        const turnedIm = re[j] * sin[k] + im[j] * cos[k];
-        re[j] = re[i] - turnedRe;
-        im[j] = im[i] - turnedIm;
-        re[i] += turnedRe;
-        im[i] += turnedIm;
-      }
-    }
-  }
+  const n = x.re.length;
+  withWorkspace((space) => {
+    const [re, im, roots] = [x.re, x.im, twiddles(n)].map((values) => space.upload(values));
+    space.kernels.transformSignal(re, im, n, roots);
+    x.re.set(space.view(re, n));
+    x.im.set(space.view(im, n));
+  });
   return x;
 }
 

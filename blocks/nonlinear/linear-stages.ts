@@ -1,5 +1,6 @@
 /** The subspace chain, set up as each of the two nonlinear methods needs it. */
 import { param, type Graph, type JsonObject, type Param } from '../../engine/index.ts';
+import { standardizeParam, standardizing } from '../core/index.ts';
 import { stateSpaceKind, subspaceKind, timeSeriesKind } from '../kinds/index.ts';
 import { defineSubsystem } from '../subsystem/index.ts';
 import { CHAIN_SOURCE } from './chain/blocks.ts';
@@ -25,7 +26,8 @@ const shared = {
   outputs: { model: stateSpaceKind, subspace: subspaceKind },
   caption: ({ order }: { order: number | 'auto' }) => `order ${order}`,
   results: { model: 'bd.model', subspace: 'svd.subspace' },
-  exposed: { order: 'svd.order', horizon: 'hankel.horizon' },
+  exposed: { order: 'svd.order', horizon: 'hankel.horizon', standardize: 'hankel.standardize' },
+  ...standardizing('order', 'horizon'),
 };
 
 const sizes = (orderHelp: string, horizon: number): { order: Param<number | 'auto'>; horizon: Param<number> } => ({
@@ -43,10 +45,10 @@ export const bestLinearBlock = defineSubsystem({
   summary: 'The linear model nearest to a nonlinear system, for the inputs it was measured with.',
   help: `The orthogonal decomposition method (ORT): a subspace chain whose only instruments are the past inputs. Nonlinear distortion and noise are uncorrelated with those, so no states are spent on them. The SVD is of $Y_f / (U_p \\Pi_{U_f}^\\perp)$, the future outputs projected on what the past inputs add to the future ones.
 
-Use Gaussian inputs and a long record, and remove the means first. The data must be free of feedback. Open the block to see or change a stage.`,
+Use Gaussian inputs and a long record. The data must be free of feedback. Open the block to see or change a stage.`,
   source: CHAIN_SOURCE,
   keywords: ['bla', 'best linear approximation', 'ort', 'pi-moesp', 'wiener', 'hammerstein'],
-  params: sizes('The number of states: those of both filters together.', 18),
+  params: { ...sizes('The number of states: those of both filters together.', 18), standardize: standardizeParam },
   blocks: stages({ lq: { instruments: 'past-inputs' }, bd: { method: 'direct' } }),
 });
 
@@ -64,6 +66,6 @@ with $f$ the applied forces and $g$ the channels that Nonlinear terms adds.
 Noise reaches the inputs through the terms, so on noisy data this is only a start and can misplace a mode. **Refine** it for prediction, which completes the method (NSPEM). Where the noise is slight and the force was not held between samples, turn on that block's feedthrough, or prediction errors will be bought with a worse free run. Open the block to see or change a stage.`,
   source: FEEDBACK_SOURCE,
   keywords: ['nsim', 'nsi', 'nspem', 'vibration', 'structure'],
-  params: sizes('The number of states: twice the number of modes.', 30),
+  params: { ...sizes('The number of states: twice the number of modes.', 30), standardize: standardizeParam },
   blocks: stages({ shift: { reflectUnstable: true }, bd: { method: 'simulation', feedthrough: false } }),
 });

@@ -65,6 +65,7 @@ export interface Kernels {
     z: Pointer,
   ): void;
   absorbColumns(L: Pointer, n: number, W: Pointer, cols: number): void;
+  transformSignal(re: Pointer, im: Pointer, n: number, roots: Pointer): void;
   transformColumns(X: Pointer, size: number, width: number, roots: Pointer, half: number): void;
   transformSegment(
     X: Pointer,

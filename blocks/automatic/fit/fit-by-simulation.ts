@@ -4,7 +4,7 @@ import { silent, type Monitor } from '../../../numerics/monitor.ts';
 import { dampedStep } from '../../../numerics/optimize/descent.ts';
 import { multiply } from '../../../numerics/product.ts';
 import { scaleStates, type LinearSystem } from '../../../numerics/systems/index.ts';
-import { minimize, NormalSums, vectorCoordinates, excerptOf, runsOf, standardized } from '../../core/index.ts';
+import { excerptOf, minimize, mirrorUnstable, NormalSums, runsOf, standardized, vectorCoordinates, warnIfPoorFit } from '../../core/index.ts';
 import {
   frameOf,
   matricesInWorkingUnits,
@@ -137,11 +137,14 @@ export class ResponseFitter {
 }
 
 /** The stable model whose simulation is nearest to the data, from the poles of a start. The data need inputs. */
-export const fitBySimulation = (
-  data: TimeSeries,
-  options: SimulationFitOptions = {},
-  monitor: Monitor = silent,
-): StateSpace => new ResponseFitter(data).fit(options, monitor);
+export function fitBySimulation(data: TimeSeries, options: SimulationFitOptions = {}, monitor: Monitor = silent): StateSpace {
+  const advice = 'This fit is always stable. If the plant is not, use Refine for prediction.';
+  // Only the warning is wanted: the sections move such poles in, and keep their shapes.
+  if (options.start) mirrorUnstable(options.start.A, advice, monitor);
+  const model = new ResponseFitter(data).fit(options, monitor);
+  if (!options.drift) warnIfPoorFit(model, data, monitor, `Try another order, or allow for drift. ${advice}`);
+  return model;
+}
 
 function fitFrom(
   { A, C }: Pick<LinearSystem, 'A' | 'C'>,

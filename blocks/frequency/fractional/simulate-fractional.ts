@@ -12,7 +12,7 @@ import type { LinearSystem, Signals } from '../../../numerics/systems/index.ts';
 import { axpy, range } from '../../../numerics/vector.ts';
 
 /** Up to this length the plain sum is quicker than a transform. */
-const SHORT = 512;
+const SHORT = 256;
 
 /** One array per output. An unstable system may overflow, which is for the caller to check. */
 export function simulateFractional(

@@ -1,6 +1,7 @@
 import { BlockError, countOf, defineBlock, formatNumber, optional, param, type Figure } from '../../../engine/index.ts';
 import { matrixOf } from '../../../numerics/matrix.ts';
 import { range } from '../../../numerics/vector.ts';
+import { standardizeParam, standardizing } from '../../core/index.ts';
 import {
   numberedSignals,
   requireModel,
@@ -80,6 +81,7 @@ Zeros are not used: their estimates scatter too much. A channel whose curve is e
 });
 
 const searchParams = {
+  standardize: standardizeParam,
   offset: param.boolean(true, 'Also estimates the operating point of the outputs, which an even curve shifts.', {
     advanced: true,
   }),
@@ -145,6 +147,7 @@ The held poles are only estimates, so the result ranks the splits well and is a 
     'separable least squares',
   ],
   common: true,
+  ...standardizing('offset', 'skip'),
   inputs: { splits: poleSplitsKind, data: timeSeriesKind },
   outputs: { model: wienerHammersteinKind, ranking: tableKind, history: trajectoryKind },
   params: {
@@ -198,6 +201,7 @@ export const chainRefineBlock = defineBlock({
 Levenberg–Marquardt steps on every matrix and coefficient lower the error norm $\sqrt{e^T e / N}$, and keep both filters stable. The inputs need not be Gaussian. The search is local, so start from a fit. A model without feedthrough keeps none.`,
   source: CHAIN_SOURCE,
   keywords: ['nlhw', 'block oriented', 'optimise', 'output error'],
+  ...standardizing('offset', 'skip'),
   inputs: { model: wienerHammersteinKind, data: timeSeriesKind },
   outputs: { model: wienerHammersteinKind, history: trajectoryKind },
   params: { ...searchParams, tolerance: { ...searchParams.tolerance, default: 1e-4 } },

@@ -8,6 +8,7 @@ import { maxAbs } from '../../../numerics/matrix.ts';
 import { silent, stageOf, type Monitor } from '../../../numerics/monitor.ts';
 import { createRandom } from '../../../numerics/random.ts';
 import { sum } from '../../../numerics/vector.ts';
+import { recordAsNeeded, type RecordOptions } from '../../core/index.ts';
 import type { TimeSeries } from '../../kinds/index.ts';
 import { linearSystemOf } from '../../model/index.ts';
 import type { WienerHammerstein } from './model.ts';
@@ -23,7 +24,7 @@ import {
   type ChainRecord,
 } from './working-chain.ts';
 
-export interface WienerHammersteinRefineOptions extends Partial<Omit<ChainSearchOptions, 'feedthrough'>> {
+export interface WienerHammersteinRefineOptions extends RecordOptions, Partial<Omit<ChainSearchOptions, 'feedthrough'>> {
   /** First samples of each experiment that do not count. By default, until an initial state has faded. */
   readonly skip?: number | 'auto';
 }
@@ -122,7 +123,7 @@ export function fitWienerHammerstein(
     throw new BlockError(`The degree is ${degree}. Give a whole number of at least 1.`, { param: 'degree' });
   const counts = curveCounts(options, linear.inputs.length, linear.outputs.length);
   const settings = { ...counts, structure, basis, degree, feedthrough, offset, starts, maxIterations, tolerance };
-  const working = chainData(linear, data, { skip, radius: spectralRadius(linear.A) }, monitor.warn);
+  const working = chainData(linear, recordAsNeeded(data, options), { skip, radius: spectralRadius(linear.A) }, monitor.warn);
   warnIfNotGaussian(working, monitor);
 
   const screen = firstSamples(working.records, screenSamples);
@@ -154,7 +155,7 @@ export function fitWienerHammerstein(
     stageOf(monitor, 0.8, 1),
   );
   return {
-    model: finishedChain(chain, working),
+    model: finishedChain(chain, working, monitor),
     errors,
     converged,
     ranking: fits.map(({ split, error, condition }) => ({ split, error, condition })),
@@ -177,7 +178,7 @@ export function refineWienerHammerstein(
     );
   const working = chainData(
     { inputs: inputFilter.inputs, outputs: outputFilter.outputs },
-    data,
+    recordAsNeeded(data, options),
     { skip, radius },
     monitor.warn,
   );
@@ -188,5 +189,5 @@ export function refineWienerHammerstein(
     { feedthrough, offset, maxIterations, tolerance },
     monitor,
   );
-  return { ...outcome, model: finishedChain(chain, working) };
+  return { ...outcome, model: finishedChain(chain, working, monitor) };
 }

@@ -11,8 +11,10 @@ import {
   zeros,
   type Mat,
 } from '../../../numerics/matrix.ts';
+import type { Monitor } from '../../../numerics/monitor.ts';
 import { simulateSystem, type LinearSystem, type Signals } from '../../../numerics/systems/index.ts';
-import { norm, range, sum } from '../../../numerics/vector.ts';
+import { axpy, norm, range, sum } from '../../../numerics/vector.ts';
+import { levelOf, matchChannels, warnOfPoorFit, type OwnFit } from '../../core/index.ts';
 import {
   channelValues,
   numberedSignals,
@@ -21,7 +23,7 @@ import {
   type ModelSignal,
   type TimeSeries,
 } from '../../kinds/index.ts';
-import { linearSystemOf, matchChannels } from '../../model/index.ts';
+import { linearSystemOf } from '../../model/index.ts';
 import { basisValues, curveOutputs, curvePairs, type CurveShape } from './curves.ts';
 import type { WienerHammerstein } from './model.ts';
 
@@ -144,8 +146,23 @@ export function innerSpread(chain: Chain, records: readonly ChainRecord[]): Inne
   });
 }
 
+const POOR_REMEDY = 'Try other orders, a higher degree or feedthrough, and check the record for dead time and drift.';
+
+function ownFits(chain: Chain, { frame, records }: ChainData): OwnFit[] {
+  const simulated = records.map(({ inputs }) => {
+    const v = simulateSystem(inputFilterOf(chain), inputs).outputs;
+    return simulateSystem(outputFilterOf(chain), curveOutputs(chain.alpha, basisValues(chain, v))).outputs;
+  });
+  return frame.outputs.map(({ name }, i) => {
+    const errors = records.map(({ outputs, skip }, e) => (axpy(-1, outputs[i], simulated[e][i]), simulated[e][i].subarray(skip)));
+    const [error, output] = [errors, records.map(({ outputs, skip }) => outputs[i].subarray(skip))].map(levelOf);
+    return { name, percent: 100 * (1 - Math.hypot(error.deviation, error.mean + chain.offset.data[i]) / output.deviation) };
+  });
+}
+
 /** In the user's units. The inner gains are free, and are set so that each v has unit RMS, each curve rises, and each column of [B₁; D₁] has unit length. */
-export function finishedChain(chain: Chain, { frame, records }: ChainData): WienerHammerstein {
+export function finishedChain(chain: Chain, { frame, records }: ChainData, monitor: Monitor): WienerHammerstein {
+  warnOfPoorFit(ownFits(chain, { frame, records }), POOR_REMEDY, monitor);
   const { structure, basis, degree, alpha, offset } = chain;
   const spreads = innerSpread(chain, records);
   const toV = spreads.map(({ rms }) => 1 / rms);

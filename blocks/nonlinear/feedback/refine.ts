@@ -6,10 +6,10 @@ import { BlockError, countOf } from '../../../engine/index.ts';
 import { columnOf, copyMatrix, rowOf, zeros } from '../../../numerics/matrix.ts';
 import { silent, type Monitor } from '../../../numerics/monitor.ts';
 import type { Signals } from '../../../numerics/systems/index.ts';
-import { norm, range, standardDeviation } from '../../../numerics/vector.ts';
-import { minimize, vectorCoordinates } from '../../core/index.ts';
+import { dot, norm, range, standardDeviation } from '../../../numerics/vector.ts';
+import { matchChannels, minimize, vectorCoordinates, warnOfPoorFit } from '../../core/index.ts';
 import { stateSpace, totalSamples, type TimeSeries } from '../../kinds/index.ts';
-import { linearSystemOf, matchChannels } from '../../model/index.ts';
+import { linearSystemOf } from '../../model/index.ts';
 import { forceCount, FreeRunError, openLoopStart, simulateFeedback, type NonlinearFeedback } from './model.ts';
 import type { ScriptLoader } from './terms.ts';
 
@@ -127,5 +127,10 @@ export function refineFeedback(
     { maxIterations, tolerance },
     monitor,
   );
+  const squares = new Float64Array(outputs.length);
+  let chunks = 0;
+  for (const chunk of errors(point)) squares[chunks++ % outputs.length] += dot(chunk, chunk);
+  const fits = start.extended.outputs.map(({ name }, i) => ({ name, percent: 100 * (1 - Math.sqrt(squares[i] / samples)) }));
+  warnOfPoorFit(fits, 'The search is local: start from another order or other terms.', monitor);
   return { model: moved(start, unknowns, point), errors: costs.map((cost) => Math.sqrt(cost / samples)), converged };
 }

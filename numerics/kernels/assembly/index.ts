@@ -1,5 +1,6 @@
 export { bidiagonalStep } from './bidiagonal';
 export { addCrossSpectra, transformColumns, transformSegment } from './correlation';
+export { transformSignal } from './fourier';
 export { absorbColumns, reflectColumns, reflectInPlace, reflectRows } from './householder';
 export { heapStart } from './memory';
 export { runNetwork, runNetworkSlopes } from './network';

@@ -146,10 +146,5 @@ export const EXEMPT = {
 /** Known to fail. Each is run all the same with HANKEL_ALL_BLOCKS=1. */
 export const FAILING = [
   'analysis.polynomial',
-  'frequency.fractional-search',
-  'nonlinear.best-linear',
-  'nonlinear.subspace',
-  'nonlinear.wiener-hammerstein',
-  'nonlinear.wiener-hammerstein-refine',
   'fault.isolator',
 ];

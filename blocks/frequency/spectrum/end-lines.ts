@@ -1,6 +1,6 @@
-/** A signal's mean is a tone at 0 Hz. The window spreads it over the first lines, where no noise filter belongs. */
+/** The ends of a measured spectrum. A signal's mean is a tone at 0 Hz, which the window spreads over the first lines. */
 import { countOf } from '../../../engine/index.ts';
-import { complexMatrixOf, type ComplexMat } from '../../../numerics/complex-matrix.ts';
+import { complexMatrixOf, complexScale, type ComplexMat } from '../../../numerics/complex-matrix.ts';
 import { complex } from '../../../numerics/complex.ts';
 import type { Monitor } from '../../../numerics/monitor.ts';
 import { mean, range } from '../../../numerics/vector.ts';
@@ -33,4 +33,14 @@ export function withoutMeanLines(samples: readonly ComplexMat[], { warn }: Pick<
   const beside = samples.slice(lines, lines + NEIGHBOURS);
   const level = complexMatrixOf(l, l, (i, j) => complex(mean(beside.map(({ re }) => re[i * l + j]))));
   return samples.map((S, k) => (k < lines ? level : S));
+}
+
+/** Many programs double every line of a one-sided density but the last, which then stands at half of its neighbours. */
+export function withFullLastLine(samples: readonly ComplexMat[]): readonly ComplexMat[] {
+  const [last, l] = [samples[samples.length - 1], samples[0].rows];
+  const isHalved = (i: number): boolean => {
+    const [power, ...before] = samples.slice(-1 - NEIGHBOURS).reverse().map(({ re }) => re[i * (l + 1)]);
+    return Math.max(...before) < 1.5 * Math.min(...before) && Math.abs(power / mean(before) - 0.5) < 0.15;
+  };
+  return range(l).every(isHalved) ? samples.with(-1, complexScale(last, complex(2))) : samples;
 }
