@@ -24,19 +24,29 @@ export function refinementProblem(seed: number): { start: StateSpace; data: Time
       [-im, re],
     ]);
   });
-  const [A, B, C] = [blockDiagonal(...modes), random.normalMatrix(ORDER, CHANNELS), random.normalMatrix(CHANNELS, ORDER)];
+  const [A, B, C] = [
+    blockDiagonal(...modes),
+    random.normalMatrix(ORDER, CHANNELS),
+    random.normalMatrix(CHANNELS, ORDER),
+  ];
   const { K } = steadyKalmanGain(A, C, scale(identity(ORDER), 0.05), identity(CHANNELS));
   const [u, e] = [0, 1].map(() => range(CHANNELS).map(() => random.normals(SAMPLES)));
   const D = zeros(CHANNELS, CHANNELS);
   const y = simulateSystem({ A, B: hstack(B, K), C, D: hstack(D, identity(CHANNELS)) }, [...u, ...e]).outputs;
   const data = timeSeries(
     [...u, ...y].map((values, j) =>
-      j < CHANNELS ? { name: `u${j + 1}`, role: 'input', values } : { name: `y${j - CHANNELS + 1}`, role: 'output', values },
+      j < CHANNELS
+        ? { name: `u${j + 1}`, role: 'input', values }
+        : { name: `y${j - CHANNELS + 1}`, role: 'output', values },
     ),
     { sampleTime: 1 },
   );
-  const rough = (M: typeof A, size: number): typeof A => addScaled(M, ROUGHNESS * size, random.normalMatrix(M.rows, M.cols));
-  return { start: stateSpace({ A: rough(A, 0.1), B: rough(B, 1), C: rough(C, 1), D, K: rough(K, 0.1), sampleTime: 1 }), data };
+  const rough = (M: typeof A, size: number): typeof A =>
+    addScaled(M, ROUGHNESS * size, random.normalMatrix(M.rows, M.cols));
+  return {
+    start: stateSpace({ A: rough(A, 0.1), B: rough(B, 1), C: rough(C, 1), D, K: rough(K, 0.1), sampleTime: 1 }),
+    data,
+  };
 }
 
 /** The least processor time of several runs, in milliseconds. */
@@ -59,7 +69,15 @@ interface Outcome {
 function bySciPy({ A, B, C, K }: StateSpace, data: TimeSeries, options: object): Outcome | undefined {
   const signals = data.experiments[0].raw.map((values) => Array.from(values));
   const [a, b, c, k] = [A, B, C, K].map((M) => M && toRows(M));
-  const input = JSON.stringify({ A: a, B: b, C: c, K: k, u: signals.slice(0, CHANNELS), y: signals.slice(CHANNELS), options });
+  const input = JSON.stringify({
+    A: a,
+    B: b,
+    C: c,
+    K: k,
+    u: signals.slice(0, CHANNELS),
+    y: signals.slice(CHANNELS),
+    options,
+  });
   const script = fileURLToPath(new URL('../refine/least_squares.py', import.meta.url));
   const env = { ...process.env, OPENBLAS_NUM_THREADS: '1' };
   const { status, stdout } = spawnSync(process.env.PYTHON ?? 'python3', [script], { input, env, encoding: 'utf8' });

@@ -18,6 +18,7 @@ import {
   type HankelOrigin,
   type ModelMatrices,
   type Reporting,
+  type DataFrame,
   type StateSpace,
   type StateSpaceFacts,
   type Subspace,
@@ -107,6 +108,16 @@ function withFit(
   return modelOf(origin, { ...working, B: sliceRows(X, directRows), D });
 }
 
+/** A record without levels of its own is read as the subspace read it, which may have been about its operating point. */
+function inFrame(data: TimeSeries, { inputs, outputs }: DataFrame): TimeSeries {
+  if (data.channels.some(({ offset, scale }) => offset !== 0 || scale !== 1)) return data;
+  const read = [...inputs, ...outputs];
+  return {
+    ...data,
+    channels: data.channels.map((own) => read.find(({ name, role }) => name === own.name && role === own.role) ?? own),
+  };
+}
+
 /** The model with the B and D whose simulation is nearest to the data. Each experiment has its own initial state. */
 export function solveBdBySimulation(
   model: StateSpace,
@@ -151,7 +162,8 @@ export function solveBd(
   if (facts.inputs === 0) return model;
   const usual = hasStates(facts) ? 'kronecker' : facts.form === 'instrumental' ? 'iv' : 'direct';
   const solve = (direct: boolean, reporter: Monitor): StateSpace => {
-    if (method === 'simulation') return data ? solveBdBySimulation(model, data, direct, reporter) : model;
+    if (method === 'simulation')
+      return data ? solveBdBySimulation(model, inFrame(data, subspace.frame), direct, reporter) : model;
     const working = workingMatrices(subspace, model, reporter);
     return withFit(
       subspace,

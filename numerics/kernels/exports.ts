@@ -46,7 +46,17 @@ export interface Kernels {
     apart: number,
     weights: Pointer,
   ): void;
-  filterFour(M: Pointer, n: number, width: number, state: Pointer, spare: Pointer, Z: Pointer, Psi: Pointer, stride: number, count: number): void;
+  filterFour(
+    M: Pointer,
+    n: number,
+    width: number,
+    state: Pointer,
+    spare: Pointer,
+    Z: Pointer,
+    Psi: Pointer,
+    stride: number,
+    count: number,
+  ): void;
   combineSignals(Y: Pointer, stride: number, rows: number, terms: Pointer, count: number): void;
   cholesky(A: Pointer, n: number): 0 | 1;
   substitute(T: Pointer, n: number, lower: boolean, X: Pointer, cols: number, from: number, to: number): void;

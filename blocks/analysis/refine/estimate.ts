@@ -9,7 +9,14 @@ import { modelInUserUnits, modelMatrix, withUncertainty, type DataFrame, type St
 import { fitAutoregression, type Autoregression } from '../autoregression.ts';
 import { covarianceRoot, deviationsFrom, gradientCovariance } from '../covariance.ts';
 import type { InnovationModel } from './predictor.ts';
-import { addExperiment, sensitivityProducts, sensitivityRuns, slopesOf, type Candidate, type Structure } from './search.ts';
+import {
+  addExperiment,
+  sensitivityProducts,
+  sensitivityRuns,
+  slopesOf,
+  type Candidate,
+  type Structure,
+} from './search.ts';
 import { sweepSensitivities, type SensitivityRun } from './sensitivities.ts';
 
 /** In the user's units, with an estimated offset moved into the operating point. */
@@ -43,7 +50,8 @@ function scatterOf(run: SensitivityRun, noise: Autoregression, poll: () => void)
       bySample.release();
       const { rows, cols, start } = chunk;
       const data = bySample.take(rows * cols);
-      for (let i = 0; i < l; i++) writeView({ ...chunk, rows: rows / l, start: start + (i * rows) / l }, data, i * cols, l * cols);
+      for (let i = 0; i < l; i++)
+        writeView({ ...chunk, rows: rows / l, start: start + (i * rows) / l }, data, i * cols, l * cols);
       take({ rows, cols, data });
     }),
   );

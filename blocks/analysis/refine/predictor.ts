@@ -1,6 +1,17 @@
 /** The one-step predictor of a model, and its errors. */
 import { spectralRadius } from '../../../numerics/eigen.ts';
-import { type Mat, entry, hstack, identity, matrixOf, maxAbs, scale, subtract, vstack, zeros } from '../../../numerics/matrix.ts';
+import {
+  type Mat,
+  entry,
+  hstack,
+  identity,
+  matrixOf,
+  maxAbs,
+  scale,
+  subtract,
+  vstack,
+  zeros,
+} from '../../../numerics/matrix.ts';
 import { multiply } from '../../../numerics/product.ts';
 import {
   estimateInitialState,

@@ -16,7 +16,13 @@ import { silent, stageOf, type Monitor } from '../../../numerics/monitor.ts';
 import { multiplyTransposed } from '../../../numerics/product.ts';
 import { RiccatiError, steadyKalmanGain } from '../../../numerics/riccati.ts';
 import { reflectUnstablePoles } from '../../../numerics/systems/index.ts';
-import { dataForModel, requireEnoughSamples, warnIfPoorFit, warnIfUnstable, type WorkingRecord } from '../../core/index.ts';
+import {
+  dataForModel,
+  requireEnoughSamples,
+  warnIfPoorFit,
+  warnIfUnstable,
+  type WorkingRecord,
+} from '../../core/index.ts';
 import { matricesInWorkingUnits, type StateSpace, type TimeSeries } from '../../kinds/index.ts';
 import { linearSystemOf, sampledModel } from '../../model/index.ts';
 import { finishedModel, parameterRoot, uncertainModel } from './estimate.ts';
@@ -50,7 +56,8 @@ const MOST_PARAMETERS = 2000;
 const MOST_STATES = 150;
 /** So many steps are taken in the predictor's coordinates, and the rest in the model's. */
 const ROUGH_STEPS = 10;
-const POOR_START = 'The search is local: start from a model of another order or horizon, and check the record for dead time and drift.';
+const POOR_START =
+  'The search is local: start from a model of another order or horizon, and check the record for dead time and drift.';
 
 export function whyTooLarge(order: number, inputs: number, outputs: number): string | undefined {
   const parameters = order * (inputs + 2 * outputs);
@@ -143,7 +150,13 @@ export function refineModel(
   const { maxIterations = USUAL_ITERATIONS } = options;
   const searchFrom = (from: FreePoint, stage: Monitor): Search<FreePoint> => {
     const roughSteps = from.K ? Math.min(ROUGH_STEPS, maxIterations) : 0;
-    const first = minimizeErrors(rough, from, records, { ...options, maxIterations: roughSteps }, stageOf(stage, 0, 0.4));
+    const first = minimizeErrors(
+      rough,
+      from,
+      records,
+      { ...options, maxIterations: roughSteps },
+      stageOf(stage, 0, 0.4),
+    );
     const rest = { ...options, maxIterations: maxIterations + 1 - first.costs.length };
     const last = minimizeErrors(structure, first.point, records, rest, stageOf(stage, 0.4, 1));
     const converged = last.converged || (first.converged && last.costs.length === 1);
@@ -158,7 +171,8 @@ export function refineModel(
       found = { ...again, costs: [initial, ...again.costs.filter((cost) => cost < initial)] };
   }
   const { point, costs } = found;
-  const isAtEdge = !!point.K && costs.length > 1 && spectralRadius(predictorSystem(point).A) > 1 - 0.1 / working.samples;
+  const isAtEdge =
+    !!point.K && costs.length > 1 && spectralRadius(predictorSystem(point).A) > 1 - 0.1 / working.samples;
   const converged = found.converged || isAtEdge;
   if (isAtEdge) {
     monitor.warn(

@@ -6,7 +6,17 @@
  */
 import type { Pointer } from '../../../numerics/kernels/exports.ts';
 import { at, withWorkspace, type Workspace } from '../../../numerics/kernels/workspace.ts';
-import { type Mat, entry, hstack, identity, maxAbs, sliceColumns, sliceRows, vstack, zeros } from '../../../numerics/matrix.ts';
+import {
+  type Mat,
+  entry,
+  hstack,
+  identity,
+  maxAbs,
+  sliceColumns,
+  sliceRows,
+  vstack,
+  zeros,
+} from '../../../numerics/matrix.ts';
 import { simulateSystem, type LinearSystem, type Signals } from '../../../numerics/systems/index.ts';
 import { range } from '../../../numerics/vector.ts';
 import type { MatView } from '../../../numerics/view.ts';

@@ -23,7 +23,10 @@ export const isAsGood = (cost: number, reference: number, records: readonly Work
   likelihoodLoss(cost, reference, records) < CHANCE;
 
 /** The model with the sharp resonance that explains least moved to z = 0, if it explains next to nothing. */
-export function withoutStrayMode(model: InnovationModel, records: readonly WorkingRecord[]): InnovationModel | undefined {
+export function withoutStrayMode(
+  model: InnovationModel,
+  records: readonly WorkingRecord[],
+): InnovationModel | undefined {
   const { A } = model;
   const { values, vectors } = eigen(A);
   const sharp = [...values.keys()].filter(
@@ -40,5 +43,8 @@ export function withoutStrayMode(model: InnovationModel, records: readonly Worki
     const moved = { ...model, A: matrixOf(A.rows, A.cols, (i, j) => entry(A, i, j) - part(i, j)) };
     return { moved, loss: likelihoodLoss(costOf(moved), reference, records) };
   });
-  return trials.filter(({ loss }) => loss < SUSPECT).sort((a, b) => a.loss - b.loss).at(0)?.moved;
+  return trials
+    .filter(({ loss }) => loss < SUSPECT)
+    .sort((a, b) => a.loss - b.loss)
+    .at(0)?.moved;
 }

@@ -4,7 +4,16 @@ import { silent, type Monitor } from '../../../numerics/monitor.ts';
 import { dampedStep } from '../../../numerics/optimize/descent.ts';
 import { multiply } from '../../../numerics/product.ts';
 import { scaleStates, type LinearSystem } from '../../../numerics/systems/index.ts';
-import { excerptOf, minimize, mirrorUnstable, NormalSums, runsOf, standardized, vectorCoordinates, warnIfPoorFit } from '../../core/index.ts';
+import {
+  excerptOf,
+  minimize,
+  mirrorUnstable,
+  NormalSums,
+  runsOf,
+  standardized,
+  vectorCoordinates,
+  warnIfPoorFit,
+} from '../../core/index.ts';
 import {
   frameOf,
   matricesInWorkingUnits,
@@ -137,7 +146,11 @@ export class ResponseFitter {
 }
 
 /** The stable model whose simulation is nearest to the data, from the poles of a start. The data need inputs. */
-export function fitBySimulation(data: TimeSeries, options: SimulationFitOptions = {}, monitor: Monitor = silent): StateSpace {
+export function fitBySimulation(
+  data: TimeSeries,
+  options: SimulationFitOptions = {},
+  monitor: Monitor = silent,
+): StateSpace {
   const advice = 'This fit is always stable. If the plant is not, use Refine for prediction.';
   // Only the warning is wanted: the sections move such poles in, and keep their shapes.
   if (options.start) mirrorUnstable(options.start.A, advice, monitor);

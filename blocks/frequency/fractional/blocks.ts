@@ -16,7 +16,13 @@ import { requireOrder } from '../../subspace/index.ts';
 import { THOMASSIN } from '../sources.ts';
 import { fractionalFromLambda } from './fractional-model.ts';
 import { alphaCostPlot } from './fractional-views.ts';
-import { checkFractionalRows, fractionalHankel, warnIfCentred, warnOfDoubtfulData, type FractionalRows } from './prefilter.ts';
+import {
+  checkFractionalRows,
+  fractionalHankel,
+  warnIfCentred,
+  warnOfDoubtfulData,
+  type FractionalRows,
+} from './prefilter.ts';
 import { searchFractionalOrder } from './search-alpha.ts';
 
 const ALPHA_RANGE = { above: 0, below: 2 };
@@ -176,7 +182,11 @@ The record must start at rest, at any level: do not crop its beginning. ${SAME_K
     lowAlpha: param.number(0.1, 'The first α tried.', ALPHA_RANGE),
     highAlpha: param.number(1.9, 'The last α tried.', ALPHA_RANGE),
     step: param.number(0.1, 'Of the grid.', { min: 0.002, advanced: true }),
-    tolerance: param.number(1e-4, 'The polish stops when two steps running each gain less than this share of the cost.', { min: 1e-10, below: 1, advanced: true }),
+    tolerance: param.number(
+      1e-4,
+      'The polish stops when two steps running each gain less than this share of the cost.',
+      { min: 1e-10, below: 1, advanced: true },
+    ),
   },
   caption: ({ order }) => `order ${order}`,
   infer({ data }, settings, check) {

@@ -9,7 +9,13 @@ import { stageOf, type Monitor } from '../../../numerics/monitor.ts';
 import { multiply } from '../../../numerics/product.ts';
 import { axpy, range } from '../../../numerics/vector.ts';
 import { minimize, runsOf, vectorCoordinates, type Fit, type Run } from '../../core/index.ts';
-import { frameOf, modelInUserUnits, type FractionalKernel, type StateSpace, type TimeSeries } from '../../kinds/index.ts';
+import {
+  frameOf,
+  modelInUserUnits,
+  type FractionalKernel,
+  type StateSpace,
+  type TimeSeries,
+} from '../../kinds/index.ts';
 import { mirrored, sectorAngle } from '../plane.ts';
 import { orderOf, sectionMatrix, sectionsOf, type Section } from '../sections.ts';
 import { transformRun, type SectionModel } from './transform-run.ts';
@@ -45,14 +51,20 @@ const EXACT = 1e-19;
 
 /** Real poles, and resonances, spread over the band of the record. */
 function plainStarts({ order, lowAlpha, highAlpha }: PolishSettings, slowest: number, fastest: number): Start[] {
-  return [[0.6, 0], [1.3, 0], [0.9, Math.floor(order / 2)]].slice(0, order === 1 ? 2 : 3).map(([usual, pairs]) => {
-    const alpha = Math.min(Math.max(usual, lowAlpha), highAlpha);
-    const poles = range(order - pairs).map((k) => {
-      const size = (slowest * (fastest / slowest) ** ((k + 1) / (order - pairs + 1))) ** alpha;
-      return k < pairs ? polar(size, (Math.PI + sectorAngle({ alpha })) / 2) : complex(-size);
+  return [
+    [0.6, 0],
+    [1.3, 0],
+    [0.9, Math.floor(order / 2)],
+  ]
+    .slice(0, order === 1 ? 2 : 3)
+    .map(([usual, pairs]) => {
+      const alpha = Math.min(Math.max(usual, lowAlpha), highAlpha);
+      const poles = range(order - pairs).map((k) => {
+        const size = (slowest * (fastest / slowest) ** ((k + 1) / (order - pairs + 1))) ** alpha;
+        return k < pairs ? polar(size, (Math.PI + sectorAngle({ alpha })) / 2) : complex(-size);
+      });
+      return { alpha, poles };
     });
-    return { alpha, poles };
-  });
 }
 
 /** The parameters are α; each section's log ω and, for a pair, the share of the stable angles below θ; then the matrices. */
@@ -61,17 +73,32 @@ function modelAt(x: Float64Array, shape: readonly Section[], m: number, l: numbe
   const edge = sectorAngle({ alpha });
   const sections = shape.map((section) => {
     const size = Math.exp(alpha * x[1 + section.state]);
-    return { ...section, pole: section.paired ? polar(size, edge + (Math.PI - edge) * x[2 + section.state]) : complex(-size) };
+    return {
+      ...section,
+      pole: section.paired ? polar(size, edge + (Math.PI - edge) * x[2 + section.state]) : complex(-size),
+    };
   });
   const sizes = sections.flatMap(({ pole, paired }) => (paired ? [cAbs(pole), cAbs(pole)] : [cAbs(pole)]));
   let used = 1 + n;
   const next = (rows: number, cols: number): Mat => ({ rows, cols, data: x.subarray(used, (used += rows * cols)) });
   const B = scaleRows(next(n, m), sizes);
-  return { alpha, sections, B, C: next(l, n), u0: next(m, 1), y0: next(l, 1), D: feedthrough ? next(l, m) : zeros(l, m) };
+  return {
+    alpha,
+    sections,
+    B,
+    C: next(l, n),
+    u0: next(m, 1),
+    y0: next(l, 1),
+    D: feedthrough ? next(l, m) : zeros(l, m),
+  };
 }
 
 /** ŷ − y of each experiment and output. One more input, constant at 1, carries the levels. */
-function errorFunction(runs: readonly Run[], sampleTime: number, kernel?: FractionalKernel): (model: Resting) => Float64Array[] {
+function errorFunction(
+  runs: readonly Run[],
+  sampleTime: number,
+  kernel?: FractionalKernel,
+): (model: Resting) => Float64Array[] {
   const simulators = runs.map(({ u }) => transformRun([...u, u[0].map(() => 1)], sampleTime, kernel));
   return ({ B, D, u0, y0, ...rest }) => {
     const [pull, level] = [B, D].map((M) => scale(multiply(M, u0), -1));
@@ -99,8 +126,13 @@ export function polishFractional(
   const searchFrom = ({ alpha, poles }: Start): { first: Float64Array; run: Search; shape: Section[] } => {
     const shape = sectionsOf(poles);
     const edge = sectorAngle({ alpha });
-    const limits = [[lowAlpha, highAlpha], ...shape.flatMap(({ paired }) => (paired ? [corners, [1e-6, 1]] : [corners]))];
-    const [lower, upper] = [-Infinity, Infinity].map((none, side) => range(size).map((j) => limits.at(j)?.[side] ?? none));
+    const limits = [
+      [lowAlpha, highAlpha],
+      ...shape.flatMap(({ paired }) => (paired ? [corners, [1e-6, 1]] : [corners])),
+    ];
+    const [lower, upper] = [-Infinity, Infinity].map((none, side) =>
+      range(size).map((j) => limits.at(j)?.[side] ?? none),
+    );
     const coordinates = vectorCoordinates(size, { lower, upper });
     const own = shape.flatMap(({ pole, paired }) =>
       [Math.log(cAbs(pole)) / alpha, (cArg(pole) - edge) / (Math.PI - edge)].slice(0, paired ? 2 : 1),
@@ -109,7 +141,13 @@ export function polishFractional(
     const first = new Float64Array(size);
     first.set([alpha, ...own, ...matrixOf(n, m, (s, j) => Math.cos(2.4 * s * j)).data]);
     const errors = (x: Float64Array): Float64Array[] => errorsOf(modelAt(x, shape, m, l, feedthrough));
-    const options = { tolerance, patience: 2, damping: 1e-4, exact: EXACT * samples, leastScale: 1e-3 * Math.sqrt(samples) };
+    const options = {
+      tolerance,
+      patience: 2,
+      damping: 1e-4,
+      exact: EXACT * samples,
+      leastScale: 1e-3 * Math.sqrt(samples),
+    };
     const run: Search = (from, maxIterations, stage) =>
       minimize({ ...coordinates, errors, difference: 1e-6 }, from, { ...options, maxIterations }, stage);
     return { first: coordinates.move(first, new Float64Array(size)), run, shape };

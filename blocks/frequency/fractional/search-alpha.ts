@@ -83,7 +83,10 @@ export function searchFractionalOrder(
   const { lowAlpha, highAlpha, step } = settings;
   const data = standardized(record);
   // The subspace estimates take the record's own offsets for its resting levels, and the polish finds them.
-  const atRest = { ...data, channels: data.channels.map((channel, j) => ({ ...channel, offset: record.channels[j].offset })) };
+  const atRest = {
+    ...data,
+    channels: data.channels.map((channel, j) => ({ ...channel, offset: record.channels[j].offset })),
+  };
   const grid = range(Math.floor((highAlpha - lowAlpha) / step + 1e-9) + 1).map((k) => lowAlpha + k * step);
   const quiet = (share: number): Monitor => ({ ...silent, progress: () => monitor.progress(share) });
   const trialOf = (model: StateSpace, stage: Monitor): Trial[] => {
@@ -105,7 +108,12 @@ export function searchFractionalOrder(
   });
   if (failures.length === grid.length) throw new RangeError(`No trial of α gave a model: ${failures.at(-1)}`);
   const starts = byCost(estimates).slice(0, POLISHED_TRIALS);
-  const polished = polishFractional(starts.map(({ model }) => model), data, settings, stageOf(monitor, 0.5, 1));
+  const polished = polishFractional(
+    starts.map(({ model }) => model),
+    data,
+    settings,
+    stageOf(monitor, 0.5, 1),
+  );
   const trials = byCost([...trialOf(polished, quiet(1)), ...estimates]);
   const [{ alpha, model, squares }] = trials;
 
@@ -120,5 +128,8 @@ export function searchFractionalOrder(
     attainable: varx && 100 * (1 - rowSizes(varx.residual)[i]),
   }));
   warnOfPoorFit(fits, POOR_REMEDY, monitor);
-  return { model, trials: trials.map(({ alpha: at, cost }) => ({ alpha: at, cost })).sort((a, b) => a.alpha - b.alpha) };
+  return {
+    model,
+    trials: trials.map(({ alpha: at, cost }) => ({ alpha: at, cost })).sort((a, b) => a.alpha - b.alpha),
+  };
 }

@@ -51,7 +51,8 @@ export function transformRun(
   const samples = inputs[0].length;
   const size = nextPowerOfTwo(2 * samples);
   const decay = new Float64Array(size).map((_, k) => WRAPPED ** (k / size));
-  const transform = (values: Float64Array): ComplexArray => realFft(decay.map((factor, k) => factor * (values[k] ?? 0)));
+  const transform = (values: Float64Array): ComplexArray =>
+    realFft(decay.map((factor, k) => factor * (values[k] ?? 0)));
   const U = inputs.map(transform);
   let last: { alpha: number; points: Complex[] } | undefined;
   const pointsAt = (alpha: number): Complex[] => {
@@ -67,7 +68,10 @@ export function transformRun(
       const [a, b] = [X[state], paired ? X[state + 1] : complexZeros(size / 2 + 1)];
       for (let k = 0, e = state, f = state + Number(paired); k <= size / 2; k++, e += n, f += n) {
         // The resolvent is [e −f; f e], and a real pole has no second state.
-        const ar = a.re[k], ai = a.im[k], br = b.re[k], bi = b.im[k];
+        const ar = a.re[k],
+          ai = a.im[k],
+          br = b.re[k],
+          bi = b.im[k];
         a.re[k] = R.re[e] * ar - R.im[e] * ai - R.re[f] * br + R.im[f] * bi;
         a.im[k] = R.re[e] * ai + R.im[e] * ar - R.re[f] * bi - R.im[f] * br;
         b.re[k] = R.re[e] * br - R.im[e] * bi + R.re[f] * ar - R.im[f] * ai;

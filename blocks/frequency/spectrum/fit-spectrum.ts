@@ -19,7 +19,7 @@ import {
   type CovarianceMatrices,
   type CovarianceModel,
 } from './covariance-model.ts';
-import { withFullLastLine, withoutMeanLines } from './end-lines.ts';
+import { withFullLastLine } from './last-line.ts';
 import { repairPositivity } from './positivity.ts';
 import { CHECK_POINTS } from './spectral-factor.ts';
 import { fitCovarianceGains } from './spectrum-equations.ts';
@@ -116,7 +116,7 @@ function madePositive(fit: CovarianceMatrices, samples: readonly ComplexMat[], m
 export function fitSpectrum(spectrum: Spectrum, settings: SpectrumFitSettings, monitor: Monitor = silent): SpectrumFit {
   const { order, maxOrder, horizon, method } = settings;
   const circle = circleSpectrum(spectrum, monitor);
-  const { samples, sizes } = normalized({ ...circle, samples: withFullLastLine(withoutMeanLines(circle.samples, monitor)) });
+  const { samples, sizes } = normalized({ ...circle, samples: withFullLastLine(circle.samples) });
   const [N, l] = [samples.length - 1, sizes.length];
   const resolving = method === 'canonical' ? Math.min(N >> 2, Math.floor(USUAL_ROWS / l)) : 0;
   const wanted = Math.max(LEAST_HORIZON, resolving, Math.ceil((2 * (order === 'auto' ? maxOrder : order)) / l));

@@ -24,7 +24,8 @@ import {
   type ChainRecord,
 } from './working-chain.ts';
 
-export interface WienerHammersteinRefineOptions extends RecordOptions, Partial<Omit<ChainSearchOptions, 'feedthrough'>> {
+export interface WienerHammersteinRefineOptions
+  extends RecordOptions, Partial<Omit<ChainSearchOptions, 'feedthrough'>> {
   /** First samples of each experiment that do not count. By default, until an initial state has faded. */
   readonly skip?: number | 'auto';
 }
@@ -123,7 +124,12 @@ export function fitWienerHammerstein(
     throw new BlockError(`The degree is ${degree}. Give a whole number of at least 1.`, { param: 'degree' });
   const counts = curveCounts(options, linear.inputs.length, linear.outputs.length);
   const settings = { ...counts, structure, basis, degree, feedthrough, offset, starts, maxIterations, tolerance };
-  const working = chainData(linear, recordAsNeeded(data, options), { skip, radius: spectralRadius(linear.A) }, monitor.warn);
+  const working = chainData(
+    linear,
+    recordAsNeeded(data, options),
+    { skip, radius: spectralRadius(linear.A) },
+    monitor.warn,
+  );
   warnIfNotGaussian(working, monitor);
 
   const screen = firstSamples(working.records, screenSamples);

@@ -154,9 +154,14 @@ function ownFits(chain: Chain, { frame, records }: ChainData): OwnFit[] {
     return simulateSystem(outputFilterOf(chain), curveOutputs(chain.alpha, basisValues(chain, v))).outputs;
   });
   return frame.outputs.map(({ name }, i) => {
-    const errors = records.map(({ outputs, skip }, e) => (axpy(-1, outputs[i], simulated[e][i]), simulated[e][i].subarray(skip)));
+    const errors = records.map(
+      ({ outputs, skip }, e) => (axpy(-1, outputs[i], simulated[e][i]), simulated[e][i].subarray(skip)),
+    );
     const [error, output] = [errors, records.map(({ outputs, skip }) => outputs[i].subarray(skip))].map(levelOf);
-    return { name, percent: 100 * (1 - Math.hypot(error.deviation, error.mean + chain.offset.data[i]) / output.deviation) };
+    return {
+      name,
+      percent: 100 * (1 - Math.hypot(error.deviation, error.mean + chain.offset.data[i]) / output.deviation),
+    };
   });
 }
 

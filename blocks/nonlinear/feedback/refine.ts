@@ -130,7 +130,10 @@ export function refineFeedback(
   const squares = new Float64Array(outputs.length);
   let chunks = 0;
   for (const chunk of errors(point)) squares[chunks++ % outputs.length] += dot(chunk, chunk);
-  const fits = start.extended.outputs.map(({ name }, i) => ({ name, percent: 100 * (1 - Math.sqrt(squares[i] / samples)) }));
+  const fits = start.extended.outputs.map(({ name }, i) => ({
+    name,
+    percent: 100 * (1 - Math.sqrt(squares[i] / samples)),
+  }));
   warnOfPoorFit(fits, 'The search is local: start from another order or other terms.', monitor);
   return { model: moved(start, unknowns, point), errors: costs.map((cost) => Math.sqrt(cost / samples)), converged };
 }

@@ -34,7 +34,16 @@ function addToRow(row: usize, cols: i32, factor: v128, left: v128, right: v128):
 }
 
 /** Adds a tile to C. With `rows` at 0 it writes the whole tile, packed, over C instead. */
-export function addTile(C: usize, stride: i32, rows: i32, cols: i32, factor: f64, A: usize, strip: usize, depth: i32): void {
+export function addTile(
+  C: usize,
+  stride: i32,
+  rows: i32,
+  cols: i32,
+  factor: f64,
+  A: usize,
+  strip: usize,
+  depth: i32,
+): void {
   let left0 = f64x2.splat(0),
     left1 = left0,
     left2 = left0,

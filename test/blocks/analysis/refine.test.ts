@@ -6,7 +6,7 @@ import { eigenvalues } from '../../../numerics/eigen.ts';
 import { identity, scale, zeros } from '../../../numerics/matrix.ts';
 import { createRandom } from '../../../numerics/random.ts';
 import { tryBlock } from '../../support/diagram.ts';
-import { modelFrom, recordOf, resonant, responseGap, twoByTwo } from './plants.ts';
+import { modelFrom, recordOf, resonant, responseAt, responseGap, twoByTwo } from './plants.ts';
 
 const spoiled = (model) => ({ ...model, A: scale(model.A, 0.85), B: scale(model.B, 1.4), K: null });
 
@@ -114,4 +114,22 @@ describe('refinement', () => {
       /limits/,
     );
   });
+});
+
+it('leaves a resonance that only follows the noise', () => {
+  const data = recordOf(resonant, 1000, 4);
+  const start = modelFrom({
+    A: [
+      [0.8, 0.4, 0],
+      [-0.4, 0.8, 0],
+      [0, 0, -0.99],
+    ],
+    B: [[1], [0.5], [0.05]],
+    C: [[1, 0, 0.05]],
+    D: [[0]],
+    K: [[0.5], [0.1], [0]],
+  });
+  const { model } = refineModel(start, data);
+  const [found, truth] = [model, resonant].map((each) => responseAt(each, Math.PI));
+  expect(Math.abs(found.re - truth.re)).toBeLessThan(0.06);
 });

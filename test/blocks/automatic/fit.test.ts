@@ -6,14 +6,15 @@ import { NormalSums } from '../../../blocks/core/fit.ts';
 import { linearizeAt } from '../../../blocks/automatic/fit/normal-equations.ts';
 import { costAt, responseProblem } from '../../../blocks/automatic/fit/response-problem.ts';
 import { fitBySimulation } from '../../../blocks/automatic/index.ts';
-import { stateSpace } from '../../../blocks/kinds/index.ts';
+import { stateSpace, timeSeries } from '../../../blocks/kinds/index.ts';
 import { linearSystemOf } from '../../../blocks/model/index.ts';
 import { eigenvalues, spectralRadius } from '../../../numerics/eigen.ts';
-import { entry } from '../../../numerics/matrix.ts';
+import { entry, fromRows } from '../../../numerics/matrix.ts';
 import { createRandom } from '../../../numerics/random.ts';
 import { dcGain, markovParameters } from '../../../numerics/systems/index.ts';
 import { range } from '../../../numerics/vector.ts';
 import { tryBlock } from '../../support/diagram.ts';
+import { listening } from '../../support/monitor.ts';
 import { cleanTest, respond } from './support.ts';
 
 const poles = (model) => eigenvalues(model.A).map(({ re }) => re);
@@ -120,4 +121,21 @@ describe('dead time', () => {
         );
     });
   });
+});
+
+it('says that it mirrored an unstable pole of its start', () => {
+  const u = createRandom(1).normals(300);
+  let x = 0;
+  const y = u.map((drive) => (x = 1.01 * x + drive) - drive);
+  const data = timeSeries(
+    [
+      { name: 'u', role: 'input', values: u },
+      { name: 'y', values: y },
+    ],
+    { sampleTime: 1 },
+  );
+  const [A, B, C] = [1.01, 1, 1].map((value) => fromRows([[value]]));
+  const monitor = listening();
+  fitBySimulation(data, { start: stateSpace({ A, B, C }) }, monitor);
+  expect(monitor.warnings.join()).toMatch(/1 unstable pole \(radius up to 1.01\), now reflected/);
 });
