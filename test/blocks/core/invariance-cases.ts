@@ -144,7 +144,4 @@ export const EXEMPT = {
 };
 
 /** Known to fail. Each is run all the same with HANKEL_ALL_BLOCKS=1. */
-export const FAILING = [
-  'analysis.polynomial',
-  'fault.isolator',
-];
+export const FAILING = ['analysis.polynomial', 'fault.isolator'];
