@@ -42,6 +42,8 @@ export interface IdentificationMethod {
   readonly openLoop?: boolean;
   /** It allows for noise on the inputs, which would bias the ranges of the gains. */
   readonly noisyInputs?: boolean;
+  /** It gives the gains and their ranges itself, on the port `summary`. */
+  readonly summarizes?: boolean;
   /** It raises the diagnosis's warnings itself. */
   readonly diagnoses?: boolean;
   /** The blocks that make a model of the record at `data`. The one called `identify` gives it on its port `model`. */
@@ -52,6 +54,8 @@ export interface IdentificationMethod {
 export const usualDiagramPorts = {
   estimation: 'prepare.data',
   model: 'identify.model',
+  /** One or the other, by the method. Both have a list `gains`. */
+  summary: 'identify.summary',
   gains: 'gains.gains',
   fits: ['compare.fit', 'compareEstimation.fit'],
 } as const;
@@ -85,6 +89,7 @@ function ownHorizon(type: string): IdentificationMethod {
 export const identificationMethods: Readonly<Record<string, IdentificationMethod>> = {
   auto: {
     diagnoses: true,
+    summarizes: true,
     blocks: (data, choices) => oneBlock('automatic.identify').blocks(data, { ...choices, sizes: undefined }),
   },
   moesp: { ...oneBlock('subspace.moesp'), openLoop: true },
@@ -180,7 +185,7 @@ export function usualDiagram(choices: UsualDiagramChoices, known: KnownFacts = n
       },
       ...method.blocks(usualDiagramPorts.estimation, { ...choices, sizes }),
       ...comparisons,
-      ...(file.inputs?.length && {
+      ...(!method.summarizes && file.inputs?.length && {
         gains: {
           type: 'analysis.gains',
           params: { ranges: !method.noisyInputs },

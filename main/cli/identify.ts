@@ -1,5 +1,5 @@
 import { gainsTable, type SteadyGains } from '../../blocks/analysis/index.ts';
-import { describeRecipe, type Candidates } from '../../blocks/automatic/index.ts';
+import { describeRecipe, summaryLines, type Candidates, type PlantSummary } from '../../blocks/automatic/index.ts';
 import { identificationLibrary as library } from '../../blocks/identification-library.ts';
 import {
   identificationMethods,
@@ -9,10 +9,10 @@ import {
   type UsualDiagramChoices,
 } from '../../blocks/jobs/index.ts';
 import type { Fit, StateSpace } from '../../blocks/kinds/index.ts';
-import { own, suggest, type Evaluation } from '../../engine/index.ts';
+import { own, plainJson, suggest, type Evaluation } from '../../engine/index.ts';
 import { UsageError, wholeNumber, type Call, type Outcome } from './command.ts';
 import { dataFilesOf, runJob, type JobAnswer } from './job.ts';
-import { paragraphs } from './layout.ts';
+import { indented, paragraphs } from './layout.ts';
 import { fitText, polesText, signalsText } from './model-text.ts';
 import { tableText } from './table-text.ts';
 
@@ -56,18 +56,20 @@ function answerOf(evaluation: Evaluation, method: string): JobAnswer {
   const candidates =
     method === 'auto' ? (evaluation.value('identify.candidates') as Candidates | undefined) : undefined;
   const gains = evaluation.value(usualDiagramPorts.gains) as SteadyGains | undefined;
+  const summary = evaluation.value(usualDiagramPorts.summary) as PlantSummary | undefined;
   const json = {
     model: model ? library.toJson(model) : null,
     fit: library.toJson(fit),
-    gains: gains ? library.toJson(gains) : [],
+    gains: plainJson((summary ?? gains)?.gains ?? []),
     method,
+    ...(summary && { summary: library.toJson(summary) }),
     ...(candidates && { candidates: library.toJson(candidates) }),
   };
   if (!model) return { json };
   const text = (): string =>
     paragraphs(
       gains && tableText(gainsTable(gains), Infinity),
-      polesText(model),
+      summary?.gains.length ? `Steady gains with their 95 % ranges, and dynamics\n${indented(summaryLines(summary).join('\n'))}` : polesText(model),
       fitText(fit),
       `Model by ${method}: ${library.describe(library.factsOf(model))}\n${signalsText(model)}`,
       candidates !== undefined &&

@@ -1,5 +1,6 @@
 import { requireKnownOptions } from '../../api/checked.ts';
 import type { SteadyGain, SteadyGains } from '../../blocks/analysis/index.ts';
+import type { PlantSummary } from '../../blocks/automatic/index.ts';
 import {
   identificationMethods,
   usualDiagram,
@@ -23,6 +24,8 @@ export interface Identification<Model = StateSpace> {
   readonly fit: readonly FitEntry[];
   /** The steady gains, each with its 95 % range. */
   readonly gains: readonly SteadyGain[];
+  /** From the automatic method: also the slopes of integrators, the time constants and the modes. */
+  readonly summary?: PlantSummary;
   readonly warnings: readonly string[];
 }
 
@@ -45,10 +48,12 @@ export async function identify<Model = StateSpace>(
   const { evaluation, warnings } = await records.run((known) =>
     usualDiagram({ ...options, file, moreFiles, validateOn }, known),
   );
+  const summary = evaluation.value(usualDiagramPorts.summary) as PlantSummary | undefined;
   return {
     model: evaluation.value(usualDiagramPorts.model) as Model,
     fit: usualDiagramPorts.fits.flatMap((port) => (evaluation.value(port) as Fit | undefined)?.entries ?? []),
-    gains: (evaluation.value(usualDiagramPorts.gains) as SteadyGains | undefined)?.gains ?? [],
+    gains: (summary ?? (evaluation.value(usualDiagramPorts.gains) as SteadyGains | undefined))?.gains ?? [],
+    ...(summary && { summary }),
     warnings,
   };
 }

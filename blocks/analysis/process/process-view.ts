@@ -47,7 +47,7 @@ function answerOf({ outputs: { parameters, fit } }: Subject): Figure {
     return {
       type: 'readout',
       title,
-      items: [...items, { label: 'Fit', value: fit.entries[0].percent.toFixed(1), unit: '%' }],
+      items: [...items, { label: 'Fit on these data', value: fit.entries[0].percent.toFixed(1), unit: '%' }],
     };
   }
   const names = [...new Set(rows.map(([name]) => String(name)))];
@@ -66,6 +66,7 @@ function outputPlot(subject: Subject, j: number, i: number): Plot {
   const measured = channelPlot(subject.inputs.data, j);
   const styled = ({ series }: Plot, style: Pick<Curve, 'name' | 'color'>): Plot['series'] =>
     series.map((line) => ({ ...line, ...style }));
+  const drifts = driftShare(subject, i) > VISIBLE_DRIFT;
   const drifting = {
     ...response,
     experiments: response.experiments.map((part, e) => ({
@@ -78,9 +79,10 @@ function outputPlot(subject: Subject, j: number, i: number): Plot {
   };
   return {
     ...measured,
+    title: drifts ? 'Much of the error is drift, which the intervals allow for' : 'Simulation on the data it was fitted to',
     series: [
       ...styled(measured, { name: 'Measured', color: 'muted' }),
-      ...(driftShare(subject, i) > VISIBLE_DRIFT
+      ...(drifts
         ? styled(channelPlot(drifting, i), { name: 'Model and drift', color: 1 })
         : []),
       ...styled(channelPlot(response, i), { name: `Model: ${fit.entries[i].percent.toFixed(1)} %`, color: 0 }),
@@ -90,13 +92,5 @@ function outputPlot(subject: Subject, j: number, i: number): Plot {
 
 export function processSummary(subject: Subject): Figure[] {
   const outputs = indicesWithRole(subject.inputs.data, 'output');
-  const drifts = outputs.some((_, i) => driftShare(subject, i) > VISIBLE_DRIFT);
-  const disturbance = drifts
-    ? 'Much of the error is a slow drift that the model does not explain. It lowers the fit, and the intervals allow for it.'
-    : 'Little of the error is drift.';
-  return [
-    answerOf(subject),
-    { type: 'text', tone: 'muted', text: `${disturbance} The fit is that of a simulation on these same data.` },
-    ...outputs.map((j, i) => outputPlot(subject, j, i)),
-  ];
+  return [answerOf(subject), ...outputs.map((j, i) => outputPlot(subject, j, i))];
 }
