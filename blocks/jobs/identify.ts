@@ -185,13 +185,14 @@ export function usualDiagram(choices: UsualDiagramChoices, known: KnownFacts = n
       },
       ...method.blocks(usualDiagramPorts.estimation, { ...choices, sizes }),
       ...comparisons,
-      ...(!method.summarizes && file.inputs?.length && {
-        gains: {
-          type: 'analysis.gains',
-          params: { ranges: !method.noisyInputs },
-          inputs: { model: usualDiagramPorts.model, data: estimation },
-        },
-      }),
+      ...(!method.summarizes &&
+        file.inputs?.length && {
+          gains: {
+            type: 'analysis.gains',
+            params: { ranges: !method.noisyInputs },
+            inputs: { model: usualDiagramPorts.model, data: estimation },
+          },
+        }),
       ...(!method.diagnoses && {
         diagnose: {
           type: 'automatic.diagnose',

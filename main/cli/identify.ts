@@ -69,7 +69,9 @@ function answerOf(evaluation: Evaluation, method: string): JobAnswer {
   const text = (): string =>
     paragraphs(
       gains && tableText(gainsTable(gains), Infinity),
-      summary?.gains.length ? `Steady gains with their 95 % ranges, and dynamics\n${indented(summaryLines(summary).join('\n'))}` : polesText(model),
+      summary?.gains.length
+        ? `Steady gains with their 95 % ranges, and dynamics\n${indented(summaryLines(summary).join('\n'))}`
+        : polesText(model),
       fitText(fit),
       `Model by ${method}: ${library.describe(library.factsOf(model))}\n${signalsText(model)}`,
       candidates !== undefined &&

@@ -79,12 +79,12 @@ function outputPlot(subject: Subject, j: number, i: number): Plot {
   };
   return {
     ...measured,
-    title: drifts ? 'Much of the error is drift, which the intervals allow for' : 'Simulation on the data it was fitted to',
+    title: drifts
+      ? 'Much of the error is drift, which the intervals allow for'
+      : 'Simulation on the data it was fitted to',
     series: [
       ...styled(measured, { name: 'Measured', color: 'muted' }),
-      ...(drifts
-        ? styled(channelPlot(drifting, i), { name: 'Model and drift', color: 1 })
-        : []),
+      ...(drifts ? styled(channelPlot(drifting, i), { name: 'Model and drift', color: 1 }) : []),
       ...styled(channelPlot(response, i), { name: `Model: ${fit.entries[i].percent.toFixed(1)} %`, color: 0 }),
     ],
   };
