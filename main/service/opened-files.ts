@@ -1,5 +1,5 @@
 import { createReadStream } from 'node:fs';
-import { mkdir, open, stat } from 'node:fs/promises';
+import { lstat, mkdir, open, stat } from 'node:fs/promises';
 import { basename, dirname } from 'node:path';
 import { Readable } from 'node:stream';
 import { addFile } from '../files/add-file.ts';
@@ -20,6 +20,13 @@ async function requireFile(real: string, shown: string): Promise<{ size: number;
   }
   if (!status.isFile()) throw new Refused('failed', `Cannot read "${shown}": it is not a file. Give the path of one.`);
   return { size: status.size, fingerprint: await contentFingerprint(real, status) };
+}
+
+/** A COMTRADE configuration is opened for the samples in the .dat file of its name. A link is not followed. */
+async function samplesBeside(path: string): Promise<string[]> {
+  const names = /\.cfg$/i.test(path) ? ['dat', 'DAT'].map((ending) => path.slice(0, -3) + ending) : [];
+  const found = await Promise.all(names.map((name) => lstat(name).catch(unlessMissing)));
+  return names.filter((_, k) => found[k]?.isFile());
 }
 
 /** Reads and writes, but only where the user has opened something. */
@@ -46,6 +53,7 @@ export class OpenedFiles {
     const kind = await fileKindOf(whole);
     await this.allow(whole);
     if (kind === 'project') await this.allow(dirname(whole));
+    else for (const samples of await samplesBeside(whole)) await this.allow(samples);
     return { path: forWindow(whole), kind };
   }
 

@@ -122,5 +122,8 @@ export async function openDropped(dropped: readonly File[], at?: Point): Promise
     return open && hasOutputs((await readProject(project.path)).project)
       ? insertProject(project.path, at)
       : openChosen(project);
-  for (const [k, file] of files.entries()) await importData(file.path, k === 0 ? at : undefined);
+  // The samples of a COMTRADE record are read with its configuration.
+  const paths = files.map((file) => file.path.toLowerCase());
+  const records = files.filter((_, k) => !(paths[k].endsWith('.dat') && paths.includes(`${paths[k].slice(0, -3)}cfg`)));
+  for (const [k, file] of records.entries()) await importData(file.path, k === 0 ? at : undefined);
 }

@@ -122,6 +122,10 @@ export async function readTable(file: FileSource, settings: ReadingSettings, mon
   )
     throw new Error('The file is a JSON document that holds a project or a model, not samples. Open it as one.');
   const reader = new DocumentReader();
-  const table = tableOfFields(withShortNames(reader.fields(document, '', 0)), settings, monitor);
+  const fields = reader.fields(document, '', 0);
+  const longest = fields.reduce((most, { cells }) => Math.max(most, cells.length), 0);
+  // A short list of words describes the samples, and is no column.
+  const columns = fields.filter(({ cells }) => cells.length === longest || kindOfCell(cells[0] ?? 0) !== 'text');
+  const table = tableOfFields(withShortNames(columns), settings, monitor);
   return { ...table, sampleTime: reader.stated.at(0) };
 }

@@ -9,7 +9,7 @@ import { findLayout } from '../text/layout.ts';
 import { TableBuilder } from '../text/table-builder.ts';
 
 /** A table of up to this many cells is looked at whole. */
-const HELD_CELLS = 200_000;
+const HELD_CELLS = 50_000;
 
 /** As wide as the widest, and without the empty columns to the left of the table: `c1` is its own first column. */
 function framing(head: readonly CellRow[]): (row: CellRow) => CellRow {

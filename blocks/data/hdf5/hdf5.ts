@@ -69,6 +69,20 @@ class Walk {
     else this.variables.skip(name, kind || 'not numbers');
   }
 
+  /** NetCDF stores no more of a variable than was written, while its dimension may have grown since. */
+  private padToDimension(dataset: Dataset): void {
+    const { numeric } = this.variables;
+    const [variable, scale] = [numeric[numeric.length - 1], dataset.shape?.length ? dataset.get_attached_scales(0).at(0) : undefined];
+    const dimension = scale ? dataset.root.get(scale) : null;
+    const rows = isDataset(dimension) ? (dimension.shape?.[0] ?? 0) : 0;
+    if (!(rows > variable.shape[0])) return;
+    const shape = variable.shape.with(0, rows);
+    this.variables.reserve(elementCount(shape) - variable.real.length);
+    const real = new Float64Array(elementCount(shape)).fill(NaN);
+    real.set(variable.real);
+    numeric[numeric.length - 1] = { ...variable, shape, real };
+  }
+
   private dataset(dataset: Dataset, name: string, sampleTime: number | undefined): void {
     const { variables, byColumns } = this;
     const compound = dataset.metadata.compound_type;
@@ -90,6 +104,7 @@ class Walk {
       const isNetcdf = this.isNetcdf || 'DIMENSION_LIST' in dataset.attrs;
       about = { ...about, ...applyConventions(values, stored, attributes, isNetcdf) };
       add(values);
+      if (isNetcdf) this.padToDimension(dataset);
     } else if (compound && shape.length === 1) {
       variables.reserve(count * compound.members.length);
       for (const { name: field, values } of storedFields(dataset)) {

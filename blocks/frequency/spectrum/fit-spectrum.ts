@@ -76,14 +76,15 @@ function logarithmicError(model: CovarianceMatrices, samples: readonly ComplexMa
   let sum = 0;
   samples.forEach((S, k) => {
     if (k % 256 === 0) monitor.progress(k / samples.length);
-    if (k < DEPRESSED_LINES) return;
+    // MATLAB and SciPy do not double the line at the Nyquist frequency, which is worth no state either.
+    if (k < DEPRESSED_LINES || k === samples.length - 1) return;
     const fitted = at((Math.PI * k) / (samples.length - 1));
     for (let i = 0; i < l; i++) {
       sum += Math.min(Math.abs(Math.log(power(fitted, i) / power(S, i))), LARGEST_LOG_RATIO) ** 2;
       for (let j = 0; j < i; j++) sum += 2 * Math.min(cDistance(coherence(fitted, i, j), coherence(S, i, j)), 2) ** 2;
     }
   });
-  return Math.sqrt(sum / ((samples.length - DEPRESSED_LINES) * l * l));
+  return Math.sqrt(sum / (Math.max(1, samples.length - DEPRESSED_LINES - 1) * l * l));
 }
 
 function canonicalTrials(samples: readonly ComplexMat[], terms: readonly Mat[], blocks: number): Trials {
