@@ -4,6 +4,7 @@ import { expect, it } from 'vitest';
 import { previewFile } from '../../../blocks/data/index.ts';
 import { matFile } from '../../../blocks/export/mat-writer.ts';
 import { columnVector } from '../../../numerics/matrix.ts';
+import { samplesOfFormats } from './writers.ts';
 import { fileOf, npyOf, uffOf, wavOf, xlsxOf } from './files.ts';
 
 const RUNS = Number(process.env.MUTATIONS ?? 250);
@@ -19,6 +20,7 @@ const packed = zlibSync(matFile([['y', columnVector(y)]]).subarray(128));
 const bytesOf = (array) => Buffer.from(array.buffer);
 
 const samples = {
+  ...samplesOfFormats(y),
   'a.csv': Buffer.from(
     `# fs = 2 Hz\n"Time";u (V);y\n${y.map((v, k) => `31.01.2024 10:00:0${k};${k},5;"${v}e-1"`.replace(/(?<=;"\d)\./, ',')).join('\r\n')}`,
   ),
@@ -65,17 +67,18 @@ function mutated(bytes, { how, where, byte }) {
 it.each(Object.keys(samples))('a damaged %s is read or refused in words', async (name) => {
   const intact = await previewFile(fileOf(samples[name], name));
   expect(intact.notices.filter(({ severity }) => severity === 'error')).toEqual([]);
-  const hasChecksum = ['packed.mat', 'a.npz', 'a.xlsx'].includes(name);
+  const hasChecksum = ['packed.mat', 'a.npz', 'a.xlsx', 'a.csv.gz'].includes(name);
   await fc.assert(
     fc.asyncProperty(fc.array(edit, { minLength: 1, maxLength: 3 }), async (edits) => {
       const outcome = await previewFile(fileOf(edits.reduce(mutated, samples[name]), name)).catch((error) => error);
       if (outcome instanceof Error) {
         // A TypeError or RangeError would be the parser stumbling, not a refusal.
         expect(`${outcome.name}: ${outcome.message}`).toMatch(/^Error: [A-Z][^]*\. [A-Z][^]*\.$/);
+        expect(outcome.message).not.toMatch(/reader failed/);
       } else if (hasChecksum && outcome.format === intact.format)
         expect(outcome.columns.map(({ first }) => first)).toEqual(intact.columns.map(({ first }) => first));
       else expect(outcome.sampleTime === null || (outcome.sampleTime > 0 && outcome.sampleTime < Infinity)).toBe(true);
     }),
-    { seed: 5, numRuns: RUNS },
+    { seed: 5, numRuns: name in samplesOfFormats(y) ? RUNS / 2 : RUNS },
   );
 });
