@@ -11,7 +11,7 @@ const NOISE_WIDTH = 5;
 const FREQUENCY_UNITS = ['Hz', 'kHz', 'MHz', 'GHz'];
 
 interface Content {
-  readonly options: readonly string[];
+  readonly options?: readonly string[];
   readonly keywords: ReadonlyMap<string, string>;
   /** The numbers of each line of network data. */
   readonly rows: readonly number[][];
@@ -45,7 +45,7 @@ function contentOf(lines: readonly string[]): Content {
       if (numbers.length > 0) rows.push(numbers);
     }
   });
-  return { options: options ?? [], keywords, rows, comments };
+  return { options, keywords, rows, comments };
 }
 
 /** In version 1 a frequency opens each point, so its first line alone has an odd count of numbers. */
@@ -100,14 +100,14 @@ function ohmPower(parameter: string, i: number, j: number): number {
 
 export async function readTable(file: FileSource, settings: ReadingSettings): Promise<FileTable> {
   const content = contentOf(linesOf(await wholeText(file, settings.encoding)));
-  const { options, keywords, comments } = content;
+  const { options = [], keywords, comments } = content;
   if (content.rows.length === 0) throw damaged('it has no network data');
   const option = (...choices: string[]): string | undefined =>
     choices.find((choice) => options.includes(choice.toUpperCase()));
   const [parameter, form] = [option('Y', 'Z', 'H', 'G') ?? 'S', option('DB', 'RI') ?? 'MA'];
   const resistance = (options.includes('R') && Number(options[options.indexOf('R') + 1])) || 50;
   const notices =
-    options.length > 0
+    content.options
       ? []
       : [
           warning(

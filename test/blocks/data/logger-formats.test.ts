@@ -201,6 +201,8 @@ it('unpacks gzip of several members, and a zip of one file', async () => {
   const members = [text.slice(0, 5), text.slice(5)].map((part) => gzipSync(strToU8(part)));
   for (const content of [Buffer.concat(members), zipSync({ 'a.csv': strToU8(text), '__MACOSX/._a.csv': strToU8('x') })])
     expect((await read(content)).values).toEqual([y]);
+  members[0][members[0].length - 8] ^= 1;
+  await expect(read(Buffer.concat(members))).rejects.toThrow(/checksum does not match/);
 });
 
 it('streams a long sheet, with its dates and gaps', async () => {

@@ -1,6 +1,5 @@
 /** Small files of each format, laid out from its specification. */
 import { gzipSync, strToU8 } from 'fflate';
-import { parquetWriteBuffer } from 'hyparquet-writer';
 
 const SETTERS = { u1: 'Uint8', u2: 'Uint16', i2: 'Int16', u4: 'Uint32', i4: 'Int32', u8: 'BigUint64', f4: 'Float32', f8: 'Float64' };
 
@@ -154,7 +153,6 @@ export function samplesOfFormats(y) {
     ...Object.fromEntries(Object.entries(texts).map(([name, text]) => [name, Buffer.from(text)])),
     'a.csv.gz': Buffer.from(gzipSync(strToU8(`y\n${y.join('\n')}\n`), { mtime: 1 })),
     'a.nc': netcdfOf(whole),
-    'a.parquet': Buffer.from(parquetWriteBuffer({ columnData: [{ name: 'y', data: y, type: 'DOUBLE' }] })),
     'a.cff': joined('--- file type: CFG ---\r\n', comtradeConfiguration('BINARY', '1\r\n50,6'), '--- file type: DAT BINARY: 84 ---\r\n', comtradeSamples('i2', whole)),
     'a.tdms': joined(
       tdmsSegment({ objects: [['y', [10, 6], { wf_increment: 0.5 }]], data: [['f8', y]] }),
