@@ -25,18 +25,28 @@ function writeWorkbook(path: string, hasDates: boolean): void {
     part.push(new Uint8Array(0), true);
   };
   const rowOf = (row: number): string => {
-    const cells = LETTERS.map((letter, c) => `<c r="${letter}${row + 2}"${c === 0 && hasDates ? ' s="1"' : ''}><v>${valueAt(row, c, hasDates)}</v></c>`);
+    const cells = LETTERS.map(
+      (letter, c) =>
+        `<c r="${letter}${row + 2}"${c === 0 && hasDates ? ' s="1"' : ''}><v>${valueAt(row, c, hasDates)}</v></c>`,
+    );
     return `<row r="${row + 2}" spans="1:8">${cells.join('')}</row>`;
   };
   function* sheet(): Iterable<string> {
-    const headings = LETTERS.map((letter, c) => `<c r="${letter}1" t="inlineStr"><is><t>${c ? `y${c}` : 'Time (s)'}</t></is></c>`);
+    const headings = LETTERS.map(
+      (letter, c) => `<c r="${letter}1" t="inlineStr"><is><t>${c ? `y${c}` : 'Time (s)'}</t></is></c>`,
+    );
     yield `<worksheet><sheetData><row r="1">${headings.join('')}</row>`;
-    for (let from = 0; from < ROWS; from += BLOCK_ROWS) yield Array.from({ length: BLOCK_ROWS }, (_, k) => rowOf(from + k)).join('');
+    for (let from = 0; from < ROWS; from += BLOCK_ROWS)
+      yield Array.from({ length: BLOCK_ROWS }, (_, k) => rowOf(from + k)).join('');
     yield '</sheetData></worksheet>';
   }
   add('xl/workbook.xml', ['<workbook><sheets><sheet name="Log" r:id="a"/></sheets></workbook>']);
-  add('xl/_rels/workbook.xml.rels', ['<Relationships><Relationship Id="a" Type="/worksheet" Target="worksheets/s.xml"/></Relationships>']);
-  add('xl/styles.xml', [`<styleSheet><cellXfs><xf numFmtId="0"/>${hasDates ? '<xf numFmtId="22"/>' : ''}</cellXfs></styleSheet>`]);
+  add('xl/_rels/workbook.xml.rels', [
+    '<Relationships><Relationship Id="a" Type="/worksheet" Target="worksheets/s.xml"/></Relationships>',
+  ]);
+  add('xl/styles.xml', [
+    `<styleSheet><cellXfs><xf numFmtId="0"/>${hasDates ? '<xf numFmtId="22"/>' : ''}</cellXfs></styleSheet>`,
+  ]);
   add('xl/worksheets/s.xml', sheet());
   archive.end();
 }
@@ -50,17 +60,29 @@ async function measure(path: string): Promise<string> {
   for (let row = 0; row < ROWS; row++) sum += valueAt(row, 7, false);
   const { samples, mean } = columns[7];
   if (samples !== ROWS || !(Math.abs((mean ?? NaN) - sum / ROWS) < 1e-12)) throw new Error('The samples were misread.');
-  return [seconds.toFixed(1), ((user + system) / 1e6).toFixed(1), Math.round((1024 * process.resourceUsage().maxRSS) / 1e6)].join(' | ');
+  return [
+    seconds.toFixed(1),
+    ((user + system) / 1e6).toFixed(1),
+    Math.round((1024 * process.resourceUsage().maxRSS) / 1e6),
+  ].join(' | ');
 }
 
 export function run(): Promise<void> {
   const folder = mkdtempSync(join(tmpdir(), 'hankel-'));
-  console.log('| Time column | File (MB) | Time (s) | CPU (s) | Peak memory of the process (MB) |\n| --- | --: | --: | --: | --: |');
+  console.log(
+    '| Time column | File (MB) | Time (s) | CPU (s) | Peak memory of the process (MB) |\n| --- | --: | --: | --: | --: |',
+  );
   try {
     for (const kind of ['Seconds', 'Dates']) {
       const path = join(folder, `${kind}.xlsx`);
       writeWorkbook(path, kind === 'Dates');
-      const figures = execFileSync(process.execPath, ['--import', 'tsx', fileURLToPath(import.meta.url), '--measure', path]);
+      const figures = execFileSync(process.execPath, [
+        '--import',
+        'tsx',
+        fileURLToPath(import.meta.url),
+        '--measure',
+        path,
+      ]);
       console.log(`| ${kind} | ${Math.round(statSync(path).size / 1e6)} | ${figures.toString().trim()} |`);
     }
   } finally {

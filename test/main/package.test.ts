@@ -37,7 +37,9 @@ describe('the packed package, installed in an empty folder', () => {
   it('carries the licences of what it bundles, workers included', () => {
     const listed = (part) => readFileSync(join(installed, 'dist', part, 'licenses.md'), 'utf8').match(/(?<=^## )\S+/gm);
     expect(listed('node')).toEqual(expect.arrayContaining(['zod', 'fflate', 'katex', '@dagrejs/dagre']));
-    expect(listed('window')).toEqual(expect.arrayContaining(['react', 'monaco-editor', 'ses', 'sucrase', 'h5wasm', 'hyparquet', 'fzstd']));
+    expect(listed('window')).toEqual(
+      expect.arrayContaining(['react', 'monaco-editor', 'ses', 'sucrase', 'h5wasm', 'hyparquet', 'fzstd']),
+    );
   });
 
   it('serves the window and the examples', async () => {

@@ -69,7 +69,9 @@ export async function readTable(file: FileSource, settings: ReadingSettings, mon
   ];
   if (/^freq/i.test(first.name))
     return { ...table, columns: sideBySide(table.columns, runs), lines: undefined, notices };
-  if (!/^time$/i.test(first.name)) return { ...table, notices };
+  const rises = ({ from, to }: Run): boolean =>
+    first.values.subarray(from + 1, to).every((time, k) => time >= first.values[from + k]);
+  if (!/^time$/i.test(first.name) || !runs.every(rises)) return { ...table, notices };
   const time: FileColumn = { ...first, unit: 's', meaning: 'time', runs: runs.map(({ from }) => from) };
   return { ...table, columns: [time, ...traces], notices };
 }

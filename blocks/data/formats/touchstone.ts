@@ -106,14 +106,9 @@ export async function readTable(file: FileSource, settings: ReadingSettings): Pr
     choices.find((choice) => options.includes(choice.toUpperCase()));
   const [parameter, form] = [option('Y', 'Z', 'H', 'G') ?? 'S', option('DB', 'RI') ?? 'MA'];
   const resistance = (options.includes('R') && Number(options[options.indexOf('R') + 1])) || 50;
-  const notices =
-    content.options
-      ? []
-      : [
-          warning(
-            'The file has no option line, so it was read as GHz, magnitude and degrees. Add one if that is wrong.',
-          ),
-        ];
+  const notices = content.options
+    ? []
+    : [warning('The file has no option line, so it was read as GHz, magnitude and degrees. Add one if that is wrong.')];
   const ports = portCount(content, file.name);
   const entries = entriesOf(ports, content);
   const width = 1 + 2 * entries.length;

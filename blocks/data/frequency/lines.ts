@@ -83,7 +83,9 @@ export function frequencyAxisOf(
   const candidates = together(beside);
   const stated = candidates.find((c) => table.columns[c].meaning === 'frequency');
   let column =
-    frequency === 'auto' ? (stated ?? findFrequencyColumn(table, candidates)) : findColumns(table, frequency, 'frequency')[0];
+    frequency === 'auto'
+      ? (stated ?? findFrequencyColumn(table, candidates))
+      : findColumns(table, frequency, 'frequency')[0];
   if (column === undefined) {
     column = candidates.find((c) => table.columns[c].name === '');
     if (column !== candidates[0] || column === undefined || table.columns[column].meaning) {

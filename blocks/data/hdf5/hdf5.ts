@@ -72,7 +72,10 @@ class Walk {
   /** NetCDF stores no more of a variable than was written, while its dimension may have grown since. */
   private padToDimension(dataset: Dataset): void {
     const { numeric } = this.variables;
-    const [variable, scale] = [numeric[numeric.length - 1], dataset.shape?.length ? dataset.get_attached_scales(0).at(0) : undefined];
+    const [variable, scale] = [
+      numeric[numeric.length - 1],
+      dataset.shape?.length ? dataset.get_attached_scales(0).at(0) : undefined,
+    ];
     const dimension = scale ? dataset.root.get(scale) : null;
     const rows = isDataset(dimension) ? (dimension.shape?.[0] ?? 0) : 0;
     if (!(rows > variable.shape[0])) return;

@@ -7,11 +7,16 @@ const close = (values) => values.map((value) => expect.closeTo(value, 9));
 
 /** The frequencies, and the real and imaginary parts of each line's matrix by rows. */
 async function responseIn(name, text, params = {}) {
-  const { outputs, errors, warnings } = await tryBlock('data.frequency-file', {}, { path: scratch.write(name, text), ...params });
+  const { outputs, errors, warnings } = await tryBlock(
+    'data.frequency-file',
+    {},
+    { path: scratch.write(name, text), ...params },
+  );
   expect([...errors, ...warnings]).toEqual([]);
   const { frequencies, U, Y } = outputs.response;
   const [m, p] = [U.cols, Y.cols];
-  const byRows = (part) => [...part].map((_, at) => part[m * p * Math.floor(at / (m * p)) + (at % m) * p + (Math.floor(at / m) % p)]);
+  const byRows = (part) =>
+    [...part].map((_, at) => part[m * p * Math.floor(at / (m * p)) + (at % m) * p + (Math.floor(at / m) % p)]);
   return { frequencies: [...new Set(frequencies)], re: byRows(Y.re), im: byRows(Y.im) };
 }
 
@@ -22,28 +27,52 @@ describe('Touchstone', () => {
     ['c.txt', '! z\n# khz z ri r 75\n1 2 0', [1e3], [150]],
     ['a.s2p', '# Hz S RI R 50\n1 11 0 21 0 12 0 22 0\n1 2 3 4 5', [1], [11, 12, 21, 22]],
     ['a.s3p', '# Hz S RI\n1 11 0 12 0 13 0\n21 0 22 0 23 0\n31 0 32 0 33 0', [1], [11, 12, 13, 21, 22, 23, 31, 32, 33]],
-    ['a.ts', '[Version] 2.0\n# Hz Z RI R 50\n[Number of Ports] 2\n[Two-Port Data Order] 12_21\n[Reference] 50\n25\n[Network Data]\n1 11 0 12\n0 21 0 22 0\n[End]', [1], [11, 12, 21, 22]],
-    ['b.ts', '[Version] 2.0\n# Hz S RI\n[Number of Ports] 3\n[Matrix Format] Upper\n[Network Data]\n1 1 0 2 0 3 0\n4 0 5 0\n6 0', [1], [1, 2, 3, 2, 4, 5, 3, 5, 6]],
+    [
+      'a.ts',
+      '[Version] 2.0\n# Hz Z RI R 50\n[Number of Ports] 2\n[Two-Port Data Order] 12_21\n[Reference] 50\n25\n[Network Data]\n1 11 0 12\n0 21 0 22 0\n[End]',
+      [1],
+      [11, 12, 21, 22],
+    ],
+    [
+      'b.ts',
+      '[Version] 2.0\n# Hz S RI\n[Number of Ports] 3\n[Matrix Format] Upper\n[Network Data]\n1 1 0 2 0 3 0\n4 0 5 0\n6 0',
+      [1],
+      [1, 2, 3, 2, 4, 5, 3, 5, 6],
+    ],
   ])('reads %s', async (name, text, frequencies, re) => {
     expect(await responseIn(name, text)).toMatchObject({ frequencies, re: close(re) });
   });
 });
 
 it.each([
-  ['gamry.DTA', 'EXPLAIN\nOCVCURVE\tTABLE\t1\n\tPt\tT\n\t#\ts\n\t0\t1\nZCURVE\tTABLE\n\tPt\tFreq\tZreal\tZimag\tZmod\tZphz\n\t#\tHz\tohm\tohm\tohm\t°\n\t0\t20\t3,5\t-4\t5\t-53\n\t1\t10\t6\t-8\t10\t-53\nEXPERIMENTABORTED\tTOGGLE\tT\n'],
+  [
+    'gamry.DTA',
+    'EXPLAIN\nOCVCURVE\tTABLE\t1\n\tPt\tT\n\t#\ts\n\t0\t1\nZCURVE\tTABLE\n\tPt\tFreq\tZreal\tZimag\tZmod\tZphz\n\t#\tHz\tohm\tohm\tohm\t°\n\t0\t20\t3,5\t-4\t5\t-53\n\t1\t10\t6\t-8\t10\t-53\nEXPERIMENTABORTED\tTOGGLE\tT\n',
+  ],
   ['zplot.z', "ZPLOT2 ASCII\n  Freq(Hz)\tAmpl\tZ'(a)\tZ''(b)\nEnd Comments\n20\t1\t3.5\t-4\n10\t1\t6\t-8\n"],
-  ['biologic.mpt', 'EC-Lab ASCII FILE\nNb header lines : 3\nfreq/Hz\tRe(Z)/Ohm\t-Im(Z)/Ohm\tRe(Y)/Ohm-1\tIm(Y)/Ohm-1\n20\t3.5\t4\t1\t1\n10\t6\t8\t1\t1\n'],
+  [
+    'biologic.mpt',
+    'EC-Lab ASCII FILE\nNb header lines : 3\nfreq/Hz\tRe(Z)/Ohm\t-Im(Z)/Ohm\tRe(Y)/Ohm-1\tIm(Y)/Ohm-1\n20\t3.5\t4\t1\t1\n10\t6\t8\t1\t1\n',
+  ],
 ])('finds the impedance in %s', async (name, text) => {
   expect(await responseIn(name, text)).toEqual({ frequencies: [10, 20], re: [6, 3.5], im: [-8, -4] });
 });
 
 it("gives each step of LTspice's AC analysis its response", async () => {
-  const run = (k) => `Step Information: R=${k}K  (Step: ${k}/2)\n1.0e+01\t(${2 * k}.0e+01dB,0.0e+00°)\n1.0e+02\t(0.0e+00dB,1.8e+02°)\n`;
-  expect(await responseIn('ac.txt', `Freq.\tV(out)\n${run(1)}${run(2)}`)).toMatchObject({ frequencies: [10, 100], re: close([10, 100, -1, -1]) });
+  const run = (k) =>
+    `Step Information: R=${k}K  (Step: ${k}/2)\n1.0e+01\t(${2 * k}.0e+01dB,0.0e+00°)\n1.0e+02\t(0.0e+00dB,1.8e+02°)\n`;
+  expect(await responseIn('ac.txt', `Freq.\tV(out)\n${run(1)}${run(2)}`)).toMatchObject({
+    frequencies: [10, 100],
+    re: close([10, 100, -1, -1]),
+  });
 });
 
 it('spaces the lines of a response that has no frequencies', async () => {
-  expect(await responseIn('bare.csv', 'Re,Im\n1,2\n3,5\n2,4', { lineSpacing: 0.5, firstLine: 2 })).toEqual({ frequencies: [2, 2.5, 3], re: [1, 3, 2], im: [2, 5, 4] });
+  expect(await responseIn('bare.csv', 'Re,Im\n1,2\n3,5\n2,4', { lineSpacing: 0.5, firstLine: 2 })).toEqual({
+    frequencies: [2, 2.5, 3],
+    re: [1, 3, 2],
+    im: [2, 5, 4],
+  });
 });
 
 describe('a spectrum that lacks its first lines', () => {

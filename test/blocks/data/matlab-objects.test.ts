@@ -15,14 +15,23 @@ it('reads the experiments, roles and unit of time of an iddata', async () => {
 });
 
 it('tells two iddata apart by name, and leaves one of the frequency domain alone', async () => {
-  const content = matOf(matArray(iddataOf([y]), 'a'), matArray(iddataOf([y.toReversed()]), 'b'), matArray(iddataOf([y], { Domain: 'Frequency' }), 'f'));
+  const content = matOf(
+    matArray(iddataOf([y]), 'a'),
+    matArray(iddataOf([y.toReversed()]), 'b'),
+    matArray(iddataOf([y], { Domain: 'Frequency' }), 'f'),
+  );
   expect(await read(content, { outputs: ['b.level'] })).toMatchObject({
     values: [y.toReversed()],
     warnings: expect.stringMatching(/Skipped f \(an object of class iddata\)/),
   });
 });
 
-const VECTOR_SIGNAL = timeseriesObjects(1, 'v', { shape: [2, 1, 4], numbers: y.flatMap((v) => [v, -v]) }, { Start_: 1, Increment_: 5, Length: 4, Units: 'milliseconds' });
+const VECTOR_SIGNAL = timeseriesObjects(
+  1,
+  'v',
+  { shape: [2, 1, 4], numbers: y.flatMap((v) => [v, -v]) },
+  { Start_: 1, Increment_: 5, Length: 4, Units: 'milliseconds' },
+);
 const VECTOR_RECORD = { names: ['v1', 'v2'], values: [y, y.map((v) => -v)], sampleTime: expect.closeTo(0.005, 12) };
 
 it('reads a timeseries whose time runs along the last dimension', async () => {
@@ -37,8 +46,15 @@ it('reads the same store from a file of version 7.3', async () => {
     const { numbers = typeof value === 'number' ? [value] : [0], shape = [numbers.length, 1], words, bytes } = value;
     const text = typeof value === 'string' && Uint16Array.from(value, (letter) => letter.charCodeAt(0));
     const whole = text || (words && Uint32Array.from(words)) || (bytes && Uint8Array.from(bytes));
-    const dataset = group.create_dataset({ name, data: whole || Float64Array.from(numbers), shape: whole ? [1, whole.length] : shape.toReversed() });
-    dataset.create_attribute('MATLAB_class', className ?? (text ? 'char' : words ? 'uint32' : bytes ? 'uint8' : 'double'));
+    const dataset = group.create_dataset({
+      name,
+      data: whole || Float64Array.from(numbers),
+      shape: whole ? [1, whole.length] : shape.toReversed(),
+    });
+    dataset.create_attribute(
+      'MATLAB_class',
+      className ?? (text ? 'char' : words ? 'uint32' : bytes ? 'uint8' : 'double'),
+    );
     return dataset.create_reference();
   };
   const refs = file.create_group('#refs#');
@@ -46,10 +62,12 @@ it('reads the same store from a file of version 7.3', async () => {
   file.create_group('#subsystem#').create_dataset({ name: 'MCOS', data });
   add(file, 'z', reference(1), 'timeseries');
   file.close();
-  expect(await read(Buffer.concat([Buffer.from('MATLAB 7.3 MAT-file'.padEnd(512)), FS.readFile('objects.h5')]))).toMatchObject(VECTOR_RECORD);
+  expect(
+    await read(Buffer.concat([Buffer.from('MATLAB 7.3 MAT-file'.padEnd(512)), FS.readFile('objects.h5')])),
+  ).toMatchObject(VECTOR_RECORD);
 });
 
-it("finds the signals that Simulink logs, each on its own clock", async () => {
+it('finds the signals that Simulink logs, each on its own clock', async () => {
   const content = matOf(
     object('Simulink.SimulationData.Dataset', 5, 'logs'),
     storeOf([
@@ -58,5 +76,8 @@ it("finds the signals that Simulink logs, each on its own clock", async () => {
       ['Simulink.SimulationData.Dataset', { Storage_: [reference(1), reference(3), reference(5)] }],
     ]),
   );
-  expect(await read(content, { inputs: ['u'], outputs: ['y'] })).toMatchObject({ values: [y, [0, 4, 6, 2]], sampleTime: 1 });
+  expect(await read(content, { inputs: ['u'], outputs: ['y'] })).toMatchObject({
+    values: [y, [0, 4, 6, 2]],
+    sampleTime: 1,
+  });
 });
