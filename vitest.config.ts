@@ -9,6 +9,8 @@ export default defineConfig({
     hookTimeout: 120_000,
     // Loading the block library once per worker, not once per file, saves minutes.
     isolate: false,
+    // Transforming the library is most of the time that a single test file takes.
+    experimental: { fsModuleCache: true },
     // No test may be answered from an earlier run, or write to the user's folder.
     env: { HANKEL_CACHE: 'off' },
   },
