@@ -21,6 +21,8 @@ export interface Place {
 
 export interface OutputRecord {
   readonly runs: readonly OutputRun[];
+  /** What each input reads when it is 0 in the user's units. */
+  readonly zeros: readonly number[];
   /** For each run, the samples that are simulated but left out of the cost. */
   readonly masked?: readonly (readonly [from: number, to: number])[];
 }
@@ -37,10 +39,10 @@ export interface Equation {
   /** The disturbance is a given filter, and is not fitted. */
   readonly isPrefiltered: boolean;
   /**
-   * Before the record the inputs held their first values, and the plant was at `rest` or still `moving`. Or the inputs
-   * were `unknown`, so the samples within the dead time are left out.
+   * Before the record the inputs held their first values, and the plant was at `rest` or still `moving`. Or it rested
+   * with the inputs `off`, at 0. Or the inputs were `unknown`, so the samples within the dead time are left out.
    */
-  readonly start: 'rest' | 'moving' | 'unknown';
+  readonly start: 'rest' | 'moving' | 'off' | 'unknown';
   readonly ramp: boolean;
   readonly jumps: readonly Place[];
 }
@@ -64,6 +66,23 @@ export const samplesOf = ({ runs }: OutputRecord): number => sum(runs.map(({ y }
 export const longestRun = ({ runs }: OutputRecord): number => Math.max(...runs.map(({ y }) => y.length));
 export const orderOf = ({ F, integrators }: Equation): number => degreeOf(F) + integrators;
 export const skippedBy = ({ start, delays }: Equation): number => (start === 'unknown' ? Math.max(0, ...delays) : 0);
+
+export const startsAtRest = ({ start }: Equation): boolean => start === 'rest' || start === 'off';
+/** The equation with an initial state to fit. */
+export const setMoving = (equation: Equation): Equation => (startsAtRest(equation) ? { ...equation, start: 'moving' } : equation);
+
+/** The value that an input is taken to have had before it arrives. */
+export function inputBefore({ runs, zeros }: OutputRecord, equation: Equation, run: number, input: number): number {
+  const u = runs[run].u[input];
+  return equation.start === 'off' ? zeros[input] : u[Math.min(u.length - 1, Math.max(0, skippedBy(equation) - equation.delays[input]))];
+}
+
+/** A direct term that stood for a fraction of dead time does not become a feedthrough. */
+export const withDelays = (equation: Equation, delays: readonly number[]): Equation => ({
+  ...equation,
+  delays,
+  direct: equation.direct.map((isDirect, j) => isDirect && (delays[j] > 0 || equation.delays[j] === 0)),
+});
 
 /** In samples. */
 export const timeConstantOf = (pole: Complex): number => -1 / Math.log(cAbs(pole));

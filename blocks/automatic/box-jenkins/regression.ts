@@ -8,7 +8,7 @@ import { disturbanceRadii, whiten, writeStartRows } from '../../core/disturbance
 import { degreeOf, runAllPass, writeSensitivities, type Factor } from '../../core/factors.ts';
 import { sumOfProducts } from '../../core/fit.ts';
 import { addRemainder, eliminate, substitute } from './elimination.ts';
-import { plantRadius, samplesOf, skippedBy, type Equation, type OutputRecord } from './equation.ts';
+import { inputBefore, plantRadius, samplesOf, skippedBy, startsAtRest, type Equation, type OutputRecord } from './equation.ts';
 
 type Rows = Float64Array[];
 
@@ -54,12 +54,12 @@ function writeSum(signal: Float64Array, row: Float64Array): void {
   }
 }
 
-/** The input from `skipped` on, as it arrives after its delay, less the value that it arrives with first. */
-export function writeDelayed(u: Float64Array, delay: number, skipped: number, row: Float64Array): Float64Array {
+/** The input from `skipped` on, as it arrives after its delay, less the value that it had before. */
+export function writeDelayed(u: Float64Array, delay: number, skipped: number, row: Float64Array, before = u[0]): Float64Array {
   const [waiting, from] = [Math.min(row.length, Math.max(0, delay - skipped)), Math.max(0, skipped - delay)];
-  const first = u[from];
+  
   row.fill(0, 0, waiting);
-  for (let k = waiting; k < row.length; k++) row[k] = u[from + k - waiting] - first;
+  for (let k = waiting; k < row.length; k++) row[k] = u[from + k - waiting] - before;
   return row;
 }
 
@@ -91,7 +91,7 @@ export class Regression {
     scratch = new Scratch(),
     private readonly ridges: readonly number[] = [],
   ) {
-    const { F, integrators, direct, disturbance, isPrefiltered, start, ramp, jumps } = (this.equation = equation);
+    const { F, integrators, direct, disturbance, isPrefiltered, ramp, jumps } = (this.equation = equation);
     const [n, c, skipped] = [degreeOf(F), degreeOf(disturbance.C), skippedBy(equation)];
     const widths = direct.map((isDirect) => n + integrators + Number(isDirect));
     const [powers, moving] = [1 + Math.max(integrators, Number(ramp)), n + (isPrefiltered ? 0 : 2 * c)];
@@ -101,7 +101,7 @@ export class Regression {
     this.sheets = record.runs.map(({ y }, run) => {
       const length = Math.max(0, y.length - skipped);
       const rows = (count: number): Rows => range(count).map(() => memory.subarray(used, (used += length)));
-      const [filterStart, drifts, free] = [rows(c), rows(powers), rows(start === 'rest' ? 0 : n)];
+      const [filterStart, drifts, free] = [rows(c), rows(powers), rows(startsAtRest(equation) ? 0 : n)];
       const steps = rows(jumps.filter((jump) => jump.run === run).length);
       drifts[0].fill(1);
       for (let power = 1; power < powers; power++) writeSum(drifts[power - 1], drifts[power]);
@@ -227,7 +227,7 @@ export class Regression {
       .filter((jump) => jump.run === run)
       .forEach(({ sample }, i) => whiten(disturbance, jumps[i].fill(0).fill(1, Math.max(0, sample - skipped))));
     inputs.forEach((rows, j) => {
-      whiten(disturbance, writeDelayed(u[j], delays[j], skipped, scratch));
+      whiten(disturbance, writeDelayed(u[j], delays[j], skipped, scratch, inputBefore(this.record, this.equation, run, j)));
       for (let i = 0; i < integrators; i++) writeSum(i === 0 ? scratch : rows[n], rows[n + i]);
       if (direct[j]) rows[n + integrators].set(scratch);
       runAllPass(F, scratch, rows);

@@ -1,7 +1,7 @@
 /** What an estimated response leaves of its output when it is simulated. */
 import { dot, sum } from '../../../numerics/vector.ts';
 import { WHITE } from '../../core/disturbance.ts';
-import { samplesOf, skippedBy, type Equation, type OutputRecord } from './equation.ts';
+import { inputBefore, samplesOf, setMoving, type Equation, type OutputRecord } from './equation.ts';
 import type { Response } from './estimate.ts';
 import { Regression, type Scratch } from './regression.ts';
 
@@ -20,17 +20,14 @@ export function simulateResponse(
   { explains = false, scratch }: { explains?: boolean; scratch?: Scratch } = {},
 ): RunSimulation[] {
   // The fit may have left a start away from rest to the disturbance, which is not simulated.
-  const start = equation.start === 'rest' ? 'moving' : equation.start;
-  const plain: Equation = {
-    ...equation,
-    start,
-    disturbance: WHITE,
+  
+  const plain: Equation = { ...setMoving(equation), disturbance: WHITE,
     isPrefiltered: true,
     ...(!explains && { ramp: false, jumps: [] }),
   };
   const regression = new Regression(record, plain, scratch);
   regression.solveFor(numerators);
-  const skipped = skippedBy(equation);
+  
   return regression.sheets.map(({ errors, weights, drifts }, run) => {
     const { u, y } = record.runs[run];
     const padded = new Float64Array(y.length);
@@ -38,7 +35,7 @@ export function simulateResponse(
     return {
       errors: padded,
       drifts: [...weights.subarray(0, drifts.length)],
-      firstInputs: u.map((values, j) => values[Math.min(y.length - 1, Math.max(0, skipped - equation.delays[j]))]),
+      firstInputs: u.map((_, j) => inputBefore(record, plain, run, j)),
     };
   });
 }

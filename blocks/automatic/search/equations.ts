@@ -29,7 +29,8 @@ const [WIDENING, LEAST_ERROR] = [1.15, 0.02];
 
 function recordsOf(data: TimeSeries): OutputRecord[] {
   const runs = runsOf(data);
-  return runs[0].y.map((_, i) => ({ runs: runs.map(({ u, y }) => ({ u, y: y[i] })) }));
+  const zeros = frameOf(data).inputs.map(({ offset, scale }) => -offset / scale);
+  return runs[0].y.map((_, i) => ({ zeros, runs: runs.map(({ u, y }) => ({ u, y: y[i] })) }));
 }
 
 /** In samples. Behind a delay, a direct term stands for a fraction of a sample less. */

@@ -204,7 +204,7 @@ describe('a validation fit', () => {
 
   it('far below the estimation fit is warned of', async () => {
     expect(await warningsOn(part(2))).toEqual([
-      expect.stringMatching(/"y1" is [45]\d.* %, far below .* 9\d.* %\. The model overfits, or the plant/),
+      expect.stringMatching(/"y1" is [45]\d.* %, far below .* 9\d.* %\. A drift or load/),
     ]);
   });
 

@@ -7,8 +7,7 @@ import { dot, mean, range, sum } from '../../../../numerics/vector.ts';
 import { firstOrderDisturbance, WHITE } from '../../../core/disturbance.ts';
 import {
   orderOf,
-  samplesOf,
-  slowestOf,
+  samplesOf, setMoving, slowestOf,
   type Equation,
   type Estimate,
   type OutputRecord,
@@ -85,9 +84,7 @@ export function challenge(
   const target = heldOutErrors(contest, anchor.equation, false);
   const { ramp, jumps } = explains ? anchor.equation : { ramp: false, jumps: [] };
   const plain = (equation: Equation): Equation => ({
-    ...equation,
-    ...{ disturbance: WHITE, isPrefiltered: true, ramp, jumps },
-    start: equation.start === 'rest' ? 'moving' : equation.start,
+    ...(equation.start === 'off' ? equation : setMoving(equation)), disturbance: WHITE, isPrefiltered: true, ramp, jumps,
   });
   const highPass = firstOrderDisturbance(1, Math.exp(-1 / (HIGH_PASS * samples)));
   const bar = explains ? heldOutErrors(contest, anchor.equation, true) : target;

@@ -1,7 +1,8 @@
 /** Climbs through the orders of one output's Box–Jenkins equation, until two in a row bring nothing. */
 import { range } from '../../../../numerics/vector.ts';
+import { WHITE } from '../../../core/disturbance.ts';
 import { factorsOf } from '../../../core/factors.ts';
-import { orderOf, samplesOf, type Equation } from '../../box-jenkins/equation.ts';
+import { orderOf, samplesOf, setMoving, slowestOf, type Equation } from '../../box-jenkins/equation.ts';
 import { EXACT } from '../../box-jenkins/estimate.ts';
 import { timeConstantsFor } from './clues.ts';
 import { bestOf, type Contest, type Entry } from './contest.ts';
@@ -21,6 +22,9 @@ const PATIENCE = 2;
 const PROMISING = 3;
 /** While each order still brings much, the climb may take so many times its budget. */
 const SOARING_BUDGET = 3;
+const LAST_SETTLING_RIVAL = 4;
+/** A time constant beyond this share of the record may be the part of a longer one. */
+const LOOKS_SLOW = 0.04;
 const SCANNED_ORDERS = [1, 2, 4];
 
 export const ordersUpTo = (highest: number): number[] =>
@@ -94,6 +98,35 @@ function descend(contest: Contest, variations: Variations, from: Entry, lowest: 
   }
 }
 
+const bestOfOrder = (entries: readonly Entry[], order: number): Entry[] =>
+  [bestOf(entries.filter(({ equation }) => orderOf(equation) === order)) ?? []].flat();
+
+/** An integrator may only stand in for lags that a low order lacks, so the equations without one climb on beside it. */
+function withSettlingRival(contest: Contest, variations: Variations, entry: Entry, subspace: SubspaceStarts): Entry {
+  const order = orderOf(entry.equation);
+  const settling = contest.entries.filter(({ equation }) => equation.integrators === 0);
+  const lower = range(1, order).flatMap((below) => bestOfOrder(settling, below));
+  const rival = contest.race(startsFor(contest, order, lower, subspace).filter((start) => contest.supports(start)));
+  if (!rival || rival.score > entry.score + 5 * PROMISING * priceOf(contest.record)) return entry;
+  return bestOf([entry, variations.improve(rival)]) ?? entry;
+}
+
+/**
+ * A disturbance that wanders can stand in for a slow pole as well as the reverse, and the climb then never adds one.
+ * So a plant that looks slow is also climbed under white noise, where nothing else can take the slow part.
+ */
+function climbUndisturbed(contest: Contest, variations: Variations, leaders: readonly Entry[], subspace: SubspaceStarts): void {
+  const [lineage, best]: [Entry[], Entry | undefined] = [[], bestOf(leaders)];
+  if (!best || (best.equation.integrators === 0 && slowestOf(best.equation) < LOOKS_SLOW * samplesOf(contest.record))) return;
+  const undisturbed = (equation: Equation): Equation => ({ ...setMoving(equation), disturbance: WHITE, ramp: false, jumps: [] });
+  for (const { equation } of leaders.slice(0, LAST_SETTLING_RIVAL + 1)) {
+    const starts = [equation, ...(lineage.length > 0 ? startsFor(contest, orderOf(equation), lineage, subspace) : [])];
+    const entry = contest.race(starts.map(undisturbed));
+    if (!entry || (lineage.length > 1 && entry.variance > 0.98 * Math.min(...lineage.map(({ variance }) => variance)))) return;
+    lineage.push(variations.improveTiming(entry));
+  }
+}
+
 /** The best entry of each order, rising. All that was tried stays in the contest. It may use `share` of the budget. */
 export function climb(contest: Contest, plan: ClimbPlan, subspace: SubspaceStarts, share: number): Entry[] {
   const variations = new Variations(contest, plan);
@@ -115,11 +148,14 @@ export function climb(contest: Contest, plan: ClimbPlan, subspace: SubspaceStart
     // Where each order brings much, as with many modes, the work is better spent on the next.
     isSoaring = before !== undefined && order > 4 && entry.variance < 0.93 * before.variance;
     if (!isSoaring) entry = variations.improve(entry);
+    if (entry.equation.integrators > 0 && order > 1 && order <= LAST_SETTLING_RIVAL) entry = withSettlingRival(contest, variations, entry, subspace);
     leaders.push(entry);
     stale = before && entry.score >= before.score ? stale + 1 : 0;
   }
-  descend(contest, variations, variations.improve(bestOf(leaders) ?? leaders[0]), lowest);
+  if (!plan.feedback) climbUndisturbed(contest, variations, leaders, subspace);
+  const best = bestOf(contest.entries.filter(({ equation }) => orderOf(equation) >= lowest));
+  descend(contest, variations, variations.improve(best ?? leaders[0]), lowest);
   return leaders.flatMap(
-    ({ equation }) => bestOf(contest.entries.filter((entry) => orderOf(entry.equation) === orderOf(equation))) ?? [],
+    ({ equation }) => bestOfOrder(contest.entries, orderOf(equation)),
   );
 }

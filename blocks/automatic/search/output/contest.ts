@@ -5,8 +5,7 @@ import { degreeOf } from '../../../core/factors.ts';
 import {
   orderOf,
   samplesOf,
-  skippedBy,
-  type Equation,
+  skippedBy, startsAtRest, type Equation,
   type Estimate,
   type OutputRecord,
 } from '../../box-jenkins/equation.ts';
@@ -43,9 +42,9 @@ export class Contest {
 
   /** Whether the record has at least two samples for each unknown, or the equation is as small as any. */
   supports(equation: Equation): boolean {
-    const { F, delays, direct, disturbance, jumps, start, ramp } = equation;
+    const { F, delays, direct, disturbance, jumps, ramp } = equation;
     const { runs } = this.record;
-    const own = (start === 'rest' ? 0 : orderOf(equation)) + degreeOf(disturbance.C) + 1 + Number(ramp);
+    const own = (startsAtRest(equation) ? 0 : orderOf(equation)) + degreeOf(disturbance.C) + 1 + Number(ramp);
     const unknowns =
       orderOf(equation) * delays.length +
       sum(direct.map(Number)) +

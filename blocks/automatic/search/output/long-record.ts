@@ -3,7 +3,7 @@ import { cPow, complex } from '../../../../numerics/complex.ts';
 import { stageOf, type Monitor } from '../../../../numerics/monitor.ts';
 import { mean } from '../../../../numerics/vector.ts';
 import { factorsOf, rootsOf } from '../../../core/factors.ts';
-import { samplesOf, type Equation, type OutputRecord } from '../../box-jenkins/equation.ts';
+import { samplesOf, setMoving, type Equation, type OutputRecord } from '../../box-jenkins/equation.ts';
 import { halfTimeOf } from '../../diagnosis/inputs.ts';
 import { bestOf, Contest, GLANCE } from './contest.ts';
 import { resultOf, searchOutput, type Finalist, type OutputResult, type OutputTask } from './search-output.ts';
@@ -11,13 +11,12 @@ import { plainDisturbances, Variations } from './variations.ts';
 
 const LEAST_AVERAGED_RUN = 30;
 
-function averaged({ runs }: OutputRecord, factor: number): OutputRecord {
+function averaged({ runs, zeros }: OutputRecord, factor: number): OutputRecord {
   const means = (values: Float64Array): Float64Array =>
     new Float64Array(Math.floor(values.length / factor)).map((_, k) =>
       mean(values.subarray(k * factor, (k + 1) * factor)),
     );
-  return {
-    runs: runs
+  return { zeros, runs: runs
       .filter(({ y }) => y.length >= LEAST_AVERAGED_RUN * factor)
       .map(({ u, y }) => ({ u: u.map(means), y: means(y) })),
   };
@@ -70,11 +69,7 @@ export function searchLongOutput(task: OutputTask, excerpt: OutputRecord, monito
       ? slowStarts(task, factor, stageOf(monitor, 0.35, 0.6))
       : { starts: [], tried: 0 };
   const contest = new Contest(record, task.budget / 2, stageOf(monitor, 0.6, 1));
-  const carried = ({ equation }: Finalist): Equation => ({
-    ...equation,
-    jumps: [],
-    start: equation.start === 'rest' ? 'moving' : equation.start,
-  });
+  const carried = ({ equation }: Finalist): Equation => ({ ...setMoving(equation), jumps: [] });
   const leaders = found.finalists
     .filter(({ behind }) => behind !== null)
     .slice(0, 2)

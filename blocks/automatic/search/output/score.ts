@@ -2,21 +2,25 @@
  * Ranks estimates by the Bayesian information criterion and two handicaps. A slow mode that the inputs hardly drive
  * can soak up any drift, at the price of a wrong gain. So slow poles and uncertain gains must earn their place.
  */
+import { cDistance, cMul, complex } from '../../../../numerics/complex.ts';
 import { sum } from '../../../../numerics/vector.ts';
 import { degreeOf, rootsOf } from '../../../core/factors.ts';
 import {
   orderOf,
   samplesOf,
-  skippedBy,
-  timeConstantOf,
-  type Estimate,
+  skippedBy, startsAtRest, timeConstantOf,
+  type Equation, type Estimate,
   type OutputRecord,
 } from '../../box-jenkins/equation.ts';
 
 /** The handicaps, in prices of one parameter. */
-const [UNCERTAIN_GAIN, SLOW_POLE, INTEGRATOR] = [5, 4, 4];
+const [UNCERTAIN_GAIN, SLOW_POLE, INTEGRATOR] = [5, 4, 6];
 /** Gains of standardised channels are as good as known within this error, and poles are slow beyond this share of the record. */
 const [KNOWN_GAIN, SLOW_SHARE] = [0.05, 0.1];
+/** An integrator's gain is what it gathers in this share of the record. */
+const GATHERING = 0.25;
+/** Slow poles that leave nothing but white noise have hardly soaked up a drift, and bear this share of their handicap. */
+const IF_WHITE = 0.25;
 /** A jump has a size and a place, which is sought in the whole record. */
 const JUMP = 3;
 /** In variances of e: what a sample costs that is left out, and an unknown of each further experiment. */
@@ -31,10 +35,19 @@ function numeratorCost(count: number, strength: number, price: number): number {
   return Math.min(count * price, strength <= count ? strength : count * (2 + Math.log(strength / count)));
 }
 
+/**
+ * The exact likelihood's term for the whitening filter's fitted initial state, −Σ ln |1 − cᵢ cⱼ| over the roots of C.
+ * Without it they would crowd towards 1, where that state can take any slow shape.
+ */
+function memoryCost({ disturbance, isPrefiltered }: Equation): number {
+  const roots = isPrefiltered ? [] : rootsOf(disturbance.C);
+  return -sum(roots.flatMap((a) => roots.map((b) => Math.log(cDistance(complex(1), cMul(a, b))))));
+}
+
 function complexityOf(record: OutputRecord, { equation, numerators, strengths }: Estimate): number {
   const { F, integrators, delays, direct, disturbance, isPrefiltered, start, ramp, jumps } = equation;
   const price = priceOf(record);
-  const starts = (start === 'rest' ? 0 : degreeOf(F)) + degreeOf(disturbance.C) + Math.max(integrators, Number(ramp));
+  const starts = (startsAtRest(equation) ? 0 : degreeOf(F)) + degreeOf(disturbance.C) + Math.max(integrators, Number(ramp));
   const structure = degreeOf(F) + (isPrefiltered ? 0 : 2 * degreeOf(disturbance.C)) + JUMP * jumps.length;
   const inputs = numerators.map(
     (_, j) =>
@@ -44,22 +57,26 @@ function complexityOf(record: OutputRecord, { equation, numerators, strengths }:
       (delays[j] > 0 ? price + 2 * Math.log(delays[j]) : 0),
   );
   const runs = record.runs.length;
+  const unknowns = structure + starts * runs + sum(numerators.map(({ length }) => length));
+  // Hurvich and Tsai's correction (1989), which matters in a short record.
+  const crowding = (2 * unknowns ** 2) / Math.max(1, samplesOf(record) - unknowns);
   return (
-    price * (structure + starts) +
+    price * (structure + starts) + crowding + memoryCost(equation) +
     sum(inputs) +
     FURTHER_START * starts * (runs - 1) +
-    (start === 'unknown' ? price + SKIPPED_SAMPLE * skippedBy(equation) * runs : 0)
+    (start === 'off' ? price / 2 : 0) + (start === 'unknown' ? price + SKIPPED_SAMPLE * skippedBy(equation) * runs : 0)
   );
 }
 
-function handicapOf(record: OutputRecord, { equation, gains, gainErrors }: Estimate): number {
+function handicapOf(record: OutputRecord, { equation, gainErrors }: Estimate): number {
   const slow = SLOW_SHARE * samplesOf(record);
   const slowness = sum(rootsOf(equation.F).map((pole) => Math.log(Math.max(1, timeConstantOf(pole) / slow))));
-  const doubt = Math.hypot(...gainErrors) / (equation.integrators > 0 ? Math.hypot(...gains) : 1);
+  
+  const isWhite = equation.disturbance.C.length === 0 && !equation.isPrefiltered && !equation.ramp && equation.jumps.length === 0;
+  const doubt = Math.hypot(...gainErrors) * (GATHERING * samplesOf(record)) ** equation.integrators;
   return (
     UNCERTAIN_GAIN * Math.log(Math.hypot(1, doubt / KNOWN_GAIN)) +
-    SLOW_POLE * slowness +
-    INTEGRATOR * equation.integrators
+    (isWhite ? IF_WHITE : 1) * (SLOW_POLE * slowness + INTEGRATOR * equation.integrators ** 2)
   );
 }
 

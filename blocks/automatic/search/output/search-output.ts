@@ -5,8 +5,7 @@ import { degreeOf } from '../../../core/factors.ts';
 import {
   orderOf,
   samplesOf,
-  slowestOf,
-  type Equation,
+  slowestOf, withDelays, type Equation,
   type Estimate,
   type OutputRecord,
 } from '../../box-jenkins/equation.ts';
@@ -78,7 +77,7 @@ function entriesOfSize(contest: Contest, leaders: readonly Entry[], states: numb
     if (room > wanted) return [];
     const delays = equation.delays.map((delay) => Math.floor((delay * room) / (wanted || 1)));
     const longest = equation.delays.indexOf(Math.max(...equation.delays));
-    return [contest.enter({ ...equation, delays: delays.with(longest, delays[longest] + room - sum(delays)) })];
+    return [contest.enter(withDelays(equation, delays.with(longest, delays[longest] + room - sum(delays))))];
   });
   return [...fitted, ...contest.entries.filter(({ equation }) => statesOf(equation) === states)];
 }

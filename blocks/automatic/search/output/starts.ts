@@ -4,7 +4,7 @@ import { eigenvalues } from '../../../../numerics/eigen.ts';
 import { timeSeries } from '../../../kinds/index.ts';
 import { factorsOf, rootsOf } from '../../../core/factors.ts';
 import { solveShift, SubspaceIdentifier } from '../../../subspace/index.ts';
-import { orderOf, plantRadius, samplesOf, type Equation, type OutputRecord } from '../../box-jenkins/equation.ts';
+import { orderOf, plantRadius, samplesOf, withDelays, type Equation, type OutputRecord } from '../../box-jenkins/equation.ts';
 import type { Response } from '../../box-jenkins/estimate.ts';
 import { simulateResponse } from '../../box-jenkins/simulation.ts';
 import { withDelayedInputs } from '../../dead-time.ts';
@@ -22,7 +22,7 @@ export function lagStarts({ record }: Contest, parent: Equation): Equation[] {
   return timeConstantsFor(record).flatMap((timeConstant) => {
     const start = withPoles(parent, [lagPole(timeConstant)]);
     const delays = parent.delays.map((delay) => Math.max(0, delay - Math.ceil(timeConstant)));
-    return timeConstant < 2 * Math.max(...parent.delays) ? [start, { ...start, delays }] : [start];
+    return timeConstant < 2 * Math.max(...parent.delays) ? [start, withDelays(start, delays)] : [start];
   });
 }
 

@@ -3,7 +3,7 @@ import { complex } from '../../../../numerics/complex.ts';
 import { range } from '../../../../numerics/vector.ts';
 import { firstOrderDisturbance, type Disturbance } from '../../../core/disturbance.ts';
 import { degreeOf, factorsOf, rootsOf } from '../../../core/factors.ts';
-import { longestRun, samplesOf, slowestOf, type Equation } from '../../box-jenkins/equation.ts';
+import { longestRun, samplesOf, slowestOf, withDelays, type Equation } from '../../box-jenkins/equation.ts';
 import { EXACT } from '../../box-jenkins/estimate.ts';
 import { delayClues, innovationsOf, likeliestJump } from './clues.ts';
 import { bestOf, GLANCE, type Contest, type Entry } from './contest.ts';
@@ -30,7 +30,7 @@ function otherDisturbances({ C, D }: Disturbance, samples: number, highest: numb
     C: factorsOf([...rootsOf(C), complex(zero)]),
     D: factorsOf([...rootsOf(D), complex(pole)]),
   });
-  const richer = degree < highest ? [added(0.3, 0.1), added(1 - 2 / samples, 1 - 1 / Math.sqrt(samples))] : [];
+  const richer = degree > 0 && degree < highest ? [added(0.3, 0.1), added(1 - 2 / samples, 1 - 1 / Math.sqrt(samples))] : [];
   return [...plainDisturbances(samples), ...richer];
 }
 
@@ -54,6 +54,11 @@ export class Variations {
     ];
     const best = steps.reduce((current, step, k) => (k < 2 || contest.spent < 1 ? step(current) : current), entry);
     return best === entry ? entry : (bestOf([best, contest.enter(best.equation)]) ?? best);
+  }
+
+  /** Varies only the dead times and the start. */
+  improveTiming(entry: Entry): Entry {
+    return this.varyStart(this.varyDelays(entry));
   }
 
   /** Looks for each input's dead time afresh, in all the range allowed. */
@@ -98,8 +103,8 @@ export class Variations {
     this.clearInputs(entry).reduce((first, j) => {
       const moved = ({ equation }: Entry, delay: number): Equation[] => {
         const to = Math.max(0, Math.min(delay, this.allowances.longestDelay));
-        const direct = equation.direct.with(j, to > 0 && equation.direct[j]);
-        return to === equation.delays[j] ? [] : [{ ...equation, delays: equation.delays.with(j, to), direct }];
+        
+        return to === equation.delays[j] ? [] : [withDelays(equation, equation.delays.with(j, to))];
       };
       let best = first;
       // The stride doubles while the score falls, and halves when neither way is better.
@@ -136,9 +141,9 @@ export class Variations {
 
   private varyStart = (entry: Entry): Entry => {
     const { equation } = entry;
-    const others = (['rest', 'moving', 'unknown'] as const).filter(
-      (start) => start !== equation.start && (start !== 'unknown' || equation.delays.some(Boolean)),
-    );
+    const { runs, zeros } = this.contest.record;
+    const differs = { rest: true, moving: true, off: runs[0].u.some((u, j) => Math.abs(u[0] - zeros[j]) > 1e-6), unknown: equation.delays.some(Boolean) };
+    const others = (['rest', 'moving', 'off', 'unknown'] as const).filter((start) => start !== equation.start && differs[start]);
     return this.tryAll(
       entry,
       others.map((start) => ({ ...equation, start })),
