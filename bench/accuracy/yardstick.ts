@@ -1,16 +1,7 @@
-// Estimate on the first two thirds of a record, simulate the last third, and average the fit over the outputs.
+// The measured records, and their split into two thirds to estimate on and a third to forecast.
 import { existsSync, readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
-import {
-  indicesWithRole,
-  sliceExperiment,
-  timeSeries,
-  totalSamples,
-  type StateSpace,
-  type TimeSeries,
-} from '../../blocks/kinds/index.ts';
-import { outputFit, stateSpaceSimulator } from '../../blocks/model/index.ts';
-import { mean } from '../../numerics/vector.ts';
+import { sliceExperiment, timeSeries, totalSamples, type TimeSeries } from '../../blocks/kinds/index.ts';
 
 export function thirds(data: TimeSeries): { estimation: TimeSeries; validation: TimeSeries } {
   const cut = Math.floor((2 * totalSamples(data)) / 3);
@@ -19,20 +10,6 @@ export function thirds(data: TimeSeries): { estimation: TimeSeries; validation: 
     experiments: [sliceExperiment(data.experiments[0], data.sampleTime, from, to)],
   });
   return { estimation: part(0, cut), validation: part(cut) };
-}
-
-/** In per cent, with the initial state by least squares. An output that is worse than its mean counts as 0. */
-export function validationFit(model: StateSpace, data: TimeSeries): number {
-  const { validation } = thirds(data);
-  const [inputs, measured] = (['input', 'output'] as const).map((role) =>
-    indicesWithRole(data, role).map((j) => validation.experiments[0].raw[j]),
-  );
-  const run = { inputs, measured, samples: totalSamples(validation), sampleTime: data.sampleTime, start: 0 };
-  return mean(
-    stateSpaceSimulator(model)
-      .simulate(run)
-      .map((y, i) => Math.max(0, outputFit([measured[i]], [y]).percent || 0)),
-  );
 }
 
 export interface ListedRecord {

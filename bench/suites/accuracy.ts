@@ -1,82 +1,63 @@
 // How well the automatic search does with no hints, beside SLICOT's moen4 handed an order and a horizon.
-import { writeFileSync } from 'node:fs';
-import { join, resolve } from 'node:path';
-import { describeRecipe, identifyAutomatically } from '../../blocks/automatic/index.ts';
-import { frameOf, stateSpace, totalSamples, type StateSpace, type TimeSeries } from '../../blocks/kinds/index.ts';
-import { fromRows } from '../../numerics/matrix.ts';
-import { mean } from '../../numerics/vector.ts';
-import { simulatedPlant, TRAITS } from '../accuracy/plants.ts';
-import { listedRecords, thirds, validationFit } from '../accuracy/yardstick.ts';
+// Two measures are needed: a ramp is forecast well with a wrong gain, and a real plant has no known gain.
+import { resolve } from 'node:path';
+import { describeRecipe, identifyAutomatically, type AutomaticIdentification } from '../../blocks/automatic/index.ts';
+import { frameOf, totalSamples, type TimeSeries } from '../../blocks/kinds/index.ts';
+import { createRandom } from '../../numerics/random.ts';
+import { mean, range } from '../../numerics/vector.ts';
+import { forecastFit } from '../accuracy/forecast.ts';
+import { judgeModel, type Verdict } from '../accuracy/judge-truth.ts';
+import { peerModels, type PeerCase } from '../accuracy/peer.ts';
+import { added, binary, delay, lag, recordOf, sized } from '../accuracy/plants.ts';
+import { CONDITION_NAMES, knownPlant, type KnownPlant } from '../accuracy/truth.ts';
+import { listedRecords, thirds } from '../accuracy/yardstick.ts';
 import { formatTime, printTable } from '../measure.ts';
-import { hasOctave, inTemporaryFolder, OCTAVE_MISSING, runOctave } from '../octave.ts';
-
-interface Case {
-  readonly name: string;
-  readonly data: TimeSeries;
-  /** What the models are judged on, if not the data. */
-  readonly truth?: TimeSeries;
-  readonly order: number;
-  readonly horizon: number;
-}
-
-type PeerAnswer = Record<'A' | 'B' | 'C' | 'D', number[][]> | { refused: true };
+import { hasOctave, OCTAVE_MISSING } from '../octave.ts';
 
 const DATA_FOLDER = process.env.HANKEL_DATA ?? resolve(import.meta.dirname, '../../../shared/data');
-const SEED = 7;
+/** The search was developed on seeds below 100. */
+const SEEDS = range(101, 110);
 
-/** SLICOT's models of the estimation parts, with their means removed. Null where it refuses. */
-function peerModels(cases: readonly Case[], folder: string): (StateSpace | null)[] {
-  const parts = cases.map(({ data }) => thirds(data).estimation);
-  const code = cases.map(({ order, horizon }, k) => {
-    const [file, part] = [join(folder, `${k}.bin`), parts[k]];
-    const inputs = frameOf(part).inputs.length;
-    writeFileSync(file, Buffer.concat(part.experiments[0].raw.map((values) => new Uint8Array(values.slice().buffer))));
-    return `
-      id = fopen("${file.replaceAll('\\', '/')}"); z = fread(id, [${totalSamples(part)}, Inf], "double"); fclose(id); z -= mean(z);
-      try
-        sys = moen4(iddata(z(:, ${inputs + 1}:end), z(:, 1:${inputs}), 1), ${order}, "s", ${horizon});
-        result{end + 1} = struct("A", listed(sys.a), "B", listed(sys.b), "C", listed(sys.c), "D", listed(sys.d));
-      catch
-        result{end + 1} = struct("refused", true);
-      end`;
-  });
-  const listed = 'listed = @(M) {cellfun(@num2cell, num2cell(M, 2), "UniformOutput", false)}; result = {};';
-  return runOctave<PeerAnswer[]>(listed + code.join('\n')).map((answer, k) => {
-    if ('refused' in answer) return null;
-    const channels = parts[k].channels.map((channel, j) => ({
-      ...channel,
-      offset: mean(parts[k].experiments[0].raw[j]),
-    }));
-    const [A, B, C, D] = [answer.A, answer.B, answer.C, answer.D].map(fromRows);
-    return stateSpace({ A, B, C, D, ...frameOf({ ...parts[k], channels }) });
-  });
+/** The time is the processor's, in milliseconds. */
+function search(data: TimeSeries): AutomaticIdentification & { warnings: string[]; time: number } {
+  const [warnings, start]: [string[], NodeJS.CpuUsage] = [[], process.cpuUsage()];
+  const found = identifyAutomatically(
+    data,
+    {},
+    { progress: () => undefined, warn: (message) => void warnings.push(message) },
+  );
+  const { user, system } = process.cpuUsage(start);
+  return { ...found, warnings, time: (user + system) / 1000 };
 }
 
-async function printComparison(cases: readonly Case[], withPeer: boolean): Promise<void> {
-  const peers = withPeer ? await inTemporaryFolder((folder) => peerModels(cases, folder)) : [];
-  const results = cases.map(({ name, data, truth = data }, k) => {
-    const start = performance.now();
-    const { model, candidates } = identifyAutomatically(thirds(data).estimation);
-    const peer = peers.at(k);
+async function printForecasts(withPeer: boolean): Promise<void> {
+  const records = listedRecords(DATA_FOLDER);
+  if (records.length === 0)
+    return console.log('No measured records were found. Set HANKEL_DATA to a folder with a datasets.json.\n');
+  const cases = records.map((record) => ({ ...record, data: thirds(record.data).estimation }));
+  const peers = withPeer ? await peerModels(cases) : [];
+  const results = records.map(({ name, data }, k) => {
+    const [{ model, candidates, time }, peer] = [search(cases[k].data), peers.at(k)];
     return {
       name,
-      time: performance.now() - start,
-      ours: validationFit(model, truth),
-      theirs: peer && validationFit(peer, truth),
-      best: candidates.rows[0],
+      time,
+      ours: forecastFit(model, data),
+      theirs: peer && forecastFit(peer, data),
+      recipe: candidates.rows[0].recipe,
     };
   });
   const shared = results.filter(({ theirs }) => theirs !== null);
   const percent = (fit: number | null | undefined): string => (fit === null ? 'refused' : (fit?.toFixed(1) ?? '–'));
+  console.log('Forecast: the fit in per cent on the last third, simulated on from the first two thirds.\n');
   printTable(
     ['Record', 'Automatic', 'SLICOT', 'Time', 'Chosen'],
     [
-      ...results.map(({ name, ours, theirs, time, best }) => [
+      ...results.map(({ name, ours, theirs, time, recipe }) => [
         name,
         percent(ours),
         percent(theirs),
         formatTime(time),
-        `order ${best.recipe.order}, ${describeRecipe(best.recipe)}`,
+        `order ${recipe.order}, ${describeRecipe(recipe)}`,
       ]),
       [
         `Mean of ${shared.length}`,
@@ -89,18 +70,98 @@ async function printComparison(cases: readonly Case[], withPeer: boolean): Promi
   );
 }
 
+/** The true order, as far as the longest horizon that the record allows has room for it. */
+function peerCase({ data, order }: KnownPlant): PeerCase {
+  const { inputs, outputs } = frameOf(data);
+  const longest = Math.floor(totalSamples(data) / (2 * (inputs.length + outputs.length + 1))) - 1;
+  const horizon = Math.min(longest, 60, Math.max(20, order + 10));
+  return { data, horizon, order: Math.min(order, horizon - 2) };
+}
+
+const count = (flags: readonly boolean[]): number => flags.filter(Boolean).length;
+const share = (flags: readonly boolean[]): string => `${count(flags)} of ${flags.length}`;
+
+function truthRow(name: string, ours: readonly Verdict[], theirs: readonly Verdict[]): string[] {
+  const off = (verdicts: readonly Verdict[]): boolean[] =>
+    verdicts.flatMap(({ gains }) => gains.map(({ isOff }) => isOff));
+  const wrongSigns = (verdicts: readonly Verdict[]): string =>
+    String(
+      count(verdicts.flatMap(({ gains, isDoubted }) => gains.map(({ hasWrongSign }) => hasWrongSign && !isDoubted))),
+    );
+  const stepFit = (verdicts: readonly Verdict[]): string => mean(verdicts.map((verdict) => verdict.stepFit)).toFixed(1);
+  const good = ours.filter((verdict) => count(off([verdict])) === 0);
+  return [
+    name,
+    share(off(ours)),
+    String(count(off(ours.filter(({ isDoubted }) => !isDoubted)))),
+    wrongSigns(ours),
+    share(good.map(({ isDoubted }) => isDoubted)),
+    share(ours.flatMap(({ covers }) => covers)),
+    stepFit(ours),
+    ...(theirs.length > 0 ? [share(off(theirs)), wrongSigns(theirs), stepFit(theirs)] : ['–', '–', '–']),
+  ];
+}
+
+async function printTruth(withPeer: boolean): Promise<void> {
+  const plants = CONDITION_NAMES.flatMap((name) => SEEDS.map((seed) => ({ name, ...knownPlant(name, seed) })));
+  const peers = withPeer ? await peerModels(plants.map(peerCase)) : [];
+  const results = plants.map((plant, k) => {
+    const [found, peer] = [search(plant.data), peers.at(k)];
+    return {
+      name: plant.name,
+      ours: judgeModel(plant, found.model, found),
+      theirs: peer ? [judgeModel(plant, peer)] : [],
+    };
+  });
+  const rowOf = (name: string, chosen: typeof results): string[] =>
+    truthRow(
+      name,
+      chosen.map(({ ours }) => ours),
+      chosen.flatMap(({ theirs }) => theirs),
+    );
+  console.log(`Truth: ${plants.length} simulated plants. A gain is off beyond 25 %. SLICOT is told the true order.\n`);
+  printTable(
+    [
+      'Condition',
+      'Gains off',
+      'Unwarned',
+      'Wrong sign, unwarned',
+      'Good but doubted',
+      'Ranges that cover',
+      'Step fit',
+      'SLICOT: off',
+      'Wrong sign',
+      'Step fit',
+    ],
+    [
+      ...CONDITION_NAMES.map((name) =>
+        rowOf(
+          name,
+          results.filter((result) => result.name === name),
+        ),
+      ),
+      rowOf('All', results),
+    ],
+  );
+}
+
+function printTime(): void {
+  const random = createRandom(1);
+  const u = binary(random, 2000, 15);
+  const y = added(
+    sized(1, delay(6, lag(4, lag(12, u)))),
+    sized(0.2, lag(30, random.normals(2000))),
+    random.normals(2000, 0.05),
+  );
+  console.log(
+    `One input and one output, 2,000 samples, on the first run: ${formatTime(search(recordOf([u], [y])).time)}.\n`,
+  );
+}
+
 export async function run(): Promise<void> {
   const withPeer = hasOctave();
   if (!withPeer) console.log(OCTAVE_MISSING);
-  const measured = listedRecords(DATA_FOLDER);
-  console.log('Fit in per cent on the last third of each record, simulated by a model of the first two thirds.\n');
-  if (measured.length > 0) await printComparison(measured, withPeer);
-  else console.log('No measured records were found. Set HANKEL_DATA to a folder with a datasets.json.\n');
-
-  console.log('Simulated plants, judged against their response without noise. SLICOT is told the true order.\n');
-  const simulated = TRAITS.map((trait): Case => {
-    const plant = simulatedPlant(trait, SEED);
-    return { name: trait, ...plant, horizon: totalSamples(plant.data) < 500 ? 8 : Math.max(20, plant.order + 10) };
-  });
-  await printComparison(simulated, withPeer);
+  printTime();
+  await printForecasts(withPeer);
+  await printTruth(withPeer);
 }

@@ -20,7 +20,8 @@ import { diagnosisKind, warningOf } from './diagnosis/finding.ts';
 import { removeSpikes } from './diagnosis/spikes.ts';
 import { fitBySimulation, USUAL_ITERATIONS } from './fit/fit-by-simulation.ts';
 import { candidatesKind } from './search/candidates.ts';
-import { identifyAutomatically } from './search/identify.ts';
+import { outputSearchTask } from './search/equations.ts';
+import { automaticSearch, SHARE_WHILE_SEARCHING } from './search/identify.ts';
 import { requireSearchable } from './search/limits.ts';
 import { plantSummaryKind } from './summary/plant-summary.ts';
 import { summaryFigures } from './summary/summary-view.ts';
@@ -70,7 +71,8 @@ The block removes means, scales the channels and replaces spikes by itself. Unde
       model: { order, inputs, outputs, sampleTime, timeUnit, domain: 'discrete' as const, hasB: true, hasK: true },
     };
   },
-  run: ({ data }, limits, context) => identifyAutomatically(data, limits, context),
+  run: ({ data }, limits, context) =>
+    context.spread(outputSearchTask, null, automaticSearch(data, limits, context), () => SHARE_WHILE_SEARCHING),
   views: [{ title: 'Summary', draw: ({ outputs }) => summaryFigures(outputs) }],
 });
 

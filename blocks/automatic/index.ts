@@ -2,6 +2,7 @@ import type { Family } from '../../engine/index.ts';
 import { automaticBlock, diagnoseBlock, fitBlock, restoreInputsBlock, spikesBlock } from './blocks.ts';
 import { diagnosisKind, diagnosisView } from './diagnosis/finding.ts';
 import { candidatesKind, candidatesView } from './search/candidates.ts';
+import { outputSearchTask } from './search/equations.ts';
 import { plantSummaryKind } from './summary/plant-summary.ts';
 import { alternativesView, gainsView } from './summary/summary-view.ts';
 
@@ -27,6 +28,7 @@ export { plantSummaryKind, summaryLines, type PlantSummary, type SteadyGain } fr
 export const automaticFamily: Family = {
   title: 'Identify',
   blocks: [automaticBlock, diagnoseBlock, fitBlock, spikesBlock, restoreInputsBlock],
+  tasks: [outputSearchTask],
   kinds: [candidatesKind, diagnosisKind, plantSummaryKind],
   views: [candidatesView, diagnosisView, gainsView, alternativesView],
 };

@@ -17,7 +17,7 @@ export const firstOrderDisturbance = (pole: number, zero: number): Disturbance =
 
 /** The limits on the roots. A zero nearer to 1 would let the filter's start pass for a drift of any shape. */
 export const disturbanceRadii = (samples: number): { C: number; D: number } => ({
-  C: Math.exp(-4 / samples),
+  C: Math.exp(-10 / samples),
   D: Math.exp(-0.01 / samples),
 });
 

@@ -1,5 +1,5 @@
 /**
- * ARX, ARMAX and output-error models (Ljung, System Identification: Theory for the User, 1999).
+ * ARX, ARMAX, output-error and Box–Jenkins models (Ljung, System Identification: Theory for the User, 1999).
  * ARX is linear least squares. The others are searched for from it, and from Steiglitz and McBride's iteration.
  */
 import { BlockError, countOf } from '../../../engine/index.ts';
@@ -31,15 +31,18 @@ export interface PolynomialOptions extends Omit<SearchOptions, 'weighting'> {
   /** nb and nk: one for all inputs, or one each. No `inputLags` means as many as the order. */
   readonly inputLags?: readonly number[];
   readonly delay?: readonly number[];
-  /** nc, for ARMAX. */
+  /** nc, for ARMAX and Box–Jenkins. */
   readonly noiseOrder?: number;
+  /** nd, for Box–Jenkins. */
+  readonly disturbanceOrder?: number;
 }
 
 const [MOST_STATES, MOST_COEFFICIENTS] = [200, 500];
 const PREFILTER_ROUNDS = 6;
+const DRIFT_ZERO = 0.9;
 
 export function equationShape(options: PolynomialOptions, inputs: number, outputs: number): EquationShape {
-  const { structure = 'arx', order = 2, inputLags = [], delay = [1], noiseOrder = 2 } = options;
+  const { structure = 'arx', order = 2, inputLags = [], delay = [1], noiseOrder = 2, disturbanceOrder = 2 } = options;
   const whole = (values: readonly number[], param: string): number[] => {
     if (values.every((value) => Number.isInteger(value) && value >= 0 && value <= MOST_STATES))
       return inputs > 0 ? oneForEach(values, inputs, param, 'input') : [];
@@ -53,7 +56,8 @@ export function equationShape(options: PolynomialOptions, inputs: number, output
     structure,
     order,
     inputLags: terms.map((count, j) => range(delays[j], delays[j] + count)),
-    noiseOrder: structure === 'armax' ? noiseOrder : 0,
+    noiseOrder: structure === 'armax' || structure === 'bj' ? noiseOrder : 0,
+    disturbanceOrder: structure === 'bj' ? disturbanceOrder : 0,
   };
   const [states, coefficients] = [outputs * stateCount(shape), outputs * coefficientCount(shape)];
   if (states > MOST_STATES || coefficients > MOST_COEFFICIENTS) {
@@ -61,10 +65,13 @@ export function equationShape(options: PolynomialOptions, inputs: number, output
       `These orders and delays make ${states} states and ${coefficients} coefficients, and the limits are ${MOST_STATES} and ${MOST_COEFFICIENTS}. Lower them, or resample the data more slowly.`,
     );
   }
-  if (structure === 'oe' && shape.inputLags.flat().length === 0)
-    throw new BlockError('An output-error model needs an input. Mark a channel as input, or choose ARX or ARMAX.', {
-      param: 'structure',
-    });
+  if ((structure === 'oe' || structure === 'bj') && shape.inputLags.flat().length === 0)
+    throw new BlockError(
+      `${structure === 'oe' ? 'An output-error' : 'A Box–Jenkins'} model needs an input. Mark a channel as input, or choose ARX or ARMAX.`,
+      {
+        param: 'structure',
+      },
+    );
   if (coefficients === 0)
     throw new BlockError('This equation has no coefficient to fit. Raise the order.', { param: 'order' });
   return shape;
@@ -116,6 +123,36 @@ function prefiltered(
   }, start);
 }
 
+/** From ARX, which is Box–Jenkins with D = F; from the output error; and from the changes alone, which drift does not reach. */
+function boxJenkinsStarts(
+  shape: EquationShape,
+  records: readonly WorkingRecord[],
+  arx: Float64Array,
+  unbiased: Float64Array,
+  monitor: Monitor,
+): Float64Array[] {
+  const { order, noiseOrder, disturbanceOrder } = shape;
+  const padded = (first: ArrayLike<number>, count: number): number[] =>
+    range(count).map((k) => (k < first.length ? first[k] : 0));
+  const start = (plant: Float64Array, c: number[], d: ArrayLike<number>): Float64Array =>
+    Float64Array.from([...plant, ...padded(c, noiseOrder), ...padded(d, disturbanceOrder)]);
+  const highPass = (values: Float64Array): Float64Array =>
+    filterSignal(
+      [1, -1],
+      [1, -DRIFT_ZERO],
+      values.map((value) => value - values[0]),
+    );
+  const changes = records.map(({ inputs, outputs }) => ({
+    inputs: inputs.map(highPass),
+    outputs: outputs.map(highPass),
+  }));
+  return [
+    start(arx, [], arx.subarray(0, order)),
+    start(unbiased, [], [-0.5]),
+    start(prefiltered(shape, changes, arx, monitor), [-DRIFT_ZERO], [-0.999]),
+  ];
+}
+
 function fitOutput(
   shape: EquationShape,
   records: readonly WorkingRecord[],
@@ -138,12 +175,20 @@ function fitOutput(
   const starts =
     structure === 'oe'
       ? [stable, unbiased]
-      : [Float64Array.from([...arx, ...asNoise.map(() => 0)]), Float64Array.from([...unbiased, ...asNoise])];
+      : structure === 'bj'
+        ? boxJenkinsStarts(shape, records, stable, unbiased, stageOf(monitor, 0.1, 0.1))
+        : [Float64Array.from([...arx, ...asNoise.map(() => 0)]), Float64Array.from([...unbiased, ...asNoise])];
   const family = equationStructure(shape);
   const searches = starts
     .filter((start) => isUsable(family.modelOf(start), records))
     .map((start, k) =>
-      minimizeErrors(family, start, records, options, stageOf(monitor, 0.1 + 0.45 * k, 0.55 + 0.45 * k)),
+      minimizeErrors(
+        family,
+        start,
+        records,
+        options,
+        stageOf(monitor, 0.1 + (0.9 * k) / starts.length, 0.1 + (0.9 * (k + 1)) / starts.length),
+      ),
     );
   if (searches.length === 0)
     throw new BlockError(
@@ -159,7 +204,7 @@ type Coefficient = Pick<EstimatedParameter, 'owner' | 'name'> & { readonly toUse
 
 /** Each coefficient is numbered by its lag. */
 function coefficientsOf(
-  { structure, order, inputLags, noiseOrder }: EquationShape,
+  { structure, order, inputLags, noiseOrder, disturbanceOrder }: EquationShape,
   { inputs, outputs }: DataFrame,
 ): Coefficient[] {
   return outputs.flatMap((output) => {
@@ -172,7 +217,12 @@ function coefficientsOf(
         toUserUnits: output.scale / input.scale,
       })),
     );
-    return [...own(structure === 'oe' ? 'f' : 'a', order), ...driven, ...own('c', noiseOrder)];
+    return [
+      ...own(structure === 'oe' || structure === 'bj' ? 'f' : 'a', order),
+      ...driven,
+      ...own('c', noiseOrder),
+      ...own('d', disturbanceOrder),
+    ];
   });
 }
 

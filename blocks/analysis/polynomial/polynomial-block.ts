@@ -16,11 +16,12 @@ const EQUATIONS = {
   arx: String.raw`y_k + \sum_i a_i\, y_{k-i} = \sum_i b_i\, u_{k-i} + e_k`,
   armax: String.raw`y_k + \sum_i a_i\, y_{k-i} = \sum_i b_i\, u_{k-i} + e_k + \sum_i c_i\, e_{k-i}`,
   oe: String.raw`w_k + \sum_i f_i\, w_{k-i} = \sum_i b_i\, u_{k-i}, \qquad y_k = w_k + e_k`,
+  bj: String.raw`y_k = \frac{\sum_i b_i\, q^{-i}}{1 + \sum_i f_i\, q^{-i}}\, u_k + \frac{1 + \sum_i c_i\, q^{-i}}{1 + \sum_i d_i\, q^{-i}}\, e_k`,
 };
 
 export const polynomialBlock = defineBlock({
   type: 'analysis.polynomial',
-  title: 'ARX, ARMAX, OE',
+  title: 'ARX, ARMAX, OE, BJ',
   summary: 'Fits a difference equation, with a confidence interval for each coefficient.',
   help: `**ARX** is plain least squares: quick and unique, but biased by noise on the output unless its order is high.
 
@@ -34,11 +35,17 @@ $$${EQUATIONS.armax}$$
 
 $$${EQUATIONS.oe}$$
 
+**Box–Jenkins** gives the disturbance poles of its own, so that drift does not end up in the plant. Its states follow the plant's in the model.
+
+$$${EQUATIONS.bj}$$
+
 Each output gets an equation of its own, whose poles all inputs share. Without inputs, ARX and ARMAX are AR and ARMA. Remove the means first. The result is a state-space model with confidence bands, like any other.`,
   source: 'Ljung, System Identification: Theory for the User, 1999',
   keywords: [
     'polynomial',
     'output error',
+    'box-jenkins',
+    'bj',
     'ar',
     'arma',
     'fir',
@@ -51,7 +58,7 @@ Each output gets an equation of its own, whose poles all inputs share. Without i
   inputs: { data: timeSeriesKind },
   outputs: { model: stateSpaceKind, parameters: tableKind, covariance: matrixKind },
   params: {
-    structure: param.choice(['arx', 'armax', 'oe'], 'How the noise enters the equation.'),
+    structure: param.choice(['arx', 'armax', 'oe', 'bj'], 'How the noise enters the equation.'),
     order: param.integer(2, 'The number of poles: na, or nf. 0 gives a finite impulse response.', { min: 0, max: 200 }),
     inputLags: param.numbers(
       [],
@@ -65,7 +72,12 @@ Each output gets an equation of its own, whose poles all inputs share. Without i
     noiseOrder: param.integer(2, 'nc, the coefficients of the noise.', {
       min: 1,
       max: 200,
-      when: { structure: ['armax'] },
+      when: { structure: ['armax', 'bj'] },
+    }),
+    disturbanceOrder: param.integer(2, 'nd, the poles of the disturbance.', {
+      min: 1,
+      max: 200,
+      when: { structure: ['bj'] },
     }),
     ...searchParams,
   },

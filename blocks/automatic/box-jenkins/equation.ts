@@ -69,12 +69,15 @@ export const skippedBy = ({ start, delays }: Equation): number => (start === 'un
 
 export const startsAtRest = ({ start }: Equation): boolean => start === 'rest' || start === 'off';
 /** The equation with an initial state to fit. */
-export const setMoving = (equation: Equation): Equation => (startsAtRest(equation) ? { ...equation, start: 'moving' } : equation);
+export const setMoving = (equation: Equation): Equation =>
+  startsAtRest(equation) ? { ...equation, start: 'moving' } : equation;
 
 /** The value that an input is taken to have had before it arrives. */
 export function inputBefore({ runs, zeros }: OutputRecord, equation: Equation, run: number, input: number): number {
   const u = runs[run].u[input];
-  return equation.start === 'off' ? zeros[input] : u[Math.min(u.length - 1, Math.max(0, skippedBy(equation) - equation.delays[input]))];
+  return equation.start === 'off'
+    ? zeros[input]
+    : u[Math.min(u.length - 1, Math.max(0, skippedBy(equation) - equation.delays[input]))];
 }
 
 /** A direct term that stood for a fraction of dead time does not become a feedthrough. */

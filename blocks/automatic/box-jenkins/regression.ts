@@ -8,7 +8,15 @@ import { disturbanceRadii, whiten, writeStartRows } from '../../core/disturbance
 import { degreeOf, runAllPass, writeSensitivities, type Factor } from '../../core/factors.ts';
 import { sumOfProducts } from '../../core/fit.ts';
 import { addRemainder, eliminate, substitute } from './elimination.ts';
-import { inputBefore, plantRadius, samplesOf, skippedBy, startsAtRest, type Equation, type OutputRecord } from './equation.ts';
+import {
+  inputBefore,
+  plantRadius,
+  samplesOf,
+  skippedBy,
+  startsAtRest,
+  type Equation,
+  type OutputRecord,
+} from './equation.ts';
 
 type Rows = Float64Array[];
 
@@ -55,9 +63,15 @@ function writeSum(signal: Float64Array, row: Float64Array): void {
 }
 
 /** The input from `skipped` on, as it arrives after its delay, less the value that it had before. */
-export function writeDelayed(u: Float64Array, delay: number, skipped: number, row: Float64Array, before = u[0]): Float64Array {
+export function writeDelayed(
+  u: Float64Array,
+  delay: number,
+  skipped: number,
+  row: Float64Array,
+  before = u[0],
+): Float64Array {
   const [waiting, from] = [Math.min(row.length, Math.max(0, delay - skipped)), Math.max(0, skipped - delay)];
-  
+
   row.fill(0, 0, waiting);
   for (let k = waiting; k < row.length; k++) row[k] = u[from + k - waiting] - before;
   return row;
@@ -227,7 +241,10 @@ export class Regression {
       .filter((jump) => jump.run === run)
       .forEach(({ sample }, i) => whiten(disturbance, jumps[i].fill(0).fill(1, Math.max(0, sample - skipped))));
     inputs.forEach((rows, j) => {
-      whiten(disturbance, writeDelayed(u[j], delays[j], skipped, scratch, inputBefore(this.record, this.equation, run, j)));
+      whiten(
+        disturbance,
+        writeDelayed(u[j], delays[j], skipped, scratch, inputBefore(this.record, this.equation, run, j)),
+      );
       for (let i = 0; i < integrators; i++) writeSum(i === 0 ? scratch : rows[n], rows[n + i]);
       if (direct[j]) rows[n + integrators].set(scratch);
       runAllPass(F, scratch, rows);

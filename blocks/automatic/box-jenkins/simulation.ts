@@ -20,14 +20,16 @@ export function simulateResponse(
   { explains = false, scratch }: { explains?: boolean; scratch?: Scratch } = {},
 ): RunSimulation[] {
   // The fit may have left a start away from rest to the disturbance, which is not simulated.
-  
-  const plain: Equation = { ...setMoving(equation), disturbance: WHITE,
+
+  const plain: Equation = {
+    ...setMoving(equation),
+    disturbance: WHITE,
     isPrefiltered: true,
     ...(!explains && { ramp: false, jumps: [] }),
   };
   const regression = new Regression(record, plain, scratch);
   regression.solveFor(numerators);
-  
+
   return regression.sheets.map(({ errors, weights, drifts }, run) => {
     const { u, y } = record.runs[run];
     const padded = new Float64Array(y.length);

@@ -9,8 +9,8 @@ import { runsOf } from '../../core/index.ts';
 import { channelsWithRole, type TimeSeries } from '../../kinds/index.ts';
 import type { Feedback } from './feedback.ts';
 
-const [LAGS, ROUNDS, KEPT] = [3, 3, 0.7];
-const [MOST_SAMPLES, MOST_OUTPUTS] = [1500, 8];
+const [LAGS, ROUNDS, KEPT] = [3, 6, 0.55];
+const [MOST_SAMPLES, MOST_OUTPUTS] = [800, 8];
 /** The outputs must leave less than this share of the input's usual moves, which must themselves be more than rounding. */
 const [LEFT, LEAST_MOVE] = [0.4, 1e-3];
 /** The steps stand out by this factor. Without them, the regression may have inverted a plant with a feedthrough. */
@@ -18,7 +18,12 @@ const STANDING_OUT = 5;
 
 /** The error that most samples stay within, and the RMS error of all. */
 function trimmedErrors(regressors: Mat, target: Float64Array): { usual: number; overall: number } {
-  let [kept, usual, overall] = [range(target.length), 0, 0];
+  // It starts from the samples with the least moves before them, since a step spoils each row that it is in.
+  const moves = target.map((_, k) =>
+    Math.max(...range(LAGS).map((lag) => (k > lag ? Math.abs(target[k - lag] - target[k - lag - 1]) : 0))),
+  );
+  const calm = quantile(moves, KEPT);
+  let [kept, usual, overall] = [range(target.length).filter((k) => moves[k] <= calm), 0, 0];
   for (let round = 0; round < ROUNDS; round++) {
     const { X } = leastSquares(pickRows(regressors, kept), pickRows(fromColumns([target]), kept), 1e-9);
     const errors = apply(regressors, X.data).map((fitted, k) => Math.abs(target[k] - fitted));

@@ -1,6 +1,7 @@
 // The main branch of the search: a Box–Jenkins equation for each output, joined into one model.
+import { defineTask, type Batches } from '../../../engine/index.ts';
 import { entry } from '../../../numerics/matrix.ts';
-import { stageOf, type Monitor } from '../../../numerics/monitor.ts';
+import type { Monitor } from '../../../numerics/monitor.ts';
 import { dot, mean, range, sum } from '../../../numerics/vector.ts';
 import { allPassSystem, degreeOf } from '../../core/factors.ts';
 import { excerptOf, longestOf, runsOf, withAtLeast } from '../../core/index.ts';
@@ -26,6 +27,15 @@ const MOST_JOINT_ROWS = 6;
 const HIDDEN_ERROR = 0.7;
 /** Curvature knows only the noise. A model is also a little wrong in form, by more than the spread of its rivals shows. */
 const [WIDENING, LEAST_ERROR] = [1.15, 0.02];
+
+interface OutputItem {
+  readonly task: OutputTask;
+  /** What is searched of a long record. */
+  readonly excerpt: OutputRecord | null;
+}
+
+/** A search that hands out the outputs' tasks, and is given their results. */
+export type Searching<Answer> = Batches<OutputItem, OutputResult, Answer>;
 
 function recordsOf(data: TimeSeries): OutputRecord[] {
   const runs = runsOf(data);
@@ -156,28 +166,29 @@ function planOf(data: TimeSeries, survey: RecordSurvey, { order, horizon }: Sear
   };
 }
 
-/** Nothing, if no equations have the number of states that is asked for. `innovations` are the first row's, as RMS values. */
-export function searchEquations(
+/** One output's search. Those of a record are independent, and may run on as many workers. */
+export const outputSearchTask = defineTask(
+  'automatic.search-output',
+  (_: null, { task, excerpt }: OutputItem, monitor) =>
+    excerpt ? searchLongOutput(task, excerpt, monitor) : searchOutput(task, monitor),
+);
+
+/** Nothing, if no equations have the number of states that is asked for. `innovations` are each output's least, as RMS values. */
+export function* searchEquations(
   all: TimeSeries,
   survey: RecordSurvey,
   limits: SearchLimits,
   monitor: Monitor,
-): (Outcome & { innovations: number[] }) | undefined {
+): Searching<(Outcome & { innovations: number[] }) | undefined> {
   const usable = withAtLeast(all, Math.min(10, longestOf(all)));
   const data = totalSamples(usable) > FITTED ? excerptOf(usable, FITTED) : usable;
   const [records, plan, frame] = [recordsOf(data), planOf(data, survey, limits), frameOf(data)];
-  const excerpts =
-    totalSamples(data) > WHOLE ? recordsOf(excerptOf(data, SEARCHED, isSweep(data) ? 12 : 3)) : undefined;
-  const results = records.map((record, i) => {
-    const stage = stageOf(monitor, i / records.length, (i + 1) / records.length);
-    return excerpts
-      ? searchLongOutput({ ...plan, record }, excerpts[i], stage)
-      : searchOutput({ ...plan, record }, stage);
-  });
+  const excerpts = totalSamples(data) > WHOLE ? recordsOf(excerptOf(data, SEARCHED, isSweep(data) ? 12 : 3)) : [];
+  const results = yield records.map((record, i) => ({ task: { ...plan, record }, excerpt: excerpts.at(i) ?? null }));
   if (results.some(({ finalists }) => finalists.length === 0)) return undefined;
   const longest = Math.max(...results.map(({ finalists }) => finalists.length));
   const joints = range(records.length > 1 ? Math.min(longest, MOST_JOINT_ROWS) : longest).flatMap((k) => {
-    monitor.progress(1);
+    monitor.progress(k / longest);
     const row = results.map(({ finalists }) => finalists.at(k) ?? finalists[0]);
     if (typeof limits.order !== 'number' || records.length === 1) return [new JointModel(records, row, frame)];
     const stable = limits.order - sum(row.map(({ equation }) => equation.integrators));

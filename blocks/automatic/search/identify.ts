@@ -1,5 +1,5 @@
 // Automatic identification: survey and prepare the record, search it, and say what is known of the plant.
-import { BlockError, countOf, formatNumber } from '../../../engine/index.ts';
+import { BlockError, countOf, formatNumber, runBatches } from '../../../engine/index.ts';
 import { silent, stageOf, type Monitor } from '../../../numerics/monitor.ts';
 import { mean, sum } from '../../../numerics/vector.ts';
 import { isConstant, standardized } from '../../core/index.ts';
@@ -19,7 +19,7 @@ import { removeSpikes } from '../diagnosis/spikes.ts';
 import type { PlantSummary } from '../summary/plant-summary.ts';
 import { summarize } from '../summary/summarize.ts';
 import { isEquation, type Candidate, type Candidates, type ModelRecipe, type RecordPreparation } from './candidates.ts';
-import { HIGHEST_ORDER, MOST_OUTPUTS, searchEquations } from './equations.ts';
+import { HIGHEST_ORDER, MOST_OUTPUTS, outputSearchTask, searchEquations, type Searching } from './equations.ts';
 import { requireSearchable, type SearchLimits } from './limits.ts';
 import type { Outcome } from './outcome.ts';
 import { searchSubspace, searchUnstable } from './subspace/outcome.ts';
@@ -34,7 +34,10 @@ export interface AutomaticIdentification {
 }
 
 const [POOR_FIT, FAR_BELOW] = [20, 30];
-const NEAR_TIE = 0.02;
+/** The tasks do not tell how far they are. */
+export const SHARE_WHILE_SEARCHING = 0.05;
+/** Shares of the stable equations' prediction error. */
+const TO_BEAT = { badSimulation: 1.02, feedback: 0.9, otherwise: 0.5 };
 const [LEAST_WEIGHT, MOST_ALTERNATIVES] = [0.1, 5];
 
 function requireSignals(data: TimeSeries, { uselessInputs }: RecordSurvey): void {
@@ -71,16 +74,25 @@ function prepare(
   return { all, used, preparation: { removesSpikes: spikes.length > 0, standardizes: !isStandard, selection } };
 }
 
-function search(data: TimeSeries, survey: RecordSurvey, limits: SearchLimits, monitor: Monitor): Outcome {
+function* search(data: TimeSeries, survey: RecordSurvey, limits: SearchLimits, monitor: Monitor): Searching<Outcome> {
   const { inputs, outputs } = frameOf(data);
   const isSmall =
     outputs.length <= MOST_OUTPUTS &&
     (typeof limits.order !== 'number' || outputs.length === 1 || limits.order <= HIGHEST_ORDER);
   const stable =
-    inputs.length > 0 && isSmall ? searchEquations(data, survey, limits, stageOf(monitor, 0, 0.9)) : undefined;
+    inputs.length > 0 && isSmall
+      ? yield* searchEquations(data, survey, limits, stageOf(monitor, 0.85, 0.9))
+      : undefined;
   if (!stable) return searchSubspace(data, survey, limits, monitor);
-  // In a near tie, a stable model that also simulates the record is the more credible.
-  const toBeat = mean(stable.innovations) * (stable.measure === 'prediction' ? 1 + NEAR_TIE : 1 - NEAR_TIE);
+  // An unstable plant gives a bounded record only under feedback, and a stable model then simulates it badly. Otherwise the
+  // unstable model must predict far better, all the more where it can draw on the other outputs' past.
+  const lead =
+    stable.measure === 'prediction'
+      ? TO_BEAT.badSimulation
+      : survey.feedback && outputs.length === 1
+        ? TO_BEAT.feedback
+        : TO_BEAT.otherwise;
+  const toBeat = lead * mean(stable.innovations);
   return searchUnstable(data, survey, limits, toBeat, stageOf(monitor, 0.9, 1)) ?? stable;
 }
 
@@ -164,6 +176,21 @@ export function identifyAutomatically(
   limits: SearchLimits = {},
   monitor: Monitor = silent,
 ): AutomaticIdentification {
+  return runBatches(
+    outputSearchTask,
+    null,
+    automaticSearch(data, limits, monitor),
+    monitor,
+    () => SHARE_WHILE_SEARCHING,
+  );
+}
+
+/** The same, for a caller that runs the outputs' tasks itself. */
+export function* automaticSearch(
+  data: TimeSeries,
+  limits: SearchLimits,
+  monitor: Monitor,
+): Searching<AutomaticIdentification> {
   requireSearchable(timeSeriesKind.facts(data), limits, {
     error: (message) => {
       throw new Error(message);
@@ -172,7 +199,7 @@ export function identifyAutomatically(
   const survey = surveyRecord(data);
   requireSignals(data, survey);
   const { all, used, preparation } = prepare(data, survey, stageOf(monitor, 0, 0.05));
-  const outcome = search(used, survey, limits, stageOf(monitor, 0.05, 1));
+  const outcome = yield* search(used, survey, limits, stageOf(monitor, 0.05, 1));
   const rows = choose(outcome.rows, limits.candidate ?? 1);
   const [realization, inputs] = [outcome.realize(rows[0].rank - 1), channelsWithRole(all, 'input')];
   const model = withInputs(realization.model, inputs);

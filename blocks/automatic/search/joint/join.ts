@@ -104,6 +104,9 @@ function firstStates({ A, B, C, D }: LinearSystem, kept: number, settles: boolea
   };
 }
 
+/** The gains are restored exactly, or only in the directions that the states reach with ease. */
+const RANK_TOLERANCES = [1e-6, 0.05];
+
 export type Reducer = (system: LinearSystem) => LinearSystem;
 
 export interface Tolerances {
@@ -139,11 +142,11 @@ export function reducerFor(full: LinearSystem, tolerances: Tolerances, order?: n
     ),
   ];
   const reducer =
-    (kept: number, settles: boolean): Reducer =>
+    (kept: number, settles: boolean, rank: number): Reducer =>
     (system) => {
       const reduced = firstStates(projectSystem(system, left, right), kept, settles);
       const correction = multiply(
-        pseudoInverse(steadyMap(reduced), 1e-6),
+        pseudoInverse(steadyMap(reduced), rank),
         subtract(steadyGains(system), steadyGains(reduced)),
       );
       return { ...reduced, B: add(reduced.B, correction) };
@@ -167,7 +170,7 @@ export function reducerFor(full: LinearSystem, tolerances: Tolerances, order?: n
   };
   const bestOfOrder = (kept: number): { reduce: Reducer; loss: number } =>
     [false, true]
-      .map((settles) => reducer(kept, settles))
+      .flatMap((settles) => RANK_TOLERANCES.map((rank) => reducer(kept, settles, rank)))
       .map((reduce) => ({ reduce, loss: lossOf(reduce) }))
       .reduce((a, b) => (b.loss < a.loss ? b : a));
   if (order !== undefined) return bestOfOrder(order).reduce;

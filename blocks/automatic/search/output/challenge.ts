@@ -7,7 +7,9 @@ import { dot, mean, range, sum } from '../../../../numerics/vector.ts';
 import { firstOrderDisturbance, WHITE } from '../../../core/disturbance.ts';
 import {
   orderOf,
-  samplesOf, setMoving, slowestOf,
+  samplesOf,
+  setMoving,
+  slowestOf,
   type Equation,
   type Estimate,
   type OutputRecord,
@@ -54,16 +56,21 @@ export function heldOutErrors(contest: Contest, equation: Equation, explains: bo
 
 /** The share of the anchor's held-out error that the challenger must save. Infinity bars it. */
 function marginFor(challenger: Estimate, anchor: Estimate, samples: number, feedback: boolean): number {
-  if (challenger.equation.integrators !== anchor.equation.integrators) return Infinity;
+  if (challenger.equation.integrators > anchor.equation.integrators) return Infinity;
   // Feedback biases the simulation error, and rewards the bias on held-out data too.
   if (feedback && challenger.variance > ROOM_FOR_BIAS ** 2) return Infinity;
   const largest = Math.max(...anchor.gains.map(Math.abs));
-  const agrees = challenger.gains.every(
-    (gain, j) => Math.abs(gain - anchor.gains[j]) <= (feedback ? 0.3 : 1) * (0.25 * largest + 2 * anchor.gainErrors[j]),
-  );
+  const agrees =
+    challenger.equation.integrators === anchor.equation.integrators &&
+    challenger.gains.every(
+      (gain, j) =>
+        Math.abs(gain - anchor.gains[j]) <= (feedback ? 0.3 : 1) * (0.25 * largest + 2 * anchor.gainErrors[j]),
+    );
   const slowest = slowestOf(challenger.equation);
   if (agrees && slowest < Math.max(samples / 4, 1.5 * slowestOf(anchor.equation))) return MARGIN;
-  return !feedback && slowest < samples / 10 ? MARGIN_WITH_OTHER_GAINS : Infinity;
+  return !feedback && challenger.equation.integrators === 0 && slowest < samples / 10
+    ? MARGIN_WITH_OTHER_GAINS
+    : Infinity;
 }
 
 /** The challengers that beat the anchor, the best first. `leaders` are the best Box–Jenkins entries of each order. */
@@ -84,7 +91,11 @@ export function challenge(
   const target = heldOutErrors(contest, anchor.equation, false);
   const { ramp, jumps } = explains ? anchor.equation : { ramp: false, jumps: [] };
   const plain = (equation: Equation): Equation => ({
-    ...(equation.start === 'off' ? equation : setMoving(equation)), disturbance: WHITE, isPrefiltered: true, ramp, jumps,
+    ...(equation.start === 'off' ? equation : setMoving(equation)),
+    disturbance: WHITE,
+    isPrefiltered: true,
+    ramp,
+    jumps,
   });
   const highPass = firstOrderDisturbance(1, Math.exp(-1 / (HIGH_PASS * samples)));
   const bar = explains ? heldOutErrors(contest, anchor.equation, true) : target;

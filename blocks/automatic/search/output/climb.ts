@@ -115,14 +115,26 @@ function withSettlingRival(contest: Contest, variations: Variations, entry: Entr
  * A disturbance that wanders can stand in for a slow pole as well as the reverse, and the climb then never adds one.
  * So a plant that looks slow is also climbed under white noise, where nothing else can take the slow part.
  */
-function climbUndisturbed(contest: Contest, variations: Variations, leaders: readonly Entry[], subspace: SubspaceStarts): void {
+function climbUndisturbed(
+  contest: Contest,
+  variations: Variations,
+  leaders: readonly Entry[],
+  subspace: SubspaceStarts,
+): void {
   const [lineage, best]: [Entry[], Entry | undefined] = [[], bestOf(leaders)];
-  if (!best || (best.equation.integrators === 0 && slowestOf(best.equation) < LOOKS_SLOW * samplesOf(contest.record))) return;
-  const undisturbed = (equation: Equation): Equation => ({ ...setMoving(equation), disturbance: WHITE, ramp: false, jumps: [] });
+  if (!best || (best.equation.integrators === 0 && slowestOf(best.equation) < LOOKS_SLOW * samplesOf(contest.record)))
+    return;
+  const undisturbed = (equation: Equation): Equation => ({
+    ...setMoving(equation),
+    disturbance: WHITE,
+    ramp: false,
+    jumps: [],
+  });
   for (const { equation } of leaders.slice(0, LAST_SETTLING_RIVAL + 1)) {
     const starts = [equation, ...(lineage.length > 0 ? startsFor(contest, orderOf(equation), lineage, subspace) : [])];
     const entry = contest.race(starts.map(undisturbed));
-    if (!entry || (lineage.length > 1 && entry.variance > 0.98 * Math.min(...lineage.map(({ variance }) => variance)))) return;
+    if (!entry || (lineage.length > 1 && entry.variance > 0.98 * Math.min(...lineage.map(({ variance }) => variance))))
+      return;
     lineage.push(variations.improveTiming(entry));
   }
 }
@@ -148,14 +160,13 @@ export function climb(contest: Contest, plan: ClimbPlan, subspace: SubspaceStart
     // Where each order brings much, as with many modes, the work is better spent on the next.
     isSoaring = before !== undefined && order > 4 && entry.variance < 0.93 * before.variance;
     if (!isSoaring) entry = variations.improve(entry);
-    if (entry.equation.integrators > 0 && order > 1 && order <= LAST_SETTLING_RIVAL) entry = withSettlingRival(contest, variations, entry, subspace);
+    if (entry.equation.integrators > 0 && order > 1 && order <= LAST_SETTLING_RIVAL)
+      entry = withSettlingRival(contest, variations, entry, subspace);
     leaders.push(entry);
     stale = before && entry.score >= before.score ? stale + 1 : 0;
   }
   if (!plan.feedback) climbUndisturbed(contest, variations, leaders, subspace);
   const best = bestOf(contest.entries.filter(({ equation }) => orderOf(equation) >= lowest));
   descend(contest, variations, variations.improve(best ?? leaders[0]), lowest);
-  return leaders.flatMap(
-    ({ equation }) => bestOfOrder(contest.entries, orderOf(equation)),
-  );
+  return leaders.flatMap(({ equation }) => bestOfOrder(contest.entries, orderOf(equation)));
 }

@@ -5,7 +5,9 @@ import { degreeOf } from '../../../core/factors.ts';
 import {
   orderOf,
   samplesOf,
-  skippedBy, startsAtRest, type Equation,
+  skippedBy,
+  startsAtRest,
+  type Equation,
   type Estimate,
   type OutputRecord,
 } from '../../box-jenkins/equation.ts';

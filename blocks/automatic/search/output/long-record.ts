@@ -16,7 +16,9 @@ function averaged({ runs, zeros }: OutputRecord, factor: number): OutputRecord {
     new Float64Array(Math.floor(values.length / factor)).map((_, k) =>
       mean(values.subarray(k * factor, (k + 1) * factor)),
     );
-  return { zeros, runs: runs
+  return {
+    zeros,
+    runs: runs
       .filter(({ y }) => y.length >= LEAST_AVERAGED_RUN * factor)
       .map(({ u, y }) => ({ u: u.map(means), y: means(y) })),
   };

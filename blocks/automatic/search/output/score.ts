@@ -8,8 +8,11 @@ import { degreeOf, rootsOf } from '../../../core/factors.ts';
 import {
   orderOf,
   samplesOf,
-  skippedBy, startsAtRest, timeConstantOf,
-  type Equation, type Estimate,
+  skippedBy,
+  startsAtRest,
+  timeConstantOf,
+  type Equation,
+  type Estimate,
   type OutputRecord,
 } from '../../box-jenkins/equation.ts';
 
@@ -47,7 +50,8 @@ function memoryCost({ disturbance, isPrefiltered }: Equation): number {
 function complexityOf(record: OutputRecord, { equation, numerators, strengths }: Estimate): number {
   const { F, integrators, delays, direct, disturbance, isPrefiltered, start, ramp, jumps } = equation;
   const price = priceOf(record);
-  const starts = (startsAtRest(equation) ? 0 : degreeOf(F)) + degreeOf(disturbance.C) + Math.max(integrators, Number(ramp));
+  const starts =
+    (startsAtRest(equation) ? 0 : degreeOf(F)) + degreeOf(disturbance.C) + Math.max(integrators, Number(ramp));
   const structure = degreeOf(F) + (isPrefiltered ? 0 : 2 * degreeOf(disturbance.C)) + JUMP * jumps.length;
   const inputs = numerators.map(
     (_, j) =>
@@ -61,18 +65,22 @@ function complexityOf(record: OutputRecord, { equation, numerators, strengths }:
   // Hurvich and Tsai's correction (1989), which matters in a short record.
   const crowding = (2 * unknowns ** 2) / Math.max(1, samplesOf(record) - unknowns);
   return (
-    price * (structure + starts) + crowding + memoryCost(equation) +
+    price * (structure + starts) +
+    crowding +
+    memoryCost(equation) +
     sum(inputs) +
     FURTHER_START * starts * (runs - 1) +
-    (start === 'off' ? price / 2 : 0) + (start === 'unknown' ? price + SKIPPED_SAMPLE * skippedBy(equation) * runs : 0)
+    (start === 'off' ? price / 2 : 0) +
+    (start === 'unknown' ? price + SKIPPED_SAMPLE * skippedBy(equation) * runs : 0)
   );
 }
 
 function handicapOf(record: OutputRecord, { equation, gainErrors }: Estimate): number {
   const slow = SLOW_SHARE * samplesOf(record);
   const slowness = sum(rootsOf(equation.F).map((pole) => Math.log(Math.max(1, timeConstantOf(pole) / slow))));
-  
-  const isWhite = equation.disturbance.C.length === 0 && !equation.isPrefiltered && !equation.ramp && equation.jumps.length === 0;
+
+  const isWhite =
+    equation.disturbance.C.length === 0 && !equation.isPrefiltered && !equation.ramp && equation.jumps.length === 0;
   const doubt = Math.hypot(...gainErrors) * (GATHERING * samplesOf(record)) ** equation.integrators;
   return (
     UNCERTAIN_GAIN * Math.log(Math.hypot(1, doubt / KNOWN_GAIN)) +

@@ -5,7 +5,9 @@ import { degreeOf } from '../../../core/factors.ts';
 import {
   orderOf,
   samplesOf,
-  slowestOf, withDelays, type Equation,
+  slowestOf,
+  withDelays,
+  type Equation,
   type Estimate,
   type OutputRecord,
 } from '../../box-jenkins/equation.ts';

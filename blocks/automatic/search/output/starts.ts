@@ -4,7 +4,14 @@ import { eigenvalues } from '../../../../numerics/eigen.ts';
 import { timeSeries } from '../../../kinds/index.ts';
 import { factorsOf, rootsOf } from '../../../core/factors.ts';
 import { solveShift, SubspaceIdentifier } from '../../../subspace/index.ts';
-import { orderOf, plantRadius, samplesOf, withDelays, type Equation, type OutputRecord } from '../../box-jenkins/equation.ts';
+import {
+  orderOf,
+  plantRadius,
+  samplesOf,
+  withDelays,
+  type Equation,
+  type OutputRecord,
+} from '../../box-jenkins/equation.ts';
 import type { Response } from '../../box-jenkins/estimate.ts';
 import { simulateResponse } from '../../box-jenkins/simulation.ts';
 import { withDelayedInputs } from '../../dead-time.ts';

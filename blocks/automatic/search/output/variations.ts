@@ -30,7 +30,8 @@ function otherDisturbances({ C, D }: Disturbance, samples: number, highest: numb
     C: factorsOf([...rootsOf(C), complex(zero)]),
     D: factorsOf([...rootsOf(D), complex(pole)]),
   });
-  const richer = degree > 0 && degree < highest ? [added(0.3, 0.1), added(1 - 2 / samples, 1 - 1 / Math.sqrt(samples))] : [];
+  const richer =
+    degree > 0 && degree < highest ? [added(0.3, 0.1), added(1 - 2 / samples, 1 - 1 / Math.sqrt(samples))] : [];
   return [...plainDisturbances(samples), ...richer];
 }
 
@@ -103,7 +104,7 @@ export class Variations {
     this.clearInputs(entry).reduce((first, j) => {
       const moved = ({ equation }: Entry, delay: number): Equation[] => {
         const to = Math.max(0, Math.min(delay, this.allowances.longestDelay));
-        
+
         return to === equation.delays[j] ? [] : [withDelays(equation, equation.delays.with(j, to))];
       };
       let best = first;
@@ -142,8 +143,15 @@ export class Variations {
   private varyStart = (entry: Entry): Entry => {
     const { equation } = entry;
     const { runs, zeros } = this.contest.record;
-    const differs = { rest: true, moving: true, off: runs[0].u.some((u, j) => Math.abs(u[0] - zeros[j]) > 1e-6), unknown: equation.delays.some(Boolean) };
-    const others = (['rest', 'moving', 'off', 'unknown'] as const).filter((start) => start !== equation.start && differs[start]);
+    const differs = {
+      rest: true,
+      moving: true,
+      off: runs[0].u.some((u, j) => Math.abs(u[0] - zeros[j]) > 1e-6),
+      unknown: equation.delays.some(Boolean),
+    };
+    const others = (['rest', 'moving', 'off', 'unknown'] as const).filter(
+      (start) => start !== equation.start && differs[start],
+    );
     return this.tryAll(
       entry,
       others.map((start) => ({ ...equation, start })),

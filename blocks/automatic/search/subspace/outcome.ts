@@ -29,6 +29,8 @@ import { Search } from './search.ts';
 const [SEARCHED_SAMPLES, MOST_ROWS] = [10_000, 12];
 /** A mode counts as unstable if it grows this much in a sample and over the record. A drift or an integrator does not. */
 const [UNSTABLE_RADIUS, UNSTABLE_GROWTH] = [1.002, 20];
+/** A predictor that needs more states is describing noise or a nonlinearity, and its unstable poles mean little. */
+const HIGHEST_UNSTABLE_ORDER = 12;
 /** The jackknife leaves out one of so many blocks at a time. The factor turns Student's range into a normal one. */
 const [BLOCKS, STUDENT] = [6, 1.31];
 
@@ -183,7 +185,8 @@ export function searchUnstable(
     );
   const first = rankedBy(plan.orders.slice(0, 8).map(probe), ownScore).at(0);
   if (!first || !grows(first)) return undefined;
-  const ranking = rankPredictors(judge, plan);
+  const orders = plan.orders.filter((order) => plan.fixedOrder || order <= HIGHEST_UNSTABLE_ORDER);
+  const ranking = rankPredictors(judge, { ...plan, orders });
   const best = ranking.at(0);
   const isUnstable = best && grows(best) && best.ownError < toBeat && isGrowthConfirmed(judge, best);
   return isUnstable ? outcomeOf(data, judge, ranking, monitor) : undefined;
