@@ -23,7 +23,7 @@ import {
   type Lags,
   type ProcessProblem,
 } from './regressors.ts';
-import { polished, pricedMisfit, searchLags, settled, type LagFit } from './search-lags.ts';
+import { likelier, polished, pricedMisfit, searchLags, settled, type LagFit } from './search-lags.ts';
 
 export interface OutputFit {
   readonly problem: ProcessProblem;
@@ -40,6 +40,8 @@ export interface OutputFit {
 
 /** A lag beyond this share of the record may be an integrator. */
 const SUSPICIOUSLY_SLOW = 0.1;
+/** One of this many records is taken for one. */
+const AS_GOOD_AS_ENDLESS = 10;
 /** Akaike's: most integrators are found out of balance, so that needs little proof. */
 const PRICE_OF_IMBALANCE = 2;
 /** Further lags may move a gain by this share of what the second did. */
@@ -80,8 +82,9 @@ interface Form {
  * A first-order fit takes the lags that it lacks for a disturbance, and that biases its gain. So the gains come from
  * the second order wherever that fits better.
  */
-function fitForm(problem: ProcessProblem, monitor: Monitor): Form {
-  const { fit: asked, plain } = searchLags(problem, monitor);
+function fitForm(problem: ProcessProblem, monitor: Monitor, hint?: LagFit): Form {
+  const { fit, plain } = searchLags(problem, monitor);
+  const asked = hint ? likelier(fit, hint) : fit;
   const price = asked.lags.length * Math.log(sum(lengthsOf(problem)));
   const ofForm = problem.integrating ? Number(hasImbalance(problem)) * PRICE_OF_IMBALANCE : price;
   const simple = { asked, best: asked, plain, criterion: pricedMisfit(asked) + ofForm };
@@ -94,11 +97,17 @@ function fitForm(problem: ProcessProblem, monitor: Monitor): Form {
 /** An integrator, unless a lag fits better by the price of its time constant. */
 function simplestForm(problem: ProcessProblem, mayIntegrate: boolean, monitor: Monitor): Form {
   const lagging = fitForm(problem, monitor);
-  const isSlow = (lags: Lags): boolean =>
-    lags.every((lag) => slowestTime(lag) > SUSPICIOUSLY_SLOW * Math.max(...lengthsOf(problem)));
-  if (!mayIntegrate || problem.integrating || !isSlow(lagging.best.lags) || !isSlow(lagging.plain)) return lagging;
-  const integrating = fitForm({ ...problem, integrating: true }, monitor);
-  return integrating.criterion < lagging.criterion ? integrating : lagging;
+  const outlast = (share: number, lags: Lags): boolean => lags.every((lag) => slowestTime(lag) > share * Math.max(...lengthsOf(problem)));
+  const isSlow = outlast(SUSPICIOUSLY_SLOW, lagging.best.lags) && outlast(SUSPICIOUSLY_SLOW, lagging.plain);
+  if (!mayIntegrate || problem.integrating || !isSlow) return lagging;
+  const other = { ...problem, integrating: true };
+  const limit = lagging.asked.lags.map(({ timeConstant = 1, damping, deadTime }): Lag => ({
+    integrating: true,
+    timeConstant: damping && timeConstant / Math.max(1, 2 * damping),
+    deadTime,
+  }));
+  const integrating = fitForm(other, monitor, settled(other, [limit], lagging.asked.explanation, monitor));
+  return integrating.criterion < lagging.criterion || outlast(AS_GOOD_AS_ENDLESS, lagging.best.lags) ? integrating : lagging;
 }
 
 /** The first-order lag whose response to this input is nearest to a richer one's, and its slopes along that one's coordinates. */

@@ -61,7 +61,7 @@ function judgedPath(
     (parameter.name === 'Damping ratio' ||
       isGain(parameter) ||
       2 * parameter.deviation > Math.max(2 * step, gain.name === 'Slope' ? duration / 20 : lag / 2));
-  if (gain.name === 'Gain' && lag > duration && 10 * gain.deviation > Math.abs(gain.value)) {
+  if (gain.name === 'Gain' && (lag > 2 * duration || (lag > duration && 10 * gain.deviation > Math.abs(gain.value)))) {
     warn(
       `${owner} lags by more than the record lasts, so the data do not tell its gain and time constant apart. Record until the output settles, or set the form to integrating.`,
     );

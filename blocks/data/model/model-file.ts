@@ -16,7 +16,6 @@ import {
   numberedSignals,
   type StateSpace,
   stateSpace,
-  type StateSpaceFacts,
   stateSpaceKind,
 } from '../../kinds/index.ts';
 import { fileCaption, followParam, openChosen, pathParam } from '../file-source.ts';
@@ -182,6 +181,6 @@ The \`ss\` and \`tf\` objects that Octave saves with \`-v7\` are read too. MATLA
     // The port is declared as the usual kind, and described as the file's.
     return { content: model as StateSpace, outputs: { model: { kinds: [kindNameOf(model) ?? stateSpaceKind.name] } } };
   },
-  infer: (_inputs, _params, { content, library }) => ({ model: library.factsOf(content) as Partial<StateSpaceFacts> }),
+  infer: (_inputs, _params, { content, library }) => ({ model: library.factsOf(content) }),
   run: (_inputs, _params, { content }) => ({ model: content }),
 });

@@ -23,7 +23,7 @@ const steps = (seed, samples) => {
 };
 function respond(u, pole, b, start = 0) {
   let x = start;
-  return u.map((value) => ([x, value] = [pole * x + b * value, x])[1]);
+  return u.map((value) => [x, (x = pole * x + b * value)][0]);
 }
 const rms = (a, b) => Math.sqrt(a.reduce((sum, value, k) => sum + (value - b[k]) ** 2, 0) / a.length);
 
