@@ -97,7 +97,8 @@ function fitForm(problem: ProcessProblem, monitor: Monitor, hint?: LagFit): Form
 /** An integrator, unless a lag fits better by the price of its time constant. */
 function simplestForm(problem: ProcessProblem, mayIntegrate: boolean, monitor: Monitor): Form {
   const lagging = fitForm(problem, monitor);
-  const outlast = (share: number, lags: Lags): boolean => lags.every((lag) => slowestTime(lag) > share * Math.max(...lengthsOf(problem)));
+  const outlast = (share: number, lags: Lags): boolean =>
+    lags.every((lag) => slowestTime(lag) > share * Math.max(...lengthsOf(problem)));
   const isSlow = outlast(SUSPICIOUSLY_SLOW, lagging.best.lags) && outlast(SUSPICIOUSLY_SLOW, lagging.plain);
   if (!mayIntegrate || problem.integrating || !isSlow) return lagging;
   const other = { ...problem, integrating: true };
@@ -107,7 +108,9 @@ function simplestForm(problem: ProcessProblem, mayIntegrate: boolean, monitor: M
     deadTime,
   }));
   const integrating = fitForm(other, monitor, settled(other, [limit], lagging.asked.explanation, monitor));
-  return integrating.criterion < lagging.criterion || outlast(AS_GOOD_AS_ENDLESS, lagging.best.lags) ? integrating : lagging;
+  return integrating.criterion < lagging.criterion || outlast(AS_GOOD_AS_ENDLESS, lagging.best.lags)
+    ? integrating
+    : lagging;
 }
 
 /** The first-order lag whose response to this input is nearest to a richer one's, and its slopes along that one's coordinates. */

@@ -135,6 +135,7 @@ export const EXEMPT = {
   'frequency.fractional-prefilter': STAGE,
   'recursive.reference-projection': STAGE,
   'automatic.restore-inputs': 'It puts delays and unused inputs back into a given model, and estimates nothing.',
+  'analysis.gains': 'It reports the gains of a given model, and makes no model of the record.',
   'control.closed-loop': SIMULATES,
   'kalman.simulate': SIMULATES,
   'nonlinear.structure': SIMULATES,
