@@ -1,14 +1,13 @@
 // The tables of docs/control-and-faults.md: the examples' own diagrams, over several seeds and settings.
-import { existsSync, readFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { channelValues, pickChannels, sliceExperiment, type TimeSeries } from '../../blocks/kinds/index.ts';
+import type { TimeSeries } from '../../blocks/kinds/index.ts';
 import { mapValues, type Graph, type JsonObject } from '../../engine/index.ts';
-import { call, freshEngine } from '../../main/door/call.ts';
+import { freshEngine } from '../../main/door/call.ts';
 import { median } from '../../numerics/statistics.ts';
 import { mean, range } from '../../numerics/vector.ts';
 import { printTable } from '../measure.ts';
 
-const DATA_FOLDER = process.env.HANKEL_DATA ?? resolve(import.meta.dirname, '../../../shared/data');
 const engine = freshEngine();
 const percent = (share: number): string => `${Number((100 * share).toPrecision(2))} %`;
 
@@ -80,7 +79,7 @@ async function isolation(): Promise<void> {
         dither: { seed },
         healthy: { seed },
         suspect: { seed: 100 + seed },
-        isolator,
+        isolator: { method: 'robust', ...isolator },
       }),
     );
     const [first, second, ...sensors] = range(6).map((i) =>
@@ -123,22 +122,6 @@ async function estimation(): Promise<void> {
   printTable(['Fault', 'Order 2', 'Order 4', 'Order 8', 'DPCA'], rows);
 }
 
-async function pump(path: string): Promise<void> {
-  const TRAINING = 400;
-  const data = (await call('data.file', {}, { path, sampleTime: 1 })).outputs.data as TimeSeries;
-  const [labels, suspect] = [channelValues(data, 'anomaly', 'user'), pickChannels(data, range(8))];
-  const healthy = { ...suspect, experiments: [sliceExperiment(suspect.experiments[0], 1, 0, TRAINING)] };
-  const rows = await each(['auto', 20], async (lags) => {
-    const { outputs } = await call('fault.isolator', { healthy, suspect }, { lags });
-    const alarms = channelValues(outputs.alarms as TimeSeries, 'any fault', 'user').slice(TRAINING - labels.length);
-    return [lags, ...[1, 0].map((label) => percent(mean(alarms.filter((_, k) => labels[TRAINING + k] === label))))];
-  });
-  printTable(['Lags', 'Faulty rows in alarm', 'Healthy rows in alarm'], rows);
-}
-
 export async function run(): Promise<void> {
   for (const table of [predictive, cautious, isolation, estimation]) await table();
-  const path = resolve(DATA_FOLDER, 'pump_valve_fault.csv');
-  if (existsSync(path)) await pump(path);
-  else console.log('The pump record was not found. Set HANKEL_DATA to its folder.');
 }

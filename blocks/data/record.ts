@@ -14,6 +14,7 @@ import {
   isLoneValue,
   tellsTime,
 } from './columns.ts';
+import { clockOfRows, clockOfStamps, type FileClock } from './file-clock.ts';
 import { knownShare, ownClocksOf } from './own-clocks.ts';
 import type { RepairSettings, TimingSettings } from './settings.ts';
 import {
@@ -44,6 +45,7 @@ export interface RecordPlan extends Arrangement {
   readonly spareTimeColumns: readonly number[];
   /** False if samples are missing, or a repair may leave some so. */
   readonly isComplete: boolean;
+  readonly clock: () => FileClock;
 }
 
 const MOST_REPAIR_NOTICES = 12;
@@ -188,7 +190,7 @@ function arranged(
   source: TimeSource,
   settings: TimingSettings & RepairSettings,
   isChosen: boolean,
-): Arrangement {
+): Arrangement & Pick<RecordPlan, 'clock'> {
   const columns = channels.map(({ column }) => column);
   const named = channels.map(({ column, role }) => ({
     name: columnName(table, column),
@@ -196,10 +198,16 @@ function arranged(
     role,
   }));
   const clocks = ownClocksOf(table, columns, measured, source, settings);
-  if (clocks) return arrangeClocks(named, clocks, settings, !isChosen);
+  if (clocks)
+    return {
+      ...arrangeClocks(named, clocks, settings, !isChosen),
+      clock: () => clockOfStamps(table, source, settings),
+    };
   const valuesOf = (c: number): Float64Array => table.columns[c].values;
   const values = { chosen: columns.map(valuesOf), others: measured.filter((c) => !columns.includes(c)).map(valuesOf) };
-  return arrangeRows(named, values, timingOf(table, source, settings), settings, (k) => fileRow(table, k));
+  const timing = timingOf(table, source, settings);
+  const arrangement = arrangeRows(named, values, timing, settings, (k) => fileRow(table, k));
+  return { ...arrangement, clock: () => clockOfRows(table, source, timing, arrangement.isGridded) };
 }
 
 function fewOf(notices: readonly ReadingNotice[]): readonly ReadingNotice[] {
@@ -271,7 +279,7 @@ export function planRecord(
   };
 }
 
-export function recordOf(table: FileTable, { channels, timing, experiments }: RecordPlan): TimeSeries {
+export function recordOf(table: FileTable, { channels, timing, experiments, clock }: RecordPlan): TimeSeries {
   return {
     kind: 'TimeSeries',
     channels: channels.map(({ column, role }) => ({
@@ -284,5 +292,6 @@ export function recordOf(table: FileTable, { channels, timing, experiments }: Re
     experiments: experiments(),
     sampleTime: timing.sampleTime ?? 1,
     timeUnit: timing.sampleTime === null ? 'sample' : 's',
+    ...clock(),
   };
 }

@@ -6,7 +6,7 @@ import { headerLines, linearPart, oneLine } from './contents.ts';
 export type Precision = 'double' | 'single';
 
 /** Breaks up whatever could close the comment, open another or form a trigraph. */
-const commentText = (text: string): string => oneLine(text).replace(/\*(?=\/)|\/(?=\*)|\?(?=\?)/g, '$& ');
+export const commentText = (text: string): string => oneLine(text).replace(/\*(?=\/)|\/(?=\*)|\?(?=\?)/g, '$& ');
 
 function textLiteral(text: string): string {
   const characters = Array.from(new TextEncoder().encode(text), (byte) => {

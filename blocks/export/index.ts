@@ -4,7 +4,9 @@ import { csvExportBlock } from './csv-export.ts';
 import { modelExportBlock } from './model-export.ts';
 
 export { type CsvOptions, exportCsv } from './csv-export.ts';
-export { exportModel, type ModelExportOptions } from './model-export.ts';
+export { commentText } from './c-source.ts';
+export { oneLine } from './contents.ts';
+export { exportFileOf, exportModel, type ModelExportOptions } from './model-export.ts';
 
 export const exportFamily: Family = {
   title: 'Export',

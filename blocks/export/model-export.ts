@@ -59,6 +59,11 @@ function fileNameOf({ name, format }: Pick<ModelExportOptions, 'name' | 'format'
   );
 }
 
+/** An export but for its content. It refuses a name that code cannot use. */
+export function exportFileOf(options: Pick<ModelExportOptions, 'name' | 'format'>): Omit<FileValue, 'content'> {
+  return { kind: 'File', name: fileNameOf(options), mediaType: FILE_TYPES[options.format][1] };
+}
+
 function jsonText({ system, limits }: ExportableSystem): string {
   const bounds = (values: readonly number[]): (number | null)[] =>
     values.map((value) => (Number.isFinite(value) ? value : null));
@@ -128,12 +133,7 @@ function contentOf(
 /** A model, controller or filter as a file for another program. */
 export function exportModel(exported: ExportableSystem, options: Partial<ModelExportOptions> = {}): FileValue {
   const settings: ModelExportOptions = { ...defaultsOf(exportParams), ...options };
-  return {
-    kind: 'File',
-    name: fileNameOf(settings),
-    mediaType: FILE_TYPES[settings.format][1],
-    content: contentOf(exported, settings),
-  };
+  return { ...exportFileOf(settings), content: contentOf(exported, settings) };
 }
 
 export const modelExportBlock = defineBlock({

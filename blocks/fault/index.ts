@@ -8,9 +8,18 @@ import { dpcaBlock, faultFilterBlock, modelFaultFilterBlock } from './filter-blo
 import { faultFilterViews } from './filter-views.ts';
 import { isolationDesignBlock } from './isolation-design-block.ts';
 import { isolatorBlock } from './isolator.ts';
+import { monitorExportBlock } from './monitor/export-block.ts';
+import { faultMonitorKind } from './monitor/monitor.ts';
+import { robustIsolatorBlock } from './robust-isolator.ts';
 import { faultTestBlock, residualsBlock } from './test-blocks.ts';
 
 export { faultVerdictKind, diagnoseFaults, type FaultVerdict, type FaultFinding } from './verdict.ts';
+export { exportMonitor, type MonitorExportOptions } from './monitor/export-block.ts';
+export { judgeRecord } from './monitor/judge.ts';
+export type { FaultMonitor } from './monitor/monitor.ts';
+export { alarmsByRow } from './monitor/rows.ts';
+export { findingsTable, headline, trustText } from './monitor/summary.ts';
+export { trainMonitor } from './monitor/train.ts';
 export { dpcaFaultFilter, type DpcaSettings } from './dpca.ts';
 export { faultFilterKind, estimateFaults, type FaultFilter } from './fault-filter.ts';
 export { faultFilterFromMarkov, faultFilterFromModel, type FaultFilterSettings } from './filter-design.ts';
@@ -21,15 +30,17 @@ export const faultFamily: Family = {
   title: 'Faults',
   blocks: [
     isolatorBlock,
+    monitorExportBlock,
     faultFilterBlock,
     faultEstimateBlock,
+    robustIsolatorBlock,
     residualsBlock,
     isolationDesignBlock,
     faultTestBlock,
     modelFaultFilterBlock,
     dpcaBlock,
   ],
-  kinds: [faultVerdictKind, faultFilterKind],
+  kinds: [faultVerdictKind, faultMonitorKind, faultFilterKind],
   views: [...verdictViews, ...faultFilterViews],
   providers: [provide(exportableSystem, faultFilterKind, exportableFaultFilter)],
 };

@@ -1,6 +1,13 @@
 import { defineView, type Curve, type Plot, type Readout, type Spans, type Table } from '../../engine/index.ts';
-import { lengthOf, timeAxis, timePositions } from '../kinds/index.ts';
-import { alarmEpisodes, faultVerdictKind, describeSpan, type AlarmEpisode, type FaultVerdict } from './verdict.ts';
+import { timeAxis, timePositions, timesOf } from '../kinds/index.ts';
+import {
+  alarmEpisodes,
+  capitalized,
+  faultVerdictKind,
+  describeSpan,
+  type AlarmEpisode,
+  type FaultVerdict,
+} from './verdict.ts';
 
 const MOST_ITEMS = 6;
 const MOST_EXPERIMENTS = 12;
@@ -13,7 +20,7 @@ function verdictReadout({ findings, statistics, verdict }: FaultVerdict): Readou
     label:
       describeSpan(finding, statistics.timeUnit) +
       (statistics.experiments.length > 1 ? `, experiment ${finding.experiment + 1}` : ''),
-    value: finding.subject[0].toUpperCase() + finding.subject.slice(1),
+    value: capitalized(finding.subject),
     tone: finding.channel === null ? 'warning' : 'bad',
   }));
   if (findings.length > MOST_ITEMS)
@@ -24,7 +31,8 @@ function verdictReadout({ findings, statistics, verdict }: FaultVerdict): Readou
 function timeline({ channels, alarms }: FaultVerdict, e: number): Plot {
   const { sampleTime, timeUnit, experiments } = alarms;
   const { start, raw } = experiments[e];
-  const end = start + lengthOf(experiments[e]) * sampleTime;
+  const times = timesOf(alarms, e);
+  const end = times[times.length - 1] + sampleTime;
   const bars = (name: string, color: Spans['color'], episodesOf: (i: number) => readonly AlarmEpisode[]): Spans => ({
     type: 'spans',
     name,
@@ -32,8 +40,8 @@ function timeline({ channels, alarms }: FaultVerdict, e: number): Plot {
     spans: channels.flatMap((_, i) =>
       episodesOf(i).map(({ first, last, open }) => ({
         y: channels.length - 1 - i,
-        from: start + first * sampleTime,
-        to: open ? end : start + (last + 1) * sampleTime,
+        from: times[first],
+        to: open ? end : times[last] + sampleTime,
       })),
     ),
   });

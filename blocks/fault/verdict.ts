@@ -3,8 +3,10 @@ import { countOf, defineKind, formatNumber, plainJson } from '../../engine/index
 import { sum } from '../../numerics/vector.ts';
 import { totalSamples, type TimeSeries, type TimeUnit } from '../kinds/index.ts';
 
+export type FaultForm = 'bias' | 'drift' | 'gain' | 'stuck';
+
 export interface FaultFinding {
-  /** Null for a fault that no channel's filter claims. */
+  /** Null unless one channel alone is to blame. */
   readonly channel: string | null;
   /** "actuator 2 (valve)". */
   readonly subject: string;
@@ -12,6 +14,37 @@ export interface FaultFinding {
   readonly from: number;
   /** Null if it lasts to the end of the record. */
   readonly to: number | null;
+  /** The same two moments on the file's calendar, where it has one. */
+  readonly clock?: { readonly from: string; readonly to: string | null };
+  /** The channels whose faults fit the alarm. */
+  readonly suspects?: readonly string[];
+  readonly form?: FaultForm;
+  /** The bias, the drift in each unit of time, the factor on the gain, or the value it is stuck at. */
+  readonly size?: number;
+  /** Half the 95 % range of a bias. */
+  readonly sizeError?: number;
+  readonly unit?: string;
+  /** The share of the alarm that each channel's best signature explains, the largest first. */
+  readonly ranking?: readonly { readonly channel: string; readonly form: FaultForm; readonly share: number }[];
+  /** The outputs whose errors rose most, with their shares of the rise. */
+  readonly contributions?: readonly { readonly channel: string; readonly share: number }[];
+}
+
+export interface FalseAlarms {
+  readonly asked: number;
+  /** On healthy samples, each judged by models and limits from the other parts of the healthy data. */
+  readonly measured: number;
+  readonly samples: number;
+}
+
+export interface TruthScore {
+  /** The shares of the faulty and of the healthy rows that are in alarm. Null without such rows. */
+  readonly detection: number | null;
+  readonly falseAlarms: number | null;
+  /** From the start of a labelled fault to its first alarm, on average. Null if none was caught. */
+  readonly delay: number | null;
+  readonly faults: number;
+  readonly missed: number;
 }
 
 export interface WatchedChannel {
@@ -27,10 +60,12 @@ export interface FaultVerdict {
   readonly kind: 'FaultVerdict';
   readonly verdict: string;
   readonly findings: readonly FaultFinding[];
-  /** The candidates, then the detector of any fault. */
+  /** The tests, the last being that of any fault. */
   readonly channels: readonly WatchedChannel[];
   readonly statistics: TimeSeries;
   readonly alarms: TimeSeries;
+  readonly falseAlarms?: FalseAlarms;
+  readonly score?: TruthScore;
 }
 
 export interface AlarmEpisode {
@@ -56,21 +91,29 @@ export function alarmEpisodes(alarms: ArrayLike<number>, persistence: number): A
 
 const MOST_IN_VERDICT = 6;
 
-export function describeSpan({ from, to }: Pick<FaultFinding, 'from' | 'to'>, timeUnit: TimeUnit): string {
+export function describeSpan(
+  { from, to, clock }: Pick<FaultFinding, 'from' | 'to' | 'clock'>,
+  timeUnit: TimeUnit,
+): string {
+  if (clock) {
+    const day = clock.from.slice(0, 11);
+    return `${describeSpan({ from, to }, timeUnit)} (${clock.from}${clock.to === null ? '' : ` to ${clock.to.replace(day, '')}`})`;
+  }
   const [start, end] = [from, to ?? 0].map((time) => formatNumber(time, 6));
   if (timeUnit === 'sample') return `from sample ${start}${to === null ? '' : ` to ${end}`}`;
   return `from t = ${start} s${to === null ? '' : ` to ${end} s`}`;
 }
 
-function verdictOf(findings: readonly FaultFinding[], { timeUnit, experiments }: TimeSeries): string {
+export const capitalized = (text: string): string => text[0].toUpperCase() + text.slice(1);
+
+export function verdictOf(findings: readonly FaultFinding[], { timeUnit, experiments }: TimeSeries): string {
   if (findings.length === 0) return 'No fault found';
   const parts = findings.slice(0, MOST_IN_VERDICT).map((finding) => {
     const where = experiments.length > 1 ? ` in experiment ${finding.experiment + 1}` : '';
     return `${finding.subject}, ${describeSpan(finding, timeUnit)}${where}`;
   });
   if (findings.length > MOST_IN_VERDICT) parts.push(`and ${findings.length - MOST_IN_VERDICT} more`);
-  const text = parts.join('; ');
-  return text[0].toUpperCase() + text.slice(1);
+  return capitalized(parts.join('; '));
 }
 
 /** `statistics` holds a channel for each of the `subjects`, then the detector's. */
@@ -119,14 +162,17 @@ export const faultVerdictKind = defineKind<FaultVerdict, { findings: number }>({
   group: 'result',
   help: 'Which actuators and sensors are faulty and since when, with the tests behind that verdict.',
   jsonForm:
-    '`{ verdict, findings: [{ channel, subject, experiment, from, to }], channels: [{ name, threshold, alarmShare }], timeUnit }`. `channel` is null for a fault that was not isolated, and `to` for one that lasts to the end.',
+    '`{ verdict, findings: [{ channel, subject, experiment, from, to }], channels: [{ name, threshold, alarmShare }], timeUnit }`. `channel` is null for a fault that was not isolated, and `to` for one that lasts to the end. The Fault isolator adds `falseAlarms: { asked, measured, samples }`, with a truth label `score: { detection, falseAlarms, delay, faults, missed }`, and to each finding `suspects`, `ranking`, `contributions` and, where known, `form`, `size`, `sizeError`, `unit` and `clock`.',
+  allowsMissing: true,
   facts: ({ findings }) => ({ findings: findings.length }),
   describe: ({ findings }) => (findings === undefined ? '' : countOf(findings, 'finding')),
-  toJson: ({ verdict, findings, channels, statistics }) =>
+  toJson: ({ verdict, findings, channels, statistics, falseAlarms, score }) =>
     plainJson({
       verdict,
       findings,
       channels: channels.map(({ episodes, ...figures }) => figures),
       timeUnit: statistics.timeUnit,
+      ...(falseAlarms && { falseAlarms }),
+      ...(score && { score }),
     }),
 });

@@ -32,6 +32,10 @@ export interface TimeSeries {
   /** For uneven samples, the typical step. */
   readonly sampleTime: number;
   readonly timeUnit: TimeUnit;
+  /** The calendar time at t = 0, in seconds from 1970 on the file's own clock, where the file has dates. */
+  readonly epoch?: number;
+  /** The time of each row of the file, in its order, where the samples were put on a grid or reversed. */
+  readonly rowTimes?: Float64Array;
   /** Set by the split, so that a fit can say what it was measured on. */
   readonly part?: 'estimation' | 'validation';
   /**

@@ -55,6 +55,22 @@ export const commands: Readonly<Record<string, Command>> = {
     },
     load: () => import('./simulate.ts'),
   },
+  monitor: {
+    summary: 'Learn from healthy data files, and say whether, when and where a suspect one fails.',
+    operands: ['HEALTHY…'],
+    options: {
+      suspect: { value: 'FILE', help: 'The record to judge.' },
+      inputs: { value: 'a,b', repeats: true, help: 'The commands to the actuators, by name or as cN.' },
+      outputs: { value: 'c,d', repeats: true, help: 'The sensors. Without inputs and outputs: every channel.' },
+      'false-alarms': { value: 'SHARE', help: 'The share of healthy rows that may alarm. Default: 0.005.' },
+      truth: { value: 'COLUMN', help: 'A label that is 0 in health: gives detection, false alarms and delay.' },
+      'healthy-from': { value: 'TIME', help: 'For one file and no --suspect: when its healthy stretch begins.' },
+      'healthy-to': { value: 'TIME', help: 'When that stretch ends.' },
+      export: { value: 'FILE', help: 'Write the trained monitor as C (.c) or Python (.py).' },
+      ...JOB_OPTIONS,
+    },
+    load: () => import('./monitor.ts'),
+  },
   inspect: {
     summary: 'Show how a data file is read.',
     operands: ['DATA'],

@@ -1,6 +1,7 @@
 // The library's door: any block by its type, and the usual steps by name.
 export { call, type CallResult } from './call.ts';
 export { identify, type Identification, type IdentifyOptions } from './identify.ts';
+export { monitor, type Monitoring, type MonitorOptions } from './monitor.ts';
 export { readRecord } from './read-record.ts';
 export {
   bode,

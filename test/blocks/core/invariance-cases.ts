@@ -117,6 +117,7 @@ export const CASES = {
     reader: { figures: ({ subject }, change) => signalsOf(subject.innovations, change, { deviation: true }) },
   },
   'fault.isolator': { wires: { suspect: 'other.value' } },
+  'fault.robust-isolator': { params: { scaleChannels: true }, wires: { suspect: 'other.value' } },
   'fault.test': {
     before: { markov: block('control.markov', { data: 'data.value' }) },
     wires: { markov: 'markov.markov', data: 'other.value' },
@@ -145,4 +146,4 @@ export const EXEMPT = {
 };
 
 /** Known to fail. Each is run all the same with HANKEL_ALL_BLOCKS=1. */
-export const FAILING = ['analysis.polynomial', 'fault.isolator'];
+export const FAILING = ['analysis.polynomial'];

@@ -1,0 +1,136 @@
+/** From a monitor's scores to events: when an alarm lasts, what explains it, and whether that stays so. */
+import { subtract, type Mat } from '../../../numerics/matrix.ts';
+import { range } from '../../../numerics/vector.ts';
+import { alarmEpisodes, type AlarmEpisode } from '../verdict.ts';
+import { chanceEnergy, energyOf, evidenceOf, isolate, type Isolation } from './isolate.ts';
+import { accumulates, repeatCounts, type FaultMonitor } from './monitor.ts';
+import type { Signature } from './signatures.ts';
+
+export interface FaultEvent extends Omit<Isolation, 'to'> {
+  /** The sensor whose reading froze. It needs no signature. */
+  readonly frozen?: number;
+  readonly first: number;
+  /** Null if it lasts to the end. */
+  readonly last: number | null;
+}
+
+/** Alarms closer together than this are one episode. It is also about as long as one lingers after its fault. */
+const LULL = 30;
+/** An alarm of this length counts, however slight. */
+const LONG_ALARM = 100;
+const MOST_EVENTS_IN_EPISODE = 6;
+/** What is left of a fault's energy when its size is a third off. Less than this is no new event. */
+const SAME_FAULT = 0.1;
+
+/** The stretches of alarm that chance does not explain: a sum reaches its ceiling, a reading freezes, or it goes on. */
+export function lastingEpisodes(
+  { tests }: FaultMonitor,
+  ratios: readonly Float64Array[],
+  alarms: Float64Array,
+  persistence: number,
+): AlarmEpisode[] {
+  const joined: AlarmEpisode[] = [];
+  for (const episode of alarmEpisodes(alarms, persistence)) {
+    const before = joined.at(-1);
+    if (before && episode.first - before.last <= LULL) joined[joined.length - 1] = { ...episode, first: before.first };
+    else joined.push(episode);
+  }
+  const sure = [...tests.map((test) => (accumulates(test) ? test.ceiling / test.limit : Infinity)), 1];
+  return joined.filter(
+    ({ first, last }) =>
+      last - first >= LONG_ALARM ||
+      ratios.some((values, t) => values.subarray(first, last + 1).some((r) => r > sure[t])),
+  );
+}
+
+/** The one sensor that froze by the time of the alarm and stays so. A later freeze may be an effect, such as a limit. */
+function frozenAt(
+  { channels, span }: FaultMonitor,
+  counts: readonly Float64Array[],
+  { first, last }: AlarmEpisode,
+): FaultEvent[] {
+  return channels.flatMap(({ mostRepeats }, frozen) => {
+    const k = range(first, Math.min(last, first + mostRepeats + span) + 1).find((i) => counts[frozen][i] > mostRepeats);
+    if (mostRepeats === 0 || k === undefined || k - counts[frozen][k] > first + 1) return [];
+    const thaw = counts[frozen].indexOf(0, k);
+    return [{ frozen, suspects: [], ranking: [], first: k - counts[frozen][k], last: thaw < 0 ? null : thaw - 1 }];
+  });
+}
+
+/** The first sample from which the faults found no longer explain the errors. */
+function nextDeparture(
+  trained: FaultMonitor,
+  z: Mat,
+  from: number,
+  to: number,
+  known: readonly Signature[],
+): number | undefined {
+  const departs = (k: number): boolean => {
+    const [raw, left] = [[], known].map((faults) => evidenceOf(trained, z, k, Math.min(to, k + LULL), faults).errors);
+    const allowed = 2 * trained.colour * chanceEnergy(left, trained) + SAME_FAULT * energyOf(subtract(raw, left));
+    return energyOf(left) - left.data.length > allowed;
+  };
+  for (let k = from; k + LULL < to; k += LULL) if (departs(k) && departs(k + LULL)) return k;
+  return undefined;
+}
+
+/** Whether the signatures in a channel cancel after the last of them, so that its fault is over. */
+function cancels(trained: FaultMonitor, z: Mat, own: readonly Signature[], to: number): boolean {
+  const from = own[own.length - 1].onset + trained.span;
+  const [raw, before, after] = [[], own.slice(0, -1), own].map(
+    (faults) => evidenceOf(trained, z, from, to, faults).errors,
+  );
+  return energyOf(subtract(after, raw)) < SAME_FAULT * energyOf(subtract(before, raw));
+}
+
+/** Explains the start of an episode, takes that fault out, and goes on to whatever is then left. */
+function eventsIn(
+  trained: FaultMonitor,
+  z: Mat,
+  episode: AlarmEpisode,
+  quietFrom: number,
+  candidates: readonly number[],
+): FaultEvent[] {
+  const last = episode.open ? null : episode.last;
+  const to = episode.open ? z.rows : Math.max(episode.last - LULL, Math.ceil((episode.first + episode.last) / 2));
+  const [events, known]: [FaultEvent[], Signature[]] = [[], []];
+  let [from, alarm]: [number, number | undefined] = [quietFrom, episode.first];
+  while (alarm !== undefined && known.length < MOST_EVENTS_IN_EPISODE) {
+    const { suspects, ranking, to: weighedTo } = isolate(trained, z, { from, alarm, to }, candidates, known);
+    const best = suspects.at(0);
+    const isGoingOn = ({ suspects: [earlier], last: end }: FaultEvent): boolean =>
+      end === last && suspects.some(({ channel }) => channel === earlier.channel);
+    const same = events.findIndex(isGoingOn);
+    if (same < 0) events.push({ suspects, ranking, first: best ? Math.max(best.onset, from) : alarm, last });
+    if (!best) break;
+    const channel = same < 0 ? best.channel : events[same].suspects[0].channel;
+    const change = suspects.find((suspect) => suspect.channel === channel) ?? best;
+    known.push(change);
+    const own = known.filter((fault) => fault.channel === channel);
+    if (same >= 0 && cancels(trained, z, own, weighedTo)) events[same] = { ...events[same], last: change.onset };
+    from = Math.max(from, change.onset + trained.span);
+    const departure = nextDeparture(trained, z, weighedTo, to, known);
+    alarm = departure === undefined ? undefined : departure + LULL;
+  }
+  return events;
+}
+
+/** Later episodes are listed, but not explained. */
+const MOST_EXPLAINED = 30;
+
+export function eventsOf(
+  trained: FaultMonitor,
+  z: Mat,
+  episodes: readonly AlarmEpisode[],
+  candidates: readonly number[],
+  progress: (share: number) => void,
+): FaultEvent[] {
+  const counts = episodes.length > 0 ? trained.channels.map((_, j) => repeatCounts(z, j)) : [];
+  return episodes.flatMap((episode, i) => {
+    progress(i / episodes.length);
+    const frozen = frozenAt(trained, counts, episode);
+    if (frozen.length > 0) return frozen;
+    if (i < MOST_EXPLAINED) return eventsIn(trained, z, episode, i > 0 ? episodes[i - 1].last : 0, candidates);
+    return [{ suspects: [], ranking: [], first: episode.first, last: episode.open ? null : episode.last }];
+  });
+}

@@ -1,0 +1,151 @@
+/** Which parts explain an alarm. One is named alone only if its signature leaves healthy noise and no other's does. */
+import { leastSquares } from '../../../numerics/least-squares.ts';
+import { addScaled, rowOf, sliceColumns, sliceRows, type Mat } from '../../../numerics/matrix.ts';
+import { multiply, multiplyTransposed } from '../../../numerics/product.ts';
+import { chiSquaredQuantile } from '../../../numerics/statistics.ts';
+import { dot, range, sum } from '../../../numerics/vector.ts';
+import type { FaultMonitor } from './monitor.ts';
+import { windowEnds, windowsAt } from './samples.ts';
+import { correctionAt, scanSignatures, type Evidence, type Signature } from './signatures.ts';
+import { responseTo, weigher, type Weighed } from './weigh.ts';
+
+/** How far before an alarm its onset is sought. */
+const LOOK_BACK = 150;
+/** The samples after it that are weighed. A shorter stretch is tried if no part fits, in case a second event follows. */
+const HORIZONS = [300, 150, 75];
+const MOST_WEIGHED = 6;
+/** Twice the log of the odds by which a part must beat every other: about 400 to 1. */
+const DECISIVE = 12;
+/** The shares of an alarm that may stay unexplained: in a clean fit, and on a real plant if no other part comes near. */
+const [EXACT, SLACK] = [0.002, 0.1];
+/** Near means within this many times what stays unexplained. */
+const MISFIT_ODDS = 4;
+const STRONG = 6;
+const LEAST_SAMPLES = 5;
+
+export interface Ranked {
+  readonly signature: Signature;
+  /** The share of the errors' excess over health that it explains. */
+  readonly share: number;
+}
+
+export interface Isolation {
+  /** The parts that fit and cannot be told apart, the likeliest first. None for a change in the process. */
+  readonly suspects: readonly Weighed[];
+  readonly ranking: readonly Ranked[];
+  /** Where the samples that were weighed end. */
+  readonly to: number;
+}
+
+/** The stretch from `from` up to `to`, with the faults already found taken out of its errors. */
+export function evidenceOf(
+  trained: FaultMonitor,
+  z: Mat,
+  from: number,
+  to: number,
+  known: readonly Signature[],
+): Evidence {
+  const ends = windowEnds(z, trained.span, from, to);
+  const { rows } = trained.tests[0];
+  const errors = known.reduce(
+    (E, fault) =>
+      addScaled(
+        E,
+        1,
+        responseTo(trained, rows, ends, fault.channel, (k) => correctionAt(fault, z, k)),
+      ),
+    multiplyTransposed(windowsAt(z, trained.span, ends), rows),
+  );
+  return { z, ends, errors };
+}
+
+export const energyOf = ({ data }: Mat): number => dot(data, data);
+
+/** What chance adds to the energy of so many healthy errors, with the error in their healthy variance. */
+export function chanceEnergy({ rows, cols }: Mat, { falseAlarms }: FaultMonitor): number {
+  return 3.5 * Math.sqrt(2 * rows * cols * (1 + rows / falseAlarms.samples));
+}
+
+/** By how much the energy that `regressors` explain in errors passes what they would in noise. */
+function excessExplained(errors: Mat, regressors: Mat, colour: number): number {
+  if (errors.rows < 2 * regressors.cols) return 0;
+  const explained = energyOf(multiply(regressors, leastSquares(regressors, errors, 1e-9).X));
+  return explained - colour * chiSquaredQuantile(0.9999, regressors.cols * errors.cols);
+}
+
+/**
+ * The energy by which the errors that a signature leaves are not healthy noise: they are too large, or after the onset
+ * they have a mean or depend on the past, as they do when the dynamics have changed.
+ */
+function misfitOf(trained: FaultMonitor, { z, ends }: Evidence, { left, cost, onset }: Weighed): number {
+  const first = ends.filter((k) => k < onset).length;
+  const after = sliceRows(left, first);
+  const past = multiplyTransposed(windowsAt(z, trained.span, ends.slice(first)), trained.doubt);
+  return Math.max(
+    cost - left.data.length - chanceEnergy(left, trained),
+    ...[sliceColumns(past, past.cols - 1), past].map((regressors) =>
+      excessExplained(after, regressors, trained.colour),
+    ),
+  );
+}
+
+interface Attempt extends Isolation {
+  /** The best signature leaves nothing but noise. */
+  readonly isClean: boolean;
+  /** What it explains, over what chance may add to the errors. */
+  readonly strength: number;
+}
+
+function isolateOn(trained: FaultMonitor, evidence: Evidence, alarm: number, to: number): Attempt {
+  const [energy, chance] = [energyOf(evidence.errors), chanceEnergy(evidence.errors, trained)];
+  const byExplained = (a: Signature, b: Signature): number => b.explained - a.explained;
+  const scans = range(trained.channels.length)
+    .map((channel) => scanSignatures(trained, evidence, channel, alarm + LEAST_SAMPLES).sort(byExplained))
+    .sort(([a], [b]) => byExplained(a, b))
+    .slice(0, MOST_WEIGHED);
+  const excess = Math.max(energy - evidence.errors.data.length, scans[0][0].explained, 1);
+  const ranking = scans.map(([signature]): Ranked => ({ signature, share: Math.max(0, signature.explained / excess) }));
+  const nothing = { suspects: [], ranking, to, isClean: false, strength: 0 };
+  if (scans[0][0].explained < (excess - chance) / 2) return nothing;
+
+  const weigh = weigher(trained, evidence);
+  const byCost = (a: Weighed, b: Weighed): number => a.cost - b.cost;
+  const weighed = scans.map((shapes) => shapes.slice(0, 2).map(weigh).sort(byCost)[0]).sort(byCost);
+  const [best] = weighed;
+  const [margin, misfit] = [DECISIVE * trained.colour, Math.max(0, misfitOf(trained, evidence, best))];
+  // A slight change of the dynamics passes for a slight change of a gain.
+  if (best.explained < (best.shape === 'gain' ? (chance * STRONG) / 2 : 2 * margin)) return nothing;
+  const suspects = weighed.filter(({ cost }) => cost - best.cost < margin + MISFIT_ODDS * misfit);
+  const isClean = misfit <= EXACT * best.explained;
+  if (!isClean && (misfit > SLACK * best.explained || suspects.length > 1)) return nothing;
+  return { suspects, ranking, to, isClean, strength: best.explained / chance };
+}
+
+/** For an alarm at the sample `alarm`, within a stretch from `from` up to `to`. */
+export function isolate(
+  trained: FaultMonitor,
+  z: Mat,
+  { from, alarm, to }: { readonly from: number; readonly alarm: number; readonly to: number },
+  candidates: readonly number[],
+  known: readonly Signature[],
+): Isolation {
+  let chosen: Attempt | undefined;
+  for (const end of new Set(HORIZONS.map((horizon) => Math.min(to, alarm + horizon)))) {
+    const evidence = evidenceOf(trained, z, Math.max(from, alarm - LOOK_BACK), end, known);
+    if (evidence.ends.length < LEAST_SAMPLES || chosen?.isClean) break;
+    const attempt = isolateOn(trained, evidence, alarm, end);
+    // On a short stretch anything faint fits.
+    if (!chosen || (attempt.isClean && attempt.strength > STRONG)) chosen = attempt;
+  }
+  // Every channel was a rival, so that a fault outside the candidates is not laid on one of them.
+  const suspects = chosen?.suspects.filter(({ channel }) => candidates.includes(channel)) ?? [];
+  return { suspects, ranking: chosen?.ranking ?? [], to: chosen?.to ?? to };
+}
+
+/** Each output's share of what the prediction errors have in excess of health, from `from` up to `to`. */
+export function contributions(trained: FaultMonitor, z: Mat, from: number, to: number): number[] {
+  const ends = windowEnds(z, trained.span, from, Math.min(to, from + HORIZONS[0]));
+  const E = multiplyTransposed(trained.errors, windowsAt(z, trained.span, ends));
+  const excess = range(E.rows).map((j) => Math.max(0, dot(rowOf(E, j), rowOf(E, j)) - E.cols));
+  return excess.map((value) => value / (sum(excess) || 1));
+}

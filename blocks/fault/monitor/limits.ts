@@ -1,0 +1,46 @@
+/**
+ * Alarm limits from the scores of healthy samples. The cube root of a sum of squares is close to normal (Wilson and
+ * Hilferty), which carries the limit past the few samples in the tail. It is widened for the error in their mean and
+ * spread, which is large when the scores are correlated.
+ */
+import { normalQuantile, quantile } from '../../../numerics/statistics.ts';
+import { dot, mean, standardDeviation } from '../../../numerics/vector.ts';
+
+const LEAST_INDEPENDENT = 4;
+const MOST_CORRELATION_LAGS = 300;
+
+/** How many independent samples a series is worth, from its autocorrelation up to the first lag at which that is slight. */
+export function independentCount(values: Float64Array): number {
+  const level = mean(values);
+  const centred = values.map((value) => value - level);
+  const power = dot(centred, centred);
+  let time = 1;
+  for (let lag = 1; lag < Math.min(values.length / 4, MOST_CORRELATION_LAGS); lag++) {
+    const correlation = dot(centred.subarray(lag), centred.subarray(0, -lag)) / power;
+    if (!(correlation > 0.05)) break;
+    time += 2 * correlation;
+  }
+  return Math.max(LEAST_INDEPENDENT, values.length / time);
+}
+
+/** A score that reaches the limit for this much rarer a rate is no chance excursion. */
+const RARER = 1e-3;
+
+export interface Limits {
+  readonly limit: number;
+  /** Far enough above the limit to leave no doubt. A sum is held there, so that it falls soon after a fault ends. */
+  readonly ceiling: number;
+}
+
+/** For one of `tests` tests that share the false-alarm rate. `allowance` is what drift may add to the score. */
+export function limitsOf(scores: Float64Array, rate: number, tests: number, allowance: number): Limits {
+  const roots = scores.map(Math.cbrt);
+  const [centre, spread, count] = [mean(roots), standardDeviation(roots), independentCount(roots)];
+  const at = (share: number): number => {
+    const z = -normalQuantile(share);
+    return (centre + spread * z * Math.sqrt(1 + (1 + (z * z) / 2) / count)) ** 3;
+  };
+  const fitted = at(rate / tests);
+  const heavyTail = Math.max(1, quantile(scores, 1 - rate / 2) / fitted);
+  return { limit: heavyTail * fitted + allowance, ceiling: heavyTail * at((RARER * rate) / tests) + allowance };
+}

@@ -1,0 +1,161 @@
+/** The answer in words and figures, for the window and the command line alike. */
+import {
+  countOf,
+  formatNumber,
+  listOf,
+  type Curve,
+  type Figure,
+  type Guide,
+  type Plot,
+  type Readout,
+  type Table,
+} from '../../../engine/index.ts';
+import { channelPlot, timeAxis, timePositions, timesOf, type TimeSeries, type TimeUnit } from '../../kinds/index.ts';
+import { capitalized, describeSpan, type FaultFinding, type FaultVerdict } from '../verdict.ts';
+import type { FaultMonitor } from './monitor.ts';
+import { percent, quoted } from './train.ts';
+
+const MOST_SHOWN = 4;
+const MOST_NAMES = 4;
+const LEAST_RATIO_SHOWN = 0.1;
+
+function sizeText({ form, size = 0, sizeError, unit }: FaultFinding, timeUnit: TimeUnit): string {
+  const amount = formatNumber(size, 3) + (sizeError === undefined ? '' : ` ± ${formatNumber(sizeError, 2)}`);
+  const withUnit = unit ? `${amount} ${unit}` : amount;
+  if (form === 'gain') return `Gain of ${amount} times the healthy one`;
+  if (form === 'drift') return `Drift of ${withUnit} per ${timeUnit === 's' ? 'second' : 'sample'}`;
+  return form === 'stuck' ? `Stuck at ${withUnit}` : `Bias of ${withUnit}`;
+}
+
+/** What a finding rests on. */
+export function evidenceText(finding: FaultFinding, timeUnit: TimeUnit): string {
+  const { form, contributions = [] } = finding;
+  if (form) return sizeText(finding, timeUnit);
+  if (contributions.length === 0) return '';
+  const shares = contributions.slice(0, 3).map(({ channel, share }) => `${channel} (${Math.round(100 * share)} %)`);
+  return `Shows most in ${listOf(shares)}`;
+}
+
+export function findingsTable({ findings, statistics: { timeUnit, experiments } }: FaultVerdict, most: number): Table {
+  const rows = findings.slice(0, most).map((finding) => ({
+    cells: [
+      capitalized(finding.subject),
+      describeSpan(finding, timeUnit) + (experiments.length > 1 ? `, experiment ${finding.experiment + 1}` : ''),
+      evidenceText(finding, timeUnit),
+    ],
+  }));
+  if (findings.length > most) rows.push({ cells: [`${findings.length - most} more`, '', ''] });
+  return { type: 'table', columns: [{ label: 'Finding' }, { label: 'When' }, { label: 'What shows' }], rows };
+}
+
+/** How far to trust the alarms, and why. */
+export function trustText({ falseAlarms: { asked, measured, samples }, channels, inputs }: FaultMonitor): string {
+  const drifting = channels.filter(({ drift }) => drift > 0).map(({ name }) => name);
+  const which = drifting.length > MOST_NAMES ? countOf(drifting.length, 'channel') : quoted(drifting);
+  return [
+    `Of ${samples} healthy samples, each judged by a monitor that had not seen it, ${percent(measured)} alarmed; at most ${percent(asked)} was asked for.`,
+    drifting.length > 0 &&
+      `The healthy data drift in ${which}, so a slow change there raises no alarm until it is large.`,
+    inputs === 0 && 'No inputs are marked, so a sensor fault cannot be told from a true change.',
+  ]
+    .filter(Boolean)
+    .join(' ');
+}
+
+export function headline({ findings, channels, score, statistics }: FaultVerdict): Readout {
+  const first = findings.at(0);
+  const share = (value: number | null): string | null => (value === null ? null : percent(value));
+  const verdict: Readout['items'][number] = first
+    ? {
+        label: findings.length > 1 ? `First of ${findings.length} findings` : 'Verdict',
+        value: capitalized(first.subject),
+        tone: first.channel === null ? 'warning' : 'bad',
+      }
+    : { label: 'Verdict', value: 'No fault found', tone: 'good' };
+  const scored = score && [
+    { label: 'Detected', value: share(score.detection) },
+    { label: 'False alarms', value: share(score.falseAlarms) },
+    { label: 'Delay', value: score.delay, unit: timeAxis(statistics.timeUnit).unit },
+  ];
+  const inAlarm = { label: 'Rows in alarm', value: percent(channels[channels.length - 1].alarmShare) };
+  return { type: 'readout', items: [verdict, ...(scored ?? [inAlarm])] };
+}
+
+export interface HealthyStretch {
+  readonly from: number;
+  readonly to: number;
+}
+
+/** Lets the healthy stretch of a single record be dragged out on a plot. */
+function withStretch(plot: Plot, stretch: HealthyStretch | undefined): Plot {
+  if (!stretch) return plot;
+  return {
+    ...plot,
+    guides: [...(plot.guides ?? []), { axis: 'x', at: stretch.from, to: stretch.to, label: 'Healthy', tone: 'good' }],
+    gesture: { type: 'range', from: 'healthyFrom', to: 'healthyTo', hint: 'Drag across the healthy stretch' },
+  };
+}
+
+function findingGuides({ findings, statistics }: FaultVerdict): Guide[] {
+  if (statistics.experiments.length > 1) return [];
+  const end = timesOf(statistics).at(-1);
+  return findings.map(({ from, to }) => ({ axis: 'x', at: from, to: to ?? end, tone: 'bad' }));
+}
+
+function alarmPlot(verdict: FaultVerdict): Plot {
+  const { statistics } = verdict;
+  const several = statistics.experiments.length > 1;
+  return {
+    type: 'plot',
+    x: timeAxis(statistics.timeUnit),
+    y: { label: 'Score over its limit', log: true },
+    guides: [...findingGuides(verdict), { axis: 'y', at: 1, label: 'Alarm', tone: 'bad' }],
+    series: statistics.experiments.map(({ raw }, e): Curve => ({
+      type: 'line',
+      name: several ? `Experiment ${e + 1}` : undefined,
+      x: timePositions(statistics, e),
+      y: raw[raw.length - 1].map((ratio) => Math.max(ratio, LEAST_RATIO_SHOWN)),
+    })),
+  };
+}
+
+export function summaryFigures(verdict: FaultVerdict, trained: FaultMonitor, stretch?: HealthyStretch): Figure[] {
+  return [
+    headline(verdict),
+    ...(verdict.findings.length > 0 ? [findingsTable(verdict, MOST_SHOWN)] : []),
+    { type: 'text', text: trustText(trained), tone: 'muted' },
+    withStretch(alarmPlot(verdict), stretch),
+  ];
+}
+
+const MOST_SIGNALS = 12;
+
+/** The suspect record with the findings shaded, the channels that show them first. */
+export function signalFigures(verdict: FaultVerdict, suspect: TimeSeries, stretch?: HealthyStretch): Plot[] {
+  const names = suspect.channels.map(({ name }) => name);
+  const telling = verdict.findings.flatMap(({ suspects = [], contributions = [] }) => [
+    ...suspects,
+    ...contributions.map(({ channel }) => channel),
+  ]);
+  return [...new Set([...telling, ...names])]
+    .slice(0, MOST_SIGNALS)
+    .map((name) =>
+      withStretch({ ...channelPlot(suspect, names.indexOf(name)), guides: findingGuides(verdict) }, stretch),
+    );
+}
+
+/** For each finding, how much of the alarm each part's best signature explains. */
+export function rankingFigures({ findings, statistics }: FaultVerdict): Figure[] {
+  const tables = findings.slice(0, MOST_SIGNALS).flatMap(({ ranking = [], suspects = [], ...finding }): Table[] => {
+    const rows = ranking.map(({ channel, form, share }) => ({
+      cells: [channel, form, Math.round(1000 * share) / 10],
+      tone: suspects.includes(channel) ? ('bad' as const) : undefined,
+    }));
+    const columns = [{ label: 'Channel' }, { label: 'Best signature' }, { label: 'Explains', unit: '%' }];
+    const title = `${capitalized(finding.subject)}, ${describeSpan(finding, statistics.timeUnit)}`;
+    return rows.length > 0 ? [{ type: 'table', title, columns, rows }] : [];
+  });
+  return tables.length > 0
+    ? tables
+    : [{ type: 'text', text: 'There is no alarm that needs explaining.', tone: 'muted' }];
+}
