@@ -1,4 +1,4 @@
-import { provide, type Family } from '../../engine/index.ts';
+import { defineView, provide, type Family } from '../../engine/index.ts';
 import { exportableSystem } from '../kinds/index.ts';
 import { verdictViews } from './verdict-views.ts';
 import { faultVerdictKind } from './verdict.ts';
@@ -10,6 +10,7 @@ import { isolationDesignBlock } from './isolation-design-block.ts';
 import { isolatorBlock } from './isolator.ts';
 import { monitorExportBlock } from './monitor/export-block.ts';
 import { faultMonitorKind } from './monitor/monitor.ts';
+import { monitorFigures } from './monitor/summary.ts';
 import { robustIsolatorBlock } from './robust-isolator.ts';
 import { faultTestBlock, residualsBlock } from './test-blocks.ts';
 
@@ -41,6 +42,10 @@ export const faultFamily: Family = {
     dpcaBlock,
   ],
   kinds: [faultVerdictKind, faultMonitorKind, faultFilterKind],
-  views: [...verdictViews, ...faultFilterViews],
+  views: [
+    ...verdictViews,
+    ...faultFilterViews,
+    defineView(faultMonitorKind, { title: 'Monitor', draw: monitorFigures }),
+  ],
   providers: [provide(exportableSystem, faultFilterKind, exportableFaultFilter)],
 };

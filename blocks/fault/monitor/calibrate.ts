@@ -6,6 +6,7 @@ import {
   matrixOf,
   rowOf,
   scale,
+  scaleColumns,
   scaleRows,
   sliceRows,
   subtract,
@@ -17,9 +18,10 @@ import {
 } from '../../../numerics/matrix.ts';
 import { multiply, multiplyTransposed, transposeMultiply } from '../../../numerics/product.ts';
 import { quantile } from '../../../numerics/statistics.ts';
+import { symmetricEigen } from '../../../numerics/symmetric-eigen.ts';
 import { dot, mean, range, sum } from '../../../numerics/vector.ts';
 import { limitsOf } from './limits.ts';
-import { LEAST_VARIANCE, whitenerOf } from './models.ts';
+import { LEAST_VARIANCE } from './models.ts';
 import { accumulates, scorer, type MonitorTest } from './monitor.ts';
 
 /** A signal that tests watch: its rows as fitted to all the data, and its values on each part when fitted to the rest. */
@@ -52,6 +54,13 @@ function runningSquares(parts: readonly Mat[], memory: number): Mat[] {
     for (let k = 0; k < M.data.length; k++) M.data[k] = m[k % V.cols] += (V.data[k] - m[k % V.cols]) / memory;
     return transposeMultiply(M, M);
   });
+}
+
+/** The symmetric whitener, which differs least from part to part, so that a running mean can carry on across them. */
+function whitenerOf(C: Mat): Mat {
+  const { values, vectors } = symmetricEigen(C);
+  const weights = values.map((value) => 1 / Math.sqrt(Math.max(0, value) + LEAST_VARIANCE));
+  return multiplyTransposed(scaleColumns(vectors, weights), vectors);
 }
 
 const total = (parts: readonly Mat[]): Mat => add(parts[0], ...parts.slice(1));

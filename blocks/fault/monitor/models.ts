@@ -60,7 +60,7 @@ const part = (C: Mat, rows: readonly number[], columns = rows): Mat => pickColum
 const rootOf = (C: Mat, ridge: number): Mat => cholesky(addScaled(C, ridge, identity(C.rows)));
 
 /** W with W C Wᵀ = I. */
-export const whitenerOf = (C: Mat, ridge = LEAST_VARIANCE): Mat => solveLower(rootOf(C, ridge), identity(C.rows));
+const whitenerOf = (C: Mat, ridge = LEAST_VARIANCE): Mat => solveLower(rootOf(C, ridge), identity(C.rows));
 
 export interface PredictorShape {
   readonly lags: number;

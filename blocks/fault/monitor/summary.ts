@@ -159,3 +159,24 @@ export function rankingFigures({ findings, statistics }: FaultVerdict): Figure[]
     ? tables
     : [{ type: 'text', text: 'There is no alarm that needs explaining.', tone: 'muted' }];
 }
+
+/** What the monitor watches, and what it allows for. */
+export function monitorFigures(trained: FaultMonitor): Figure[] {
+  const { channels, inputs, lags } = trained;
+  const labels = ['Channel', 'Role', 'Unit', 'Healthy mean', 'Deviation', 'Drift allowed', 'Frozen after'];
+  const rows = channels.map(({ name, unit, offset, scale, drift, mostRepeats }, j) => ({
+    cells: [
+      name,
+      j < inputs ? 'input' : 'output',
+      unit,
+      offset,
+      scale,
+      drift || null,
+      mostRepeats > 0 ? `${mostRepeats} repeats` : null,
+    ],
+  }));
+  return [
+    { type: 'text', text: `It predicts from ${countOf(lags, 'past sample')}. ${trustText(trained)}` },
+    { type: 'table', columns: labels.map((label) => ({ label })), rows },
+  ];
+}

@@ -13,7 +13,7 @@ it.each([
   const inner = Object.fromEntries(Object.entries(blocks).filter(([, { type }]) => type !== 'check.expect'));
   const reduced = {
     type: 'check.expect',
-    params: { path: value.endsWith('alarms') ? 'u1' : '', reduce: 'mean', target: [1e9] },
+    params: { path: value.endsWith('alarms') ? 'any fault' : '', reduce: 'mean', target: [1e9] },
     inputs: { value },
   };
   const project = {
