@@ -100,13 +100,14 @@ function removeOffsets(values: Float64Array, signals: readonly ModelSignal[], ou
 
 export function simulateClosedLoop(
   plant: Plant,
-  controller: Controller,
+  given: Controller,
   setup: ClosedLoopSetup,
   monitor: Monitor = silent,
 ): ClosedLoopRun {
+  requireMatch(plant, given, setup);
+  const controller = given.floating ? { ...given, inputs: plant.inputs, outputs: plant.outputs } : given;
   const { samples, dither, start = 0, preview = true, faults = [] } = setup;
   const [m, l, n] = [plant.inputs.length, plant.outputs.length, plant.states.length];
-  requireMatch(plant, controller, setup);
   requireRoom(samples, 2 * m + 3 * l + n);
   checkFaults(faults, [...plant.inputs, ...plant.outputs]);
   const reference = setup.reference ?? plant.outputs.map(({ offset }) => Float64Array.of(offset));

@@ -13,6 +13,7 @@ import { markovBlock, markovFromModelBlock } from './markov-blocks.ts';
 import { markovViews } from './markov-views.ts';
 import { pidBlock } from './pid-block.ts';
 import { cautiousBlock, outputPredictorBlock, predictiveBlock } from './predictive-blocks.ts';
+import { pidTuningKind } from './tuner/tuning.ts';
 
 export { designCautiousSpc, parameterUncertainty, type CautiousSettings } from './cautious-control.ts';
 export { simulateClosedLoop, type ClosedLoopRun, type ClosedLoopSetup } from './closed-loop.ts';
@@ -30,6 +31,8 @@ export { pidLaw, type PidGains, type PidLoop } from './pid.ts';
 export { designMarkovLqg, designSpc, type PredictiveWeights } from './predictive-control.ts';
 export { predictorResiduals } from './predictor-data.ts';
 export { controllerFor } from './settings.ts';
+export { formsTable, marginsTable, verdictOf } from './tuner/summary.ts';
+export type { PidSettings, PidTuning, TunedLoop } from './tuner/tuning.ts';
 
 // What the fault family builds on.
 export { checkDesignModel, designModel, innovationParams } from './innovation-form.ts';
@@ -52,7 +55,7 @@ export const controlFamily: Family = {
     outputPredictorBlock,
     costSpreadBlock,
   ],
-  kinds: [loopResponseKind],
+  kinds: [loopResponseKind, pidTuningKind],
   views: [...loopResponseViews, ...controllerViews, ...markovViews],
   providers: [
     provide(controllablePlant, stateSpaceKind, linearPlant),

@@ -39,7 +39,7 @@ function plantLines(plant: LinearSystem, T: number, crossover: number): Line[] {
   const nyquist = Math.PI / T;
   const poles = eigenvalues(plant.A);
   const corners = poles.map(({ re, im }) => Math.hypot(re - 1, im)).filter((distance) => distance > 1e-7);
-  const lowest = Math.min(LOWEST_SHARE_OF_NYQUIST * nyquist, crossover / 1000, Math.min(...corners) / (100 * T));
+  const lowest = Math.min(LOWEST_SHARE_OF_NYQUIST * nyquist, crossover / 1000, Math.min(...corners) / (30 * T));
   const resonances = poles
     .filter(({ im }) => im > 0)
     .flatMap((pole) =>

@@ -6,6 +6,7 @@
  *   I⁺ = I + ki T (r − y) + (T / Tt) (limited u − unlimited u)
  *   D(k) = (Tf D(k − 1) + kd Δ(c r − y)) / (Tf + T)
  */
+import { cDiv, complex, cScale, type Complex } from '../../numerics/complex.ts';
 import { zeros, type Mat } from '../../numerics/matrix.ts';
 import type { DynamicLaw } from '../kinds/index.ts';
 
@@ -36,6 +37,14 @@ function trackingRate({ proportional, integral, derivative }: PidGains, T: numbe
   const trackingTime =
     derivative === 0 ? Math.abs(proportional / integral) : Math.sqrt(Math.abs(derivative / integral));
   return Math.min(1, T / trackingTime);
+}
+
+/** The response from −y to u at an angle of ωT: kp + ki T / (z − 1) + kd q / (T + Tf q), with q = 1 − 1/z. */
+export function pidResponse(gains: PidGains, Tf: number, T: number, angle: number): Complex {
+  const q = complex(2 * Math.sin(angle / 2) ** 2, Math.sin(angle));
+  const lead = cDiv(cScale(q, gains.derivative), complex(T + Tf * q.re, Tf * q.im));
+  const reset = (gains.integral * T) / 2;
+  return complex(gains.proportional - reset + lead.re, lead.im - reset / Math.tan(angle / 2));
 }
 
 /** One loop for each plant input. A term whose gain is zero gets no state. */

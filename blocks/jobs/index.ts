@@ -4,3 +4,4 @@ export * from './monitor.ts';
 export * from './plan.ts';
 export * from './reading.ts';
 export * from './simulate.ts';
+export * from './tune.ts';

@@ -46,6 +46,8 @@ export interface Controller {
   /** Null for a law that runs at whatever rate the loop does. */
   readonly sampleTime: number | null;
   readonly timeUnit: TimeUnit;
+  /** It has no operating point of its own, and takes that of the plant in its loop. */
+  readonly floating?: boolean;
   /** Bounds on each input in the user's units. An unbounded side is ±Infinity. */
   readonly limits?: { readonly lower: readonly number[]; readonly upper: readonly number[] };
 }

@@ -1,9 +1,10 @@
 /** Gains and stability margins of a system with one input and one output. Frequencies are in Hz. */
-import { cAbs, cDiv, cMul, cSub, complex, type Complex } from '../../numerics/complex.ts';
+import { cAbs, cArg, cDiv, cMul, cSub, complex, toDegrees, type Complex } from '../../numerics/complex.ts';
 import { addScaled } from '../../numerics/matrix.ts';
 import { findRoot, minimizeScalar } from '../../numerics/optimize/index.ts';
 import { multiply } from '../../numerics/product.ts';
 import { dcGain, isStable, minimalRealization, type LinearSystem } from '../../numerics/systems/index.ts';
+import { range } from '../../numerics/vector.ts';
 import { bodeCurve, integratorCount, onTurnNear, type BodeCurve } from './bode.ts';
 
 export interface AtFrequency {
@@ -64,19 +65,93 @@ function peakOf(size: (frequency: number) => number, grid: Float64Array, atRest:
   return { value: -value, frequency: x };
 }
 
+/** How far a loop L is from the point −1. Null stands for a margin without end. */
+export interface Margins {
+  /** Of the closed loop. The margins of an unstable one say nothing. */
+  readonly stable: boolean;
+  /** The factor nearest 1 that puts the loop on the edge. Below 1, it is less gain that does. */
+  readonly gainMargin: number | null;
+  readonly phaseCrossover: number | null;
+  /** In degrees. */
+  readonly phaseMargin: number | null;
+  readonly crossover: number | null;
+  /** The least further dead time that puts the loop on the edge. */
+  readonly delayMargin: number | null;
+  /** The peaks of |S| = 1 / |1 + L| and of |T| = |L| / |1 + L|. */
+  readonly peakSensitivity: number;
+  readonly peakComplementary: number;
+}
+
+const isNegativeReal = ({ re, im }: Complex): boolean => re < -1e-12 && re > -1e12 && Math.abs(im) < -1e-6 * re;
+
+/** The function, with its values on a grid computed once. */
+function remembered(evaluate: (frequency: number) => Complex, grid: Float64Array): (frequency: number) => Complex {
+  const onGrid = new Map(Array.from(grid, (frequency) => [frequency, evaluate(frequency)]));
+  return (frequency) => onGrid.get(frequency) ?? evaluate(frequency);
+}
+
+/** The peak over a rising grid, refined about each of its highest local maxima. */
+export function refinedPeak(size: (frequency: number) => number, grid: Float64Array): AtFrequency {
+  const sizes = grid.map(size);
+  const last = grid.length - 1;
+  const summits = range(grid.length)
+    .filter((k) => sizes[k] >= sizes[Math.max(0, k - 1)] && sizes[k] >= sizes[Math.min(last, k + 1)])
+    .sort((a, b) => sizes[b] - sizes[a])
+    .slice(0, 3);
+  const peaks = summits.map((k): AtFrequency => {
+    const [low, high] = [grid[Math.max(0, k - 1)], grid[Math.min(last, k + 1)]];
+    const { x, value } = minimizeScalar((share) => -size(low + share * (high - low)), 0, 1);
+    return -value > sizes[k] ? { value: -value, frequency: low + x * (high - low) } : { value: sizes[k], frequency: grid[k] };
+  });
+  return peaks.reduce((best, peak) => (peak.value > best.value ? peak : best), { value: 0, frequency: grid[0] });
+}
+
+/** The margins of the loop with this response. `ends` are the frequencies at which it is real by symmetry. */
+export function marginsOf(
+  response: (frequency: number) => Complex,
+  grid: Float64Array,
+  ends: readonly number[],
+  stable: boolean,
+): Margins {
+  const L = remembered(response, grid);
+  const size = (frequency: number): number => cAbs(L(frequency));
+  const distance = (frequency: number): number => Math.hypot(1 + L(frequency).re, L(frequency).im);
+  // A phase that only tends to −180°, or a gain that only tends to 1, would cross it by rounding.
+  const offAxis = grid.filter((frequency) => Math.abs(L(frequency).im) > 1e-9 * size(frequency));
+  const offCircle = grid.filter((frequency) => Math.abs(size(frequency) - 1) > 1e-9);
+  const gain = smallest(
+    [...ends, ...crossings((frequency) => L(frequency).im, offAxis)]
+      .filter((frequency) => isNegativeReal(L(frequency)))
+      .map((frequency) => ({ frequency, value: -Math.log(size(frequency)) })),
+  );
+  const phases = crossings((frequency) => size(frequency) - 1, offCircle).map((frequency) => ({
+    frequency,
+    value: onTurnNear(180 + toDegrees(cArg(L(frequency))), 0),
+  }));
+  const phase = smallest(phases);
+  const delays = phases.map(({ frequency, value }) => onTurnNear(value, 180) / (360 * frequency));
+  return {
+    stable,
+    gainMargin: gain ? Math.exp(gain.value) : null,
+    phaseCrossover: gain?.frequency ?? null,
+    phaseMargin: phase?.value ?? null,
+    crossover: phase?.frequency ?? null,
+    delayMargin: delays.length > 0 ? Math.min(...delays) : null,
+    peakSensitivity: refinedPeak((frequency) => 1 / distance(frequency), grid).value,
+    peakComplementary: refinedPeak((frequency) => size(frequency) / distance(frequency) || 0, grid).value,
+  };
+}
+
 export function loopFigures(system: LinearSystem, sampleTime: number | null): LoopFigures {
   const curve = bodeCurve(system, sampleTime);
   const nyquist = sampleTime === null ? [] : [0.5 / sampleTime];
   const grid = Float64Array.of(...curve.gridOver(curve.band[0] / REACH, curve.band[1] * REACH), ...nyquist);
-  const evaluate = (frequency: number): Complex => curve.valueAt(frequency) ?? complex(Infinity);
-  const onGrid = new Map(Array.from(grid, (frequency) => [frequency, evaluate(frequency)]));
-  const valueAt = (frequency: number): Complex => onGrid.get(frequency) ?? evaluate(frequency);
+  const valueAt = remembered((frequency) => curve.valueAt(frequency) ?? complex(Infinity), grid);
   const size = (frequency: number): number => cAbs(valueAt(frequency));
   const steady = steadyGain(system, curve, sampleTime);
 
   // Far outside the band, a phase that only tends to −180° would cross it by rounding.
   const inner = grid.filter((frequency) => frequency > curve.band[0] / 100 && frequency < curve.band[1] * 100);
-  const isNegativeReal = ({ re, im }: Complex): boolean => re < -1e-12 && re > -1e12 && Math.abs(im) < -1e-6 * re;
   const isAlwaysReal = inner.every((frequency) => Math.abs(valueAt(frequency).im) <= 1e-9 * size(frequency));
   const phaseCrossovers = [
     ...(Number.isFinite(steady) ? [0] : []),

@@ -12,3 +12,4 @@ export {
   type Comparison,
   type SimulateOptions,
 } from './use-model.ts';
+export { tune, type TuneOptions, type Tuning } from './tune.ts';

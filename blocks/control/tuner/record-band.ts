@@ -1,0 +1,121 @@
+/**
+ * Up to which frequency a record bears a model out. A model's own uncertainty cannot tell, since it takes the
+ * structure as right: one lag fitted to a slow ramp is sure of itself up to the sample rate. So the record is asked
+ * for the relative error Δ of the response in each octave, by least squares on the spectra of the simulated response
+ * Y and of what is left over, E:
+ *
+ *   Δ = Σ E Y* / Σ |Y|²,   var Δ = mean |E|² / Σ |Y|²
+ */
+import { nextPowerOfTwo, realFft, type ComplexArray } from '../../../numerics/fft.ts';
+import { identity, zeros } from '../../../numerics/matrix.ts';
+import { dualSystem, simulateSystem, type Signals } from '../../../numerics/systems/index.ts';
+import { axpy, dot, logspace, mean, norm } from '../../../numerics/vector.ts';
+import type { DelayedPath } from './delayed-path.ts';
+
+/** One experiment: all the plant's inputs, and the output of the loop. */
+export interface LoopRecord {
+  readonly inputs: Signals;
+  readonly output: Float64Array;
+}
+
+export interface RecordBand {
+  /** The highest angle ωT about which the record fixes the response, or else that at which it comes nearest to. */
+  readonly angle: number;
+  /** The least relative error in any octave. */
+  readonly leastError: number;
+}
+
+/** An error of twice this at the crossover raises a sensitivity peak of 1.4 to about 1.8. */
+export const TRUSTED_ERROR = 0.12;
+const [FEWEST_SAMPLES, MOST_SAMPLES] = [16, 2 ** 18];
+const BANDS_PER_OCTAVE = 6;
+/** The share of a record's end that is faded out, and that sets its level. */
+const END_SHARE = 0.05;
+
+/** From rest at the first value of the input. */
+function forcedResponse({ system, delay }: DelayedPath, input: Float64Array): Float64Array {
+  const moves = input.map((_, k) => input[Math.max(0, k - delay)] - input[0]);
+  return system.A.rows > 0 ? simulateSystem(system, [moves]).outputs[0] : moves.map((u) => u * system.D.data[0]);
+}
+
+function freeResponses({ system }: DelayedPath, samples: number): Float64Array[] {
+  const n = system.A.rows;
+  if (n === 0) return [];
+  const states = { ...dualSystem(system), C: identity(n), D: zeros(n, 1) };
+  return [...simulateSystem(states, [new Float64Array(samples)], { initialState: system.C.data }).outputs];
+}
+
+/** Removes from `values` what the columns explain. Both are overwritten. */
+function projectOut(values: Float64Array, columns: readonly Float64Array[]): void {
+  const sizes = columns.map(norm);
+  columns.forEach((column, j) => {
+    if (!(norm(column) > 1e-7 * sizes[j])) return;
+    const square = dot(column, column);
+    for (const other of [values, ...columns.slice(j + 1)]) axpy(-dot(column, other) / square, column, other);
+  });
+}
+
+function padded(values: Float64Array, length: number): ComplexArray {
+  const all = new Float64Array(length);
+  all.set(values);
+  return realFft(all);
+}
+
+/** The spectra of the response to one input and of the residual, free of the jumps that the record's ends would add. */
+function spectraOf(paths: readonly DelayedPath[], input: number, record: LoopRecord): { Y: ComplexArray; E: ComplexArray } {
+  const residual = record.output.slice(0, MOST_SAMPLES);
+  const N = residual.length;
+  const forced = paths.map((path, j) => forcedResponse(path, record.inputs[j].subarray(0, N)));
+  for (const part of forced) axpy(-1, part, residual);
+  const trends = [residual.map(() => 1), residual.map((_, k) => k / N)];
+  projectOut(residual, [...trends, ...paths.flatMap((path) => freeResponses(path, N))]);
+
+  const [end, length] = [Math.ceil(END_SHARE * N), nextPowerOfTwo(N)];
+  const [first, last] = [mean(residual.subarray(0, end)), mean(residual.subarray(N - end))];
+  const level = residual.map((value, k) => value - first - ((last - first) * k) / (N - 1));
+  const fade = (k: number): number => Math.sin((Math.PI / 2) * Math.min(1, (N - 1 - k) / (2 * end))) ** 2;
+  const changes = forced[input].map((value, k, all) => fade(k) * (value - all[Math.max(0, k - 1)]));
+  const Y = padded(changes, length);
+  for (let k = 1; k < Y.re.length; k++) {
+    // 1 / (1 − 1/z) = 1/2 − (j/2) cot(ωT / 2)
+    const cot = 1 / Math.tan((Math.PI * k) / length);
+    [Y.re[k], Y.im[k]] = [(Y.re[k] + cot * Y.im[k]) / 2, (Y.im[k] - cot * Y.re[k]) / 2];
+  }
+  return { Y, E: padded(level, length) };
+}
+
+/** `paths` lead from each input to the output. Undefined for an unstable model, which cannot be simulated. */
+export function recordBand(
+  paths: readonly DelayedPath[],
+  input: number,
+  experiments: readonly LoopRecord[],
+): RecordBand | undefined {
+  const records = experiments.filter(({ output }) => output.length >= FEWEST_SAMPLES);
+  const longest = Math.min(MOST_SAMPLES, Math.max(...records.map(({ output }) => output.length)));
+  const runsAway = paths.some(({ poles }) => poles.some(({ re, im }) => Math.hypot(re, im) ** longest > 1e4));
+  if (records.length === 0 || runsAway) return undefined;
+  const spectra = records.map((record) => ({ ...spectraOf(paths, input, record), N: record.output.length }));
+
+  const errorAbout = (angle: number): number => {
+    let [signal, noise, bins, independent, re, im] = [0, 0, 0, 0, 0, 0];
+    for (const { Y, E, N } of spectra) {
+      const last = Y.re.length - 1;
+      const centre = (angle / Math.PI) * last;
+      for (let k = Math.ceil(centre * Math.SQRT1_2); k <= Math.min(last, centre * Math.SQRT2); k++) {
+        signal += Y.re[k] ** 2 + Y.im[k] ** 2;
+        noise += E.re[k] ** 2 + E.im[k] ** 2;
+        re += E.re[k] * Y.re[k] + E.im[k] * Y.im[k];
+        im += E.im[k] * Y.re[k] - E.re[k] * Y.im[k];
+        [bins, independent] = [bins + 1, independent + Math.min(1, N / (2 * last))];
+      }
+    }
+    if (bins < 2 || !(signal > 0)) return Infinity;
+    return Math.max(Math.sqrt(noise / (independent * signal)), Math.hypot(re, im) / (2 * signal));
+  };
+  const lowest = (4 * Math.PI) / longest;
+  const angles = logspace(lowest, Math.PI, Math.ceil(BANDS_PER_OCTAVE * Math.log2(Math.PI / lowest)));
+  const errors = angles.map(errorAbout);
+  const leastError = Math.min(...errors);
+  const trusted = errors.findLastIndex((error) => error <= Math.max(TRUSTED_ERROR, 1.1 * leastError));
+  return { angle: angles[trusted], leastError };
+}
