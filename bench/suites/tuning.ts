@@ -17,10 +17,15 @@ interface Outcome extends Pick<Trial, 'kind' | 'trouble'> {
 
 async function outcomeOf(seed: number, controller: (typeof TUNED_CONTROLLERS)[number]): Promise<Outcome> {
   const { kind, trouble, plant, data } = trialOf(seed);
-  const tell = (text: string): void => void (process.argv.includes('--each') && console.log(`${seed} ${kind}, ${trouble}: ${text}`));
+  const tell = (text: string): void =>
+    void (process.argv.includes('--each') && console.log(`${seed} ${kind}, ${trouble}: ${text}`));
   try {
     const { pid, loops } = await tune(data, { controller });
-    const loop = { peak: peakOn(plant)(pid), share: Math.abs(pid.ki) / bestIntegralGain(plant), overshoot: overshootOn(plant, pid) };
+    const loop = {
+      peak: peakOn(plant)(pid),
+      share: Math.abs(pid.ki) / bestIntegralGain(plant),
+      overshoot: overshootOn(plant, pid),
+    };
     tell(`peak ${loop.peak.toFixed(2)}, ki ${Math.round(100 * loop.share)} %, limited by ${loops[0].limitedBy}`);
     return { kind, trouble, loop };
   } catch (error) {
@@ -52,10 +57,22 @@ export async function run(): Promise<void> {
     const outcomes: Outcome[] = [];
     for (const seed of range(FIRST, FIRST + SEEDS)) outcomes.push(await outcomeOf(seed, controller));
     const groups = [...Object.keys(PLANT_KINDS), ...TROUBLES].map((name) =>
-      rowOf(name, outcomes.filter(({ kind, trouble }) => kind === name || trouble === name)),
+      rowOf(
+        name,
+        outcomes.filter(({ kind, trouble }) => kind === name || trouble === name),
+      ),
     );
     printTable(
-      [controller.toUpperCase(), 'Tests', 'Refused', 'Unstable', 'Peak under 2', 'Worst peak', "Median ki, of the best PI's", 'Median overshoot'],
+      [
+        controller.toUpperCase(),
+        'Tests',
+        'Refused',
+        'Unstable',
+        'Peak under 2',
+        'Worst peak',
+        "Median ki, of the best PI's",
+        'Median overshoot',
+      ],
       [...groups, rowOf('All', outcomes)],
     );
   }

@@ -9,7 +9,10 @@ const ONE = complex(1);
 
 function responseOf({ gain, lags, deadTime, inverse, integrates, sampleTime }: TruePlant, omega: number): Complex {
   const numerator = cMul(complex(1, -inverse * omega), polar(gain, -(deadTime + sampleTime / 2) * omega));
-  return lags.reduce((G, lag) => cDiv(G, complex(1, lag * omega)), integrates ? cDiv(numerator, complex(0, omega)) : numerator);
+  return lags.reduce(
+    (G, lag) => cDiv(G, complex(1, lag * omega)),
+    integrates ? cDiv(numerator, complex(0, omega)) : numerator,
+  );
 }
 
 /** The sensitivity peak of any gains on this plant, which is Infinity for an unstable loop. */

@@ -16,14 +16,15 @@ export interface TruePlant {
 type Between = (low: number, high: number) => number;
 
 /** Times are in samples here. */
-export const PLANT_KINDS: Readonly<Record<string, (between: Between) => Partial<TruePlant> & Pick<TruePlant, 'lags'>>> = {
-  'lag and dead time': (between) => ({ lags: [between(15, 60), between(1, 4)], deadTime: between(2, 12) }),
-  'four lags': (between) => ({ lags: [between(15, 40), between(8, 20), between(4, 10), between(2, 6)] }),
-  'long dead time': (between) => ({ lags: [between(5, 20), between(1, 5)], deadTime: between(30, 90) }),
-  integrator: (between) => ({ lags: [between(3, 12)], deadTime: between(2, 10), integrates: true }),
-  'inverse response': (between) => ({ lags: [between(15, 40), between(5, 14)], inverse: between(5, 25) }),
-  'fine sampling': (between) => ({ lags: [between(200, 500), between(40, 120)], deadTime: between(10, 60) }),
-};
+export const PLANT_KINDS: Readonly<Record<string, (between: Between) => Partial<TruePlant> & Pick<TruePlant, 'lags'>>> =
+  {
+    'lag and dead time': (between) => ({ lags: [between(15, 60), between(1, 4)], deadTime: between(2, 12) }),
+    'four lags': (between) => ({ lags: [between(15, 40), between(8, 20), between(4, 10), between(2, 6)] }),
+    'long dead time': (between) => ({ lags: [between(5, 20), between(1, 5)], deadTime: between(30, 90) }),
+    integrator: (between) => ({ lags: [between(3, 12)], deadTime: between(2, 10), integrates: true }),
+    'inverse response': (between) => ({ lags: [between(15, 40), between(5, 14)], inverse: between(5, 25) }),
+    'fine sampling': (between) => ({ lags: [between(200, 500), between(40, 120)], deadTime: between(10, 60) }),
+  };
 
 export const TROUBLES = ['noise', 'heavy noise', 'drift', 'load step', 'not at rest'] as const;
 
@@ -70,7 +71,14 @@ export function trialOf(seed: number): Trial {
   const { lags, deadTime = 0, inverse = 0, integrates = false } = PLANT_KINDS[kind](between);
   const T = Number(between(0.01, 30).toPrecision(1));
   const gain = between(0.02, 50) * (draws[drawn++] > 0.6 ? -1 : 1);
-  const plant = { gain, lags: lags.map((lag) => lag * T), deadTime: deadTime * T, inverse: inverse * T, integrates, sampleTime: T };
+  const plant = {
+    gain,
+    lags: lags.map((lag) => lag * T),
+    deadTime: deadTime * T,
+    inverse: inverse * T,
+    integrates,
+    sampleTime: T,
+  };
 
   // One step, a step and its return, or six moves.
   const [moves, size] = [[1, 2, 6, 2][Math.floor(seed / kinds.length) % 4], between(2, 20)];

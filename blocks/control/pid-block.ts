@@ -41,7 +41,12 @@ function gainsFigure(gains: MatrixValue): Figure {
 
 function designsOf(plant: PlantEvidence, pairing: Pairing, settings: PidParams, T: number, monitor: Monitor): Designs {
   const m = pairing.length;
-  if (settings.tuning === 'manual') return givenDesigns(plant, pairing, pairing.map((_, i) => typedGains(settings, m, i)));
+  if (settings.tuning === 'manual')
+    return givenDesigns(
+      plant,
+      pairing,
+      pairing.map((_, i) => typedGains(settings, m, i)),
+    );
   const goal = {
     withDerivative: settings.tuning === 'pid',
     speed: settings.speed,
@@ -52,7 +57,9 @@ function designsOf(plant: PlantEvidence, pairing: Pairing, settings: PidParams, 
   if (settings.search === 'robust') return tunedDesigns(plant, pairing, goal, monitor);
   const gridGoal = { ...goal, peakSensitivity: goal.peakSensitivity ?? 1.4 };
   const gains = pairing.map((output, i) =>
-    output === null ? NO_GAINS : tunePid(channelOf(plant.system, output, i), T, gridGoal, stageOf(monitor, i / m, (i + 1) / m)),
+    output === null
+      ? NO_GAINS
+      : tunePid(channelOf(plant.system, output, i), T, gridGoal, stageOf(monitor, i / m, (i + 1) / m)),
   );
   return givenDesigns(plant, pairing, gains);
 }
@@ -85,7 +92,8 @@ export const pidBlock = defineBlock({
   version: 2,
   migrate: keepSavedGains,
   title: 'PID controller',
-  summary: 'PID with a derivative filter and anti-windup, typed in or tuned for a plant, with its margins and responses.',
+  summary:
+    'PID with a derivative filter and anti-windup, typed in or tuned for a plant, with its margins and responses.',
   keywords: ['PI', 'PD', 'proportional', 'integral', 'derivative', 'tune', 'tuner', 'pidtune', 'robust', 'windup'],
   common: true,
   source: 'K. J. Åström and R. M. Murray, Feedback Systems, Princeton University Press, 2008, chapter 10.',
@@ -120,7 +128,9 @@ Several loops are tuned one by one, then slowed until they also work together. A
   },
   run({ plant, alternatives, data }, settings, context) {
     const { proportional, integral, derivative, tuning } = settings;
-    const m = plant?.inputs.length ?? Math.max(1, proportional.length, integral.length, derivative.length, settings.pairing.length);
+    const m =
+      plant?.inputs.length ??
+      Math.max(1, proportional.length, integral.length, derivative.length, settings.pairing.length);
     const l = plant?.outputs.length ?? Math.max(m, ...settings.pairing);
     const sampleTime = unlessAuto(settings.sampleTime) ?? plant?.sampleTime ?? data?.sampleTime ?? null;
     if (sampleTime === null && (tuning !== 'manual' || [...integral, ...derivative].some(Boolean)))
@@ -131,13 +141,21 @@ Several loops are tuned one by one, then slowed until they also work together. A
     const wired = plant && sampleTime !== null ? plantEvidence({ plant, alternatives, data }, T, context) : undefined;
     const evidence = wired && isComputable(wired) ? wired : undefined;
     if (!evidence && tuning !== 'manual')
-      throw new BlockError('The plant cannot be linearised at its initial state. Start it elsewhere, or type the gains in.');
+      throw new BlockError(
+        'The plant cannot be linearised at its initial state. Start it elsewhere, or type the gains in.',
+      );
     const designs = evidence && designsOf(evidence, pairing, settings, T, context);
     const judged = designs && judgedLoops(designs, settings);
     const loops = pairing.map((output, i): PidLoop => {
       const gains: PidGains = output === null ? NO_GAINS : (designs?.[i]?.gains ?? typedGains(settings, m, i));
       const setpointWeight = judged?.[i]?.pid.setpointWeight ?? unlessAuto(settings.setpointWeight);
-      return { ...settings, ...gains, output: output ?? 0, filterTime: unlessAuto(settings.filterTime), setpointWeight };
+      return {
+        ...settings,
+        ...gains,
+        output: output ?? 0,
+        filterTime: unlessAuto(settings.filterTime),
+        setpointWeight,
+      };
     });
     const controller = controllerFor(frameAround(plant, m, l, sampleTime), 'PID', pidLaw(loops, l, T));
     if (evidence && tuning !== 'manual') {
@@ -151,7 +169,11 @@ Several loops are tuned one by one, then slowed until they also work together. A
     return {
       controller: withLimits(atOperatingPoint(controller, settings, plant !== undefined), settings),
       gains: matrixValue(gains, { rowLabels: controller.inputs.map(({ name }) => name), columnLabels: GAIN_NAMES }),
-      tuning: judged && { kind: 'PidTuning' as const, timeUnit: controller.timeUnit, loops: judged.filter((loop) => loop !== undefined) },
+      tuning: judged && {
+        kind: 'PidTuning' as const,
+        timeUnit: controller.timeUnit,
+        loops: judged.filter((loop) => loop !== undefined),
+      },
     };
   },
   views: [
@@ -162,7 +184,8 @@ Several loops are tuned one by one, then slowed until they also work together. A
     },
     {
       title: 'Gains',
-      draw: ({ outputs: { tuning, gains } }) => (tuning ? [...formsFigures(tuning), marginsTable(tuning)] : [gainsFigure(gains)]),
+      draw: ({ outputs: { tuning, gains } }) =>
+        tuning ? [...formsFigures(tuning), marginsTable(tuning)] : [gainsFigure(gains)],
     },
   ],
 });

@@ -101,7 +101,9 @@ export function refinedPeak(size: (frequency: number) => number, grid: Float64Ar
   const peaks = summits.map((k): AtFrequency => {
     const [low, high] = [grid[Math.max(0, k - 1)], grid[Math.min(last, k + 1)]];
     const { x, value } = minimizeScalar((share) => -size(low + share * (high - low)), 0, 1);
-    return -value > sizes[k] ? { value: -value, frequency: low + x * (high - low) } : { value: sizes[k], frequency: grid[k] };
+    return -value > sizes[k]
+      ? { value: -value, frequency: low + x * (high - low) }
+      : { value: sizes[k], frequency: grid[k] };
   });
   return peaks.reduce((best, peak) => (peak.value > best.value ? peak : best), { value: 0, frequency: grid[0] });
 }

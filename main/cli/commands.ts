@@ -76,7 +76,11 @@ export const commands: Readonly<Record<string, Command>> = {
     operands: ['DATA…'],
     options: {
       inputs: { value: 'u', repeats: true, help: 'What the controller drives, then any measured loads. Required.' },
-      outputs: { value: 'y', repeats: true, help: 'What it controls. Several pair with the inputs in order. Required.' },
+      outputs: {
+        value: 'y',
+        repeats: true,
+        help: 'What it controls. Several pair with the inputs in order. Required.',
+      },
       references: { value: 'r', repeats: true, help: 'The set points, for data taken in closed loop.' },
       controller: { value: 'pi|pid', help: 'Default: pi.' },
       speed: { value: 'X', help: 'From 0, gentle, to 1, fast. Default: 0.5, a sensitivity peak of 1.4.' },

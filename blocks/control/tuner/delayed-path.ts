@@ -82,12 +82,18 @@ export const cornersOf = ({ poles }: DelayedPath): number[] =>
 
 /** A logarithmic grid from far below all dynamics, made denser at each resonance so that none slips between its lines. */
 export function anglesFor(paths: readonly DelayedPath[], further: readonly number[] = []): Float64Array {
-  const lowest = Math.min(1e-5, ...paths.flatMap(cornersOf).map((corner) => corner / 300), ...further.map((a) => a / 1000));
+  const lowest = Math.min(
+    1e-5,
+    ...paths.flatMap(cornersOf).map((corner) => corner / 300),
+    ...further.map((a) => a / 1000),
+  );
   const resonances = paths
     .flatMap(({ poles }) => poles.filter((pole) => pole.im > 0 && cArg(pole) > 3 * Math.abs(Math.log(cAbs(pole)))))
     .flatMap((pole) => ACROSS_RESONANCE.map((at) => cArg(pole) + at * Math.max(1e-7, Math.abs(Math.log(cAbs(pole))))));
   const even = logspace(lowest, Math.PI, Math.ceil(LINES_PER_DECADE * Math.log10(Math.PI / lowest)));
-  const inside = [...even, ...resonances, ...further].filter((angle) => angle >= lowest && angle < Math.PI * (1 - 1e-9));
+  const inside = [...even, ...resonances, ...further].filter(
+    (angle) => angle >= lowest && angle < Math.PI * (1 - 1e-9),
+  );
   return Float64Array.from(new Set([...inside, Math.PI])).sort();
 }
 

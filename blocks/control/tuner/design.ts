@@ -21,7 +21,12 @@ export interface LoopSettings {
 
 /** One for each plant input, and undefined for one that is left alone. */
 export type Designs = readonly (
-  | { readonly evidence: LoopEvidence; readonly family: PlantFamily; readonly gains: PidGains; readonly limitedBy: TuningLimit | null }
+  | {
+      readonly evidence: LoopEvidence;
+      readonly family: PlantFamily;
+      readonly gains: PidGains;
+      readonly limitedBy: TuningLimit | null;
+    }
   | undefined
 )[];
 
@@ -47,28 +52,42 @@ const [INTERACTION_ALLOWANCE, SLOWING, MOST_ROUNDS] = [1.1, 0.75, 10];
 /** Tunes each loop alone, then slows them all until the bound nearly holds with all closed. */
 export function tunedDesigns(plant: PlantEvidence, pairing: Pairing, goal: TuningGoal, monitor: Monitor): Designs {
   const evidence = pairing.map((output, input) => (output === null ? undefined : plant.ofLoop(output, input)));
-  const tuned = (limits: readonly number[], warn: Monitor['warn']): ((LoopDesign & { evidence: LoopEvidence }) | undefined)[] =>
-    evidence.map((loop, i) => loop && { evidence: loop, ...tuneLoop(loop, { ...goal, interactionLimit: limits.at(i) }, { warn }) });
+  const tuned = (
+    limits: readonly number[],
+    warn: Monitor['warn'],
+  ): ((LoopDesign & { evidence: LoopEvidence }) | undefined)[] =>
+    evidence.map(
+      (loop, i) => loop && { evidence: loop, ...tuneLoop(loop, { ...goal, interactionLimit: limits.at(i) }, { warn }) },
+    );
   const alone = tuned([], monitor.warn);
   const active = alone.filter((design) => design !== undefined);
   if (active.length < 2) return alone;
 
   const T = active[0].evidence.sampleTime;
   const peakOf = (designs: Designs): number => {
-    const loops = pairing.map((output, i): PidLoop => ({ ...(designs[i]?.gains ?? NO_GAINS), output: output ?? 0, filterTime: goal.filterTime }));
+    const loops = pairing.map((output, i): PidLoop => ({
+      ...(designs[i]?.gains ?? NO_GAINS),
+      output: output ?? 0,
+      filterTime: goal.filterTime,
+    }));
     return peakWithAllClosed(plant.system, loops, T);
   };
   const crossovers = alone.map((design) => {
     if (!design) return Infinity;
     const { paths, angles } = design.family;
-    return pidMargins(paths[0], termsOf(design.gains, T, { ...goal, derivativeWeight: 0 }), T, angles).crossover ?? Infinity;
+    return (
+      pidMargins(paths[0], termsOf(design.gains, T, { ...goal, derivativeWeight: 0 }), T, angles).crossover ?? Infinity
+    );
   });
   let best = { designs: alone, peak: peakOf(alone) };
   const allowed = INTERACTION_ALLOWANCE * peakBoundOf(goal);
   for (let round = 1; round <= MOST_ROUNDS && best.peak > allowed; round++) {
     monitor.progress(round / MOST_ROUNDS);
     try {
-      const designs = tuned(crossovers.map((crossover) => crossover * SLOWING ** round), () => undefined);
+      const designs = tuned(
+        crossovers.map((crossover) => crossover * SLOWING ** round),
+        () => undefined,
+      );
       const peak = peakOf(designs);
       if (peak < best.peak) best = { designs, peak };
     } catch (error) {

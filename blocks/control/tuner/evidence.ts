@@ -3,7 +3,14 @@ import { BlockError } from '../../../engine/index.ts';
 import type { Monitor } from '../../../numerics/monitor.ts';
 import { channelOf, discretize, type LinearSystem } from '../../../numerics/systems/index.ts';
 import { matchChannels } from '../../core/index.ts';
-import { modelMatrix, sampleTimesAgree, type ModelSet, type Plant, type StateSpace, type TimeSeries } from '../../kinds/index.ts';
+import {
+  modelMatrix,
+  sampleTimesAgree,
+  type ModelSet,
+  type Plant,
+  type StateSpace,
+  type TimeSeries,
+} from '../../kinds/index.ts';
 import { linearSystemOf, pathDeviations } from '../../model/index.ts';
 import { linearizePlant, sampledSystem } from '../linear-plant.ts';
 import { delayedPath } from './delayed-path.ts';
@@ -29,7 +36,9 @@ function otherModels({ plant, alternatives = [] }: TunerInputs, T: number): Line
   const models = alternatives.flatMap((given) => (given.kind === 'ModelSet' ? given.models : [given]));
   for (const { inputs, outputs, sampleTime } of models) {
     if (inputs.length !== plant.inputs.length || outputs.length !== plant.outputs.length)
-      throw new BlockError('Each alternative must have as many inputs and outputs as the plant.', { port: 'alternatives' });
+      throw new BlockError('Each alternative must have as many inputs and outputs as the plant.', {
+        port: 'alternatives',
+      });
     if (sampleTime !== null && !sampleTimesAgree(sampleTime, T))
       throw new BlockError(`An alternative has the sample time ${sampleTime}, and the loop ${T}. Convert it first.`, {
         port: 'alternatives',

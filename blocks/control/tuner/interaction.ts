@@ -13,7 +13,9 @@ export function peakWithAllClosed(plant: LinearSystem, loops: readonly PidLoop[]
   const m = loops.length;
   const peaks = anglesFor(paths.flat()).map((angle) => {
     const C = loops.map((loop) => pidResponse(loop, loop.filterTime ?? usualFilterTime(loop, T), T, angle));
-    const returned = complexMatrixOf(m, m, (i, j) => cAdd(complex(Number(i === j)), cMul(C[i], paths[i][j].responseAt(angle))));
+    const returned = complexMatrixOf(m, m, (i, j) =>
+      cAdd(complex(Number(i === j)), cMul(C[i], paths[i][j].responseAt(angle))),
+    );
     const S = tryComplexSolve(returned, complexIdentity(m));
     return S ? Math.max(...loops.map((_, i) => cAbs(complexEntry(S, i, i)))) : Infinity;
   });

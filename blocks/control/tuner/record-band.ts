@@ -62,7 +62,11 @@ function padded(values: Float64Array, length: number): ComplexArray {
 }
 
 /** The spectra of the response to one input and of the residual, free of the jumps that the record's ends would add. */
-function spectraOf(paths: readonly DelayedPath[], input: number, record: LoopRecord): { Y: ComplexArray; E: ComplexArray } {
+function spectraOf(
+  paths: readonly DelayedPath[],
+  input: number,
+  record: LoopRecord,
+): { Y: ComplexArray; E: ComplexArray } {
   const residual = record.output.slice(0, MOST_SAMPLES);
   const N = residual.length;
   const forced = paths.map((path, j) => forcedResponse(path, record.inputs[j].subarray(0, N)));

@@ -24,7 +24,13 @@ const MOST_POINTS = 4000;
 const RUNAWAY = 1e9;
 
 /** `samples` is the length of the run. An unstable one ends early. */
-export function stepRun(path: DelayedPath, pid: PidTerms, T: number, samples: number, stepped: 'setpoint' | 'load'): StepRun {
+export function stepRun(
+  path: DelayedPath,
+  pid: PidTerms,
+  T: number,
+  samples: number,
+  stepped: 'setpoint' | 'load',
+): StepRun {
   const { A, B, C, D } = path.system;
   const [n, stride] = [A.rows, Math.ceil(samples / MOST_POINTS)];
   const leap = submatrix(matrixPower(vstack(hstack(A, B), hstack(zeros(1, n), identity(1))), stride), 0, 0, n, n + 1);
@@ -79,8 +85,15 @@ const WEIGHTS = Array.from({ length: 21 }, (_, k) => (20 - k) / 20);
 
 /** The largest set-point weight whose overshoot is modest, or within a point of the least. The response is linear in it. */
 export function modestWeight(path: DelayedPath, pid: PidTerms, T: number, samples: number): number {
-  const [none, full] = [0, 1].map((setpointWeight) => stepRun(path, { ...pid, setpointWeight }, T, samples, 'setpoint').output);
-  const overshoots = WEIGHTS.map((b) => overshootOf(none.map((value, k) => value + b * (full[k] - value)), 1));
+  const [none, full] = [0, 1].map(
+    (setpointWeight) => stepRun(path, { ...pid, setpointWeight }, T, samples, 'setpoint').output,
+  );
+  const overshoots = WEIGHTS.map((b) =>
+    overshootOf(
+      none.map((value, k) => value + b * (full[k] - value)),
+      1,
+    ),
+  );
   const allowed = Math.max(MODEST_OVERSHOOT, Math.min(...overshoots) + 1);
   return WEIGHTS.find((_, k) => overshoots[k] <= allowed) ?? 1;
 }

@@ -1,5 +1,15 @@
 /** The views of a PID's loops. */
-import { countOf, formatNumber, type Cell, type Figure, type Plot, type Readout, type Series, type Table, type TextFigure } from '../../../engine/index.ts';
+import {
+  countOf,
+  formatNumber,
+  type Cell,
+  type Figure,
+  type Plot,
+  type Readout,
+  type Series,
+  type Table,
+  type TextFigure,
+} from '../../../engine/index.ts';
 import { largestMagnitude } from '../../../numerics/vector.ts';
 import { frequencyAxis, timeAxis, type TimeUnit } from '../../kinds/index.ts';
 import { marginItems, peakTone, roundedCell } from '../margin-figures.ts';
@@ -17,7 +27,10 @@ function rowsOf({ loops }: PidTuning): { name: string; judged: JudgedPid }[] {
 }
 
 /** u(k) = p₁ u(k − 1) + p₂ u(k − 2) + q₀ e(k) + q₁ e(k − 1) + q₂ e(k − 2), for set-point weights of 1. */
-export function differenceEquation({ kp, ki, kd, filterTime, sampleTime: T }: PidSettings): { p: number[]; q: number[] } {
+export function differenceEquation({ kp, ki, kd, filterTime, sampleTime: T }: PidSettings): {
+  p: number[];
+  q: number[];
+} {
   const [pole, lead] = kd === 0 ? [0, 0] : [filterTime / (filterTime + T), kd / (filterTime + T)];
   return {
     p: [1 + pole, 0 - pole],
@@ -40,7 +53,16 @@ export function formsTable(tuning: PidTuning): Table {
       { label: 'Set-point weight' },
     ],
     rows: rowsOf(tuning).map(({ name, judged: { pid } }) => ({
-      cells: [name, pid.kp, pid.ki, pid.kd, ratio(pid.kp, pid.ki), ratio(pid.kd, pid.kp), pid.filterTime, pid.setpointWeight],
+      cells: [
+        name,
+        pid.kp,
+        pid.ki,
+        pid.kd,
+        ratio(pid.kp, pid.ki),
+        ratio(pid.kd, pid.kp),
+        pid.filterTime,
+        pid.setpointWeight,
+      ],
     })),
   };
 }
@@ -64,7 +86,9 @@ export function marginsTable(tuning: PidTuning): Table {
       if (!margins.stable) return { cells: [name, 'Unstable', null, null, null, null, null, null], tone: 'bad' };
       const figures = [margins.gainMargin, margins.phaseMargin, margins.delayMargin, margins.peakSensitivity];
       const steps = [Math.round(overshoot ?? 0), roundedCell(settlingTime)];
-      return { cells: [name, ...figures.map(roundedCell), worstPeak === null ? 'Unstable' : roundedCell(worstPeak), ...steps] };
+      return {
+        cells: [name, ...figures.map(roundedCell), worstPeak === null ? 'Unstable' : roundedCell(worstPeak), ...steps],
+      };
     }),
   };
 }
@@ -73,7 +97,10 @@ function discreteText(loop: TunedLoop, timeUnit: TimeUnit): TextFigure {
   const { kp, ki, kd, filterTime, sampleTime: T, setpointWeight, derivativeWeight } = loop.pid;
   const exact = (value: number): string => String(Number(value.toPrecision(10)));
   const { p, q } = differenceEquation(loop.pid);
-  const terms = [...p.map((c, k) => [c, `u[k-${k + 1}]`] as const), ...q.map((c, k) => [c, k ? `e[k-${k}]` : 'e[k]'] as const)];
+  const terms = [
+    ...p.map((c, k) => [c, `u[k-${k + 1}]`] as const),
+    ...q.map((c, k) => [c, k ? `e[k-${k}]` : 'e[k]'] as const),
+  ];
   const lines = [
     `P = ${exact(kp)} * (${exact(setpointWeight)} * r - y)`,
     kd !== 0 && `v = ${exact(derivativeWeight)} * r - y`,
@@ -82,7 +109,10 @@ function discreteText(loop: TunedLoop, timeUnit: TimeUnit): TextFigure {
     `I = I + ${exact(ki * T)} * (r - y)`,
     '',
     'On the error e = r - y alone, without set-point weights:',
-    `u[k] = ${terms.flatMap(([c, name]) => (c === 0 ? [] : [`${exact(c)} * ${name}`])).join(' + ').replaceAll('+ -', '- ')}`,
+    `u[k] = ${terms
+      .flatMap(([c, name]) => (c === 0 ? [] : [`${exact(c)} * ${name}`]))
+      .join(' + ')
+      .replaceAll('+ -', '- ')}`,
   ];
   return {
     type: 'text',
@@ -110,9 +140,17 @@ export function verdictOf(loop: TunedLoop, timeUnit: TimeUnit): TextFigure {
   const { margins, worstPeak, responses, uncertain, trustedTo, limitedBy } = loop;
   if (!margins.stable) return { type: 'text', tone: 'bad', text: `${nameOf(loop)} is unstable with these gains.` };
   if (worstPeak === null)
-    return { type: 'text', tone: 'bad', text: `${nameOf(loop)} is stable on the chosen model, but not on all the alternatives.` };
+    return {
+      type: 'text',
+      tone: 'bad',
+      text: `${nameOf(loop)} is stable on the chosen model, but not on all the alternatives.`,
+    };
   const models = responses.length > 1 ? `all ${countOf(responses.length, 'model')}` : 'the model';
-  const scope = uncertain ? `${models} and the 95 % confidence region` : responses.length > 1 ? models : `${models}, which is taken as exact`;
+  const scope = uncertain
+    ? `${models} and the 95 % confidence region`
+    : responses.length > 1
+      ? models
+      : `${models}, which is taken as exact`;
   const hertz = (frequency: number): string => `${formatNumber(frequency, 2)} ${frequencyAxis(timeUnit).unit ?? 'Hz'}`;
   const sentences = [
     `${nameOf(loop)}: the sensitivity peak is at most ${formatNumber(worstPeak, 3)} on ${scope}.`,
@@ -121,7 +159,11 @@ export function verdictOf(loop: TunedLoop, timeUnit: TimeUnit): TextFigure {
       `The crossover is at ${hertz(margins.crossover)}, and the record bears the model out to ${hertz(trustedTo)}.`,
     limitedBy && LIMITS[limitedBy],
   ];
-  return { type: 'text', text: sentences.filter(Boolean).join(' '), ...(peakTone(worstPeak) !== 'good' && { tone: 'warning' }) };
+  return {
+    type: 'text',
+    text: sentences.filter(Boolean).join(' '),
+    ...(peakTone(worstPeak) !== 'good' && { tone: 'warning' }),
+  };
 }
 
 function responsePlots(loop: TunedLoop, timeUnit: TimeUnit): Plot[] {
@@ -130,7 +172,12 @@ function responsePlots(loop: TunedLoop, timeUnit: TimeUnit): Plot[] {
   const lengthOf = ({ step, output: values }: StepRun): number => step * (values.length - 1);
   const own = lengthOf(responses[0].setpoint);
   const end = Math.min(3 * own, Math.max(own, present?.margins.stable ? lengthOf(present.responses[0].setpoint) : 0));
-  const plot = (title: string, signal: TunedLoop['input'], stepped: keyof Responses, part: 'output' | 'effort'): Plot => {
+  const plot = (
+    title: string,
+    signal: TunedLoop['input'],
+    stepped: keyof Responses,
+    part: 'output' | 'effort',
+  ): Plot => {
     const curve = (each: Responses): { x: { start: number; step: number }; y: Float64Array } => ({
       x: { start: 0, step: each[stepped].step },
       y: each[stepped][part].subarray(0, Math.floor(end / each[stepped].step) + 1),
@@ -142,8 +189,19 @@ function responsePlots(loop: TunedLoop, timeUnit: TimeUnit): Plot[] {
       return { x, y: y.map((value) => (Math.abs(value) <= size ? value : NaN)) };
     };
     const series: Series[] = [
-      ...responses.slice(1).map((each): Series => ({ type: 'line', name: 'Alternatives', color: 0, faint: true, ...bounded(each) })),
-      ...(present ? [{ type: 'dashed', name: 'Present', color: 1, ...(present.margins.stable ? curve : bounded)(present.responses[0]) } as const] : []),
+      ...responses
+        .slice(1)
+        .map((each): Series => ({ type: 'line', name: 'Alternatives', color: 0, faint: true, ...bounded(each) })),
+      ...(present
+        ? [
+            {
+              type: 'dashed',
+              name: 'Present',
+              color: 1,
+              ...(present.margins.stable ? curve : bounded)(present.responses[0]),
+            } as const,
+          ]
+        : []),
       { type: 'line', name: loop.limitedBy ? 'Tuned' : 'Typed', color: 0, ...curve(responses[0]) },
     ];
     const guides = part === 'output' ? [{ axis: 'y', at: Number(stepped === 'setpoint'), tone: 'muted' } as const] : [];

@@ -80,7 +80,9 @@ export function tuneLoop(evidence: LoopEvidence, goal: TuningGoal, monitor: Pick
   const test = stepTestFor(evidence, family.paths);
   const [from, to] = [`"${input.name}"`, `"${output.name}"`];
   if (family.curves[0].every(({ re, im }) => re === 0 && im === 0))
-    throw new BlockError(`In the model, ${from} has no effect on ${to}. Pair it with another output, or test it. ${test}`);
+    throw new BlockError(
+      `In the model, ${from} has no effect on ${to}. Pair it with another output, or test it. ${test}`,
+    );
   if (family.sign === null || (band?.leastError ?? 0) > BLIND_ERROR)
     throw new BlockError(
       `The sign of the gain is in doubt: it is not sure whether raising ${from} ends up raising or lowering ${to}, and a controller of the wrong sign runs away. ${test}`,

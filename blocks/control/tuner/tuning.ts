@@ -7,7 +7,14 @@ import { marginsOf, type Margins } from '../../model/index.ts';
 import { pidResponse } from '../pid.ts';
 import { cornersOf, isStableLoop, type DelayedPath } from './delayed-path.ts';
 import type { PlantFamily } from './plant-family.ts';
-import { overshootIn, samplesToSettle, settlingTimeOf, stepRun, type PidTerms, type StepRun } from './step-responses.ts';
+import {
+  overshootIn,
+  samplesToSettle,
+  settlingTimeOf,
+  stepRun,
+  type PidTerms,
+  type StepRun,
+} from './step-responses.ts';
 
 /** The parallel form, in the units of the plant's signals and of its time. */
 export interface PidSettings {
@@ -106,7 +113,9 @@ export function judgePid({ paths, angles, curves }: PlantFamily, pid: PidTerms, 
   const controller = Array.from(angles, (angle) => pidResponse(pid, pid.filterTime, T, angle));
   const edgePeaks = curves
     .slice(paths.length)
-    .map((curve) => Math.max(...curve.map((g, k) => cMul(g, controller[k])).map(({ re, im }) => 1 / Math.hypot(1 + re, im))));
+    .map((curve) =>
+      Math.max(...curve.map((g, k) => cMul(g, controller[k])).map(({ re, im }) => 1 / Math.hypot(1 + re, im))),
+    );
   const all = [margins, ...others];
   const responses = paths.map((path) => ({
     setpoint: stepRun(path, pid, T, samples, 'setpoint'),
@@ -117,7 +126,9 @@ export function judgePid({ paths, angles, curves }: PlantFamily, pid: PidTerms, 
   return {
     pid: { kp, ki, kd, filterTime, sampleTime: T, setpointWeight, derivativeWeight },
     margins,
-    worstPeak: all.every(({ stable }) => stable) ? Math.max(...all.map((each) => each.peakSensitivity), ...edgePeaks) : null,
+    worstPeak: all.every(({ stable }) => stable)
+      ? Math.max(...all.map((each) => each.peakSensitivity), ...edgePeaks)
+      : null,
     overshoot: margins.stable ? overshootIn(setpoint, pid) : null,
     settlingTime: margins.stable ? settlingTimeOf(setpoint, ki === 0 ? undefined : 1) : null,
     responses,

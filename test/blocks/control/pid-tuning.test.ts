@@ -22,7 +22,7 @@ describe('PID tuning', () => {
       const { controller } = await outputsOf(
         'control.pid',
         { plant },
-        { tuning, peakSensitivity, derivativeWeight: 1 },
+        { tuning, peakSensitivity, setpointWeight: 1, derivativeWeight: 1 },
       );
       expect(cAbs(closedLoopPoles(plant, controller)[0])).toBeLessThan(1);
       const T = frequencyResponse(

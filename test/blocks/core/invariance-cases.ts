@@ -138,6 +138,7 @@ export const EXEMPT = {
   'automatic.restore-inputs': 'It puts delays and unused inputs back into a given model, and estimates nothing.',
   'analysis.gains': 'It reports the gains of a given model, and makes no model of the record.',
   'control.closed-loop': SIMULATES,
+  'control.pid': 'It designs for a given model. Its use of a record is held to other units in its own test.',
   'kalman.simulate': SIMULATES,
   'nonlinear.structure': SIMULATES,
   'kalman.nonlinear': PHYSICAL,
