@@ -52,12 +52,11 @@ it('the tutorial can be followed click by click', async () => {
 
   await selectBlock(page, 'identify');
   await page.getByTestId('issue').getByText(/Delay/).waitFor();
-  await settled(page);
+  expect(await shown()).toMatch(/Steady gain\s*1\.[78]/i);
   await picture('candidates');
-  await page.getByRole('button', { name: 'Use' }).first().click();
-  await page.locator('[data-block]', { hasText: 'Automatic identification' }).waitFor({ state: 'detached' });
-  await selectBlock(page, 'compare');
-  expect(await shown()).toMatch(/: 9[56](\.\d)? %/);
+  await page.getByRole('tab', { name: 'Candidates' }).click();
+  await page.getByRole('button', { name: 'Use' }).nth(1).click();
+  await page.getByText(/Your choice/).waitFor();
   await page.keyboard.press('Control+Z');
   await selectBlock(page, 'identify');
   await page.getByRole('tab', { name: 'Step' }).click();

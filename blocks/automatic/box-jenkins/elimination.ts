@@ -9,6 +9,8 @@ export function eliminate(products: Mat, count: number): Mat {
   const { rows: n, data } = products;
   const floors = new Float64Array(count).map((_, i) => RIDGE * Math.abs(data[i * n + i]) + TINY);
   for (let i = 0; i < count; i++) {
+    // What is left of a signal that the earlier ones explain is rounding, which must not be magnified.
+    if (data[i * n + i] < floors[i] / 100) data.fill(0, i * n + i, (i + 1) * n);
     const pivot = (data[i * n + i] = Math.max(data[i * n + i], 0) + floors[i]);
     for (let j = i + 1; j < n; j++) {
       const share = data[i * n + j] / pivot;

@@ -37,13 +37,14 @@ function equationAt(record: OutputRecord, like: Equation, angles: Float64Array):
 function descended(record: OutputRecord, regression: Regression, start: Equation, iterations: number): Equation {
   const [angles, { samples, shared }] = [anglesIn(record, start), regression];
   if (angles.length === 0) return start;
-  let squares = 0;
-  let last = { at: angles, equation: start };
+  let last = { at: angles, equation: equationAt(record, start, angles) };
+  let squares = regression.solve(last.equation);
+  if (!Number.isFinite(squares)) return last.equation;
   const { point } = minimize<Float64Array>(
     {
       ...vectorCoordinates(angles.length),
       cost(at) {
-        last = { at, equation: equationAt(record, start, at) };
+        if (at !== last.at) last = { at, equation: equationAt(record, start, at) };
         return (squares = regression.solve(last.equation) + EXACT * samples);
       },
       linearize(_, { hessian, gradient }) {

@@ -37,6 +37,9 @@ interface OutputItem {
 /** A search that hands out the outputs' tasks, and is given their results. */
 export type Searching<Answer> = Batches<OutputItem, OutputResult, Answer>;
 
+/** A time constant up to this share of the record is seen to its end. Each further record's length adds these errors to a gain. */
+const [SEEN, UNSEEN] = [0.1, { alone: 0.2, shared: 0.9 }];
+
 function recordsOf(data: TimeSeries): OutputRecord[] {
   const runs = runsOf(data);
   const zeros = frameOf(data).inputs.map(({ offset, scale }) => -offset / scale);
@@ -54,11 +57,14 @@ function deadTimeOf({ equation, numerators }: Estimate, input: number): number {
 }
 
 /** `gains` are the joint model's. Each rival counts with its own error and with its distance from them. */
-function pathsOf(chosen: Finalist, finalists: readonly Finalist[], gains: readonly number[]): Path[] {
+function pathsOf(chosen: Finalist, finalists: readonly Finalist[], gains: readonly number[], samples: number): Path[] {
   const alike = finalists.filter(({ equation }) => equation.integrators === chosen.equation.integrators);
   const weights = alike.map((finalist) =>
     finalist === chosen ? Math.max(finalist.weight, finalists[0].weight) : finalist.weight,
   );
+  // What a slow plant does after the record ends rests on the model's form, the more so where inputs share its poles.
+  const beyond = chosen.equation.integrators > 0 ? 0 : Math.max(0, slowestOf(chosen.equation) / samples - SEEN);
+  const unseen = beyond * Math.max(...gains.map(Math.abs)) * (gains.length > 1 ? UNSEEN.shared : UNSEEN.alone) * Math.min(1, 100 * chosen.ownError);
   return gains.map((gain, j) => {
     const squares = alike.map(
       (rival) =>
@@ -68,13 +74,13 @@ function pathsOf(chosen: Finalist, finalists: readonly Finalist[], gains: readon
     const misfit = LEAST_ERROR * Math.min(1, 10 * chosen.ownError) * gain;
     return {
       gain,
-      error: Math.hypot(WIDENING * Math.sqrt(dot(weights, squares) / sum(weights)), misfit / 2),
+      error: Math.hypot(WIDENING * Math.sqrt(dot(weights, squares) / sum(weights)), misfit / 2, unseen),
       deadTime: deadTimeOf(chosen, j),
     };
   });
 }
 
-function realizationOf(joint: JointModel, results: readonly OutputResult[]): Realization {
+function realizationOf(joint: JointModel, results: readonly OutputResult[], samples: number): Realization {
   const { finalists, taps, stable } = joint;
   const G = steadyGains(stable);
   const steady = (i: number, j: number): number => sum(taps.map(({ input }, t) => (input === j ? entry(G, i, t) : 0)));
@@ -87,7 +93,7 @@ function realizationOf(joint: JointModel, results: readonly OutputResult[]): Rea
       pathsOf(
         chosen,
         results[i].finalists,
-        integrators[i] > 0 ? chosen.gains : chosen.gains.map((_, j) => steady(i, j)),
+        integrators[i] > 0 ? chosen.gains : chosen.gains.map((_, j) => steady(i, j)), samples,
       ),
     ),
     integrators,
@@ -207,7 +213,7 @@ export function* searchEquations(
       rank: k + 1,
       ...rowOf(joint, joints[0], limits, samplesOf(records[0]), measure),
     })),
-    realize: (k) => realizationOf(joints[k], results),
+    realize: (k) => realizationOf(joints[k], results, totalSamples(data)),
     modelOf: (k) => joints[k].plain(),
     innovations: results.map(({ finalists }) => Math.sqrt(Math.min(...finalists.map(({ variance }) => variance)))),
   };

@@ -21,7 +21,7 @@ function unitOf(output: Signal, input: Signal, per: string): string {
   const wrapped = (unit: string): string => (/[/ ·*]/.test(unit) ? `(${unit})` : unit);
   const under = [input.unit, per].filter(Boolean).map(wrapped);
   if (under.length === 0) return output.unit;
-  return `${output.unit ? wrapped(output.unit) : '1'}/${under.length > 1 ? `(${under.join('·')})` : under[0]}`;
+  return `${output.unit ? `${wrapped(output.unit)}/` : 'per '}${under.length > 1 ? `(${under.join('·')})` : under[0]}`;
 }
 
 function gainsOf(

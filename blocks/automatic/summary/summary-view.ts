@@ -14,10 +14,10 @@ import {
 import { sliceColumns, zeros } from '../../../numerics/matrix.ts';
 import { simulateSystem } from '../../../numerics/systems/index.ts';
 import { largestMagnitude } from '../../../numerics/vector.ts';
-import { modelSetKind, timeAxis, type ModelSet, type StateSpace } from '../../kinds/index.ts';
+import { frequencyAxis, modelSetKind, timeAxis, type ModelSet, type StateSpace } from '../../kinds/index.ts';
 import { TOPICS } from '../diagnosis/finding.ts';
 import type { AutomaticIdentification } from '../search/identify.ts';
-import { dynamicsText, plantSummaryKind, rangeText, timeText, type PlantSummary } from './plant-summary.ts';
+import { dynamicsText, plantSummaryKind, rangeText, type PlantSummary } from './plant-summary.ts';
 
 const MOST_PLOTS = 4;
 const [FEWEST_STEPS, MOST_STEPS] = [20, 20_000];
@@ -97,53 +97,47 @@ function gainTable({ gains, timeUnit }: PlantSummary): Table {
   };
 }
 
-function onlyGain({ gains: [gain], timeUnit }: PlantSummary): Readout {
+type Items = Readout['items'];
+
+function onlyPathItems({ gains: [gain], timeConstants: [{ values }], modes, timeUnit }: PlantSummary): Items {
   const [shown, tone] = [gain.slope ?? gain, gain.doubtful ? ('warning' as const) : undefined];
-  return {
-    type: 'readout',
-    items: [
-      {
-        label: gain.slope ? 'Slope' : 'Steady gain',
-        value: shown.value === null ? 'not shown' : formatNumber(shown.value, 3),
-        unit: gain.unit,
-        tone,
-      },
-      { label: '95 % range', value: rangeText(shown), tone },
-      { label: 'Dead time', value: gain.deadTime ? timeText(gain.deadTime, timeUnit) : 'none' },
-    ],
-  };
-}
-
-const dynamicsLines = (summary: PlantSummary): string[] =>
-  summary.timeConstants.map(({ output }) => `${output}: ${dynamicsText(summary, output)}.`);
-const gainFigures = (summary: PlantSummary): Figure[] =>
-  summary.gains.length === 0 ? [] : [summary.gains.length === 1 ? onlyGain(summary) : gainTable(summary)];
-
-function verdictOf({ summary, candidates, diagnosis }: AutomaticIdentification): TextFigure {
-  const [{ recipe, ownFit, heldOutFit }] = candidates.rows;
-  const percent = (fit: number): string => `${formatNumber(Math.max(0, fit), 3)} %`;
-  const topics = [...new Set(diagnosis.findings.map(({ topic }) => TOPICS[topic].toLowerCase()))];
-  const isDoubted = summary.gains.some(({ doubtful }) => doubtful);
-  const trust = [
-    summary.gains.length > 0 &&
-      (isDoubted
-        ? 'The record does not fix the marked gains: the warning says which test would.'
-        : `The record fixes ${summary.gains.length > 1 ? 'the gains within their ranges' : 'the gain within its range'}.`),
-    `The model has ${countOf(recipe.order, 'pole')}, and its ${candidates.measure} fits ${percent(ownFit)} of its own data${heldOutFit === null ? '' : ` and ${percent(heldOutFit)} of stretches held out`}.`,
-    topics.length > 0 && `Diagnosis found: ${listOf(topics)}.`,
+  const { unit } = timeAxis(timeUnit);
+  const lags = values.slice(0, 2).map((lag) => formatNumber(lag, 3));
+  return [
+    { label: gain.slope ? 'Slope' : 'Steady gain', value: shown.value === null ? 'not shown' : formatNumber(shown.value, 3), unit: gain.unit, tone },
+    { label: '95 % range', value: rangeText(shown), tone },
+    gain.deadTime ? { label: 'Dead time', value: formatNumber(gain.deadTime, 3), unit } : { label: 'Dead time', value: 'none' },
+    ...(lags.length > 0 ? [{ label: lags.length > 1 ? 'Time constants' : 'Time constant', value: lags.join(', '), unit }] : []),
+    ...modes.slice(0, 1).map(({ frequency }) => ({ ...frequencyAxis(timeUnit), label: modes.length > 1 ? 'Lowest mode' : 'Mode', value: Number(frequency.toPrecision(3)) })),
   ];
-  return {
-    type: 'text',
-    text: [...dynamicsLines(summary).slice(0, MOST_PLOTS), trust.filter(Boolean).join(' ')].join('\n'),
-    tone: isDoubted ? 'warning' : undefined,
-  };
 }
 
-export const summaryFigures = (result: AutomaticIdentification): Figure[] => [
-  ...gainFigures(result.summary),
-  verdictOf(result),
-  ...stepPlots(result.alternatives).slice(0, MOST_PLOTS),
-];
+function trustItems({ summary: { gains }, candidates }: AutomaticIdentification): Items {
+  const [{ ownFit, heldOutFit }] = candidates.rows;
+  const doubted = gains.filter(({ doubtful }) => doubtful).length;
+  const verdict = doubted === 0 ? 'Well fixed' : gains.length === 1 ? 'Doubtful' : `${doubted} of ${gains.length} doubtful`;
+  return [
+    { label: heldOutFit === null ? 'Own fit' : 'Held-out fit', value: formatNumber(Math.max(0, heldOutFit ?? ownFit), 3), unit: '%' },
+    ...(gains.length > 0 ? [{ label: gains.length > 1 ? 'The gains' : 'The gain', value: verdict, tone: doubted > 0 ? 'warning' : 'good' } as const] : []),
+  ];
+}
+
+const dynamicsLines = (summary: PlantSummary): string[] => summary.timeConstants.map(({ output }) => `${output}: ${dynamicsText(summary, output)}.`);
+
+function detailsOf({ summary, candidates, diagnosis }: AutomaticIdentification): TextFigure {
+  const [{ recipe, ownFit }] = candidates.rows;
+  const topics = [...new Set(diagnosis.findings.map(({ topic }) => TOPICS[topic].toLowerCase()))];
+  const model = `The model has ${countOf(recipe.order, 'pole')}, and its ${candidates.measure} fits ${formatNumber(Math.max(0, ownFit), 3)} % of its own data.`;
+  const found = topics.length > 0 ? ` Diagnosis found: ${listOf(topics)}.` : '';
+  return { type: 'text', text: [...dynamicsLines(summary).slice(0, MOST_PLOTS), model + found].join('\n') };
+}
+
+export function summaryFigures(result: AutomaticIdentification): Figure[] {
+  const { summary, alternatives } = result;
+  const plots = stepPlots(alternatives).slice(0, MOST_PLOTS);
+  if (summary.gains.length === 1) return [{ type: 'readout', items: [...onlyPathItems(summary), ...trustItems(result)] }, ...plots, detailsOf(result)];
+  return [{ type: 'readout', items: trustItems(result) }, ...(summary.gains.length > 0 ? [gainTable(summary)] : []), detailsOf(result), ...plots];
+}
 
 export const gainsView = defineView(plantSummaryKind, {
   title: 'Gains',

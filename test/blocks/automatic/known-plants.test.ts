@@ -55,7 +55,7 @@ describe('the search on plants with known gains', () => {
     expect(found.summary.timeConstants).toEqual([{ output: 'y1', values: [expect.closeTo(10, 0)] }]);
     expect([found.model.A.rows, found.model.D.data[0]]).toEqual([81, 0]);
     expect(summaryLines(found.summary)[0]).toMatch(/^u1 → y1: gain [12][.\d]* \(.* to .*\), dead time 40 s$/);
-    const plot = summaryFigures(found).at(-1);
+    const plot = summaryFigures(found).find(({ type }) => type === 'plot');
     expect(plot.series[0].y.at(-1)).toBeCloseTo(2, 0.8);
   });
 

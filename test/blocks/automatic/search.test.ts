@@ -95,7 +95,7 @@ describe('automatic identification', () => {
   });
 
   it('is not biased by feedback, and takes no feedthrough for the controller', async () => {
-    const { outputs, warnings } = await run(closedLoop({ a: 0.9, gain: 0.7, samples: 800 }));
+    const { outputs, warnings } = await run(closedLoop({ a: 0.9, gain: 0.7, samples: 800, noise: 0.5 }));
     expect(cAbs(eigenvalues(outputs.model.A)[0])).toBeCloseTo(0.9, 1);
     expect([...outputs.model.D.data]).toEqual([0]);
     expect(warnings).toContainEqual(expect.stringMatching(/^Feedback: .*modelled the disturbance/));

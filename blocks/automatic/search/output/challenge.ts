@@ -26,6 +26,8 @@ export interface Challenger {
 }
 
 const FOLDS = 4;
+/** The share of the budget that the challenge gets, however much the climb took. */
+const LEAST_SHARE = 0.3;
 const ROUNDING = 1e-5;
 /** Under feedback, an error above this leaves too much room for bias. */
 const ROOM_FOR_BIAS = 0.3;
@@ -100,9 +102,10 @@ export function challenge(
   const highPass = firstOrderDisturbance(1, Math.exp(-1 / (HIGH_PASS * samples)));
   const bar = explains ? heldOutErrors(contest, anchor.equation, true) : target;
   const [fitted, winners]: [Entry[], Challenger[]] = [[], []];
+  const allowed = Math.max(1, contest.spent + LEAST_SHARE);
   let [least, stale] = [Infinity, 0];
   for (const order of ordersUpTo(plan.orders[1])) {
-    if (contest.spent > 1 || (stale >= 2 && order > orderOf(anchor.equation))) break;
+    if (contest.spent > allowed || (stale >= 2 && order > orderOf(anchor.equation))) break;
     const own = leaders.filter(({ equation }) => orderOf(equation) === order).map(({ equation }) => equation);
     const starts = [...own, ...(fitted.length > 0 ? startsFor(contest, order, fitted, subspace) : [])].map(plain);
     const entry = contest.race(

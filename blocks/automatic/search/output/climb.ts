@@ -159,7 +159,7 @@ export function climb(contest: Contest, plan: ClimbPlan, subspace: SubspaceStart
       entry = variations.scanDelays(entry);
     // Where each order brings much, as with many modes, the work is better spent on the next.
     isSoaring = before !== undefined && order > 4 && entry.variance < 0.93 * before.variance;
-    if (!isSoaring) entry = variations.improve(entry);
+    if (!isSoaring && (order <= 3 || contest.spent < share / 2)) entry = variations.improve(entry);
     if (entry.equation.integrators > 0 && order > 1 && order <= LAST_SETTLING_RIVAL)
       entry = withSettlingRival(contest, variations, entry, subspace);
     leaders.push(entry);

@@ -18,10 +18,9 @@ import {
 
 /** The handicaps, in prices of one parameter. */
 const [UNCERTAIN_GAIN, SLOW_POLE, INTEGRATOR] = [5, 4, 6];
-/** Gains of standardised channels are as good as known within this error, and poles are slow beyond this share of the record. */
+/** Gains are as good as known within this share of their size, or of 1 if that is more,, and poles are slow beyond this share of the record. */
 const [KNOWN_GAIN, SLOW_SHARE] = [0.05, 0.1];
-/** An integrator's gain is what it gathers in this share of the record. */
-const GATHERING = 0.25;
+
 /** Slow poles that leave nothing but white noise have hardly soaked up a drift, and bear this share of their handicap. */
 const IF_WHITE = 0.25;
 /** A jump has a size and a place, which is sought in the whole record. */
@@ -75,16 +74,16 @@ function complexityOf(record: OutputRecord, { equation, numerators, strengths }:
   );
 }
 
-function handicapOf(record: OutputRecord, { equation, gainErrors }: Estimate): number {
+function handicapOf(record: OutputRecord, { equation, gains, gainErrors }: Estimate): number {
   const slow = SLOW_SHARE * samplesOf(record);
   const slowness = sum(rootsOf(equation.F).map((pole) => Math.log(Math.max(1, timeConstantOf(pole) / slow))));
 
   const isWhite =
     equation.disturbance.C.length === 0 && !equation.isPrefiltered && !equation.ramp && equation.jumps.length === 0;
-  const doubt = Math.hypot(...gainErrors) * (GATHERING * samplesOf(record)) ** equation.integrators;
+  const doubt = Math.hypot(...gainErrors) / Math.max(Math.hypot(...gains), equation.integrators > 0 ? 0 : 1);
   return (
     UNCERTAIN_GAIN * Math.log(Math.hypot(1, doubt / KNOWN_GAIN)) +
-    (isWhite ? IF_WHITE : 1) * (SLOW_POLE * slowness + INTEGRATOR * equation.integrators ** 2)
+    (isWhite ? IF_WHITE : 1) * SLOW_POLE * slowness + INTEGRATOR * equation.integrators ** 2
   );
 }
 

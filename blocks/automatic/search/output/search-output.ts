@@ -16,7 +16,7 @@ import { simulateResponse, simulationError } from '../../box-jenkins/simulation.
 import { challenge, heldOutErrors, type Challenger } from './challenge.ts';
 import { climb, type ClimbPlan } from './climb.ts';
 import { bestOf, Contest, type Entry } from './contest.ts';
-import { criterionOf } from './score.ts';
+import { criterionOf, priceOf } from './score.ts';
 import { SubspaceStarts } from './starts.ts';
 
 export interface OutputTask extends ClimbPlan {
@@ -54,6 +54,8 @@ const [TIE, TEMPER] = [3, 10];
 const MOST_RIVALS = 5;
 /** The weight of finalists with other integrators that makes it an open question. */
 const DISSENT = 0.25;
+/** A lag beyond this share of the record is as good as an integrator. */
+const VERY_SLOW = 0.75;
 /** Of a longer record, the fit on its own samples says as much as cross-validation would. */
 const MOST_MASKED = 20_000;
 
@@ -125,11 +127,11 @@ export function resultOf(contest: Contest, entries: readonly Entry[], winners: r
   const integrators = anchor?.equation.integrators;
   const dissent = sum(finalists.map(({ equation, weight }) => (equation.integrators === integrators ? 0 : weight)));
   // An integrator wins over a slow lag by the handicaps, which say nothing of whether the lag is ruled out.
-  const isSettlingRival = (entry: Entry): boolean =>
-    !!anchor &&
-    entry.equation.integrators === 0 &&
-    slowestOf(entry.equation) < 0.75 * samplesOf(record) &&
-    criterionOf(record, entry) < criterionOf(record, anchor) + TIE;
+  const isSettlingRival = (entry: Entry): boolean => {
+    const share = slowestOf(entry.equation) / samplesOf(record);
+    if (!anchor || entry.equation.integrators > 0 || share > VERY_SLOW) return false;
+    return criterionOf(record, entry) < criterionOf(record, anchor) + TIE + (share < VERY_SLOW / 3 ? priceOf(record) : 0);
+  };
   return {
     finalists,
     tried: contest.entries.length,

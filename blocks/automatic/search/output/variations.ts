@@ -17,6 +17,8 @@ export interface Allowances {
 }
 
 const MOST_JUMPS = 3;
+/** In deviations of the input. One that is further from 0 was hardly switched on just as the record began. */
+const LARGEST_FIRST_STEP = 5;
 
 /** Coloured noise, and a wandering level under white noise. */
 export const plainDisturbances = (samples: number): Disturbance[] => [
@@ -146,7 +148,7 @@ export class Variations {
     const differs = {
       rest: true,
       moving: true,
-      off: runs[0].u.some((u, j) => Math.abs(u[0] - zeros[j]) > 1e-6),
+      off: runs[0].u.some((u, j) => Math.abs(u[0] - zeros[j]) > 1e-6) && runs[0].u.every((u, j) => Math.abs(u[0] - zeros[j]) < LARGEST_FIRST_STEP),
       unknown: equation.delays.some(Boolean),
     };
     const others = (['rest', 'moving', 'off', 'unknown'] as const).filter(

@@ -34,6 +34,9 @@ const HIGHEST_UNSTABLE_ORDER = 12;
 /** The jackknife leaves out one of so many blocks at a time. The factor turns Student's range into a normal one. */
 const [BLOCKS, STUDENT] = [6, 1.31];
 
+/** What a finite horizon may leave of bias in a gain, which the jackknife cannot see. */
+const BIAS = 0.04;
+
 function reasonFor(trial: CheckedTrial, chosen: CheckedTrial): string {
   const { recipe, ownError, growth, heldOutErrors } = trial;
   if (trial === chosen)
@@ -73,7 +76,8 @@ function realizationOf(data: TimeSeries, recipe: ModelRecipe, core: StateSpace, 
     recipe.delays.map((deadTime, j) => {
       const spread =
         others.length < BLOCKS ? Infinity : Math.sqrt((BLOCKS - 1) * variance(others.map((G) => entry(G, i, j))));
-      return { gain: gains ? entry(gains, i, j) : NaN, error: STUDENT * spread, deadTime };
+      const gain = gains ? entry(gains, i, j) : NaN;
+      return { gain, error: Math.hypot(STUDENT * spread, BIAS * gain), deadTime };
     }),
   );
   const { K } = matricesInWorkingUnits(core, frameOf(data));
