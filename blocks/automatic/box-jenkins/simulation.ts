@@ -22,7 +22,8 @@ export function simulateResponse(
   // The fit may have left a start away from rest to the disturbance, which is not simulated.
 
   const plain: Equation = {
-    ...(equation.start === 'off' ? equation : setMoving(equation)), disturbance: WHITE,
+    ...(equation.start === 'off' ? equation : setMoving(equation)),
+    disturbance: WHITE,
     isPrefiltered: true,
     ...(!explains && { ramp: false, jumps: [] }),
   };

@@ -64,7 +64,11 @@ function pathsOf(chosen: Finalist, finalists: readonly Finalist[], gains: readon
   );
   // What a slow plant does after the record ends rests on the model's form, the more so where inputs share its poles.
   const beyond = chosen.equation.integrators > 0 ? 0 : Math.max(0, slowestOf(chosen.equation) / samples - SEEN);
-  const unseen = beyond * Math.max(...gains.map(Math.abs)) * (gains.length > 1 ? UNSEEN.shared : UNSEEN.alone) * Math.min(1, 100 * chosen.ownError);
+  const unseen =
+    beyond *
+    Math.max(...gains.map(Math.abs)) *
+    (gains.length > 1 ? UNSEEN.shared : UNSEEN.alone) *
+    Math.min(1, 100 * chosen.ownError);
   return gains.map((gain, j) => {
     const squares = alike.map(
       (rival) =>
@@ -93,7 +97,8 @@ function realizationOf(joint: JointModel, results: readonly OutputResult[], samp
       pathsOf(
         chosen,
         results[i].finalists,
-        integrators[i] > 0 ? chosen.gains : chosen.gains.map((_, j) => steady(i, j)), samples,
+        integrators[i] > 0 ? chosen.gains : chosen.gains.map((_, j) => steady(i, j)),
+        samples,
       ),
     ),
     integrators,

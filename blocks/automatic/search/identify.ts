@@ -2,7 +2,7 @@
 import { BlockError, countOf, formatNumber, runBatches } from '../../../engine/index.ts';
 import { silent, stageOf, type Monitor } from '../../../numerics/monitor.ts';
 import { mean, sum } from '../../../numerics/vector.ts';
-import { isConstant, standardized } from '../../core/index.ts';
+import { isConstant, standardized, workingRecord } from '../../core/index.ts';
 import {
   channelsWithRole,
   frameOf,
@@ -83,7 +83,7 @@ function* search(data: TimeSeries, survey: RecordSurvey, limits: SearchLimits, m
     inputs.length > 0 && isSmall
       ? yield* searchEquations(data, survey, limits, stageOf(monitor, 0.85, 0.9))
       : undefined;
-  if (!stable) return searchSubspace(data, survey, limits, monitor);
+  if (!stable) return searchSubspace(workingRecord(data), survey, limits, monitor);
   // An unstable plant gives a bounded record only under feedback, and a stable model then simulates it badly. Otherwise the
   // unstable model must predict far better, all the more where it can draw on the other outputs' past.
   const lead =
@@ -93,7 +93,7 @@ function* search(data: TimeSeries, survey: RecordSurvey, limits: SearchLimits, m
         ? TO_BEAT.feedback
         : TO_BEAT.otherwise;
   const toBeat = lead * mean(stable.innovations);
-  return searchUnstable(data, survey, limits, toBeat, stageOf(monitor, 0.9, 1)) ?? stable;
+  return searchUnstable(workingRecord(data), survey, limits, toBeat, stageOf(monitor, 0.9, 1)) ?? stable;
 }
 
 /** The finding, with what the search did about it. */

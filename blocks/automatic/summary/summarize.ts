@@ -10,6 +10,8 @@ import { rangeText, timeText, type PlantSummary, type SteadyGain } from './plant
 
 /** A gain is doubtful if its error exceeds this share of the output's largest gain, with the inputs at unit size. */
 const DOUBTFUL = 0.08;
+/** A smaller gain, between channels of unit size, is as good as none. */
+const NO_GAIN = 1e-3;
 const COVERAGE_95 = 1.96;
 const [MOST_TIME_CONSTANTS, MOST_MODES, MOST_NAMED] = [3, 8, 3];
 /** A pair of poles that is damped more than this reads better as two lags. */
@@ -31,7 +33,7 @@ function gainsOf(
 ): SteadyGain[] {
   const { inputs, outputs, sampleTime, timeUnit } = frameOf(data);
   return outputs.flatMap((output, i) => {
-    const largest = Math.max(...paths[i].map(({ gain }) => Math.abs(gain)));
+    const largest = Math.max(NO_GAIN, ...paths[i].map(({ gain }) => Math.abs(gain)));
     const per = integrators[i] === 0 ? '' : `${timeUnit}${integrators[i] > 1 ? '²' : ''}`;
     return allInputs.map((input): SteadyGain => {
       const j = inputs.findIndex(({ name }) => name === input.name);

@@ -104,25 +104,54 @@ function onlyPathItems({ gains: [gain], timeConstants: [{ values }], modes, time
   const { unit } = timeAxis(timeUnit);
   const lags = values.slice(0, 2).map((lag) => formatNumber(lag, 3));
   return [
-    { label: gain.slope ? 'Slope' : 'Steady gain', value: shown.value === null ? 'not shown' : formatNumber(shown.value, 3), unit: gain.unit, tone },
+    {
+      label: gain.slope ? 'Slope' : 'Steady gain',
+      value: shown.value === null ? 'not shown' : formatNumber(shown.value, 3),
+      unit: gain.unit,
+      tone,
+    },
     { label: '95 % range', value: rangeText(shown), tone },
-    gain.deadTime ? { label: 'Dead time', value: formatNumber(gain.deadTime, 3), unit } : { label: 'Dead time', value: 'none' },
-    ...(lags.length > 0 ? [{ label: lags.length > 1 ? 'Time constants' : 'Time constant', value: lags.join(', '), unit }] : []),
-    ...modes.slice(0, 1).map(({ frequency }) => ({ ...frequencyAxis(timeUnit), label: modes.length > 1 ? 'Lowest mode' : 'Mode', value: Number(frequency.toPrecision(3)) })),
+    gain.deadTime
+      ? { label: 'Dead time', value: formatNumber(gain.deadTime, 3), unit }
+      : { label: 'Dead time', value: 'none' },
+    ...(lags.length > 0
+      ? [{ label: lags.length > 1 ? 'Time constants' : 'Time constant', value: lags.join(', '), unit }]
+      : []),
+    ...modes
+      .slice(0, 1)
+      .map(({ frequency }) => ({
+        ...frequencyAxis(timeUnit),
+        label: modes.length > 1 ? 'Lowest mode' : 'Mode',
+        value: Number(frequency.toPrecision(3)),
+      })),
   ];
 }
 
 function trustItems({ summary: { gains }, candidates }: AutomaticIdentification): Items {
   const [{ ownFit, heldOutFit }] = candidates.rows;
   const doubted = gains.filter(({ doubtful }) => doubtful).length;
-  const verdict = doubted === 0 ? 'Well fixed' : gains.length === 1 ? 'Doubtful' : `${doubted} of ${gains.length} doubtful`;
+  const verdict =
+    doubted === 0 ? 'Well fixed' : gains.length === 1 ? 'Doubtful' : `${doubted} of ${gains.length} doubtful`;
   return [
-    { label: heldOutFit === null ? 'Own fit' : 'Held-out fit', value: formatNumber(Math.max(0, heldOutFit ?? ownFit), 3), unit: '%' },
-    ...(gains.length > 0 ? [{ label: gains.length > 1 ? 'The gains' : 'The gain', value: verdict, tone: doubted > 0 ? 'warning' : 'good' } as const] : []),
+    {
+      label: heldOutFit === null ? 'Own fit' : 'Held-out fit',
+      value: formatNumber(Math.max(0, heldOutFit ?? ownFit), 3),
+      unit: '%',
+    },
+    ...(gains.length > 0
+      ? [
+          {
+            label: gains.length > 1 ? 'The gains' : 'The gain',
+            value: verdict,
+            tone: doubted > 0 ? 'warning' : 'good',
+          } as const,
+        ]
+      : []),
   ];
 }
 
-const dynamicsLines = (summary: PlantSummary): string[] => summary.timeConstants.map(({ output }) => `${output}: ${dynamicsText(summary, output)}.`);
+const dynamicsLines = (summary: PlantSummary): string[] =>
+  summary.timeConstants.map(({ output }) => `${output}: ${dynamicsText(summary, output)}.`);
 
 function detailsOf({ summary, candidates, diagnosis }: AutomaticIdentification): TextFigure {
   const [{ recipe, ownFit }] = candidates.rows;
@@ -135,8 +164,18 @@ function detailsOf({ summary, candidates, diagnosis }: AutomaticIdentification):
 export function summaryFigures(result: AutomaticIdentification): Figure[] {
   const { summary, alternatives } = result;
   const plots = stepPlots(alternatives).slice(0, MOST_PLOTS);
-  if (summary.gains.length === 1) return [{ type: 'readout', items: [...onlyPathItems(summary), ...trustItems(result)] }, ...plots, detailsOf(result)];
-  return [{ type: 'readout', items: trustItems(result) }, ...(summary.gains.length > 0 ? [gainTable(summary)] : []), detailsOf(result), ...plots];
+  if (summary.gains.length === 1)
+    return [
+      { type: 'readout', items: [...onlyPathItems(summary), ...trustItems(result)] },
+      ...plots,
+      detailsOf(result),
+    ];
+  return [
+    { type: 'readout', items: trustItems(result) },
+    ...(summary.gains.length > 0 ? [gainTable(summary)] : []),
+    detailsOf(result),
+    ...plots,
+  ];
 }
 
 export const gainsView = defineView(plantSummaryKind, {

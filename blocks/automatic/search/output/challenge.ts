@@ -26,6 +26,8 @@ export interface Challenger {
 }
 
 const FOLDS = 4;
+/** An anchor overfits if its held-out error is above this, and this many times its own. */
+const OVERFIT = { error: 0.3, ratio: 2.5 };
 /** The share of the budget that the challenge gets, however much the climb took. */
 const LEAST_SHARE = 0.3;
 const ROUNDING = 1e-5;
@@ -89,8 +91,8 @@ export function challenge(
     simulationError(record, simulateResponse(record, estimate, { explains, scratch }));
   // A ramp or jump that leaves the simulation as bad as it was only served the prediction.
   const explains = errorOf(anchor, true) < 0.7 * errorOf(anchor, false);
-  if (errorOf(anchor, explains) * (1 - MARGIN) < Math.sqrt(anchor.variance) + ROUNDING) return [];
-  const target = heldOutErrors(contest, anchor.equation, false);
+  const isAsGoodAsAny = errorOf(anchor, explains) * (1 - MARGIN) < Math.sqrt(anchor.variance) + ROUNDING;
+
   const { ramp, jumps } = explains ? anchor.equation : { ramp: false, jumps: [] };
   const plain = (equation: Equation): Equation => ({
     ...(equation.start === 'off' ? equation : setMoving(equation)),
@@ -100,7 +102,15 @@ export function challenge(
     jumps,
   });
   const highPass = firstOrderDisturbance(1, Math.exp(-1 / (HIGH_PASS * samples)));
-  const bar = explains ? heldOutErrors(contest, anchor.equation, true) : target;
+  const bar = heldOutErrors(contest, anchor.equation, explains);
+  // An anchor that fails on held-out stretches has too many unknowns for the record, and its gains set no standard.
+  const overfits = !plan.feedback && mean(bar) > Math.max(OVERFIT.error, OVERFIT.ratio * errorOf(anchor, explains));
+  if (isAsGoodAsAny && !overfits) return [];
+  const isModest = ({ equation }: Entry): boolean =>
+    overfits &&
+    equation.integrators === 0 &&
+    orderOf(equation) <= orderOf(anchor.equation) &&
+    slowestOf(equation) < samples / 4;
   const [fitted, winners]: [Entry[], Challenger[]] = [[], []];
   const allowed = Math.max(1, contest.spent + LEAST_SHARE);
   let [least, stale] = [Infinity, 0];
@@ -120,10 +130,11 @@ export function challenge(
     fitted.push(entry);
     if (order < plan.orders[0] || Math.sqrt(entry.variance) > (1 - MARGIN) * mean(bar)) continue;
     for (const rival of [entry, contest.enter({ ...entry.equation, disturbance: highPass })]) {
-      const limit = (1 - marginFor(rival, anchor, samples, plan.feedback)) * mean(bar);
+      const limit = (1 - (isModest(rival) ? MARGIN : marginFor(rival, anchor, samples, plan.feedback))) * mean(bar);
       if (errorOf(rival, explains) > Math.min(limit, ...winners.map(({ heldOut }) => mean(heldOut)))) continue;
       const heldOut = heldOutErrors(contest, rival.equation, explains);
-      if (mean(heldOut) < limit && heldOut.every((error, k) => error < bar[k])) winners.push({ entry: rival, heldOut });
+      if (mean(heldOut) < limit && (isModest(rival) || heldOut.every((error, k) => error < bar[k])))
+        winners.push({ entry: rival, heldOut });
     }
   }
   const handicapped = ({ entry, heldOut }: Challenger): number =>

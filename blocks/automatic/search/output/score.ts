@@ -83,7 +83,8 @@ function handicapOf(record: OutputRecord, { equation, gains, gainErrors }: Estim
   const doubt = Math.hypot(...gainErrors) / Math.max(Math.hypot(...gains), equation.integrators > 0 ? 0 : 1);
   return (
     UNCERTAIN_GAIN * Math.log(Math.hypot(1, doubt / KNOWN_GAIN)) +
-    (isWhite ? IF_WHITE : 1) * SLOW_POLE * slowness + INTEGRATOR * equation.integrators ** 2
+    (isWhite ? IF_WHITE : 1) * SLOW_POLE * slowness +
+    INTEGRATOR * equation.integrators ** 2
   );
 }
 

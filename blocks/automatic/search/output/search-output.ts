@@ -130,7 +130,9 @@ export function resultOf(contest: Contest, entries: readonly Entry[], winners: r
   const isSettlingRival = (entry: Entry): boolean => {
     const share = slowestOf(entry.equation) / samplesOf(record);
     if (!anchor || entry.equation.integrators > 0 || share > VERY_SLOW) return false;
-    return criterionOf(record, entry) < criterionOf(record, anchor) + TIE + (share < VERY_SLOW / 3 ? priceOf(record) : 0);
+    return (
+      criterionOf(record, entry) < criterionOf(record, anchor) + TIE + (share < VERY_SLOW / 3 ? priceOf(record) : 0)
+    );
   };
   return {
     finalists,

@@ -148,7 +148,9 @@ export class Variations {
     const differs = {
       rest: true,
       moving: true,
-      off: runs[0].u.some((u, j) => Math.abs(u[0] - zeros[j]) > 1e-6) && runs[0].u.every((u, j) => Math.abs(u[0] - zeros[j]) < LARGEST_FIRST_STEP),
+      off:
+        runs[0].u.some((u, j) => Math.abs(u[0] - zeros[j]) > 1e-6) &&
+        runs[0].u.every((u, j) => Math.abs(u[0] - zeros[j]) < LARGEST_FIRST_STEP),
       unknown: equation.delays.some(Boolean),
     };
     const others = (['rest', 'moving', 'off', 'unknown'] as const).filter(
