@@ -15,6 +15,8 @@ const SAMPLES_PER_DELAY = 12;
 const STEPS = 12;
 /** In mean squares. */
 const CLEARLY_BETTER = 0.9;
+/** A linear model that leaves more of the variance than this cannot place a dead time. */
+const TELLING_FIT = 0.4;
 
 function* scoreOf(record: SearchRecord, delays: readonly number[], order: number): Stage<number> {
   const contest = new Contest(record, delays);
@@ -37,7 +39,7 @@ export function* deadTimes(record: SearchRecord): Stage<number[]> {
       if (score < least) [best, least] = [delays, score];
     }
   }
-  if (!(least < CLEARLY_BETTER * undelayed) || !(least < (yield* scoreOf(record, none, order + 2)))) return none;
+  if (!(least < Math.min(TELLING_FIT, CLEARLY_BETTER * undelayed)) || !(least < (yield* scoreOf(record, none, order + 2)))) return none;
   // A lag can pass for some dead time. States can add what is missing, but nothing can undo too much.
   return best.map((delay) => Math.max(0, Math.floor(0.85 * delay) - 1));
 }

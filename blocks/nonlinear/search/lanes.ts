@@ -8,6 +8,7 @@ import { traceOf, type Draft } from './machine.ts';
 import { growthMoves, type Ground, type Move } from './moves.ts';
 import { narxMoves, narxStarts } from './narx.ts';
 import { CURVE_SHAPES, type CurveShape } from './network.ts';
+import { pruningMoves } from './pruning.ts';
 import { blockStart, networkStart, polynomialStarts, rectifiedStart } from './starts.ts';
 import { samplesOf } from './stretches.ts';
 
@@ -43,8 +44,8 @@ const POOR_LINEAR_FIT = 0.25;
 const LEAST_GAIN = 0.04;
 const MOST_STALLS = 2;
 const OPEN_LANES = 4;
-/** Of the budget: what a family's first models may cost, and one round of growth. */
-const SHARE = { opening: 0.035, round: 0.06 };
+/** Of the budget: what a family's first models may cost, one round of growth, and the pruning of a leader. */
+const SHARE = { opening: 0.035, round: 0.06, pruning: 0.025 };
 
 const SHAPES: Readonly<Record<Family, readonly CurveShape[]>> = {
   hammerstein: [],
@@ -85,12 +86,13 @@ function narxOpenings({ parts: { search } }: Contest, printed: boolean): Move[] 
 /** Each family's first models. */
 function openingsOf(
   contest: Contest,
-  { bases, rival }: LinearModels,
+  { bases, span, rival }: LinearModels,
   { form, random }: LaneSettings,
 ): [Family, () => Move[]][] {
   const grounds = bases.map((base) => groundOf(contest, base, random));
+  const everyOrder = span.map((base) => groundOf(contest, base, random));
   const onEach = (make: (ground: Ground) => Draft[]): Move[] =>
-    grounds.flatMap((ground, k) => make(ground).map((draft) => ({ kind: `base ${k}`, make: () => draft })));
+    everyOrder.flatMap((ground, k) => make(ground).map((draft) => ({ kind: `base ${k}`, make: () => draft })));
   const { parts, record } = contest;
   const blocks = (family: FamiliarForm) => (): Move[] => [
     ...onEach((ground) => [blockStart(ground, family)]),
@@ -131,6 +133,16 @@ function nextLane(lanes: readonly Lane[], round: number): Lane | undefined {
   return round % 3 === 2 || open[0]?.stalls > 0 ? (others.find(({ stalls }) => stalls === 0) ?? open[0]) : open[0];
 }
 
+/** Growth leaves behind states and units that later moves made needless. */
+function* prune(contest: Contest, lane: Lane, allowance: number, random: Random): Stage<void> {
+  const end = contest.spent + allowance;
+  for (let before; lane.best !== before && lane.family !== 'narx' && contest.spent < end; ) {
+    before = lane.best;
+    const smaller = yield* contest.knockout(pruningMoves(groundOf(contest, before, random)), allowance / 2);
+    lane.best = [before, ...smaller].sort(byMerit)[0];
+  }
+}
+
 export function* growLanes(contest: Contest, linear: LinearModels, settings: LaneSettings): Stage<Lane[]> {
   const { form, budget, random, goOn } = settings;
   const lanes: Lane[] = [];
@@ -161,7 +173,9 @@ export function* growLanes(contest: Contest, linear: LinearModels, settings: Lan
       const [released] = yield* contest.fit([free], 10);
       lanes.push({ family: 'curves', best: released, stalls: 0, rounds: 0 });
     }
-    if (!goOn(lanes)) break;
+    if (!goOn(lanes)) return lanes;
   }
+  const leaders = lanes.toSorted((a, b) => byMerit(a.best, b.best)).slice(0, OPEN_LANES);
+  for (const lane of leaders) yield* prune(contest, lane, SHARE.pruning * budget, random);
   return lanes;
 }

@@ -15,6 +15,8 @@ export interface LinearModels {
   readonly rival: Candidate;
   /** Up to three, the smallest first. */
   readonly bases: readonly Candidate[];
+  /** These, and those of the orders between them. */
+  readonly span: readonly Candidate[];
   /** The smallest has a mode that does not settle within the record. */
   readonly integrates: boolean;
 }
@@ -87,5 +89,5 @@ export function* linearModels(contest: Contest, allowance: number, random: Rando
   const { inputs, states, W } = bases[0].network;
   const longest = Math.max(...contest.parts.search.map(({ Y }) => Y.rows));
   const integrates = spectralRadius(submatrix(W, 0, inputs, states, states)) > Math.exp(-1 / longest);
-  return { rival: integrates ? bases[0] : found[near], bases, integrates };
+  return { rival: integrates ? bases[0] : found[near], bases, span: found.slice(rough, found.indexOf(bases[bases.length - 1]) + 1), integrates };
 }
