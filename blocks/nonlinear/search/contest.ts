@@ -12,26 +12,33 @@ export type Stage<Result> = Generator<readonly FitTask[], Result, readonly Fitte
 export interface Candidate extends Fitted {
   /** The lower the better: three parts held-out error to one part fitted, with a charge for each parameter. */
   readonly score: number;
+  /**
+   * What decides who is grown further: the geometric mean of the two errors, with the same charge. A move that has
+   * found something often lowers only the fitted error at first, and the score alone would throw it away.
+   */
+  readonly promise: number;
   /** Its output moved too far under an input that it was not fitted on. */
   readonly fragile: boolean;
 }
 
 /** Mean squares below this are the rounding of a record without noise. */
 export const EXACT = 1e-10;
-const CHARGE = { perValue: 2, least: 0.0004 };
+const CHARGE = { perValue: 2, least: 0.0004, mostMemory: 30 };
 /** In mean squares: three times as far. */
 const MOST_MOVEMENT = 9;
+/** In mean squares. A fitted error further below the held-out one promises nothing more. */
+const MOST_OVERFIT = 16;
 const STEPS = { screen: 3, heat: 8, final: 40 };
 
 export const byMerit = (a: Candidate, b: Candidate): number =>
   Number(a.fragile) - Number(b.fragile) || a.score - b.score || 0;
 
+export const byPromise = (a: Candidate, b: Candidate): number => Number(a.fragile) - Number(b.fragile) || a.promise - b.promise || 0;
+
 export class Contest {
   spent = 0;
   readonly parts: Parts;
   weights: Float64Array;
-  /** The share by which one more parameter must lower the error. */
-  readonly charge: number;
   private mostMovement = Infinity;
 
   /** Its `parts` have the inputs delayed. */
@@ -49,7 +56,6 @@ export class Contest {
     };
     const outputs = this.parts.search[0].Y.cols;
     this.weights = new Float64Array(outputs).fill(1);
-    this.charge = CHARGE.least + CHARGE.perValue / (samplesOf(this.parts.search) * outputs);
   }
 
   /** From now on, a candidate is fragile if it moves much further than this linear model, and than that model's error. */
@@ -57,9 +63,21 @@ export class Contest {
     this.mostMovement = MOST_MOVEMENT * Math.max(linear.movement, linear.fitted);
   }
 
+  /** The share by which one more parameter must lower the error. Smooth errors vouch for less, and raise it. */
+  chargeFor(memory: number): number {
+    const values = samplesOf(this.parts.search) * this.weights.length;
+    return CHARGE.least + (CHARGE.perValue * Math.sqrt(Math.min(memory, CHARGE.mostMemory))) / values;
+  }
+
   judged(fitted: Fitted): Candidate {
-    const score = (0.75 * fitted.held + 0.25 * fitted.fitted + EXACT) * Math.exp(this.charge * fitted.parameters);
-    return { ...fitted, score, fragile: fitted.network.units.length > 0 && !(fitted.movement <= this.mostMovement) };
+    const [held, own] = [fitted.held + EXACT, fitted.fitted + EXACT];
+    const charge = Math.exp(this.chargeFor(fitted.memory) * fitted.parameters);
+    return {
+      ...fitted,
+      score: (0.75 * held + 0.25 * own) * charge,
+      promise: Math.sqrt(held * Math.max(own, held / MOST_OVERFIT)) * charge,
+      fragile: fitted.network.units.length > 0 && !(fitted.movement <= this.mostMovement),
+    };
   }
 
   workOf(draft: Draft, steps: number, part: keyof Parts = 'search'): number {
@@ -94,7 +112,7 @@ export class Contest {
 
   /**
    * Gives a few steps to as many of the moves as the allowance permits, more to the best quarter, and many to the best
-   * quarter of those. Returns these finalists, the best first.
+   * quarter of those. Returns all that passed the first stage, the best first.
    */
   *knockout(moves: readonly Move[], allowance: number, firstSteps = STEPS.screen): Stage<Candidate[]> {
     const entrants: { kind: string; draft: Draft }[] = [];
@@ -113,7 +131,7 @@ export class Contest {
     const ranked = screened
       .map((candidate, k) => ({ candidate, kind: entrants[k].kind }))
       .filter(({ candidate }) => Number.isFinite(candidate.score))
-      .sort((a, b) => byMerit(a.candidate, b.candidate));
+      .sort((a, b) => byPromise(a.candidate, b.candidate));
     const quarter = Math.max(2, Math.ceil(ranked.length / 4));
     const isSeeded = ({ kind }: { kind: string }, place: number): boolean =>
       place < quarter / 2 || ranked.findIndex((other) => other.kind === kind) === place;
@@ -124,12 +142,12 @@ export class Contest {
       0.35 * allowance,
       2,
     );
-    const heated = (yield* this.fit(heat, this.affordableSteps(heat, STEPS.heat, 0.5 * allowance))).sort(byMerit);
+    const heated = (yield* this.fit(heat, this.affordableSteps(heat, STEPS.heat, 0.5 * allowance))).sort(byPromise);
     const best = heated.filter(({ score }) => Number.isFinite(score)).slice(0, Math.ceil(heat.length / 4));
     const finalists = this.within(best, STEPS.final, 0.35 * allowance, 1);
     const finished = yield* this.fit(finalists, this.affordableSteps(finalists, STEPS.final, 0.5 * allowance));
     // More steps can fit the noise, or make a model fragile.
-    return [...finished, ...finalists].filter(({ score }) => Number.isFinite(score)).sort(byMerit);
+    return [...finished, ...heated].filter(({ score }) => Number.isFinite(score)).sort(byMerit);
   }
 
   private within(candidates: readonly Candidate[], steps: number, allowance: number, least: number): Candidate[] {

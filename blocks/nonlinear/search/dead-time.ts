@@ -12,6 +12,8 @@ const DELAYS = [4, 6, 8, 11, 14, 18, 23, 29, 36, 45];
 const MOST_STATES = 48;
 const MOST_INPUTS = 4;
 const SAMPLES_PER_DELAY = 12;
+/** A dead time below this share of the output's correlation time is left to the states. */
+const LEAST_SHARE = 0.05;
 const STEPS = 12;
 /** In mean squares. */
 const CLEARLY_BETTER = 0.9;
@@ -33,7 +35,7 @@ export function* deadTimes(record: SearchRecord): Stage<number[]> {
   const undelayed = yield* scoreOf(record, none, order);
   let [best, least] = [none, undelayed];
   for (const j of range(U.cols)) {
-    for (const delay of DELAYS.filter((samples) => SAMPLES_PER_DELAY * samples <= U.rows)) {
+    for (const delay of DELAYS.filter((samples) => SAMPLES_PER_DELAY * samples <= U.rows && samples >= LEAST_SHARE * record.correlationTime)) {
       const delays = best.with(j, delay);
       const score = sum(delays) <= MOST_STATES ? yield* scoreOf(record, delays, order) : Infinity;
       if (score < least) [best, least] = [delays, score];

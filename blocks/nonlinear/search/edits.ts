@@ -18,7 +18,7 @@ import {
 } from '../../../numerics/matrix.ts';
 import { apply, multiply, transposeMultiply } from '../../../numerics/product.ts';
 import { linspace, mean, range, standardDeviation } from '../../../numerics/vector.ts';
-import { MOST_DENSE_STATES } from './freedom.ts';
+import { hasIntegrator, MOST_DENSE_STATES } from './freedom.ts';
 import type { Draft } from './machine.ts';
 import type { Range } from './model.ts';
 import {
@@ -171,7 +171,7 @@ export function whitened(draft: Draft, trace: Mat): Draft {
   if (network.form === 'narx' || network.units.some(({ shape }) => shape === 'product')) return draft;
   const { centre, spread } = stateMoments(network, trace);
   const sizes = range(network.states).map((i) => Math.hypot(...range(i + 1).map((j) => entry(spread, i, j))));
-  return inCoordinates(draft, network.states <= MOST_DENSE_STATES ? spread : diagonal(sizes), centre);
+  return inCoordinates(draft, network.states <= MOST_DENSE_STATES && !hasIntegrator(network) ? spread : diagonal(sizes), centre);
 }
 
 /** Every product of two, or of two and three, of these entries of v. */

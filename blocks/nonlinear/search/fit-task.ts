@@ -2,13 +2,14 @@
  * The search's unit of work: Levenberg–Marquardt on one network's free-run error, with each stretch's initial state
  * among the unknowns. A task is plain data and depends on no other, so a batch of them may run anywhere.
  */
+import { spectralRadius } from '../../../numerics/eigen.ts';
 import { at, withWorkspace, type Workspace } from '../../../numerics/kernels/workspace.ts';
 import { columnOf, matrixOf, type Mat } from '../../../numerics/matrix.ts';
 import { silent, type Monitor } from '../../../numerics/monitor.ts';
 import { sumOfGrams } from '../../../numerics/product.ts';
 import { mean, range, sum } from '../../../numerics/vector.ts';
 import { minimize, vectorCoordinates, type NormalSums } from '../../core/index.ts';
-import { freedomOf, parameterCount, workRates, type Freedom } from './freedom.ts';
+import { freedomOf, parameterCount, stateMatrixOf, workRates, type Freedom } from './freedom.ts';
 import { Machine, responseOf, type Draft } from './machine.ts';
 import { priorOf } from './prior.ts';
 import { delayed, samplesOf, type Parts, type Stretch } from './stretches.ts';
@@ -213,6 +214,9 @@ function fitLeg(task: FitTask, stretches: readonly Stretch[], errors: Errors, da
     const run = new FreeRun(space, draft, freedom, stretches, weights);
     const start = Float64Array.from([...run.machine.parameters(), ...fittedStarts]);
     const prior = priorOf(network, freedom, start, errors.fitted * Math.min(errors.memory, MOST_PRIOR_MEMORY));
+    // With a growing mode, a linear model can follow one record by a balance that no other input keeps.
+    const radius = (): number => (network.form === 'linear' ? spectralRadius(stateMatrixOf(run.machine.network())) : 0);
+    const mostRadius = Math.max(1, radius()) + 1e-12;
     let [least, simulations, linearizations] = [Infinity, 0, 0];
     const { point, converged } = minimize<Float64Array>(
       {
@@ -220,8 +224,7 @@ function fitLeg(task: FitTask, stretches: readonly Stretch[], errors: Errors, da
         cost(theta) {
           simulations++;
           const cost = run.cost(theta, least) + prior.cost(theta);
-          if (cost < least) least = cost;
-          return cost;
+          return cost < least && radius() <= mostRadius ? (least = cost) : Infinity;
         },
         linearize(theta, sums, poll) {
           linearizations++;

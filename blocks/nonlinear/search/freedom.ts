@@ -1,5 +1,5 @@
 /** Which numbers of a network a fit may change, and what one pass over a sample costs. */
-import { entry } from '../../../numerics/matrix.ts';
+import { entry, submatrix, type Mat } from '../../../numerics/matrix.ts';
 import { range, sum } from '../../../numerics/vector.ts';
 import { constantIndex, type Form, type Network } from './network.ts';
 
@@ -10,6 +10,14 @@ export const hasInputCurves = (form: Form): boolean => form === 'hammerstein' ||
 export const hasOutputCurves = (form: Form): boolean => form === 'wiener' || form === 'hammerstein-wiener';
 export const isBlockForm = (form: Form): boolean => hasInputCurves(form) || hasOutputCurves(form);
 export const lagsOf = ({ states, inputs, outputs }: Network): number => states / (inputs + outputs);
+
+/** The state sums what enters it, and no other state reads it. A fit keeps it so. */
+export const isIntegrator = ({ inputs, states, W }: Network, state: number): boolean =>
+  range(states).every((row) => Math.abs(entry(W, row, inputs + state) - Number(row === state)) <= 1e-13 * Number(row === state));
+
+export const hasIntegrator = (network: Network): boolean => range(network.states).some((state) => isIntegrator(network, state));
+
+export const stateMatrixOf = ({ inputs, states, W }: Network): Mat => submatrix(W, 0, inputs, states, states);
 
 /** One parameter in W. A NARX output is also its own latest past value, so its entries stand in two rows. */
 export interface FreeEntry {
@@ -25,22 +33,24 @@ export interface Freedom {
   readonly size: number;
 }
 
-function isFree(network: Network, row: number, column: number): boolean {
+function isFree(network: Network, integrators: readonly boolean[], row: number, column: number): boolean {
   const { form, inputs, states, W } = network;
   if (form === 'narx') return row >= states && entry(W, row, column) !== 0;
   if (row >= states && hasOutputCurves(form)) return false;
   if (column < inputs) return !hasInputCurves(form);
   const [state, unit] = [column - inputs, column - constantIndex(network) - 1];
   if (unit >= 0) return form === 'free' || (hasInputCurves(form) && unit < inputs);
-  if (row >= states || state === states || states <= MOST_DENSE_STATES) return true;
-  return entry(W, row, column) !== 0 || row >> 1 === state >> 1;
+  if (row >= states || state === states) return true;
+  if (integrators[state]) return false;
+  return states <= MOST_DENSE_STATES || entry(W, row, column) !== 0 || row >> 1 === state >> 1;
 }
 
 export function freedomOf(network: Network): Freedom {
   const { form, inputs, states, units, W } = network;
+  const integrators = range(states).map((state) => isIntegrator(network, state));
   const entries = range(W.rows).flatMap((row) => {
     const rows = form === 'narx' ? [row, (row - states) * lagsOf(network)] : [row];
-    return range(W.cols).flatMap((column) => (isFree(network, row, column) ? [{ rows, column }] : []));
+    return range(W.cols).flatMap((column) => (isFree(network, integrators, row, column) ? [{ rows, column }] : []));
   });
   const firstFree = units.map((unit, j) =>
     unit.shape === 'product' || !hasInputCurves(form) ? 0 : j < inputs ? unit.weights.length : inputs,
@@ -55,7 +65,7 @@ export function freedomOf(network: Network): Freedom {
 export function parameterCount(network: Network, { size }: Freedom = freedomOf(network)): number {
   const { form, states } = network;
   if (form === 'narx') return size;
-  return size - states - states * (states <= MOST_DENSE_STATES ? states : 2);
+  return size - states - (states - Number(hasIntegrator(network))) * (states <= MOST_DENSE_STATES ? states : 2);
 }
 
 /** Counts of operations, weighted so that one is about a nanosecond on a present-day core. */

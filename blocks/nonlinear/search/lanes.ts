@@ -1,11 +1,11 @@
 /** The search proper: a lane for each family of model, each grown one move at a time while it gains. */
 import type { Random } from '../../../numerics/random.ts';
 import { range } from '../../../numerics/vector.ts';
-import { byMerit, EXACT, type Candidate, type Contest, type Stage } from './contest.ts';
+import { byMerit, byPromise, EXACT, type Candidate, type Contest, type Stage } from './contest.ts';
 import { isBlockForm } from './freedom.ts';
 import type { LinearModels } from './linear-rival.ts';
 import { traceOf, type Draft } from './machine.ts';
-import { growthMoves, type Ground, type Move } from './moves.ts';
+import { curveMoves, growthMoves, type Ground, type Move } from './moves.ts';
 import { narxMoves, narxStarts } from './narx.ts';
 import { CURVE_SHAPES, type CurveShape } from './network.ts';
 import { pruningMoves } from './pruning.ts';
@@ -19,6 +19,8 @@ export type Family = FamiliarForm | 'curves' | 'cubics' | 'polynomial' | 'networ
 export interface Lane {
   readonly family: Family;
   best: Candidate;
+  /** What is grown next. */
+  front: Candidate;
   /** A candidate that scored better than `best`, and was fragile. */
   rejected?: Candidate;
   /** Rounds running that gained little. */
@@ -44,8 +46,11 @@ const POOR_LINEAR_FIT = 0.25;
 const LEAST_GAIN = 0.04;
 const MOST_STALLS = 2;
 const OPEN_LANES = 4;
+const OPENING_STEPS = 4;
+const MOST_RESTARTS = 4;
+const WHITE_MEMORY = 3;
 /** Of the budget: what a family's first models may cost, one round of growth, and the pruning of a leader. */
-const SHARE = { opening: 0.035, round: 0.06, pruning: 0.025 };
+const SHARE = { opening: 0.035, soleOpening: 0.3, round: 0.05, pruning: 0.025 };
 
 const SHAPES: Readonly<Record<Family, readonly CurveShape[]>> = {
   hammerstein: [],
@@ -106,8 +111,8 @@ function openingsOf(
     ['wiener', blocks('wiener')],
     ['narx', () => narxOpenings(contest, form === 'narx')],
     ['hammerstein-wiener', blocks('hammerstein-wiener')],
-    ...grounds.map((ground): [Family, () => Move[]] => ['curves', () => growthMoves(ground, SHAPES.curves)]),
-    ['cubics', () => growthMoves(grounds[Math.min(1, grounds.length - 1)], SHAPES.cubics)],
+    ...grounds.map((ground): [Family, () => Move[]] => ['curves', () => curveMoves(ground, SHAPES.curves)]),
+    ['cubics', () => curveMoves(grounds[Math.min(1, grounds.length - 1)], SHAPES.cubics)],
     ['polynomial', () => onEach(({ draft }) => polynomialStarts(draft))],
     ['network', () => onEach((ground) => [networkStart(ground, 4), networkStart(ground, 8)])],
   ];
@@ -115,22 +120,35 @@ function openingsOf(
 }
 
 function record(lane: Lane, finalists: readonly Candidate[], leastGain: number): void {
-  const best = [lane.best, ...finalists].sort(byMerit)[0];
-  const gained = best.score < (1 - leastGain) * lane.best.score || best.fragile !== lane.best.fragile;
-  lane.stalls = gained ? 0 : lane.stalls + 1;
-  lane.best = best;
-  lane.rejected = [...finalists, ...(lane.rejected ? [lane.rejected] : [])]
-    .filter(({ fragile, score }) => fragile && score < best.score)
-    .sort(byMerit)[0];
+  const [best] = [lane.best, ...finalists].sort(byMerit);
+  const [front] = [lane.front, ...finalists].sort(byPromise);
+  const gained = front.promise < (1 - leastGain) * lane.front.promise || front.fragile !== lane.front.fragile;
+  const rejected = [...finalists, ...(lane.rejected ? [lane.rejected] : [])].filter(({ fragile, score }) => fragile && score < best.score);
+  Object.assign(lane, { best, front, stalls: gained ? 0 : lane.stalls + 1, rejected: rejected.sort(byMerit).at(0) });
 }
 
-/** Mostly the best lane that still gains. Every third round goes to a runner-up, which may yet overtake it. */
+function laneOf(family: Family, finalists: readonly Candidate[], rival: Candidate): Lane[] {
+  if (finalists.length === 0) return [];
+  const lane: Lane = { family, best: finalists[0], front: finalists[0], stalls: 0, rounds: 0 };
+  record(lane, finalists, 0);
+  // A lane that has not yet beaten the linear model gets one more round, and not two.
+  lane.stalls = Number(lane.front.promise > (1 - LEAST_GAIN) * rival.promise);
+  return [lane];
+}
+
+/** The best of these lanes. Every third turn, or once it stalls, a runner-up gets the round, and may yet overtake it. */
+function turnAmong([leader, ...others]: readonly Lane[], turn: number): Lane | undefined {
+  const runnerUp = others.sort((a, b) => a.rounds - b.rounds).find(({ stalls }) => stalls === 0);
+  return turn % 3 === 2 || leader?.stalls > 0 ? (runnerUp ?? leader) : leader;
+}
+
+/** Lanes of curves start small and usually end best, so every other round is theirs whatever their rank. */
 function nextLane(lanes: readonly Lane[], round: number): Lane | undefined {
-  const ranked = lanes.toSorted((a, b) => byMerit(a.best, b.best));
-  if (ranked.length === 0 || ranked[0].best.held < EXACT) return undefined;
-  const open = ranked.slice(0, OPEN_LANES).filter(({ stalls }) => stalls < MOST_STALLS);
-  const others = open.slice(1).sort((a, b) => a.rounds - b.rounds);
-  return round % 3 === 2 || open[0]?.stalls > 0 ? (others.find(({ stalls }) => stalls === 0) ?? open[0]) : open[0];
+  const ranked = lanes.toSorted((a, b) => byPromise(a.front, b.front));
+  const isOpen = ({ stalls }: Lane): boolean => stalls < MOST_STALLS;
+  const ofCurves = ranked.filter(({ family }) => family === 'curves').slice(0, OPEN_LANES - 1).filter(isOpen);
+  const [curves, any] = [ofCurves, ranked.slice(0, OPEN_LANES).filter(isOpen)].map((open) => turnAmong(open, round >> 1));
+  return round % 2 === 0 ? (curves ?? any) : (any ?? curves);
 }
 
 /** Growth leaves behind states and units that later moves made needless. */
@@ -143,39 +161,41 @@ function* prune(contest: Contest, lane: Lane, allowance: number, random: Random)
   }
 }
 
+function* grow(contest: Contest, lane: Lane, { form, budget, random }: LaneSettings): Stage<Lane[]> {
+  const { family, front, stalls } = lane;
+  const moves = family === 'narx' ? narxMoves(front, random) : growthMoves(groundOf(contest, front, random), SHAPES[family]);
+  const allowance = Math.min(SHARE.round * budget, Math.max(budget - contest.spent, SHARE.pruning * budget));
+  record(lane, yield* contest.knockout(moves, allowance), form === 'narx' ? contest.chargeFor(1) / 2 : LEAST_GAIN);
+  lane.rounds++;
+  if (form !== 'any' || !isBlockForm(front.network.form) || stalls !== 0 || lane.stalls !== 1) return [];
+  // A block form that has stopped gaining also goes on as a free model.
+  const [released] = yield* contest.fit([{ ...lane.front, network: { ...lane.front.network, form: 'free' } }], 10);
+  return [{ family: 'curves', best: released, front: released, stalls: 0, rounds: 0 }];
+}
+
 export function* growLanes(contest: Contest, linear: LinearModels, settings: LaneSettings): Stage<Lane[]> {
   const { form, budget, random, goOn } = settings;
   const lanes: Lane[] = [];
+  const leaders = (): Lane[] => lanes.toSorted((a, b) => byMerit(a.best, b.best)).slice(0, OPEN_LANES);
+  function* open(family: Family, moves: readonly Move[]): Stage<void> {
+    const finalists = yield* contest.knockout(moves, (form === 'any' ? SHARE.opening : SHARE.soleOpening) * budget, OPENING_STEPS);
+    lanes.push(...laneOf(family, finalists, linear.rival));
+  }
   for (const [family, openings] of openingsOf(contest, linear, settings)) {
     if (contest.spent >= budget && lanes.length > 0) return lanes;
-    const finalists = yield* contest.knockout(openings(), (form === 'any' ? SHARE.opening : 0.3) * budget, 4);
-    if (finalists.length === 0) continue;
-    const lane: Lane = { family, best: finalists[0], stalls: 0, rounds: 0 };
-    record(lane, finalists, 0);
-    // A lane that has not yet beaten the linear model gets one more round, and not two.
-    lane.stalls = Number(lane.best.score > (1 - LEAST_GAIN) * linear.rival.score);
-    lanes.push(lane);
-    if (!goOn(lanes)) return lanes;
+    yield* open(family, openings());
+    if (lanes.length > 0 && !goOn(lanes)) return lanes;
   }
 
-  for (let round = 0; contest.spent < budget; round++) {
+  for (let round = 0, restarts = 0; contest.spent < budget && leaders()[0]?.best.held >= EXACT; round++) {
     const lane = nextLane(lanes, round);
-    if (!lane) break;
-    const { family, best, stalls } = lane;
-    const moves =
-      family === 'narx' ? narxMoves(best, random) : growthMoves(groundOf(contest, best, random), SHAPES[family]);
-    const allowance = Math.min(SHARE.round * budget, Math.max(budget - contest.spent, 0.02 * budget));
-    record(lane, yield* contest.knockout(moves, allowance), form === 'narx' ? contest.charge / 2 : LEAST_GAIN);
-    lane.rounds++;
-    // A block form that has stopped gaining also goes on as a free model.
-    if (form === 'any' && isBlockForm(best.network.form) && stalls === 0 && lane.stalls === 1) {
-      const free = { ...lane.best, network: { ...lane.best.network, form: 'free' as const } };
-      const [released] = yield* contest.fit([free], 10);
-      lanes.push({ family: 'curves', best: released, stalls: 0, rounds: 0 });
-    }
+    // While the errors are not white, something is left to find, and other directions may find it.
+    const mayRestart = form === 'any' && restarts < MOST_RESTARTS && leaders()[0].best.memory > WHITE_MEMORY;
+    if (lane) lanes.push(...(yield* grow(contest, lane, settings)));
+    else if (!mayRestart) break;
+    else yield* open('curves', curveMoves(groundOf(contest, linear.bases[restarts++ % linear.bases.length], random), SHAPES.curves));
     if (!goOn(lanes)) return lanes;
   }
-  const leaders = lanes.toSorted((a, b) => byMerit(a.best, b.best)).slice(0, OPEN_LANES);
-  for (const lane of leaders) yield* prune(contest, lane, SHARE.pruning * budget, random);
+  for (const lane of leaders()) yield* prune(contest, lane, SHARE.pruning * budget, random);
   return lanes;
 }

@@ -1,13 +1,12 @@
 /** Linear models of rising order, fitted to the simulation error: the rival to beat, and the ground to build on. */
 import { spectralRadius } from '../../../numerics/eigen.ts';
-import { submatrix } from '../../../numerics/matrix.ts';
 import type { Random } from '../../../numerics/random.ts';
 import { mean } from '../../../numerics/vector.ts';
 import { byMerit, EXACT, type Candidate, type Contest, type Stage } from './contest.ts';
-import { MOST_DENSE_STATES } from './freedom.ts';
+import { hasIntegrator, MOST_DENSE_STATES, stateMatrixOf } from './freedom.ts';
 import { traceOf, type Draft } from './machine.ts';
 import { stateMoves } from './moves.ts';
-import { emptyDraft, subspaceStarts } from './starts.ts';
+import { emptyDraft, subspaceStarts, withIntegrator } from './starts.ts';
 import { samplesOf } from './stretches.ts';
 
 export interface LinearModels {
@@ -26,8 +25,16 @@ const ALWAYS_FITTED = 4;
 const VALUES_PER_PARAMETER = 6;
 /** In mean squares: within 30 % and within 3 % of the best error. */
 const [ROUGHLY, NEARLY] = [1.3 ** 2, 1.03 ** 2];
+/** What a model may lose by making an exact integrator of a mode that never settles. */
+const EXACT_INTEGRATOR = 1.15;
+/** A model that leaves less of the variance than this has the main dynamics. */
+const EXPLAINED = 0.02;
 /** No output counts more than this many times another. */
 const MOST_WEIGHT_RATIO = 10;
+
+function neverSettles({ parts }: Contest, { network }: Draft): boolean {
+  return spectralRadius(stateMatrixOf(network)) > Math.exp(-1 / Math.max(...parts.search.map(({ Y }) => Y.rows)));
+}
 
 function* modelsOfRisingOrder(contest: Contest, allowance: number, random: Random): Stage<Candidate[]> {
   const { search } = contest.parts;
@@ -63,7 +70,12 @@ function* modelsOfRisingOrder(contest: Contest, allowance: number, random: Rando
       .filter(({ score }) => Number.isFinite(score))
       .slice(0, 1)
       .map((leader) => contest.whitened(leader));
-    found.push(...(yield* contest.fit(leaders, contest.affordableSteps(leaders, 30, allowance / 8))));
+    const steps = contest.affordableSteps(leaders, 30, allowance / 8);
+    for (const model of yield* contest.fit(leaders, steps)) {
+      const mayIntegrate = neverSettles(contest, model) && order <= MOST_DENSE_STATES && !hasIntegrator(model.network);
+      const exact = yield* contest.fit(mayIntegrate ? [withIntegrator(model)] : [], steps);
+      found.push(exact.find(({ score }) => score < EXACT_INTEGRATOR * model.score) ?? model);
+    }
   }
   return found.filter(({ score }) => Number.isFinite(score));
 }
@@ -82,12 +94,17 @@ export function* linearModels(contest: Contest, allowance: number, random: Rando
     contest.weights = weightsFor(found.toSorted(byMerit)[0]);
     found = yield* contest.fit(found, contest.affordableSteps(found, 10, allowance / 4));
   }
-  const best = Math.min(...found.map(({ score }) => score));
-  const [rough, near] = [ROUGHLY, NEARLY].map((margin) => found.findIndex(({ score }) => score <= margin * best));
-  const bases = [...new Set([rough, near, near + 1, near + 2])].flatMap((k) => found.slice(k, k + 1)).slice(0, 3);
+  // A linear model's errors are often smooth, and then far fewer samples vouch for each parameter.
+  const memory = Math.min(...found.map((model) => model.memory));
+  const values = samplesOf(contest.parts.search) * contest.weights.length;
+  const scores = found.map(({ score, parameters }) => score * Math.exp(((memory - 1) * parameters) / values));
+  const [rough, near] = [ROUGHLY, NEARLY].map((margin) => scores.findIndex((score) => score <= margin * Math.min(...scores)));
+  // Beside an integrator, further slow modes can follow whatever drifts in one record, so the first plateau ends the list.
+  const plateau = scores.findIndex((score, k) => !(ROUGHLY * scores[k + 1] < score));
+  const integrates = neverSettles(contest, found[Math.min(rough, plateau)]) && neverSettles(contest, found[rough]);
+  const isExplained = found[plateau].fitted < EXPLAINED;
+  const [first, last] = integrates && isExplained ? [Math.min(rough, plateau), Math.min(near, plateau)] : [rough, near];
+  const bases = [first, first + 1, Math.max(last, first + 2)].flatMap((k) => found.slice(k, k + 1));
   contest.measureFragilityBy(bases[0]);
-  const { inputs, states, W } = bases[0].network;
-  const longest = Math.max(...contest.parts.search.map(({ Y }) => Y.rows));
-  const integrates = spectralRadius(submatrix(W, 0, inputs, states, states)) > Math.exp(-1 / longest);
-  return { rival: integrates ? bases[0] : found[near], bases, span: found.slice(rough, found.indexOf(bases[bases.length - 1]) + 1), integrates };
+  return { rival: found[last], bases, span: found.slice(first, found.indexOf(bases[bases.length - 1]) + 1), integrates };
 }

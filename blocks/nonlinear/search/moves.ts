@@ -85,7 +85,7 @@ export function curveAlong(
   return { shape, weights: rescaled(network, direction, bend, size / random.uniform(1, 4)), coefficients: NONE };
 }
 
-function curveMoves(ground: Ground, shapes: readonly CurveShape[]): Move[] {
+export function curveMoves(ground: Ground, shapes: readonly CurveShape[]): Move[] {
   const { draft, random } = ground;
   const { network } = draft;
   const move = (shape: CurveShape, direction: Float64Array, centred = false): Move => ({

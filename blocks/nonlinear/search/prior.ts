@@ -1,4 +1,6 @@
 /** A weak prior: units couple little, splines bend little, initial states are ordinary, and the rest stays near its start. */
+import { entry } from '../../../numerics/matrix.ts';
+import { dot, range } from '../../../numerics/vector.ts';
 import type { NormalEquations } from '../../../numerics/optimize/index.ts';
 import { isBlockForm, type Freedom } from './freedom.ts';
 import { constantIndex, type Network } from './network.ts';
@@ -12,6 +14,13 @@ export interface Prior {
   readonly addTo: (equations: NormalEquations, theta: Float64Array) => void;
 }
 
+/** About the mean square by which a state changes in one sample. A slow state sums many, so its couplings must be as small. */
+function squaredPaceOf({ inputs, states, W }: Network, row: number): number {
+  if (row >= states) return 1;
+  const changes = range(inputs + states).map((j) => entry(W, row, j) - Number(j === inputs + row));
+  return Math.min(1, Math.max(dot(changes, changes), 1e-8));
+}
+
 /** `start` holds the parameters and then the initial states. `variance` is that of the errors the prior stands beside. */
 export function priorOf(
   network: Network,
@@ -22,7 +31,8 @@ export function priorOf(
   const isCoupling = (j: number): boolean =>
     j < entries.length && entries[j].column > constantIndex(network) && !isBlockForm(network.form);
   const centres = start.map((value, j) => (isCoupling(j) || j >= size ? 0 : value));
-  const stiffness = start.map((_, j) => variance * (isCoupling(j) ? PRECISION.coupling : PRECISION.rest));
+  const paces = range(network.W.rows).map((row) => squaredPaceOf(network, row));
+  const stiffness = start.map((_, j) => variance * (isCoupling(j) ? PRECISION.coupling / paces[entries[j].rows[0]] : PRECISION.rest));
 
   const bends: { first: number; weight: number }[] = [];
   let end = entries.length;

@@ -4,7 +4,7 @@ import { multiply, transposeMultiply } from '../../../numerics/product.ts';
 import { svd } from '../../../numerics/svd.ts';
 import { mean, range, standardDeviation } from '../../../numerics/vector.ts';
 import { inCoordinates, signalAlong, substituted } from './edits.ts';
-import { MOST_DENSE_STATES } from './freedom.ts';
+import { hasIntegrator, MOST_DENSE_STATES } from './freedom.ts';
 import type { Draft } from './machine.ts';
 import type { Ground, Move } from './moves.ts';
 import { constantIndex, type Network } from './network.ts';
@@ -61,7 +61,7 @@ function withoutUnit({ draft: { network, starts }, trace }: Ground, j: number): 
 /** The ground's states must be white. */
 export function pruningMoves(ground: Ground): Move[] {
   const { form, states, units } = ground.draft.network;
-  const canTurn = states > 1 && states <= MOST_DENSE_STATES && units.every(({ shape }) => shape !== 'product');
+  const canTurn = states > 1 && states <= MOST_DENSE_STATES && !hasIntegrator(ground.draft.network) && units.every(({ shape }) => shape !== 'product');
   return [
     ...(canTurn ? [{ kind: 'fewer states', make: () => withoutWeakestState(ground) }] : []),
     ...range(form === 'free' && units.length > 1 ? units.length : 0).map((j) => ({ kind: 'fewer units', make: () => withoutUnit(ground, j) })),

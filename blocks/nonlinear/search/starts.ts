@@ -2,12 +2,13 @@
 import { eigen } from '../../../numerics/eigen.ts';
 import { complexEntry } from '../../../numerics/complex-matrix.ts';
 import { columnOf, entry, fromColumns, hstack, matrixOf, rowOf, vstack, zeros } from '../../../numerics/matrix.ts';
+import { orthonormalComplement } from '../../../numerics/qr.ts';
 import type { Random } from '../../../numerics/random.ts';
 import { range } from '../../../numerics/vector.ts';
 import { numberedSignals, timeSeriesKind, type Channel, type Role, type TimeSeries } from '../../kinds/index.ts';
 import { longestHorizon, SubspaceIdentifier } from '../../subspace/index.ts';
 import { alongEntry, inCoordinates, productsOf, splineAlong, withStates, withUnits } from './edits.ts';
-import { hasInputCurves, hasOutputCurves, MOST_DENSE_STATES } from './freedom.ts';
+import { hasInputCurves, hasOutputCurves, MOST_DENSE_STATES, stateMatrixOf } from './freedom.ts';
 import { traceOf, type Draft } from './machine.ts';
 import { curveAlong, lagOf, randomDirection, resonanceOf, type Ground } from './moves.ts';
 import { constantIndex, type Form } from './network.ts';
@@ -15,7 +16,7 @@ import type { Stretch } from './stretches.ts';
 
 const HORIZONS = [12, 50];
 const MOST_HANKEL_ROWS = 600;
-const MOST_PRODUCTS = 56;
+const MOST_PRODUCTS = 36;
 const BLOCK_INTERVALS = 6;
 
 /** A network without states, whose outputs are zero. */
@@ -43,7 +44,7 @@ function recordOf(stretches: readonly Stretch[]): TimeSeries {
 /** With a state matrix of 2 × 2 blocks, the resonances first. */
 function inModalForm(draft: Draft): Draft {
   const { inputs, states: n, W } = draft.network;
-  const { values, vectors } = eigen(matrixOf(n, n, (i, j) => entry(W, i, inputs + j)));
+  const { values, vectors } = eigen(stateMatrixOf(draft.network));
   const order = [...range(n).filter((j) => values[j].im !== 0), ...range(n).filter((j) => values[j].im === 0)];
   const T = fromColumns(
     order.map((j) => range(n).map((i) => complexEntry(vectors, i, j)[values[j].im < 0 ? 'im' : 're'])),
@@ -53,6 +54,17 @@ function inModalForm(draft: Draft): Draft {
   const isOffBlock = (i: number, state: number): boolean => i < n && state >= 0 && state < n && i >> 1 !== state >> 1;
   const blocks = matrixOf(W.rows, W.cols, (i, j) => (isOffBlock(i, j - inputs) ? 0 : entry(dense, i, j)));
   return { ...modal, network: { ...modal.network, W: blocks } };
+}
+
+/** The linear model with its slowest mode made an exact integrator, in the last state. */
+export function withIntegrator(draft: Draft): Draft {
+  const { inputs, states: n } = draft.network;
+  const { vectors } = eigen(stateMatrixOf(draft.network));
+  const slowest = matrixOf(n, 1, (i) => complexEntry(vectors, i, 0).re);
+  const turned = inCoordinates(draft, hstack(orthonormalComplement(slowest), slowest), new Float64Array(n));
+  const { W } = turned.network;
+  for (let i = 0; i < n; i++) W.data[i * W.cols + inputs + n - 1] = Number(i === n - 1);
+  return turned;
 }
 
 /** Gives the subspace models of an order, at a short and a long horizon. */

@@ -39,9 +39,10 @@ const TYPICAL_STATES = 8;
 const START_SAMPLES = 100;
 const REFIT_STEPS = 30;
 /** The logarithm of the ratio of mean square errors that a nonlinear model must gain. */
-const GAIN = { least: 0.08, perIndependentSample: 5, most: Math.log(2.5), integrating: Math.log(4) };
+const LEAST_GAIN = { usual: 0.08, integrating: Math.log(4) };
+const LUCK = { perIndependentSample: 5, most: Math.log(2.3) };
 /** In mean squares, against the best: who may join the median, and when the median is taken. */
-const MEDIAN = { joins: 3, overFree: 1.1, overFamiliar: 0.9 };
+const MEDIAN = { joins: 2.5, overFree: 1.1, overFamiliar: 0.9 };
 
 export function statePriorOf(network: Network, trace: Mat): StatePrior {
   const { centre, spread } = stateMoments(network, trace);
@@ -74,31 +75,32 @@ export function medianResponse(responses: readonly Mat[]): Mat {
   );
 }
 
-/** The best of many tries beats the linear model on a few independent samples by luck alone, so the gain must be clear. */
+/** The best of many tries owes part of its lead to luck: about this much, in the logarithm of the mean square error. */
+function luckOf({ parts, weights }: Contest, { memory }: Errors): number {
+  const independent = (sum(parts.unseen.map(({ held }) => sum(held))) * weights.length) / memory;
+  return Math.min(LUCK.most, LUCK.perIndependentSample / independent);
+}
+
 function isClearGain(contest: Contest, linear: Errors, nonlinear: Errors, integrates: boolean): boolean {
-  const independent =
-    (sum(contest.parts.unseen.map(({ held }) => sum(held))) * contest.weights.length) / nonlinear.memory;
-  const needed = integrates
-    ? GAIN.integrating
-    : Math.min(GAIN.most, GAIN.least + GAIN.perIndependentSample / independent);
+  const needed = integrates ? LEAST_GAIN.integrating : LEAST_GAIN.usual + luckOf(contest, nonlinear);
   const gainOn = (key: 'held' | 'fitted'): number => Math.log((linear[key] + EXACT) / (nonlinear[key] + EXACT));
   return gainOn('held') > needed && gainOn('fitted') > needed / 2;
 }
 
+const isFirstOfFamily = (finalist: Finalist, _: number, all: readonly Finalist[]): boolean =>
+  all.find(({ family }) => family === finalist.family) === finalist;
+
+/** Models that tie within the data part ways beyond them, and the middle one is the safest there. */
 function leadersOf(contest: Contest, sound: readonly Finalist[]): readonly Finalist[] {
   const { unseen } = contest.parts;
-  const { held, network } = sound[0].candidate;
-  const three = sound.filter(({ candidate }) => candidate.held <= MEDIAN.joins * held).slice(0, 3);
-  if (three.length < 3 || held < EXACT) return sound.slice(0, 1);
-  const median = errorsOf(
-    medianResponse(three.map(({ candidate }) => responseOf(candidate, unseen))),
-    unseen,
-    contest.weights,
-  );
-  // Models that tie within the data part ways beyond them, and the middle one is the safest there.
-  return median.held <= (isBlockForm(network.form) ? MEDIAN.overFamiliar : MEDIAN.overFree) * held
-    ? three
-    : sound.slice(0, 1);
+  const best = sound[0].candidate;
+  const fairError = best.held * Math.exp(luckOf(contest, best));
+  const close = sound.filter(({ candidate }) => candidate.held <= MEDIAN.joins * fairError);
+  const limit = isBlockForm(best.network.form) ? MEDIAN.overFamiliar * best.held : MEDIAN.overFree * fairError;
+  const isGood = (three: readonly Finalist[]): boolean =>
+    three.length === 3 && errorsOf(medianResponse(three.map(({ candidate }) => responseOf(candidate, unseen))), unseen, contest.weights).held <= limit;
+  const trios = best.held < EXACT ? [] : [close.filter(isFirstOfFamily).slice(0, 3), close.slice(0, 3)];
+  return trios.find(isGood) ?? sound.slice(0, 1);
 }
 
 /** A refit that turns fragile is dropped. */
@@ -119,12 +121,10 @@ export function* reachVerdict(
   allowance: number,
 ): Stage<Verdict> {
   const { unseen } = contest.parts;
-  const ranked = lanes.toSorted((a, b) => byMerit(a.best, b.best));
-  const families = ranked.filter((lane) => ranked.find(({ family }) => family === lane.family) === lane);
   const [linear, ...others] = yield* judgedOnUnseen(contest, [
     { family: 'linear', candidate: rival },
-    ...families.map(({ family, best }) => ({ family, candidate: best })),
-    ...families.flatMap(({ family, rejected }) => (rejected ? [{ family, candidate: rejected }] : [])),
+    ...lanes.map(({ family, best }) => ({ family, candidate: best })),
+    ...lanes.flatMap(({ family, rejected }) => (rejected ? [{ family, candidate: rejected }] : [])),
   ]);
   others.sort((a, b) => byMerit(a.candidate, b.candidate));
   const sound = others.filter(({ candidate }) => Number.isFinite(candidate.score) && (insists || !candidate.fragile));
@@ -149,8 +149,9 @@ export function* reachVerdict(
           allowance,
         );
   const response = responseOfAll(chosen);
+  const rejected = others.filter((finalist, k) => finalist.candidate.fragile && !isFirstOfFamily(finalist, k, others)).filter(isFirstOfFamily);
   return {
-    finalists: [linear, ...others],
+    finalists: [linear, ...others.filter((finalist, k) => chosen.includes(finalist) || isFirstOfFamily(finalist, k, others)), ...rejected],
     chosen,
     gains,
     errors: errorsOf(response, unseen, contest.weights),
