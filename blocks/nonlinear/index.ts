@@ -18,6 +18,7 @@ import { nonlinearTermsKind, termScriptKind } from './feedback/terms.ts';
 import { feedbackViews } from './feedback/views.ts';
 import { bestLinearBlock, nonlinearSubspaceBlock } from './linear-stages.ts';
 import { nonlinearIdentifyBlock } from './search/block.ts';
+import { fitTask } from './search/fit-task.ts';
 import { nonlinearReportKind } from './search/report.ts';
 import { nonlinearSearchViews } from './search/views.ts';
 import { nonlinearStateSpaceKind } from './search/model.ts';
@@ -63,6 +64,7 @@ export const nonlinearFamily: Family = {
     termScriptBlock,
     structureBlock,
   ],
+  tasks: [fitTask],
   kinds: [
     nonlinearReportKind,
     wienerHammersteinKind,

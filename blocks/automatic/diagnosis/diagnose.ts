@@ -16,6 +16,7 @@ import { feedbackFinding, findFeedback, type Feedback } from './feedback.ts';
 import { TOPICS, type Diagnosis, type Finding, type FindingTopic } from './finding.ts';
 import { reviewInputs } from './inputs.ts';
 import { cancellationFindings, instabilityFindings, oversamplingFindings, workingSystem } from './model-findings.ts';
+import { nonlinearityFindings } from './nonlinearity.ts';
 import { removeSpikes, spikeFindings } from './spikes.ts';
 
 /** What a record says of itself, before there is a model. */
@@ -103,10 +104,11 @@ export function surveyRecord(data: TimeSeries): RecordSurvey {
   return { excerpt, samples, uselessInputs, delays, feedback, slowChange, findings };
 }
 
-const NEED_INPUTS: readonly FindingTopic[] = ['excitation', 'collinearity', 'feedback', 'delay', 'cancellation'];
-const NEED_MODEL: readonly FindingTopic[] = ['instability', 'cancellation'];
+const NEED_INPUTS: readonly FindingTopic[] = ['excitation', 'collinearity', 'feedback', 'delay', 'cancellation', 'nonlinearity'];
+const NEED_MODEL: readonly FindingTopic[] = ['instability', 'cancellation', 'nonlinearity'];
 
-export function diagnosisOf({ excerpt, samples, slowChange, findings }: RecordSurvey, model?: StateSpace): Diagnosis {
+/** Where `model` lacks the states of its dead times, `delayed` has them. */
+export function diagnosisOf({ excerpt, samples, slowChange, findings }: RecordSurvey, model?: StateSpace, delayed = model): Diagnosis {
   const system = model && workingSystem(model, excerpt);
   const isSlowByNature = slowChange.integrates || slowChange.drifting.length > 0;
   const hasInputs = indicesWithRole(excerpt, 'input').length > 0;
@@ -121,6 +123,7 @@ export function diagnosisOf({ excerpt, samples, slowChange, findings }: RecordSu
       ...(system
         ? [...instabilityFindings(eigenvalues(system.A), samples), ...cancellationFindings(system, samples)]
         : []),
+      ...(delayed ? nonlinearityFindings(workingSystem(delayed, excerpt), excerpt) : []),
     ],
   };
 }

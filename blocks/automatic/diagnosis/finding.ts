@@ -12,6 +12,7 @@ export const TOPICS = {
   oversampling: 'Oversampling',
   instability: 'Unstable model',
   cancellation: 'Pole-zero cancellation',
+  nonlinearity: 'Nonlinearity',
 } as const;
 
 export type FindingTopic = keyof typeof TOPICS;

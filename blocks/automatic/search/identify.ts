@@ -203,7 +203,7 @@ export function* automaticSearch(
   const rows = choose(outcome.rows, limits.candidate ?? 1);
   const [realization, inputs] = [outcome.realize(rows[0].rank - 1), channelsWithRole(all, 'input')];
   const model = withInputs(realization.model, inputs);
-  const found = diagnosisOf(survey, withInputs(realization.undelayed, inputs));
+  const found = diagnosisOf(survey, withInputs(realization.undelayed, inputs), model);
   // The score has already made each of an equation's modes earn its place.
   const findings = found.findings.filter(
     ({ topic }) => topic !== 'cancellation' || !isEquation(rows[0].recipe) || typeof limits.order === 'number',

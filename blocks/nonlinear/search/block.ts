@@ -1,8 +1,10 @@
 import { defineBlock } from '../../../engine/index.ts';
 import { stateSpaceKind, timeSeriesKind } from '../../kinds/index.ts';
-import { identifyNonlinear, nonlinearSearchParams, requireSearchable } from './identify.ts';
+import { fitTask } from './fit-task.ts';
+import { nonlinearSearchParams, planNonlinearSearch, requireSearchable } from './identify.ts';
 import { nonlinearStateSpaceKind } from './model.ts';
 import { nonlinearReportKind } from './report.ts';
+import { standingFigures } from './views.ts';
 
 export const nonlinearIdentifyBlock = defineBlock({
   type: 'nonlinear.identify',
@@ -50,5 +52,14 @@ A normal search takes some seconds for a thousand samples, and about a minute at
     const facts = { inputs, outputs, sampleTime, timeUnit, domain: 'discrete' as const, hasB: true };
     return { model: { ...facts, hasK: true }, linear: { ...facts, hasK: false } };
   },
-  run: ({ data }, params, context) => identifyNonlinear(data, params, context),
+  run({ data }, params, context) {
+    const { parts, batches, share } = planNonlinearSearch(data, params, {
+      progress: context.progress,
+      warn: context.warn,
+      standings: (rounds, rivals) => {
+        if (params.rounds === 'all') context.interim({ figures: standingFigures(rivals), keep: { rounds } });
+      },
+    });
+    return context.spread(fitTask, parts, batches, share);
+  },
 });

@@ -1,4 +1,5 @@
 /** Scores candidates, runs them against each other, and keeps the account of work. */
+import type { Batches } from '../../../engine/index.ts';
 import { sum } from '../../../numerics/vector.ts';
 import { whitened } from './edits.ts';
 import { workOfTask, type FitTask, type Fitted } from './fit-task.ts';
@@ -7,7 +8,7 @@ import type { Move } from './moves.ts';
 import { delayed, samplesOf, type Parts, type SearchRecord } from './stretches.ts';
 
 /** A part of the search. It hands out batches of independent tasks, and is given their results in the same order. */
-export type Stage<Result> = Generator<readonly FitTask[], Result, readonly Fitted[]>;
+export type Stage<Result> = Batches<FitTask, Fitted, Result>;
 
 export interface Candidate extends Fitted {
   /** The lower the better: three parts held-out error to one part fitted, with a charge for each parameter. */
@@ -93,14 +94,14 @@ export class Contest {
   }
 
   /** In the order given. */
-  *fit(drafts: readonly Draft[], steps: number, part: keyof Parts = 'search'): Stage<Candidate[]> {
+  *fit(drafts: readonly Draft[], steps: number, part: keyof Parts = 'search', anchor = 0): Stage<Candidate[]> {
     if (drafts.length === 0) return [];
     const results = yield drafts.map(({ network, starts }) => ({
       draft: { network, starts },
       part,
       steps,
       weights: this.weights,
-      delays: this.delays,
+      delays: this.delays, anchor,
     }));
     this.spent += sum(results.map(({ work }) => work));
     return results.map((result) => this.judged(result));

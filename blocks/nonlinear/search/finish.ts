@@ -4,7 +4,7 @@ import {
   columnOf,
   entry,
   hstack,
-  identity,
+  identity, pickRows,
   scale,
   submatrix,
   subtract,
@@ -22,6 +22,7 @@ import { constantIndex, type Network } from './network.ts';
 import type { Stretch } from './stretches.ts';
 import { medianResponse, statePriorOf } from './verdict.ts';
 
+const MOST_FIRST_STATES = 2;
 const MOST_ERROR_LAGS = 16;
 
 function memberOf(draft: Draft, stretches: readonly Stretch[]): Member {
@@ -32,7 +33,8 @@ function memberOf(draft: Draft, stretches: readonly Stretch[]): Member {
       unit.shape === 'product' ? columnOf(trace, constantIndex(network) + 1 + j) : signalAlong(unit.weights, trace),
     ),
   );
-  return { ...network, ranges, ...statePriorOf(network, trace) };
+  const first = stretches.flatMap(({ from }, k) => (from === 0 ? [k] : [])).slice(0, MOST_FIRST_STATES);
+  return { ...network, ranges, ...statePriorOf(network, trace), ...(first.length > 0 && { firstStates: pickRows(draft.starts, first) }) };
 }
 
 function signalOf({ name, unit, offset, scale: size }: Channel, parts: readonly Float64Array[]): ScaledSignal {

@@ -2,6 +2,7 @@
  * The search's unit of work: Levenberg–Marquardt on one network's free-run error, with each stretch's initial state
  * among the unknowns. A task is plain data and depends on no other, so a batch of them may run anywhere.
  */
+import { defineTask } from '../../../engine/index.ts';
 import { spectralRadius } from '../../../numerics/eigen.ts';
 import { at, withWorkspace, type Workspace } from '../../../numerics/kernels/workspace.ts';
 import { columnOf, matrixOf, type Mat } from '../../../numerics/matrix.ts';
@@ -23,6 +24,8 @@ export interface FitTask {
   readonly weights: Float64Array;
   /** Each input is delayed by so many samples first. */
   readonly delays: readonly number[];
+  /** So many first samples of each stretch count as much as all the rest. */
+  readonly anchor: number;
 }
 
 /** Mean squares of the weighted errors, Infinity for a network that diverges. */
@@ -121,6 +124,7 @@ class FreeRun {
     freedom: Freedom,
     private readonly stretches: readonly Stretch[],
     private readonly weights: Float64Array,
+    private readonly anchor: number,
   ) {
     this.machine = new Machine(space, network, freedom);
     this.inputs = stretches.map(({ U }) => space.upload(U.data));
@@ -133,25 +137,26 @@ class FreeRun {
   }
 
   /** Starts the stretch, and gives its chunks: each is all fitted or all held out. The last held ones matter to nothing. */
-  private *chunks(theta: Float64Array, stretch: number): Generator<{ from: number; count: number; u: number }> {
+  private *chunks(theta: Float64Array, stretch: number): Generator<{ from: number; count: number; u: number; weights: Float64Array }> {
     const { U, held } = this.stretches[stretch];
     this.machine.setState(theta.subarray(this.startOf(stretch), this.startOf(stretch + 1)));
     const end = held.lastIndexOf(0) + 1;
     const most = Math.ceil(CHUNK_ROWS / this.weights.length);
     for (let from = 0, to = 0; from < end; from = to) {
-      while (to < end && to - from < most && held[to] === held[from]) to++;
-      yield { from, count: to - from, u: at(this.inputs[stretch], from * U.cols) };
+      while (to < end && to - from < most && held[to] === held[from] && (to === from || to !== this.anchor)) to++;
+      const weights = from < this.anchor ? this.weights.map((weight) => weight * Math.sqrt(U.rows / this.anchor)) : this.weights;
+      yield { from, count: to - from, u: at(this.inputs[stretch], from * U.cols), weights };
     }
   }
 
   /** Gives up, with Infinity, once the sum passes `limit`. */
   cost(theta: Float64Array, limit: number): number {
-    const { space, machine, response, weights } = this;
-    const p = weights.length;
+    const { space, machine, response } = this;
+    const p = this.weights.length;
     machine.setParameters(theta);
     let total = 0;
     for (const [stretch, { Y, held }] of this.stretches.entries()) {
-      for (const { from, count, u } of this.chunks(theta, stretch)) {
+      for (const { from, count, u, weights } of this.chunks(theta, stretch)) {
         space.kernels.runNetwork(machine.record, u, response, count, 0);
         if (held[from]) continue;
         const [simulated, measured] = [space.view(response, count * p), Y.data.subarray(from * p)];
@@ -164,15 +169,16 @@ class FreeRun {
   }
 
   linearize(theta: Float64Array, sums: NormalSums, poll: () => void): void {
-    const { space, machine, response, weights, size, states } = this;
-    const [p, columns] = [weights.length, size + states];
+    const { space, machine, response, size, states } = this;
+    const [p, columns] = [this.weights.length, size + states];
     machine.setParameters(theta);
     this.stretches.forEach(({ Y, held }, stretch) => {
       const products = sumOfGrams(columns + 1, (add) => {
-        const [J, factors] = [space.reserve((CHUNK_ROWS + p) * (columns + 1)), space.upload(weights)];
+        const [J, factors] = [space.reserve((CHUNK_ROWS + p) * (columns + 1)), space.reserve(p)];
         machine.resetSlopes();
-        for (const { from, count, u } of this.chunks(theta, stretch)) {
+        for (const { from, count, u, weights } of this.chunks(theta, stretch)) {
           poll();
+          space.view(factors, p).set(weights);
           space.kernels.runNetworkSlopes(
             machine.record,
             u,
@@ -211,7 +217,7 @@ function fitLeg(task: FitTask, stretches: readonly Stretch[], errors: Errors, da
   const freedom = freedomOf(network);
   const fittedStarts = starts.data.subarray(0, stretches.length * network.states);
   return withWorkspace((space) => {
-    const run = new FreeRun(space, draft, freedom, stretches, weights);
+    const run = new FreeRun(space, draft, freedom, stretches, weights, task.anchor);
     const start = Float64Array.from([...run.machine.parameters(), ...fittedStarts]);
     const prior = priorOf(network, freedom, start, errors.fitted * Math.min(errors.memory, MOST_PRIOR_MEMORY));
     // With a growing mode, a linear model can follow one record by a balance that no other input keeps.
@@ -277,6 +283,8 @@ export function runFitTask(parts: Parts, task: FitTask, monitor: Monitor = silen
   const movement = movementOf(draft, response, stretches, weights);
   return { ...draft, ...errors, parameters: parameterCount(draft.network, freedom), movement, work };
 }
+
+export const fitTask = defineTask('nonlinear.fit', runFitTask);
 
 /** What a task that takes all its steps will about cost. */
 export function workOfTask(

@@ -1,5 +1,5 @@
 /** Nonlinear identification with no hints: linear models first, then every family of nonlinear model, then a verdict. */
-import { BlockError, countOf, param, type ParamValues } from '../../../engine/index.ts';
+import { BlockError, countOf, param, runBatches, type ParamValues } from '../../../engine/index.ts';
 import { silent, type Monitor } from '../../../numerics/monitor.ts';
 import { createRandom } from '../../../numerics/random.ts';
 import { isConstant, runsOf, standardized, warnOfPoorFit, withAtLeast } from '../../core/index.ts';
@@ -20,7 +20,7 @@ import {
 import { byMerit, Contest, type Stage } from './contest.ts';
 import { deadTimes, withDeadTimes } from './dead-time.ts';
 import { modelOf, stateSpaceOf } from './finish.ts';
-import { runFitTask } from './fit-task.ts';
+import { fitTask } from './fit-task.ts';
 import { FAMILIAR_FORMS, growLanes, type Lane } from './lanes.ts';
 import { linearModels, type LinearModels } from './linear-rival.ts';
 import type { NonlinearStateSpace } from './model.ts';
@@ -62,7 +62,7 @@ export interface SearchMonitor extends Monitor {
   readonly standings?: (rounds: number, rivals: readonly Rival[]) => void;
 }
 
-/** The search as batches of tasks for `runFitTask` on these `parts`. `share` is how much of its work is done. */
+/** The search as batches of tasks for `fitTask` on these `parts`. `share` is how much of its work is done. */
 export interface PlannedSearch {
   readonly parts: Parts;
   readonly batches: Stage<NonlinearIdentification>;
@@ -215,8 +215,5 @@ export function identifyNonlinear(
   monitor: SearchMonitor = silent,
 ): NonlinearIdentification {
   const { parts, batches, share } = planNonlinearSearch(data, options, monitor);
-  const polling = { ...silent, progress: () => monitor.progress(share()) };
-  let batch = batches.next();
-  while (!batch.done) batch = batches.next(batch.value.map((task) => runFitTask(parts, task, polling)));
-  return batch.value;
+  return runBatches(fitTask, parts, batches, monitor, share);
 }

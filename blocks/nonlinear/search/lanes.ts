@@ -45,6 +45,8 @@ const POOR_LINEAR_FIT = 0.25;
 /** In mean squares: 2 % of the error. */
 const LEAST_GAIN = 0.04;
 const MOST_STALLS = 2;
+/** A lane that is still five times the leader's error after this many rounds is given up. */
+const HOPELESS = { rounds: 3, behind: 25 };
 const OPEN_LANES = 4;
 const OPENING_STEPS = 4;
 const MOST_RESTARTS = 4;
@@ -145,7 +147,8 @@ function turnAmong([leader, ...others]: readonly Lane[], turn: number): Lane | u
 /** Lanes of curves start small and usually end best, so every other round is theirs whatever their rank. */
 function nextLane(lanes: readonly Lane[], round: number): Lane | undefined {
   const ranked = lanes.toSorted((a, b) => byPromise(a.front, b.front));
-  const isOpen = ({ stalls }: Lane): boolean => stalls < MOST_STALLS;
+  const isOpen = ({ stalls, rounds, front }: Lane): boolean =>
+    stalls < MOST_STALLS && (rounds < HOPELESS.rounds || front.promise < HOPELESS.behind * ranked[0].front.promise);
   const ofCurves = ranked.filter(({ family }) => family === 'curves').slice(0, OPEN_LANES - 1).filter(isOpen);
   const [curves, any] = [ofCurves, ranked.slice(0, OPEN_LANES).filter(isOpen)].map((open) => turnAmong(open, round >> 1));
   return round % 2 === 0 ? (curves ?? any) : (any ?? curves);

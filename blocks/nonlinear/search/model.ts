@@ -36,6 +36,8 @@ export interface StatePrior {
   readonly stateSpread: Mat;
   /** A few states that were passed through, one to a row. */
   readonly typicalStates: Mat;
+  /** The states in which fitted experiments began, one to a row. */
+  readonly firstStates?: Mat;
 }
 
 export interface Member extends Network, StatePrior {
@@ -60,14 +62,14 @@ export const stateCountOf = ({ members }: NonlinearStateSpace): number =>
 const JSON_TYPE = 'nonlinear-state-space';
 
 function faultOfMember(member: Member, { inputs, outputs }: NonlinearStateSpace): string | undefined {
-  const { states, units, W, ranges, stateMean, stateSpread, typicalStates } = member;
+  const { states, units, W, ranges, stateMean, stateSpread, typicalStates, firstStates = typicalStates } = member;
   const constant = constantIndex(member);
   if (member.inputs !== inputs.length || member.outputs !== outputs.length)
     return `each member must have the model's ${countOf(inputs.length, 'input')} and ${countOf(outputs.length, 'output')}.`;
   if (W.rows !== states + outputs.length || W.cols !== constant + 1 + units.length)
     return `W must be ${states + outputs.length} × ${constant + 1 + units.length}, and it is ${W.rows} × ${W.cols}.`;
-  if ([stateMean.length, stateSpread.rows, stateSpread.cols, typicalStates.cols].some((size) => size !== states))
-    return `stateMean, stateSpread and typicalStates must each have ${countOf(states, 'column')}.`;
+  if ([stateMean.length, stateSpread.rows, stateSpread.cols, typicalStates.cols, firstStates.cols].some((size) => size !== states))
+    return `stateMean, stateSpread, typicalStates and firstStates must each have ${countOf(states, 'column')}.`;
   if (ranges.length !== units.length) return 'it needs one range for each unit.';
   const faulty = units.findIndex((unit, j) => {
     if (unit.shape === 'product') return unit.factors.some((index) => index >= constant);
@@ -92,7 +94,7 @@ export const nonlinearStateSpaceKind = defineKind<NonlinearStateSpace, StateSpac
   group: 'model',
   help: 'A discrete state-space model whose next state and outputs are linear in the inputs, the states and a few curves or products of them.',
   jsonForm:
-    '`{ type: "nonlinear-state-space", sampleTime, timeUnit, inputs, outputs, members: [{ form, inputs, states, outputs, W, units, ranges, stateMean, stateSpread, typicalStates }] }`. Each signal is `{ name, unit, offset, scale, range }`, and an output also has `rmsError`, `autoregression` and `innovation`. With signals scaled as (value − offset) / scale, a member gives [x⁺; y] = W [u; x; 1; units]. A unit is `{ shape, weights, coefficients }` or `{ shape: "product", factors }`. Of three members, each output is the median.',
+    '`{ type: "nonlinear-state-space", sampleTime, timeUnit, inputs, outputs, members: [{ form, inputs, states, outputs, W, units, ranges, stateMean, stateSpread, typicalStates, firstStates }] }`. Each signal is `{ name, unit, offset, scale, range }`, and an output also has `rmsError`, `autoregression` and `innovation`. With signals scaled as (value − offset) / scale, a member gives [x⁺; y] = W [u; x; 1; units]. A unit is `{ shape, weights, coefficients }` or `{ shape: "product", factors }`. Of three members, each output is the median.',
   facts: (model) => ({
     inputs: model.inputs.length,
     outputs: model.outputs.length,
@@ -142,6 +144,7 @@ function modelSchema(): z.ZodType<Omit<NonlinearStateSpace, 'kind'>> {
     stateMean: vector,
     stateSpread: matrix,
     typicalStates: matrix,
+    firstStates: matrix.optional(),
   });
   return z.object({
     sampleTime: z.number().positive(),

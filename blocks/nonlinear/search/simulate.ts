@@ -3,6 +3,7 @@ import { BlockError, formatNumber, listOf } from '../../../engine/index.ts';
 import { matrixOf, type Mat } from '../../../numerics/matrix.ts';
 import { silent, type Monitor } from '../../../numerics/monitor.ts';
 import type { Signals } from '../../../numerics/systems/index.ts';
+import { sum } from '../../../numerics/vector.ts';
 import { simulatorOf } from '../../core/index.ts';
 import {
   numberedSignals,
@@ -20,6 +21,8 @@ const DIVERGED = 1e4;
 /** A signal is trusted this share of its fitted range beyond it. */
 const OVERREACH = 0.1;
 const START_SAMPLES = 300;
+/** However smooth the errors, a window counts as this many independent samples. */
+const LEAST_INDEPENDENT = 5;
 
 export const medianOfThree = (a: number, b: number, c: number): number =>
   Math.max(Math.min(a, b), Math.min(Math.max(a, b), c));
@@ -111,7 +114,11 @@ export function stateFromWindow(model: NonlinearStateSpace, inputs: Signals, mea
   const scaled = (values: Signals, signals: readonly ScaledSignal[]): Mat =>
     matrixOf(count, signals.length, (k, j) => (values[j][k] - signals[j].offset) / signals[j].scale);
   const [U, Y] = [scaled(inputs, model.inputs), scaled(measured, model.outputs)];
-  const deviations = model.outputs.map(({ rmsError, scale }) => Math.max(rmsError / scale, 1e-6));
+  const deviations = model.outputs.map(({ rmsError, innovation, autoregression, scale }) => {
+    // Smooth errors do not average out, so they count by their long-run deviation.
+    const longRun = Math.min(innovation / Math.abs(1 - sum(autoregression)), rmsError * Math.sqrt(count / LEAST_INDEPENDENT));
+    return Math.max(rmsError, longRun || 0, 1e-6 * scale) / scale;
+  });
   return joined(model.members.map((member) => likeliestState(member, U, Y, deviations)));
 }
 

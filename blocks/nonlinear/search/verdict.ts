@@ -12,6 +12,7 @@ import type { StatePrior } from './model.ts';
 import type { Network } from './network.ts';
 import { medianOfThree } from './simulate.ts';
 import { likeliestState } from './start.ts';
+import { samplesOf } from './stretches.ts';
 
 export interface Finalist {
   readonly family: Family | 'linear';
@@ -37,6 +38,7 @@ export interface Verdict {
 
 const TYPICAL_STATES = 8;
 const START_SAMPLES = 100;
+const ANCHOR_SHARE = 0.03;
 const REFIT_STEPS = 30;
 /** The logarithm of the ratio of mean square errors that a nonlinear model must gain. */
 const LEAST_GAIN = { usual: 0.08, integrating: Math.log(4) };
@@ -103,10 +105,14 @@ function leadersOf(contest: Contest, sound: readonly Finalist[]): readonly Final
   return trios.find(isGood) ?? sound.slice(0, 1);
 }
 
-/** A refit that turns fragile is dropped. */
-function* refit(contest: Contest, candidates: readonly Candidate[], allowance: number): Stage<Draft[]> {
+/**
+ * A refit that turns fragile is dropped. An integrator never forgets its initial state, which could therefore absorb
+ * any offset of the whole record: its run is anchored to the first samples, as a later one will be.
+ */
+function* refit(contest: Contest, candidates: readonly Candidate[], integrates: boolean, allowance: number): Stage<Draft[]> {
+  const anchor = integrates ? Math.min(START_SAMPLES, Math.ceil(ANCHOR_SHARE * samplesOf(contest.parts.whole) / contest.parts.whole.length)) : 0;
   const steps = contest.affordableSteps(candidates, REFIT_STEPS, allowance, 'whole');
-  const refitted = yield* contest.fit(candidates, steps, 'whole');
+  const refitted = yield* contest.fit(candidates, steps, 'whole', anchor);
   return refitted.map((after, k) =>
     after.fragile && after.movement > 2 * candidates[k].movement ? candidates[k] : after,
   );
@@ -139,14 +145,13 @@ export function* reachVerdict(
   );
   const chosen = insists || gains ? leaders : [linear];
 
-  const [refittedLinear] = yield* refit(contest, [linear.candidate], (chosen[0] === linear ? 1 : 0.1) * allowance);
+  const [refittedLinear] = yield* refit(contest, [linear.candidate], integrates, (chosen[0] === linear ? 1 : 0.1) * allowance);
   const refitted =
     chosen[0] === linear
       ? [refittedLinear]
       : yield* refit(
           contest,
-          chosen.map(({ candidate }) => candidate),
-          allowance,
+          chosen.map(({ candidate }) => candidate), integrates, allowance,
         );
   const response = responseOfAll(chosen);
   const rejected = others.filter((finalist, k) => finalist.candidate.fragile && !isFirstOfFamily(finalist, k, others)).filter(isFirstOfFamily);

@@ -12,6 +12,7 @@ import { nonlinearStateSpaceKind } from './model.ts';
 import { nonlinearReportKind, type HeldOutRun, type NonlinearReport, type Rival } from './report.ts';
 
 const MOST_SUMMARY_OUTPUTS = 2;
+const MOST_LEADERS = 5;
 const MOST_SUMMARY_CURVES = 2;
 
 const TONES: Readonly<Record<Rival['standing'], Tone | undefined>> = {
@@ -30,10 +31,9 @@ const STANDINGS: Readonly<Record<Rival['standing'], string>> = {
   diverged: 'Rejected: diverged',
 };
 
-export function rivalTable(rivals: readonly Rival[], title?: string): Table {
+function rivalTable(rivals: readonly Rival[]): Table {
   return {
     type: 'table',
-    title,
     columns: [
       { label: 'Family' },
       { label: 'Size' },
@@ -46,6 +46,22 @@ export function rivalTable(rivals: readonly Rival[], title?: string): Table {
       tone: TONES[standing],
     })),
   };
+}
+
+/** For a search that is still running: the linear rival, and then the leaders. */
+export function standingFigures(rivals: readonly Rival[]): Figure[] {
+  const [linear, best] = rivals;
+  return [
+    {
+      type: 'readout',
+      items: [
+        { label: 'Best so far', value: best.family },
+        { label: 'Held-out error', value: best.error, unit: '%' },
+        { label: 'Best linear model’s', value: linear.error, unit: '%' },
+      ],
+    },
+    rivalTable(rivals.slice(0, 1 + MOST_LEADERS)),
+  ];
 }
 
 function curvePlot({ title, argument, value, covered, x, y }: CurveDrawing): Plot {
