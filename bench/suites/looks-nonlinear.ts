@@ -14,7 +14,10 @@ const isTold = (data: TimeSeries): boolean =>
 
 export function run(): Promise<void> {
   const seeds = askedSeeds();
-  const own = (Object.keys(DESIGNS) as PlantName[]).map((name): Family => [name, (seed) => plantRecords(name, seed).train]);
+  const own = (Object.keys(DESIGNS) as PlantName[]).map((name): Family => [
+    name,
+    (seed) => plantRecords(name, seed).train,
+  ]);
   const isBent = ([name]: Family): boolean => ['mild bend', 'weak inputs'].includes(name);
   const conditions = CONDITION_NAMES.map((name): Family => [name, (seed) => knownPlant(name, seed).data]);
   const groups: Readonly<Record<string, readonly Family[]>> = {
@@ -26,10 +29,12 @@ export function run(): Promise<void> {
     'slightly bent': conditions.filter(isBent),
     distorted: own.filter(([name]) => !name.startsWith('linear')),
   };
-  const rows = Object.entries(groups).filter(([group]) => isAsked(group)).map(([group, families]) => {
-    const told = families.flatMap(([name, record]) => seeds.filter((seed) => isTold(record(seed))).map(() => name));
-    return [group, families.length * seeds.length, told.length, [...new Set(told)].join(', ')];
-  });
+  const rows = Object.entries(groups)
+    .filter(([group]) => isAsked(group))
+    .map(([group, families]) => {
+      const told = families.flatMap(([name, record]) => seeds.filter((seed) => isTold(record(seed))).map(() => name));
+      return [group, families.length * seeds.length, told.length, [...new Set(told)].join(', ')];
+    });
   printTable(['Plants', 'Records', 'Said to look nonlinear', 'Which'], rows);
   return Promise.resolve();
 }

@@ -29,7 +29,7 @@ export interface Distortion {
 
 const LEAST_SAMPLES = 100;
 const [MOST_INPUTS, MOST_OUTPUTS] = [3, 8];
-const TIME_CONSTANTS = [0.1, 1, 3, 10, 30, 100];
+const TIME_CONSTANTS = [0.1, 1, 3, 10, 30, 100, 300];
 const WHITENING_LAGS = 6;
 const BLOCKS = 8;
 /** In standard errors: what each half must show, and both together. */
@@ -74,6 +74,7 @@ function regressors(
         z.map(() => 1),
       ),
     ],
+    ...TIME_CONSTANTS.slice(2).map((time) => lagged(z, time)),
     ...u.flatMap((input, j) => [input, through(j, input), ...TIME_CONSTANTS.map((time) => lagged(input, time))]),
   ];
   const nonlinear = [

@@ -9,6 +9,7 @@ import {
   type Project,
 } from '../../engine/index.ts';
 import type { TimeSeriesFacts } from '../kinds/index.ts';
+import type { NonlinearSearchOptions } from '../nonlinear/index.ts';
 import { suggestHorizon } from '../subspace/index.ts';
 import { nothingKnown, type KnownFacts } from './plan.ts';
 import { readingFront, titleOfFile, type DataFile, type ReadingFront } from './reading.ts';
@@ -26,6 +27,8 @@ export interface UsualDiagramChoices {
   readonly horizon?: number;
   /** Estimates D, whatever the record shows. */
   readonly feedthrough?: boolean;
+  /** For the method nonlinear. */
+  readonly search?: NonlinearSearchOptions;
   /** The last share of the record that is kept for validation, or 0 for none. Unless given it is near 0.3, with both parts excited. */
   readonly validation?: number;
   /** Of the part used for estimation, where known. A horizon that is not given then suits the order too. */
@@ -46,6 +49,8 @@ export interface IdentificationMethod {
   readonly summarizes?: boolean;
   /** It raises the diagnosis's warnings itself. */
   readonly diagnoses?: boolean;
+  /** Its model is nonlinear, with a `report` in place of gains. It holds out samples itself, so by default it gets them all. */
+  readonly nonlinear?: boolean;
   /** The blocks that make a model of the record at `data`. The one called `identify` gives it on its port `model`. */
   readonly blocks: (data: string, choices: UsualDiagramChoices) => Readonly<Record<string, BlockEntry>>;
 }
@@ -57,6 +62,8 @@ export const usualDiagramPorts = {
   /** One or the other, by the method. Both have a list `gains`. */
   summary: 'identify.summary',
   gains: 'gains.gains',
+  /** Of the method nonlinear. */
+  report: 'identify.report',
   fits: ['compare.fit', 'compareEstimation.fit'],
 } as const;
 
@@ -91,6 +98,16 @@ export const identificationMethods: Readonly<Record<string, IdentificationMethod
     diagnoses: true,
     summarizes: true,
     blocks: (data, choices) => oneBlock('automatic.identify').blocks(data, { ...choices, sizes: undefined }),
+  },
+  nonlinear: {
+    nonlinear: true,
+    diagnoses: true,
+    blocks(data, { search = {}, order, horizon }) {
+      if (order !== undefined || horizon !== undefined)
+        throw new Error('The method nonlinear chooses its own order and has no horizon. Leave both out.');
+      const params = Object.fromEntries(Object.entries(search).filter(([, value]) => value !== undefined));
+      return { identify: { type: 'nonlinear.identify', params, inputs: { data } } };
+    },
   },
   moesp: { ...oneBlock('subspace.moesp'), openLoop: true },
   n4sid: { ...oneBlock('subspace.n4sid'), openLoop: true },
@@ -151,7 +168,7 @@ export function usualDiagram(choices: UsualDiagramChoices, known: KnownFacts = n
   const method = own(identificationMethods, name);
   if (!method) throw new Error(`There is no method "${name}". ${suggest(name, Object.keys(identificationMethods))}`);
   const { blocks, estimation, validation, ...found } = recordBlocks(
-    choices,
+    method.nonlinear ? { ...choices, validation: choices.validation ?? 0 } : choices,
     (address) => known(address) ?? (address === 'data.data' ? record : undefined),
   );
   const sizes = choices.sizes ?? (order === undefined ? undefined : found.sizes);
@@ -186,6 +203,7 @@ export function usualDiagram(choices: UsualDiagramChoices, known: KnownFacts = n
       ...method.blocks(usualDiagramPorts.estimation, { ...choices, sizes }),
       ...comparisons,
       ...(!method.summarizes &&
+        !method.nonlinear &&
         file.inputs?.length && {
           gains: {
             type: 'analysis.gains',

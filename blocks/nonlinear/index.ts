@@ -45,6 +45,7 @@ export { termScriptKind, nonlinearTermsKind, type NonlinearTerms } from './feedb
 export { nonlinearStateSpaceFromJson, nonlinearStateSpaceKind, type NonlinearStateSpace } from './search/model.ts';
 export { identifyNonlinear, type NonlinearIdentification, type NonlinearSearchOptions } from './search/identify.ts';
 export { nonlinearReportKind, type NonlinearReport } from './search/report.ts';
+export { rivalTable } from './search/views.ts';
 export { simulateNonlinear } from './search/simulate.ts';
 
 export const nonlinearFamily: Family = {

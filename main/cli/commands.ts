@@ -31,14 +31,17 @@ export const commands: Readonly<Record<string, Command>> = {
       horizon: { value: 'S', help: 'Block rows of past and future. Default: chosen from the data.' },
       method: {
         value: 'NAME',
-        help: 'auto, moesp, n4sid or cva; under feedback pbsid, dsr-e, parsim-e or csiv; for a noisy input frisch.',
+        help: 'auto, moesp, n4sid or cva; under feedback pbsid, dsr-e, parsim-e or csiv; for a noisy input frisch; for a nonlinear plant nonlinear.',
       },
+      effort: { value: 'LEVEL', help: 'Of the method nonlinear: quick, normal or thorough.' },
+      form: { value: 'NAME', help: 'Restricts it to hammerstein, wiener, hammerstein-wiener or narx.' },
+      seed: { value: 'N', help: 'Seeds it. Default: 1.' },
       feedthrough: {
         help: 'Always estimate D. Otherwise pbsid and dsr-e take it as 0, and the others ask the record.',
       },
       validate: {
         value: 'SHARE',
-        help: 'The last share of the record is kept to validate; 0 for none. Default: near 0.3, so that both parts are excited.',
+        help: 'The last share of the record is kept to validate; 0 for none. Default: near 0.3, so that both parts are excited, and 0 for the method nonlinear.',
       },
       'validate-on': { value: 'FILE', help: 'Validate on this record, and estimate on all of DATA.' },
       ...JOB_OPTIONS,

@@ -29,6 +29,12 @@ function choicesOf(call: Call): UsualDiagramChoices {
     order: call.number('order', wholeNumber(1)),
     horizon: call.number('horizon', wholeNumber(1)),
     feedthrough: call.has('feedthrough'),
+    search: {
+      effort: call.text('effort')?.toLowerCase(),
+      form: call.text('form')?.toLowerCase(),
+      seed: call.number('seed', wholeNumber(0)),
+      // The block checks its own settings, and names the choices.
+    } as UsualDiagramChoices['search'],
     validation: call.number('validate', { wanted: 'a share from 0 to below 1', accepts: (x) => x >= 0 && x < 1 }),
   };
   if (choices.validateOn && choices.validation)
@@ -41,6 +47,13 @@ function choicesOf(call: Call): UsualDiagramChoices {
   const method = own(identificationMethods, name);
   if (!method)
     throw new UsageError(`There is no method "${name}". ${suggest(name, Object.keys(identificationMethods))}`);
+  if (method.nonlinear && (choices.order ?? choices.horizon) !== undefined)
+    throw new UsageError(
+      'The method nonlinear chooses its own order and has no horizon. Leave --order and --horizon out.',
+    );
+  const misplaced = ['effort', 'form', 'seed'].find((option) => !method.nonlinear && call.has(option));
+  if (misplaced)
+    throw new UsageError(`--${misplaced} belongs to the nonlinear search. Add --method nonlinear, or leave it out.`);
   if (method.lacksFeedthrough && choices.feedthrough)
     throw new UsageError(`The method ${name} cannot estimate D. Leave --feedthrough out, or use pbsid or dsr-e.`);
   if (method.needsReferences && !file.references?.length) {
@@ -80,8 +93,10 @@ function answerOf(evaluation: Evaluation, method: string): JobAnswer {
   return { json, text };
 }
 
-export function execute(call: Call): Promise<Outcome> {
+export async function execute(call: Call): Promise<Outcome> {
   const choices = choicesOf(call);
+  // It needs the whole library, which takes twice as long to load.
+  if (choices.method === 'nonlinear') return (await import('./identify-nonlinear.ts')).identifyNonlinear(call, choices);
   return runJob(call, {
     library,
     diagram: (known) => usualDiagram(choices, known),

@@ -104,11 +104,22 @@ export function surveyRecord(data: TimeSeries): RecordSurvey {
   return { excerpt, samples, uselessInputs, delays, feedback, slowChange, findings };
 }
 
-const NEED_INPUTS: readonly FindingTopic[] = ['excitation', 'collinearity', 'feedback', 'delay', 'cancellation', 'nonlinearity'];
+const NEED_INPUTS: readonly FindingTopic[] = [
+  'excitation',
+  'collinearity',
+  'feedback',
+  'delay',
+  'cancellation',
+  'nonlinearity',
+];
 const NEED_MODEL: readonly FindingTopic[] = ['instability', 'cancellation', 'nonlinearity'];
 
 /** Where `model` lacks the states of its dead times, `delayed` has them. */
-export function diagnosisOf({ excerpt, samples, slowChange, findings }: RecordSurvey, model?: StateSpace, delayed = model): Diagnosis {
+export function diagnosisOf(
+  { excerpt, samples, slowChange, findings }: RecordSurvey,
+  model?: StateSpace,
+  delayed = model,
+): Diagnosis {
   const system = model && workingSystem(model, excerpt);
   const isSlowByNature = slowChange.integrates || slowChange.drifting.length > 0;
   const hasInputs = indicesWithRole(excerpt, 'input').length > 0;

@@ -34,7 +34,8 @@ const STEPS = { screen: 3, heat: 8, final: 40 };
 export const byMerit = (a: Candidate, b: Candidate): number =>
   Number(a.fragile) - Number(b.fragile) || a.score - b.score || 0;
 
-export const byPromise = (a: Candidate, b: Candidate): number => Number(a.fragile) - Number(b.fragile) || a.promise - b.promise || 0;
+export const byPromise = (a: Candidate, b: Candidate): number =>
+  Number(a.fragile) - Number(b.fragile) || a.promise - b.promise || 0;
 
 export class Contest {
   spent = 0;
@@ -101,7 +102,8 @@ export class Contest {
       part,
       steps,
       weights: this.weights,
-      delays: this.delays, anchor,
+      delays: this.delays,
+      anchor,
     }));
     this.spent += sum(results.map(({ work }) => work));
     return results.map((result) => this.judged(result));

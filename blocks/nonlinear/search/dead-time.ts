@@ -35,13 +35,19 @@ export function* deadTimes(record: SearchRecord): Stage<number[]> {
   const undelayed = yield* scoreOf(record, none, order);
   let [best, least] = [none, undelayed];
   for (const j of range(U.cols)) {
-    for (const delay of DELAYS.filter((samples) => SAMPLES_PER_DELAY * samples <= U.rows && samples >= LEAST_SHARE * record.correlationTime)) {
+    for (const delay of DELAYS.filter(
+      (samples) => SAMPLES_PER_DELAY * samples <= U.rows && samples >= LEAST_SHARE * record.correlationTime,
+    )) {
       const delays = best.with(j, delay);
       const score = sum(delays) <= MOST_STATES ? yield* scoreOf(record, delays, order) : Infinity;
       if (score < least) [best, least] = [delays, score];
     }
   }
-  if (!(least < Math.min(TELLING_FIT, CLEARLY_BETTER * undelayed)) || !(least < (yield* scoreOf(record, none, order + 2)))) return none;
+  if (
+    !(least < Math.min(TELLING_FIT, CLEARLY_BETTER * undelayed)) ||
+    !(least < (yield* scoreOf(record, none, order + 2)))
+  )
+    return none;
   // A lag can pass for some dead time. States can add what is missing, but nothing can undo too much.
   return best.map((delay) => Math.max(0, Math.floor(0.85 * delay) - 1));
 }

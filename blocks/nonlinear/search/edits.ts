@@ -171,7 +171,11 @@ export function whitened(draft: Draft, trace: Mat): Draft {
   if (network.form === 'narx' || network.units.some(({ shape }) => shape === 'product')) return draft;
   const { centre, spread } = stateMoments(network, trace);
   const sizes = range(network.states).map((i) => Math.hypot(...range(i + 1).map((j) => entry(spread, i, j))));
-  return inCoordinates(draft, network.states <= MOST_DENSE_STATES && !hasIntegrator(network) ? spread : diagonal(sizes), centre);
+  return inCoordinates(
+    draft,
+    network.states <= MOST_DENSE_STATES && !hasIntegrator(network) ? spread : diagonal(sizes),
+    centre,
+  );
 }
 
 /** Every product of two, or of two and three, of these entries of v. */

@@ -4,7 +4,8 @@ import {
   columnOf,
   entry,
   hstack,
-  identity, pickRows,
+  identity,
+  pickRows,
   scale,
   submatrix,
   subtract,
@@ -34,7 +35,12 @@ function memberOf(draft: Draft, stretches: readonly Stretch[]): Member {
     ),
   );
   const first = stretches.flatMap(({ from }, k) => (from === 0 ? [k] : [])).slice(0, MOST_FIRST_STATES);
-  return { ...network, ranges, ...statePriorOf(network, trace), ...(first.length > 0 && { firstStates: pickRows(draft.starts, first) }) };
+  return {
+    ...network,
+    ranges,
+    ...statePriorOf(network, trace),
+    ...(first.length > 0 && { firstStates: pickRows(draft.starts, first) }),
+  };
 }
 
 function signalOf({ name, unit, offset, scale: size }: Channel, parts: readonly Float64Array[]): ScaledSignal {

@@ -10,7 +10,7 @@ import { silent, type Monitor } from '../../../numerics/monitor.ts';
 import { sumOfGrams } from '../../../numerics/product.ts';
 import { mean, range, sum } from '../../../numerics/vector.ts';
 import { minimize, vectorCoordinates, type NormalSums } from '../../core/index.ts';
-import { freedomOf, parameterCount, stateMatrixOf, workRates, type Freedom } from './freedom.ts';
+import { freedomOf, isBlockForm, parameterCount, stateMatrixOf, workRates, type Freedom } from './freedom.ts';
 import { Machine, responseOf, type Draft } from './machine.ts';
 import { priorOf } from './prior.ts';
 import { delayed, samplesOf, type Parts, type Stretch } from './stretches.ts';
@@ -49,6 +49,7 @@ const CHUNK_ROWS = 256;
 /** The prior is weighted by the error, so it is set anew after this many steps. */
 const LEG = 10;
 const MOST_PRIOR_MEMORY = 30;
+const LEAST_TIME_CONSTANTS = 5;
 const DIVERGED = 1e4;
 const STRESS = { speed: 7, size: 0.5 };
 
@@ -137,14 +138,18 @@ class FreeRun {
   }
 
   /** Starts the stretch, and gives its chunks: each is all fitted or all held out. The last held ones matter to nothing. */
-  private *chunks(theta: Float64Array, stretch: number): Generator<{ from: number; count: number; u: number; weights: Float64Array }> {
+  private *chunks(
+    theta: Float64Array,
+    stretch: number,
+  ): Generator<{ from: number; count: number; u: number; weights: Float64Array }> {
     const { U, held } = this.stretches[stretch];
     this.machine.setState(theta.subarray(this.startOf(stretch), this.startOf(stretch + 1)));
     const end = held.lastIndexOf(0) + 1;
     const most = Math.ceil(CHUNK_ROWS / this.weights.length);
     for (let from = 0, to = 0; from < end; from = to) {
       while (to < end && to - from < most && held[to] === held[from] && (to === from || to !== this.anchor)) to++;
-      const weights = from < this.anchor ? this.weights.map((weight) => weight * Math.sqrt(U.rows / this.anchor)) : this.weights;
+      const weights =
+        from < this.anchor ? this.weights.map((weight) => weight * Math.sqrt(U.rows / this.anchor)) : this.weights;
       yield { from, count: to - from, u: at(this.inputs[stretch], from * U.cols), weights };
     }
   }
@@ -220,9 +225,12 @@ function fitLeg(task: FitTask, stretches: readonly Stretch[], errors: Errors, da
     const run = new FreeRun(space, draft, freedom, stretches, weights, task.anchor);
     const start = Float64Array.from([...run.machine.parameters(), ...fittedStarts]);
     const prior = priorOf(network, freedom, start, errors.fitted * Math.min(errors.memory, MOST_PRIOR_MEMORY));
-    // With a growing mode, a linear model can follow one record by a balance that no other input keeps.
-    const radius = (): number => (network.form === 'linear' ? spectralRadius(stateMatrixOf(run.machine.network())) : 0);
-    const mostRadius = Math.max(1, radius()) + 1e-12;
+    // With a growing mode, a model can follow one record by a balance that no other input keeps. And where the linear
+    // model settles, a mode that does not would only follow the noise. Without feedback, A alone shows both.
+    const hasFeedback = network.form !== 'linear' && !isBlockForm(network.form);
+    const radius = (): number => (hasFeedback ? 0 : spectralRadius(stateMatrixOf(run.machine.network())));
+    const settled = Math.exp(-LEAST_TIME_CONSTANTS / Math.max(...stretches.map(({ Y }) => Y.rows)));
+    const mostRadius = Math.max(network.form === 'linear' ? 1 : settled, radius()) + 1e-12;
     let [least, simulations, linearizations] = [Infinity, 0, 0];
     const { point, converged } = minimize<Float64Array>(
       {

@@ -13,9 +13,12 @@ export const lagsOf = ({ states, inputs, outputs }: Network): number => states /
 
 /** The state sums what enters it, and no other state reads it. A fit keeps it so. */
 export const isIntegrator = ({ inputs, states, W }: Network, state: number): boolean =>
-  range(states).every((row) => Math.abs(entry(W, row, inputs + state) - Number(row === state)) <= 1e-13 * Number(row === state));
+  range(states).every(
+    (row) => Math.abs(entry(W, row, inputs + state) - Number(row === state)) <= 1e-13 * Number(row === state),
+  );
 
-export const hasIntegrator = (network: Network): boolean => range(network.states).some((state) => isIntegrator(network, state));
+export const hasIntegrator = (network: Network): boolean =>
+  range(network.states).some((state) => isIntegrator(network, state));
 
 export const stateMatrixOf = ({ inputs, states, W }: Network): Mat => submatrix(W, 0, inputs, states, states);
 

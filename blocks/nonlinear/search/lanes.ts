@@ -125,7 +125,9 @@ function record(lane: Lane, finalists: readonly Candidate[], leastGain: number):
   const [best] = [lane.best, ...finalists].sort(byMerit);
   const [front] = [lane.front, ...finalists].sort(byPromise);
   const gained = front.promise < (1 - leastGain) * lane.front.promise || front.fragile !== lane.front.fragile;
-  const rejected = [...finalists, ...(lane.rejected ? [lane.rejected] : [])].filter(({ fragile, score }) => fragile && score < best.score);
+  const rejected = [...finalists, ...(lane.rejected ? [lane.rejected] : [])].filter(
+    ({ fragile, score }) => fragile && score < best.score,
+  );
   Object.assign(lane, { best, front, stalls: gained ? 0 : lane.stalls + 1, rejected: rejected.sort(byMerit).at(0) });
 }
 
@@ -149,15 +151,20 @@ function nextLane(lanes: readonly Lane[], round: number): Lane | undefined {
   const ranked = lanes.toSorted((a, b) => byPromise(a.front, b.front));
   const isOpen = ({ stalls, rounds, front }: Lane): boolean =>
     stalls < MOST_STALLS && (rounds < HOPELESS.rounds || front.promise < HOPELESS.behind * ranked[0].front.promise);
-  const ofCurves = ranked.filter(({ family }) => family === 'curves').slice(0, OPEN_LANES - 1).filter(isOpen);
-  const [curves, any] = [ofCurves, ranked.slice(0, OPEN_LANES).filter(isOpen)].map((open) => turnAmong(open, round >> 1));
+  const ofCurves = ranked
+    .filter(({ family }) => family === 'curves')
+    .slice(0, OPEN_LANES - 1)
+    .filter(isOpen);
+  const [curves, any] = [ofCurves, ranked.slice(0, OPEN_LANES).filter(isOpen)].map((open) =>
+    turnAmong(open, round >> 1),
+  );
   return round % 2 === 0 ? (curves ?? any) : (any ?? curves);
 }
 
 /** Growth leaves behind states and units that later moves made needless. */
 function* prune(contest: Contest, lane: Lane, allowance: number, random: Random): Stage<void> {
   const end = contest.spent + allowance;
-  for (let before; lane.best !== before && lane.family !== 'narx' && contest.spent < end; ) {
+  for (let before; lane.best !== before && lane.family !== 'narx' && contest.spent < end;) {
     before = lane.best;
     const smaller = yield* contest.knockout(pruningMoves(groundOf(contest, before, random)), allowance / 2);
     lane.best = [before, ...smaller].sort(byMerit)[0];
@@ -166,7 +173,8 @@ function* prune(contest: Contest, lane: Lane, allowance: number, random: Random)
 
 function* grow(contest: Contest, lane: Lane, { form, budget, random }: LaneSettings): Stage<Lane[]> {
   const { family, front, stalls } = lane;
-  const moves = family === 'narx' ? narxMoves(front, random) : growthMoves(groundOf(contest, front, random), SHAPES[family]);
+  const moves =
+    family === 'narx' ? narxMoves(front, random) : growthMoves(groundOf(contest, front, random), SHAPES[family]);
   const allowance = Math.min(SHARE.round * budget, Math.max(budget - contest.spent, SHARE.pruning * budget));
   record(lane, yield* contest.knockout(moves, allowance), form === 'narx' ? contest.chargeFor(1) / 2 : LEAST_GAIN);
   lane.rounds++;
@@ -181,7 +189,11 @@ export function* growLanes(contest: Contest, linear: LinearModels, settings: Lan
   const lanes: Lane[] = [];
   const leaders = (): Lane[] => lanes.toSorted((a, b) => byMerit(a.best, b.best)).slice(0, OPEN_LANES);
   function* open(family: Family, moves: readonly Move[]): Stage<void> {
-    const finalists = yield* contest.knockout(moves, (form === 'any' ? SHARE.opening : SHARE.soleOpening) * budget, OPENING_STEPS);
+    const finalists = yield* contest.knockout(
+      moves,
+      (form === 'any' ? SHARE.opening : SHARE.soleOpening) * budget,
+      OPENING_STEPS,
+    );
     lanes.push(...laneOf(family, finalists, linear.rival));
   }
   for (const [family, openings] of openingsOf(contest, linear, settings)) {
@@ -196,7 +208,11 @@ export function* growLanes(contest: Contest, linear: LinearModels, settings: Lan
     const mayRestart = form === 'any' && restarts < MOST_RESTARTS && leaders()[0].best.memory > WHITE_MEMORY;
     if (lane) lanes.push(...(yield* grow(contest, lane, settings)));
     else if (!mayRestart) break;
-    else yield* open('curves', curveMoves(groundOf(contest, linear.bases[restarts++ % linear.bases.length], random), SHAPES.curves));
+    else
+      yield* open(
+        'curves',
+        curveMoves(groundOf(contest, linear.bases[restarts++ % linear.bases.length], random), SHAPES.curves),
+      );
     if (!goOn(lanes)) return lanes;
   }
   for (const lane of leaders()) yield* prune(contest, lane, SHARE.pruning * budget, random);

@@ -98,7 +98,9 @@ export function* linearModels(contest: Contest, allowance: number, random: Rando
   const memory = Math.min(...found.map((model) => model.memory));
   const values = samplesOf(contest.parts.search) * contest.weights.length;
   const scores = found.map(({ score, parameters }) => score * Math.exp(((memory - 1) * parameters) / values));
-  const [rough, near] = [ROUGHLY, NEARLY].map((margin) => scores.findIndex((score) => score <= margin * Math.min(...scores)));
+  const [rough, near] = [ROUGHLY, NEARLY].map((margin) =>
+    scores.findIndex((score) => score <= margin * Math.min(...scores)),
+  );
   // Beside an integrator, further slow modes can follow whatever drifts in one record, so the first plateau ends the list.
   const plateau = scores.findIndex((score, k) => !(ROUGHLY * scores[k + 1] < score));
   const integrates = neverSettles(contest, found[Math.min(rough, plateau)]) && neverSettles(contest, found[rough]);
@@ -106,5 +108,10 @@ export function* linearModels(contest: Contest, allowance: number, random: Rando
   const [first, last] = integrates && isExplained ? [Math.min(rough, plateau), Math.min(near, plateau)] : [rough, near];
   const bases = [first, first + 1, Math.max(last, first + 2)].flatMap((k) => found.slice(k, k + 1));
   contest.measureFragilityBy(bases[0]);
-  return { rival: found[last], bases, span: found.slice(first, found.indexOf(bases[bases.length - 1]) + 1), integrates };
+  return {
+    rival: found[last],
+    bases,
+    span: found.slice(first, found.indexOf(bases[bases.length - 1]) + 1),
+    integrates,
+  };
 }

@@ -68,7 +68,11 @@ function faultOfMember(member: Member, { inputs, outputs }: NonlinearStateSpace)
     return `each member must have the model's ${countOf(inputs.length, 'input')} and ${countOf(outputs.length, 'output')}.`;
   if (W.rows !== states + outputs.length || W.cols !== constant + 1 + units.length)
     return `W must be ${states + outputs.length} × ${constant + 1 + units.length}, and it is ${W.rows} × ${W.cols}.`;
-  if ([stateMean.length, stateSpread.rows, stateSpread.cols, typicalStates.cols, firstStates.cols].some((size) => size !== states))
+  if (
+    [stateMean.length, stateSpread.rows, stateSpread.cols, typicalStates.cols, firstStates.cols].some(
+      (size) => size !== states,
+    )
+  )
     return `stateMean, stateSpread, typicalStates and firstStates must each have ${countOf(states, 'column')}.`;
   if (ranges.length !== units.length) return 'it needs one range for each unit.';
   const faulty = units.findIndex((unit, j) => {

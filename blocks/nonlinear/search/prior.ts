@@ -32,7 +32,9 @@ export function priorOf(
     j < entries.length && entries[j].column > constantIndex(network) && !isBlockForm(network.form);
   const centres = start.map((value, j) => (isCoupling(j) || j >= size ? 0 : value));
   const paces = range(network.W.rows).map((row) => squaredPaceOf(network, row));
-  const stiffness = start.map((_, j) => variance * (isCoupling(j) ? PRECISION.coupling / paces[entries[j].rows[0]] : PRECISION.rest));
+  const stiffness = start.map(
+    (_, j) => variance * (isCoupling(j) ? PRECISION.coupling / paces[entries[j].rows[0]] : PRECISION.rest),
+  );
 
   const bends: { first: number; weight: number }[] = [];
   let end = entries.length;

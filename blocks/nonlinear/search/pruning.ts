@@ -1,5 +1,16 @@
 /** The ways in which a network can shrink by one step. Unlike growth they change its response, which a fit then mends. */
-import { add, columnOf, entry, matrixOf, pickColumns, pickRows, rowVector, submatrix, vstack, type Mat } from '../../../numerics/matrix.ts';
+import {
+  add,
+  columnOf,
+  entry,
+  matrixOf,
+  pickColumns,
+  pickRows,
+  rowVector,
+  submatrix,
+  vstack,
+  type Mat,
+} from '../../../numerics/matrix.ts';
 import { multiply, transposeMultiply } from '../../../numerics/product.ts';
 import { svd } from '../../../numerics/svd.ts';
 import { mean, range, standardDeviation } from '../../../numerics/vector.ts';
@@ -15,7 +26,9 @@ const WATCHED_SAMPLES = 50;
 function withoutEntry(network: Network, index: number, value: number): Network {
   const moved = (i: number): number => (i > index ? i - 1 : i);
   const constant = moved(constantIndex(network));
-  const change = matrixOf(network.W.cols, network.W.cols - 1, (i, j) => (i === index ? value * Number(j === constant) : Number(j === moved(i))));
+  const change = matrixOf(network.W.cols, network.W.cols - 1, (i, j) =>
+    i === index ? value * Number(j === constant) : Number(j === moved(i)),
+  );
   const changed = substituted(network, change);
   // A unit that comes before the entry never read it, and keeps its length.
   const units = changed.units.map((unit, j) => {
@@ -49,7 +62,10 @@ function withoutWeakestState(ground: Ground): Draft {
   const { network, starts } = inCoordinates(ground.draft, svd(observability(ground)).U, new Float64Array(n));
   const narrower = withoutEntry(network, constantIndex(network) - 1, 0);
   const rows = range(network.W.rows).filter((i) => i !== n - 1);
-  return { network: { ...narrower, states: n - 1, W: pickRows(narrower.W, rows) }, starts: pickColumns(starts, range(n - 1)) };
+  return {
+    network: { ...narrower, states: n - 1, W: pickRows(narrower.W, rows) },
+    starts: pickColumns(starts, range(n - 1)),
+  };
 }
 
 function withoutUnit({ draft: { network, starts }, trace }: Ground, j: number): Draft {
@@ -61,9 +77,16 @@ function withoutUnit({ draft: { network, starts }, trace }: Ground, j: number): 
 /** The ground's states must be white. */
 export function pruningMoves(ground: Ground): Move[] {
   const { form, states, units } = ground.draft.network;
-  const canTurn = states > 1 && states <= MOST_DENSE_STATES && !hasIntegrator(ground.draft.network) && units.every(({ shape }) => shape !== 'product');
+  const canTurn =
+    states > 1 &&
+    states <= MOST_DENSE_STATES &&
+    !hasIntegrator(ground.draft.network) &&
+    units.every(({ shape }) => shape !== 'product');
   return [
     ...(canTurn ? [{ kind: 'fewer states', make: () => withoutWeakestState(ground) }] : []),
-    ...range(form === 'free' && units.length > 1 ? units.length : 0).map((j) => ({ kind: 'fewer units', make: () => withoutUnit(ground, j) })),
+    ...range(form === 'free' && units.length > 1 ? units.length : 0).map((j) => ({
+      kind: 'fewer units',
+      make: () => withoutUnit(ground, j),
+    })),
   ];
 }

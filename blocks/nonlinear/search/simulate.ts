@@ -116,7 +116,10 @@ export function stateFromWindow(model: NonlinearStateSpace, inputs: Signals, mea
   const [U, Y] = [scaled(inputs, model.inputs), scaled(measured, model.outputs)];
   const deviations = model.outputs.map(({ rmsError, innovation, autoregression, scale }) => {
     // Smooth errors do not average out, so they count by their long-run deviation.
-    const longRun = Math.min(innovation / Math.abs(1 - sum(autoregression)), rmsError * Math.sqrt(count / LEAST_INDEPENDENT));
+    const longRun = Math.min(
+      innovation / Math.abs(1 - sum(autoregression)),
+      rmsError * Math.sqrt(count / LEAST_INDEPENDENT),
+    );
     return Math.max(rmsError, longRun || 0, 1e-6 * scale) / scale;
   });
   return joined(model.members.map((member) => likeliestState(member, U, Y, deviations)));

@@ -2,27 +2,33 @@
 import { columnVector, rowOf, scale, type Mat } from '../../../numerics/matrix.ts';
 import { apply } from '../../../numerics/product.ts';
 import { solveLower } from '../../../numerics/triangular.ts';
-import { norm, range } from '../../../numerics/vector.ts';
+import { largestMagnitude, norm, range } from '../../../numerics/vector.ts';
 import { minimize, vectorCoordinates } from '../../core/index.ts';
+import { hasIntegrator } from './freedom.ts';
 import type { StatePrior } from './model.ts';
 import { networkEvaluator, type Network } from './network.ts';
 
-const MOST_SETTLING_STEPS = 20_000;
+const SETTLING_STEPS = { early: 200, most: 20_000 };
 /** Of the states' spread over the fitted data. */
 const NEAR_FIRST_STATE = 0.2;
 const POLISHED_STARTS = 3;
 
-/** The state that a constant input leads to. A network that does not settle, as with an integrator, gets its mean state. */
+/**
+ * The state that a constant input leads to. A network that never settles is left where its fast modes have, or in its
+ * mean state if it integrates.
+ */
 export function restingState(network: Network & StatePrior, u: ArrayLike<number>): Float64Array {
   const evaluate = networkEvaluator(network);
   const state = network.stateMean.slice();
-  let change = Infinity;
-  for (let k = 0; k < MOST_SETTLING_STEPS && change > 1e-13; k++) {
+  let [change, early] = [Infinity, network.stateMean];
+  for (let k = 0; k < SETTLING_STEPS.most && change > 1e-13; k++) {
     const { next } = evaluate(u, state);
     change = state.reduce((most, value, i) => Math.max(most, Math.abs(next[i] - value)), 0);
     state.set(next.subarray(0, state.length));
+    if (k === SETTLING_STEPS.early && !hasIntegrator(network)) early = state.slice();
   }
-  return change < 1e-7 && state.every((value) => Math.abs(value) < 1e3) ? state : network.stateMean.slice();
+  const isOrdinary = (x: Float64Array): boolean => largestMagnitude(x) < 1e3;
+  return [...(change < 1e-7 ? [state] : []), early].find(isOrdinary)?.slice() ?? network.stateMean.slice();
 }
 
 /** A normal distribution of states, x = centre + spread ξ, and the states from which to search it. */
@@ -37,7 +43,11 @@ function guessesOf({ stateMean, stateSpread, typicalStates, firstStates }: State
   const rowsOf = (M: Mat | undefined): Float64Array[] => (M ? range(M.rows).map((k) => rowOf(M, k)) : []);
   return [
     { centre: stateMean, spread: stateSpread, starts: [stateMean, ...rowsOf(typicalStates)] },
-    ...rowsOf(firstStates).map((centre) => ({ centre, spread: scale(stateSpread, NEAR_FIRST_STATE), starts: [centre] })),
+    ...rowsOf(firstStates).map((centre) => ({
+      centre,
+      spread: scale(stateSpread, NEAR_FIRST_STATE),
+      starts: [centre],
+    })),
   ];
 }
 
@@ -45,13 +55,19 @@ function guessesOf({ stateMean, stateSpread, typicalStates, firstStates }: State
  * The likeliest state, given the outputs Y that followed the inputs U (a row for each sample) and where the states
  * were on the fitted data. Without that prior, a short window leaves the slow states free to take any size.
  */
-export function likeliestState(network: Network & StatePrior, U: Mat, Y: Mat, deviations: ArrayLike<number>): Float64Array {
+export function likeliestState(
+  network: Network & StatePrior,
+  U: Mat,
+  Y: Mat,
+  deviations: ArrayLike<number>,
+): Float64Array {
   const { states: n, outputs: p } = network;
   const evaluate = networkEvaluator(network);
   const inputs = range(Y.rows).map((k) => rowOf(U, k));
 
   const fits = guessesOf(network).flatMap(({ centre, spread, starts }) => {
-    const stateAt = (standard: Float64Array): Float64Array => apply(spread, standard).map((value, i) => value + centre[i]);
+    const stateAt = (standard: Float64Array): Float64Array =>
+      apply(spread, standard).map((value, i) => value + centre[i]);
     const errorsAt = (standard: Float64Array): Float64Array => {
       const errors = new Float64Array(Y.data.length + n);
       const state = stateAt(standard);

@@ -46,6 +46,9 @@ const LUCK = { perIndependentSample: 5, most: Math.log(2.3) };
 /** In mean squares, against the best: who may join the median, and when the median is taken. */
 const MEDIAN = { joins: 2.5, overFree: 1.1, overFamiliar: 0.9 };
 
+/** In mean squares. Within this of the best, a block form is preferred, since an engineer can read it. */
+const TIE = 1.04;
+
 export function statePriorOf(network: Network, trace: Mat): StatePrior {
   const { centre, spread } = stateMoments(network, trace);
   const rows = range(TYPICAL_STATES).map((k) => Math.floor(((k + 0.5) * trace.rows) / TYPICAL_STATES));
@@ -98,19 +101,31 @@ function leadersOf(contest: Contest, sound: readonly Finalist[]): readonly Final
   const best = sound[0].candidate;
   const fairError = best.held * Math.exp(luckOf(contest, best));
   const close = sound.filter(({ candidate }) => candidate.held <= MEDIAN.joins * fairError);
-  const limit = isBlockForm(best.network.form) ? MEDIAN.overFamiliar * best.held : MEDIAN.overFree * fairError;
+  const familiar = sound.find(
+    ({ candidate }) => isBlockForm(candidate.network.form) && candidate.held <= TIE * best.held,
+  );
+  const limit = familiar ? MEDIAN.overFamiliar * familiar.candidate.held : MEDIAN.overFree * fairError;
   const isGood = (three: readonly Finalist[]): boolean =>
-    three.length === 3 && errorsOf(medianResponse(three.map(({ candidate }) => responseOf(candidate, unseen))), unseen, contest.weights).held <= limit;
+    three.length === 3 &&
+    errorsOf(medianResponse(three.map(({ candidate }) => responseOf(candidate, unseen))), unseen, contest.weights)
+      .held <= limit;
   const trios = best.held < EXACT ? [] : [close.filter(isFirstOfFamily).slice(0, 3), close.slice(0, 3)];
-  return trios.find(isGood) ?? sound.slice(0, 1);
+  return trios.find(isGood) ?? [familiar ?? sound[0]];
 }
 
 /**
  * A refit that turns fragile is dropped. An integrator never forgets its initial state, which could therefore absorb
  * any offset of the whole record: its run is anchored to the first samples, as a later one will be.
  */
-function* refit(contest: Contest, candidates: readonly Candidate[], integrates: boolean, allowance: number): Stage<Draft[]> {
-  const anchor = integrates ? Math.min(START_SAMPLES, Math.ceil(ANCHOR_SHARE * samplesOf(contest.parts.whole) / contest.parts.whole.length)) : 0;
+function* refit(
+  contest: Contest,
+  candidates: readonly Candidate[],
+  integrates: boolean,
+  allowance: number,
+): Stage<Draft[]> {
+  const anchor = integrates
+    ? Math.min(START_SAMPLES, Math.ceil((ANCHOR_SHARE * samplesOf(contest.parts.whole)) / contest.parts.whole.length))
+    : 0;
   const steps = contest.affordableSteps(candidates, REFIT_STEPS, allowance, 'whole');
   const refitted = yield* contest.fit(candidates, steps, 'whole', anchor);
   return refitted.map((after, k) =>
@@ -145,18 +160,31 @@ export function* reachVerdict(
   );
   const chosen = insists || gains ? leaders : [linear];
 
-  const [refittedLinear] = yield* refit(contest, [linear.candidate], integrates, (chosen[0] === linear ? 1 : 0.1) * allowance);
+  const [refittedLinear] = yield* refit(
+    contest,
+    [linear.candidate],
+    integrates,
+    (chosen[0] === linear ? 1 : 0.1) * allowance,
+  );
   const refitted =
     chosen[0] === linear
       ? [refittedLinear]
       : yield* refit(
           contest,
-          chosen.map(({ candidate }) => candidate), integrates, allowance,
+          chosen.map(({ candidate }) => candidate),
+          integrates,
+          allowance,
         );
   const response = responseOfAll(chosen);
-  const rejected = others.filter((finalist, k) => finalist.candidate.fragile && !isFirstOfFamily(finalist, k, others)).filter(isFirstOfFamily);
+  const rejected = others
+    .filter((finalist, k) => finalist.candidate.fragile && !isFirstOfFamily(finalist, k, others))
+    .filter(isFirstOfFamily);
   return {
-    finalists: [linear, ...others.filter((finalist, k) => chosen.includes(finalist) || isFirstOfFamily(finalist, k, others)), ...rejected],
+    finalists: [
+      linear,
+      ...others.filter((finalist, k) => chosen.includes(finalist) || isFirstOfFamily(finalist, k, others)),
+      ...rejected,
+    ],
     chosen,
     gains,
     errors: errorsOf(response, unseen, contest.weights),

@@ -31,7 +31,7 @@ const STANDINGS: Readonly<Record<Rival['standing'], string>> = {
   diverged: 'Rejected: diverged',
 };
 
-function rivalTable(rivals: readonly Rival[]): Table {
+export function rivalTable(rivals: readonly Rival[]): Table {
   return {
     type: 'table',
     columns: [
@@ -121,18 +121,16 @@ function runPlots({ run, outputs, rivals }: NonlinearReport): Plot[] {
 function headline({ outputs, isNonlinear }: NonlinearReport): Readout {
   return {
     type: 'readout',
-    items: outputs
-      .slice(0, MOST_SUMMARY_OUTPUTS)
-      .flatMap(({ name, unit, error, linearError, deviation }) => [
-        {
-          label: `Held-out fit of ${name}`,
-          value: 100 * (1 - error / deviation),
-          unit: '%',
-          tone: isNonlinear ? ('good' as const) : undefined,
-        },
-        { label: 'RMS error', value: error, unit },
-        ...(error === linearError ? [] : [{ label: 'Best linear model’s', value: linearError, unit }]),
-      ]),
+    items: outputs.slice(0, MOST_SUMMARY_OUTPUTS).flatMap(({ name, unit, error, linearError, deviation }) => [
+      {
+        label: `Held-out fit of ${name}`,
+        value: 100 * (1 - error / deviation),
+        unit: '%',
+        tone: isNonlinear ? ('good' as const) : undefined,
+      },
+      { label: 'RMS error', value: error, unit },
+      ...(error === linearError ? [] : [{ label: 'Best linear model’s', value: linearError, unit }]),
+    ]),
   };
 }
 

@@ -13,7 +13,13 @@ import { outputsOf, tryBlock } from '../../support/diagram.ts';
 
 const quick = { effort: 'quick' };
 const recordOf = (u, y) =>
-  timeSeries([{ name: 'u', values: u, role: 'input' }, { name: 'y', values: y }], { sampleTime: 1 });
+  timeSeries(
+    [
+      { name: 'u', values: u, role: 'input' },
+      { name: 'y', values: y },
+    ],
+    { sampleTime: 1 },
+  );
 
 function warningsOf(work) {
   const warnings = [];
@@ -37,20 +43,28 @@ function valve(seed, samples = 500) {
 
 describe('Nonlinear identification of a valve', () => {
   let found;
-  beforeAll(async () => (found = await outputsOf('nonlinear.identify', { data: valve(1) }, { ...quick, form: 'hammerstein' })), 120_000);
+  beforeAll(
+    async () => (found = await outputsOf('nonlinear.identify', { data: valve(1) }, { ...quick, form: 'hammerstein' })),
+    120_000,
+  );
   const held = (level) => simulateNonlinear(found.model, [new Float64Array(5).fill(level)])[0];
 
   it('finds the steady curve, and rests on it', () => {
-    for (const level of [10, 40, 70, 90]) for (const y of held(level)) expect(Math.abs(y - 1000 - 8 * opening(level))).toBeLessThan(0.06);
+    for (const level of [10, 40, 70, 90])
+      for (const y of held(level)) expect(Math.abs(y - 1000 - 8 * opening(level))).toBeLessThan(0.06);
     expect(found.report.isNonlinear).toBe(true);
     expect(found.report.curves[0].covered[1]).toBeGreaterThan(95);
     expect(found.report.curves[0].covered[1]).toBeLessThan(100);
   });
 
   it('simulates down to the noise, and predicts down to its innovation', async () => {
-    const errorOf = async (params) => (await outputsOf('model.compare', { model: [found.model], data: valve(2) }, params)).fit.entries[0].rmsError;
+    const errorOf = async (params) =>
+      (await outputsOf('model.compare', { model: [found.model], data: valve(2) }, params)).fit.entries[0].rmsError;
     const simulated = await errorOf({ measure: 'simulation' });
-    const [one, five] = [await errorOf({ measure: 'prediction', horizon: 1 }), await errorOf({ measure: 'prediction', horizon: 5 })];
+    const [one, five] = [
+      await errorOf({ measure: 'prediction', horizon: 1 }),
+      await errorOf({ measure: 'prediction', horizon: 5 }),
+    ];
     expect(simulated).toBeLessThan(1.25 * (0.02 / 0.6));
     expect(one).toBeLessThan(1.15 * 0.02);
     expect(five).toBeGreaterThan(1.25 * one);
@@ -63,8 +77,16 @@ describe('Nonlinear identification of a valve', () => {
   });
 
   it('settles under control at the input that the true valve needs', async () => {
-    const { controller } = await outputsOf('control.pid', { plant: found.linear }, { proportional: [3], integral: [1.5], sampleTime: 1 });
-    const { data } = await outputsOf('control.closed-loop', { plant: found.model, controller }, { setpoint: [1004.5], samples: 200 });
+    const { controller } = await outputsOf(
+      'control.pid',
+      { plant: found.linear },
+      { proportional: [3], integral: [1.5], sampleTime: 1 },
+    );
+    const { data } = await outputsOf(
+      'control.closed-loop',
+      { plant: found.model, controller },
+      { setpoint: [1004.5], samples: 200 },
+    );
     expect(data.experiments[0].raw[0].at(-1)).toBeCloseTo(80, 0);
   });
 
@@ -77,7 +99,8 @@ describe('Nonlinear identification of a valve', () => {
   });
 
   it('warns of a run beyond the fitted range, and only of that', () => {
-    const at = (level) => warningsOf((monitor) => simulateNonlinear(found.model, [new Float64Array(9).fill(level)], undefined, monitor));
+    const at = (level) =>
+      warningsOf((monitor) => simulateNonlinear(found.model, [new Float64Array(9).fill(level)], undefined, monitor));
     expect(at(85)).toEqual([]);
     expect(at(140)).toEqual([expect.stringMatching(/leaves the range .*"u" from/)]);
   });
@@ -85,8 +108,21 @@ describe('Nonlinear identification of a valve', () => {
   it('names a divergence, unless two of three members outvote it', () => {
     const [sound] = found.model.members;
     const runaway = {
-      ...{ form: 'free', inputs: 1, states: 1, outputs: 1, units: [{ shape: 'product', factors: [1, 1] }], ranges: [[0, 1]] },
-      ...{ W: fromRows([[0, 0, 1, 1], [0, 1, 0, 0]]), stateMean: Float64Array.of(0) },
+      ...{
+        form: 'free',
+        inputs: 1,
+        states: 1,
+        outputs: 1,
+        units: [{ shape: 'product', factors: [1, 1] }],
+        ranges: [[0, 1]],
+      },
+      ...{
+        W: fromRows([
+          [0, 0, 1, 1],
+          [0, 1, 0, 0],
+        ]),
+        stateMean: Float64Array.of(0),
+      },
     };
     const run = (members) => simulateNonlinear({ ...found.model, members }, [new Float64Array(50).fill(70)])[0];
     expect(() => run([runaway])).toThrow(/diverges: "y" runs away/);
@@ -119,21 +155,34 @@ describe('Nonlinear identification', { timeout: 120_000 }, () => {
     });
     const data = { ...experiments[0], experiments: experiments.flatMap((record) => record.experiments) };
     const [equation] = identifyNonlinear(data, { ...quick, form: 'narx' }).report.equations;
-    const terms = equation.split('\n').slice(1).map((line) => /([+−]) (\S+) ?(.*)/.exec(line));
-    const large = terms.filter(([, , size]) => Number(size) > 1e-5).map(([, sign, size, term]) => `${sign}${Number(size).toFixed(4)} ${term}`);
+    const terms = equation
+      .split('\n')
+      .slice(1)
+      .map((line) => /([+−]) (\S+) ?(.*)/.exec(line));
+    const large = terms
+      .filter(([, , size]) => Number(size) > 1e-5)
+      .map(([, sign, size, term]) => `${sign}${Number(size).toFixed(4)} ${term}`);
     expect(large.sort()).toEqual(['+0.2000 u(k−1)', '+0.5000 y(k−1)', '−0.0100 y(k−1) u(k−1)']);
   });
 
   it('keeps, when stopped after a round, the model that led then', () => {
     const heard = [];
-    const stopped = identifyNonlinear(valve(5, 200), { ...quick, rounds: 2 }, { ...silent, standings: (rounds, rivals) => heard.push([rounds, rivals]) });
+    const stopped = identifyNonlinear(
+      valve(5, 200),
+      { ...quick, rounds: 2 },
+      { ...silent, standings: (rounds, rivals) => heard.push([rounds, rivals]) },
+    );
     expect(heard.map(([rounds]) => rounds)).toEqual([1, 2]);
     const chosen = stopped.report.rivals.find(({ standing }) => standing === 'chosen');
     expect({ ...chosen, standing: 'beaten' }).toEqual(heard[1][1][1]);
   });
 
   it.each([
-    ['too few samples', recordOf(new Float64Array(30), new Float64Array(30)), /at least 60 samples, and the data have 30/],
+    [
+      'too few samples',
+      recordOf(new Float64Array(30), new Float64Array(30)),
+      /at least 60 samples, and the data have 30/,
+    ],
     ['a constant input', recordOf(new Float64Array(99).fill(2), createRandom(1).normals(99)), /"u" never changes/],
   ])('refuses %s', async (_, data, message) => {
     expect((await tryBlock('nonlinear.identify', { data })).errors).toEqual([expect.stringMatching(message)]);
