@@ -2,6 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { dispatch } from '../../main/cli/dispatch.ts';
 import { createRandom } from '../../numerics/random.ts';
+import { rootMeanSquare } from '../../numerics/statistics.ts';
 import { range } from '../../numerics/vector.ts';
 import { hankelJson, temporaryFolder } from './support.ts';
 
@@ -41,7 +42,8 @@ describe('hankel identify --method nonlinear', () => {
     expect(found.report).toMatchObject({ isNonlinear: true, structure: expect.stringMatching(/^Wiener/) });
     writeFileSync(path('model.json'), JSON.stringify(found));
     const { outputs } = await hankelJson('simulate', path('model.json'), path('other.csv'), '--warm-up', '10');
-    expect(Math.max(...outputs.level.map((value, k) => Math.abs(value - other.truth[k])))).toBeLessThan(0.04);
+    const errors = outputs.level.map((value, k) => value - other.truth[k]);
+    expect(rootMeanSquare(errors)).toBeLessThan(0.015);
   }, 120_000);
 
   it.each([

@@ -13,7 +13,7 @@ import { minimize, vectorCoordinates, type NormalSums } from '../../core/index.t
 import { freedomOf, isBlockForm, parameterCount, stateMatrixOf, workRates, type Freedom } from './freedom.ts';
 import { Machine, responseOf, type Draft } from './machine.ts';
 import { priorOf } from './prior.ts';
-import { delayed, samplesOf, type Parts, type Stretch } from './stretches.ts';
+import { delayed, samplesOf, settlingRadius, type Parts, type Stretch } from './stretches.ts';
 
 export interface FitTask {
   readonly draft: Draft;
@@ -49,7 +49,6 @@ const CHUNK_ROWS = 256;
 /** The prior is weighted by the error, so it is set anew after this many steps. */
 const LEG = 10;
 const MOST_PRIOR_MEMORY = 30;
-const LEAST_TIME_CONSTANTS = 5;
 const DIVERGED = 1e4;
 const STRESS = { speed: 7, size: 0.5 };
 
@@ -229,8 +228,7 @@ function fitLeg(task: FitTask, stretches: readonly Stretch[], errors: Errors, da
     // model settles, a mode that does not would only follow the noise. Without feedback, A alone shows both.
     const hasFeedback = network.form !== 'linear' && !isBlockForm(network.form);
     const radius = (): number => (hasFeedback ? 0 : spectralRadius(stateMatrixOf(run.machine.network())));
-    const settled = Math.exp(-LEAST_TIME_CONSTANTS / Math.max(...stretches.map(({ Y }) => Y.rows)));
-    const mostRadius = Math.max(network.form === 'linear' ? 1 : settled, radius()) + 1e-12;
+    const mostRadius = Math.max(network.form === 'linear' ? 1 : settlingRadius(stretches), radius()) + 1e-12;
     let [least, simulations, linearizations] = [Infinity, 0, 0];
     const { point, converged } = minimize<Float64Array>(
       {

@@ -47,6 +47,7 @@ const LEAST_GAIN = 0.04;
 const MOST_STALLS = 2;
 /** A lane that is still five times the leader's error after this many rounds is given up. */
 const HOPELESS = { rounds: 3, behind: 25 };
+const LEAST_PRUNING_WORK = 1e8;
 const OPEN_LANES = 4;
 const OPENING_STEPS = 4;
 const MOST_RESTARTS = 4;
@@ -215,6 +216,7 @@ export function* growLanes(contest: Contest, linear: LinearModels, settings: Lan
       );
     if (!goOn(lanes)) return lanes;
   }
-  for (const lane of leaders()) yield* prune(contest, lane, SHARE.pruning * budget, random);
+  for (const lane of leaders())
+    yield* prune(contest, lane, Math.max(SHARE.pruning * budget, LEAST_PRUNING_WORK), random);
   return lanes;
 }

@@ -7,14 +7,14 @@ import { hasIntegrator, MOST_DENSE_STATES, stateMatrixOf } from './freedom.ts';
 import { traceOf, type Draft } from './machine.ts';
 import { stateMoves } from './moves.ts';
 import { emptyDraft, subspaceStarts, withIntegrator } from './starts.ts';
-import { samplesOf } from './stretches.ts';
+import { samplesOf, settlingRadius } from './stretches.ts';
 
 export interface LinearModels {
   /** The smallest that is as good as any. */
   readonly rival: Candidate;
   /** Up to three, the smallest first. */
   readonly bases: readonly Candidate[];
-  /** These, and those of the orders between them. */
+  /** These, those of the orders between them, and the order before. */
   readonly span: readonly Candidate[];
   /** The smallest has a mode that does not settle within the record. */
   readonly integrates: boolean;
@@ -29,12 +29,13 @@ const [ROUGHLY, NEARLY] = [1.3 ** 2, 1.03 ** 2];
 const EXACT_INTEGRATOR = 1.15;
 /** A model that leaves less of the variance than this has the main dynamics. */
 const EXPLAINED = 0.02;
+/** A base's slowest mode may be this many times slower than the smallest base's. */
+const SLOWER = 3;
 /** No output counts more than this many times another. */
 const MOST_WEIGHT_RATIO = 10;
 
-function neverSettles({ parts }: Contest, { network }: Draft): boolean {
-  return spectralRadius(stateMatrixOf(network)) > Math.exp(-1 / Math.max(...parts.search.map(({ Y }) => Y.rows)));
-}
+const radiusOf = ({ network }: Draft): number => spectralRadius(stateMatrixOf(network));
+const neverSettles = ({ parts }: Contest, model: Draft): boolean => radiusOf(model) > settlingRadius(parts.search, 1);
 
 function* modelsOfRisingOrder(contest: Contest, allowance: number, random: Random): Stage<Candidate[]> {
   const { search } = contest.parts;
@@ -106,12 +107,20 @@ export function* linearModels(contest: Contest, allowance: number, random: Rando
   const integrates = neverSettles(contest, found[Math.min(rough, plateau)]) && neverSettles(contest, found[rough]);
   const isExplained = found[plateau].fitted < EXPLAINED;
   const [first, last] = integrates && isExplained ? [Math.min(rough, plateau), Math.min(near, plateau)] : [rough, near];
-  const bases = [first, first + 1, Math.max(last, first + 2)].flatMap((k) => found.slice(k, k + 1));
+  // Where the small model settles, a far slower mode in a larger one has followed the noise, and is no ground to build on.
+  const slowest = Math.max(settlingRadius(contest.parts.search), radiusOf(found[first]) ** (1 / SLOWER));
+  const sound = found.slice(first).filter((model) => integrates || radiusOf(model) <= slowest);
+  const bases = [
+    ...new Set([sound[0], sound[1], sound.slice(2).find((model) => model === found[last]) ?? sound[2]]),
+  ].filter(Boolean);
   contest.measureFragilityBy(bases[0]);
   return {
     rival: found[last],
     bases,
-    span: found.slice(first, found.indexOf(bases[bases.length - 1]) + 1),
+    span: [
+      ...found.slice(Math.max(0, first - 1), first),
+      ...sound.slice(0, sound.indexOf(bases[bases.length - 1]) + 1),
+    ],
     integrates,
   };
 }

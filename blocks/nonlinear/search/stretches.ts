@@ -37,6 +37,10 @@ export const SHORTEST_STRETCH = 16;
 
 export const samplesOf = (stretches: readonly Stretch[]): number => sum(stretches.map(({ Y }) => Y.rows));
 
+/** The pole of a mode that has this many time constants in the longest stretch. */
+export const settlingRadius = (stretches: readonly Stretch[], timeConstants = 5): number =>
+  Math.exp(-timeConstants / Math.max(...stretches.map(({ Y }) => Y.rows)));
+
 /** With each input so many samples later. Before its first sample an input is taken as at it. */
 export function delayed(stretches: readonly Stretch[], delays: readonly number[]): readonly Stretch[] {
   if (!delays.some(Boolean)) return stretches;
