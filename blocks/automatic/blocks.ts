@@ -218,6 +218,7 @@ export const restoreInputsBlock = defineBlock({
     delay: param.numbers([0], 'Whole samples. One for all the model’s inputs, or one each.', {
       min: 0,
       unit: 'samples',
+      aliases: ['delaySamples'],
     }),
   },
   caption: ({ delay }) => (delay.some(Boolean) ? `delay ${delay.join(', ')}` : ''),

@@ -70,6 +70,7 @@ const params = {
     ...byNorm,
     min: 0,
     unit: 'samples',
+    aliases: ['warmUp'],
   }),
   path: param.text('', 'Compares this part of the estimate’s JSON form instead.', byNorm),
   truthPath: param.text(

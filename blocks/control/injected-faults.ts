@@ -9,9 +9,18 @@ export const faultFields = {
     'A constant, a ramp or a sine is added; or the signal sticks at the size, or is clipped to ± the size.',
   ),
   size: param.number(1, 'The bias, the drift per sample, the amplitude, or the level.'),
-  from: param.integer(0, 'The first faulty sample, counted from 0.', { min: 0, label: 'From sample' }),
+  from: param.integer(0, 'The first faulty sample, counted from 0.', {
+    min: 0,
+    label: 'From sample',
+    aliases: ['fromSample'],
+  }),
   to: param.or('end', param.integer(0, 'The last faulty sample.', { min: 0, label: 'To sample' })),
-  period: param.number(20, 'The period of the sine.', { above: 0, unit: 'samples', when: { shape: ['sine'] } }),
+  period: param.number(20, 'The period of the sine.', {
+    above: 0,
+    unit: 'samples',
+    when: { shape: ['sine'] },
+    aliases: ['periodSamples'],
+  }),
 };
 
 export type InjectedFault = ParamValues<typeof faultFields>;

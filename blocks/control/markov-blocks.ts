@@ -25,7 +25,7 @@ export const markovLagsParam = param.or(
   param.integer(
     USUAL_LAGS,
     'How many past samples predict the next. Auto: 20, or as many as leave ten samples for each coefficient.',
-    { min: 1, max: MOST_REGRESSORS },
+    { min: 1, max: MOST_REGRESSORS, aliases: ['pastHorizon'] },
   ),
 );
 
@@ -114,7 +114,10 @@ export const markovFromModelBlock = defineBlock({
   help: String.raw`Gives $H^u_i = C \Phi^{i-1} (B - K D)$ and $H^y_i = C \Phi^{i-1} K$ with $\Phi = A - K C$, for the blocks that take the Markov estimator's result. The parameters count as exact, so their covariance is zero.`,
   inputs: { model: stateSpaceKind },
   outputs: { markov: markovKind },
-  params: { lags: param.integer(20, 'How many lags to keep.', { min: 1, max: MOST_REGRESSORS }), ...innovationParams },
+  params: {
+    lags: param.integer(20, 'How many lags to keep.', { min: 1, max: MOST_REGRESSORS, aliases: ['pastHorizon'] }),
+    ...innovationParams,
+  },
   caption: ({ lags }) => countOf(lags, 'lag'),
   infer({ model }, params, check) {
     const { lags } = params;

@@ -47,6 +47,7 @@ Wire the Closed loop block's **faults** to **truth** to see both and get the RMS
     from: param.integer(0, 'The first sample that counts towards the error, counted from 0.', {
       min: 0,
       label: 'From sample',
+      aliases: ['fromSample'],
     }),
     to: param.or('end', param.integer(0, 'The last sample that counts.', { min: 0, label: 'To sample' })),
   },

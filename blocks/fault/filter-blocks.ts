@@ -44,7 +44,7 @@ const filterParams = {
     param.integer(
       1,
       'The samples until an actuator fault first shows. Auto: 1, or 0 for sensors and where the feedthrough is over a tenth of the later effect.',
-      { min: 0, max: 100, advanced: true },
+      { min: 0, max: 100, advanced: true, aliases: ['delaySamples'] },
     ),
   ),
 };
@@ -168,7 +168,11 @@ Run the result through the Fault estimator. Keep about as many components as the
   outputs: { filter: faultFilterKind, eigenvalues: matrixKind },
   params: {
     channel: param.channel('', 'The input or output whose fault to estimate. Empty for the first channel.'),
-    lags: param.integer(10, 'How many past samples the window holds.', { min: 1, max: MOST_WINDOW_ENTRIES }),
+    lags: param.integer(10, 'How many past samples the window holds.', {
+      min: 1,
+      max: MOST_WINDOW_ENTRIES,
+      aliases: ['pastHorizon'],
+    }),
     components: param.integer(14, 'How many leading components describe healthy behaviour.', { min: 1 }),
   },
   caption: ({ channel, components }) => [channel, `${components} components`].filter(Boolean).join(', '),

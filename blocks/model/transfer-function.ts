@@ -16,7 +16,12 @@ const MOST_COEFFICIENTS = 201;
 const fraction = {
   numerator: param.numbers([1], 'The coefficients, highest power first.'),
   denominator: param.numbers([1, -0.8], 'The coefficients, highest power first.'),
-  delay: param.integer(0, 'A further delay, in discrete time.', { min: 0, max: 200, unit: 'samples' }),
+  delay: param.integer(0, 'A further delay, in discrete time.', {
+    min: 0,
+    max: 200,
+    unit: 'samples',
+    aliases: ['delaySamples'],
+  }),
 };
 
 const params = {

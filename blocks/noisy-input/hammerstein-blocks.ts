@@ -96,6 +96,7 @@ Against the published claims, input noise still biases the polynomial: $c_1$ shr
         min: 0,
         max: MOST_LAGS,
         unit: 'samples',
+        aliases: ['delaySamples'],
       }),
     ),
     inputVariance,

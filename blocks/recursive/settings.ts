@@ -27,6 +27,7 @@ export const startParam = (auto: string): Param<number | 'auto'> =>
       min: 1,
       max: 100_000,
       unit: 'samples',
+      aliases: ['warmUp'],
       advanced: true,
     }),
   );

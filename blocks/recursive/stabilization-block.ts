@@ -42,7 +42,11 @@ A mode of the last model is steady if a mode within the tolerance, $|f - f_\\tex
   outputs: { modes: modesKind },
   params: {
     span: param.number(25, 'The last part of the history that is judged.', { above: 0, max: 100, unit: '%' }),
-    tolerance: param.number(1, 'How far a frequency may lie from its last value.', { above: 0, unit: '%' }),
+    tolerance: param.number(1, 'How far a frequency may lie from its last value.', {
+      above: 0,
+      unit: '%',
+      aliases: ['tolerancePercent'],
+    }),
     presence: param.number(90, 'The share of the judged reports that must hold the mode.', {
       above: 0,
       max: 100,

@@ -51,6 +51,7 @@ export const generatorParams = {
       max: 2 ** 23,
       unit: 'samples',
       ...only('multisine', 'chirp'),
+      aliases: ['periodSamples'],
     }),
   ),
   lines: param.or(

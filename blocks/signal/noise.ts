@@ -45,6 +45,7 @@ A ratio of $r$ dB gives noise whose standard deviation is $10^{-r/20}$ times the
     deviation: param.numbers([0.1], 'The standard deviation. One for all channels, or one each.', {
       min: 0,
       when: { level: ['deviation'] },
+      aliases: ['measurementNoise'],
     }),
     snr: param.numbers([20], 'One for all channels, or one each.', {
       label: 'Signal-to-noise ratio',

@@ -25,7 +25,10 @@ export const shiftBlock = defineBlock({
   outputs: { data: timeSeriesKind },
   params: {
     channels: param.channels([], 'The channels to shift. Empty means the inputs.'),
-    delay: param.numbers([1], 'Negative advances. One for all, or one each.', { unit: 'samples' }),
+    delay: param.numbers([1], 'Negative advances. One for all, or one each.', {
+      unit: 'samples',
+      aliases: ['delaySamples'],
+    }),
   },
   caption: ({ delay }) => `by ${delay.join(', ')}`,
   infer({ data }, { channels, delay }, check) {

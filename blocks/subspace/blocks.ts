@@ -141,7 +141,9 @@ Nothing forces the estimate to be stable, and an unstable one gets a warning. Re
   outputs: { model: stateSpaceKind },
   params: {
     method: param.choice(['shift', 'regression'], 'From the observability matrix, or from the estimated states.'),
-    reflectUnstable: param.boolean(false, 'Mirrors poles outside the unit circle into it, with a warning.'),
+    reflectUnstable: param.boolean(false, 'Mirrors poles outside the unit circle into it, with a warning.', {
+      aliases: ['stable'],
+    }),
   },
   caption: ({ method }) => method,
   infer: ({ subspace }, params, check) => ({ model: planShift(subspace, params, check) }),

@@ -1,3 +1,4 @@
+import { param, resolveParams } from '../../engine/index.ts';
 import { describe, expect, it } from 'vitest';
 import { toyEngine } from './toy-library.ts';
 
@@ -57,4 +58,10 @@ describe('the checker reports on the block concerned, without running', () => {
       expect.stringContaining('c: The wires form a cycle: c → a → b → c.'),
     ]);
   });
+});
+
+it('takes an alias in place of the name that a saved project holds', () => {
+  const fields = { skip: param.integer(0, '', { aliases: ['warmUp'] }) };
+  expect(resolveParams(fields, { skip: 1, warmUp: 5 })).toEqual({ values: { skip: 5 }, issues: [] });
+  expect(resolveParams(fields, { warmUp: 0.5 }).issues).toHaveLength(1);
 });

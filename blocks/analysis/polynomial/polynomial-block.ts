@@ -68,6 +68,7 @@ Each output gets an equation of its own, whose poles all inputs share. Without i
     delay: param.numbers([1], 'nk, the lag of the first of them. One for all, or one each. 0 allows feedthrough.', {
       min: 0,
       unit: 'samples',
+      aliases: ['delaySamples'],
     }),
     noiseOrder: param.integer(2, 'nc, the coefficients of the noise.', {
       min: 1,

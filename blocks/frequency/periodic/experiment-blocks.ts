@@ -178,7 +178,11 @@ The ordinary Simulate and Compare blocks take periodic models too. They hold the
     interpolation: param.choice(['periodic', 'linear', 'hold'], 'What the input does between samples.', {
       when: { scheme: ['ode'] },
     }),
-    warmUp: param.integer(1, 'Repetitions played before the one that is kept.', { min: 0, max: 1000 }),
+    warmUp: param.integer(1, 'Repetitions played before the one that is kept.', {
+      min: 0,
+      max: 1000,
+      aliases: ['warmUpPeriods'],
+    }),
     snr: param.or(
       'none',
       param.number(40, 'Adds white noise this far below the output.', {

@@ -109,7 +109,10 @@ With unit excitation each frequency has one line for each input, so the data are
     ),
     deviation: param.or(
       'auto',
-      param.number(0.1, 'The noise level σ. Auto is 1 with a noise filter, and 0 without.', { min: 0 }),
+      param.number(0.1, 'The noise level σ. Auto is 1 with a noise filter, and 0 without.', {
+        min: 0,
+        aliases: ['measurementNoise'],
+      }),
     ),
     relativeNoise: param.number(0, 'Further noise, as a share of each line.', { min: 0 }),
     excitation: param.choice(

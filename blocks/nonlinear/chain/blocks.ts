@@ -90,7 +90,7 @@ const searchParams = {
     param.integer(
       0,
       'First samples of each experiment that do not count. "auto" lets the initial state fade, within a fifth of the experiment.',
-      { min: 0, unit: 'samples', advanced: true },
+      { min: 0, unit: 'samples', advanced: true, aliases: ['warmUp'] },
     ),
   ),
   maxIterations: param.integer(30, 'The most steps of a search.', { min: 0, max: 10_000, advanced: true }),

@@ -59,7 +59,11 @@ describe('built-in subsystems', () => {
   it.each(['moesp', 'n4sid', 'cva'])('%s equals the method called as a function', async (weighting) => {
     const blocks = {
       ...record,
-      id: { type: `subspace.${weighting}`, params: { order: 2, horizon: 6 }, inputs: { data: 'y.data' } },
+      id: {
+        type: `subspace.${weighting}`,
+        params: { order: 2, horizon: 6, feedthrough: true, standardize: 'if-needed' },
+        inputs: { data: 'y.data' },
+      },
     };
     const { value } = await run(newProject({ blocks }));
     const { model } = identifySubspace(value('y.data'), { order: 2, horizon: 6, weighting });
@@ -238,11 +242,9 @@ describe('editing', () => {
 
   it('exposes a parameter, keeps it exposed through a collapse inside, and withdraws it', async () => {
     const exposed = exposeParameter(using(), 'id.feedthrough', { within: 'identify' });
-    const set = withParam(exposed, 's.values.feedthrough', false);
+    const set = withParam(exposed, 's.values.feedthrough', true);
     const nested = collapseToSubsystem(set, library, ['id'], { within: 'identify' }).project;
-    expect((await valueOf(nested, 's.model')).D.data[0]).toBe(0);
-    expect(
-      (await valueOf(withdrawParameter(nested, library, 'feedthrough', 'identify'), 's.model')).D.data[0],
-    ).not.toBe(0);
+    expect((await valueOf(nested, 's.model')).D.data[0]).not.toBe(0);
+    expect((await valueOf(withdrawParameter(nested, library, 'feedthrough', 'identify'), 's.model')).D.data[0]).toBe(0);
   });
 });
