@@ -32,12 +32,13 @@ import {
   type TimeSeries,
   type TimeSeriesFacts,
 } from '../kinds/index.ts';
-import { simulateClosedLoop } from './closed-loop.ts';
+import { simulateClosedLoop, type ClosedLoopRun } from './closed-loop.ts';
 import { faultFields } from './injected-faults.ts';
 import { drawLoopNoise, loopNoiseParams, sumOfSignals } from './loop-noise.ts';
 import { assessClosedLoop, loopResponseKind, MOST_LOOP_STATES } from './loop-response.ts';
 import { responseFigures } from './loop-views.ts';
 import { limitParams, limitsFrom } from './settings.ts';
+import { isFlat, stepReferences } from './step-test.ts';
 
 const DEFAULT_SAMPLES = 1000;
 
@@ -79,6 +80,9 @@ function channelsOf(signals: readonly Signal[], values: Signals, role: Role, suf
 
 export const closedLoopBlock = defineBlock({
   type: 'control.closed-loop',
+  version: 2,
+  // A saved file spells out every parameter. One written by hand takes today's default.
+  migrate: (params) => ('settlingBand' in params && 'preview' in params ? { stepWhenIdle: false, ...params } : params),
   title: 'Closed loop',
   summary: 'Simulates a plant under feedback, with noise, input limits and faults.',
   keywords: ['simulate', 'feedback', 'step response', 'overshoot', 'settling', 'saturation', 'inject fault', 'dither'],
@@ -86,6 +90,8 @@ export const closedLoopBlock = defineBlock({
   help: String.raw`Runs a linear or nonlinear plant against a controller. At each sample
 $$y = h(x) + v + f_s, \qquad u = \operatorname{limit}(c + d), \qquad x^+ = f(x, u + f_a) + w,$$
 where $c$ is the controller's command, $d$ the dither, and $f_s$, $f_a$ are sensor and actuator faults. A continuous plant sees $u$ held between samples.
+
+If nothing would move the loop, each set point steps in turn, by about a twentieth of its level or else by 1, and the run lasts until the loop has settled.
 
 **data** is what a logger would record: the commanded $u$ and the measured $y$, then any wired reference and dither as reference channels. **faults** holds what the faults added. Models wired to **outputNoise** and **inputNoise** colour white noise, which is added to $y$ and $u$ inside the loop.
 
@@ -108,7 +114,7 @@ The pole radius is that of the loop without limits; below 1 it is stable. A nonl
   params: {
     samples: param.or(
       'auto',
-      param.integer(DEFAULT_SAMPLES, 'The length of the run. Auto: that of the reference or dither, else 1000.', {
+      param.integer(DEFAULT_SAMPLES, 'The length of the run. Auto: that of the reference or dither, of the steps of an idle loop, or else 1000.', {
         min: 1,
       }),
     ),
@@ -125,6 +131,7 @@ The pole radius is that of the loop without limits; below 1 it is stable. A nonl
       advanced: true,
     }),
     preview: param.boolean(true, 'Lets a predictive controller see the reference ahead.', { advanced: true }),
+    stepWhenIdle: param.boolean(true, 'Steps each set point in turn if nothing else would move the loop.', { advanced: true }),
     settlingBand: param.number(2, 'The band about the final value that counts as settled.', {
       above: 0,
       below: 100,
@@ -176,7 +183,7 @@ The pole radius is that of the loop without limits; below 1 it is stable. A nonl
       context.warn(`The dither ends after ${dither[0].length} of the ${samples} samples, and is zero from there on.`);
     const noise = drawLoopNoise(parts, params, samples, sampleTime);
     const setpoint = params.setpoint.length ? oneForEach(params.setpoint, l, 'setpoint', 'output') : undefined;
-    const setup = {
+    const asked = {
       ...params,
       samples,
       sampleTime,
@@ -189,6 +196,15 @@ The pole radius is that of the loop without limits; below 1 it is stable. A nonl
         : undefined,
       limits: limitsFrom(params, m),
     };
+    const isUndriven = params.stepWhenIdle && !reference && !setpoint && !dither && params.faults.length === 0;
+    const simulate = (steps: Signals | undefined, length: number): ClosedLoopRun =>
+      simulateClosedLoop(plant, controller, { ...asked, reference: steps, samples: length }, { ...context, warn: () => undefined });
+    const isQuiet = [noise.input, noise.process, noise.measurement].every((signals) => !signals);
+    const steps =
+      isUndriven && isQuiet && isFlat(simulate(undefined, samples))
+        ? stepReferences(plant.outputs, params.samples === 'auto' ? undefined : samples, simulate)
+        : undefined;
+    const setup = steps ? { ...asked, reference: steps, samples: steps[0].length } : asked;
     const run = simulateClosedLoop(plant, controller, setup, context);
     const response = assessClosedLoop(plant, controller, setup, run, params.settlingBand / 100);
     if (response.radius === null)

@@ -6,6 +6,9 @@ import { controllerViews } from './controller-views.ts';
 import { costSpreadBlock } from './cost-spread-block.ts';
 import { fixedControllerBlock } from './fixed-controller.ts';
 import { linearPlant } from './linear-plant.ts';
+import { loopAnalysisKind } from './loop-analysis/analyze.ts';
+import { loopAnalysisBlock } from './loop-analysis/block.ts';
+import { loopAnalysisViews } from './loop-analysis/views.ts';
 import { loopResponseKind } from './loop-response.ts';
 import { loopResponseViews } from './loop-views.ts';
 import { lqgBlock } from './lqg-block.ts';
@@ -22,6 +25,7 @@ export { predictiveCostSpread, type CostSpread, type CostSpreadSettings } from '
 export type { InjectedFault } from './injected-faults.ts';
 export { markovFromModel } from './innovation-form.ts';
 export { linearPlant } from './linear-plant.ts';
+export type { LoopAnalysis } from './loop-analysis/analyze.ts';
 export { loopResponseKind, assessClosedLoop, type LoopResponse } from './loop-response.ts';
 export { designLqg, type LqgSettings } from './lqg.ts';
 export { estimateMarkov } from './markov-estimator.ts';
@@ -46,6 +50,7 @@ export const controlFamily: Family = {
   blocks: [
     closedLoopBlock,
     pidBlock,
+    loopAnalysisBlock,
     lqgBlock,
     markovBlock,
     predictiveBlock,
@@ -55,8 +60,8 @@ export const controlFamily: Family = {
     outputPredictorBlock,
     costSpreadBlock,
   ],
-  kinds: [loopResponseKind, pidTuningKind],
-  views: [...loopResponseViews, ...controllerViews, ...markovViews],
+  kinds: [loopResponseKind, pidTuningKind, loopAnalysisKind],
+  views: [...loopResponseViews, ...loopAnalysisViews, ...controllerViews, ...markovViews],
   providers: [
     provide(controllablePlant, stateSpaceKind, linearPlant),
     provide(exportableSystem, controllerKind, exportableController),

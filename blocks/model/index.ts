@@ -1,6 +1,7 @@
 import { provide, type Family } from '../../engine/index.ts';
 import { fitKind, fitViews, frequencyResponseAbility, simulateAbility, stateSpaceKind } from '../kinds/index.ts';
 import { compareBlock } from './compare.ts';
+import { connectBlock } from './connect.ts';
 import { convertBlock } from './convert.ts';
 import { forecastBlock } from './forecast.ts';
 import { stateSpaceResponse } from './frequency-model.ts';
@@ -17,6 +18,7 @@ import { stateSpaceViews } from './views.ts';
 export { bodeTable, type BodeTable } from './bode-table.ts';
 export { bodeCurve, type BodeCurve } from './bode.ts';
 export { pathDeviations, responseDeviations, uncertainPoles, type UncertainPole } from './confidence.ts';
+export { feedbackPaths, scaledSystem } from './connect.ts';
 export { convertModel } from './convert.ts';
 export { outputFit, type OutputFit } from './fit.ts';
 export { stateSpaceResponse } from './frequency-model.ts';
@@ -27,7 +29,7 @@ export type { NamedModel } from './panels.ts';
 export { reduceModel, type ReductionOptions } from './reduce.ts';
 export { modelBodeFigures, modelTransientFigures, type ModelViewOptions } from './response-figures.ts';
 export { modelRootFigures } from './root-figures.ts';
-export { tidyPoles } from './roots.ts';
+export { ratesOf, tidyPoles } from './roots.ts';
 export { sampledModel, stateSpaceSimulator } from './simulator.ts';
 export { transientDuration, transientOf, type Transient } from './transient.ts';
 export { modelBeforeAndAfter, overlaidModelViews } from './views.ts';
@@ -42,6 +44,7 @@ export const modelFamily: Family = {
     stateSpaceBlock,
     transferFunctionBlock,
     convertBlock,
+    connectBlock,
     reduceBlock,
     stabilizeBlock,
   ],
