@@ -114,9 +114,13 @@ The pole radius is that of the loop without limits; below 1 it is stable. A nonl
   params: {
     samples: param.or(
       'auto',
-      param.integer(DEFAULT_SAMPLES, 'The length of the run. Auto: that of the reference or dither, of the steps of an idle loop, or else 1000.', {
-        min: 1,
-      }),
+      param.integer(
+        DEFAULT_SAMPLES,
+        'The length of the run. Auto: that of the reference or dither, of the steps of an idle loop, or else 1000.',
+        {
+          min: 1,
+        },
+      ),
     ),
     setpoint: param.numbers(
       [],
@@ -131,7 +135,9 @@ The pole radius is that of the loop without limits; below 1 it is stable. A nonl
       advanced: true,
     }),
     preview: param.boolean(true, 'Lets a predictive controller see the reference ahead.', { advanced: true }),
-    stepWhenIdle: param.boolean(true, 'Steps each set point in turn if nothing else would move the loop.', { advanced: true }),
+    stepWhenIdle: param.boolean(true, 'Steps each set point in turn if nothing else would move the loop.', {
+      advanced: true,
+    }),
     settlingBand: param.number(2, 'The band about the final value that counts as settled.', {
       above: 0,
       below: 100,
@@ -198,10 +204,16 @@ The pole radius is that of the loop without limits; below 1 it is stable. A nonl
     };
     const isUndriven = params.stepWhenIdle && !reference && !setpoint && !dither && params.faults.length === 0;
     const simulate = (steps: Signals | undefined, length: number): ClosedLoopRun =>
-      simulateClosedLoop(plant, controller, { ...asked, reference: steps, samples: length }, { ...context, warn: () => undefined });
+      simulateClosedLoop(
+        plant,
+        controller,
+        { ...asked, reference: steps, samples: length },
+        { ...context, warn: () => undefined },
+      );
     const isQuiet = [noise.input, noise.process, noise.measurement].every((signals) => !signals);
+    const startsAtRest = plant.linear !== undefined && !params.initialState.some(Boolean);
     const steps =
-      isUndriven && isQuiet && isFlat(simulate(undefined, samples))
+      isUndriven && isQuiet && (startsAtRest || isFlat(simulate(undefined, samples)))
         ? stepReferences(plant.outputs, params.samples === 'auto' ? undefined : samples, simulate)
         : undefined;
     const setup = steps ? { ...asked, reference: steps, samples: steps[0].length } : asked;

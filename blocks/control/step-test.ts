@@ -15,10 +15,15 @@ export const isFlat = ({ inputs, outputs }: ClosedLoopRun): boolean =>
 const stepSizeOf = ({ offset }: ModelSignal): number => Number((Math.abs(offset) / 20).toPrecision(1)) || 1;
 
 /** The samples that the loop takes to answer a step of all its set points. */
-function samplesToAnswer(outputs: readonly ModelSignal[], simulate: (reference: Signals, samples: number) => ClosedLoopRun): number {
+function samplesToAnswer(
+  outputs: readonly ModelSignal[],
+  simulate: (reference: Signals, samples: number) => ClosedLoopRun,
+): number {
   const reference = outputs.map((output) => Float64Array.of(output.offset + stepSizeOf(output)));
   for (let samples = 8 * FEWEST_SAMPLES; ; samples *= 4) {
-    const moves = simulate(reference, samples).outputs.map((y, i) => y.map((value) => (value - outputs[i].offset) / stepSizeOf(outputs[i])));
+    const moves = simulate(reference, samples).outputs.map((y, i) =>
+      y.map((value) => (value - outputs[i].offset) / stepSizeOf(outputs[i])),
+    );
     const away = moves.map((y) => y.findIndex((value) => Math.abs(value) > RUNAWAY)).filter((k) => k >= 0);
     if (away.length > 0) return Math.min(...away) + 1;
     const settling = (y: Float64Array): number => {
@@ -27,7 +32,8 @@ function samplesToAnswer(outputs: readonly ModelSignal[], simulate: (reference: 
     };
     const settled = Math.max(...moves.map(settling));
     // No movement yet may be a long dead time.
-    if (settled > 0 ? settled < 0.6 * samples : samples > 2000) return Math.max(FEWEST_SAMPLES, Math.ceil(1.5 * settled));
+    if (settled > 0 ? settled < 0.6 * samples : samples > 2000)
+      return Math.max(FEWEST_SAMPLES, Math.ceil(1.5 * settled));
     if (4 * samples > MOST_SAMPLES) return samples;
   }
 }

@@ -1,9 +1,29 @@
 import { BlockError, countOf, defineBlock, optional, param } from '../../engine/index.ts';
 import { lu, solveLu } from '../../numerics/lu.ts';
-import { add, blockDiagonal, hstack, identity, scale, sliceColumns, sliceRows, submatrix, subtract, vstack, zeros, type Mat } from '../../numerics/matrix.ts';
+import {
+  add,
+  blockDiagonal,
+  hstack,
+  identity,
+  scale,
+  sliceColumns,
+  sliceRows,
+  submatrix,
+  subtract,
+  vstack,
+  zeros,
+  type Mat,
+} from '../../numerics/matrix.ts';
 import { apply, multiply } from '../../numerics/product.ts';
 import { dcGain, parallelSystems, seriesSystems, type LinearSystem } from '../../numerics/systems/index.ts';
-import { requireModel, requireSameSampleTime, stateSpace, stateSpaceKind, type ModelSignal, type StateSpace } from '../kinds/index.ts';
+import {
+  requireModel,
+  requireSameSampleTime,
+  stateSpace,
+  stateSpaceKind,
+  type ModelSignal,
+  type StateSpace,
+} from '../kinds/index.ts';
 import { linearSystemOf, ORDINARY_DOMAINS, timeDomainOf } from './linear-system.ts';
 
 /** The loop u = d − K y, y = G u + n. All four share its states, and so its poles. */
@@ -33,18 +53,28 @@ export function feedbackPaths(G: LinearSystem, K: LinearSystem): FeedbackPaths {
   // [u; y] = [d; n] + crossed(C) x + crossed(D) [u; y]
   const direct = lu(subtract(identity(m + l), crossed(K.D, G.D)));
   if (direct.singular)
-    throw new BlockError('The gain round the direct feedthroughs is exactly −1, so the loop has no solution. Change a gain, or add a lag.');
+    throw new BlockError(
+      'The gain round the direct feedthroughs is exactly −1, so the loop has no solution. Change a gain, or add a lag.',
+    );
   const D = solveLu(direct, identity(m + l));
   const [C, drive] = [multiply(D, crossed(K.C, G.C)), blockDiagonal(G.B, K.B)];
   const [A, B] = [add(blockDiagonal(G.A, K.A), multiply(drive, C)), multiply(drive, D)];
-  const [u, y] = [[0, m], [m, m + l]];
+  const [u, y] = [
+    [0, m],
+    [m, m + l],
+  ];
   const path = ([left, right]: number[], [top, bottom]: number[]): LinearSystem => ({
     A,
     B: sliceColumns(B, left, right),
     C: sliceRows(C, top, bottom),
     D: submatrix(D, top, left, bottom - top, right - left),
   });
-  return { inputSensitivity: path(u, u), outputSensitivity: path(y, y), load: path(u, y), noise: scaledSystem(path(y, u), -1) };
+  return {
+    inputSensitivity: path(u, u),
+    outputSensitivity: path(y, y),
+    load: path(u, y),
+    noise: scaledSystem(path(y, u), -1),
+  };
 }
 
 /** The levels at which the model's outputs rest when its inputs are held at those of `inputs`. */
@@ -54,7 +84,9 @@ function restingLevels(model: StateSpace, inputs: readonly ModelSignal[], warn: 
   if (!shift.some(Boolean)) return levels;
   const gain = dcGain(linearSystemOf(model), timeDomainOf(model));
   if (gain) return Array.from(apply(gain, shift), (change, i) => levels[i] + change);
-  warn('The operating points differ, and the second model integrates. It was taken to act on deviations from the first one’s.');
+  warn(
+    'The operating points differ, and the second model integrates. It was taken to act on deviations from the first one’s.',
+  );
   return levels;
 }
 
@@ -77,19 +109,35 @@ export const connectBlock = defineBlock({
 - **feedback**: $(I - \sigma G_1 G_2)^{-1} G_1$, with the second in the return path. Without one the outputs are fed back as they are.
 
 Signals are paired by position. The result rests where the first model does; a return path acts on deviations from that point. Noise models and uncertainty are dropped, and no states are cancelled.`,
-  keywords: ['series', 'parallel', 'feedback', 'cascade', 'interconnect', 'product', 'sum', 'difference', 'closed loop'],
+  keywords: [
+    'series',
+    'parallel',
+    'feedback',
+    'cascade',
+    'interconnect',
+    'product',
+    'sum',
+    'difference',
+    'closed loop',
+  ],
   inputs: { first: stateSpaceKind, second: optional(stateSpaceKind) },
   outputs: { model: stateSpaceKind },
   params: {
     connection: param.choice(['series', 'parallel', 'feedback'], 'How the two are joined.'),
-    sign: param.choice(['usual', 'plus', 'minus'], 'Of the second model’s outputs. Usual: plus in parallel, minus in feedback.', {
-      when: { connection: ['parallel', 'feedback'] },
-    }),
+    sign: param.choice(
+      ['usual', 'plus', 'minus'],
+      'Of the second model’s outputs. Usual: plus in parallel, minus in feedback.',
+      {
+        when: { connection: ['parallel', 'feedback'] },
+      },
+    ),
   },
   caption: ({ connection }) => connection,
   infer({ first, second }, { connection }, check) {
-    for (const model of second ? [first, second] : [first]) requireModel(model, { B: true, domains: ORDINARY_DOMAINS }, check);
-    if (!second && connection !== 'feedback') check.error(`A connection in ${connection} needs a second model.`, { port: 'second' });
+    for (const model of second ? [first, second] : [first])
+      requireModel(model, { B: true, domains: ORDINARY_DOMAINS }, check);
+    if (!second && connection !== 'feedback')
+      check.error(`A connection in ${connection} needs a second model.`, { port: 'second' });
     if (first.domain && second?.domain && first.domain !== second.domain)
       check.error(`The first model is ${first.domain} and the second ${second.domain}. Convert one of them.`);
     else if (second) requireSameSampleTime(['the first model', first], ['the second', second], check);
@@ -107,13 +155,22 @@ Signals are paired by position. The result rests where the first model does; a r
     if (!second || connection === 'feedback') {
       if (second) requireSignals(second, l, m, 'feedback');
       else if (m !== l)
-        throw new BlockError(`The model has ${countOf(m, 'input')} and ${countOf(l, 'output')}. Wire a second model that leads from the outputs to the inputs.`, { port: 'second' });
-      return joined(feedbackPaths(G, scaledSystem(second ? linearSystemOf(second) : staticSystem(identity(m)), -factor)).load, outputs);
+        throw new BlockError(
+          `The model has ${countOf(m, 'input')} and ${countOf(l, 'output')}. Wire a second model that leads from the outputs to the inputs.`,
+          { port: 'second' },
+        );
+      return joined(
+        feedbackPaths(G, scaledSystem(second ? linearSystemOf(second) : staticSystem(identity(m)), -factor)).load,
+        outputs,
+      );
     }
     if (connection === 'series') {
       requireSignals(second, l, second.outputs.length, 'a series');
       const levels = restingLevels(second, outputs, warn);
-      return joined(seriesSystems(G, linearSystemOf(second)), second.outputs.map((output, i) => ({ ...output, offset: levels[i] })));
+      return joined(
+        seriesSystems(G, linearSystemOf(second)),
+        second.outputs.map((output, i) => ({ ...output, offset: levels[i] })),
+      );
     }
     requireSignals(second, m, l, 'a parallel connection');
     const levels = restingLevels(second, inputs, warn);

@@ -10,7 +10,12 @@ import {
   tryComplexSolve,
   type ComplexMat,
 } from '../../../numerics/complex-matrix.ts';
-import { frequencyPoint, instabilityOf, transferEvaluator, type LinearSystem } from '../../../numerics/systems/index.ts';
+import {
+  frequencyPoint,
+  instabilityOf,
+  transferEvaluator,
+  type LinearSystem,
+} from '../../../numerics/systems/index.ts';
 import { logspace, range } from '../../../numerics/vector.ts';
 import type { TimeUnit } from '../../kinds/index.ts';
 import { feedbackPaths, marginsOf, ratesOf, tidyPoles, type Margins } from '../../model/index.ts';
@@ -58,14 +63,24 @@ export const loopAnalysisKind = defineKind<LoopAnalysis, { stable: boolean; peak
   jsonForm:
     '`{ stable, timeUnit, loops: [{ input, margins, disk }], diskAtInputs, diskAtOutputs }`. `margins` is as in a PidTuning, and a disk margin is `{ size, gainMargin, phaseMargin, frequency }`.',
   facts: ({ stable, loops }) => ({ stable, peak: Math.max(...loops.map(({ margins }) => margins.peakSensitivity)) }),
-  describe: ({ stable, peak }) => (peak === undefined ? '' : stable ? `sensitivity peak ${formatNumber(peak, 3)}` : 'unstable'),
+  describe: ({ stable, peak }) =>
+    peak === undefined ? '' : stable ? `sensitivity peak ${formatNumber(peak, 3)}` : 'unstable',
   toJson: ({ stable, timeUnit, loops, diskAtInputs, diskAtOutputs }) =>
-    plainJson({ stable, timeUnit, loops: loops.map(({ input, margins, disk }) => ({ input, margins, disk })), diskAtInputs, diskAtOutputs }),
+    plainJson({
+      stable,
+      timeUnit,
+      loops: loops.map(({ input, margins, disk }) => ({ input, margins, disk })),
+      diskAtInputs,
+      diskAtOutputs,
+    }),
 });
 
 const [LINES_PER_DECADE, REACH] = [50, 1e4];
 /** In half-widths. The many lightly damped poles of a loop with dead time need few lines each. */
-const [ABOUT_OPEN_POLE, ABOUT_CLOSED_POLE] = [[0.1, 0.3, 0.6, 1, 1.5, 2.5, 4, 8, 16], [0.3, 1.5]];
+const [ABOUT_OPEN_POLE, ABOUT_CLOSED_POLE] = [
+  [0.1, 0.3, 0.6, 1, 1.5, 2.5, 4, 8, 16],
+  [0.3, 1.5],
+];
 
 function gridOf(open: readonly Complex[], closed: readonly Complex[], sampleTime: number | null): Float64Array {
   const [openRates, closedRates] = [open, closed].map((poles) => ratesOf(poles, sampleTime));
@@ -75,7 +90,9 @@ function gridOf(open: readonly Complex[], closed: readonly Complex[], sampleTime
   const about = (rates: readonly Complex[], widths: readonly number[]): number[] =>
     rates
       .filter(({ re, im }) => im > 3 * Math.abs(re))
-      .flatMap(({ re, im }) => widths.flatMap((width) => [-1, 1].map((side) => im + side * width * Math.max(Math.abs(re), 1e-6 * im))));
+      .flatMap(({ re, im }) =>
+        widths.flatMap((width) => [-1, 1].map((side) => im + side * width * Math.max(Math.abs(re), 1e-6 * im))),
+      );
   const even = logspace(bottom, top, Math.ceil(LINES_PER_DECADE * Math.log10(top / bottom)));
   const inside = [...even, ...about(openRates, ABOUT_OPEN_POLE), ...about(closedRates, ABOUT_CLOSED_POLE)].filter(
     (omega) => omega >= bottom && omega < top * (1 - 1e-9),
@@ -109,7 +126,10 @@ function withOthersClosed(L: ComplexMat, i: number): Complex {
   const others = range(L.rows).filter((k) => k !== i);
   const part = (rows: number[], columns: number[]): ComplexMat =>
     complexMatrixOf(rows.length, columns.length, (a, b) => complexEntry(L, rows[a], columns[b]));
-  const round = complexMultiply(part([i], others), complexMultiply(sensitivityOf(part(others, others)), part(others, [i])));
+  const round = complexMultiply(
+    part([i], others),
+    complexMultiply(sensitivityOf(part(others, others)), part(others, [i])),
+  );
   return cSub(complexEntry(L, i, i), complexEntry(round, 0, 0));
 }
 

@@ -27,7 +27,9 @@ function feedbackOf(controller: Controller | StateSpace, sampleTime: number | nu
   const { A, B, C, D } = lawAsSystem(controller);
   const measured = controller.law.type === 'state' ? controller.law.Lx.cols : controller.outputs.length;
   if (sampleTime === null && A.rows > 0)
-    throw new BlockError('The plant is continuous and the controller has no sample time. Set one.', { param: 'sampleTime' });
+    throw new BlockError('The plant is continuous and the controller has no sample time. Set one.', {
+      param: 'sampleTime',
+    });
   return scaledSystem({ A, B: sliceColumns(B, 0, measured), C, D: sliceColumns(D, 0, measured) }, -1);
 }
 
@@ -35,11 +37,13 @@ function feedbackOf(controller: Controller | StateSpace, sampleTime: number | nu
 function measuredPlant(plant: Plant, controller: Controller | StateSpace, sampleTime: number | null): LinearSystem {
   const continuous = plant.linear?.domain === 'continuous' ? linearSystemOf(plant.linear) : undefined;
   const system = sampleTime === null ? continuous : linearizePlant(plant, sampleTime);
-  if (!system) throw new BlockError('This plant is analysed as a sampled one. Set a sample time.', { param: 'sampleTime' });
+  if (!system)
+    throw new BlockError('This plant is analysed as a sampled one. Set a sample time.', { param: 'sampleTime' });
   if (![system.A, system.B, system.C, system.D].every(({ data }) => data.every(Number.isFinite)))
     throw new BlockError('The plant cannot be linearised at its initial state. Start it elsewhere.');
   if (controller.kind === 'StateSpace') return system;
-  if (controller.law.type === 'state') return { ...system, C: identity(system.A.rows), D: zeros(system.A.rows, system.B.cols) };
+  if (controller.law.type === 'state')
+    return { ...system, C: identity(system.A.rows), D: zeros(system.A.rows, system.B.cols) };
   return sampleTime !== null && readsPresentOutput(controller.law) ? readBeforeActing(system) : system;
 }
 
@@ -47,10 +51,22 @@ export const loopAnalysisBlock = defineBlock({
   type: 'control.loop-analysis',
   title: 'Loop analysis',
   summary: 'Margins, Bode and Nyquist plots and the four sensitivity functions of a controller with a plant.',
-  keywords: ['margin', 'allmargin', 'diskmargin', 'nyquist', 'open loop', 'gang of four', 'loopsens', 'sigma', 'robustness', 'stability'],
+  keywords: [
+    'margin',
+    'allmargin',
+    'diskmargin',
+    'nyquist',
+    'open loop',
+    'gang of four',
+    'loopsens',
+    'sigma',
+    'robustness',
+    'stability',
+  ],
   common: true,
   slow: true,
-  source: 'P. Seiler, A. Packard and P. Gahinet, "An introduction to disk margins", IEEE Control Systems Magazine 40, 2020',
+  source:
+    'P. Seiler, A. Packard and P. Gahinet, "An introduction to disk margins", IEEE Control Systems Magazine 40, 2020',
   help: String.raw`Takes any controller, or a model that acts on the error $r - y$. With $G$ the plant and $u = -K y$, it gives as models the open loop $L = G K$ and
 $$S = (I + L)^{-1}, \qquad T = I - S, \qquad S G \;(\textbf{load}), \qquad K S \;(\textbf{noise}).$$
 If there are more measurements than inputs, $L$, $S$ and $T$ are those at the inputs, with $L = K G$.
@@ -71,7 +87,11 @@ Limits on the inputs are ignored, and a nonlinear plant is linearised at its ini
   params: {
     sampleTime: param.or(
       'auto',
-      param.number(1, 'Auto: that of the controller or the plant, or else continuous time.', { above: 0, unit: 's', advanced: true }),
+      param.number(1, 'Auto: that of the controller or the plant, or else continuous time.', {
+        above: 0,
+        unit: 's',
+        advanced: true,
+      }),
     ),
   },
   infer({ plant, controller }, { sampleTime }, check) {
@@ -84,7 +104,8 @@ Limits on the inputs are ignored, and a nonlinear plant is linearised at its ini
     for (const other of sampled.slice(1)) requireSameSampleTime(sampled[0], other, check);
   },
   run({ plant, controller }, settings, context) {
-    const sampleTime = controller.sampleTime ?? plant.sampleTime ?? (settings.sampleTime === 'auto' ? null : settings.sampleTime);
+    const sampleTime =
+      controller.sampleTime ?? plant.sampleTime ?? (settings.sampleTime === 'auto' ? null : settings.sampleTime);
     const [G, K] = [measuredPlant(plant, controller, sampleTime), feedbackOf(controller, sampleTime)];
     const [m, l] = [G.D.cols, G.D.rows];
     if (m === 0 || K.D.rows !== m || K.D.cols !== l)
@@ -93,18 +114,31 @@ Limits on the inputs are ignored, and a nonlinear plant is linearised at its ini
         { port: 'controller' },
       );
     if (G.A.rows + K.A.rows > MOST_STATES)
-      throw new BlockError(`The loop has ${G.A.rows + K.A.rows} states, and at most ${MOST_STATES} can be analysed. Reduce the model, or sample it more slowly.`);
-    if (controller.kind === 'Controller' && sampleTime !== null) warnOfDirectLoop(linearizePlant(plant, sampleTime), controller.law, context);
+      throw new BlockError(
+        `The loop has ${G.A.rows + K.A.rows} states, and at most ${MOST_STATES} can be analysed. Reduce the model, or sample it more slowly.`,
+      );
+    if (controller.kind === 'Controller' && sampleTime !== null)
+      warnOfDirectLoop(linearizePlant(plant, sampleTime), controller.law, context);
 
     const { timeUnit, inputs } = plant;
-    const analysis = analyzeLoop({ plant: G, controller: K, sampleTime, timeUnit, inputs: inputs.map(({ name }) => name) });
-    if (!analysis.stable) context.warn('The closed loop is unstable, so it has no margins. Check the sign of the gains, and lower them.');
+    const analysis = analyzeLoop({
+      plant: G,
+      controller: K,
+      sampleTime,
+      timeUnit,
+      inputs: inputs.map(({ name }) => name),
+    });
+    if (!analysis.stable)
+      context.warn('The closed loop is unstable, so it has no margins. Check the sign of the gains, and lower them.');
     const measured = controller.kind === 'Controller' && controller.law.type === 'state' ? plant.states : plant.outputs;
     const deviations = (signals: readonly Signal[]): Signal[] => signals.map(({ name, unit }) => ({ name, unit }));
     const model = (system: LinearSystem, from: readonly Signal[], to = from): StateSpace =>
       stateSpace({ ...system, inputs: deviations(from), outputs: deviations(to), sampleTime, timeUnit });
     const paths = feedbackPaths(G, K);
-    const [L, S, broken] = m < l ? [seriesSystems(G, K), paths.inputSensitivity, inputs] : [seriesSystems(K, G), paths.outputSensitivity, measured];
+    const [L, S, broken] =
+      m < l
+        ? [seriesSystems(G, K), paths.inputSensitivity, inputs]
+        : [seriesSystems(K, G), paths.outputSensitivity, measured];
     return {
       analysis,
       peak: analysis.stable ? loopAnalysisKind.facts(analysis).peak : undefined,

@@ -21,7 +21,9 @@ export interface DiskMargin {
 
 /** Largest first. The real embedding has each twice. */
 export const complexSingularValues = (M: ComplexMat): Float64Array =>
-  M.rows * M.cols === 1 ? Float64Array.of(Math.hypot(M.re[0], M.im[0])) : singularValues(realEmbedding(M)).filter((_, k) => k % 2 === 0);
+  M.rows * M.cols === 1
+    ? Float64Array.of(Math.hypot(M.re[0], M.im[0]))
+    : singularValues(realEmbedding(M)).filter((_, k) => k % 2 === 0);
 
 const BALANCING_SWEEPS = 12;
 
@@ -37,14 +39,18 @@ function structuredBound(M: ComplexMat): number {
       if (row + column > 0) d[i] *= Math.min(100, Math.max(0.01, Math.sqrt(column / row)));
     }
   }
-  return complexSingularValues(complexMatrixOf(M.rows, M.cols, (i, j) => cScale(complexEntry(M, i, j), d[i] / d[j])))[0];
+  return complexSingularValues(
+    complexMatrixOf(M.rows, M.cols, (i, j) => cScale(complexEntry(M, i, j), d[i] / d[j])),
+  )[0];
 }
 
 /** From the sensitivity of a stable loop, where it is broken. */
 export function diskMarginOf(sensitivityAt: (frequency: number) => ComplexMat, grid: Float64Array): DiskMargin {
   const { value, frequency } = refinedPeak((at) => {
     const S = sensitivityAt(at);
-    return structuredBound(complexMatrixOf(S.rows, S.cols, (i, j) => cSub(complexEntry(S, i, j), complex(i === j ? 0.5 : 0))));
+    return structuredBound(
+      complexMatrixOf(S.rows, S.cols, (i, j) => cSub(complexEntry(S, i, j), complex(i === j ? 0.5 : 0))),
+    );
   }, grid);
   const size = 1 / value;
   return {

@@ -1,14 +1,33 @@
-import { defineView, formatNumber, type Cell, type Figure, type Guide, type Plot, type Series, type Table } from '../../../engine/index.ts';
+import {
+  defineView,
+  formatNumber,
+  type Cell,
+  type Figure,
+  type Guide,
+  type Plot,
+  type Series,
+  type Table,
+} from '../../../engine/index.ts';
 import { cAbs, polar } from '../../../numerics/complex.ts';
 import { linspace, range } from '../../../numerics/vector.ts';
-import { complexPlane, complexPoints, decibels, frequencyAxis, phaseDegrees, timeAxis, unwrapDegrees } from '../../kinds/index.ts';
+import {
+  complexPlane,
+  complexPoints,
+  decibels,
+  frequencyAxis,
+  phaseDegrees,
+  timeAxis,
+  unwrapDegrees,
+} from '../../kinds/index.ts';
 import { marginItems, peakTone, roundedCell } from '../margin-figures.ts';
 import { loopAnalysisKind, SENSITIVITIES, type BrokenLoop, type LoopAnalysis } from './analyze.ts';
 import type { DiskMargin } from './disk-margin.ts';
 
 /** The first and last line worth drawing: some way round the crossovers. */
 function shownLines({ frequencies, loops }: LoopAnalysis): [from: number, to: number] {
-  const marks = loops.flatMap(({ margins }) => [margins.crossover, margins.phaseCrossover]).filter((at): at is number => Boolean(at));
+  const marks = loops
+    .flatMap(({ margins }) => [margins.crossover, margins.phaseCrossover])
+    .filter((at): at is number => Boolean(at));
   if (marks.length === 0) return [frequencies.findIndex((at) => at >= 100 * frequencies[0]), frequencies.length];
   const [low, high] = [Math.min(...marks) / 50, Math.max(...marks) * 10];
   return [frequencies.findIndex((at) => at >= low), frequencies.findLastIndex((at) => at <= high) + 1];
@@ -20,11 +39,24 @@ function bodePlots(analysis: LoopAnalysis, { input, margins, response }: BrokenL
   const [x, values] = [analysis.frequencies.subarray(from, to), response.slice(from, to)];
   const unwrapped = unwrapDegrees(Float64Array.from(values, ({ re, im }) => phaseDegrees(re, im)));
   // The turn on which the margin is measured from −180°.
-  const anchor = unwrapped[Math.max(0, x.findIndex((at) => at >= (crossover ?? 0)))];
-  const phase = unwrapped.map((value) => value - 360 * Math.round((anchor + 180) / 360 - 1e-3)).map((value) => (value < -540 ? NaN : value));
+  const anchor =
+    unwrapped[
+      Math.max(
+        0,
+        x.findIndex((at) => at >= (crossover ?? 0)),
+      )
+    ];
+  const phase = unwrapped
+    .map((value) => value - 360 * Math.round((anchor + 180) / 360 - 1e-3))
+    .map((value) => (value < -540 ? NaN : value));
   const tone = stable ? 'good' : 'bad';
   const mark = (at: number | null, ends: number[], name: string): Series[] =>
-    at ? [{ type: 'line', name, color: tone, x: [at, at], y: ends }, { type: 'dots', name, color: tone, x: [at], y: [ends[1]] }] : [];
+    at
+      ? [
+          { type: 'line', name, color: tone, x: [at, at], y: ends },
+          { type: 'dots', name, color: tone, x: [at], y: [ends[1]] },
+        ]
+      : [];
   const level = (at: number): Guide[] => [{ axis: 'y', at, tone: 'muted' }];
   const axis = frequencyAxis(analysis.timeUnit);
   return [
@@ -65,7 +97,13 @@ function nyquistPlot({ input, margins, response }: BrokenLoop): Plot {
   ];
   const series: Series[] = [
     { type: 'line', name: 'L', color: 0, ...near },
-    { type: 'dashed', name: 'Nearest approach', color: 'warning', x: circle.map(({ re }) => re - 1), y: circle.map(({ im }) => im) },
+    {
+      type: 'dashed',
+      name: 'Nearest approach',
+      color: 'warning',
+      x: circle.map(({ re }) => re - 1),
+      y: circle.map(({ im }) => im),
+    },
     { type: 'dots', name: 'Margins', color: margins.stable ? 'good' : 'bad', ...complexPoints(marks) },
     { type: 'crosses', color: 'bad', x: [-1], y: [0] },
   ];
@@ -83,11 +121,18 @@ function singularValuePlot(analysis: LoopAnalysis, of: keyof LoopAnalysis['singu
     x,
     y: values.map((sizes) => (sizes[k] > 1e-12 * sizes[0] ? decibels(sizes[k], 0) : NaN)),
   }));
-  return { type: 'plot', title, x: frequencyAxis(analysis.timeUnit), y: { label: count > 1 ? 'Singular values' : 'Magnitude', unit: 'dB' }, series };
+  return {
+    type: 'plot',
+    title,
+    x: frequencyAxis(analysis.timeUnit),
+    y: { label: count > 1 ? 'Singular values' : 'Magnitude', unit: 'dB' },
+    series,
+  };
 }
 
 function marginsTable({ loops, diskAtInputs, diskAtOutputs, timeUnit }: LoopAnalysis): Table {
-  const diskCells = (disk: DiskMargin | null): Cell[] => (disk ? [disk.gainMargin, disk.phaseMargin].map(roundedCell) : [null, null]);
+  const diskCells = (disk: DiskMargin | null): Cell[] =>
+    disk ? [disk.gainMargin, disk.phaseMargin].map(roundedCell) : [null, null];
   const together = (name: string, disk: DiskMargin | null): Table['rows'][number] => ({
     cells: [name, null, null, null, null, null, ...diskCells(disk)],
   });
@@ -114,7 +159,9 @@ function marginsTable({ loops, diskAtInputs, diskAtOutputs, timeUnit }: LoopAnal
         ],
         ...(peakTone(margins.peakSensitivity) !== 'good' && { tone: peakTone(margins.peakSensitivity) }),
       })),
-      ...(loops.length > 1 ? [together('All inputs at once', diskAtInputs), together('All outputs at once', diskAtOutputs)] : []),
+      ...(loops.length > 1
+        ? [together('All inputs at once', diskAtInputs), together('All outputs at once', diskAtOutputs)]
+        : []),
     ],
   };
 }
@@ -155,5 +202,9 @@ export const loopAnalysisViews = [
     title: 'Sensitivities',
     draw: (analysis) => SENSITIVITIES.map((name) => singularValuePlot(analysis, name, TITLES[name])),
   }),
-  defineView(loopAnalysisKind, { title: 'Margins', when: ({ stable }) => stable, draw: (analysis) => [marginsTable(analysis)] }),
+  defineView(loopAnalysisKind, {
+    title: 'Margins',
+    when: ({ stable }) => stable,
+    draw: (analysis) => [marginsTable(analysis)],
+  }),
 ];
