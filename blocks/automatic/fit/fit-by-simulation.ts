@@ -120,31 +120,6 @@ function modelOf(problem: ResponseProblem, theta: Float64Array, data: TimeSeries
   return modelInUserUnits({ ...system, ...(kalmanGain && noise()) }, { ...frame, inputs, outputs });
 }
 
-/** Fits models to one record, and keeps the Laguerre regression, which serves every order. */
-export class ResponseFitter {
-  private readonly data: TimeSeries;
-  private readonly expansions = new Map<boolean, LinearSystem>();
-
-  constructor(record: TimeSeries) {
-    this.data = standardized(record);
-  }
-
-  fit(options: SimulationFitOptions, monitor: Monitor): StateSpace {
-    const { start, order = 2, drift = false } = options;
-    const dynamics = start
-      ? matricesInWorkingUnits(start, frameOf(this.data))
-      : laguerreStart(this.expansion(drift), order);
-    return fitFrom(dynamics, this.data, options, monitor);
-  }
-
-  private expansion(drift: boolean): LinearSystem {
-    const model =
-      this.expansions.get(drift) ?? laguerreModel(fitRunsOf(excerptOf(this.data, EXPANDED_SAMPLES), drift), drift);
-    this.expansions.set(drift, model);
-    return model;
-  }
-}
-
 /** The stable model whose simulation is nearest to the data, from the poles of a start. The data need inputs. */
 export function fitBySimulation(
   data: TimeSeries,
@@ -154,8 +129,13 @@ export function fitBySimulation(
   const advice = 'This fit is always stable. If the plant is not, use Refine for prediction.';
   // Only the warning is wanted: the sections move such poles in, and keep their shapes.
   if (options.start) mirrorUnstable(options.start.A, advice, monitor);
-  const model = new ResponseFitter(data).fit(options, monitor);
-  if (!options.drift) warnIfPoorFit(model, data, monitor, `Try another order, or allow for drift. ${advice}`);
+  const { start, order = 2, drift = false } = options;
+  const standard = standardized(data);
+  const dynamics = start
+    ? matricesInWorkingUnits(start, frameOf(standard))
+    : laguerreStart(laguerreModel(fitRunsOf(excerptOf(standard, EXPANDED_SAMPLES), drift), drift), order);
+  const model = fitFrom(dynamics, standard, options, monitor);
+  if (!drift) warnIfPoorFit(model, data, monitor, `Try another order, or allow for drift. ${advice}`);
   return model;
 }
 

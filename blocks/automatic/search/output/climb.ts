@@ -155,6 +155,7 @@ export function climb(contest: Contest, plan: ClimbPlan, subspace: SubspaceStart
       ? contest.race(starts.filter((start) => isNeeded || contest.supports(start)))
       : firstOrder(contest, plan);
     if (!entry) break;
+    if (order === 1 && entry.gains.length > 1) entry = variations.varyDirect(entry);
     if (SCANNED_ORDERS.includes(order) && (order === 1 || contest.spent < share / 2))
       entry = variations.scanDelays(entry);
     // Where each order brings much, as with many modes, the work is better spent on the next.

@@ -2,7 +2,7 @@
  * Ranks estimates by the Bayesian information criterion and two handicaps. A slow mode that the inputs hardly drive
  * can soak up any drift, at the price of a wrong gain. So slow poles and uncertain gains must earn their place.
  */
-import { cDistance, cMul, complex } from '../../../../numerics/complex.ts';
+import { cArg, cDistance, cMul, complex, type Complex } from '../../../../numerics/complex.ts';
 import { sum } from '../../../../numerics/vector.ts';
 import { degreeOf, rootsOf } from '../../../core/factors.ts';
 import {
@@ -23,6 +23,8 @@ const [KNOWN_GAIN, SLOW_SHARE] = [0.05, 0.1];
 
 /** Slow poles that leave nothing but white noise have hardly soaked up a drift, and bear this share of their handicap. */
 const IF_WHITE = 0.25;
+/** Among all delays, one always fits the noise. So an input that gains less than `FAINT` prices pays more for one. */
+const [FAINT, FAINT_DELAY] = [6, 12];
 /** A jump has a size and a place, which is sought in the whole record. */
 const JUMP = 3;
 /** In variances of e: what a sample costs that is left out, and an unknown of each further experiment. */
@@ -46,6 +48,16 @@ function memoryCost({ disturbance, isPrefiltered }: Equation): number {
   return -sum(roots.flatMap((a) => roots.map((b) => Math.log(cDistance(complex(1), cMul(a, b))))));
 }
 
+/**
+ * A slow free response may be of any size up to the output's, and is fitted to within the noise. That freedom is far more
+ * than one price pays for, and would let it take a warm-up that the inputs have caused.
+ */
+function slowStartCost(record: OutputRecord, { equation, variance }: Estimate): number {
+  if (startsAtRest(equation)) return 0;
+  const slow = rootsOf(equation.F).filter((pole) => timeConstantOf(pole) > (SLOW_SHARE / 2) * samplesOf(record));
+  return slow.length * Math.max(0, -Math.log(variance));
+}
+
 function complexityOf(record: OutputRecord, { equation, numerators, strengths }: Estimate): number {
   const { F, integrators, delays, direct, disturbance, isPrefiltered, start, ramp, jumps } = equation;
   const price = priceOf(record);
@@ -57,7 +69,7 @@ function complexityOf(record: OutputRecord, { equation, numerators, strengths }:
       numeratorCost(orderOf(equation), strengths[j], price) +
       (direct[j] ? price : 0) +
       // Of two delays that a periodic input cannot tell apart, the shorter wins.
-      (delays[j] > 0 ? price + 2 * Math.log(delays[j]) : 0),
+      (delays[j] > 0 ? (strengths[j] < FAINT * price ? FAINT_DELAY : 1) * price + 2 * Math.log(delays[j]) : 0),
   );
   const runs = record.runs.length;
   const unknowns = structure + starts * runs + sum(numerators.map(({ length }) => length));
@@ -76,21 +88,26 @@ function complexityOf(record: OutputRecord, { equation, numerators, strengths }:
 
 function handicapOf(record: OutputRecord, { equation, gains, gainErrors }: Estimate): number {
   const slow = SLOW_SHARE * samplesOf(record);
-  const slowness = sum(rootsOf(equation.F).map((pole) => Math.log(Math.max(1, timeConstantOf(pole) / slow))));
 
   const isWhite =
     equation.disturbance.C.length === 0 && !equation.isPrefiltered && !equation.ramp && equation.jumps.length === 0;
+  // The free response of a slow pair that rings can follow any swing, white noise or not.
+  const shareOf = (pole: Complex): number =>
+    isWhite && Math.abs(cArg(pole)) * timeConstantOf(pole) < 1 ? IF_WHITE : 1;
+  const slowness = sum(
+    rootsOf(equation.F).map((pole) => shareOf(pole) * Math.log(Math.max(1, timeConstantOf(pole) / slow))),
+  );
   const doubt = Math.hypot(...gainErrors) / Math.max(Math.hypot(...gains), equation.integrators > 0 ? 0 : 1);
   return (
     UNCERTAIN_GAIN * Math.log(Math.hypot(1, doubt / KNOWN_GAIN)) +
-    (isWhite ? IF_WHITE : 1) * SLOW_POLE * slowness +
+    SLOW_POLE * slowness +
     INTEGRATOR * equation.integrators ** 2
   );
 }
 
 /** The information criterion alone. */
 export const criterionOf = (record: OutputRecord, estimate: Estimate): number =>
-  samplesOf(record) * Math.log(estimate.variance) + complexityOf(record, estimate);
+  samplesOf(record) * Math.log(estimate.variance) + complexityOf(record, estimate) + slowStartCost(record, estimate);
 
 /** Lower is better. Differences are in units of twice the log-likelihood. */
 export function scoreOf(record: OutputRecord, estimate: Estimate): number {

@@ -47,6 +47,7 @@ export class Variations {
   improve(entry: Entry): Entry {
     const { contest } = this;
     const steps = [
+      this.dropIdleDelays,
       this.varyDelays,
       this.varyStart,
       this.varyIntegrators,
@@ -55,7 +56,7 @@ export class Variations {
       this.varyDirect,
       this.varyRamp,
     ];
-    const best = steps.reduce((current, step, k) => (k < 2 || contest.spent < 1 ? step(current) : current), entry);
+    const best = steps.reduce((current, step, k) => (k < 3 || contest.spent < 1 ? step(current) : current), entry);
     return best === entry ? entry : (bestOf([best, contest.enter(best.equation)]) ?? best);
   }
 
@@ -126,11 +127,21 @@ export class Variations {
       return best.equation.delays[j] > 1 ? this.tryAll(best, moved(best, 0), this.stepsFor(best)) : best;
     }, entry);
 
-  private varyDirect = (entry: Entry): Entry =>
-    this.clearInputs(entry).reduce((best, j) => {
+  /** An input may have no clear effect only because it has been given a wrong dead time. */
+  private dropIdleDelays = (entry: Entry): Entry => {
+    const [{ equation }, clear] = [entry, this.clearInputs(entry)];
+    const delays = equation.delays.map((delay, j) => (clear.includes(j) ? delay : 0));
+    return delays.join() === equation.delays.join()
+      ? entry
+      : this.tryAll(entry, [withDelays(equation, delays)], 2 * GLANCE);
+  };
+
+  /** Also for the inputs without a clear effect: a white one may act through its direct term alone. */
+  readonly varyDirect = (entry: Entry): Entry =>
+    range(entry.gains.length).reduce((best, j) => {
       const { equation } = best;
       const [delay, isDirect] = [equation.delays[j], equation.direct[j]];
-      const delays = isDirect ? [delay, delay - 1] : [delay, delay + 1];
+      const delays = this.clearInputs(best).includes(j) ? [delay, delay + (isDirect ? -1 : 1)] : [delay];
       const least = this.allowances.feedback && !isDirect ? 1 : 0;
       const starts = delays
         .filter((to) => to >= least && to <= this.allowances.longestDelay)
