@@ -315,12 +315,17 @@ export {
   type SpectrumFitSettings,
 } from './frequency/index.ts';
 export {
+  fitGreyBox,
+  greyBoxReportKind,
   linearKalmanFilter,
   model,
   nonlinearKalmanFilter,
   scoreEstimates,
   simulateStochastic,
   type EstimateScore,
+  type GreyBoxFit,
+  type GreyBoxReport,
+  type GreyBoxSettings,
   type KalmanResult,
   type LinearFilterSettings,
   type ModelDefinition,

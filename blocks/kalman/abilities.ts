@@ -1,7 +1,7 @@
 /** Lets a scripted model be simulated, compared and controlled like any other. */
-import { type DescribeContext, type RunContext } from '../../engine/index.ts';
+import type { DescribeContext } from '../../engine/index.ts';
 import { provideStepping, type SteppedModel } from '../core/index.ts';
-import { nonlinearModelKind, variablesWithRole, type NonlinearModel, type SampledPlant } from '../kinds/index.ts';
+import { nonlinearModelKind, variablesWithRole, type ModelOutline, type SampledPlant } from '../kinds/index.ts';
 import { accurateStepper } from './equations/advance.ts';
 import { Breakdown } from './equations/caller.ts';
 import type { ModelDefinition } from './equations/definition.ts';
@@ -25,9 +25,9 @@ function explained<A extends unknown[], R>(compute: (...args: A) => R): (...args
   };
 }
 
-function plantOf(value: NonlinearModel, context: RunContext): SteppedModel {
+export function scriptedPlant(definition: ModelDefinition, value: ModelOutline): SteppedModel {
   const { variables } = value;
-  const model = compileModel(loadDefinition(value.source, context), value);
+  const model = compileModel(definition, value);
   const [states, inputs] = [variablesWithRole(variables, 'state'), variablesWithRole(variables, 'input')];
   const auxiliaries = variablesWithRole(variables, 'auxiliary').map(({ name, value: constant }) => {
     if (constant !== undefined) return constant;
@@ -63,8 +63,13 @@ function plantOf(value: NonlinearModel, context: RunContext): SteppedModel {
     sampleTime: value.sampleTime,
     timeUnit: 's',
     sampled,
+    rates: model.continuous
+      ? explained((state, input, t) => model.dynamics.value(state, { t, dt: 1, k: 0, u: [...input, ...auxiliaries] }))
+      : undefined,
     diverged: (error) => error instanceof Error && error.cause instanceof Breakdown,
   };
 }
 
-export const nonlinearModelProviders = provideStepping(nonlinearModelKind, plantOf);
+export const nonlinearModelProviders = provideStepping(nonlinearModelKind, (value, context) =>
+  scriptedPlant(loadDefinition(value.source, context), value),
+);

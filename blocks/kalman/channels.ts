@@ -2,8 +2,10 @@
 import { BlockError, countOf, formatNumber, listOf } from '../../engine/index.ts';
 import { zeros, type Mat } from '../../numerics/matrix.ts';
 import {
+  channelFacts,
   lengthOf,
   requireSameSampleTime,
+  variablesWithRole,
   type ModelVariable,
   type NonlinearModelFacts,
   type Reporting,
@@ -115,3 +117,33 @@ export function requireSamples(times: Float64Array): Float64Array {
   if (k < 0) return times;
   throw new BlockError(`Time does not advance at sample ${k + 1}. Make the time regular first.`, { port: 'data' });
 }
+
+/** Holds a record to a scripted model's clock, names and units, as far as they are known. */
+export function checkModelOnData(
+  model: Partial<NonlinearModelFacts>,
+  data: Partial<TimeSeriesFacts>,
+  picked: Readonly<Record<'inputs' | 'outputs', readonly string[]>>,
+  check: Reporting & { readonly warn: (message: string) => void },
+): void {
+  requireModelClock(model, data, check);
+  if (!model.channels) return;
+  const inputs = variablesWithRole(model.channels, 'input', 'auxiliary');
+  const outputs = variablesWithRole(model.channels, 'output');
+    if (data.channels) {
+      const indices = [
+        ...matchChannels(inputs, data.channels, 'inputs', picked.inputs),
+        ...matchChannels(outputs, data.channels, 'outputs', picked.outputs),
+      ];
+      warnOfMismatches([...inputs, ...outputs], data.channels, indices, check.warn);
+    }
+    if (model.domain === 'continuous' && data.timeUnit === 'sample')
+      check.warn('The data have no sample time, so each step counts as 1 s. Give the data file a sample time.');
+}
+
+/** The facts of a record of these outputs on the clock of `data`. */
+export function factsBeside(data: Partial<TimeSeriesFacts>, outputs: readonly Signal[] | undefined): Partial<TimeSeriesFacts> {
+  const { sampleTime, timeUnit, uniform, samples, shortest, experiments } = data;
+  const channels = outputs && channelFacts(outputs.map((output) => ({ ...output, role: 'output' })));
+  return { sampleTime, timeUnit, uniform, samples, shortest, experiments, ...channels };
+}
+

@@ -1,7 +1,6 @@
 import { countOf, defineBlock, optional } from '../../engine/index.ts';
 import { givenNoise } from '../core/index.ts';
 import {
-  channelFacts,
   matrixKind,
   nonlinearModelKind,
   numberedSignals,
@@ -10,13 +9,11 @@ import {
   trajectoryKind,
   variablesWithRole,
   type NonlinearModel,
-  type Signal,
   type StateSpace,
   type TimeSeries,
-  type TimeSeriesFacts,
 } from '../kinds/index.ts';
 import { loadDefinition } from './abilities.ts';
-import { matchChannels, requireModelClock, warnOfMismatches } from './channels.ts';
+import { checkModelOnData, factsBeside, matchChannels } from './channels.ts';
 import { withValues } from './equations/outline.ts';
 import { channelsFor, linearFilterParams, linearKalmanFilter, requireFilterable } from './linear-filter.ts';
 import { filterRecord } from './nonlinear-filter.ts';
@@ -36,13 +33,6 @@ const results = {
   diagnostics: timeSeriesKind,
   covariance: matrixKind,
 };
-
-/** The facts of a record of these outputs on the clock of `data`. */
-function beside(data: Partial<TimeSeriesFacts>, outputs: readonly Signal[] | undefined): Partial<TimeSeriesFacts> {
-  const { sampleTime, timeUnit, uniform, samples, shortest, experiments } = data;
-  const channels = outputs && channelFacts(outputs.map((output) => ({ ...output, role: 'output' })));
-  return { sampleTime, timeUnit, uniform, samples, shortest, experiments, ...channels };
-}
 
 const UPDATE = String.raw`$$S = H P H^T + R, \quad K = P H^T S^{-1}, \quad z^+ = z + K\nu, \quad P^+ = (I - KH) P (I - KH)^T + K R K^T$$`;
 
@@ -70,7 +60,7 @@ A missing measurement skips the update, and the response fills the gap. The Rauc
     const { order, outputs } = model;
     if (order === undefined || outputs === undefined) return;
     givenNoise(settings, order, outputs);
-    const record = { ...beside(data, undefined), inputs: 0, outputs };
+    const record = { ...factsBeside(data, undefined), inputs: 0, outputs };
     return {
       states: { channels: numberedSignals('x', order), points: data.samples },
       response: record,
@@ -118,25 +108,15 @@ A missing measurement skips the update. A channel wired to *deviations* and name
       .filter(Boolean)
       .join(', '),
   infer: ({ model, data }, settings, check) => {
-    requireModelClock(model, data, check);
+    checkModelOnData(model, data, settings, check);
     requireSuitableMethod(model, data.shortest, settings);
     if (!model.channels) return;
     const { states, estimated, initial } = priorOf(model.channels, settings);
-    const inputs = variablesWithRole(model.channels, 'input', 'auxiliary');
     const outputs = variablesWithRole(model.channels, 'output');
-    if (data.channels) {
-      const indices = [
-        ...matchChannels(inputs, data.channels, 'inputs', settings.inputs),
-        ...matchChannels(outputs, data.channels, 'outputs', settings.outputs),
-      ];
-      warnOfMismatches([...inputs, ...outputs], data.channels, indices, check.warn);
-    }
-    if (model.domain === 'continuous' && data.timeUnit === 'sample')
-      check.warn('The data have no sample time, so each step counts as 1 s. Give the data file a sample time.');
     return {
       states: { channels: [...states, ...estimated].map(bare), points: data.samples },
-      response: beside(data, outputs),
-      innovations: beside(data, outputs),
+      response: factsBeside(data, outputs),
+      innovations: factsBeside(data, outputs),
       covariance: { rows: initial.mean.length, cols: initial.mean.length },
       model: estimated.length > 0 ? { ...model, channels: undefined } : model,
     };

@@ -2,11 +2,16 @@ import type { Family } from '../../engine/index.ts';
 import { nonlinearModelKind, nonlinearModelViews } from '../kinds/index.ts';
 import { nonlinearModelProviders } from './abilities.ts';
 import { kalmanFilterBlock, nonlinearFilterBlock } from './filter-blocks.ts';
+import { greyBoxBlock } from './grey-box/block.ts';
+import { greyBoxReportKind } from './grey-box/report.ts';
 import { nonlinearModelBlock } from './model-block.ts';
 import { scoreBlock } from './score-block.ts';
 import { stochasticSimulatorBlock } from './simulate-block.ts';
 
 export { model, type ModelDefinition } from './equations/definition.ts';
+export { fitGreyBox, type GreyBoxFit } from './grey-box/fit.ts';
+export { greyBoxReportKind, type GreyBoxReport } from './grey-box/report.ts';
+export type { GreyBoxSettings } from './grey-box/settings.ts';
 export { linearKalmanFilter, type LinearFilterSettings } from './linear-filter.ts';
 export { nonlinearKalmanFilter, type NonlinearKalmanResult } from './nonlinear-filter.ts';
 export type { NonlinearFilterSettings } from './nonlinear-settings.ts';
@@ -16,8 +21,8 @@ export { simulateStochastic, type StochasticSimulation, type StochasticSimulatio
 
 export const kalmanFamily: Family = {
   title: 'Kalman filters',
-  blocks: [kalmanFilterBlock, nonlinearModelBlock, nonlinearFilterBlock, stochasticSimulatorBlock, scoreBlock],
-  kinds: [nonlinearModelKind],
+  blocks: [kalmanFilterBlock, nonlinearModelBlock, greyBoxBlock, nonlinearFilterBlock, stochasticSimulatorBlock, scoreBlock],
+  kinds: [nonlinearModelKind, greyBoxReportKind],
   views: nonlinearModelViews,
   providers: nonlinearModelProviders,
 };

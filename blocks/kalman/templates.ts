@@ -1,4 +1,5 @@
 import type { CodeTemplate } from '../../engine/index.ts';
+import { greyBoxTemplates } from './grey-box/templates.ts';
 
 const duffing = `import { model } from 'hankel';
 
@@ -261,4 +262,5 @@ export const modelTemplates: readonly CodeTemplate[] = [
   { title: 'Mobile robot', source: mobileRobot },
   { title: 'Stirred reactor', source: stirredReactor },
   { title: 'Unstable reactor', source: unstableReactor },
+  ...greyBoxTemplates,
 ];

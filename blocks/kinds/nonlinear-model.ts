@@ -9,6 +9,9 @@ export interface ModelVariable extends Signal {
   readonly value?: number;
   /** The standard deviation of the noise that drives a state, or that is measured with a signal. */
   readonly noise?: number;
+  /** Bounds on a parameter or an initial state, which a fit keeps to. */
+  readonly min?: number;
+  readonly max?: number;
 }
 
 /** What a model's script declares, as plain data. */
@@ -60,7 +63,7 @@ export const nonlinearModelKind = defineKind<NonlinearModel, NonlinearModelFacts
   group: 'model',
   help: 'State and measurement equations written as a script, in continuous or discrete time, with named states and parameters.',
   jsonForm:
-    '`{ domain, sampleTime, parameters, variables: [{ name, unit, role, value?, noise? }], source }`. `parameters` gives each value by name.',
+    '`{ domain, sampleTime, parameters, variables: [{ name, unit, role, value?, noise?, min?, max? }], source }`. `parameters` gives each value by name.',
   facts: nonlinearModelFacts,
   describe: (facts) =>
     [facts.order && countOf(facts.order, 'state'), ...describeSizes(facts), facts.domain].filter(Boolean).join(', ') +

@@ -22,6 +22,8 @@ export interface Plant {
   readonly timeUnit: TimeUnit;
   /** `start` is the time of sample 0, for a plant that varies with time. Default: 0. */
   readonly sampled: (sampleTime: number, start?: number) => SampledPlant;
+  /** dx/dt at time t, for a plant that is given by differential equations. */
+  readonly rates?: (state: Float64Array, input: Float64Array, t: number) => ArrayLike<number>;
   /** Set if the plant is linear: it gives exact poles and the noise model. */
   readonly linear?: StateSpace;
 }

@@ -1,6 +1,8 @@
 import { formatNumber } from '../../../engine/index.ts';
+import { AdaptiveIntegrator, type Rates } from '../../../numerics/adaptive-integrator.ts';
 import { rungeKutta4 } from '../../../numerics/integrate.ts';
 import { Breakdown } from './caller.ts';
+import type { ModelTime } from './definition.ts';
 import { movedTo, type Moment, type StateModel, type Vector } from './state-model.ts';
 
 /** The noise-free state one sample after `from`, with the inputs held. */
@@ -9,12 +11,35 @@ export function advance({ continuous, dynamics }: StateModel, z: Vector, from: M
   return rungeKutta4((state, t) => dynamics.value(state, movedTo(from, t)), z, from.t, from.dt, substeps);
 }
 
-const TOLERANCE = 1e-6;
-const MAX_SUBSTEPS = 4096;
+/** The adaptive integrator for equations that throw a `Breakdown` where they are undefined. */
+export class EquationIntegrator extends AdaptiveIntegrator {
+  /** As `advance`. A trial step may stray to where the equations are undefined; only a dead end throws. */
+  follow(rates: Rates, x: Float64Array, { t, dt }: ModelTime): void {
+    let fault: Breakdown | undefined;
+    const guarded: Rates = (state, time, out) => {
+      try {
+        if (state.every(Number.isFinite)) return rates(state, time, out);
+      } catch (error) {
+        if (!(error instanceof Breakdown)) throw error;
+        fault = error;
+      }
+      out.fill(NaN);
+    };
+    if (!this.advance(guarded, x, t, dt))
+      throw fault ?? new Breakdown(`no step is short enough to follow the equations at t = ${formatNumber(t, 6)}`);
+  }
+}
 
-/** As `advance`, for a run of samples: it doubles the substeps until the result no longer depends on them. */
+const TOLERANCE = 1e-6;
+const MAX_SUBSTEPS = 64;
+
+/**
+ * As `advance`, for a run of samples: it doubles the substeps until the result no longer depends on them. Equations that
+ * need too many, being stiff or discontinuous, pass to the adaptive integrator for the rest of the run.
+ */
 export function accurateStepper(model: StateModel): (z: Vector, from: Moment) => Vector {
   if (!model.continuous) return (z, from) => model.dynamics.value(z, from);
+  const integrator = new EquationIntegrator(model.typicalSizes.length, TOLERANCE / 10);
   const peaks: number[] = [];
   let substeps = 1;
 
@@ -22,7 +47,7 @@ export function accurateStepper(model: StateModel): (z: Vector, from: Moment) =>
     try {
       return advance(model, z, from, count);
     } catch (error) {
-      if (error instanceof Breakdown && count < MAX_SUBSTEPS) return undefined;
+      if (error instanceof Breakdown) return undefined;
       throw error;
     }
   };
@@ -35,20 +60,23 @@ export function accurateStepper(model: StateModel): (z: Vector, from: Moment) =>
     return worst;
   };
 
-  return (z, from) => {
-    for (let coarse = attempt(z, from, substeps); ; substeps *= 2) {
-      const last = 2 * substeps >= MAX_SUBSTEPS;
+  const byDoubling = (z: Vector, from: Moment): Vector | undefined => {
+    for (let coarse = attempt(z, from, substeps); substeps < MAX_SUBSTEPS; substeps *= 2) {
       const fine = attempt(z, from, 2 * substeps);
       const error = coarse && fine ? gap(coarse, fine) : Infinity;
-      // A discontinuity, such as dry friction, converges slowly: the finest step need only be close.
-      if (fine && error <= (last ? Math.sqrt(TOLERANCE) * 10 : TOLERANCE)) {
+      if (fine && error <= TOLERANCE) {
         for (let i = 0; i < fine.length; i++) peaks[i] = Math.max(peaks[i] ?? 0, Math.abs(fine[i]));
         if (error < TOLERANCE / 32 && substeps > 1) substeps /= 2;
         return fine;
       }
-      if (last)
-        throw new Breakdown(`${MAX_SUBSTEPS} substeps cannot follow the equations at t = ${formatNumber(from.t, 6)}`);
       coarse = fine;
     }
+    return undefined;
   };
+  const adaptively = (z: Vector, from: Moment): Vector => {
+    const x = Float64Array.from(z);
+    integrator.follow((state, t, out) => out.set(model.dynamics.value(state, movedTo(from, t))), x, from);
+    return x;
+  };
+  return (z, from) => (substeps < MAX_SUBSTEPS ? byDoubling(z, from) : undefined) ?? adaptively(z, from);
 }

@@ -76,10 +76,14 @@ export class Caller {
 
   /** The value of `derivative`, `next` or `measure`, written at the start of `out`. */
   vector(name: FunctionName, time: ModelTime, out: number[]): number[] {
+    this.write(name, time, out);
+    return out;
+  }
+
+  write(name: FunctionName, time: ModelTime, out: number[] | Float64Array): void {
     const result = this.call(name, time);
     const rows = name === 'measure' ? this.outputs : this.states;
     for (let i = 0; i < rows.length; i++) out[i] = this.finite(result[rows[i]], name, rows[i], time);
-    return out;
   }
 
   /** Hands each entry of a Jacobian or factor to `visit`, with the position of its column's variable. */

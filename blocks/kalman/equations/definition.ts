@@ -12,6 +12,10 @@ export type VariableDeclaration =
        * continuous one. For an input or output it is the error of each measurement.
        */
       readonly noise?: number;
+      /** The least that a grey-box fit may make of a parameter or an initial state. */
+      readonly min?: number;
+      /** The most that a grey-box fit may make of a parameter or an initial state. */
+      readonly max?: number;
     };
 
 export type NamedValues<Name extends string> = { readonly [N in Name]: number };

@@ -88,19 +88,24 @@ function variableOf(name: string, role: ModelVariable['role'], declaration: unkn
   if (name === '' || name === '__proto__') throw new Error(`${subject} needs another name.`);
   const fields = typeof declaration === 'number' ? { value: declaration } : declaration;
   if (!isRecord(fields)) throw new Error(`${subject} must be a number, or an object such as { value: 1, unit: 'm' }.`);
-  requireKnownKeys(fields, role === 'parameter' ? ['value', 'unit'] : ['value', 'unit', 'noise'], subject);
-  const { value = role === 'state' ? 0 : undefined, unit = '', noise } = fields;
+  const bounds = role === 'state' || role === 'parameter' ? ['min', 'max'] : [];
+  requireKnownKeys(fields, ['value', 'unit', ...(role === 'parameter' ? [] : ['noise']), ...bounds], subject);
+  const { value = role === 'state' ? 0 : undefined, unit = '', noise, min = -Infinity, max = Infinity } = fields;
   if (value === undefined ? role === 'parameter' : !Number.isFinite(value))
     throw new Error(`${subject} needs a finite number as its value.`);
   if (noise !== undefined && !(typeof noise === 'number' && noise >= 0 && noise < Infinity))
     throw new Error(`${subject} needs a standard deviation of at least 0 as its noise.`);
   if (typeof unit !== 'string') throw new Error(`${subject} needs text as its unit.`);
+  if (!(typeof min === 'number' && typeof max === 'number' && min < max))
+    throw new Error(`${subject} needs numbers as its bounds, with min below max.`);
   return {
     name,
     unit,
     role,
     ...(typeof value === 'number' && role !== 'output' && { value }),
     ...(noise !== undefined && { noise }),
+    ...(min > -Infinity && { min }),
+    ...(max < Infinity && { max }),
   };
 }
 
