@@ -18,7 +18,18 @@ function textLiteral(text: string): string {
   return `"${characters.join('')}"`;
 }
 
-function numberLiteral(value: number, precision: Precision): string {
+export const cComment = (lines: readonly string[]): string[] => [
+  '/*',
+  ...lines.map((line) => ` * ${commentText(line).replace(/\\$/, '\\.')}`.trimEnd()),
+  ' */',
+];
+
+export function cNames(array: string, signals: readonly Signal[]): string[] {
+  const names = signals.map(({ name }) => textLiteral(name));
+  return names.length > 0 ? [`const char *const ${array}[${names.length}] = {${names.join(', ')}};`] : [];
+}
+
+export function cNumber(value: number, precision: Precision): string {
   const rounded = precision === 'single' ? Math.fround(value) : value;
   if (!Number.isFinite(rounded))
     throw new Error(
@@ -41,7 +52,7 @@ class Writer {
   }
 
   number(value: number): string {
-    return numberLiteral(value, this.precision);
+    return cNumber(value, this.precision);
   }
 
   vector(label: string, values: readonly number[]): string {
@@ -137,19 +148,9 @@ export function cSource(exported: ExportableSystem, name: string, precision: Pre
   }
   const legend = (letter: string, signals: readonly Signal[]): string[] =>
     signals.map(({ name: label, unit }, k) => `${letter}[${k}]  ${label}${unit && ` (${unit})`}`);
-  const names = (side: string, signals: readonly Signal[]): string[] =>
-    signals.length > 0
-      ? [
-          `const char *const ${name}_${side}_names[${signals.length}] = {${signals.map((signal) => textLiteral(signal.name)).join(', ')}};`,
-        ]
-      : [];
   const macro = name.toUpperCase();
   return [
-    '/*',
-    ...[...headerLines(exported), '', ...legend('u', inputs), ...legend('y', outputs)].map((line) =>
-      ` * ${commentText(line).replace(/\\$/, '\\.')}`.trimEnd(),
-    ),
-    ' */',
+    ...cComment([...headerLines(exported), '', ...legend('u', inputs), ...legend('y', outputs)]),
     '',
     `#define ${macro}_STATES ${A.rows}`,
     `#define ${macro}_INPUTS ${inputs.length}`,
@@ -158,8 +159,8 @@ export function cSource(exported: ExportableSystem, name: string, precision: Pre
     '',
     ...functions.flatMap(([comment, signature]) => [`/* ${comment} */`, `void ${name}_${signature};`]),
     '',
-    ...names('input', inputs),
-    ...names('output', outputs),
+    ...cNames(`${name}_input_names`, inputs),
+    ...cNames(`${name}_output_names`, outputs),
     '',
     ...writer.constants.values(),
     ...functions.flatMap(([, signature, body]) => [

@@ -5,7 +5,7 @@ import { headerLines, isTexts, type Variable, variablesOf } from './contents.ts'
 const numberLiteral = (value: number): string => String(value).replace('Infinity', 'Inf');
 
 /** A quoted text cannot hold a line end, so control characters are spliced in by their codes. */
-function textLiteral(text: string): string {
+export function matlabText(text: string): string {
   const quoted = `'${text.replaceAll("'", "''").replace(/[\u0085\p{Zl}\p{Zp}]/gu, ' ')}'`;
   const spliced = quoted.replace(/\p{Cc}/gu, (character) => `', char(${character.charCodeAt(0)}), '`);
   return spliced === quoted ? quoted : `[${spliced}]`;
@@ -13,8 +13,8 @@ function textLiteral(text: string): string {
 
 function literal(value: Variable): string {
   if (typeof value === 'number') return numberLiteral(value);
-  if (typeof value === 'string') return textLiteral(value);
-  if (isTexts(value)) return `{${value.map(textLiteral).join('; ')}}`;
+  if (typeof value === 'string') return matlabText(value);
+  if (isTexts(value)) return `{${value.map(matlabText).join('; ')}}`;
   if (value.data.length === 0) return `zeros(${value.rows}, ${value.cols})`;
   const rows = toRows(value).map((row) => row.map(numberLiteral).join(', '));
   return value.rows === 1 || value.cols === 1 ? `[${rows.join('; ')}]` : `[\n  ${rows.join('\n  ')}\n]`;

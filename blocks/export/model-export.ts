@@ -10,6 +10,7 @@ import {
 import { hstack, sliceColumns, zeros } from '../../numerics/matrix.ts';
 import { discretize } from '../../numerics/systems/index.ts';
 import {
+  type ExportableSteps,
   type ExportableSystem,
   exportableSystem,
   fileKind,
@@ -22,6 +23,7 @@ import { linearPart, variablesOf } from './contents.ts';
 import { matFile } from './mat-writer.ts';
 import { matlabScript } from './matlab-script.ts';
 import { pythonModule } from './python-module.ts';
+import { cSteps, matlabSteps, pythonSteps } from './steps/languages.ts';
 
 const forC = { when: { format: ['c'] } };
 const exportParams = {
@@ -33,10 +35,10 @@ const exportParams = {
   precision: param.choice(['double', 'single'], 'The floating-point type in C.', forC),
   sampleTime: param.or(
     'auto',
-    param.number(0.01, 'The step at which C runs a continuous model, with its input held.', {
+    param.number(0.01, 'The step at which C, or any code for a periodic model, runs a continuous model with its input held.', {
       above: 0,
       unit: 's',
-      ...forC,
+      when: { format: ['c', 'python', 'matlab'] },
     }),
   ),
 };
@@ -74,28 +76,31 @@ function jsonText({ system, limits }: ExportableSystem): string {
       outputMax: bounds(limits.upper),
       stateCorrection: limits.stateCorrection,
     });
-  const members = Object.entries({
-    ...(stateSpaceKind.toJson?.(system) as JsonObject),
-    ...(extra as JsonObject | undefined),
-  });
+  return objectText({ ...(stateSpaceKind.toJson?.(system) as JsonObject), ...(extra as JsonObject | undefined) });
+}
+
+function objectText(object: JsonObject): string {
+  const members = Object.entries(object);
   // With "<" escaped, the text is safe to paste into a web page too.
   const lines = members.map(([key, value]) => `  "${key}": ${JSON.stringify(value).replaceAll('<', '\\u003c')}`);
   return `{\n${lines.join(',\n')}\n}\n`;
 }
 
-function sampled(exported: ExportableSystem, step: ModelExportOptions['sampleTime']): ExportableSystem {
-  const { system, limits, notes = [] } = exported;
-  if (system.domain === 'discrete') {
-    if (step === 'auto' || step === system.sampleTime) return exported;
-    throw new BlockError(
-      `The model is already discrete, at ${system.sampleTime} s. Set sampleTime to "auto", or resample the model first.`,
-      { param: 'sampleTime' },
-    );
+/** The step of the code: the model's own, or the one that is set for a continuous model. */
+function stepOf(own: number | null, step: ModelExportOptions['sampleTime'], code: string): number {
+  const refuse = (message: string): BlockError => new BlockError(message, { param: 'sampleTime' });
+  if (own === null) {
+    if (step === 'auto') throw refuse(`${code} runs in steps, and this model is continuous. Set sampleTime.`);
+    return step;
   }
-  if (step === 'auto')
-    throw new BlockError('C code runs in steps, and this model is continuous. Set sampleTime.', {
-      param: 'sampleTime',
-    });
+  if (step === 'auto' || step === own) return own;
+  throw refuse(`The model is already discrete, at ${own} s. Set sampleTime to "auto", or resample the model first.`);
+}
+
+function sampled(exported: ExportableSystem, setting: ModelExportOptions['sampleTime']): ExportableSystem {
+  const { system, limits, notes = [] } = exported;
+  const step = stepOf(system.sampleTime, setting, 'C code');
+  if (system.domain === 'discrete') return exported;
   // The correction for limits is one more input that is held over the step.
   const { A, B, C, D } = linearPart(system);
   const inputs = hstack(B, limits?.stateCorrection ?? zeros(A.rows, 0));
@@ -130,10 +135,23 @@ function contentOf(
   return format === 'matlab' ? matlabScript(exported) : pythonModule(exported);
 }
 
+function stepsContent(exported: ExportableSteps, { format, name, precision, sampleTime }: ModelExportOptions): string {
+  const { title } = exported;
+  if (format === 'json') return objectText(exported.json as JsonObject);
+  if (format === 'mat')
+    throw new BlockError(
+      'A MAT-file holds only the matrices of a linear model. Set the format to "matlab", "python", "c" or "json".',
+      { param: 'format' },
+    );
+  const program = exported.programAt(stepOf(exported.sampleTime, sampleTime, 'The code'));
+  if (format === 'c') return cSteps(title, program, name, precision);
+  return format === 'matlab' ? matlabSteps(title, program, name) : pythonSteps(title, program);
+}
+
 /** A model, controller or filter as a file for another program. */
-export function exportModel(exported: ExportableSystem, options: Partial<ModelExportOptions> = {}): FileValue {
+export function exportModel(exported: ExportableSystem | ExportableSteps, options: Partial<ModelExportOptions> = {}): FileValue {
   const settings: ModelExportOptions = { ...defaultsOf(exportParams), ...options };
-  return { ...exportFileOf(settings), content: contentOf(exported, settings) };
+  return { ...exportFileOf(settings), content: 'system' in exported ? contentOf(exported, settings) : stepsContent(exported, settings) };
 }
 
 export const modelExportBlock = defineBlock({
@@ -147,7 +165,9 @@ export const modelExportBlock = defineBlock({
 - **python** is a module with \`scipy_system()\`, \`control_system()\` and, for a discrete model, \`simulate(u)\`.
 - **c** is one C99 file with a step function. It includes no header and allocates nothing.
 
-The objects that MATLAB, SciPy and python-control build are linear: they leave out offsets and limits. The C and Python step functions apply both.`,
+The objects that MATLAB, SciPy and python-control build are linear: they leave out offsets and limits. The C and Python step functions apply both.
+
+Identified nonlinear, Wiener–Hammerstein, feedback and periodic models go to **json**, and to the three languages as a step function. Their C needs \`math.h\`, and their MATLAB file is a function.`,
   keywords: [
     'save',
     'write',

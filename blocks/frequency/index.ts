@@ -1,12 +1,13 @@
 import { provide, type Family } from '../../engine/index.ts';
 import { provideStepping } from '../core/index.ts';
-import { frequencyResponseAbility, simulateAbility, stateSpaceKind } from '../kinds/index.ts';
+import { exportableSystem, frequencyResponseAbility, simulateAbility, stateSpaceKind } from '../kinds/index.ts';
 import { fractionalPrefilterBlock, fractionalSearchBlock, lambdaToFractionalBlock } from './fractional/blocks.ts';
 import { fractionalResponse, fractionalSimulator } from './fractional/fractional-model.ts';
 import { fractionalViews } from './fractional/fractional-views.ts';
 import { periodicModelBlock, periodicMultisineBlock, periodicSimulateBlock } from './periodic/experiment-blocks.ts';
 import { floquetBlock, liftBlock, periodicRealizationBlock } from './periodic/identification-blocks.ts';
 import { periodicStateSpaceKind } from './periodic/periodic-model.ts';
+import { exportablePeriodic } from './periodic/periodic-export.ts';
 import { periodicPlant } from './periodic/periodic-plant.ts';
 import { periodicViews } from './periodic/periodic-views.ts';
 import { frequencyBdBlock, frequencyHankelBlock } from './response/chain-blocks.ts';
@@ -89,6 +90,7 @@ export const frequencyFamily: Family = {
   views: [...covarianceModelViews, ...periodicViews, ...fractionalViews],
   providers: [
     ...provideStepping(periodicStateSpaceKind, periodicPlant),
+    provide(exportableSystem, periodicStateSpaceKind, exportablePeriodic),
     provide(simulateAbility, stateSpaceKind, (model, context) =>
       model.domain === 'fractional' ? fractionalSimulator(model, context) : undefined,
     ),

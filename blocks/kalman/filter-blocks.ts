@@ -1,4 +1,4 @@
-import { countOf, defineBlock, optional } from '../../engine/index.ts';
+import { countOf, defineBlock, oneOf, optional } from '../../engine/index.ts';
 import { givenNoise } from '../core/index.ts';
 import {
   matrixKind,
@@ -9,12 +9,15 @@ import {
   trajectoryKind,
   variablesWithRole,
   type NonlinearModel,
+  type NonlinearModelFacts,
   type StateSpace,
   type TimeSeries,
 } from '../kinds/index.ts';
+import { nonlinearStateSpaceKind, type NonlinearStateSpace } from '../nonlinear/index.ts';
 import { loadDefinition } from './abilities.ts';
 import { checkModelOnData, factsBeside, matchChannels } from './channels.ts';
 import { withValues } from './equations/outline.ts';
+import { identifiedJob } from './identified.ts';
 import { channelsFor, linearFilterParams, linearKalmanFilter, requireFilterable } from './linear-filter.ts';
 import { filterRecord } from './nonlinear-filter.ts';
 import {
@@ -77,7 +80,7 @@ A missing measurement skips the update, and the response fills the gap. The Rauc
 export const nonlinearFilterBlock = defineBlock({
   type: 'kalman.nonlinear',
   title: 'Nonlinear Kalman filter',
-  summary: 'Estimates the states and parameters of your own equations: extended, unscented, total and more.',
+  summary: 'Estimates the states and parameters of your own equations, or the states of an identified model: extended, unscented, total and more.',
   help: String.raw`The estimated parameters join the states in one vector $z$. Every method predicts $z$ with the nonlinear equations, and updates it with the innovation $\nu$:
 
 ${UPDATE}
@@ -88,6 +91,8 @@ ${UPDATE}
 - **total** (GTKF) also estimates the errors in the inputs and auxiliaries. With one iteration it is an EKF that accounts for their noise. Its published gains of 14, 29 and 66 % over the iterated filter did not hold at the published rates, where it gains under 1 %; it matters when input noise dominates the prediction.
 - **ltl** and **mtrl** (transversal linearisation, over one step or a window) use a factorisation $\dot z = B(z)\,z + F$ from the script. Their result depends on the split, their bands are not calibrated, and contrary to their paper they did not beat the extended filter.
 
+A model from Nonlinear identification brings its own noise and initial state, and has no parameters to estimate.
+
 With parameters, the record is filtered several times. Each pass restarts the states, keeps the parameters, and multiplies their covariance by the weight. To track a parameter that changes, use one pass and give it a drift.
 
 A missing measurement skips the update. A channel wired to *deviations* and named after an output, input or state gives its noise sample by sample.`,
@@ -95,10 +100,10 @@ A missing measurement skips the update. A channel wired to *deviations* and name
     'S. J. Ghosh, D. Roy and C. S. Manohar, Computer Methods in Applied Mechanics and Engineering 196, 2007; H. Yu, J. Wang, B. Wang, H. Han and G. Chang, Acta Geodaetica et Geophysica, 2017.',
   keywords: ['ekf', 'iekf', 'ukf', 'gtkf', 'extended', 'unscented', 'ltl', 'mtrl', 'smoother', 'parameter estimation'],
   common: true,
-  inputs: { model: nonlinearModelKind, data: timeSeriesKind, deviations: optional(timeSeriesKind) },
+  inputs: { model: oneOf(nonlinearModelKind, nonlinearStateSpaceKind), data: timeSeriesKind, deviations: optional(timeSeriesKind) },
   outputs: {
     ...results,
-    model: nonlinearModelKind,
+    model: optional(nonlinearModelKind),
     history: optional(trajectoryKind),
     errors: optional(timeSeriesKind),
   },
@@ -107,7 +112,8 @@ A missing measurement skips the update. A channel wired to *deviations* and name
     [method, estimate.length > 0 && countOf(estimate.length, 'parameter'), smooth && 'smoothed']
       .filter(Boolean)
       .join(', '),
-  infer: ({ model, data }, settings, check) => {
+  infer: ({ model: facts, data }, settings, check) => {
+    const model = facts as Partial<NonlinearModelFacts>;
     checkModelOnData(model, data, settings, check);
     requireSuitableMethod(model, data.shortest, settings);
     if (!model.channels) return;
@@ -122,12 +128,17 @@ A missing measurement skips the update. A channel wired to *deviations* and name
     };
   },
   run: ({ model, data, deviations }, settings, context) => {
+    if (model.kind === 'NonlinearStateSpace') {
+      const own = identifiedJob(model, data, settings);
+      const { parameters: _none, history, errors, ...result } = filterRecord({ ...own.job, deviations }, own.settings, context);
+      return { ...result, history, errors, model: undefined };
+    }
     const job = { definition: loadDefinition(model.source, context), outline: model, data, deviations };
     const { parameters, history, errors, ...result } = filterRecord(job, settings, context);
     return { ...result, history, errors, model: withValues(model, parameters) };
   },
   views: filterViews(
-    ({ model, data }: { model: NonlinearModel; data: TimeSeries }, { outputs }: NonlinearFilterSettings) =>
-      matchChannels(variablesWithRole(model.variables, 'output'), data.channels, 'outputs', outputs),
+    ({ model, data }: { model: NonlinearModel | NonlinearStateSpace; data: TimeSeries }, { outputs }: NonlinearFilterSettings) =>
+      matchChannels(model.kind === 'NonlinearModel' ? variablesWithRole(model.variables, 'output') : model.outputs.map((output) => ({ ...output, role: 'output' })), data.channels, 'outputs', outputs),
   ),
 });

@@ -1,6 +1,7 @@
 import { defineAbility } from '../../engine/index.ts';
 import type { Mat } from '../../numerics/matrix.ts';
 import type { StateSpace } from './state-space.ts';
+import type { ExportableSteps } from './step-program.ts';
 
 /** Bounds in the user's units, one for each output. An unbounded side is ±Infinity. */
 export interface OutputLimits {
@@ -25,7 +26,7 @@ export interface ExportableSystem {
 }
 
 /** Give it to a kind with `provide(exportableSystem, kind, (value) => ({ system }))`. */
-export const exportableSystem = defineAbility<ExportableSystem>(
+export const exportableSystem = defineAbility<ExportableSystem | ExportableSteps>(
   'exportable-system',
-  'a linear model, controller or filter',
+  'a linear or identified model, a controller or a filter',
 );

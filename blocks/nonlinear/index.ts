@@ -1,7 +1,8 @@
 import { provide, type Family } from '../../engine/index.ts';
-import { controllablePlant, simulateAbility } from '../kinds/index.ts';
+import { controllablePlant, exportableSystem, simulateAbility } from '../kinds/index.ts';
 import { provideStepping } from '../core/index.ts';
 import { chainFitBlock, chainModelBlock, chainRefineBlock, poleSplitsBlock } from './chain/blocks.ts';
+import { exportableChain } from './chain/export.ts';
 import { chainPlant, wienerHammersteinKind } from './chain/model.ts';
 import { poleSplitsKind } from './chain/splits.ts';
 import { chainViews } from './chain/views.ts';
@@ -12,11 +13,14 @@ import {
   termScriptBlock,
   termsBlock,
 } from './feedback/blocks.ts';
+import { exportableFeedback } from './feedback/export.ts';
 import { feedbackPlant, nonlinearFeedbackKind } from './feedback/model.ts';
 import { structureBlock } from './feedback/structure-block.ts';
 import { nonlinearTermsKind, termScriptKind } from './feedback/terms.ts';
 import { feedbackViews } from './feedback/views.ts';
 import { bestLinearBlock, nonlinearSubspaceBlock } from './linear-stages.ts';
+import { linearizeBlock } from './linearize-block.ts';
+import { exportableNonlinear } from './search-export.ts';
 import { nonlinearIdentifyBlock } from './search/block.ts';
 import { fitTask } from './search/fit-task.ts';
 import { nonlinearReportKind } from './search/report.ts';
@@ -46,12 +50,13 @@ export { nonlinearStateSpaceFromJson, nonlinearStateSpaceKind, type NonlinearSta
 export { identifyNonlinear, type NonlinearIdentification, type NonlinearSearchOptions } from './search/identify.ts';
 export { nonlinearReportKind, type NonlinearReport } from './search/report.ts';
 export { rivalTable } from './search/views.ts';
-export { simulateNonlinear } from './search/simulate.ts';
+export { modelEvaluator, simulateNonlinear } from './search/simulate.ts';
 
 export const nonlinearFamily: Family = {
   title: 'Nonlinear models',
   blocks: [
     nonlinearIdentifyBlock,
+    linearizeBlock,
     bestLinearBlock,
     poleSplitsBlock,
     chainFitBlock,
@@ -81,5 +86,8 @@ export const nonlinearFamily: Family = {
     provide(controllablePlant, nonlinearStateSpaceKind, nonlinearPlant),
     ...provideStepping(wienerHammersteinKind, chainPlant),
     ...provideStepping(nonlinearFeedbackKind, feedbackPlant),
+    provide(exportableSystem, nonlinearStateSpaceKind, exportableNonlinear),
+    provide(exportableSystem, wienerHammersteinKind, exportableChain),
+    provide(exportableSystem, nonlinearFeedbackKind, exportableFeedback),
   ],
 };

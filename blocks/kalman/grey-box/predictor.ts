@@ -5,7 +5,7 @@
 import { diagonal, rowOf, zeros, type Mat } from '../../../numerics/matrix.ts';
 import type { Monitor } from '../../../numerics/monitor.ts';
 import { apply } from '../../../numerics/product.ts';
-import { dot } from '../../../numerics/vector.ts';
+import { dot, range } from '../../../numerics/vector.ts';
 import { variablesWithRole } from '../../kinds/index.ts';
 import { propagate, spanAfter } from '../filters/problem.ts';
 import { transitionMatrix } from '../filters/transition.ts';
@@ -55,11 +55,15 @@ export function withPredictor(problem: Problem, point: Point, levels: NoiseLevel
   let [logSpread, squares, count] = [0, 0, 0];
   problem.experiments.forEach((samples, e) => {
     const runner = new Runner(filtered, point, e);
-    let P = zeros(n, n);
+    const spreadFrom = (k: number, covariance: Mat): Mat => {
+      const [J, span] = [runner.jacobian('dynamics', k), spanAfter(samples, k)];
+      return propagate(isContinuous, covariance, isContinuous ? transitionMatrix(J, span) : J, Q, span);
+    };
+    // With a start taken for exact, a fitted first sample would reward a measurement noise of zero without bound.
+    let P = range(n + 1).reduce((covariance) => spreadFrom(0, covariance), zeros(n, n));
     for (let k = 0; k < samples.times.length; k++) {
       if (k > 0) {
-        const [J, span] = [runner.jacobian('dynamics', k - 1), spanAfter(samples, k - 1)];
-        P = propagate(isContinuous, P, isContinuous ? transitionMatrix(J, span) : J, Q, span);
+        P = spreadFrom(k - 1, P);
         runner.step(k - 1);
       }
       const H = runner.jacobian('measure', k);

@@ -62,7 +62,7 @@ export class Runner {
   /** The derivative by the state, at sample k, of the measurement or of the dynamics. */
   jacobian(equation: 'measure' | 'dynamics', k: number): Mat {
     const { caller } = this;
-    this.moveTo(k, equation === 'measure' ? k : k + 1 - this.problem.inputLag);
+    this.moveTo(k, equation === 'measure' ? k : Math.min(k + 1 - this.problem.inputLag, this.samples.inputs.rows - 1));
     const name = equation === 'measure' ? equation : caller.dynamics;
     return fromColumns(
       caller.states.map((_, i) => caller.slope(name, this.time, i, typicalSize(caller.variables[i].value ?? 0))),

@@ -25,6 +25,8 @@ export interface Uncertainty {
 /** Of JᵀJ with a unit diagonal. The differences themselves are good to about the square root of this. */
 const NULL_EIGENVALUE = 1e-10;
 const NULL_SHARE = 1e-4;
+/** The RMS slope of the weighted errors that rounding alone can give a difference. */
+const NO_EFFECT = 1e-8;
 const [MOST_LAGS, TAIL_SAMPLES] = [30, 2000];
 
 /** e(k) = a₁ e(k − 1) + … + w(k), with w of this standard deviation. */
@@ -54,7 +56,7 @@ function colourOf(parts: readonly Float64Array[], count: number): Colour {
 /** Passes each output's rows through its autoregression until they have died out. Their products then sum to JᵀΣJ. */
 function coloured(feed: ChunkFeed, colours: readonly Colour[], width: number): ChunkFeed {
   return (add) => {
-    const pasts = colours.map(({ a }) => a.map(() => new Float64Array(width)));
+    const pasts = colours.map(({ a }) => a.map((): Float64Array => new Float64Array(width)));
     const pass = (chunk: Mat): void => {
       for (let r = 0; r < chunk.rows; r++) {
         const [{ a, deviation }, past] = [colours[r % colours.length], pasts[r % colours.length]];
@@ -102,7 +104,7 @@ export function uncertaintyOf(
   });
 
   const curvatures = diagonalOf(plain.hessian);
-  const least = 1e-16 * Math.max(...curvatures);
+  const least = NO_EFFECT ** 2 * sum(counts);
   const units = curvatures.map((curvature) => (curvature > least ? 1 / Math.sqrt(curvature) : 0));
   const scaled = (M: Mat): Mat => scaleRows(scaleColumns(M, units), units);
   const { values, vectors } = symmetricEigen(scaled(plain.hessian));

@@ -29,7 +29,7 @@ export function curvePairs({ structure, scales }: CurveShape, outputs: number): 
 }
 
 /** Both bases follow Pₗ₊₁ = a x Pₗ − b Pₗ₋₁. */
-const recurrence = ({ basis }: CurveShape, l: number): [a: number, b: number] =>
+export const recurrence = ({ basis }: CurveShape, l: number): [a: number, b: number] =>
   basis === 'legendre' ? [(2 * l + 1) / (l + 1), l / (l + 1)] : [1, 0];
 
 /** P₀ … P_degree at v / scale. */

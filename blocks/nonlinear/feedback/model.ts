@@ -98,7 +98,7 @@ function feedbackOf(
   };
 }
 
-const MOST_PASSES = 200;
+export const MOST_PASSES = 200;
 
 /** The model cannot be run on. A search takes this as a step too far. */
 export class FreeRunError extends BlockError {}

@@ -141,6 +141,7 @@ export const EXEMPT = {
   'control.pid': 'It designs for a given model. Its use of a record is held to other units in its own test.',
   'kalman.simulate': SIMULATES,
   'nonlinear.structure': SIMULATES,
+  'kalman.grey-box': PHYSICAL,
   'kalman.nonlinear': PHYSICAL,
   'nonlinear.terms': PHYSICAL,
   'nonlinear.feedback-refine': PHYSICAL,
