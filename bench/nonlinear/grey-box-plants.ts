@@ -33,7 +33,11 @@ function recorded({ sampleTime, substeps, start, names, drive, hold, rates, meas
       [u, ...y].forEach((value, j) => (columns[j][k] = value));
       x = rungeKutta4((state) => rates(state, u, disturbance), x, 0, sampleTime, substeps);
     }
-    const channels = names.map((name, j) => ({ name, values: columns[j], role: j ? ('output' as const) : ('input' as const) }));
+    const channels = names.map((name, j) => ({
+      name,
+      values: columns[j],
+      role: j ? ('output' as const) : ('input' as const),
+    }));
     return timeSeries(channels, { sampleTime });
   };
 }
@@ -62,7 +66,10 @@ function thermal(memory: number): KnownPlant {
       return recorded({
         ...{ sampleTime: 5, substeps: 4, start: [45, 38], names: ['power', 'temperature'], hold: 40 },
         drive: (level) => 30 + 30 * level,
-        rates: ([core, shell], u) => [(u - (core - shell) / 0.2) / 120, ((core - shell) / 0.2 - (shell - 20) / 0.7) / 900],
+        rates: ([core, shell], u) => [
+          (u - (core - shell) / 0.2) / 120,
+          ((core - shell) / 0.2 - (shell - 20) / 0.7) / 900,
+        ],
         measure: ([core], random) => [core + (drift = memory * drift + 0.05 * random.normal())],
       })(seed, samples);
     },

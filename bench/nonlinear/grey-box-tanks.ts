@@ -14,7 +14,10 @@ import { openNodeFile } from '../../main/host/node-files.ts';
 import { rootMeanSquare } from '../../numerics/statistics.ts';
 import { withProcessorTime } from './asked.ts';
 
-const FILE = join(process.env.HANKEL_DATA ?? resolve(import.meta.dirname, '../../../shared/data'), 'cascaded_tanks.csv');
+const FILE = join(
+  process.env.HANKEL_DATA ?? resolve(import.meta.dirname, '../../../shared/data'),
+  'cascaded_tanks.csv',
+);
 const [SAMPLE_TIME, WINDOW] = [4, 50];
 
 /** The templates are plain JavaScript but for their import and export. */
@@ -42,7 +45,9 @@ export async function greyBoxTankRows(seeds: readonly number[]): Promise<string[
   const definition = await templateNamed('Cascaded tanks');
   return seeds.map((seed) => {
     const { result, seconds } = withProcessorTime(() => fitGreyBox(definition, data, { seed }));
-    const [simulated] = simulatorOf(scriptedPlant(definition, withValues(outlineOf(definition), result.values))).simulate({
+    const [simulated] = simulatorOf(
+      scriptedPlant(definition, withValues(outlineOf(definition), result.values)),
+    ).simulate({
       inputs: [testPump],
       samples: testPump.length,
       sampleTime: SAMPLE_TIME,

@@ -23,9 +23,17 @@ async function coverageRow([name, { template, truth, record }, method]: (typeof 
   const { result: values, seconds } = withProcessorTime(() =>
     range(1, RECORDS + 1).flatMap((seed) => fitGreyBox(definition, record(seed), { method }).report.parameters),
   );
-  const held = values.filter(({ name, low, high }) => (low ?? Infinity) <= truth[name] && truth[name] <= (high ?? -Infinity));
+  const held = values.filter(
+    ({ name, low, high }) => (low ?? Infinity) <= truth[name] && truth[name] <= (high ?? -Infinity),
+  );
   const errors = values.map(({ name, value }) => 100 * Math.abs(value / truth[name] - 1));
-  return [name, method, formatNumber(median(errors), 2), `${held.length} of ${values.length}`, (seconds / RECORDS).toFixed(1)];
+  return [
+    name,
+    method,
+    formatNumber(median(errors), 2),
+    `${held.length} of ${values.length}`,
+    (seconds / RECORDS).toFixed(1),
+  ];
 }
 
 export async function run(): Promise<void> {

@@ -35,11 +35,15 @@ const exportParams = {
   precision: param.choice(['double', 'single'], 'The floating-point type in C.', forC),
   sampleTime: param.or(
     'auto',
-    param.number(0.01, 'The step at which C, or any code for a periodic model, runs a continuous model with its input held.', {
-      above: 0,
-      unit: 's',
-      when: { format: ['c', 'python', 'matlab'] },
-    }),
+    param.number(
+      0.01,
+      'The step at which C, or any code for a periodic model, runs a continuous model with its input held.',
+      {
+        above: 0,
+        unit: 's',
+        when: { format: ['c', 'python', 'matlab'] },
+      },
+    ),
   ),
 };
 
@@ -149,9 +153,15 @@ function stepsContent(exported: ExportableSteps, { format, name, precision, samp
 }
 
 /** A model, controller or filter as a file for another program. */
-export function exportModel(exported: ExportableSystem | ExportableSteps, options: Partial<ModelExportOptions> = {}): FileValue {
+export function exportModel(
+  exported: ExportableSystem | ExportableSteps,
+  options: Partial<ModelExportOptions> = {},
+): FileValue {
   const settings: ModelExportOptions = { ...defaultsOf(exportParams), ...options };
-  return { ...exportFileOf(settings), content: 'system' in exported ? contentOf(exported, settings) : stepsContent(exported, settings) };
+  return {
+    ...exportFileOf(settings),
+    content: 'system' in exported ? contentOf(exported, settings) : stepsContent(exported, settings),
+  };
 }
 
 export const modelExportBlock = defineBlock({

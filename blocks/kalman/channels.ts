@@ -129,21 +129,23 @@ export function checkModelOnData(
   if (!model.channels) return;
   const inputs = variablesWithRole(model.channels, 'input', 'auxiliary');
   const outputs = variablesWithRole(model.channels, 'output');
-    if (data.channels) {
-      const indices = [
-        ...matchChannels(inputs, data.channels, 'inputs', picked.inputs),
-        ...matchChannels(outputs, data.channels, 'outputs', picked.outputs),
-      ];
-      warnOfMismatches([...inputs, ...outputs], data.channels, indices, check.warn);
-    }
-    if (model.domain === 'continuous' && data.timeUnit === 'sample')
-      check.warn('The data have no sample time, so each step counts as 1 s. Give the data file a sample time.');
+  if (data.channels) {
+    const indices = [
+      ...matchChannels(inputs, data.channels, 'inputs', picked.inputs),
+      ...matchChannels(outputs, data.channels, 'outputs', picked.outputs),
+    ];
+    warnOfMismatches([...inputs, ...outputs], data.channels, indices, check.warn);
+  }
+  if (model.domain === 'continuous' && data.timeUnit === 'sample')
+    check.warn('The data have no sample time, so each step counts as 1 s. Give the data file a sample time.');
 }
 
 /** The facts of a record of these outputs on the clock of `data`. */
-export function factsBeside(data: Partial<TimeSeriesFacts>, outputs: readonly Signal[] | undefined): Partial<TimeSeriesFacts> {
+export function factsBeside(
+  data: Partial<TimeSeriesFacts>,
+  outputs: readonly Signal[] | undefined,
+): Partial<TimeSeriesFacts> {
   const { sampleTime, timeUnit, uniform, samples, shortest, experiments } = data;
   const channels = outputs && channelFacts(outputs.map((output) => ({ ...output, role: 'output' })));
   return { sampleTime, timeUnit, uniform, samples, shortest, experiments, ...channels };
 }
-

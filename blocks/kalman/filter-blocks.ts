@@ -80,7 +80,8 @@ A missing measurement skips the update, and the response fills the gap. The Rauc
 export const nonlinearFilterBlock = defineBlock({
   type: 'kalman.nonlinear',
   title: 'Nonlinear Kalman filter',
-  summary: 'Estimates the states and parameters of your own equations, or the states of an identified model: extended, unscented, total and more.',
+  summary:
+    'Estimates the states and parameters of your own equations, or the states of an identified model: extended, unscented, total and more.',
   help: String.raw`The estimated parameters join the states in one vector $z$. Every method predicts $z$ with the nonlinear equations, and updates it with the innovation $\nu$:
 
 ${UPDATE}
@@ -100,7 +101,11 @@ A missing measurement skips the update. A channel wired to *deviations* and name
     'S. J. Ghosh, D. Roy and C. S. Manohar, Computer Methods in Applied Mechanics and Engineering 196, 2007; H. Yu, J. Wang, B. Wang, H. Han and G. Chang, Acta Geodaetica et Geophysica, 2017.',
   keywords: ['ekf', 'iekf', 'ukf', 'gtkf', 'extended', 'unscented', 'ltl', 'mtrl', 'smoother', 'parameter estimation'],
   common: true,
-  inputs: { model: oneOf(nonlinearModelKind, nonlinearStateSpaceKind), data: timeSeriesKind, deviations: optional(timeSeriesKind) },
+  inputs: {
+    model: oneOf(nonlinearModelKind, nonlinearStateSpaceKind),
+    data: timeSeriesKind,
+    deviations: optional(timeSeriesKind),
+  },
   outputs: {
     ...results,
     model: optional(nonlinearModelKind),
@@ -130,7 +135,12 @@ A missing measurement skips the update. A channel wired to *deviations* and name
   run: ({ model, data, deviations }, settings, context) => {
     if (model.kind === 'NonlinearStateSpace') {
       const own = identifiedJob(model, data, settings);
-      const { parameters: _none, history, errors, ...result } = filterRecord({ ...own.job, deviations }, own.settings, context);
+      const {
+        parameters: _none,
+        history,
+        errors,
+        ...result
+      } = filterRecord({ ...own.job, deviations }, own.settings, context);
       return { ...result, history, errors, model: undefined };
     }
     const job = { definition: loadDefinition(model.source, context), outline: model, data, deviations };
@@ -138,7 +148,17 @@ A missing measurement skips the update. A channel wired to *deviations* and name
     return { ...result, history, errors, model: withValues(model, parameters) };
   },
   views: filterViews(
-    ({ model, data }: { model: NonlinearModel | NonlinearStateSpace; data: TimeSeries }, { outputs }: NonlinearFilterSettings) =>
-      matchChannels(model.kind === 'NonlinearModel' ? variablesWithRole(model.variables, 'output') : model.outputs.map((output) => ({ ...output, role: 'output' })), data.channels, 'outputs', outputs),
+    (
+      { model, data }: { model: NonlinearModel | NonlinearStateSpace; data: TimeSeries },
+      { outputs }: NonlinearFilterSettings,
+    ) =>
+      matchChannels(
+        model.kind === 'NonlinearModel'
+          ? variablesWithRole(model.variables, 'output')
+          : model.outputs.map((output) => ({ ...output, role: 'output' })),
+        data.channels,
+        'outputs',
+        outputs,
+      ),
   ),
 });

@@ -24,8 +24,9 @@ export function identifiedJob(
   const { inputs, outputs, sampleTime } = model;
   const [best] = model.members;
   const covariance = toRows(multiply(best.stateSpread, transpose(best.stateSpread)));
-  const persisting = outputs.map(({ rmsError, innovation, scale }) =>
-    Math.min(innovation, Math.sqrt(Math.max(0, rmsError ** 2 - innovation ** 2))) / scale,
+  const persisting = outputs.map(
+    ({ rmsError, innovation, scale }) =>
+      Math.min(innovation, Math.sqrt(Math.max(0, rmsError ** 2 - innovation ** 2))) / scale,
   );
   const taken = [...inputs, ...numberedSignals('x', best.states)].map(({ name }) => name);
   const states = distinctNames(taken).slice(inputs.length);
@@ -43,13 +44,20 @@ export function identifiedJob(
 
   const evaluate = modelEvaluator({ ...model, members: [best] });
   const sampleAt = (x: NamedValues<string>, u: NamedValues<string>): ReturnType<typeof evaluate> =>
-    evaluate(states.map((name) => x[name]), inputs.map(({ name }) => u[name]));
+    evaluate(
+      states.map((name) => x[name]),
+      inputs.map(({ name }) => u[name]),
+    );
   const named = (names: readonly string[], values: Float64Array): NamedValues<string> =>
     Object.fromEntries(names.map((name, i) => [name, values[i]]));
   const definition: ModelDefinition = {
     states: named(states, best.stateMean),
     next: (x, u) => named(states, sampleAt(x, u).nextState),
-    measure: (x, u) => named(outputs.map(({ name }) => name), sampleAt(x, u).outputs),
+    measure: (x, u) =>
+      named(
+        outputs.map(({ name }) => name),
+        sampleAt(x, u).outputs,
+      ),
   };
   const hasOwnPrior =
     settings.initialState.length + settings.initialCovariance.length > 0 ||

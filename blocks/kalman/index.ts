@@ -21,7 +21,14 @@ export { simulateStochastic, type StochasticSimulation, type StochasticSimulatio
 
 export const kalmanFamily: Family = {
   title: 'Kalman filters',
-  blocks: [kalmanFilterBlock, nonlinearModelBlock, greyBoxBlock, nonlinearFilterBlock, stochasticSimulatorBlock, scoreBlock],
+  blocks: [
+    kalmanFilterBlock,
+    nonlinearModelBlock,
+    greyBoxBlock,
+    nonlinearFilterBlock,
+    stochasticSimulatorBlock,
+    scoreBlock,
+  ],
   kinds: [nonlinearModelKind, greyBoxReportKind],
   views: nonlinearModelViews,
   providers: nonlinearModelProviders,

@@ -19,7 +19,21 @@ and $y = \mathrm{measure}(x, u, p, t)$. The editor completes your own names. Sta
 Jacobians are optional. Those you give are checked against central differences at a few points, and a wrong column is replaced, with a warning. The noise that you declare is the default of the filters and of the stochastic simulator.
 
 Grey-box fit finds its parameters from records, within the "min" and "max" that you declare. The model can also be simulated, linearised, compared with data, and used as the plant of a closed loop.`,
-  keywords: ['ode', 'differential equation', 'grey box', 'script', 'duffing', 'bouc-wen', 'robot', 'reactor', 'plant', 'motor', 'thermal', 'tanks', 'pendulum'],
+  keywords: [
+    'ode',
+    'differential equation',
+    'grey box',
+    'script',
+    'duffing',
+    'bouc-wen',
+    'robot',
+    'reactor',
+    'plant',
+    'motor',
+    'thermal',
+    'tanks',
+    'pendulum',
+  ],
   common: true,
   sandboxed: true,
   inputs: {},

@@ -25,10 +25,14 @@ export const inputChannelsParam = param.channels(
   'The channels for the model’s inputs and auxiliaries, in its order. Empty: those of the same names.',
   { port: 'data', advanced: true },
 );
-export const outputChannelsParam = param.channels([], 'The channels for the model’s outputs, in its order. Empty: those of the same names.', {
+export const outputChannelsParam = param.channels(
+  [],
+  'The channels for the model’s outputs, in its order. Empty: those of the same names.',
+  {
     port: 'data',
     advanced: true,
-  });
+  },
+);
 export const inputTimingParam = param.choice(
   ['following', 'preceding'],
   'The step that an input sample drives. An odometer reports the preceding one.',

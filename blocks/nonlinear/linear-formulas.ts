@@ -6,7 +6,12 @@ import { linearSystemOf } from '../model/index.ts';
 const { sum, minus, dot } = formula;
 
 /** One sample of a discrete linear part of a step program, offsets included. Its states start at `firstState`. */
-export function linearFormulas(code: StepBuilder, model: StateSpace, inputs: readonly Formula[], firstState = 0): StepResults {
+export function linearFormulas(
+  code: StepBuilder,
+  model: StateSpace,
+  inputs: readonly Formula[],
+  firstState = 0,
+): StepResults {
   const { A, B, C, D } = linearSystemOf(model);
   const x = range(firstState, firstState + A.rows).map(formula.state);
   const u = inputs.map((input, j) => code.keep(minus(input, model.inputs[j].offset)));

@@ -1,7 +1,14 @@
 import { BlockError, defineBlock, type Figure } from '../../engine/index.ts';
 import { spectralAbscissa, spectralRadius } from '../../numerics/eigen.ts';
 import { columnVector } from '../../numerics/matrix.ts';
-import { controllablePlant, matrixKind, matrixValue, stateSpaceKind, type MatrixValue, type StateSpace } from '../kinds/index.ts';
+import {
+  controllablePlant,
+  matrixKind,
+  matrixValue,
+  stateSpaceKind,
+  type MatrixValue,
+  type StateSpace,
+} from '../kinds/index.ts';
 import { linearizeParams, linearizePlant } from './linearize.ts';
 
 function operatingPointFigures({ A, domain, inputs, outputs }: StateSpace, state: MatrixValue): Figure[] {
@@ -38,11 +45,21 @@ $$A = \frac{\partial f}{\partial x}, \quad B = \frac{\partial f}{\partial u}, \q
 It takes identified, Wiener–Hammerstein, feedback and scripted models. Differential equations give a continuous model, and all others a discrete one. The result's offsets are the operating point, so it runs on the same signals as the original.
 
 Give the **inputs** to rest under, or the **outputs** to rest at, for which it finds the inputs. A model may have several rests, and unstable ones: the search takes the one that **state** leads to. It warns where the model has a corner, such as a limit or dry friction.`,
-  keywords: ['linearize', 'linearization', 'operating point', 'trim', 'equilibrium', 'steady state', 'jacobian', 'findop'],
+  keywords: [
+    'linearize',
+    'linearization',
+    'operating point',
+    'trim',
+    'equilibrium',
+    'steady state',
+    'jacobian',
+    'findop',
+  ],
   inputs: { model: controllablePlant },
   outputs: { model: stateSpaceKind, state: matrixKind },
   params: linearizeParams,
-  caption: (settings) => (settings[settings.at].length > 0 ? `at ${settings.at} ${settings[settings.at].join(', ')}` : ''),
+  caption: (settings) =>
+    settings[settings.at].length > 0 ? `at ${settings.at} ${settings[settings.at].join(', ')}` : '',
   infer: ({ model: { inputs, outputs, sampleTime, timeUnit } }) => ({
     model: { inputs, outputs, sampleTime, timeUnit, hasB: true, hasK: false },
   }),

@@ -32,7 +32,8 @@ type Equations = (z: Float64Array, k?: number) => Float64Array;
 
 const DIFFERENCE = 1e-5;
 const AT_REST = 1e-7;
-const SETTLING_STEPS = 2000;
+/** A continuous plant is stepped a second at a time, which may be many of its cycles. */
+const SETTLING_STEPS = { discrete: 2000, continuous: 30 };
 
 function equationsOf(plant: Plant): Equations {
   const n = plant.states.length;
@@ -67,7 +68,12 @@ const rowSizesOf = (J: Mat, sizes: Float64Array): number[] =>
   range(J.rows).map((i) => dot(rowOf(J, i).map(Math.abs), sizes) || 1);
 
 /** The z near `start` whose first `free` entries make the first equations equal to `wanted`, if there is one. */
-function solved(equations: Equations, start: Float64Array, free: number, wanted: readonly number[]): Float64Array | undefined {
+function solved(
+  equations: Equations,
+  start: Float64Array,
+  free: number,
+  wanted: readonly number[],
+): Float64Array | undefined {
   let z = start;
   // A second round measures the equations by their sizes where the first one ended.
   for (let round = 0; round < 2; round++) {
@@ -95,7 +101,7 @@ function settled(plant: Plant, z: Float64Array): Float64Array {
   const { step } = plant.sampled(plant.sampleTime ?? 1);
   const [x, u] = [z.slice(0, plant.states.length), z.slice(plant.states.length)];
   try {
-    for (let k = 0; k < SETTLING_STEPS; k++) x.set(step(x, u, k));
+    for (let k = 0; k < SETTLING_STEPS[plant.rates ? 'continuous' : 'discrete']; k++) x.set(step(x, u, k));
   } catch {
     return z;
   }
@@ -108,7 +114,10 @@ function operatingPoint(plant: Plant, start: Float64Array, { at, outputs }: Line
     throw new BlockError('"outputs" is empty. Give the outputs to rest at.', { param: 'outputs' });
   const equations = equationsOf(plant);
   const targets = at === 'outputs' ? oneForEach(outputs, plant.outputs.length, 'outputs', 'output') : [];
-  const [free, wanted] = [at === 'outputs' ? start.length : plant.states.length, [...plant.states.map(() => 0), ...targets]];
+  const [free, wanted] = [
+    at === 'outputs' ? start.length : plant.states.length,
+    [...plant.states.map(() => 0), ...targets],
+  ];
   const rest = solved(equations, start, free, wanted) ?? solved(equations, settled(plant, start), free, wanted);
   if (rest) return rest;
   throw new BlockError(
@@ -138,7 +147,10 @@ export function linearizePlant(
     settings[name].length > 0 ? oneForEach(settings[name], own.length, name, name.slice(0, 5)) : own;
   const start = Float64Array.of(
     ...given('state', Array.from(plant.initialState)),
-    ...given('inputs', inputs.map(({ offset }) => offset)),
+    ...given(
+      'inputs',
+      inputs.map(({ offset }) => offset),
+    ),
   );
   const z = operatingPoint(plant, start, settings);
   const [equations, sizes] = [equationsOf(plant), sizesAt(z, start)];
@@ -153,16 +165,24 @@ export function linearizePlant(
     );
 
   if ([1, 7].some((k) => differing(slopesOf(equations, z, sizes, [1, 1], k), 1e-6).length > 0))
-    throw new BlockError('The model changes with time, so no one linear model describes it. Make the varying term an input.');
+    throw new BlockError(
+      'The model changes with time, so no one linear model describes it. Make the varying term an input.',
+    );
   if ([1, 7].some((k) => equations(z, k).some((value, i) => Math.abs(value - values[i]) > AT_REST * rowSizes[i])))
-    warn('The equations hold a term that changes with time. The point is that of time 0, and the linear model leaves the term out.');
+    warn(
+      'The equations hold a term that changes with time. The point is that of time 0, and the linear model leaves the term out.',
+    );
   const kinked = differing(slopesOf(equations, z, sizes, [0, 1]), 0.05);
   if (kinked.length > 0)
-    warn(`The model has a corner in ${namesOf(kinked)} at this point, and the slopes are the mean of both sides. Move the point off it.`);
+    warn(
+      `The model has a corner in ${namesOf(kinked)} at this point, and the slopes are the mean of both sides. Move the point off it.`,
+    );
   const moving = states.filter((_, i) => Math.abs(values[i]) > 1e3 * AT_REST * rowSizes[i]);
   if (moving.length > 0) {
     const rate = formatNumber(values[states.indexOf(moving[0])], 3);
-    warn(`This is no rest: "${moving[0].name}" changes by ${rate} a ${plant.rates ? 'second' : 'sample'}, which the linear model leaves out.`);
+    warn(
+      `This is no rest: "${moving[0].name}" changes by ${rate} a ${plant.rates ? 'second' : 'sample'}, which the linear model leaves out.`,
+    );
   }
 
   // A scripted model keeps its named states. Of a median of three, only the middle one acts here.

@@ -3,7 +3,14 @@ import { formatNumber } from '../../engine/index.ts';
 import { rowOf } from '../../numerics/matrix.ts';
 import { silent } from '../../numerics/monitor.ts';
 import { range } from '../../numerics/vector.ts';
-import { formula, StepBuilder, type ExportableSteps, type Formula, type StepProgram, type StepResults } from '../kinds/index.ts';
+import {
+  formula,
+  StepBuilder,
+  type ExportableSteps,
+  type Formula,
+  type StepProgram,
+  type StepResults,
+} from '../kinds/index.ts';
 import { nonlinearStateSpaceToJson, type NonlinearStateSpace } from './search/model.ts';
 import { STATE_LIMIT, type Network, type Unit } from './search/network.ts';
 import { nonlinearPlant } from './search/simulate.ts';

@@ -24,7 +24,10 @@ export function cSteps(title: string, program: StepProgram, name: string, precis
     loop: (times, body) => [`for (int pass = 0; pass < ${times}; pass++) {`, ...body, '}'],
   };
   const [n, macro] = [initialState.length, name.toUpperCase()];
-  const [reset, step] = [`void ${name}_reset(${type} x[])`, `void ${name}_step(${type} x[], const ${type} u[], ${type} y[])`];
+  const [reset, step] = [
+    `void ${name}_reset(${type} x[])`,
+    `void ${name}_step(${type} x[], const ${type} u[], ${type} y[])`,
+  ];
   return [
     ...cComment([...stepHeader(title, program, dialect), '', 'Link with the mathematics library: -lm.']),
     '',
@@ -71,10 +74,12 @@ export function pythonSteps(title: string, program: StepProgram): string {
     element: bracketed,
     entry: (table, at) => `_table${table}[int(${at})]`,
     call: (op, of) => `np.${PYTHON_NAMES[op] ?? op}(${of.join(', ')})`,
-    assign: (target, lines) => (lines.length > 1 ? continued(lines, `${target} = (`, '', ')') : [`${target} = ${lines[0]}`]),
+    assign: (target, lines) =>
+      lines.length > 1 ? continued(lines, `${target} = (`, '', ')') : [`${target} = ${lines[0]}`],
     loop: (times, body) => [`for _ in range(${times}):`, ...body],
   };
-  const texts = (signals: readonly Signal[], key: keyof Signal): string => JSON.stringify(signals.map((each) => each[key]));
+  const texts = (signals: readonly Signal[], key: keyof Signal): string =>
+    JSON.stringify(signals.map((each) => each[key]));
   return `${stepHeader(title, program, dialect)
     .map((line) => `# ${line}`.trimEnd())
     .join('\n')}

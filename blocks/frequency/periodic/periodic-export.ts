@@ -22,17 +22,29 @@ function sampled(model: PeriodicStateSpace, sampleTime: number): PeriodicStateSp
   };
   const seriesOf = (u: number, states: readonly Float64Array[]): PeriodicMatrix => {
     for (const harmonics of TRIED_HARMONICS) {
-      const series = trimmed(fourierSeries((phase) => stepped(phase, u, states), harmonics), 1e-13);
+      const series = trimmed(
+        fourierSeries((phase) => stepped(phase, u, states), harmonics),
+        1e-13,
+      );
       if (harmonicsOf(series) <= harmonics / 2) return series;
     }
-    throw new BlockError('The model changes too much within one step. Set a shorter sampleTime.', { param: 'sampleTime' });
+    throw new BlockError('The model changes too much within one step. Set a shorter sampleTime.', {
+      param: 'sampleTime',
+    });
   };
-  const [A, B] = [seriesOf(0, range(n).map((i) => rowOf(identity(n), i))), seriesOf(1, [new Float64Array(n)])];
+  const [A, B] = [
+    seriesOf(
+      0,
+      range(n).map((i) => rowOf(identity(n), i)),
+    ),
+    seriesOf(1, [new Float64Array(n)]),
+  ];
   return { ...model, A, B, domain: 'discrete', sampleTime };
 }
 
 function programOf(given: PeriodicStateSpace, sampleTime: number): StepProgram {
-  const { A, B, C, D, rest, period, inputs, outputs, timeUnit } = given.domain === 'discrete' ? given : sampled(given, sampleTime);
+  const { A, B, C, D, rest, period, inputs, outputs, timeUnit } =
+    given.domain === 'discrete' ? given : sampled(given, sampleTime);
   const code = new StepBuilder();
   const x = range(A.mean.rows).map(formula.state);
   const phase = formula.state(x.length);

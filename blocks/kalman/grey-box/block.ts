@@ -27,10 +27,25 @@ Several starts take a few steps each, and the best three run to the end. The equ
 
 Each parameter comes with a 95 % interval, which allows for errors that are not white but assumes that the equations are right. Parameters that the data cannot tell apart are named, and get no false interval. The fitted model goes on to Compare, Linearise, Closed loop and the filters.`,
   source: 'L. Ljung, "System identification: theory for the user", 2nd edition, 1999, chapters 7 and 9.',
-  keywords: ['grey box', 'gray box', 'nlgreyest', 'idnlgrey', 'parameter estimation', 'calibrate', 'ode', 'physical', 'identifiability'],
+  keywords: [
+    'grey box',
+    'gray box',
+    'nlgreyest',
+    'idnlgrey',
+    'parameter estimation',
+    'calibrate',
+    'ode',
+    'physical',
+    'identifiability',
+  ],
   common: true,
   inputs: { model: nonlinearModelKind, data: timeSeriesKind },
-  outputs: { report: greyBoxReportKind, model: nonlinearModelKind, response: timeSeriesKind, residuals: timeSeriesKind },
+  outputs: {
+    report: greyBoxReportKind,
+    model: nonlinearModelKind,
+    response: timeSeriesKind,
+    residuals: timeSeriesKind,
+  },
   params: { ...greyBoxParams, timeLimit: { ...scriptTimeLimit, default: 600 } },
   caption: ({ method, estimate }) =>
     `${estimate.length > 0 ? countOf(estimate.length, 'parameter') : 'all parameters'}, ${method}`,

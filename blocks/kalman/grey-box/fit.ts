@@ -52,9 +52,12 @@ function problemOf(
   const measured = variablesWithRole(variables, 'output').map(({ name }, i) => {
     const values = present(tables, i);
     if (values.some((value) => value !== values[0])) return values;
-    throw new BlockError(`Output "${name}" never changes in the data, so nothing can be fitted to it. Check its channel.`, {
-      port: 'data',
-    });
+    throw new BlockError(
+      `Output "${name}" never changes in the data, so nothing can be fitted to it. Check its channel.`,
+      {
+        port: 'data',
+      },
+    );
   });
   const problem = {
     definition,
@@ -133,7 +136,9 @@ export function fitOutline(
   for (const doubt of doubts) monitor.warn(doubt);
   return {
     report: { ...report, doubts },
-    values: Object.fromEntries([...report.parameters, ...report.initialStates[0]].map(({ name, value }) => [name, value])),
+    values: Object.fromEntries(
+      [...report.parameters, ...report.initialStates[0]].map(({ name, value }) => [name, value]),
+    ),
     response: recordBeside(data, outputs, tables.predicted),
     residuals: recordBeside(data, outputs, tables.residuals),
   };

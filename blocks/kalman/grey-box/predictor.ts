@@ -45,7 +45,11 @@ function writeGain(P: Mat, H: Float64Array, r: number, entry: Float64Array): num
 }
 
 /** The problem with the filter's gains along its run, and −2 log likelihood at the best common factor of the levels. */
-export function withPredictor(problem: Problem, point: Point, levels: NoiseLevels): { problem: Problem; misfit: number } {
+export function withPredictor(
+  problem: Problem,
+  point: Point,
+  levels: NoiseLevels,
+): { problem: Problem; misfit: number } {
   const p = problem.weights.length;
   const n = levels.length - p;
   const isContinuous = problem.outline.domain === 'continuous';

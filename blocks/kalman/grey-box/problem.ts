@@ -34,7 +34,10 @@ export const placesOf = ({ parameters, states }: Problem, experiment: number): n
 
 /** The same problem on the first `count` samples of each experiment. */
 export function shortened(problem: Problem, count: number): Problem {
-  return { ...problem, experiments: problem.experiments.map((part) => ({ ...part, times: part.times.subarray(0, count) })) };
+  return {
+    ...problem,
+    experiments: problem.experiments.map((part) => ({ ...part, times: part.times.subarray(0, count) })),
+  };
 }
 
 /** A coordinate of about unit size for one unknown. */

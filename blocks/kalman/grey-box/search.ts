@@ -104,10 +104,14 @@ function refuse(run: () => unknown, remedy: string): never {
 
 function bySimulation(problem: Problem, starts: Point[], { maxIterations }: GreyBoxSettings, monitor: Monitor): Found {
   const [guess] = starts;
-  const tried = starts.length > 1 ? starts.with(1, startByPrediction(problem, guess, stageOf(monitor, 0, 0.1))) : starts;
+  const tried =
+    starts.length > 1 ? starts.with(1, startByPrediction(problem, guess, stageOf(monitor, 0, 0.1))) : starts;
   const finalists = race(problem, tried, maxIterations, stageOf(monitor, 0.1, 0.9));
   if (finalists.length === 0)
-    refuse(() => effortAt(problem, guess), 'Improve the guesses or, if the plant is unstable, set "method" to "prediction".');
+    refuse(
+      () => effortAt(problem, guess),
+      'Improve the guesses or, if the plant is unstable, set "method" to "prediction".',
+    );
   let found = { ...finalists[0], problem, finalists };
   for (let round = 0; round < 2 && problem.weights.length > 1; round++) {
     const weighted = reweighted(problem, found.point);
@@ -125,7 +129,10 @@ function byPrediction(problem: Problem, starts: Point[], { maxIterations }: Grey
   const first = designed(guess);
   const finalists = first ? race(first, starts, maxIterations, stageOf(monitor, 0, 0.7)) : [];
   if (!first || finalists.length === 0)
-    refuse(() => withPredictor(problem, guess, levels), 'Improve the guesses of the parameters and the initial states.');
+    refuse(
+      () => withPredictor(problem, guess, levels),
+      'Improve the guesses of the parameters and the initial states.',
+    );
   let found = { ...finalists[0], problem: first, finalists };
   for (let round = 0; round < PREDICTOR_ROUNDS; round++) {
     const stage = stageOf(monitor, 0.7 + round / 10, 0.8 + round / 10);

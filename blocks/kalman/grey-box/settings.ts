@@ -48,7 +48,9 @@ export function unknownParameters(variables: readonly ModelVariable[], { estimat
   const listed = estimate.length > 0 ? estimate : all;
   if (listed.length === 0) throw refuse('The model has no parameters to fit. Declare the unknowns under "parameters".');
   if (listed.length > MOST_PARAMETERS)
-    throw refuse(`At most ${MOST_PARAMETERS} parameters can be fitted, not ${listed.length}. List fewer in "estimate".`);
+    throw refuse(
+      `At most ${MOST_PARAMETERS} parameters can be fitted, not ${listed.length}. List fewer in "estimate".`,
+    );
   return listed.map((item, index) => {
     const { name, unit, ...declared } = parameterNamed(variables, item.name, 'estimate');
     if (listed.findIndex((other) => other.name === name) < index)

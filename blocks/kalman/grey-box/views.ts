@@ -85,7 +85,9 @@ export function summaryFigures(shown: Shown): Figure[] {
 }
 
 export const initialStateTables = ({ initialStates }: GreyBoxReport): Table[] =>
-  initialStates.map((values, e) => valueTable('State', values, initialStates.length > 1 ? `Experiment ${e + 1}` : undefined));
+  initialStates.map((values, e) =>
+    valueTable('State', values, initialStates.length > 1 ? `Experiment ${e + 1}` : undefined),
+  );
 
 export function correlationMap({ parameters, correlation }: GreyBoxReport): Figure {
   const names = parameters.map(({ name }) => name);

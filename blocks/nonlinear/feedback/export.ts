@@ -39,8 +39,11 @@ function programOf(model: NonlinearFeedback, sampleTime: number): StepProgram {
   const pass = (): void => {
     const { outputs } = linearFormulas(code, extended, driven);
     const y = outputs.map((value, i) => code.keep(minus(value, model.outputs[i].offset)));
-    const across = (span?: Span): Formula => (span ? code.keep(minus(y[span.from], span.to === null ? 0 : y[span.to])) : 0);
-    terms.forEach((term, t) => feedback[t].set(product(-1, termFormula(term, across(term.distance), across(term.speed)))));
+    const across = (span?: Span): Formula =>
+      span ? code.keep(minus(y[span.from], span.to === null ? 0 : y[span.to])) : 0;
+    terms.forEach((term, t) =>
+      feedback[t].set(product(-1, termFormula(term, across(term.distance), across(term.speed)))),
+    );
   };
   const isImplicit = maxAbs(sliceColumns(linearSystemOf(extended).D, forces.length)) > 0;
   if (isImplicit) code.repeat(MOST_PASSES, pass);

@@ -18,13 +18,21 @@ const random = createRandom(4);
 const AWKWARD = '"x"\\\n%{ a\'b */ ??/';
 const u = drive(60);
 const some = (rows, cols, size) => matrixOf(rows, cols, () => size * random.normal());
-const signals = (count, offset) => Array.from({ length: count }, (_, k) => ({ name: `s${k}`, unit: '', offset: offset * (k + 1) }));
+const signals = (count, offset) =>
+  Array.from({ length: count }, (_, k) => ({ name: `s${k}`, unit: '', offset: offset * (k + 1) }));
 const A = fromRows([
   [0.6, 0.3],
   [-0.3, 0.5],
 ]);
 const filter = (m, inputOffset, outputOffset, direct = 0.1) =>
-  stateSpace({ A, B: some(2, m, 0.1), C: some(2, 2, 1), D: some(2, m, direct), inputs: signals(m, inputOffset), outputs: signals(2, outputOffset) });
+  stateSpace({
+    A,
+    B: some(2, m, 0.1),
+    C: some(2, 2, 1),
+    D: some(2, m, direct),
+    inputs: signals(m, inputOffset),
+    outputs: signals(2, outputOffset),
+  });
 
 const network = identifiedModel(3, ['=1+1', '</script>', AWKWARD]);
 const chain = {
@@ -36,7 +44,12 @@ const chain = {
 function feedback(direct, shapes) {
   const extended = filter(2 + shapes.length, 0.1, 3, direct);
   const terms = shapes.map((shape) =>
-    termAt({ exponent: 3, gap: 0.1, slipSpeed: 0.5, name: 'f', ...shape }, { from: 0, to: 1 }, { from: 1, to: null }, extended.outputs),
+    termAt(
+      { exponent: 3, gap: 0.1, slipSpeed: 0.5, name: 'f', ...shape },
+      { from: 0, to: 1 },
+      { from: 1, to: null },
+      extended.outputs,
+    ),
   );
   return { kind: 'NonlinearFeedback', extended, terms, outputs: extended.outputs };
 }
@@ -48,15 +61,38 @@ const explicit = feedback(0, [
   { shape: 'quadratic-damping' },
 ]);
 const implicit = feedback(0.03, [{ shape: 'friction' }]);
-const series = (mean, size) => ({ mean, cos: [some(mean.rows, mean.cols, size)], sin: [some(mean.rows, mean.cols, size)] });
+const series = (mean, size) => ({
+  mean,
+  cos: [some(mean.rows, mean.cols, size)],
+  sin: [some(mean.rows, mean.cols, size)],
+});
 const periodic = (mean, sampleTime) => ({
-  ...{ kind: 'PeriodicStateSpace', period: 1.37, domain: sampleTime ? 'discrete' : 'continuous', sampleTime, timeUnit: 's' },
-  ...{ A: series(mean, 0.1), B: series(some(2, 1, 1), 0.3), C: series(some(1, 2, 1), 0.3), D: series(some(1, 1, 1), 0.3) },
+  ...{
+    kind: 'PeriodicStateSpace',
+    period: 1.37,
+    domain: sampleTime ? 'discrete' : 'continuous',
+    sampleTime,
+    timeUnit: 's',
+  },
+  ...{
+    A: series(mean, 0.1),
+    B: series(some(2, 1, 1), 0.3),
+    C: series(some(1, 2, 1), 0.3),
+    D: series(some(1, 1, 1), 0.3),
+  },
   ...{ inputs: signals(1, 0), outputs: signals(1, 0), rest: { input: 2, output: series(fromRows([[5]]), 1) } },
 });
 const turning = periodic(A, 0.1);
-const spinning = periodic(fromRows([[-1, 3], [-3, -1]]), null);
-const held = (model) => [simulatePeriodic(model, u[0], { sampleTime: 0.1, start: 0, scheme: 'ode', interpolation: 'hold', warmUp: 0 })];
+const spinning = periodic(
+  fromRows([
+    [-1, 3],
+    [-3, -1],
+  ]),
+  null,
+);
+const held = (model) => [
+  simulatePeriodic(model, u[0], { sampleTime: 0.1, start: 0, scheme: 'ode', interpolation: 'hold', warmUp: 0 }),
+];
 
 const CASES = [
   { name: 'network', model: network, y: simulateNonlinear(network, u, nonlinearPlant(network, silent).initialState) },
@@ -96,7 +132,10 @@ describe('nonlinear and periodic models', () => {
           for (int i = 0; i < ${macro}_OUTPUTS; i++) printf("%.17g ", (double)y[i]); } }`;
     });
     const includes = CASES.map(({ name }) => `#include "${name}.c"\n`).join('');
-    scratch.write('main.c', `#include <stdio.h>\n${includes}int main(void) { ${runs.join('\n')} printf("|%s", network_output_names[0]); return 0; }\n`);
+    scratch.write(
+      'main.c',
+      `#include <stdio.h>\n${includes}int main(void) { ${runs.join('\n')} printf("|%s", network_output_names[0]); return 0; }\n`,
+    );
     scratch.run('gcc', ...'-std=c99 -pedantic -Wall -Wextra -Wdouble-promotion -Werror main.c -o main -lm'.split(' '));
     const [numbers, name] = scratch.run(scratch.path('main')).split('|');
     expect(numbersIn(numbers)).toEqual(expected(digits));
@@ -105,8 +144,12 @@ describe('nonlinear and periodic models', () => {
 
   it.skipIf(!python)('run in Python', async () => {
     await saveAll({ format: 'python' });
-    const runs = CASES.map(({ name, rows }) => `import ${name}\nprint(*${name}.simulate(${JSON.stringify(rows)}).ravel())`);
-    const [numbers, name] = scratch.run(python, '-c', `${runs.join('\n')}\nprint(end='|' + network.outputs[0])`).split('|');
+    const runs = CASES.map(
+      ({ name, rows }) => `import ${name}\nprint(*${name}.simulate(${JSON.stringify(rows)}).ravel())`,
+    );
+    const [numbers, name] = scratch
+      .run(python, '-c', `${runs.join('\n')}\nprint(end='|' + network.outputs[0])`)
+      .split('|');
     expect(numbersIn(numbers)).toEqual(expected(9));
     expect(name).toBe(AWKWARD);
   });
@@ -115,7 +158,9 @@ describe('nonlinear and periodic models', () => {
     await saveAll({ format: 'matlab' });
     const runs = CASES.map(({ name, rows }) => `printf('%.17g ', ${name}([${rows.join(';')}])');`);
     const named = "[~, ~, info] = network([1, 1]); printf('|%s', info.outputs{1});";
-    const [numbers, name] = scratch.run('octave', '--no-gui', '--norc', '--quiet', '--eval', runs.join(' ') + named).split('|');
+    const [numbers, name] = scratch
+      .run('octave', '--no-gui', '--norc', '--quiet', '--eval', runs.join(' ') + named)
+      .split('|');
     expect(numbersIn(numbers)).toEqual(expected(9));
     expect(name).toBe(AWKWARD);
   });

@@ -67,9 +67,18 @@ describe('the grey-box fit', { timeout: 60_000 }, () => {
   });
 
   it('names what the data cannot tell apart, and still fixes the rest', () => {
-    const { report } = fitGreyBox(lag({ a: 1, b: 2, unused: 1 }, (p) => p.a * p.b), lagRecord(1), { starts: 2 });
+    const { report } = fitGreyBox(
+      lag({ a: 1, b: 2, unused: 1 }, (p) => p.a * p.b),
+      lagRecord(1),
+      { starts: 2 },
+    );
     expect(report.inseparable).toEqual([['a', 'b']]);
-    expect(report.parameters.map(({ standing }) => standing)).toEqual(['determined', 'not separable', 'not separable', 'no effect']);
+    expect(report.parameters.map(({ standing }) => standing)).toEqual([
+      'determined',
+      'not separable',
+      'not separable',
+      'no effect',
+    ]);
     expect(report.parameters[1].low).toBeNull();
   });
 
@@ -101,7 +110,9 @@ describe('the grey-box fit', { timeout: 60_000 }, () => {
     [{ estimate: [{ name: 'gian' }] }, /no parameter "gian"/],
     [{ estimate: [{ name: 'tau', guess: -1 }] }, /below its min/],
     [{ knownStates: ['z'] }, /no state "z"/],
-  ])('refuses %j', (settings, message) => expect(() => fitGreyBox(lag({ gain: 1 }), lagRecord(1), settings)).toThrow(message));
+  ])('refuses %j', (settings, message) =>
+    expect(() => fitGreyBox(lag({ gain: 1 }), lagRecord(1), settings)).toThrow(message),
+  );
 
   it('points to prediction when no simulation survives', () => {
     const explosive = { ...lag({ gain: 1 }), derivative: ({ x }) => ({ x: 1 + x * x }) };
@@ -113,7 +124,8 @@ describe('stiff integration', () => {
   it('follows Robertson’s reactions to the published values at t = 40', () => {
     const integrator = new AdaptiveIntegrator(3);
     const x = Float64Array.of(1, 0, 0);
-    const rates = ([a, b, c], _t, out) => out.set([1e4 * b * c - 0.04 * a, 0.04 * a - 1e4 * b * c - 3e7 * b * b, 3e7 * b * b]);
+    const rates = ([a, b, c], _t, out) =>
+      out.set([1e4 * b * c - 0.04 * a, 0.04 * a - 1e4 * b * c - 3e7 * b * b, 3e7 * b * b]);
     for (let t = 0; t < 40; t += 4) expect(integrator.advance(rates, x, t, 4)).toBe(true);
     [0.7158271, 9.185535e-6, 0.2841637].forEach((value, i) => expect(x[i] / value).toBeCloseTo(1, 4));
     expect(integrator.attempts).toBeLessThan(500);

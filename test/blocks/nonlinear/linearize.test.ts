@@ -28,7 +28,10 @@ describe('linearisation', () => {
   });
 
   it('finds the input that holds an output', () =>
-    expect(linearized('Pendulum', { at: 'outputs', outputs: [0.5] }).model.inputs[0].offset).toBeCloseTo(0.2 * 9.81 * 0.5 * Math.sin(0.5), 7));
+    expect(linearized('Pendulum', { at: 'outputs', outputs: [0.5] }).model.inputs[0].offset).toBeCloseTo(
+      0.2 * 9.81 * 0.5 * Math.sin(0.5),
+      7,
+    ));
 
   it('says when there is no rest, a corner, or motion', () => {
     expect(() => linearized('Pendulum', { inputs: [5] })).toThrow(/No rest/);
@@ -42,16 +45,27 @@ describe('linearisation', () => {
     const nonlinear = identifiedModel(3);
     const { model, state } = await outputsOf('nonlinear.linearize', { model: nonlinear }, { inputs: [3, 0.5] });
     const small = drive(50).map((u) => u.map((value) => 1e-5 * value));
-    const [y] = simulateNonlinear(nonlinear, small.map((u, j) => u.map((value) => value + [3, 0.5][j])), state.data);
+    const [y] = simulateNonlinear(
+      nonlinear,
+      small.map((u, j) => u.map((value) => value + [3, 0.5][j])),
+      state.data,
+    );
     expect(model.A.rows).toBe(2);
-    expectNear(y.map((value) => value - model.outputs[0].offset), simulateSystem(linearSystemOf(model), small).outputs[0], 1e-8);
+    expectNear(
+      y.map((value) => value - model.outputs[0].offset),
+      simulateSystem(linearSystemOf(model), small).outputs[0],
+      1e-8,
+    );
   });
 });
 
 it.each(['extended', 'unscented'])('filters an identified model by the %s method', async (method) => {
   const [model, [valve, load], random] = [identifiedModel(), drive(300), createRandom(1)];
   const [truth] = simulateNonlinear(model, [valve, load], [1.5, -1]);
-  const data = record({ valve, load, flow: truth.map((value) => value + 0.1 * random.normal()) }, 0.1, ['valve', 'load']);
+  const data = record({ valve, load, flow: truth.map((value) => value + 0.1 * random.normal()) }, 0.1, [
+    'valve',
+    'load',
+  ]);
   const { outputs, errors, warnings } = await tryBlock('kalman.nonlinear', { model, data }, { method });
   expect([errors, warnings]).toEqual([[], []]);
   expect(rootMeanSquare(outputs.response.experiments[0].raw[0].map((value, k) => value - truth[k]))).toBeLessThan(0.06);
