@@ -104,8 +104,8 @@ function firstStates({ A, B, C, D }: LinearSystem, kept: number, settles: boolea
   };
 }
 
-/** The gains are restored exactly, or only in the directions that the states reach with ease. */
-const RANK_TOLERANCES = [1e-6, 0.05];
+/** The gains are restored exactly, only in the directions that the states reach with ease, or not at all. */
+const RANK_TOLERANCES = [1e-6, 0.05, 2];
 
 export type Reducer = (system: LinearSystem) => LinearSystem;
 

@@ -57,7 +57,7 @@ export class JointModel {
         writeDelayed(u[input], delay, 0, new Float64Array(Math.min(u[input].length, DRIVE_SAMPLES))),
       ),
       simulation: finalists.map((finalist, i) => toleranceOf(finalist, samplesOf(records[i]))),
-      gain: finalists.map(({ gainErrors }) => Math.min(...gainErrors, 0.03) + 1e-6),
+      gain: finalists.map(({ gainErrors }) => Math.min(...gainErrors.map((error) => 1.5 * error), 0.03) + 1e-6),
     };
     this.reduce = reducerFor(full, tolerances, order);
     this.stable = this.reduce(full);
