@@ -84,6 +84,10 @@ export type Gesture = { readonly hint: string } & (
   | { readonly type: 'toggle'; readonly param: string }
 );
 
+/** One coordinate of points that swing: rest + cosine · cos φ + sine · sin φ. NaN in `rest` breaks the line. */
+export type Swing = Readonly<Record<'rest' | 'cosine' | 'sine', readonly number[]>>;
+export type Motion = Readonly<Record<'x' | 'y', Swing>>;
+
 export interface Plot {
   readonly type: 'plot';
   readonly title?: string;
@@ -94,6 +98,8 @@ export interface Plot {
   /** One unit is as long on both axes, as in the complex plane. */
   readonly equalAxes?: boolean;
   readonly unitCircle?: boolean;
+  /** A line that is animated over the series, such as a mode's shape. */
+  readonly motion?: Motion;
   readonly gesture?: Gesture;
 }
 

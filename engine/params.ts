@@ -7,6 +7,8 @@ export interface FieldOptions {
   readonly unit?: string;
   /** Other spellings that projects, `--set` and `call` accept. A project is saved with the parameter's own name. */
   readonly aliases?: readonly string[];
+  /** A text of several lines. */
+  readonly multiline?: boolean;
   /** Folded away in the form. */
   readonly advanced?: boolean;
   /** Shown only while each named parameter has one of the listed values. */

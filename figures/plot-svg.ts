@@ -2,6 +2,7 @@ import type { Guide, Plot } from '../engine/index.ts';
 import { plotHeader } from './legend.ts';
 import { seriesMarks, type Scales } from './marks.ts';
 import { label, px, shorten, svg, tag, textWidth, type Size } from './markup.ts';
+import { motionMarks } from './motion.ts';
 import { domainsOf, withEqualUnits, type Zoom } from './plot-domain.ts';
 import { Scale, ticksOf, type Tick } from './scale.ts';
 import { axisTitle, seriesColors } from './series.ts';
@@ -70,6 +71,7 @@ export function drawPlot(whole: Plot, style: PlotStyle): DrawnPlot {
       'svg',
       { ...area, viewBox: Object.values(area).map(px).join(' '), overflow: 'hidden' },
       seriesMarks(plot, scales, theme),
+      plot.motion ? motionMarks(plot.motion, scales, theme.series0) : '',
       ...guides,
     ),
     tag('rect', { ...area, fill: 'none', stroke: theme.axis, 'shape-rendering': 'crispEdges' }),

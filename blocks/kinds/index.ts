@@ -1,5 +1,6 @@
 export * from './abilities.ts';
 export * from './arguments.ts';
+export * from './band.ts';
 export * from './channel-lists.ts';
 export * from './complex-plane.ts';
 export * from './controller.ts';

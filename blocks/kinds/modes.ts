@@ -1,4 +1,4 @@
-import { countOf, defineKind, defineView, type Table } from '../../engine/index.ts';
+import { countOf, defineKind, defineView, formatNumber, type Cell, type Table } from '../../engine/index.ts';
 import { cAbs, cLog, cScale, type Complex } from '../../numerics/complex.ts';
 import { frequencyAxis, type Signal, type TimeUnit } from './signal.ts';
 
@@ -9,12 +9,21 @@ export interface Mode {
   readonly damping: number;
   /** One entry per output. */
   readonly shape?: readonly Complex[];
+  /** 95 % intervals. */
+  readonly frequencyInterval?: readonly [low: number, high: number];
+  readonly dampingInterval?: readonly [low: number, high: number];
+  /** Where the forces were measured, one entry for each: the response's residue at the pole is shape · participationᵀ. */
+  readonly participation?: readonly Complex[];
+  /** Where a driving point was measured, the shape at unit modal mass. */
+  readonly scaledShape?: readonly Complex[];
 }
 
 export interface Modes {
   readonly kind: 'Modes';
   /** By rising frequency. */
   readonly modes: readonly Mode[];
+  /** Steady tones, such as a machine's hum, which are no modes. */
+  readonly harmonics?: readonly { readonly frequency: number }[];
   readonly outputs: readonly Signal[];
   readonly timeUnit: TimeUnit;
 }
@@ -31,19 +40,32 @@ export const modesKind = defineKind<Modes, { count: number }>({
   group: 'result',
   help: 'Natural frequencies, damping ratios and mode shapes.',
   jsonForm:
-    '`{ modes: [{ frequency, damping, shape?: [{ re, im }] }], outputs, timeUnit }`, with frequencies in Hz and damping as a ratio.',
+    '`{ modes: [{ frequency, damping, shape?: [{ re, im }], frequencyInterval?, dampingInterval?, participation?, scaledShape? }], harmonics?: [{ frequency }], outputs, timeUnit }`, with frequencies in Hz and damping as a ratio.',
   facts: ({ modes }) => ({ count: modes.length }),
   describe: ({ count }) => (count === undefined ? '' : countOf(count, 'mode')),
 });
 
+const rounded = (value: number, digits: number): number => Number(value.toPrecision(digits));
+
 export function modeTable({ modes, timeUnit }: Modes): Table {
+  const frequency = frequencyAxis(timeUnit);
+  const damping = { label: 'Damping', unit: '%' };
+  const hasIntervals = modes.some(({ frequencyInterval }) => frequencyInterval);
+  const cellsOf = ({ frequency, damping, frequencyInterval, dampingInterval }: Mode): Cell[] =>
+    frequencyInterval && dampingInterval
+      ? [
+          frequency,
+          rounded((frequencyInterval[1] - frequencyInterval[0]) / 2, 2),
+          rounded(100 * damping, 3),
+          dampingInterval.map((end) => formatNumber(100 * end, 3)).join(' to '),
+        ]
+      : [frequency, 100 * damping];
   return {
     type: 'table',
-    columns: [{ label: 'Mode' }, frequencyAxis(timeUnit), { label: 'Damping', unit: '%' }],
-    rows: modes.map(({ frequency, damping }, k) => ({
-      cells: [k + 1, frequency, 100 * damping],
-      tone: damping < 0 ? 'bad' : undefined,
-    })),
+    columns: hasIntervals
+      ? [{ label: 'Mode' }, frequency, { ...frequency, label: '±' }, damping, { label: '95 % interval', unit: '%' }]
+      : [{ label: 'Mode' }, frequency, damping],
+    rows: modes.map((mode, k) => ({ cells: [k + 1, ...cellsOf(mode)], tone: mode.damping < 0 ? 'bad' : undefined })),
   };
 }
 

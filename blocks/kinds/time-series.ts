@@ -1,5 +1,6 @@
 import { suggest } from '../../engine/index.ts';
 import { columnOf, zeros, type Mat } from '../../numerics/matrix.ts';
+import type { PassBand } from './band.ts';
 import type { Signal, TimeUnit } from './signal.ts';
 
 export type Role = 'input' | 'output' | 'reference';
@@ -36,6 +37,8 @@ export interface TimeSeries {
   readonly epoch?: number;
   /** The time of each row of the file, in its order, where the samples were put on a grid or reversed. */
   readonly rowTimes?: Float64Array;
+  /** Set by Resample and Prefilter. */
+  readonly band?: PassBand;
   /** Set by the split, so that a fit can say what it was measured on. */
   readonly part?: 'estimation' | 'validation';
   /**

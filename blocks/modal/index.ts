@@ -1,8 +1,16 @@
 import type { Family } from '../../engine/index.ts';
+import { animateBlock, structureKind } from './animate-block.ts';
+import { exportModesBlock } from './export-modes.ts';
+import { identifyModesBlock, modalEvidenceKind } from './identify-block.ts';
 import { compareModesBlock, modesBlock } from './mode-blocks.ts';
 import { shapeViews } from './mode-views.ts';
+import { modeSearchTask } from './search/search.ts';
 import { pickBlock, poleSweepKind, poleSweepViews, sweepBlock } from './sweep-blocks.ts';
 
+export { modesAsTable, modesAsUff } from './export-modes.ts';
+export { identifyModes, type ModalAnalysis, type ModalEvidence, type ModeOptions } from './identify-modes.ts';
+export { looksLikeStructure } from './looks-like-structure.ts';
+export { modesSentence } from './summary-views.ts';
 export { poleSweepKind } from './sweep-blocks.ts';
 export { modesOfModel } from './mode-blocks.ts';
 export { pickModes, type ModePicking, type ModePickingOptions, type PickedMode } from './pick-modes.ts';
@@ -11,7 +19,8 @@ export { modalAssurance, phaseCollinearity } from './shapes.ts';
 
 export const modalFamily: Family = {
   title: 'Modal analysis',
-  blocks: [sweepBlock, pickBlock, modesBlock, compareModesBlock],
-  kinds: [poleSweepKind],
+  blocks: [identifyModesBlock, animateBlock, sweepBlock, pickBlock, modesBlock, compareModesBlock, exportModesBlock],
+  kinds: [poleSweepKind, modalEvidenceKind, structureKind],
+  tasks: [modeSearchTask],
   views: [...poleSweepViews, ...shapeViews],
 };

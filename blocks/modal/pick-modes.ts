@@ -3,7 +3,7 @@ import { formatNumber } from '../../engine/index.ts';
 import { cScale } from '../../numerics/complex.ts';
 import { silent, type Monitor } from '../../numerics/monitor.ts';
 import { median } from '../../numerics/statistics.ts';
-import type { Modes } from '../kinds/index.ts';
+import { isInBand, type Modes } from '../kinds/index.ts';
 import type { PoleSweep, SweptPole } from './pole-sweep.ts';
 import { modalAssurance, normalizedShape, phaseCollinearity, type Shape, type ShapedMode } from './shapes.ts';
 
@@ -128,7 +128,10 @@ export function pickModes(sweep: PoleSweep, options: ModePickingOptions = {}, { 
     return (left = kept);
   };
 
-  apply('Outside the band', ({ frequency }) => frequency >= lowFrequency && frequency <= sweep.highFrequency);
+  apply(
+    'Outside the band',
+    ({ frequency }) => frequency >= lowFrequency && frequency <= sweep.highFrequency && isInBand(frequency, sweep.band),
+  );
   apply('Negative damping', ({ damping }) => damping > -ROUNDING);
   apply(`Damping above ${percent(maxDamping)}`, ({ damping }) => damping <= maxDamping);
   if (minCollinearity > 0)
@@ -148,9 +151,14 @@ export function pickModes(sweep: PoleSweep, options: ModePickingOptions = {}, { 
     ),
   );
   const fewest = Math.max(FEWEST_POLES, Math.ceil(minShare * sweep.orders.length));
-  const clusters = clustersOf(stable, settings, fewest);
-  const clustered = new Set(clusters.flat());
+  const columns = clustersOf(stable, settings, fewest);
+  const clustered = new Set(columns.flat());
   apply(`Stable at fewer than ${fewest} orders`, (pole) => clustered.has(pole));
+  const clusters = columns.filter(
+    (poles) => minSignificance === 0 || 2 * poles.filter(({ refuted }) => refuted).length < poles.length,
+  );
+  const borneOut = new Set(clusters.flat());
+  if (clusters.length < columns.length) apply('No resonance in the spectrum', (pole) => borneOut.has(pole));
 
   const found = clusters.map((cluster) => modeOf(cluster, false, settings));
   const unwanted = settings.excluded.map((frequency) => nearest(found, frequency, REACH));

@@ -20,18 +20,22 @@ import {
   pickChannels,
   timeSeriesKind,
   type Factor,
+  type PassBand,
   type Signal,
   type TimeSeries,
   type TimeUnit,
 } from '../kinds/index.ts';
 import { resampleSignal, welchSpectrum } from '../signal/index.ts';
 import { buildHankel, factorHankel, longestHorizon } from '../subspace/index.ts';
+import { withRefutedPoles } from './refute-poles.ts';
 import { normalizedShape, vibratingModes, type ShapedMode } from './shapes.ts';
 
 export interface SweptPole extends ShapedMode {
   readonly order: number;
   /** How well the past predicts this mode, as a multiple of what chance would give. */
   readonly significance: number;
+  /** It belongs to a column of poles that the spectrum does not bear out. */
+  readonly refuted?: boolean;
 }
 
 export interface PoleSweep {
@@ -42,6 +46,8 @@ export interface PoleSweep {
   readonly horizon: number;
   /** The top of the band that was analysed. */
   readonly highFrequency: number;
+  /** What the filters before the sweep have left. */
+  readonly band?: PassBand;
   /** The outputs' mean power density, each at unit variance. */
   readonly spectrum: { readonly frequencies: Float64Array; readonly density: Float64Array };
   /** Shapes are in the user's units; they are compared after division by `scale`, so that every sensor counts. */
@@ -131,7 +137,7 @@ function canonicalStates(factor: Factor, order: number): { observability: Mat; s
 export function sweepPoles(record: TimeSeries, options: PoleSweepOptions = {}, monitor: Monitor = silent): PoleSweep {
   const nyquist = 0.5 / record.sampleTime;
   const { highFrequency: asked = 'auto' } = options;
-  const highFrequency = asked === 'auto' ? nyquist : asked;
+  const highFrequency = asked === 'auto' ? Math.min(nyquist, record.band?.high ?? nyquist) : asked;
   if (highFrequency > nyquist * (1 + 1e-9)) {
     throw new BlockError(
       `The band ends at ${formatNumber(highFrequency)}, above the Nyquist frequency of ${formatNumber(nyquist)}. Lower it.`,
@@ -173,14 +179,16 @@ export function sweepPoles(record: TimeSeries, options: PoleSweepOptions = {}, m
       }),
     );
   });
-  return {
+  const sweep: PoleSweep = {
     kind: 'PoleSweep',
     orders,
     poles,
     horizon,
     highFrequency,
+    ...(record.band && { band: record.band }),
     spectrum: meanSpectrum(data, highFrequency),
     outputs,
     timeUnit: data.timeUnit,
   };
+  return withRefutedPoles(sweep, data, stageOf(monitor, 1, 1));
 }

@@ -7,7 +7,7 @@ import { range } from '../../numerics/vector.ts';
 import { modeOfPole, type Mode } from '../kinds/index.ts';
 
 export type Shape = readonly Complex[];
-export type ShapedMode = Required<Mode>;
+export type ShapedMode = Required<Pick<Mode, 'frequency' | 'damping' | 'shape'>>;
 
 /** The modal assurance criterion |aᴴ b|² / (aᴴ a · bᴴ b): 1 for shapes that differ only by a factor, 0 for orthogonal ones. */
 export function modalAssurance(a: Shape, b: Shape): number {

@@ -9,7 +9,7 @@ export const poleSweepKind = defineKind<PoleSweep, { orders: number }>({
   group: 'stage',
   help: 'The vibrating poles of models of rising order, with the spectrum of the data: the raw material of a stabilisation diagram.',
   jsonForm:
-    '`{ orders, poles: [{ order, frequency, damping, shape, significance }], horizon, highFrequency, spectrum: { frequencies, density }, outputs, timeUnit }`.',
+    '`{ orders, poles: [{ order, frequency, damping, shape, significance, refuted? }], horizon, highFrequency, band?, spectrum: { frequencies, density }, outputs, timeUnit }`.',
   facts: ({ orders }) => ({ orders: orders.length }),
   describe: ({ orders }) => (orders === undefined ? '' : countOf(orders, 'order')),
 });
@@ -25,9 +25,9 @@ export const sweepBlock = defineBlock({
   type: 'modal.sweep',
   title: 'Stabilisation diagram',
   summary: 'Identifies a vibrating structure at every order. Physical modes line up; the others wander.',
-  help: `Finds the poles of canonical-variate subspace models of order 2, 4, 6, … from one decomposition. Wire the result to **Pick modes**. An eigenvalue $\\lambda$ of $A$ gives $s = \\ln \\lambda / T_s$, the frequency $|s| / 2\\pi$ and the damping $-\\operatorname{Re} s / |s|$.
+  help: `Finds the poles of canonical-variate subspace models of order 2, 4, 6, … from one decomposition. Wire the result to **Pick modes**; **Find modes** does both with nothing to set. An eigenvalue $\\lambda$ of $A$ gives $s = \\ln \\lambda / T_s$, the frequency $|s| / 2\\pi$ and the damping $-\\operatorname{Re} s / |s|$.
 
-Without inputs this is operational modal analysis, which takes the excitation to be broadband noise: a rotating machine's harmonic then shows as a mode with almost no damping. With measured forces as inputs, their effect is used and their colour does no harm. Means and units are taken care of.
+Without inputs this is operational modal analysis, which takes the excitation to be broadband noise. Each column of poles is then tested against the spectrum, so that **Pick modes** can drop those that come from noise, a filter's edge or a machine's hum. With measured forces as inputs, their effect is used and their colour does no harm. Means and units are taken care of.
 
 **Set the highest frequency** a little above the last mode of interest. The data are thinned to that band, so that the orders are spent on it and the horizon spans several periods of the lowest mode. Damping needs a long record: from ambient vibration, a thousand periods give a damping of 1 % to within about a quarter of itself.`,
   source: 'Van Overschee and De Moor, Subspace Identification for Linear Systems, 1996',
@@ -43,13 +43,12 @@ Without inputs this is operational modal analysis, which takes the excitation to
     'natural frequency',
     'damping',
   ],
-  common: true,
   inputs: { data: timeSeriesKind },
   outputs: { poles: poleSweepKind },
   params: {
     highFrequency: param.or(
       'auto',
-      param.number(10, 'The top of the band. "auto" is the Nyquist frequency.', {
+      param.number(10, 'The top of the band. "auto" is the Nyquist frequency, or what a filter has left.', {
         above: 0,
         unit: 'Hz',
         label: 'Highest frequency',
@@ -88,7 +87,6 @@ Click a column of poles to add a mode, and **Remove** in the table to drop one. 
 
 Phase collinearity is off by default, because sensors of different kinds, such as velocity and acceleration, are out of phase even in a real mode.`,
   keywords: ['modal', 'cluster', 'mode shape', 'mac', 'stabilization', 'natural frequency', 'damping', 'automatic'],
-  common: true,
   inputs: { poles: poleSweepKind },
   outputs: { modes: modesKind, dropped: tableKind },
   params: {

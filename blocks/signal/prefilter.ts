@@ -1,7 +1,15 @@
 import { BlockError, defineBlock, formatNumber, param, type ParamValues, type Plot } from '../../engine/index.ts';
 import { logspace } from '../../numerics/vector.ts';
 import { levelOf, channelLevel } from '../core/index.ts';
-import { frequencyAxis, requireRegular, timeSeriesKind, timesOf, type TimeSeries } from '../kinds/index.ts';
+import {
+  frequencyAxis,
+  narrowedBand,
+  requireRegular,
+  timeSeriesKind,
+  timesOf,
+  type PassBand,
+  type TimeSeries,
+} from '../kinds/index.ts';
 import {
   butterworthSections,
   filterCausally,
@@ -76,6 +84,19 @@ function sectionsOf(settings: Settings, sampleTime: number): FilterSection[] {
   return butterworthSections(order, { type, low: edge('lowFrequency'), high: edge('highFrequency') });
 }
 
+/** A Butterworth filter's poles have the frequency of its edge, so the band ends this much short of it. */
+const CLEAR_OF_EDGE = 0.92;
+
+function passedBy({ filter, frequency, lowFrequency, highFrequency, quality }: Settings): Partial<PassBand> {
+  if (filter === 'lowpass') return { high: CLEAR_OF_EDGE * frequency };
+  if (filter === 'highpass') return { low: frequency / CLEAR_OF_EDGE };
+  if (filter === 'notch') return { gaps: [[frequency * (1 - 0.5 / quality), frequency * (1 + 0.5 / quality)]] };
+  const margin = (1 - CLEAR_OF_EDGE) * Math.min(lowFrequency, highFrequency - lowFrequency);
+  const topMargin = (1 - CLEAR_OF_EDGE) * (highFrequency - lowFrequency);
+  if (filter === 'bandpass') return { low: lowFrequency + margin, high: highFrequency - topMargin };
+  return { gaps: [[lowFrequency - margin, highFrequency + topMargin]] };
+}
+
 function withoutTrend(data: TimeSeries, indices: number[], { detrend, perExperiment }: Settings): TimeSeries {
   if (detrend === 'none') return data;
   const level = (stretches: Float64Array[]): number =>
@@ -99,7 +120,7 @@ function filtered(
 ): TimeSeries {
   const sections = sectionsOf(settings, data.sampleTime);
   if (sections.length === 0) return data;
-  return mapChannels(data, indices, (values, j) => {
+  return mapChannels({ ...data, band: narrowedBand(data, passedBy(settings)) }, indices, (values, j) => {
     progress(j / data.channels.length);
     const { offset } = data.channels[j];
     const result = (settings.zeroPhase ? filterZeroPhase : filterCausally)(

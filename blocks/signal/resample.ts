@@ -3,6 +3,7 @@ import { stageOf } from '../../numerics/monitor.ts';
 import {
   frequencyAxis,
   lengthOf,
+  narrowedBand,
   pickChannels,
   powerDensityPlots,
   requireRegular,
@@ -35,6 +36,8 @@ const params = {
 const newSampleTime = (old: number, { factor, sampleTime }: ParamValues<typeof params>): number =>
   sampleTime === 'auto' ? factor * old : sampleTime;
 
+/** The filter is flat up to this share of the lower Nyquist frequency. */
+const FLAT_SHARE = 0.8;
 const MOST_PLOTS = 6;
 const PREVIEW_SAMPLES = 200_000;
 
@@ -120,7 +123,9 @@ The filter is a windowed sinc that adds no delay. It is flat to 80 % of the lowe
       const stage = e * channels + j;
       return resampleSignal(values, step, stageOf(context, stage / stages, (stage + 1) / stages));
     });
-    return { data: { ...resampled, sampleTime } };
+    const nyquist = 0.5 / Math.max(sampleTime, data.sampleTime);
+    const band = narrowedBand(data, { high: (settings.method === 'hold' ? 1 : FLAT_SHARE) * nyquist });
+    return { data: { ...resampled, sampleTime, band } };
   },
   views: [
     { title: 'Nyquist limit', draw: ({ inputs, outputs }) => nyquistFigures(inputs.data, outputs.data) },

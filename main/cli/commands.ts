@@ -92,6 +92,21 @@ export const commands: Readonly<Record<string, Command>> = {
     },
     load: () => import('./tune.ts'),
   },
+  modes: {
+    summary: 'Find the modes of a structure from records or from frequency responses.',
+    operands: ['DATA…'],
+    options: {
+      inputs: { value: 'a,b', repeats: true, help: 'The measured forces, by name or as cN.' },
+      outputs: { value: 'c,d', repeats: true, help: 'The sensors, or the responses. Default: all the others.' },
+      from: { value: 'HZ', help: 'The lowest frequency to search.' },
+      to: { value: 'HZ', help: 'The highest frequency to search.' },
+      excitation: { value: 'KIND', help: 'ambient or decay. Default: told from the record.' },
+      geometry: { value: 'FILE', help: 'Sensor positions, as a table or a universal file, for the saved diagram.' },
+      out: { value: 'FILE', help: 'Write the modes as .csv or .uff.' },
+      ...JOB_OPTIONS,
+    },
+    load: () => import('./modes.ts'),
+  },
   inspect: {
     summary: 'Show how a data file is read.',
     operands: ['DATA'],

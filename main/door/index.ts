@@ -2,6 +2,7 @@
 export { call, type CallResult } from './call.ts';
 export { identify, type Identification, type IdentifyOptions } from './identify.ts';
 export { monitor, type Monitoring, type MonitorOptions } from './monitor.ts';
+export { findModes, type FindModesOptions, type FoundModes } from './modes.ts';
 export { readRecord } from './read-record.ts';
 export {
   bode,

@@ -153,7 +153,11 @@ function Control(props: FieldProps): ReactNode {
     case 'numbers':
       return entry([value ?? []].flat().map(textOf).join(' '), parseNumbers);
     case 'text':
-      return entry(textOf(value), (text) => text);
+      return entry(
+        textOf(value),
+        (text) => text,
+        field.multiline ? { rows: Math.max(4, textOf(value).split('\n').length), className: 'code' } : {},
+      );
     case 'texts':
       return entry([value ?? []].flat().map(textOf).join(', '), splitNames);
     case 'matrix': {
