@@ -13,6 +13,7 @@ export const linearizeParams = {
   at: param.choice(
     ['inputs', 'outputs', 'state'],
     'What fixes the point: the rest under these inputs, the rest that gives these outputs, or this very state.',
+    { label: 'At' },
   ),
   inputs: param.numbers([], 'The inputs there, or a guess when the outputs fix the point. Empty: the model’s own.'),
   outputs: param.numbers([], 'The outputs to rest at.', { when: { at: ['outputs'] } }),

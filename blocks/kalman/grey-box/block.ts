@@ -1,10 +1,9 @@
 import { countOf, defineBlock } from '../../../engine/index.ts';
-import { channelPlots, nonlinearModelKind, timeSeriesKind, variablesWithRole } from '../../kinds/index.ts';
+import { nonlinearModelKind, timeSeriesKind, variablesWithRole } from '../../kinds/index.ts';
 import { scriptTimeLimit } from '../../script/index.ts';
 import { loadDefinition } from '../abilities.ts';
 import { checkModelOnData, factsBeside } from '../channels.ts';
 import { withValues } from '../equations/outline.ts';
-import { withIsolatedDots } from '../views/plots.ts';
 import { fitOutline } from './fit.ts';
 import { greyBoxReportKind } from './report.ts';
 import { greyBoxParams, unknownParameters, unknownStates } from './settings.ts';
@@ -64,7 +63,6 @@ Each parameter comes with a 95 % interval, which allows for errors that are not 
   views: [
     { title: 'Summary', draw: ({ outputs }) => summaryFigures(outputs) },
     { title: 'Outputs', draw: ({ outputs }) => outputs.report.fits.map((_, i) => outputPlot(outputs, i)) },
-    { title: 'Errors', draw: ({ outputs }) => channelPlots(outputs.residuals).map(withIsolatedDots) },
     {
       title: 'Initial states',
       when: ({ outputs }) => outputs.report.initialStates[0].length > 0,
