@@ -4,6 +4,7 @@ import { nonlinearModelProviders } from './abilities.ts';
 import { kalmanFilterBlock, nonlinearFilterBlock } from './filter-blocks.ts';
 import { greyBoxBlock } from './grey-box/block.ts';
 import { greyBoxReportKind } from './grey-box/report.ts';
+import { greyBoxViews } from './grey-box/views.ts';
 import { nonlinearModelBlock } from './model-block.ts';
 import { scoreBlock } from './score-block.ts';
 import { stochasticSimulatorBlock } from './simulate-block.ts';
@@ -30,6 +31,6 @@ export const kalmanFamily: Family = {
     scoreBlock,
   ],
   kinds: [nonlinearModelKind, greyBoxReportKind],
-  views: nonlinearModelViews,
+  views: [...nonlinearModelViews, ...greyBoxViews],
   providers: nonlinearModelProviders,
 };

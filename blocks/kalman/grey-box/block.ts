@@ -7,7 +7,7 @@ import { withValues } from '../equations/outline.ts';
 import { fitOutline } from './fit.ts';
 import { greyBoxReportKind } from './report.ts';
 import { greyBoxParams, unknownParameters, unknownStates } from './settings.ts';
-import { correlationMap, initialStateTables, outputPlot, summaryFigures } from './views.ts';
+import { outputPlot, summaryFigures } from './views.ts';
 
 export const greyBoxBlock = defineBlock({
   type: 'kalman.grey-box',
@@ -63,15 +63,5 @@ Each parameter comes with a 95 % interval, which allows for errors that are not 
   views: [
     { title: 'Summary', draw: ({ outputs }) => summaryFigures(outputs) },
     { title: 'Outputs', draw: ({ outputs }) => outputs.report.fits.map((_, i) => outputPlot(outputs, i)) },
-    {
-      title: 'Initial states',
-      when: ({ outputs }) => outputs.report.initialStates[0].length > 0,
-      draw: ({ outputs }) => initialStateTables(outputs.report),
-    },
-    {
-      title: 'Correlation',
-      when: ({ outputs }) => outputs.report.parameters.length > 1,
-      draw: ({ outputs }) => [correlationMap(outputs.report)],
-    },
   ],
 });

@@ -1,8 +1,8 @@
-import { formatNumber, type Figure, type Plot, type Table, type Tone } from '../../../engine/index.ts';
+import { defineView, formatNumber, type Figure, type Plot, type Table, type Tone } from '../../../engine/index.ts';
 import { signalAxis, timeAxis, timesOf, type TimeSeries } from '../../kinds/index.ts';
 import { channelEndToEnd, endToEnd } from '../results.ts';
 import { toneOf, withIsolatedDots } from '../views/plots.ts';
-import type { FittedValue, GreyBoxReport } from './report.ts';
+import { greyBoxReportKind, type FittedValue, type GreyBoxReport } from './report.ts';
 
 interface Shown {
   readonly report: GreyBoxReport;
@@ -84,12 +84,14 @@ export function summaryFigures(shown: Shown): Figure[] {
   ];
 }
 
-export const initialStateTables = ({ initialStates }: GreyBoxReport): Table[] =>
-  initialStates.map((values, e) =>
-    valueTable('State', values, initialStates.length > 1 ? `Experiment ${e + 1}` : undefined),
+function estimateTables({ parameters, initialStates }: GreyBoxReport): Table[] {
+  const starts = initialStates.map((values, e) =>
+    valueTable('Initial state', values, initialStates.length > 1 ? `Experiment ${e + 1}` : undefined),
   );
+  return [valueTable('Parameter', parameters), ...starts.filter(({ rows }) => rows.length > 0)];
+}
 
-export function correlationMap({ parameters, correlation }: GreyBoxReport): Figure {
+function correlationMap({ parameters, correlation }: GreyBoxReport): Figure {
   const names = parameters.map(({ name }) => name);
   return {
     type: 'heatmap',
@@ -100,3 +102,8 @@ export function correlationMap({ parameters, correlation }: GreyBoxReport): Figu
     scale: 'diverging',
   };
 }
+
+export const greyBoxViews = [
+  defineView(greyBoxReportKind, { title: 'Estimates', draw: estimateTables }),
+  defineView(greyBoxReportKind, { title: 'Correlation', draw: (report) => [correlationMap(report)] }),
+];
