@@ -24,6 +24,8 @@ export interface Candidate extends Fitted {
 
 /** Mean squares below this are the rounding of a record without noise. */
 export const EXACT = 1e-10;
+/** Errors with less memory than this pass for noise. */
+export const WHITE_MEMORY = 3;
 const CHARGE = { perValue: 2, least: 0.0004, mostMemory: 30 };
 /** In mean squares: three times as far. */
 const MOST_MOVEMENT = 9;
@@ -42,6 +44,7 @@ export class Contest {
   readonly parts: Parts;
   weights: Float64Array;
   private mostMovement = Infinity;
+  private usualLingering = Infinity;
 
   /** Its `parts` have the inputs delayed. */
   constructor(
@@ -60,9 +63,10 @@ export class Contest {
     this.weights = new Float64Array(outputs).fill(1);
   }
 
-  /** From now on, a candidate is fragile if it moves much further than this linear model, and than that model's error. */
+  /** From now on, a candidate is fragile if it moves much further than this linear model, and than that model's error. It is also charged for remembering its start much longer. */
   measureFragilityBy(linear: Fitted): void {
     this.mostMovement = MOST_MOVEMENT * Math.max(linear.movement, linear.fitted);
+    this.usualLingering = MOST_MOVEMENT * linear.lingering;
   }
 
   /** The share by which one more parameter must lower the error. Smooth errors vouch for less, and raise it. */
@@ -72,7 +76,9 @@ export class Contest {
   }
 
   judged(fitted: Fitted): Candidate {
-    const [held, own] = [fitted.held + EXACT, fitted.fitted + EXACT];
+    // A state that never forgets can follow any drift in one record, held-out samples too. On another it is an error.
+    const unforgotten = Math.max(0, fitted.lingering - this.usualLingering) || 0;
+    const [held, own] = [fitted.held + unforgotten + EXACT, fitted.fitted + EXACT];
     const charge = Math.exp(this.chargeFor(fitted.memory) * fitted.parameters);
     return {
       ...fitted,

@@ -5,7 +5,7 @@
 import { defineTask } from '../../../engine/index.ts';
 import { spectralRadius } from '../../../numerics/eigen.ts';
 import { at, withWorkspace, type Workspace } from '../../../numerics/kernels/workspace.ts';
-import { columnOf, matrixOf, type Mat } from '../../../numerics/matrix.ts';
+import { columnOf, matrixOf, vstack, type Mat } from '../../../numerics/matrix.ts';
 import { silent, type Monitor } from '../../../numerics/monitor.ts';
 import { sumOfGrams } from '../../../numerics/product.ts';
 import { mean, range, sum } from '../../../numerics/vector.ts';
@@ -42,6 +42,8 @@ export interface Fitted extends Draft, Errors {
   readonly parameters: number;
   /** The mean square by which the outputs move when a fast copy of the inputs is added to them. */
   readonly movement: number;
+  /** The mean square by which the end of a run still depends on its initial state. */
+  readonly lingering: number;
   readonly work: number;
 }
 
@@ -108,6 +110,15 @@ function movementOf(draft: Draft, response: Mat, stretches: readonly Stretch[], 
   let total = 0;
   for (let k = 0; k < data.length; k++) total += (weights[k % cols] * (data[k] - response.data[k])) ** 2;
   return total / data.length;
+}
+
+/** The first stretch is run twice in a row, so the second run starts where the first ended. */
+function lingeringOf(draft: Draft, [{ U }]: readonly Stretch[], weights: Float64Array): number {
+  const { data, cols } = responseOf(draft, [{ U: vstack(U, U) }]);
+  const [length, from] = [data.length / 2, cols * Math.floor(U.rows / 2)];
+  let total = 0;
+  for (let k = from; k < length; k++) total += (weights[k % cols] * (data[length + k] - data[k])) ** 2;
+  return total / (length - from);
 }
 
 /** The free-run error of the fitted samples as a function of θ: the parameters, then each stretch's initial state. */
@@ -275,7 +286,7 @@ export function runFitTask(parts: Parts, task: FitTask, monitor: Monitor = silen
   const rates = workRates(draft.network, freedom.size, samplesOf(stretches), stretches.length);
   let response = responseOf(draft, stretches);
   let errors = errorsOf(response, stretches, weights);
-  let work = 5 * rates.simulation;
+  let work = 6 * rates.simulation;
   for (let done = 0; done < task.steps && Number.isFinite(errors.fitted); done += LEG) {
     const steps = Math.min(LEG, task.steps - done);
     const leg = fitLeg({ ...task, draft, steps }, stretches, errors, done === 0 ? 1e-4 : 1e-6, monitor);
@@ -287,7 +298,14 @@ export function runFitTask(parts: Parts, task: FitTask, monitor: Monitor = silen
     if (errors.fitted > (leg.converged ? 0.9 : 0.995) * before) break;
   }
   const movement = movementOf(draft, response, stretches, weights);
-  return { ...draft, ...errors, parameters: parameterCount(draft.network, freedom), movement, work };
+  return {
+    ...draft,
+    ...errors,
+    parameters: parameterCount(draft.network, freedom),
+    movement,
+    lingering: lingeringOf(draft, stretches, weights),
+    work,
+  };
 }
 
 export const fitTask = defineTask('nonlinear.fit', runFitTask);

@@ -1,7 +1,7 @@
 /** The search proper: a lane for each family of model, each grown one move at a time while it gains. */
 import type { Random } from '../../../numerics/random.ts';
 import { range } from '../../../numerics/vector.ts';
-import { byMerit, byPromise, EXACT, type Candidate, type Contest, type Stage } from './contest.ts';
+import { byMerit, byPromise, EXACT, WHITE_MEMORY, type Candidate, type Contest, type Stage } from './contest.ts';
 import { isBlockForm } from './freedom.ts';
 import type { LinearModels } from './linear-rival.ts';
 import { traceOf, type Draft } from './machine.ts';
@@ -51,7 +51,6 @@ const LEAST_PRUNING_WORK = 1e8;
 const OPEN_LANES = 4;
 const OPENING_STEPS = 4;
 const MOST_RESTARTS = 4;
-const WHITE_MEMORY = 3;
 /** Of the budget: what a family's first models may cost, one round of growth, and the pruning of a leader. */
 const SHARE = { opening: 0.035, soleOpening: 0.3, round: 0.05, pruning: 0.025 };
 

@@ -1,7 +1,7 @@
 /** From the lanes to one answer: linear or not, one network or the median of three, refitted on every sample. */
 import { fromRows, matrixOf, pickRows, sliceColumns, sliceRows, type Mat } from '../../../numerics/matrix.ts';
 import { range, sum } from '../../../numerics/vector.ts';
-import { byMerit, EXACT, type Candidate, type Contest, type Stage } from './contest.ts';
+import { byMerit, EXACT, WHITE_MEMORY, type Candidate, type Contest, type Stage } from './contest.ts';
 import { stateMoments } from './edits.ts';
 import { errorsOf, type Errors } from './fit-task.ts';
 import { isBlockForm } from './freedom.ts';
@@ -44,7 +44,7 @@ const REFIT_STEPS = 30;
 const LEAST_GAIN = { usual: 0.08, integrating: Math.log(4) };
 const LUCK = { perIndependentSample: 5, most: Math.log(2.3) };
 /** In mean squares, against the best: who may join the median, and when the median is taken. */
-const MEDIAN = { joins: 2.5, overFree: 1.1, overFamiliar: 0.9 };
+const MEDIAN = { joins: 2, overFree: 1.1, overFamiliar: 0.9 };
 
 /** In mean squares. Within this of the best, a block form is preferred, since an engineer can read it. */
 const TIE = 1.04;
@@ -81,7 +81,9 @@ export function medianResponse(responses: readonly Mat[]): Mat {
 }
 
 /** The best of many tries owes part of its lead to luck: about this much, in the logarithm of the mean square error. */
-function luckOf({ parts, weights }: Contest, { memory }: Errors): number {
+function luckOf({ parts, weights, record }: Contest, errors: Errors): number {
+  // Errors that are not noise come about one to each swing of the output, however well a fit has hidden that.
+  const memory = errors.memory > WHITE_MEMORY ? Math.max(errors.memory, record.correlationTime) : errors.memory;
   const independent = (sum(parts.unseen.map(({ held }) => sum(held))) * weights.length) / memory;
   return Math.min(LUCK.most, LUCK.perIndependentSample / independent);
 }
@@ -99,7 +101,8 @@ const isFirstOfFamily = (finalist: Finalist, _: number, all: readonly Finalist[]
 function leadersOf(contest: Contest, sound: readonly Finalist[]): readonly Finalist[] {
   const { unseen } = contest.parts;
   const best = sound[0].candidate;
-  const fairError = best.held * Math.exp(luckOf(contest, best));
+  // The best may have been lucky, and a rival as unlucky.
+  const fairError = best.held * Math.exp(2 * luckOf(contest, best));
   const close = sound.filter(({ candidate }) => candidate.held <= MEDIAN.joins * fairError);
   const familiar = sound.find(
     ({ candidate }) => isBlockForm(candidate.network.form) && candidate.held <= TIE * best.held,
@@ -114,7 +117,7 @@ function leadersOf(contest: Contest, sound: readonly Finalist[]): readonly Final
 }
 
 /**
- * A refit that turns fragile is dropped. An integrator never forgets its initial state, which could therefore absorb
+ * A refit that turns fragile, or stops forgetting its start, is dropped. An integrator never forgets its initial state, which could therefore absorb
  * any offset of the whole record: its run is anchored to the first samples, as a later one will be.
  */
 function* refit(
@@ -128,9 +131,10 @@ function* refit(
     : 0;
   const steps = contest.affordableSteps(candidates, REFIT_STEPS, allowance, 'whole');
   const refitted = yield* contest.fit(candidates, steps, 'whole', anchor);
-  return refitted.map((after, k) =>
-    after.fragile && after.movement > 2 * candidates[k].movement ? candidates[k] : after,
-  );
+  const isSpoilt = (before: Candidate, after: Candidate): boolean =>
+    (after.fragile && after.movement > 2 * before.movement) ||
+    (!integrates && after.lingering > before.held + 4 * before.lingering);
+  return refitted.map((after, k) => (isSpoilt(candidates[k], after) ? candidates[k] : after));
 }
 
 /** With `insists`, the user asked for a form, and gets it even where linear is as good. */
