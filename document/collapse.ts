@@ -10,7 +10,7 @@ import {
   type Point,
   type Project,
 } from '../engine/index.ts';
-import { centreOf, entryIn, graphIn, withGraph, type Within } from './graphs.ts';
+import { entryIn, graphIn, withGraph, type Within } from './graphs.ts';
 import { INSTANCE_TYPE } from '../blocks/subsystem/instance-block.ts';
 import { INPUT_TYPE, OUTPUT_TYPE } from '../blocks/subsystem/terminals.ts';
 import { pick, rewiredAll, sourcesRead, unusedId } from '../blocks/subsystem/wires.ts';
@@ -61,7 +61,10 @@ export function collapseToSubsystem(
     params: { subsystem },
     ...(inputs.size > 0 && { inputs: Object.fromEntries([...inputs].map(([source, name]) => [name, source])) }),
   };
-  const place = centreOf(Object.values(pick(graph.layout, isInside)));
+  // Where the first of its blocks stood is free, while their centre may lie on another block.
+  const place = Object.values(pick(graph.layout, isInside))
+    .sort((a, b) => a[0] - b[0] || a[1] - b[1])
+    .at(0);
   const defined = withGraph(project, subsystem, {
     title,
     ...inner,

@@ -10,3 +10,4 @@ export {
   type DiagramBehind,
 } from './embed.ts';
 export { expandSubsystem } from './expand.ts';
+export { renameSubsystem } from './rename.ts';

@@ -30,10 +30,14 @@ export interface BlockInfo {
   readonly keywords?: readonly string[];
   /** Listed at the top of its family in the palette; the rest are folded away until searched for. */
   readonly common?: boolean;
+  /** The type of a newer block that does its job. This one still loads and runs, but is no longer offered. */
+  readonly replacedBy?: string;
   /** Raised, with `migrate`, when saved parameters change their meaning. */
   readonly version?: number;
   /** `describe` and `run` load a user's script, so they run in the sandbox. */
   readonly sandboxed?: boolean;
+  /** A later stage of a method. In legends its result goes by the name of what is wired to this input. */
+  readonly namedAfter?: string;
   /** `run` may take long and needs nothing of its project, so it moves to a worker once it proves to. */
   readonly slow?: boolean;
   /** It only hands its inputs on, as a subsystem does, so a script among them does not send it to the sandbox. */
@@ -58,6 +62,8 @@ export interface BlockDefinition<I extends Ports, O extends Ports, P extends Fie
   readonly params: P;
   /** The key setting, shown on the canvas: "order 4". */
   caption?(params: ParamValues<P>): string;
+  /** The name of the method that these settings make of it, for legends. Default: its title. */
+  methodName?(params: ParamValues<P>): string;
   migrate?(params: JsonObject, savedVersion: number): JsonObject;
   describe?(params: ParamValues<P>, context: DescribeContext): Awaitable<Description<Content>>;
   /** Pushes facts downstream and reports clashes. It runs again before `run`, when every fact is known. */
@@ -80,6 +86,7 @@ export interface Block extends BlockInfo {
   readonly outputs: PortSpecs;
   readonly params: Fields;
   caption?(params: JsonObject): string;
+  methodName?(params: JsonObject): string;
   migrate?(params: JsonObject, savedVersion: number): JsonObject;
   describe?(params: JsonObject, context: DescribeContext): Awaitable<Description>;
   infer?(

@@ -8,8 +8,10 @@ import { hashOf, rememberKey } from './hash.ts';
 import { mapValues, own } from './json.ts';
 import { kindNameOf } from './kind.ts';
 import { runSlowBlock, spread } from './long-work.ts';
+import { resolveParams } from './param-schema.ts';
 import { wireRefusal } from './port.ts';
 import { BlockError, distinctIssues, hasError } from './problem.ts';
+import { currentParams } from './project-file.ts';
 import { sourcesOf, splitAddress, upstreamOf, type Graph } from './project.ts';
 import { checkedOutputs, runBlock } from './run-block.ts';
 import { cachedCall, innerSession, sandboxOf, type Call, type Outcome, type Session } from './session.ts';
@@ -111,7 +113,22 @@ export class Pass {
   private titleAt(source: string, wires: readonly string[]): string {
     const [id, port] = splitAddress(source);
     const shared = wires.some((other) => other !== source && splitAddress(other)[0] === id);
-    return shared ? port : (this.graph.blocks[id].title ?? this.typeTitleOf(id) ?? id);
+    return shared ? port : (this.graph.blocks[id].title ?? this.stageNameOf(id) ?? this.typeTitleOf(id) ?? id);
+  }
+
+  /** A model goes by its method and not by its last stage, unless another of the same stage would share that name. */
+  private stageNameOf(id: string): string | undefined {
+    const { blocks } = this.graph;
+    const methodOf = (at: string): string | undefined => {
+      const block = this.session.library.blocks.get(blocks[at].type);
+      const [source] = block?.namedAfter === undefined ? [] : sourcesOf(blocks[at], block.namedAfter);
+      if (source !== undefined) return own(blocks, splitAddress(source)[0]) && methodOf(splitAddress(source)[0]);
+      return block?.methodName?.(resolveParams(block.params, currentParams(blocks[at], block)).values);
+    };
+    const name = methodOf(id);
+    const isNamesake = (other: string): boolean =>
+      other !== id && blocks[other].type === blocks[id].type && methodOf(other) === name;
+    return name !== undefined && !Object.keys(blocks).some(isNamesake) ? name : undefined;
   }
 
   /** What the canvas calls an untitled block, unless a second one bears that name too. */

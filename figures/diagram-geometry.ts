@@ -1,14 +1,19 @@
-import { own, splitAddress, type Graph, type Library, type Note, type Point } from '../engine/index.ts';
+import { own, splitAddress, type Graph, type Library, type Note, type Point, type PortSpecs } from '../engine/index.ts';
+import { foldedChecks, portsInUse } from './folding.ts';
 import { textWidth, type Size } from './markup.ts';
 
 /** The measures of a block on the canvas, which the layout and the report share. */
-export const BLOCK = { width: 164, pitch: 216, header: 44, row: 17, thumbnail: { width: 148, height: 44 }, footer: 54 };
+export const BLOCK = { width: 164, pitch: 204, header: 44, row: 17, thumbnail: { width: 148, height: 44 }, footer: 54 };
 export const GRID = 8;
 
 export interface PortNames {
   readonly inputs: readonly string[];
   readonly outputs: readonly string[];
+  /** How many more are folded away. */
+  readonly hidden?: number;
 }
+
+export type Side = 'inputs' | 'outputs';
 
 export interface Box extends Size {
   readonly x: number;
@@ -29,30 +34,42 @@ export function wiresOf(graph: Graph): Wire[] {
   );
 }
 
-type Declared = { readonly inputs: object; readonly outputs: object } | undefined;
+type Declared = { readonly inputs: PortSpecs; readonly outputs: PortSpecs } | undefined;
 
-/** Each block's sockets: the declared ports, then any others that wires name, so that no wire is ever hidden. */
+/**
+ * The sockets of each block that is drawn. A port that a wire names is never hidden. One for which `unfolds` holds goes
+ * below the others, so that none of those moves.
+ */
 export function portNamesOf(
   graph: Graph,
   library: Library,
   described: (id: string) => Declared = () => undefined,
+  unfolds: (id: string, side: Side, port: string) => boolean = () => false,
 ): Map<string, PortNames> {
-  const ports = new Map(
-    Object.entries(graph.blocks).map(([id, { type }]) => {
-      const declared = described(id) ?? library.blocks.get(type);
-      return [id, { inputs: Object.keys(declared?.inputs ?? {}), outputs: Object.keys(declared?.outputs ?? {}) }];
-    }),
+  const checks = foldedChecks(graph);
+  const wired = new Map(
+    Object.keys(graph.blocks).map((id) => [id, { inputs: [] as string[], outputs: [] as string[] }]),
   );
-  const include = (address: string, side: keyof PortNames): void => {
-    const [id, port] = splitAddress(address);
-    const names = ports.get(id)?.[side];
-    if (names && !names.includes(port)) names.push(port);
-  };
   for (const { from, to } of wiresOf(graph)) {
-    include(from, 'outputs');
-    include(to, 'inputs');
+    const [[source, output], [target, input]] = [splitAddress(from), splitAddress(to)];
+    if (checks.has(target)) continue;
+    wired.get(source)?.outputs.push(output);
+    wired.get(target)?.inputs.push(input);
   }
-  return ports;
+  const namesOf = (id: string, side: Side): { names: string[]; hidden: number } => {
+    const declared = described(id) ?? library.blocks.get(graph.blocks[id].type);
+    const { shown, folded } = portsInUse(declared?.[side] ?? {}, side, wired.get(id)?.[side] ?? []);
+    const unfolded = folded.filter((port) => unfolds(id, side, port));
+    return { names: [...shown, ...unfolded], hidden: folded.length - unfolded.length };
+  };
+  return new Map(
+    [...wired.keys()]
+      .filter((id) => !checks.has(id))
+      .map((id) => {
+        const [inputs, outputs] = [namesOf(id, 'inputs'), namesOf(id, 'outputs')];
+        return [id, { inputs: inputs.names, outputs: outputs.names, hidden: inputs.hidden + outputs.hidden }];
+      }),
+  );
 }
 
 export function blockSize({ inputs, outputs }: PortNames): Size {
@@ -64,7 +81,7 @@ export function blockSize({ inputs, outputs }: PortNames): Size {
 
 export const placeOf = (graph: Graph, id: string): Point => own(graph.layout, id) ?? [0, 0];
 
-export function socketPoint([x, y]: Point, ports: PortNames, side: keyof PortNames, port: string): Point {
+export function socketPoint([x, y]: Point, ports: PortNames, side: Side, port: string): Point {
   return [side === 'inputs' ? x : x + BLOCK.width, y + BLOCK.header + BLOCK.row * (ports[side].indexOf(port) + 0.5)];
 }
 

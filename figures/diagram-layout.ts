@@ -28,16 +28,16 @@ export function placeMissing(graph: Graph, ports: Ports): Placement {
   return { layout, notes: graph.notes && placeNotes(graph.notes, all) };
 }
 
-const SIDE_NOTE_WIDTH = 336;
+const SIDE_NOTE_WIDTH = 400;
 /** The room that a note of a few lines takes above a diagram. */
-const TOP_NOTE_HEIGHT = 150;
+const TOP_NOTE_HEIGHT = 110;
 
 /** Notes without a place go above the diagram or to its left, whichever leaves it larger on screen. */
 function placeNotes(notes: Readonly<Record<string, Note>>, diagram: Box): Record<string, Note> {
   const beside =
     Math.max(diagram.width + SIDE_NOTE_WIDTH + ROW_GAP, ASPECT * diagram.height) <
     Math.max(diagram.width, ASPECT * (diagram.height + TOP_NOTE_HEIGHT));
-  const width = beside ? SIDE_NOTE_WIDTH : snap(Math.min(1280, Math.max(480, diagram.width)));
+  const width = beside ? SIDE_NOTE_WIDTH : snap(Math.min(2000, Math.max(480, diagram.width)));
   const loose = Object.values(notes).filter(({ position }) => !position);
   const stack = loose.reduce((sum, note) => sum + noteBox(note, width).height + STACK_GAP, 0);
   const x = beside ? diagram.x - width - ROW_GAP : diagram.x;

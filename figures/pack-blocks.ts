@@ -4,13 +4,12 @@ import { BLOCK, blockSize, snap, wiresOf, type Box, type PortNames } from './dia
 
 export const STACK_GAP = 24;
 export const ROW_GAP = 56;
-/** The shape of the canvas pane, which a long chain is folded to suit. */
-export const ASPECT = 2.1;
+/** The shape of the canvas pane. */
+export const ASPECT = 3.4;
 /** A diagram this wide reads well as it is, so packing it tighter gains nothing. */
 const READABLE_WIDTH = 1300;
-const MIN_COLUMNS = 5;
-/** A fold costs a long wire, and so does a block moved out of its rank: each has to earn its place. */
-const PENALTY = { fold: 1.15, shortStacks: 1.06 };
+/** A block moved out of its rank costs a long wire, and has to earn it. */
+const SHORT_STACK_PENALTY = 1.06;
 
 interface Member extends Box {
   readonly id: string;
@@ -67,49 +66,30 @@ function withShortStacks(ranked: readonly Column[], limit: number): Column[] {
 }
 
 const heightOf = (column: Column): number => column.reduce((sum, { height }) => sum + height + STACK_GAP, -STACK_GAP);
-const rowHeight = (row: readonly Column[]): number => Math.max(...row.map(heightOf));
-
-/** Each way to cut the columns into rows of one length. */
-function foldings(columns: readonly Column[]): Column[][][] {
-  const most = Math.max(1, Math.ceil(columns.length / MIN_COLUMNS));
-  const lengths = Array.from({ length: columns.length }, (_, k) => columns.length - k).filter(
-    (length) => length * most >= columns.length,
-  );
-  return lengths.map((length) =>
-    Array.from({ length: Math.ceil(columns.length / length) }, (_, row) =>
-      columns.slice(row * length, (row + 1) * length),
-    ),
-  );
-}
+const tallest = (columns: readonly Column[]): number => Math.max(0, ...columns.map(heightOf));
 
 /** Lower when the whole can be shown larger. */
-function costOf(rows: readonly Column[][]): number {
-  const height = rows.reduce((sum, row) => sum + rowHeight(row) + ROW_GAP, 0);
-  return Math.max(READABLE_WIDTH, rows[0].length * BLOCK.pitch, ASPECT * height) * PENALTY.fold ** rows.length;
-}
+const costOf = (columns: readonly Column[]): number =>
+  Math.max(READABLE_WIDTH, columns.length * BLOCK.pitch, ASPECT * (tallest(columns) + ROW_GAP));
 
-/** Places for the blocks in `ports`, flowing left to right in as many rows as shows them largest. */
+/** Places for the blocks in `ports`. Every wire runs from left to right. */
 export function packBlocks(graph: Graph, ports: ReadonlyMap<string, PortNames>): Record<string, Point> {
   const ranked = rankedColumns(graph, ports);
-  const candidates = [Infinity, 4, 3, 2].flatMap((limit) =>
-    foldings(withShortStacks(ranked, limit)).map((rows) => ({
-      rows,
-      cost: costOf(rows) * (limit < Infinity ? PENALTY.shortStacks : 1),
-    })),
-  );
+  const [{ columns }] = [Infinity, 4, 3, 2]
+    .map((limit) => {
+      const columns = withShortStacks(ranked, limit);
+      return { columns, cost: costOf(columns) * (limit < Infinity ? SHORT_STACK_PENALTY : 1) };
+    })
+    .sort((a, b) => a.cost - b.cost);
+  // Lone blocks share their top edge, so that the wires of a chain run level.
+  const lone = tallest(columns.filter((column) => column.length === 1));
   const places: [string, Point][] = [];
-  let top = 0;
-  for (const row of candidates.sort((a, b) => a.cost - b.cost).at(0)?.rows ?? []) {
-    // Lone blocks of a row share their top edge, so that the wires of a chain run level.
-    const lone = Math.max(...row.map((column) => (column.length === 1 ? heightOf(column) : 0)));
-    row.forEach((column, place) => {
-      let y = top + (rowHeight(row) - (column.length === 1 ? lone : heightOf(column))) / 2;
-      for (const { id, height } of column) {
-        places.push([id, [place * BLOCK.pitch, snap(y)]]);
-        y += height + STACK_GAP;
-      }
-    });
-    top += rowHeight(row) + ROW_GAP;
-  }
+  columns.forEach((column, place) => {
+    let y = (tallest(columns) - (column.length === 1 ? lone : heightOf(column))) / 2;
+    for (const { id, height } of column) {
+      places.push([id, [place * BLOCK.pitch, snap(y)]]);
+      y += height + STACK_GAP;
+    }
+  });
   return Object.fromEntries(places);
 }

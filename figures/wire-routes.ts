@@ -7,6 +7,7 @@ import {
   socketPoint,
   type Box,
   type PortNames,
+  type Side,
   type Wire,
 } from './diagram-geometry.ts';
 import { px } from './markup.ts';
@@ -32,7 +33,7 @@ const SHARING_REACH = 160;
 /** A curve where the way is free; otherwise a route along a lane between the rows of blocks. */
 export function routeWires(graph: Graph, ports: ReadonlyMap<string, PortNames>, wires: readonly Wire[]): RoutedWire[] {
   const boxes = [...ports].map(([id, names]) => blockBox(graph, id, names));
-  const pointOf = (address: string, side: keyof PortNames): Point | undefined => {
+  const pointOf = (address: string, side: Side): Point | undefined => {
     const [id, port] = splitAddress(address);
     const names = ports.get(id);
     return names && socketPoint(placeOf(graph, id), names, side, port);

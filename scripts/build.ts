@@ -26,7 +26,7 @@ interface Part {
 const parts: Record<string, Part> = {
   node: { sources: [...CORE, 'main'], build: async (stamp) => (await import('./build/node.ts')).buildNode(stamp) },
   window: {
-    sources: [...CORE, 'renderer', 'vite.config.ts'],
+    sources: [...CORE, 'renderer', 'docs', 'README.md', 'vite.config.ts'],
     build: async (stamp) =>
       void (await (await import('vite')).build({ define: { HANKEL_BUILD: JSON.stringify(stamp) } })),
   },

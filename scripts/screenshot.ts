@@ -22,13 +22,17 @@ if (!project || !out) {
 }
 
 mkdirSync(out, { recursive: true });
-const studio = await launchStudio({ open: resolve(project), colorScheme: values.dark ? 'dark' : 'light' });
+const studio = await launchStudio({
+  open: resolve(project),
+  idlePanes: true,
+  colorScheme: values.dark ? 'dark' : 'light',
+});
 const { page } = studio;
 
 async function shoot(folder: string, ...words: string[]): Promise<void> {
   await settled(page);
   await page.mouse.move(640, 2);
-  await page.waitForTimeout(400);
+  await page.waitForTimeout(700);
   const path = join(folder, `${[basename(project, '.json'), ...words].join('-').replace(/[^\w-]+/g, '_')}.png`);
   await page.screenshot({ path });
   console.log(path);

@@ -17,7 +17,7 @@ for (const path of process.argv.slice(2)) {
       ...graph,
       ...arrange(
         graph,
-        portNamesOf(graph, library, (id) => blocks.get(id)),
+        portNamesOf({ ...graph, layout: {} }, library, (id) => blocks.get(id)),
       ),
     };
   };

@@ -41,7 +41,7 @@ export const modelViewBlock = defineBlock({
   help: `Wire any number of discrete or continuous models. Their inputs and outputs are paired by name if all have the same names, and else by position. A measured frequency response is drawn under the Bode curves.
 
 The phase starts at −90° for each integrator, and 180° lower for a negative gain, so equal systems always get equal curves. The impulse has unit area.`,
-  keywords: ['bode', 'pzmap', 'step', 'impulse', 'margin', 'overlay', 'plot', 'ltiview', 'transfer function'],
+  keywords: ['bode', 'pzmap', 'step', 'impulse', 'margin', 'overlay', 'plot', 'ltiview', 'scope', 'transfer function'],
   common: true,
   inputs: { model: many(stateSpaceKind), response: optional(frequencyResponseKind) },
   outputs: {},

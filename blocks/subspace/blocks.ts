@@ -97,6 +97,7 @@ An input that is constant, duplicated or made of too few sines is refused by nam
 export const svdBlock = defineBlock({
   type: 'subspace.svd',
   title: 'SVD',
+  methodName: ({ weighting }) => weighting.toUpperCase(),
   summary: 'Shows the singular values and keeps the subspace of the chosen order.',
   help: String.raw`The leading left singular vectors of a weighted block of the factor estimate the observability matrix $G = [C; CA; CA^2; \dots]$. Choose the order where the singular values stop falling.
 
@@ -131,6 +132,7 @@ The automatic order is the largest gap after a value that stands above the noise
 export const shiftBlock = defineBlock({
   type: 'subspace.shift',
   title: 'Shift solver',
+  namedAfter: 'subspace',
   summary: 'Finds A and C, and so the poles.',
   help: String.raw`**shift** takes $C$ as the first block row of $G$, and solves $\underline{G} A = \overline{G}$, which are $G$ without its last and without its first block row. **regression** fits the next states and the outputs to the estimated states. With the moesp weighting the two agree.
 
@@ -153,6 +155,7 @@ Nothing forces the estimate to be stable, and an unstable one gets a warning. Re
 export const bdBlock = defineBlock({
   type: 'subspace.bd',
   title: 'B/D solver',
+  namedAfter: 'subspace',
   summary: 'Adds B and D to a model that has A and C.',
   help: String.raw`With $T$ the block Toeplitz matrix of $D, CB, CAB, \dots$ and any $Q$ with $QG = 0$, the equation $Q\,T L_{11} = Q L_{31}$ is linear in $B$ and $D$.
 
@@ -180,6 +183,7 @@ export const bdBlock = defineBlock({
 export const kalmanGainBlock = defineBlock({
   type: 'subspace.kalman-gain',
   title: 'Kalman gain',
+  namedAfter: 'subspace',
   summary: 'Adds the noise model K, so that the model can predict.',
   help: String.raw`The residual of the state regression gives the noise covariances $Q$, $S$ and $R$. The stabilising solution $P$ of the Riccati equation then gives
 

@@ -18,7 +18,7 @@ const portsOf = (ports: Ports): Record<string, PortSpec> =>
 function blockJson(block: Block, family: string): Json {
   const { type, title, summary, version = 1, inputs, outputs, params } = block;
   const plain = { type, title, family, summary, version, inputs: portsOf(inputs), outputs: portsOf(outputs), params };
-  return plain as unknown as Json;
+  return { ...plain, replacedBy: block.replacedBy } as unknown as Json;
 }
 
 const section = (title: string, body: string): string => body && `${title}\n${indented(body)}`;
@@ -29,7 +29,7 @@ function portsText(ports: Ports): string {
   return columns(Object.entries(portsOf(ports)).map(([name, port]) => [name, words(port)]));
 }
 
-function blockText({ type, title, summary, help, source, inputs, outputs, params }: Block): string {
+function blockText({ type, title, summary, replacedBy, help, source, inputs, outputs, params }: Block): string {
   const fields = Object.entries(params).map(([name, field]) => {
     const initial = field.type === 'code' ? '' : ` = ${JSON.stringify(field.default)}`;
     return section(
@@ -39,6 +39,7 @@ function blockText({ type, title, summary, help, source, inputs, outputs, params
   });
   return paragraphs(
     `${title} (${type})\n${summary}`,
+    replacedBy && `It keeps working, but ${replacedBy} replaces it.`,
     section('Inputs', portsText(inputs)),
     section('Outputs', portsText(outputs)),
     section('Parameters', fields.join('\n')),

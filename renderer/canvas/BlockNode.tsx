@@ -11,7 +11,7 @@ import {
 } from 'lucide-react';
 import { memo, type CSSProperties, type ReactNode } from 'react';
 import { library } from '../../blocks/library.ts';
-import { formatNumber, own } from '../../engine/index.ts';
+import { countOf, formatNumber, own } from '../../engine/index.ts';
 import { BLOCK, blockSize, type PortNames } from '../../figures/diagram-geometry.ts';
 import { blockCaption, blockTitle } from '../../figures/diagram-labels.ts';
 import { edit, graphOf, useDocument } from '../document/document-store.ts';
@@ -20,6 +20,7 @@ import { issuesOf, stateOf, statusOf, useRun, type BlockState, type Status } fro
 import { Drawing } from '../ui/Drawing.tsx';
 import { FamilyIcon, familyOf } from '../ui/icons.tsx';
 import { useCanvas, type Socket } from './canvas-store.ts';
+import { CheckBadges } from './CheckBadges.tsx';
 import { InPlaceText } from './InPlaceText.tsx';
 import { describeInput, describeOutput, factsAt, kindColor, portColor, specAt } from './ports.ts';
 
@@ -46,9 +47,11 @@ interface Props {
   readonly id: string;
   /** The sockets' names as JSON: unlike lists, equal texts are identical, so the block is not drawn again. */
   readonly sockets: string;
+  /** The ids of the checks folded into it, with spaces between. */
+  readonly checks: string;
 }
 
-export const BlockNode = memo(function BlockNode({ id, sockets }: Props): ReactNode {
+export const BlockNode = memo(function BlockNode({ id, sockets, checks }: Props): ReactNode {
   const entry = useDocument((document) => own(graphOf(document).blocks, id));
   const state = useRun((run) => stateOf(run, id));
   const share = useRun(({ running }) => running.get(id)?.share);
@@ -90,6 +93,12 @@ export const BlockNode = memo(function BlockNode({ id, sockets }: Props): ReactN
           ))}
         </div>
       ))}
+      {checks && <CheckBadges host={id} ids={checks.split(' ')} />}
+      {Boolean(ports.hidden) && (
+        <span className="more-ports" title={`Select the block to see ${countOf(ports.hidden ?? 0, 'more port')}.`}>
+          ⋯
+        </span>
+      )}
       <Preview state={state} status={status} />
     </div>
   );

@@ -1,14 +1,19 @@
+import { Blocks } from 'lucide-react';
 import { ContextMenu } from 'radix-ui';
 import { useMemo, useState, type CSSProperties, type DragEvent, type MouseEvent, type ReactNode } from 'react';
 import { createPortal } from 'react-dom';
+import { useShallow } from 'zustand/shallow';
 import { library } from '../../blocks/library.ts';
-import { portNamesOf } from '../../figures/diagram-geometry.ts';
+import { upstreamOf } from '../../engine/index.ts';
+import { portNamesOf, type Side } from '../../figures/diagram-geometry.ts';
+import { foldedChecks } from '../../figures/folding.ts';
 import { searchBlocks } from '../commands/BlockSearch.tsx';
 import { pasteText } from '../commands/clipboard.ts';
 import { CommandButton, CommandItems } from '../commands/CommandControls.tsx';
 import { openBlock } from '../commands/subsystem-commands.ts';
-import { useSelection } from '../document/selection.ts';
+import { soleBlock, useSelection } from '../document/selection.ts';
 import { useRun } from '../evaluation/run-store.ts';
+import { togglePane, usePaneShown } from '../shell/side-panes.ts';
 import { attempt } from '../ui/notices.ts';
 import { isInField } from '../ui/track-pointer.ts';
 import { BlockNode } from './BlockNode.tsx';
@@ -26,7 +31,8 @@ import { WireLayer } from './WireLayer.tsx';
 /** What is being dragged from the palette: a block type, or a saved block. A drag's own data cannot be read until the drop. */
 export const paletteDrag: { type?: string; text?: string } = {};
 
-const FAR_ZOOM = 0.55;
+/** Between the first two zooms, titles grow to stay 11 px high on screen. Below the third, only they can be read. */
+const [SMALL_ZOOM, LARGEST_TEXT_ZOOM, FAR_ZOOM] = [0.88, 0.5, 0.42];
 
 function onDragOver(event: DragEvent): void {
   const { type, text } = paletteDrag;
@@ -59,9 +65,12 @@ function onDoubleClick(event: MouseEvent): void {
 export function Canvas(): ReactNode {
   const [container, setContainer] = useState<HTMLElement | null>(null);
   const scene = useRete(container);
-  const far = useCanvas(({ transform }) => transform.k < FAR_ZOOM);
+  // In steps, so that zooming does not set all the text anew at every frame.
+  const zoom = useCanvas(({ transform }) => Math.min(SMALL_ZOOM, Math.floor(50 * transform.k) / 50));
+  const showsLibrary = usePaneShown('showsPalette');
+  const style = { '--zoom': Math.max(LARGEST_TEXT_ZOOM, zoom) } as CSSProperties;
   return (
-    <section className="canvas-pane" data-far={far}>
+    <section className="canvas-pane" style={style} data-small={zoom < SMALL_ZOOM} data-far={zoom < FAR_ZOOM}>
       <Backdrop />
       <ContextMenu.Root>
         <ContextMenu.Trigger asChild>
@@ -94,6 +103,11 @@ export function Canvas(): ReactNode {
         </ContextMenu.Portal>
       </ContextMenu.Root>
       <Breadcrumbs />
+      {!showsLibrary && (
+        <button className="button small canvas-library" onClick={() => togglePane('showsPalette')}>
+          <Blocks /> Library
+        </button>
+      )}
       <div className="canvas-tools">
         {['zoom-out', 'zoom-in', 'zoom-fit', 'arrange'].map((id) => (
           <CommandButton key={id} id={id} />
@@ -138,7 +152,20 @@ function Content({ scene: { graph, layer, nodes, wires } }: { readonly scene: Sc
       .map(({ check }) => Object.keys({ ...check?.inputs }).join() + Object.keys({ ...check?.outputs }).join())
       .join(),
   );
-  const ports = useMemo(() => portNamesOf(graph, library, described === '' ? undefined : portsOf), [graph, described]);
+  const selected = useSelection(soleBlock);
+  const draft = useCanvas(useShallow(({ draft }) => draft && { start: draft.start, fitting: draft.fitting }));
+  const ports = useMemo(() => {
+    // A selected block shows all its ports, and a wire being drawn those that it may join.
+    const unfolds = (id: string, side: Side, port: string): boolean =>
+      id === selected || (draft !== null && side !== draft.start.side && draft.fitting.has(`${id}.${port}`));
+    return portNamesOf(graph, library, described === '' ? undefined : portsOf, unfolds);
+  }, [graph, described, selected, draft]);
+  const checks = useMemo(() => {
+    const feeding = new Set(Object.values(graph.blocks).flatMap(upstreamOf));
+    // A distance that only serves an expectation needs no badge of its own.
+    return [...foldedChecks(graph)].filter(([id]) => !feeding.has(id) || graph.blocks[id].type === 'check.expect');
+  }, [graph]);
+  const checksOf = (id: string): string => checks.flatMap(([check, host]) => (host === id ? check : [])).join(' ');
   return (
     <>
       {createPortal(
@@ -149,9 +176,15 @@ function Content({ scene: { graph, layer, nodes, wires } }: { readonly scene: Sc
         </>,
         layer,
       )}
-      {[...nodes].map(([id, element]) =>
-        createPortal(<BlockNode id={id} sockets={JSON.stringify(ports.get(id))} />, element, id),
-      )}
+      {[...nodes]
+        .filter(([id]) => ports.has(id))
+        .map(([id, element]) =>
+          createPortal(
+            <BlockNode id={id} sockets={JSON.stringify(ports.get(id))} checks={checksOf(id)} />,
+            element,
+            id,
+          ),
+        )}
       <Minimap graph={graph} ports={ports} />
       {nodes.size === 0 && !graph.notes && (
         <p className="canvas-hint">

@@ -1,11 +1,11 @@
 import { create } from 'zustand';
 import type { Point } from '../../engine/index.ts';
-import type { Box, PortNames, Wire } from '../../figures/diagram-geometry.ts';
+import type { Box, Side, Wire } from '../../figures/diagram-geometry.ts';
 import type { Size } from '../../figures/markup.ts';
 
 export interface Socket {
   readonly address: string;
-  readonly side: keyof PortNames;
+  readonly side: Side;
 }
 
 export interface WireDraft {

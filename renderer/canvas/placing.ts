@@ -18,7 +18,7 @@ import type { Socket } from './canvas-store.ts';
 import { matchingPort, portsOf, specAt, splicePorts, wireBetween } from './ports.ts';
 import { centreOf, focusCanvas, holdViewport, itemBoxes, reveal, visibleBox } from './viewport.ts';
 
-const TYPICAL_HEIGHT = 136;
+const TYPICAL_HEIGHT = 150;
 
 export interface Placement {
   /** The block's top left corner. Without it, a free place is found. */
@@ -37,6 +37,11 @@ function freePlace(socket: Socket | undefined): Point {
   const [x, y] = beside
     ? [beside[0] + (socket.side === 'outputs' ? BLOCK.pitch : -BLOCK.pitch), beside[1]]
     : cornerUnder(centreOf(visibleBox()));
+  return clearOfOthers([x, y]);
+}
+
+/** The first place, from this one down, where a block covers no other. */
+function clearOfOthers([x, y]: Point): Point {
   const taken = [...itemBoxes().blocks.values()];
   const box = { x, y, width: BLOCK.width, height: TYPICAL_HEIGHT };
   while (taken.some((other) => overlaps(other, box))) box.y += 40;
@@ -46,7 +51,9 @@ function freePlace(socket: Socket | undefined): Point {
 /** Adds a block, wires it as asked, and selects it. */
 export function placeBlock(entry: BlockEntry, { at, socket, wire }: Placement = {}, gesture?: unknown): string {
   const block = library.blocks.get(entry.type);
-  const place = at ?? freePlace(socket ?? (wire && { address: wire.from, side: 'outputs' }));
+  // A splice makes room by itself.
+  const place =
+    (at && (wire ? at : clearOfOthers(at))) ?? freePlace(socket ?? (wire && { address: wire.from, side: 'outputs' }));
   const port = block && socket && matchingPort(block, socket);
   const ports = block && wire && splicePorts(block, wire);
   holdViewport();

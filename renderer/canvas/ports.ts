@@ -1,5 +1,6 @@
 import { library } from '../../blocks/library.ts';
 import {
+  labelOf,
   own,
   splitAddress,
   wireRefusal,
@@ -13,6 +14,7 @@ import { portNamesOf, type PortNames, type Wire } from '../../figures/diagram-ge
 import { groupColor, PAGE_THEME } from '../../figures/theme.ts';
 import { currentGraph } from '../document/document-store.ts';
 import { stateOf, useRun } from '../evaluation/run-store.ts';
+import { withKindWords } from '../evaluation/screen-words.ts';
 import type { Socket } from './canvas-store.ts';
 
 type Sided = Pick<Block, 'inputs' | 'outputs'>;
@@ -45,14 +47,14 @@ export const kindColor = (kind: string | undefined): string =>
   groupColor(library.kinds.get(kind ?? '')?.group, PAGE_THEME);
 export const portColor = (port: PortSpec | undefined): string => kindColor(port && library.acceptedBy(port).at(0));
 
-/** "TimeSeries: 2 in, 3 out, 1247 samples at 1 s". */
+/** "Time series: 2 in, 3 out, 1247 samples at 1 s". */
 export function describeOutput(address: string): string {
   const facts = factsAt(address);
-  return [facts.kind ?? 'Any kind', library.describe(facts)].filter(Boolean).join(': ');
+  return [labelOf(facts.kind ?? 'Any kind'), library.describe(facts)].filter(Boolean).join(': ');
 }
 
 export const describeInput = (port: PortSpec | undefined): string =>
-  (port && library.acceptedBy(port).join(' or ')) || 'Any kind';
+  (port && library.acceptedBy(port).map(labelOf).join(' or ')) || 'Any kind';
 
 export const takes = (port: PortSpec, kind: string | undefined): boolean =>
   !wireRefusal(kind, port, library.acceptedBy(port));
@@ -64,7 +66,7 @@ export function refusalOf({ from, to }: Wire): string | undefined {
     return 'This wire would close a cycle. Feedback is simulated inside a block.';
   const port = specAt({ address: to, side: 'inputs' });
   const refusal = port ? wireRefusal(factsAt(from).kind, port, library.acceptedBy(port)) : 'does not exist';
-  return refusal && `Input "${input}" ${refusal}.`;
+  return refusal && withKindWords(`Input "${input}" ${refusal}.`);
 }
 
 export const wireBetween = (start: Socket, end: string): Wire =>

@@ -42,6 +42,7 @@ export function useRete(container: HTMLElement | null): Scene | undefined {
       if (graphOf(state) !== graphOf(before)) void mirror.show(graphOf(state));
       if (state.id !== before.id || state.trail !== before.trail) zoomToFit();
     });
+    const refitWhenCalm = afterPresses(container, refitIfUntouched);
     const resizing = new ResizeObserver(
       ([
         {
@@ -49,7 +50,7 @@ export function useRete(container: HTMLElement | null): Scene | undefined {
         },
       ]) => {
         useCanvas.setState({ size: { width, height } });
-        refitIfUntouched();
+        refitWhenCalm();
       },
     );
     resizing.observe(container);
@@ -63,6 +64,27 @@ export function useRete(container: HTMLElement | null): Scene | undefined {
     };
   }, [container]);
   return scene;
+}
+
+/** Longer than the pause within a double click. */
+const CALM_MILLISECONDS = 400;
+
+/** A press that selects a block opens the inspector. The diagram must not move away under that press, or a second one. */
+function afterPresses(container: HTMLElement, act: () => void): () => void {
+  let calmFrom = 0;
+  let timer: number | undefined;
+  const onPress = (): void => {
+    calmFrom = Infinity;
+    const onRelease = (): void => void (calmFrom = performance.now() + CALM_MILLISECONDS);
+    for (const type of ['pointerup', 'pointercancel'])
+      window.addEventListener(type, onRelease, { once: true, capture: true });
+  };
+  container.addEventListener('pointerdown', onPress, { capture: true });
+  return function whenCalm() {
+    clearTimeout(timer);
+    if (performance.now() >= calmFrom) act();
+    else timer = window.setTimeout(whenCalm, CALM_MILLISECONDS / 4);
+  };
 }
 
 function watchTransform(area: AreaPlugin<Schemes>): void {
@@ -93,7 +115,7 @@ function listen(container: HTMLElement): AbortController {
     'pointerdown',
     (event) => {
       event.stopPropagation();
-      beginGesture(event, spaceHeld);
+      if (!(event.target as Element).closest('.check-badge')) beginGesture(event, spaceHeld);
     },
     options,
   );

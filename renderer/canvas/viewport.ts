@@ -7,7 +7,7 @@ import type { Schemes } from './mirror.ts';
 import { currentPortNames } from './ports.ts';
 
 export const ZOOM = { min: 0.05, max: 2.5 };
-const MARGIN = 28;
+const MARGIN = 16;
 
 let plugin: AreaPlugin<Schemes> | undefined;
 /** Until the user pans or zooms, the diagram stays fitted as the pane changes size. */

@@ -2,26 +2,45 @@ import type { Block } from '../../engine/index.ts';
 import type { Socket } from '../canvas/canvas-store.ts';
 import { placeBlock, type Placement } from '../canvas/placing.ts';
 import { describeInput, factsAt, matchingPort, portsOf, specAt, splicePorts } from '../canvas/ports.ts';
+import { withKindWords } from '../evaluation/screen-words.ts';
+import { useUserLibrary } from '../files/user-library.ts';
 import { showDialog } from '../ui/dialogs.tsx';
-import { BlockItem, Finder } from './Finder.tsx';
-import { findBlocks } from './matching.ts';
+import { attempt } from '../ui/notices.ts';
+import { pasteText } from './clipboard.ts';
+import { BlockItem, Finder, SavedItem } from './Finder.tsx';
+import { findBlocks, matchScore } from './matching.ts';
 
 function prompt({ socket, wire }: Placement): string {
   if (wire) return 'Search the blocks that fit this wire';
   if (!socket) return 'Search the library';
   return socket.side === 'outputs'
-    ? `Search the blocks that take ${factsAt(socket.address).kind ?? 'this'}`
+    ? `Search the blocks that take ${withKindWords(factsAt(socket.address).kind ?? 'this')}`
     : `Search the blocks that give ${describeInput(specAt(socket))}`;
 }
 
-function pickBlock(label: string, offered: (query: string) => Block[]): Promise<Block | undefined> {
+/** With `pasting`, the user's own library is offered too. */
+function pickBlock(
+  label: string,
+  offered: (query: string) => Block[],
+  pasting?: Placement,
+): Promise<Block | undefined> {
+  const saved = pasting ? useUserLibrary.getState().blocks : [];
   return showDialog<Block>((answer) => (
     <Finder
       label={label}
       onClose={answer}
-      results={(query) =>
-        offered(query).map((block) => <BlockItem key={block.type} block={block} onSelect={() => answer(block)} />)
-      }
+      results={(query) => [
+        ...saved
+          .filter(({ name }) => matchScore(query, name) > 0)
+          .map(({ name, text }) => (
+            <SavedItem
+              key={`saved ${name}`}
+              name={name}
+              onSelect={() => attempt(() => (answer(), pasteText(text, pasting?.at)))}
+            />
+          )),
+        ...offered(query).map((block) => <BlockItem key={block.type} block={block} onSelect={() => answer(block)} />),
+      ]}
     />
   ));
 }
@@ -37,8 +56,10 @@ function affinity(block: Block, socket: Socket | undefined): number {
 export async function searchBlocks(placement: Placement): Promise<void> {
   const { socket, wire } = placement;
   const fits = (block: Block): boolean => (wire ? !!splicePorts(block, wire) : !socket || affinity(block, socket) > 0);
-  const block = await pickBlock(prompt(placement), (query) =>
-    findBlocks(query, (found) => affinity(found, socket)).filter(fits),
+  const block = await pickBlock(
+    prompt(placement),
+    (query) => findBlocks(query, (found) => affinity(found, socket)).filter(fits),
+    socket || wire ? undefined : placement,
   );
   if (block) placeBlock({ type: block.type }, placement);
 }

@@ -1,5 +1,5 @@
 import { Command } from 'cmdk';
-import { Search } from 'lucide-react';
+import { Bookmark, Search } from 'lucide-react';
 import { Dialog, VisuallyHidden } from 'radix-ui';
 import { useState, type ReactNode } from 'react';
 import type { Block } from '../../engine/index.ts';
@@ -44,6 +44,16 @@ export function BlockItem({ block, onSelect }: { readonly block: Block; readonly
       <FamilyIcon family={familyOf(block.type)} />
       <strong>{block.title}</strong>
       <span className="muted">{block.summary}</span>
+    </Command.Item>
+  );
+}
+
+export function SavedItem({ name, onSelect }: { readonly name: string; readonly onSelect: () => void }): ReactNode {
+  return (
+    <Command.Item className="menu-item" value={`saved ${name}`} onSelect={onSelect}>
+      <Bookmark className="family-icon" />
+      <strong>{name}</strong>
+      <span className="muted">From your library</span>
     </Command.Item>
   );
 }

@@ -14,9 +14,10 @@ import {
   Workflow,
 } from 'lucide-react';
 import { castDraft } from 'immer';
-import { boundsOf, snap, type Box } from '../../figures/diagram-geometry.ts';
+import { library } from '../../blocks/library.ts';
+import { boundsOf, snap, type Box, portNamesOf } from '../../figures/diagram-geometry.ts';
 import { useCanvas } from '../canvas/canvas-store.ts';
-import { currentPortNames } from '../canvas/ports.ts';
+import { portsOf } from '../canvas/ports.ts';
 import { centreOf, itemBoxes, visibleBox, zoomToFit } from '../canvas/viewport.ts';
 import { currentGraph, edit, redo, undo, useDocument } from '../document/document-store.ts';
 import { addNote, disconnect, removeItems } from '../document/graph-edits.ts';
@@ -76,7 +77,7 @@ function addAnnotation(frame: boolean): void {
 
 async function arrange(): Promise<void> {
   const before = currentGraph();
-  const placement = await arranged(before, currentPortNames());
+  const placement = await arranged(before, portNamesOf({ ...before, layout: {} }, library, portsOf));
   if (currentGraph() !== before) return;
   edit((graph) => void Object.assign(graph, castDraft(placement)));
   zoomToFit();

@@ -1,4 +1,5 @@
 import { library } from '../../blocks/library.ts';
+import fromMatlab from '../../docs/from-matlab.md?raw';
 import type { Block } from '../../engine/index.ts';
 
 /** How well every word of a query is found in a title, search words or a description; 0 when one is missing. */
@@ -23,13 +24,28 @@ export function matchScore(query: string, title: string, keywords = '', descript
   return score;
 }
 
+/** The rows of the manual's table of MATLAB functions and their blocks. */
+const MATLAB_ROWS = [...fromMatlab.matchAll(/^\|([^|]*`[^|]*)\|([^|]*)\|$/gm)].map(([, functions, blocks]) => ({
+  names: [...functions.matchAll(/`(\w+)`/g)].map(([, name]) => name),
+  blocks: `${blocks.trim()},`,
+}));
+
+function searchWords({ type, title, keywords = [] }: Block): string {
+  const rows = MATLAB_ROWS.filter(({ blocks }) => blocks.includes(`${title},`));
+  return [type, ...keywords, ...rows.flatMap(({ names }) => names)].join(' ');
+}
+
+/** "low pass" also finds "lowpass". */
+function scoreOf(query: string, block: Block): number {
+  const spellings = [query, query.replace(/[\s-]+/g, '')];
+  return Math.max(...spellings.map((words) => matchScore(words, block.title, searchWords(block), block.summary)));
+}
+
 /** The blocks that match, best first, with common ones ahead of their equals. */
 export function findBlocks(query: string, bonus: (block: Block) => number = () => 0): Block[] {
   return [...library.blocks.values()]
-    .map((block) => ({
-      block,
-      score: matchScore(query, block.title, [block.type, ...(block.keywords ?? [])].join(' '), block.summary),
-    }))
+    .filter(({ replacedBy }) => replacedBy === undefined)
+    .map((block) => ({ block, score: scoreOf(query, block) }))
     .filter(({ score }) => score > 0)
     .map(({ block, score }) => ({ block, score: score + bonus(block) + (block.common ? 0.5 : 0) }))
     .sort((a, b) => b.score - a.score)

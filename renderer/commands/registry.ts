@@ -36,5 +36,8 @@ export const MENUS: Readonly<Record<string, readonly (readonly string[])[]>> = {
     ['angular', 'theme', 'system-theme'],
   ],
   Run: [['run', 'rerun', 'kept-results', 'pause', 'stop']],
-  Help: [['block-help', 'shortcuts']],
+  Help: [
+    ['tutorial', 'manual'],
+    ['block-help', 'shortcuts'],
+  ],
 };

@@ -22,12 +22,11 @@ import { isDark, usePreferences } from '../shell/preferences.ts';
 import { toggleEnlargedResults } from '../shell/panes.ts';
 import { showShortcuts } from '../shell/ShortcutSheet.tsx';
 import { always, hasBlocks, type Commands } from './command.ts';
+import { showManual } from '../help/show-manual.tsx';
+import { togglePane } from '../shell/side-panes.ts';
 import { showCommandPalette } from './CommandPalette.tsx';
 
 const ZOOM_STEP = 1.25;
-
-const flip = (name: 'angular' | 'showsPalette' | 'showsInspector') => (): void =>
-  usePreferences.setState((preferences) => ({ [name]: !preferences[name] }));
 
 export const viewCommands: Commands = {
   commands: {
@@ -45,14 +44,14 @@ export const viewCommands: Commands = {
     label: 'Show or hide the library',
     keys: ['Mod+1'],
     icon: PanelLeft,
-    run: flip('showsPalette'),
+    run: () => togglePane('showsPalette'),
     global: true,
   },
   'toggle-inspector': {
     label: 'Show or hide the inspector',
     keys: ['Mod+2'],
     icon: PanelRight,
-    run: flip('showsInspector'),
+    run: () => togglePane('showsInspector'),
     global: true,
   },
   'enlarge-results': {
@@ -69,7 +68,10 @@ export const viewCommands: Commands = {
     global: true,
   },
   wires: { label: 'Edit the wires', keys: ['W'], run: () => focusInspector('Wires'), enabled: hasBlocks },
-  angular: { label: 'Switch between Hz and rad/s', run: flip('angular') },
+  angular: {
+    label: 'Switch between Hz and rad/s',
+    run: () => usePreferences.setState(({ angular }) => ({ angular: !angular })),
+  },
   theme: {
     label: 'Switch between light and dark',
     icon: SunMoon,
@@ -111,5 +113,7 @@ export const viewCommands: Commands = {
     enabled: hasBlocks,
     global: true,
   },
+  tutorial: { label: 'Tutorial', run: () => showManual('docs/tutorial.md'), enabled: always },
+  manual: { label: 'Manual', run: () => showManual('README.md'), enabled: always },
   shortcuts: { label: 'Keyboard and mouse', keys: ['?'], run: showShortcuts, enabled: always },
 };

@@ -24,12 +24,11 @@ export function arranged(
 
 /** The diagram with a place for every block and note. */
 export async function withPlaces<G extends Graph>(graph: G): Promise<G> {
+  const ports = portNamesOf(graph, library);
   const placed =
-    Object.keys(graph.blocks).every((id) => own(graph.layout, id)) &&
+    [...ports.keys()].every((id) => own(graph.layout, id)) &&
     Object.values(graph.notes ?? {}).every(({ position }) => position);
-  return placed
-    ? graph
-    : { ...graph, ...(await layoutService().placeMissing(drawnPart(graph), portNamesOf(graph, library))) };
+  return placed ? graph : { ...graph, ...(await layoutService().placeMissing(drawnPart(graph), ports)) };
 }
 
 export async function projectWithPlaces(project: Project): Promise<Project> {

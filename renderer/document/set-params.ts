@@ -1,9 +1,10 @@
 import { castDraft } from 'immer';
 import { library } from '../../blocks/library.ts';
 import { exposedNameOf } from '../../blocks/subsystem/index.ts';
-import { diagramBehind } from '../../document/index.ts';
+import { diagramBehind, renameSubsystem } from '../../document/index.ts';
 import { currentParams, own, type JsonObject } from '../../engine/index.ts';
-import { edit, graphOf, useDocument, type DocumentState } from './document-store.ts';
+import { attempt } from '../ui/notices.ts';
+import { commit, edit, graphOf, useDocument, type DocumentState } from './document-store.ts';
 import { setParams } from './graph-edits.ts';
 
 /** Inside a subsystem, the settings that the enclosing block gives its exposed parameters. */
@@ -28,9 +29,20 @@ export function effectiveParams(state: DocumentState, id: string): JsonObject {
   };
 }
 
+/** A new name typed for a block's subsystem renames it. The name of another one makes the block use that. */
+function renamesSubsystem(state: DocumentState, id: string, { subsystem: to }: JsonObject): boolean {
+  const { project } = state;
+  const entry = own(graphOf(state).blocks, id);
+  const behind = entry && diagramBehind(project, library, entry);
+  if (behind?.origin !== 'embedded' || typeof to !== 'string' || to === '' || own(project.subsystems, to)) return false;
+  attempt(() => commit(renameSubsystem(project, library, behind.subsystem, to)));
+  return true;
+}
+
 /** Sets parameters where they take effect: on the block, or on the enclosing one if that overrides them. */
 export function setBlockParams(id: string, params: JsonObject, gesture?: unknown): void {
   const state = useDocument.getState();
+  if (renamesSubsystem(state, id, params)) return;
   const { trail } = state;
   let outer = outerValues(state);
   edit((graph, project) => {

@@ -27,6 +27,7 @@ import {
   type RunRequest,
   type ViewAddress,
 } from './reports.ts';
+import { inScreenWords } from './screen-words.ts';
 
 const PROGRESS_INTERVAL = 80;
 /** A run shorter than this draws its thumbnails last, so that the open view comes first. */
@@ -190,7 +191,7 @@ export class EngineService {
         key,
         cached,
         milliseconds,
-        issues,
+        issues: inScreenWords(issues, checked?.fields ?? {}),
         log,
         facts,
         views,
@@ -240,5 +241,13 @@ const filesOf = ({ dependencies }: CheckedBlock | BlockResult): ReadFile[] =>
 function checkReport(checked: CheckedBlock): CheckReport {
   const { block, inputs, outputs, fields, params, facts, issues } = checked;
   const described = Object.entries(fields).some(([name, field]) => field !== block?.params[name]);
-  return { inputs, outputs, fields: described ? fields : undefined, params, facts, issues, files: filesOf(checked) };
+  return {
+    inputs,
+    outputs,
+    fields: described ? fields : undefined,
+    params,
+    facts,
+    issues: inScreenWords(issues, fields),
+    files: filesOf(checked),
+  };
 }

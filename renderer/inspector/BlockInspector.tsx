@@ -44,6 +44,11 @@ export function BlockInspector({ id, entry }: { readonly id: string; readonly en
         <CommandButton id="bypass" />
         <CommandButton id="delete" />
       </header>
+      {block?.replacedBy && (
+        <p className="summary replaced">
+          {library.blocks.get(block.replacedBy)?.title} replaces this block, which keeps working.
+        </p>
+      )}
       <Tabs.List className="tabs underlined" aria-label="Inspector">
         {['Settings', 'Wires', 'Help'].map((name) => (
           <Tabs.Trigger key={name} value={name}>

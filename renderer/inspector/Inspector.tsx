@@ -71,8 +71,6 @@ function DiagramInspector(): ReactNode {
   const nested = useDocument(({ trail }) => trail.length > 0);
   const title = useDocument((document) => graphOf(document).title);
   const description = useDocument((document) => graphOf(document).description);
-  const notes = useDocument((document) => graphOf(document).notes);
-  const texts = Object.values(notes ?? {}).filter(({ frame }) => !frame);
   const setter = (key: keyof Pick<Graph, 'title' | 'description'>) => (text: string) =>
     edit((graph) => void (graph[key] = text.trim() || undefined));
   return (
@@ -91,12 +89,6 @@ function DiagramInspector(): ReactNode {
           </div>
         </div>
       </div>
-      {texts.length > 0 && <h3>Notes</h3>}
-      {texts.map(({ text }, k) => (
-        <p key={k} className="note-text">
-          {text}
-        </p>
-      ))}
       <h3>Problems</h3>
       <ProblemList />
     </Section>

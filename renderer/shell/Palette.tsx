@@ -74,7 +74,9 @@ function Section({
   );
 }
 
-function FamilySection({ family: { title, blocks } }: { readonly family: Family }): ReactNode {
+function FamilySection({ family }: { readonly family: Family }): ReactNode {
+  const { title } = family;
+  const blocks = family.blocks.filter(({ replacedBy }) => replacedBy === undefined);
   const [showsAll, setShowsAll] = useState(false);
   const [common, others] = [blocks.filter((block) => block.common), blocks.filter((block) => !block.common)];
   const folds = !showsAll && common.length > 0 && others.length > 1;

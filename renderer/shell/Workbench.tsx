@@ -7,7 +7,7 @@ import { useScriptEditor } from '../script-editor/editor-store.ts';
 import { ScriptPane } from '../script-editor/ScriptPane.tsx';
 import { Palette } from './Palette.tsx';
 import { RESULTS_SHARE, resultsPane } from './panes.ts';
-import { usePreferences } from './preferences.ts';
+import { usePaneShown } from './side-panes.ts';
 
 /** In a narrower window the library gives way to the script editor. */
 const ROOM_FOR_ALL_PANES = 1700;
@@ -15,8 +15,8 @@ const ROOM_FOR_ALL_PANES = 1700;
 export function Workbench(): ReactNode {
   const script = useScriptEditor(({ target }) => target);
   const crowded = script !== undefined && window.innerWidth < ROOM_FOR_ALL_PANES;
-  const showsPalette = usePreferences((preferences) => preferences.showsPalette) && !crowded;
-  const showsInspector = usePreferences((preferences) => preferences.showsInspector);
+  const showsPalette = usePaneShown('showsPalette') && !crowded;
+  const showsInspector = usePaneShown('showsInspector');
   return (
     <Group className="workbench">
       <Panel id="main" minSize={script ? 260 : 420}>

@@ -7,15 +7,16 @@ export interface Preferences {
   readonly theme: 'system' | 'light' | 'dark';
   /** Frequencies in rad/s rather than Hz. */
   readonly angular: boolean;
-  readonly showsPalette: boolean;
-  readonly showsInspector: boolean;
+  /** With "auto", a pane is there while it is needed. */
+  readonly showsPalette: boolean | 'auto';
+  readonly showsInspector: boolean | 'auto';
 }
 
 export const usePreferences = create<Preferences>(() => ({
   theme: 'system',
   angular: false,
-  showsPalette: true,
-  showsInspector: true,
+  showsPalette: 'auto',
+  showsInspector: 'auto',
 }));
 
 const systemDark = matchMedia('(prefers-color-scheme: dark)');

@@ -52,10 +52,11 @@ function paramRows(fields: Fields, prefix = ''): string[][] {
   });
 }
 
-function blockSection({ type, title, summary, help, source, inputs, outputs, params }: Block): string[] {
+function blockSection({ type, title, summary, replacedBy, help, source, inputs, outputs, params }: Block): string[] {
   return [
     `## ${title}`,
     `${code(type)}: ${summary}`,
+    replacedBy ? `It keeps working, but ${code(replacedBy)} replaces it.` : '',
     help.trim(),
     source ? `Source: ${source}` : '',
     table(['Port', 'Side', 'Kind'], [...portRows('in', inputs), ...portRows('out', outputs)]),

@@ -2,6 +2,7 @@ import { mkdirSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from 'nod
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import type { Page } from 'playwright-core';
+import { UserStore } from '../../../main/service/user-store.ts';
 import { built } from '../../support/built.ts';
 import { sharedBrowser } from './chromium.ts';
 import { startServer } from './server.ts';
@@ -12,6 +13,8 @@ export interface StudioOptions {
   /** The project or data file to open: absolute, or relative to the working folder. */
   readonly open?: string;
   readonly example?: string;
+  /** Lets the library and the inspector come and go, as they do by default. Otherwise they stay, and nothing shifts. */
+  readonly idlePanes?: boolean;
   readonly colorScheme?: 'light' | 'dark';
   readonly viewport?: { readonly width: number; readonly height: number };
   readonly deviceScaleFactor?: number;
@@ -34,7 +37,13 @@ export interface Studio {
 const HANDLED = /^Failed to load resource/;
 
 /** Starts the built app on temporary folders, building it first if it is stale. */
-export async function launchStudio({ files = {}, open, example, ...looks }: StudioOptions = {}): Promise<Studio> {
+export async function launchStudio({
+  files = {},
+  open,
+  example,
+  idlePanes,
+  ...looks
+}: StudioOptions = {}): Promise<Studio> {
   await built('node', 'window');
   const base = realpathSync(mkdtempSync(join(tmpdir(), 'hankel-')));
   const [folder, home] = [join(base, 'work'), join(base, 'home')];
@@ -44,6 +53,7 @@ export async function launchStudio({ files = {}, open, example, ...looks }: Stud
     const raw = typeof content === 'string' || content instanceof Uint8Array;
     writeFileSync(join(folder, name), raw ? content : JSON.stringify(content));
   }
+  if (!idlePanes) await new UserStore(home).set('preferences', 'window', { showsPalette: true, showsInspector: true });
   const errors: string[] = [];
 
   async function start(words: string[]): Promise<{ page: Page; stop: () => Promise<void> }> {
