@@ -1,8 +1,23 @@
+import type { JsonObject } from './json.ts';
+
+interface NewBlock {
+  readonly type: string;
+  readonly params?: JsonObject;
+}
+
+/** An edit that deals with a problem. The window offers it as a button with this label. */
+export type Remedy = { readonly label: string } & (
+  | { /** Parameters of the block itself. */ readonly set: JsonObject }
+  | { /** A block from `data` to `data`, for the whole record to pass through first. */ readonly insert: NewBlock }
+  | { /** Another method, to try on the same data. */ readonly add: NewBlock }
+);
+
 /** Where inside a block a problem lies. `line` counts from 1 in the block's script. */
 export interface Place {
   readonly param?: string;
   readonly port?: string;
   readonly line?: number;
+  readonly remedy?: Remedy;
 }
 
 export interface Issue extends Place {

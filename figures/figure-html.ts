@@ -33,15 +33,12 @@ export function figureHtml(figure: Figure, size: Size, theme: Theme, typeset: (t
         figure.rows.map(({ cells, tone }) => ({ cells: cells.map((cell) => cellText(cell)), tone })),
         figure.title,
       );
-    case 'readout':
-      return tableHtml(
-        [],
-        figure.items.map(({ label, value, unit = '', tone }) => ({
-          cells: [label, `${cellText(value)} ${unit}`],
-          tone,
-        })),
-        figure.title,
+    case 'readout': {
+      const items = figure.items.map(({ label, value, unit = '', tone }) =>
+        tag('div', { class: tone }, textTag('dt', label), textTag('dd', `${cellText(value, 4)} ${unit}`)),
       );
+      return (figure.title ? textTag('strong', figure.title) : '') + tag('dl', { class: 'readout' }, ...items);
+    }
     case 'text': {
       const body =
         figure.format === 'tex'

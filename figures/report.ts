@@ -1,4 +1,5 @@
 import {
+  distinctIssues,
   formatBytes,
   issueOf,
   labelOf,
@@ -7,9 +8,11 @@ import {
   type Engine,
   type Evaluation,
   type Figure,
+  type Library,
   type Project,
 } from '../engine/index.ts';
 import { Reader } from '../engine/scope.ts';
+import { blocksBearingOn, comparisonsOf, givesAnswer, headlineOf } from './answer.ts';
 import { viewsOfBlock, type BlockView } from './block-views.ts';
 import { BLOCK } from './diagram-geometry.ts';
 import { blockTitle } from './diagram-labels.ts';
@@ -34,6 +37,8 @@ const MAX_FIGURES = 24;
 const STYLE = `
 body { max-width: ${PAGE_WIDTH}px; margin: 40px auto; padding: 0 20px; font: 14px/1.5 Inter, system-ui, sans-serif; color: ${theme.ink}; }
 h2 { margin: 36px 0 8px; padding-top: 16px; border-top: 1px solid ${theme.axis}; font-size: 17px; }
+h3 { margin: 16px 0 4px; font-size: 14px; }
+.readout { display: flex; flex-wrap: wrap; gap: 6px 32px; margin: 8px 0 12px; } .readout dt { font-size: 12px; color: ${theme.muted}; } .readout dd { margin: 0; font-size: 17px; font-weight: 600; }
 h2 small, th, summary, .muted { color: ${theme.muted}; font-weight: 400; }
 p, td { white-space: pre-wrap; } pre { font-size: 12px; } summary { margin: 4px 0; cursor: pointer; }
 svg { max-width: 100%; height: auto; vertical-align: top; } svg svg { max-width: none; }
@@ -45,7 +50,7 @@ td, th { padding: 2px 16px 2px 0; border-bottom: 1px solid ${theme.grid}; text-a
 /** Forbids every script and every request, so the page is inert whatever a user's text holds. */
 const HEAD = `<meta charset="utf-8"><meta name="viewport" content="width=device-width"><meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">`;
 
-/** One self-contained HTML page: the diagram, its problems, the data's fingerprints, and each block's settings and views. */
+/** One self-contained HTML page: the answer, the diagram, its problems, the data's fingerprints, and each block's settings and views. */
 export async function writeReport(
   engine: Engine,
   project: Project,
@@ -59,12 +64,15 @@ export async function writeReport(
   const titleOf = (id: string): string => blockTitle(project.blocks[id], library);
   const thumbnails = new Map<string, string | undefined>();
 
+  const firstViews = new Map<string, readonly Figure[]>();
+
   const sections = [...evaluation.check.blocks].map(([id, checked]) => {
     const result = evaluation.blocks.get(id);
     const views = (result ? viewsOfBlock(checked, result, library) : []).map((view) => ({
       title: view.title,
       figures: drawn(view),
     }));
+    firstViews.set(id, views.at(0)?.figures ?? []);
     thumbnails.set(id, drawThumbnail(views.at(0)?.figures ?? [], BLOCK.thumbnail, theme));
     const settings = Object.entries(checked.params).map(([name, value]) => {
       const field = own(checked.fields, name);
@@ -90,11 +98,23 @@ export async function writeReport(
   }));
   const files = await fingerprints(engine, project, evaluation, options.folder);
   const title = project.title ?? 'Hankel Studio report';
+  const main = headlineOf(project, [...evaluation.check.blocks.keys()]);
+  const answer =
+    main !== undefined && givesAnswer(project.blocks[main]) && firstViews.get(main)?.length
+      ? tag(
+          'section',
+          { id: 'summary' },
+          tag('h2', {}, textTag('span', 'Summary '), textTag('small', titleOf(main))),
+          viewHtml(firstViews.get(main) ?? [], options, typeset),
+          trustHtml(project, main, evaluation, library),
+        ) + textTag('h2', 'Diagram')
+      : '';
   const body = [
     textTag('h1', title),
     ...[project.description, ...Object.values(project.notes ?? {}).map(({ text, frame }) => (frame ? '' : text))].map(
       (text) => (text ? textTag('p', text) : ''),
     ),
+    answer,
     drawDiagram(project, library, evaluation.check, thumbnails, theme),
     textTag('h2', 'Problems'),
     problems.length ? tableHtml(['Block', 'Severity', 'Message'], problems) : textTag('p', 'None.'),
@@ -102,6 +122,22 @@ export async function writeReport(
     ...sections,
   ];
   return `<!doctype html>\n${tag('html', { lang: 'en' }, tag('head', {}, HEAD, textTag('title', title), tag('style', {}, STYLE)), tag('body', {}, body.join('\n')))}\n`;
+}
+
+/** The answer's tests against data, and every warning that bears on it. */
+function trustHtml(project: Project, main: string, evaluation: Evaluation, library: Library): string {
+  const fits = comparisonsOf(project, main).flatMap((id) => {
+    const fit = evaluation.blocks.get(id)?.outputs.fit;
+    return fit ? { cells: [blockTitle(project.blocks[id], library), library.describe(library.factsOf(fit))] } : [];
+  });
+  const bearing = blocksBearingOn(project, main);
+  const doubts = distinctIssues(evaluation.problems.filter(({ block }) => bearing.includes(block ?? '')));
+  return [
+    textTag('h3', 'How far to trust it'),
+    fits.length > 0 ? tableHtml([], fits) : '',
+    ...doubts.map(({ severity, message }) => textTag('p', message, { class: severity })),
+    doubts.length > 0 ? '' : textTag('p', 'No check raised a warning.'),
+  ].join('');
 }
 
 const fold = (title: string, content: string, open = false): string =>

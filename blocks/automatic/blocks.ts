@@ -16,7 +16,7 @@ import {
 import { requireMatchingData } from '../subspace/index.ts';
 import { MOST_DELAY_STATES, withDeadTime, withInputs } from './dead-time.ts';
 import { diagnoseRecord } from './diagnosis/diagnose.ts';
-import { diagnosisKind, warningOf } from './diagnosis/finding.ts';
+import { diagnosisKind, warnOfFindings } from './diagnosis/finding.ts';
 import { removeSpikes } from './diagnosis/spikes.ts';
 import { fitBySimulation, USUAL_ITERATIONS } from './fit/fit-by-simulation.ts';
 import { candidatesKind } from './search/candidates.ts';
@@ -111,7 +111,7 @@ Of a long record, about 4000 samples are examined closely; drift and the wildest
     const all = diagnoseRecord(data, model);
     const checked = all.checked.filter((topic) => feedback || topic !== 'feedback');
     const findings = all.findings.filter(({ topic }) => checked.includes(topic));
-    for (const finding of findings) warn(warningOf(finding));
+    warnOfFindings(findings, { warn });
     return { diagnosis: { ...all, checked, findings } };
   },
 });

@@ -131,7 +131,7 @@ The records may be taken under feedback, and may have gaps and uneven stamps. Ma
     if (given.method !== 'calibrated') {
       context.warn(
         `The method "${given.method}" never holds its thresholds against healthy data, and can blame an actuator for a sensor. Set method to "calibrated" for a real plant.`,
-        { param: 'method' },
+        { param: 'method', remedy: { label: 'Use the calibrated method', set: { method: 'calibrated' } } },
       );
       const outputs = await robustIsolatorBlock.run({ healthy, suspect }, publishedParams(given), context);
       return {

@@ -1,4 +1,4 @@
-import { countOf, defineKind, defineView, plainJson, type Table, type Tone } from '../../engine/index.ts';
+import { countOf, defineKind, formatNumber, defineView, plainJson, type Table, type Tone } from '../../engine/index.ts';
 
 /** How well one model reproduces one output. */
 export interface FitEntry {
@@ -25,14 +25,25 @@ export interface Fit {
   readonly entries: readonly FitEntry[];
 }
 
-export const fitKind = defineKind<Fit>({
+/** Each model's fit, or the range of its outputs' fits, as in "96.1 %" or "80 to 95 %; 97 to 99 %". */
+function fitsInWords(entries: readonly FitEntry[]): string {
+  const ranges = [...new Set(entries.map(({ model }) => model))].map((name) => {
+    const fits = entries.filter(({ model }) => model === name).map(({ percent }) => percent);
+    const ends = [Math.min(...fits), Math.max(...fits)].map((fit) => formatNumber(fit, 3));
+    return `${[...new Set(ends)].join(' to ')} %`;
+  });
+  const measures = new Set(entries.filter(({ measure }) => measure === 'prediction').map(describeMeasure));
+  return [ranges.join('; '), ...measures].join(', ');
+}
+
+export const fitKind = defineKind<Fit, { fits: string }>({
   name: 'Fit',
   group: 'result',
   help: 'How well models reproduce measured outputs: 100 % is exact, and 0 % is no better than the mean.',
   jsonForm:
     'A list of `{ model, output, on: "estimation" | "validation", measure: "simulation" | "prediction", horizon?, percent, rmsError, start: "carried" | "warm-up" | "fitted" | "rest", warmUp?, holdPercent? }`.',
-  facts: () => ({}),
-  describe: () => '',
+  facts: ({ entries }) => ({ fits: fitsInWords(entries) }),
+  describe: ({ fits = '' }) => fits,
   toJson: ({ entries }) => plainJson(entries),
 });
 

@@ -2,7 +2,8 @@ import { FileInput, FilePlus, FileText, FolderOpen, Save } from 'lucide-react';
 import { useDocument } from '../document/document-store.ts';
 import { ask } from '../evaluation/runner.ts';
 import { chooseFile } from '../files/choose-file.ts';
-import { closeProject, importData, insertProject, openBlank, openChosen, replaceData } from '../files/open.tsx';
+import { importData } from '../files/import-data.tsx';
+import { closeProject, insertProject, openBlank, openChosen, replaceData } from '../files/open.tsx';
 import { saveFileAs } from '../files/save-file.ts';
 import { fileStem, save, saveAs, saveWithData } from '../files/save.ts';
 import { usePreferences } from '../shell/preferences.ts';
@@ -35,7 +36,7 @@ export const fileCommands: Commands = {
     label: 'Import data…',
     keys: ['Mod+I'],
     icon: FileInput,
-    run: withFile('Import data', importData),
+    run: withFile('Import data', (path) => importData([path])),
     enabled: always,
     global: true,
   },

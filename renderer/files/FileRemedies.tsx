@@ -7,7 +7,7 @@ import { issuesOf, stateOf, useRun } from '../evaluation/run-store.ts';
 import { service } from '../platform/index.ts';
 import { attempt } from '../ui/notices.ts';
 import { chooseProjectFile } from './choose-file.ts';
-import { editColumns } from './open.tsx';
+import { editColumns } from './import-data.tsx';
 import { askForAccess } from './watch-files.ts';
 
 /** What a block that reads a file offers above its form: the preview, and a way to find the file again. */

@@ -5,29 +5,21 @@ import {
   folderOf,
   newProject,
   parseProject,
-  type JsonObject,
   type Point,
   type Project,
 } from '../../engine/index.ts';
 import { placeBlock } from '../canvas/placing.ts';
 import { closeDocument, commit, currentGraph, openDocument, useDocument } from '../document/document-store.ts';
-import { projectWithPlaces } from '../document/layout.ts';
 import { useSelection } from '../document/selection.ts';
-import { effectiveParams, setBlockParams } from '../document/set-params.ts';
+import { setBlockParams } from '../document/set-params.ts';
 import { desktop, service, uploadFile, type OpenedFile } from '../platform/index.ts';
 import { launchInfo } from '../shell/launch.ts';
-import { askUser, showDialog } from '../ui/dialogs.tsx';
+import { askUser } from '../ui/dialogs.tsx';
 import { chooseFile, pathInProject } from './choose-file.ts';
-import { firstDiagram, readerBlock } from './first-diagram.ts';
-import { ImportDialog, type ImportChoice } from './ImportDialog.tsx';
+import { importData } from './import-data.tsx';
+import { openUnsaved } from './open-unsaved.ts';
 import { readProject } from './read-project.ts';
 import { confirmClosing } from './save.ts';
-
-/** Opens a project that has no file of its own. `worthKeeping` makes it count as unsaved work. */
-async function openUnsaved(project: Project, folder: string, worthKeeping: boolean): Promise<void> {
-  if (await confirmClosing())
-    openDocument(await projectWithPlaces(project), { folder, ...(worthKeeping && { saved: null }) });
-}
 
 export const openBlank = async (): Promise<void> =>
   openUnsaved(newProject(), (await launchInfo()).workingFolder, false);
@@ -45,36 +37,13 @@ export const openPath = async (path: string): Promise<void> => openChosen(await 
 
 export async function openChosen(file: OpenedFile | undefined): Promise<void> {
   if (!file) return;
-  if (file.kind === 'data') return importData(file.path);
+  if (file.kind === 'data') return importData([file.path]);
   const { path } = file;
   const { project, fingerprint } = await readProject(path);
   if (path.startsWith(`${(await launchInfo()).scratchFolder}/`)) return openUnsaved(project, folderOf(path), false);
   if (!(await confirmClosing())) return;
   openDocument(project, { path, folder: folderOf(path), fingerprint });
   await service.rememberProject(path, project.title ?? fileNameOf(path));
-}
-
-function showImport(path: string, actions: readonly string[], initial?: JsonObject): Promise<ImportChoice | undefined> {
-  return showDialog<ImportChoice>((onAnswer) => <ImportDialog {...{ path, actions, initial, onAnswer }} />);
-}
-
-const ADD = 'Add to the diagram';
-const IDENTIFY = 'Identify a model';
-
-export async function importData(path: string, at?: Point): Promise<void> {
-  const { open, project } = useDocument.getState();
-  const inUse = open && Object.keys(project.blocks).length > 0;
-  const choice = await showImport(path, inUse ? [IDENTIFY, ADD] : [ADD, IDENTIFY]);
-  if (!choice) return;
-  if (choice.action === IDENTIFY) return openUnsaved(firstDiagram(fileNameOf(path), choice), folderOf(path), true);
-  if (!open) await openUnsaved(newProject(), folderOf(path), false);
-  placeBlock(readerBlock(pathInProject(path), choice), { at });
-}
-
-/** Shows the preview for a data block, and writes the choices back. */
-export async function editColumns(id: string, file: string): Promise<void> {
-  const choice = await showImport(file, ['Apply'], effectiveParams(useDocument.getState(), id));
-  if (choice) setBlockParams(id, choice.params);
 }
 
 /** Points the selected data block, or the only one, at another file. */
@@ -125,5 +94,5 @@ export async function openDropped(dropped: readonly File[], at?: Point): Promise
   // The samples of a COMTRADE record are read with its configuration.
   const paths = files.map((file) => file.path.toLowerCase());
   const records = files.filter((_, k) => !(paths[k].endsWith('.dat') && paths.includes(`${paths[k].slice(0, -3)}cfg`)));
-  for (const [k, file] of records.entries()) await importData(file.path, k === 0 ? at : undefined);
+  if (records.length > 0) await importData(records.map((file) => file.path), at);
 }

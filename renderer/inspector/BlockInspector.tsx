@@ -11,6 +11,7 @@ import { effectiveParams, setBlockParams } from '../document/set-params.ts';
 import { select } from '../document/selection.ts';
 import { issuesOf, stateOf, useRun } from '../evaluation/run-store.ts';
 import { FileRemedies } from '../files/FileRemedies.tsx';
+import { RemedyButton } from '../results/RemedyButton.tsx';
 import { FamilyIcon, familyOf, SeverityIcon } from '../ui/icons.tsx';
 import { Markdown } from '../ui/RichText.tsx';
 import { ExposeButton } from './ExposeButton.tsx';
@@ -111,6 +112,7 @@ function IssueNote({
       <SeverityIcon severity={severity} />
       <p>
         {message}
+        <RemedyButton block={id} remedy={issue.remedy} />
         {unknown && (
           <button className="button small" onClick={() => setBlockParams(id, { [param]: undefined })}>
             Remove "{param}"

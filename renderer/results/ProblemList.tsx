@@ -8,6 +8,7 @@ import { graphOf, useDocument } from '../document/document-store.ts';
 import { select } from '../document/selection.ts';
 import { problemsOf, useRun } from '../evaluation/run-store.ts';
 import { SeverityIcon } from '../ui/icons.tsx';
+import { RemedyButton } from './RemedyButton.tsx';
 
 export function jumpTo(block: string): void {
   select({ blocks: [block] });
@@ -26,7 +27,7 @@ export function ProblemList(): ReactNode {
   }
   return (
     <ul className="problem-list" aria-label="Problems">
-      {problems.map(({ block, severity, message }, k) => {
+      {problems.map(({ block, severity, message, remedy }, k) => {
         const entry = own(blocks, block ?? '');
         return (
           <li key={k}>
@@ -36,6 +37,7 @@ export function ProblemList(): ReactNode {
                 <strong>{entry && blockTitle(entry, library)}</strong> {message}
               </span>
             </button>
+{block && <RemedyButton block={block} remedy={remedy} />}
           </li>
         );
       })}

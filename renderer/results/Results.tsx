@@ -1,39 +1,45 @@
 import { Pin, PinOff, Save, X } from 'lucide-react';
 import { Tabs } from 'radix-ui';
-import { Fragment, type ReactNode } from 'react';
+import { Fragment, useEffect, type ReactNode } from 'react';
 import { Group, Panel, Separator } from 'react-resizable-panels';
 import { library } from '../../blocks/library.ts';
-import { own, type Graph } from '../../engine/index.ts';
+import { own } from '../../engine/index.ts';
+import { givesAnswer, headlineOf, jobBlockOf } from '../../figures/answer.ts';
 import { blockTitle } from '../../figures/diagram-labels.ts';
 import { CommandButton } from '../commands/CommandControls.tsx';
-import { graphOf, useDocument } from '../document/document-store.ts';
-import type { ViewAddress } from '../evaluation/reports.ts';
-import { issuesOf, showsInterim, stateOf, useRun, type BlockState, type RunState } from '../evaluation/run-store.ts';
+import { currentGraph, graphOf, useDocument } from '../document/document-store.ts';
+import { INTERIM_VIEW, type ViewAddress } from '../evaluation/reports.ts';
+import { showsInterim, stateOf, useRun } from '../evaluation/run-store.ts';
 import { ask } from '../evaluation/runner.ts';
 import { saveFileAs } from '../files/save-file.ts';
+import { resultsPane } from '../shell/panes.ts';
 import { IconButton } from '../ui/IconButton.tsx';
 import { attempt } from '../ui/notices.ts';
+import { Absent } from './Absent.tsx';
+import { AnswerSide } from './AnswerSide.tsx';
 import { jumpTo, ProblemList } from './ProblemList.tsx';
 import { chooseTab, sameView, togglePin, useResults } from './results-store.ts';
 import { ViewBody } from './ViewBody.tsx';
 import { ViewTabs } from './ViewTabs.tsx';
 
-/** Until a block is chosen, the diagram's conclusion is shown: the block `result` or `compare`, another comparison or a study, or its last real result. */
-function headlineOf({ blocks }: RunState, graph: Graph): string | undefined {
-  const typeOf = (id: string): string => own(graph.blocks, id)?.type ?? '';
-  const ids = [...blocks.keys()].filter((id) => !/^(check|export)\.|^subsystem\.(in|out)put$/.test(typeOf(id)));
-  return (
-    ids.find((id) => id === 'result') ??
-    ids.find((id) => id === 'compare') ??
-    ids.findLast((id) => ['model.compare', 'study.run'].includes(typeOf(id))) ??
-    ids.at(-1)
-  );
+/** The share of the window's height that a job's answer takes when it opens, in per cent. */
+const ANSWER_SHARE = 60;
+
+function useRoomForAnswer(): void {
+  const id = useDocument((document) => document.id);
+  useEffect(() => {
+    if (jobBlockOf(currentGraph()) === undefined) return;
+    // The panes have no size until they have been laid out once.
+    const frame = requestAnimationFrame(() => resultsPane.current?.resize(`${ANSWER_SHARE}%`));
+    return () => cancelAnimationFrame(frame);
+  }, [id]);
 }
 
 export function Results(): ReactNode {
   const graph = useDocument(graphOf);
   const { viewed, pins, showsProblems } = useResults();
-  const block = useRun((run) => (own(graph.blocks, viewed ?? '') ? viewed : headlineOf(run, graph)));
+  const block = useRun((run) => (own(graph.blocks, viewed ?? '') ? viewed : headlineOf(graph, [...run.blocks.keys()])));
+  useRoomForAnswer();
   const titleOf = (id: string): string => blockTitle(graph.blocks[id], library);
   const panes: [string, ReactNode][] = [
     [
@@ -101,7 +107,7 @@ function Pinned({ address, title }: { readonly address: ViewAddress; readonly ti
         <span className="spacer" />
         <IconButton icon={PinOff} label="Unpin" onClick={() => togglePin(address)} />
       </header>
-      {state.run?.views.includes(address.view) ? <ViewBody address={address} /> : <Absent state={state} />}
+      {state.run?.views.includes(address.view) ? <ViewBody address={address} /> : <Absent block={address.block} />}
     </>
   );
 }
@@ -109,6 +115,10 @@ function Pinned({ address, title }: { readonly address: ViewAddress; readonly ti
 function BlockResults({ block, title }: { readonly block: string; readonly title: string }): ReactNode {
   const state = useRun((run) => stateOf(run, block));
   const isInterim = useRun((run) => showsInterim(run, block));
+  const isAnswer = useDocument((document) => {
+ const entry = own(graphOf(document).blocks, block);
+ return !!entry && givesAnswer(entry);
+});
   const { tabs, pins } = useResults();
   const views = state.run?.views ?? [];
   const view = views.find((name) => name === tabs.get(block)) ?? views.at(0);
@@ -141,33 +151,14 @@ function BlockResults({ block, title }: { readonly block: string; readonly title
         <CommandButton id="enlarge-results" />
       </header>
       {view ? (
-        <Tabs.Content className="pane" value={view} tabIndex={-1}>
+        <Tabs.Content className="pane view-row" value={view} tabIndex={-1}>
           <ViewBody key={view} address={{ block, view }} />
+          {isAnswer && view === views[0] && view !== INTERIM_VIEW && <AnswerSide block={block} />}
         </Tabs.Content>
       ) : (
-        <Absent state={state} />
+        <Absent block={block} />
       )}
     </Tabs.Root>
   );
 }
 
-function Absent({ state }: { readonly state: BlockState }): ReactNode {
-  const error = issuesOf(state).find(({ severity }) => severity === 'error');
-  const cause = state.stale ? undefined : state.run?.cause;
-  if (error)
-    return (
-      <p className="empty" data-tone="bad">
-        {error.message}
-      </p>
-    );
-  if (cause === undefined)
-    return <p className="empty">{state.stale ? 'No result yet.' : 'This block has nothing to show.'}</p>;
-  return (
-    <p className="empty">
-      This block did not run, because "{cause}" has an error.
-      <button className="button small" onClick={() => jumpTo(cause)}>
-        Go to it
-      </button>
-    </p>
-  );
-}

@@ -103,7 +103,7 @@ it('goes from a dropped file to a validated model in one click, and takes the fi
     'Input',
     'Output',
   ]);
-  await page.getByRole('button', { name: 'Identify a model' }).click();
+  await page.getByRole('button', { name: 'Find a linear model' }).click();
   await block(page, 'compare').waitFor();
   expect(await shownFit(page)).toBeGreaterThan(97);
   expect(await page.getByTestId('view').textContent()).toMatch(/validation/i);

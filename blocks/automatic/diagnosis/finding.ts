@@ -1,4 +1,4 @@
-import { defineKind, defineView, listOf, plainJson, type Figure } from '../../../engine/index.ts';
+import { defineKind, defineView, listOf, plainJson, type Figure, type Remedy, type Reporter } from '../../../engine/index.ts';
 
 /** The checks, each with the title of its finding. */
 export const TOPICS = {
@@ -22,6 +22,8 @@ export interface Finding {
   /** What was found, with its figures. */
   readonly evidence: string;
   readonly remedy: string;
+  /** The remedy as an edit of the diagram. */
+  readonly edit?: Remedy;
 }
 
 export interface Diagnosis {
@@ -31,6 +33,10 @@ export interface Diagnosis {
 }
 
 export const warningOf = ({ topic, evidence, remedy }: Finding): string => `${TOPICS[topic]}: ${evidence} ${remedy}`;
+
+export function warnOfFindings(findings: readonly Finding[], { warn }: Pick<Reporter, 'warn'>): void {
+  for (const finding of findings) warn(warningOf(finding), finding.edit && { remedy: finding.edit });
+}
 
 /** `"a"`, `"a" and "b"`, or the first few and a count of the others. */
 export function quoted(names: readonly string[]): string {
@@ -45,7 +51,7 @@ export const diagnosisKind = defineKind<Diagnosis, { findings: number }>({
   jsonForm: '`{ checked: [topic], findings: [{ topic, evidence, remedy }] }`.',
   facts: ({ findings }) => ({ findings: findings.length }),
   describe: ({ findings }) => (findings === undefined ? '' : `${findings || 'nothing'} found`),
-  toJson: ({ checked, findings }) => plainJson({ checked, findings }),
+  toJson: ({ checked, findings }) => plainJson({ checked, findings: findings.map(({ edit, ...finding }) => finding) }),
 });
 
 function diagnosisFigures({ checked, findings }: Diagnosis): Figure[] {

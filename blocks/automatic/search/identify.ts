@@ -14,7 +14,7 @@ import {
 } from '../../kinds/index.ts';
 import { withInputs } from '../dead-time.ts';
 import { diagnosisOf, surveyRecord, withoutChannels, type RecordSurvey } from '../diagnosis/diagnose.ts';
-import { quoted, warningOf, type Diagnosis, type Finding } from '../diagnosis/finding.ts';
+import { quoted, warnOfFindings, type Diagnosis, type Finding } from '../diagnosis/finding.ts';
 import { removeSpikes } from '../diagnosis/spikes.ts';
 import type { PlantSummary } from '../summary/plant-summary.ts';
 import { summarize } from '../summary/summarize.ts';
@@ -122,7 +122,8 @@ function withActionTaken(
       /exactly/.test(finding.evidence) &&
       `The model gives it no effect of its own. ${finding.remedy}`,
   };
-  return { ...finding, remedy: actions[finding.topic] || finding.remedy };
+  const action = actions[finding.topic];
+  return action ? { topic: finding.topic, evidence: finding.evidence, remedy: action } : finding;
 }
 
 function poorFitWarnings({ measure, rows: [{ ownFit, heldOutFit }] }: Candidates): string[] {
@@ -166,8 +167,10 @@ function alternativesOf(model: StateSpace, [chosen, ...others]: readonly Candida
 }
 
 /** Every warning of a search. A further check of the record or its model adds its own here. */
-function warningsOf({ summary, diagnosis, candidates }: AutomaticIdentification): string[] {
-  return [...summary.doubts, ...diagnosis.findings.map(warningOf), ...poorFitWarnings(candidates)];
+function warnOfDoubts({ summary, diagnosis, candidates }: AutomaticIdentification, monitor: Monitor): void {
+  for (const doubt of summary.doubts) monitor.warn(doubt);
+  warnOfFindings(diagnosis.findings, monitor);
+  for (const warning of poorFitWarnings(candidates)) monitor.warn(warning);
 }
 
 /** The most credible of many models, in the record's units, with what is known of the plant. It warns of all that is doubtful. */
@@ -215,6 +218,6 @@ export function* automaticSearch(
     candidates: { kind: 'Candidates', measure: outcome.measure, rows, tried: outcome.tried, preparation },
     diagnosis: { ...found, findings: findings.map((finding) => withActionTaken(finding, rows[0].recipe, preparation)) },
   };
-  for (const warning of warningsOf(result)) monitor.warn(warning);
+  warnOfDoubts(result, monitor);
   return result;
 }

@@ -60,15 +60,15 @@ export async function save(page: Page, name?: string): Promise<void> {
     .waitFor();
 }
 
-/** Drops a file on the window, as from a file manager. */
-export async function dropFile(page: Page, name: string, text: string, target = '#root'): Promise<void> {
-  const dataTransfer = await page.evaluateHandle(
-    ([fileName, content]) => {
-      const transfer = new DataTransfer();
-      transfer.items.add(new File([content], fileName));
-      return transfer;
-    },
-    [name, text],
-  );
+/** Drops files on the window, as from a file manager. */
+export async function dropFiles(page: Page, texts: Readonly<Record<string, string>>, target = '#root'): Promise<void> {
+  const dataTransfer = await page.evaluateHandle((files) => {
+    const transfer = new DataTransfer();
+    for (const [name, text] of files) transfer.items.add(new File([text], name));
+    return transfer;
+  }, Object.entries(texts));
   await page.dispatchEvent(target, 'drop', { dataTransfer, clientX: 500, clientY: 200 });
 }
+
+export const dropFile = (page: Page, name: string, text: string, target?: string): Promise<void> =>
+  dropFiles(page, { [name]: text }, target);
