@@ -1,5 +1,5 @@
 // What a diagram answers, and what bears on that answer: the same for the window's Summary and the report's first page.
-import { own, upstreamOf, withDescendants, type BlockEntry, type Graph } from '../engine/index.ts';
+import { own, sourcesOf, splitAddress, upstreamOf, withDescendants, type BlockEntry, type Graph } from '../engine/index.ts';
 
 /** The main blocks of the jobs, by id. A loop is tuned on a model, so it comes before the model. */
 const MAIN_BLOCKS: Readonly<Record<string, readonly string[]>> = {
@@ -44,17 +44,22 @@ export const comparisonsOf = (graph: Graph, id: string): string[] =>
     (other) => graph.blocks[other].type === COMPARE && upstreamOf(graph.blocks[other]).includes(id),
   );
 
-/** The blocks whose problems bear on an answer: its own block, those that test it, and all that it rests on. */
+function withSources(graph: Graph, ids: readonly string[]): string[] {
+  const found = new Set(ids);
+  for (const id of found) for (const source of upstreamOf(graph.blocks[id])) if (own(graph.blocks, source)) found.add(source);
+  return [...found];
+}
+
+/** The Compare blocks that test an answer, or the model that it rests on. */
+export function testsOf(graph: Graph, id: string): string[] {
+  const answers = withSources(graph, [id]).filter((other) => givesAnswer(graph.blocks[other]));
+  return [...new Set(answers.flatMap((answer) => comparisonsOf(graph, answer)))];
+}
+
+/** The blocks whose problems bear on an answer: its own, all that it rests on, and its tests, but not their other models. */
 export function blocksBearingOn(graph: Graph, id: string): string[] {
-  const found = new Set([id]);
-  const addSources = (): void => {
-    for (const block of found)
-      for (const source of upstreamOf(graph.blocks[block])) if (own(graph.blocks, source)) found.add(source);
-  };
-  addSources();
-  for (const comparison of comparisonsOf(graph, id)) found.add(comparison);
-  addSources();
-  // A rival in the same comparison has its own summary.
-  const rivals = comparisonsOf(graph, id).flatMap((comparison) => upstreamOf(graph.blocks[comparison]));
-  return [...found].filter((other) => other === id || !(rivals.includes(other) && givesAnswer(graph.blocks[other])));
+  const tests = testsOf(graph, id);
+  const records = tests.flatMap((test) => sourcesOf(graph.blocks[test], 'data').map((data) => splitAddress(data)[0]));
+  const sources = withSources(graph, [id, ...records.filter((record) => own(graph.blocks, record))]);
+  return [...new Set([id, ...tests, ...sources])];
 }

@@ -12,7 +12,7 @@ import {
   type Project,
 } from '../engine/index.ts';
 import { Reader } from '../engine/scope.ts';
-import { blocksBearingOn, comparisonsOf, givesAnswer, headlineOf } from './answer.ts';
+import { blocksBearingOn, testsOf, givesAnswer, headlineOf } from './answer.ts';
 import { viewsOfBlock, type BlockView } from './block-views.ts';
 import { BLOCK } from './diagram-geometry.ts';
 import { blockTitle } from './diagram-labels.ts';
@@ -126,7 +126,7 @@ export async function writeReport(
 
 /** The answer's tests against data, and every warning that bears on it. */
 function trustHtml(project: Project, main: string, evaluation: Evaluation, library: Library): string {
-  const fits = comparisonsOf(project, main).flatMap((id) => {
+  const fits = testsOf(project, main).flatMap((id) => {
     const fit = evaluation.blocks.get(id)?.outputs.fit;
     return fit ? { cells: [blockTitle(project.blocks[id], library), library.describe(library.factsOf(fit))] } : [];
   });

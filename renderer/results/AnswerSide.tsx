@@ -2,7 +2,7 @@ import { CircleCheck, FileText } from 'lucide-react';
 import { useState, type ReactNode } from 'react';
 import { library } from '../../blocks/library.ts';
 import { distinctIssues, type Problem } from '../../engine/index.ts';
-import { blocksBearingOn, comparisonsOf } from '../../figures/answer.ts';
+import { blocksBearingOn, testsOf } from '../../figures/answer.ts';
 import { blockTitle } from '../../figures/diagram-labels.ts';
 import { runCommand } from '../commands/registry.ts';
 import { graphOf, useDocument } from '../document/document-store.ts';
@@ -29,7 +29,7 @@ export function AnswerSide({ block }: { readonly block: string }): ReactNode {
     <aside className="answer-side" aria-label="Trust and next steps">
       <div className="answer-trust">
         <h3>How far to trust it</h3>
-        {comparisonsOf(graph, block).map((id) => {
+        {testsOf(graph, block).map((id) => {
           const { run: result, stale } = stateOf(run, id);
           return (
             <button key={id} className="answer-fit" title="Show the plot" onClick={() => showResultOf(id)}>

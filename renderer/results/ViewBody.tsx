@@ -1,5 +1,5 @@
 import { ZoomOut } from 'lucide-react';
-import { useMemo, useState, type ReactNode } from 'react';
+import { useLayoutEffect, useMemo, useRef, useState, type ReactNode, type RefObject } from 'react';
 import type { Axis, Figure, Plot } from '../../engine/index.ts';
 import { angularFactor } from '../../figures/angular.ts';
 import { drawHeatMap } from '../../figures/heat-map-svg.ts';
@@ -37,6 +37,17 @@ function withWindow(windows: Windows, key: string, interval: Interval | undefine
   return interval ? { ...others, [key]: interval } : others;
 }
 
+/** The height of all but the pictures, as it is laid out. */
+function useTextHeight(figures: readonly Figure[], width: number): [number, RefObject<HTMLDivElement | null>] {
+  const list = useRef<HTMLDivElement>(null);
+  const [height, setHeight] = useState(0);
+  useLayoutEffect(() => {
+    const texts = list.current?.querySelectorAll(':scope > :not(.plot-figure, .heatmap-figure)') ?? [];
+    setHeight([...texts].reduce((sum, text) => sum + text.getBoundingClientRect().height, 0));
+  }, [figures, width]);
+  return [height, list];
+}
+
 export function ViewBody({ address }: { readonly address: ViewAddress }): ReactNode {
   const [pane, paneRef] = useSize();
   const angular = usePreferences((preferences) => preferences.angular);
@@ -55,7 +66,8 @@ export function ViewBody({ address }: { readonly address: ViewAddress }): ReactN
   const gestureOf = (figure: Figure): Plot['gesture'] =>
     figure.type === 'plot' && figure.gesture && offers(address.block, figure.gesture) ? figure.gesture : undefined;
   const hint = figures.map(gestureOf).find(Boolean)?.hint;
-  const { columns, ...size } = pictureGrid(figures, pane, hint !== undefined);
+  const [textHeight, listRef] = useTextHeight(figures, pane.width);
+  const { columns, ...size } = pictureGrid(figures, pane, textHeight);
   const factor = (axis: Axis): number => angularFactor(axis, angular);
   const toggle = (name: string): void =>
     setHidden(new Set(hidden.has(name) ? [...hidden].filter((other) => other !== name) : [...hidden, name]));
@@ -96,7 +108,7 @@ export function ViewBody({ address }: { readonly address: ViewAddress }): ReactN
   return (
     <div className="view-body" data-stale={stale} data-testid="view">
       <div className="view-measure" ref={paneRef} />
-      <div className="figures">
+      <div className="figures" ref={listRef}>
         {hint && <p className="view-hint">{hint}</p>}
         {figures.map((figure, index) => {
           const { body, svg, tools } = partsOf(figure, index);

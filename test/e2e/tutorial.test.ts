@@ -45,7 +45,7 @@ it('the tutorial can be followed click by click', async () => {
   await page.getByText('1500 rows, 1 input, 1 output').waitFor();
   await picture('preview');
 
-  await page.getByRole('button', { name: 'Identify a model' }).click();
+  await page.getByRole('button', { name: 'Find a linear model' }).click();
   await block(page, 'compare').waitFor();
   expect(await shown()).toMatch(/validation data.*: 9[56](\.\d)? %/);
   await picture('fit');
