@@ -1,5 +1,13 @@
 // What a diagram answers, and what bears on that answer: the same for the window's Summary and the report's first page.
-import { own, sourcesOf, splitAddress, upstreamOf, withDescendants, type BlockEntry, type Graph } from '../engine/index.ts';
+import {
+  own,
+  sourcesOf,
+  splitAddress,
+  upstreamOf,
+  withDescendants,
+  type BlockEntry,
+  type Graph,
+} from '../engine/index.ts';
 
 /** The main blocks of the jobs, by id. A loop is tuned on a model, so it comes before the model. */
 const MAIN_BLOCKS: Readonly<Record<string, readonly string[]>> = {
@@ -46,7 +54,8 @@ export const comparisonsOf = (graph: Graph, id: string): string[] =>
 
 function withSources(graph: Graph, ids: readonly string[]): string[] {
   const found = new Set(ids);
-  for (const id of found) for (const source of upstreamOf(graph.blocks[id])) if (own(graph.blocks, source)) found.add(source);
+  for (const id of found)
+    for (const source of upstreamOf(graph.blocks[id])) if (own(graph.blocks, source)) found.add(source);
   return [...found];
 }
 

@@ -68,13 +68,13 @@ export function requireRegular(data: Partial<TimeSeriesFacts>, check: Reporting)
   if (data.uniform === false) {
     check.error(
       'The samples are unevenly spaced in time, and this block needs a constant step. Make the time regular first, or give the data file a sample time.',
-{ remedy: { label: 'Make the time regular', insert: { type: 'signal.regularize' } } },
+      { remedy: { label: 'Make the time regular', insert: { type: 'signal.regularize' } } },
     );
   }
   if (data.complete === false) {
     check.error(
       `${data.gaps ?? 'Some samples are missing'}, and this block needs every one. Fill the gaps, split at them or crop them away.`,
-data.uniform === false ? {} : { remedy: { label: 'Fill the gaps', insert: { type: 'signal.gaps' } } },
+      data.uniform === false ? {} : { remedy: { label: 'Fill the gaps', insert: { type: 'signal.gaps' } } },
     );
   }
 }

@@ -82,7 +82,9 @@ function usePreview(
   path: string,
   settings: JsonObject | undefined,
 ): { preview?: FilePreview; fault?: string; reading: boolean } {
-  const [result, setResult] = useState<{ preview?: FilePreview; fault?: string; settings?: JsonObject; path?: string }>({});
+  const [result, setResult] = useState<{ preview?: FilePreview; fault?: string; settings?: JsonObject; path?: string }>(
+    {},
+  );
   useEffect(() => {
     if (!settings) return;
     let wanted = true;
@@ -108,7 +110,13 @@ function useIsStructure(path: string, preview: FilePreview | undefined, params: 
   return found;
 }
 
-export function ImportDialog({ paths: given, initial = NEW_IMPORT, action, offersJobs, onAnswer }: ImportProps): ReactNode {
+export function ImportDialog({
+  paths: given,
+  initial = NEW_IMPORT,
+  action,
+  offersJobs,
+  onAnswer,
+}: ImportProps): ReactNode {
   const [paths, setPaths] = useState(given);
   const [chosenPurpose, setPurpose] = useState<Purpose>();
   const path = paths[paths.length - 1];
@@ -117,7 +125,7 @@ export function ImportDialog({ paths: given, initial = NEW_IMPORT, action, offer
   const { preview, fault, reading } = usePreview(path, settings);
   const suggested = (column: ColumnPreview): Role => (offersJobs && isLabel(column) ? 'unused' : column.role);
   const roleOf = (column: ColumnPreview): Role =>
- column.role === 'time' ? 'time' : (roles[column.id] ?? suggested(column));
+    column.role === 'time' ? 'time' : (roles[column.id] ?? suggested(column));
   const onRole = (column: ColumnPreview, role: Role): void => {
     if (role === 'time' || column.role === 'time')
       setSettings({ ...settings, time: role === 'time' ? column.id : 'none' });
@@ -145,8 +153,11 @@ export function ImportDialog({ paths: given, initial = NEW_IMPORT, action, offer
   const params = timed ? { ...settings, ...chosen } : untimed;
   const isStructure = useIsStructure(path, offersJobs ? preview : undefined, params);
   const clues = preview && isStructure !== undefined ? { preview, ...chosen, isStructure } : undefined;
-  const purpose = paths.length > 1 && clues ? (chosenPurpose ?? likelyPurpose(paths.map(fileNameOf), clues)) : undefined;
-  const truth = preview?.columns.find((column) => isLabel(column) && column.max === 1 && roleOf(column) === 'unused')?.name;
+  const purpose =
+    paths.length > 1 && clues ? (chosenPurpose ?? likelyPurpose(paths.map(fileNameOf), clues)) : undefined;
+  const truth = preview?.columns.find(
+    (column) => isLabel(column) && column.max === 1 && roleOf(column) === 'unused',
+  )?.name;
   const answer = (job?: Job): void =>
     preview && onAnswer({ job, paths, purpose: purpose ?? 'experiment', domain: preview.domain, params, truth });
 

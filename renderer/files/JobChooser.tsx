@@ -6,7 +6,7 @@ import { IconButton } from '../ui/IconButton.tsx';
 import { FamilyIcon } from '../ui/icons.tsx';
 import type { Job, JobOffer, Purpose } from './jobs.ts';
 
-export const JOB_WORDS: Readonly<Record<Job, { label: string; gives: string; family: string }>> = {
+const JOB_WORDS: Readonly<Record<Job, { label: string; gives: string; family: string }>> = {
   linear: { label: 'Find a linear model', gives: 'Gains, lags and dead times', family: 'Identify' },
   nonlinear: { label: 'Find a nonlinear model', gives: 'For a wide range; takes longer', family: 'Nonlinear models' },
   tune: { label: 'Tune a loop', gives: 'PID gains and their margins', family: 'Control' },
@@ -36,7 +36,7 @@ export function JobChooser({ offers, ready, onChoose, children }: Props): ReactN
         {children}
       </header>
       <div className="job-cards" role="group" aria-label="Jobs">
-        {offers?.map(({ job, obstacle }, k) => (
+        {offers?.map(({ job, obstacle, instead }, k) => (
           <button
             key={job}
             className="job-card"
@@ -47,7 +47,7 @@ export function JobChooser({ offers, ready, onChoose, children }: Props): ReactN
             <strong>
               <FamilyIcon family={JOB_WORDS[job].family} /> {JOB_WORDS[job].label}
             </strong>
-            <span>{obstacle ?? JOB_WORDS[job].gives}</span>
+            <span>{obstacle ?? (instead ? `If it ${PURPOSE_LABELS[instead]}` : JOB_WORDS[job].gives)}</span>
           </button>
         ))}
       </div>

@@ -1,6 +1,7 @@
 // The questions that a dropped file can answer: which suit it, and the diagram of each.
 import type { ColumnPreview, FilePreview } from '../../blocks/data/index.ts';
 import {
+  modesDiagram,
   monitorDiagram,
   pairingFault,
   titleOfFile,
@@ -28,6 +29,8 @@ export interface JobOffer {
   readonly job: Job;
   /** Why it cannot be done with these columns. */
   readonly obstacle?: string;
+  /** What it takes the last file for, if that is not what the user said. */
+  readonly instead?: Purpose;
 }
 
 export interface Clues {
@@ -45,26 +48,28 @@ const LABEL_NAME = /anomal|fault|label|change.?point/i;
 const FAULTY_NAME = /fault|anomal|suspect|broken|damage|fail|bad/i;
 const VALIDATION_NAME = /valid|test|check|verif|(?:^|[^a-z])val(?:[^a-z]|$)/i;
 /** An input that moves in no more of its outline's stretches than this is a step test. */
-const MOST_STEPS = 4;
+const MOST_STEPS = 6;
 
 /** A column of noughts and ones that marks faults. A monitor must not watch it, nor a model explain it. */
 export const isLabel = ({ name, min, max }: ColumnPreview): boolean =>
   LABEL_NAME.test(name) && min === 0 && (max === 0 || max === 1);
 
 function isStepped({ outline: { low, high } }: ColumnPreview): boolean {
-  return low.filter((value, k) => value !== high[k] || (k > 0 && value !== low[k - 1])).length <= MOST_STEPS;
+  const isLevel = (k: number): boolean => low[k] === high[k];
+  return (
+    low.filter((value, k) => !isLevel(k) || (k > 0 && isLevel(k - 1) && value !== low[k - 1])).length <= MOST_STEPS
+  );
 }
 
 function likeliestFirst({ preview, inputs, references, isStructure, purpose }: Clues): Job[] {
   if (preview.domain === 'frequency') return preview.format === 'uff' ? ['modes', 'linear'] : ['linear', 'modes'];
-  if (purpose === 'suspect') return ['monitor'];
-  if (purpose === 'validation') return ['linear', 'nonlinear'];
+  if (purpose === 'validation') return ['linear', 'nonlinear', 'tune', 'modes', 'monitor'];
   const driven = preview.columns.filter(({ id, name }) => inputs.includes(name) || inputs.includes(id));
   const isLoopTest = references.length > 0 || driven.every(isStepped);
   const models: Job[] = isLoopTest ? ['linear', 'tune', 'nonlinear'] : ['linear', 'nonlinear', 'tune'];
-  const watchesFirst = inputs.length === 0 || preview.columns.some(isLabel);
-  const others: Job[] = purpose ? models : watchesFirst ? ['monitor', ...models] : [...models, 'monitor'];
-  return isStructure ? ['modes', ...others] : [...others, 'modes'];
+  const watchesFirst = purpose ? purpose === 'suspect' : inputs.length === 0 || preview.columns.some(isLabel);
+  const others: Job[] = watchesFirst ? ['monitor', ...models] : [...models, 'monitor'];
+  return isStructure && purpose !== 'suspect' ? ['modes', ...others] : [...others, 'modes'];
 }
 
 function obstacleTo(job: Job, { preview, inputs, outputs }: Clues): string | undefined {
@@ -74,10 +79,20 @@ function obstacleTo(job: Job, { preview, inputs, outputs }: Clues): string | und
   return job === 'tune' && pairingFault({ path: '', inputs, outputs }) ? 'Needs an Input for each Output.' : undefined;
 }
 
+/** The purpose that is asked for, or the nearest that the job has a use for. */
+function purposeIn(job: Job, asked: Purpose): Purpose {
+  if (job === 'monitor') return 'suspect';
+  if (job === 'tune' || job === 'modes') return 'experiment';
+  return asked === 'suspect' ? 'validation' : asked;
+}
+
 /** The jobs for these data, the likeliest first and those that cannot be done last. */
 export function offerJobs(clues: Clues): JobOffer[] {
   return likeliestFirst(clues)
-    .map((job) => ({ job, obstacle: obstacleTo(job, clues) }))
+    .map((job) => {
+      const taken = clues.purpose && purposeIn(job, clues.purpose);
+      return { job, obstacle: obstacleTo(job, clues), instead: taken === clues.purpose ? undefined : taken };
+    })
     .sort((a, b) => Number(!!a.obstacle) - Number(!!b.obstacle));
 }
 
@@ -95,9 +110,9 @@ export function likelyPurpose(names: readonly string[], { preview, inputs, isStr
 }
 
 export function jobDiagram({ job, domain, files, purpose, truth }: JobRequest): JobDiagram {
-  const last = files.length > 1 && purpose !== 'experiment' ? files.at(-1) : undefined;
+  const last = files.length > 1 && purposeIn(job, purpose) !== 'experiment' ? files.at(-1) : undefined;
   const [file, ...moreFiles] = last ? files.slice(0, -1) : files;
-  if (job === 'modes') return () => newProject();
+  if (job === 'modes') return (known) => modesDiagram({ files, response: domain === 'frequency' }, known);
   if (domain === 'frequency') {
     const data = { type: 'data.frequency-file', params: { ...file } };
     const fit = { type: 'frequency.fit', inputs: { response: 'data.response' } };

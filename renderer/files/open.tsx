@@ -1,13 +1,6 @@
 import { library } from '../../blocks/library.ts';
 import { embedProject } from '../../document/index.ts';
-import {
-  fileNameOf,
-  folderOf,
-  newProject,
-  parseProject,
-  type Point,
-  type Project,
-} from '../../engine/index.ts';
+import { fileNameOf, folderOf, newProject, parseProject, type Point, type Project } from '../../engine/index.ts';
 import { placeBlock } from '../canvas/placing.ts';
 import { closeDocument, commit, currentGraph, openDocument, useDocument } from '../document/document-store.ts';
 import { useSelection } from '../document/selection.ts';
@@ -94,5 +87,9 @@ export async function openDropped(dropped: readonly File[], at?: Point): Promise
   // The samples of a COMTRADE record are read with its configuration.
   const paths = files.map((file) => file.path.toLowerCase());
   const records = files.filter((_, k) => !(paths[k].endsWith('.dat') && paths.includes(`${paths[k].slice(0, -3)}cfg`)));
-  if (records.length > 0) await importData(records.map((file) => file.path), at);
+  if (records.length > 0)
+    await importData(
+      records.map((file) => file.path),
+      at,
+    );
 }

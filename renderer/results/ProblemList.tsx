@@ -37,7 +37,7 @@ export function ProblemList(): ReactNode {
                 <strong>{entry && blockTitle(entry, library)}</strong> {message}
               </span>
             </button>
-{block && <RemedyButton block={block} remedy={remedy} />}
+            {block && <RemedyButton block={block} remedy={remedy} />}
           </li>
         );
       })}

@@ -116,9 +116,9 @@ function BlockResults({ block, title }: { readonly block: string; readonly title
   const state = useRun((run) => stateOf(run, block));
   const isInterim = useRun((run) => showsInterim(run, block));
   const isAnswer = useDocument((document) => {
- const entry = own(graphOf(document).blocks, block);
- return !!entry && givesAnswer(entry);
-});
+    const entry = own(graphOf(document).blocks, block);
+    return !!entry && givesAnswer(entry);
+  });
   const { tabs, pins } = useResults();
   const views = state.run?.views ?? [];
   const view = views.find((name) => name === tabs.get(block)) ?? views.at(0);
@@ -161,4 +161,3 @@ function BlockResults({ block, title }: { readonly block: string; readonly title
     </Tabs.Root>
   );
 }
-

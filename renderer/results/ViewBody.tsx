@@ -1,5 +1,5 @@
 import { ZoomOut } from 'lucide-react';
-import { useLayoutEffect, useMemo, useRef, useState, type ReactNode, type RefObject } from 'react';
+import { Fragment, useLayoutEffect, useMemo, useRef, useState, type ReactNode, type RefObject } from 'react';
 import type { Axis, Figure, Plot } from '../../engine/index.ts';
 import { angularFactor } from '../../figures/angular.ts';
 import { drawHeatMap } from '../../figures/heat-map-svg.ts';
@@ -109,23 +109,25 @@ export function ViewBody({ address }: { readonly address: ViewAddress }): ReactN
     <div className="view-body" data-stale={stale} data-testid="view">
       <div className="view-measure" ref={paneRef} />
       <div className="figures" ref={listRef}>
-        {hint && <p className="view-hint">{hint}</p>}
         {figures.map((figure, index) => {
           const { body, svg, tools } = partsOf(figure, index);
           return (
-            <figure key={index} className={`figure ${figure.type}-figure`} style={isPicture(figure) ? size : undefined}>
-              {body}
-              {(svg || figure.type === 'table') && (
-                <div className="figure-tools">
-                  {tools}
-                  <FigureMenu
-                    name={`${address.block} ${figure.title ?? address.view}`}
-                    svg={svg}
-                    csv={() => ask<string | Uint8Array>((api) => api.csv(address, index, angular))}
-                  />
-                </div>
-              )}
-            </figure>
+            <Fragment key={index}>
+              {hint && index === figures.findIndex(isPicture) && <p className="view-hint">{hint}</p>}
+              <figure className={`figure ${figure.type}-figure`} style={isPicture(figure) ? size : undefined}>
+                {body}
+                {(svg || figure.type === 'table') && (
+                  <div className="figure-tools">
+                    {tools}
+                    <FigureMenu
+                      name={`${address.block} ${figure.title ?? address.view}`}
+                      svg={svg}
+                      csv={() => ask<string | Uint8Array>((api) => api.csv(address, index, angular))}
+                    />
+                  </div>
+                )}
+              </figure>
+            </Fragment>
           );
         })}
       </div>

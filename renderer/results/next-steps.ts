@@ -1,6 +1,5 @@
 // What a user most often wants after each answer.
 import { sourcesOf, type BlockEntry, type Facts, type JsonObject } from '../../engine/index.ts';
-import { library } from '../../blocks/library.ts';
 import { setBlockParams } from '../document/set-params.ts';
 import type { BlockState } from '../evaluation/run-store.ts';
 import { addAndShow } from './remedies.ts';
@@ -32,10 +31,7 @@ const showing = (label: string, block: string, view: string): NextStep => ({
   label,
   take: () => chooseTab({ block, view }),
 });
-const exporting = (model: string, label = 'Export'): NextStep =>
-  adding(label, { type: 'export.model', inputs: { model } });
-const isExportable = (facts: Facts | undefined): boolean =>
-  library.blocks.get('export.model')?.inputs.model.kinds?.includes(facts?.kind ?? '') ?? false;
+const exporting = (model: string): NextStep => adding('Export', { type: 'export.model', inputs: { model } });
 
 function afterLinearModel({ id, entry, facts }: Answer): (NextStep | false)[] {
   const [data] = sourcesOf(entry, 'data');
@@ -59,7 +55,9 @@ function afterTuning({ id, params }: Answer): (NextStep | false)[] {
   return [
     speed > 0 && setting('Gentler', id, { speed: changed(-SPEED_STEP) }),
     speed < 1 && setting('Faster', id, { speed: changed(SPEED_STEP) }),
-    params.tuning === 'pi' ? setting('Add derivative', id, { tuning: 'pid' }) : setting('PI only', id, { tuning: 'pi' }),
+    params.tuning === 'pi'
+      ? setting('Add derivative', id, { tuning: 'pid' })
+      : setting('PI only', id, { tuning: 'pi' }),
     showing('Gains in other forms', id, 'Gains'),
     exporting(`${id}.controller`),
   ];
@@ -67,15 +65,16 @@ function afterTuning({ id, params }: Answer): (NextStep | false)[] {
 
 const STEPS: Readonly<Partial<Record<string, (answer: Answer) => (NextStep | false)[]>>> = {
   'automatic.identify': afterLinearModel,
-  'nonlinear.identify': ({ id, params, facts }) => [
+  'nonlinear.identify': ({ id, params }) => [
     params.effort !== 'thorough' && setting('Search longer', id, { effort: 'thorough', rounds: undefined }),
-    isExportable(facts.model) ? exporting(`${id}.model`) : exporting(`${id}.linear`, 'Export the linear model'),
+    exporting(`${id}.model`),
   ],
   'control.pid': afterTuning,
   'fault.isolator': ({ id, facts }) => [
     !!facts.monitor && showing('See it in the record', id, 'Record'),
     !!facts.monitor && adding('Export the monitor', { type: 'fault.export', inputs: { monitor: `${id}.monitor` } }),
   ],
+  'modal.identify': ({ id }) => [showing('See the shapes', id, 'Shapes')],
   'frequency.fit': ({ id }) => [
     adding('List the modes', { type: 'modal.modes', inputs: { model: `${id}.model` } }),
     exporting(`${id}.model`),

@@ -58,7 +58,8 @@ export function insertOnWires(graph: Draft<Graph>, wires: readonly Wire[], entry
   const version = library.blocks.get(entry.type)?.version;
   return [...new Set(wires.map(({ from }) => from))].map((from) => {
     const id = addBlock(graph, { ...entry, version }, placeOf(graph, splitAddress(from)[0]));
-    for (const wire of wires.filter((branch) => branch.from === from)) spliceInto(graph, id, { input: 'data', output: 'data' }, wire);
+    for (const wire of wires.filter((branch) => branch.from === from))
+      spliceInto(graph, id, { input: 'data', output: 'data' }, wire);
     return id;
   });
 }
@@ -121,6 +122,7 @@ export function applyRemedy(id: string, remedy: Remedy): void {
 export function canApply(graph: Graph, id: string, remedy: Remedy): boolean {
   const entry = own(graph.blocks, id);
   if (!entry) return false;
-  if ('set' in remedy) return Object.keys(remedy.set).every((name) => own(library.blocks.get(entry.type)?.params, name));
+  if ('set' in remedy)
+    return Object.keys(remedy.set).every((name) => own(library.blocks.get(entry.type)?.params, name));
   return 'add' in remedy ? sourcesOf(entry, 'data').length > 0 : recordWiresOf(graph, id).length > 0;
 }

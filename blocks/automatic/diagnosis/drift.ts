@@ -116,7 +116,7 @@ export function driftFindings({ drifting }: SlowChange): Finding[] {
       topic: 'drift',
       evidence: `a slow trend that no input explains makes ${drifting.length > 1 ? 'up to ' : ''}${percent} % of the variance of ${quoted(drifting.map(({ output }) => output))}.`,
       remedy: 'Detrend or high-pass the record with Prefilter, or add its cause as an input.',
-edit: { label: 'Remove the trend', insert: { type: 'signal.prefilter', params: { detrend: 'linear' } } },
+      edit: { label: 'Remove the trend', insert: { type: 'signal.prefilter', params: { detrend: 'linear' } } },
     },
   ];
 }

@@ -51,6 +51,6 @@ export function feedbackFinding({ inputs, share }: Feedback): Finding {
     evidence: `past outputs explain ${formatNumber(100 * share, 2)} % of the moves of ${quoted(inputs)}, as when a controller or an operator reacts to them.`,
     remedy:
       'This biases open-loop methods. Use a closed-loop block: PBSID, DSR_e, PARSIM-E or, with the set point, CSIV (on the command line, --method pbsid, dsr-e, parsim-e or csiv).',
-edit: { label: 'Try PBSID', add: { type: 'closed-loop.pbsid' } },
+    edit: { label: 'Try PBSID', add: { type: 'closed-loop.pbsid' } },
   };
 }

@@ -1,4 +1,12 @@
-import { defineKind, defineView, listOf, plainJson, type Figure, type Remedy, type Reporter } from '../../../engine/index.ts';
+import {
+  defineKind,
+  defineView,
+  listOf,
+  plainJson,
+  type Figure,
+  type Remedy,
+  type Reporter,
+} from '../../../engine/index.ts';
 
 /** The checks, each with the title of its finding. */
 export const TOPICS = {

@@ -114,7 +114,7 @@ export function oversamplingFindings(data: TimeSeries, system?: LinearSystem): F
       topic: 'oversampling',
       evidence: `the outputs take about ${halfTime} samples to change, where ${ENOUGH} would do.`,
       remedy: `Poles then crowd near 1, and a one-step prediction flatters any model. Resample to a rate about ${factor} times lower.`,
-edit: { label: `Resample by ${factor}`, insert: { type: 'signal.resample', params: { factor } } },
+      edit: { label: `Resample by ${factor}`, insert: { type: 'signal.resample', params: { factor } } },
     },
   ];
 }

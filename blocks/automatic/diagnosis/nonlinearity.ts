@@ -15,7 +15,7 @@ export function nonlinearityFindings(system: LinearSystem, excerpt: TimeSeries):
       evidence: `the record looks nonlinear: ${quoted(names)} holds a distortion of about ${formatNumber(100 * found[0].size, 2)} % that no linear model can follow.`,
       remedy:
         'This model is an average over the amplitudes of this record. For one that holds at each of them, use the block Nonlinear identification, or --method nonlinear on the command line.',
-edit: { label: 'Try a nonlinear model', add: { type: 'nonlinear.identify' } },
+      edit: { label: 'Try a nonlinear model', add: { type: 'nonlinear.identify' } },
     },
   ];
 }

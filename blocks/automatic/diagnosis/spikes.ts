@@ -147,7 +147,7 @@ export function spikeFindings(spikes: readonly Spike[], data: TimeSeries): Findi
       evidence: `${countOf(spikes.length, 'sample')} of ${quoted(names)} ${spikes.length > 1 ? 'lie' : 'lies'} far from what the samples around would give, ${place}.`,
       remedy:
         'A single spike can decide a least-squares fit. Take them out with Remove spikes by prediction or Remove outliers.',
-edit: { label: 'Remove the spikes', insert: { type: 'automatic.spikes' } },
+      edit: { label: 'Remove the spikes', insert: { type: 'automatic.spikes' } },
     },
   ];
 }
