@@ -42,6 +42,8 @@ export interface BlockInfo {
   readonly slow?: boolean;
   /** It only hands its inputs on, as a subsystem does, so a script among them does not send it to the sandbox. */
   readonly passesScripts?: boolean;
+  /** Outputs that get no tabs of their own, because its other views show them. */
+  readonly unviewed?: readonly string[];
 }
 
 /** What a block's own views are drawn from. Inputs are the values on the wires, also at a port that asks an ability. */

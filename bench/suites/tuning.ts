@@ -1,7 +1,8 @@
 // Tunes seeded plants from logged tests, as `hankel tune` does, and judges each loop on the true plant.
+import type { PidTuning, TunedLoop } from '../../blocks/control/index.ts';
 import { TUNED_CONTROLLERS } from '../../blocks/jobs/index.ts';
 import { messageOf } from '../../engine/index.ts';
-import { tune } from '../../main/door/index.ts';
+import { call, tune } from '../../main/door/index.ts';
 import { median } from '../../numerics/statistics.ts';
 import { range } from '../../numerics/vector.ts';
 import { printTable } from '../measure.ts';
@@ -15,22 +16,23 @@ interface Outcome extends Pick<Trial, 'kind' | 'trouble'> {
   readonly loop?: { readonly peak: number; readonly share: number; readonly overshoot: number };
 }
 
-async function outcomeOf(seed: number, controller: (typeof TUNED_CONTROLLERS)[number]): Promise<Outcome> {
+/** For the PI, then for the PID, which is tuned on the same models. */
+async function outcomesOf(seed: number): Promise<Outcome[]> {
   const { kind, trouble, plant, data } = trialOf(seed);
-  const tell = (text: string): void =>
-    void (process.argv.includes('--each') && console.log(`${seed} ${kind}, ${trouble}: ${text}`));
-  try {
-    const { pid, loops } = await tune(data, { controller });
-    const loop = {
-      peak: peakOn(plant)(pid),
-      share: Math.abs(pid.ki) / bestIntegralGain(plant),
-      overshoot: overshootOn(plant, pid),
-    };
-    tell(`peak ${loop.peak.toFixed(2)}, ki ${Math.round(100 * loop.share)} %, limited by ${loops[0].limitedBy}`);
+  const tell = (text: string): void => void (process.argv.includes('--each') && console.log(`${seed} ${kind}, ${trouble}: ${text}`));
+  const best = bestIntegralGain(plant);
+  const judged = ({ pid, limitedBy }: TunedLoop): Outcome => {
+    const loop = { peak: peakOn(plant)(pid), share: Math.abs(pid.ki) / best, overshoot: overshootOn(plant, pid) };
+    tell(`peak ${loop.peak.toFixed(2)}, ki ${Math.round(100 * loop.share)} %, limited by ${limitedBy}`);
     return { kind, trouble, loop };
+  };
+  try {
+    const { loops, model, alternatives } = await tune(data);
+    const { outputs } = await call('control.pid', { plant: model, alternatives: [alternatives], data }, { tuning: 'pid' });
+    return [loops[0], (outputs.tuning as PidTuning).loops[0]].map(judged);
   } catch (error) {
     tell(messageOf(error));
-    return { kind, trouble };
+    return TUNED_CONTROLLERS.map(() => ({ kind, trouble }));
   }
 }
 
@@ -52,10 +54,10 @@ function rowOf(name: string, outcomes: readonly Outcome[]): (string | number)[] 
 }
 
 export async function run(): Promise<void> {
-  for (const controller of TUNED_CONTROLLERS) {
-    if (process.argv.includes('--pi') && controller !== 'pi') continue;
-    const outcomes: Outcome[] = [];
-    for (const seed of range(FIRST, FIRST + SEEDS)) outcomes.push(await outcomeOf(seed, controller));
+  const both: Outcome[][] = [];
+  for (const seed of range(FIRST, FIRST + SEEDS)) both.push(await outcomesOf(seed));
+  for (const [k, controller] of TUNED_CONTROLLERS.entries()) {
+    const outcomes = both.map((pair) => pair[k]);
     const groups = [...Object.keys(PLANT_KINDS), ...TROUBLES].map((name) =>
       rowOf(
         name,

@@ -112,6 +112,7 @@ Several loops are tuned one by one, then slowed until they also work together. A
     data: optional(timeSeriesKind),
   },
   outputs: { controller: controllerKind, gains: matrixKind, tuning: optional(pidTuningKind) },
+  unviewed: ['gains'],
   params: pidParams,
   caption: ({ tuning }) => (tuning === 'manual' ? '' : `tuned ${tuning.toUpperCase()}`),
   infer({ plant, data }, { sampleTime, tuning }, check) {

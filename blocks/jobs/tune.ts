@@ -18,6 +18,7 @@ export interface TuningChoices {
 
 export const tuningPorts = {
   model: 'identify.model',
+  alternatives: 'identify.alternatives',
   summary: 'identify.summary',
   controller: 'pid.controller',
   tuning: 'pid.tuning',
@@ -51,7 +52,7 @@ export function tuningDiagram(choices: TuningChoices, known: KnownFacts = nothin
           ...(presentGains && { presentGains: [...presentGains] }),
           ...(pairing.includes(0) && { pairing }),
         },
-        inputs: { plant: tuningPorts.model, alternatives: ['identify.alternatives'], data },
+        inputs: { plant: tuningPorts.model, alternatives: [tuningPorts.alternatives], data },
       },
     },
   });

@@ -84,6 +84,7 @@ Limits on the inputs are ignored, and a nonlinear plant is linearised at its ini
     load: stateSpaceKind,
     noise: stateSpaceKind,
   },
+  unviewed: ['peak', 'openLoop', 'sensitivity', 'complementary', 'load', 'noise'],
   params: {
     sampleTime: param.or(
       'auto',

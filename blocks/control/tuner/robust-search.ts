@@ -20,6 +20,8 @@ export interface RobustGoal {
   /** The angle above which nothing is known of the phase. */
   readonly phaseKnownTo: number;
   readonly filterTime?: number;
+  /** Whether the loop swings too much. The integral time is then lengthened, at some cost in integral gain. */
+  readonly rings: (gains: PidGains) => boolean;
 }
 
 export interface RobustDesign {
@@ -35,6 +37,8 @@ const DERIVATIVE_SHARES = [0.25, 0.15, 0.08, 0.03, 0];
 const [SHAPES_PER_DECADE, ZOOM_POINTS, ZOOMS] = [5, 9, 3];
 /** The optimum is flat in Ti. This much of the integral gain is kept, for the best damping that it allows. */
 const KEPT_SHARE = 0.985;
+/** To stop a loop from ringing, Ti grows in steps of this factor, for as long as this share of the integral gain is left. */
+const [CALMING_STEP, CALMED_SHARE] = [1.07, 0.7];
 /** Once the dead time has turned the phase by this many radians, the grid no longer follows it. */
 const MOST_FOLLOWED_TURN = 8;
 
@@ -132,6 +136,12 @@ export function searchGains(family: PlantFamily, sign: number, T: number, goal: 
     for (let step = Math.SQRT2; step > 1.001; step = Math.sqrt(step)) {
       const calmer = designAt(bestTime * step, share, least);
       if (calmer) [best, bestTime] = [calmer, bestTime * step];
+    }
+    const floor = CALMED_SHARE * reset(best);
+    while (goal.rings(best.gains)) {
+      const calmer = designAt((bestTime *= CALMING_STEP), share, floor);
+      if (!calmer) break;
+      best = calmer;
     }
     return best;
   };

@@ -3,7 +3,7 @@ import { hstack, identity, submatrix, vstack, zeros } from '../../../numerics/ma
 import { matrixPower } from '../../../numerics/matrix-functions.ts';
 import { apply } from '../../../numerics/product.ts';
 import { dot, largestMagnitude } from '../../../numerics/vector.ts';
-import type { PidGains } from '../pid.ts';
+import { usualFilterTime, type PidGains } from '../pid.ts';
 import type { DelayedPath } from './delayed-path.ts';
 
 export interface PidTerms extends PidGains {
@@ -80,7 +80,7 @@ const overshootOf = (output: Float64Array, final: number): number =>
 export const overshootIn = ({ output }: StepRun, { integral }: PidGains): number =>
   overshootOf(output, integral === 0 ? output[output.length - 1] : 1) || 0;
 
-const MODEST_OVERSHOOT = 5;
+export const MODEST_OVERSHOOT = 5;
 const WEIGHTS = Array.from({ length: 21 }, (_, k) => (20 - k) / 20);
 
 /** The largest set-point weight whose overshoot is modest, or within a point of the least. The response is linear in it. */
@@ -96,4 +96,11 @@ export function modestWeight(path: DelayedPath, pid: PidTerms, T: number, sample
   );
   const allowed = Math.max(MODEST_OVERSHOOT, Math.min(...overshoots) + 1);
   return WEIGHTS.find((_, k) => overshoots[k] <= allowed) ?? 1;
+}
+
+/** The overshoot that is left when the set point acts through the integral alone. */
+export function leastOvershoot(path: DelayedPath, gains: PidGains, T: number, filterTime = usualFilterTime(gains, T)): number {
+  const samples = Math.ceil((20 * gains.proportional) / (gains.integral * T)) + 8 * path.delay + 20;
+  const pid = { ...gains, filterTime, setpointWeight: 0, derivativeWeight: 0 };
+  return overshootOf(stepRun(path, pid, T, samples, 'setpoint').output, 1);
 }

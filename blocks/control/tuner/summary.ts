@@ -102,6 +102,7 @@ function discreteText(loop: TunedLoop, timeUnit: TimeUnit): TextFigure {
     ...q.map((c, k) => [c, k ? `e[k-${k}]` : 'e[k]'] as const),
   ];
   const lines = [
+    'With r, y and u as deviations from the operating point:',
     `P = ${exact(kp)} * (${exact(setpointWeight)} * r - y)`,
     kd !== 0 && `v = ${exact(derivativeWeight)} * r - y`,
     kd !== 0 && `D = ${exact(filterTime / (filterTime + T))} * D + ${exact(kd / (filterTime + T))} * (v - v_before)`,
@@ -112,7 +113,7 @@ function discreteText(loop: TunedLoop, timeUnit: TimeUnit): TextFigure {
     `u[k] = ${terms
       .flatMap(([c, name]) => (c === 0 ? [] : [`${exact(c)} * ${name}`]))
       .join(' + ')
-      .replaceAll('+ -', '- ')}`,
+      .replaceAll('+ -', '- ').replace(/^1 \* /, '')}`,
   ];
   return {
     type: 'text',
@@ -191,7 +192,7 @@ function responsePlots(loop: TunedLoop, timeUnit: TimeUnit): Plot[] {
     const series: Series[] = [
       ...responses
         .slice(1)
-        .map((each): Series => ({ type: 'line', name: 'Alternatives', color: 0, faint: true, ...bounded(each) })),
+        .map((each): Series => ({ type: 'line', color: 0, faint: true, ...bounded(each) })),
       ...(present
         ? [
             {
@@ -202,7 +203,7 @@ function responsePlots(loop: TunedLoop, timeUnit: TimeUnit): Plot[] {
             } as const,
           ]
         : []),
-      { type: 'line', name: loop.limitedBy ? 'Tuned' : 'Typed', color: 0, ...curve(responses[0]) },
+      { type: 'line', ...(present && { name: 'New' }), color: 0, ...curve(responses[0]) },
     ];
     const guides = part === 'output' ? [{ axis: 'y', at: Number(stepped === 'setpoint'), tone: 'muted' } as const] : [];
     return { type: 'plot', title, x: timeAxis(timeUnit), y: { label: signal.name, unit: signal.unit }, series, guides };
@@ -211,6 +212,7 @@ function responsePlots(loop: TunedLoop, timeUnit: TimeUnit): Plot[] {
     plot('Set-point step of 1', output, 'setpoint', 'output'),
     plot(`Load step of 1 at ${input.name}`, output, 'load', 'output'),
     plot('Effort for the set-point step', input, 'setpoint', 'effort'),
+    plot('Effort for the load step', input, 'load', 'effort'),
   ];
 }
 
@@ -232,6 +234,7 @@ export function summaryFigures(tuning: PidTuning): Figure[] {
   const { loops, timeUnit } = tuning;
   const verdicts = loops.map((loop) => verdictOf(loop, timeUnit));
   const plots = loops.flatMap((loop) => responsePlots(loop, timeUnit));
-  if (loops.length > 1) return [formsTable(tuning), ...plots, marginsTable(tuning), ...verdicts];
-  return [headline(loops[0], timeUnit), ...verdicts, ...plots, ...(loops[0].present ? [marginsTable(tuning)] : [])];
+  if (loops.length > 1) return [formsTable(tuning), marginsTable(tuning), ...verdicts, ...plots];
+  const comparison = loops[0].present ? [{ ...marginsTable(tuning), title: undefined }] : [];
+  return [headline(loops[0], timeUnit), ...comparison, ...verdicts, ...plots];
 }

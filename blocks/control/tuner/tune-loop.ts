@@ -8,6 +8,7 @@ import { cornersOf, type DelayedPath } from './delayed-path.ts';
 import { plantFamily, type PlantFamily } from './plant-family.ts';
 import type { RecordBand } from './record-band.ts';
 import { searchGains } from './robust-search.ts';
+import { leastOvershoot, MODEST_OVERSHOOT } from './step-responses.ts';
 import type { TuningLimit } from './tuning.ts';
 
 /** All that is known of the path from one input to one output. */
@@ -92,7 +93,9 @@ export function tuneLoop(evidence: LoopEvidence, goal: TuningGoal, monitor: Pick
     `${formatNumber(angle / (2 * Math.PI * T), 3)} ${timeUnit === 's' ? 'Hz' : 'cycles/sample'}`;
   const peakSensitivity = peakBoundOf(goal);
   const phaseKnownTo = band && goal.bandwidth === undefined ? PHASE_REACH * band.angle : Infinity;
-  const design = searchGains(family, family.sign, T, { ...goal, peakSensitivity, highestCrossover, phaseKnownTo });
+  const mostOvershoot = MODEST_OVERSHOOT * Math.max(1, (peakSensitivity - 1) / 0.4);
+  const rings = (gains: PidGains): boolean => leastOvershoot(family.paths[0], gains, T, goal.filterTime) > mostOvershoot;
+  const design = searchGains(family, family.sign, T, { ...goal, peakSensitivity, highestCrossover, phaseKnownTo, rings });
   if (!design) {
     const scope = family.curves.length > 1 ? ', on all that the plant may be' : '';
     throw new BlockError(
