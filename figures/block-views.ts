@@ -24,7 +24,9 @@ export function viewsOfBlock({ block, params }: CheckedBlock, result: BlockResul
   const ownViews = (result.status === 'done' ? (block?.views ?? []) : [])
     .filter((view) => view.when?.(subject) ?? true)
     .map((view): BlockView => ({ title: view.title, draw: () => view.draw(subject) }));
-  const outputs = Object.entries(result.outputs).filter(([port, value]) => value !== undefined && !block?.unviewed?.includes(port));
+  const outputs = Object.entries(result.outputs).filter(
+    ([port, value]) => value !== undefined && !block?.unviewed?.includes(port),
+  );
   const outputViews = outputs.flatMap(([port, value]) =>
     typeof value === 'number' ? [] : portViews(port, value, outputs.length === 1, library),
   );

@@ -19,7 +19,8 @@ interface Outcome extends Pick<Trial, 'kind' | 'trouble'> {
 /** For the PI, then for the PID, which is tuned on the same models. */
 async function outcomesOf(seed: number): Promise<Outcome[]> {
   const { kind, trouble, plant, data } = trialOf(seed);
-  const tell = (text: string): void => void (process.argv.includes('--each') && console.log(`${seed} ${kind}, ${trouble}: ${text}`));
+  const tell = (text: string): void =>
+    void (process.argv.includes('--each') && console.log(`${seed} ${kind}, ${trouble}: ${text}`));
   const best = bestIntegralGain(plant);
   const judged = ({ pid, limitedBy }: TunedLoop): Outcome => {
     const loop = { peak: peakOn(plant)(pid), share: Math.abs(pid.ki) / best, overshoot: overshootOn(plant, pid) };
@@ -28,7 +29,11 @@ async function outcomesOf(seed: number): Promise<Outcome[]> {
   };
   try {
     const { loops, model, alternatives } = await tune(data);
-    const { outputs } = await call('control.pid', { plant: model, alternatives: [alternatives], data }, { tuning: 'pid' });
+    const { outputs } = await call(
+      'control.pid',
+      { plant: model, alternatives: [alternatives], data },
+      { tuning: 'pid' },
+    );
     return [loops[0], (outputs.tuning as PidTuning).loops[0]].map(judged);
   } catch (error) {
     tell(messageOf(error));

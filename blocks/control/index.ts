@@ -16,6 +16,7 @@ import { markovBlock, markovFromModelBlock } from './markov-blocks.ts';
 import { markovViews } from './markov-views.ts';
 import { pidBlock } from './pid-block.ts';
 import { cautiousBlock, outputPredictorBlock, predictiveBlock } from './predictive-blocks.ts';
+import { pidTuningViews } from './tuner/summary.ts';
 import { pidTuningKind } from './tuner/tuning.ts';
 
 export { designCautiousSpc, parameterUncertainty, type CautiousSettings } from './cautious-control.ts';
@@ -61,7 +62,7 @@ export const controlFamily: Family = {
     costSpreadBlock,
   ],
   kinds: [loopResponseKind, pidTuningKind, loopAnalysisKind],
-  views: [...loopResponseViews, ...loopAnalysisViews, ...controllerViews, ...markovViews],
+  views: [...loopResponseViews, ...loopAnalysisViews, ...pidTuningViews, ...controllerViews, ...markovViews],
   providers: [
     provide(controllablePlant, stateSpaceKind, linearPlant),
     provide(exportableSystem, controllerKind, exportableController),

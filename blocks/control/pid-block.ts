@@ -27,7 +27,7 @@ import { pidLaw, type PidGains, type PidLoop } from './pid.ts';
 import { controllerFor, designFacts, withLimits } from './settings.ts';
 import { givenDesigns, judgeDesign, NO_GAINS, tunedDesigns, type Designs, type Pairing } from './tuner/design.ts';
 import { plantEvidence, type PlantEvidence } from './tuner/evidence.ts';
-import { formsFigures, marginsTable, summaryFigures } from './tuner/summary.ts';
+import { formsFigures, summaryFigures } from './tuner/summary.ts';
 import { pidTuningKind, type TunedLoop } from './tuner/tuning.ts';
 
 const GAIN_NAMES = ['Proportional', 'Integral', 'Derivative'];
@@ -112,7 +112,7 @@ Several loops are tuned one by one, then slowed until they also work together. A
     data: optional(timeSeriesKind),
   },
   outputs: { controller: controllerKind, gains: matrixKind, tuning: optional(pidTuningKind) },
-  unviewed: ['gains'],
+  unviewed: ['gains', 'tuning'],
   params: pidParams,
   caption: ({ tuning }) => (tuning === 'manual' ? '' : `tuned ${tuning.toUpperCase()}`),
   infer({ plant, data }, { sampleTime, tuning }, check) {
@@ -185,8 +185,7 @@ Several loops are tuned one by one, then slowed until they also work together. A
     },
     {
       title: 'Gains',
-      draw: ({ outputs: { tuning, gains } }) =>
-        tuning ? [...formsFigures(tuning), marginsTable(tuning)] : [gainsFigure(gains)],
+      draw: ({ outputs: { tuning, gains } }) => (tuning ? formsFigures(tuning) : [gainsFigure(gains)]),
     },
   ],
 });

@@ -15,7 +15,8 @@ import { linearSystemOf, pathDeviations } from '../../model/index.ts';
 import { linearizePlant, sampledSystem } from '../linear-plant.ts';
 import { delayedPath } from './delayed-path.ts';
 import { movedSystem } from './plant-family.ts';
-import { recordBand, type RecordBand } from './record-band.ts';
+import { followsOutput, isLagWithFeedthrough } from './pure-feedback.ts';
+import { recordBand } from './record-band.ts';
 import type { LoopEvidence } from './tune-loop.ts';
 
 export interface TunerInputs {
@@ -51,14 +52,24 @@ export function plantEvidence(given: TunerInputs, T: number, { warn }: Pick<Moni
   const { plant, data } = given;
   const system = linearizePlant(plant, T);
   const systems = [system, ...otherModels(given, T)];
-  const bandOf = (record: TimeSeries, output: number, input: number): RecordBand | undefined => {
+  const fromRecord = (
+    record: TimeSeries,
+    output: number,
+    input: number,
+  ): Pick<LoopEvidence, 'band' | 'isPureFeedback'> => {
     const inputs = matchChannels(record, plant.inputs, 'input', warn);
     const measured = matchChannels(record, plant.outputs, 'output', warn)[output];
-    return recordBand(
-      plant.inputs.map((_, j) => delayedPath(channelOf(system, output, j))),
-      input,
-      record.experiments.map(({ raw }) => ({ inputs: inputs.map((j) => raw[j]), output: raw[measured] })),
-    );
+    const experiments = record.experiments.map(({ raw }) => ({
+      inputs: inputs.map((j) => raw[j]),
+      output: raw[measured],
+    }));
+    const paths = plant.inputs.map((_, j) => channelOf(system, output, j));
+    return {
+      band: recordBand(paths.map(delayedPath), input, experiments),
+      isPureFeedback:
+        experiments.every((each) => followsOutput(each.inputs[input], each.output)) &&
+        !isLagWithFeedthrough(paths[input]),
+    };
   };
   return {
     system,
@@ -69,7 +80,7 @@ export function plantEvidence(given: TunerInputs, T: number, { warn }: Pick<Moni
       timeUnit: plant.timeUnit,
       models: systems.map((each) => channelOf(each, output, input)),
       errors: plant.linear ? sampledErrors(plant.linear, T, output, input) : [],
-      band: data && bandOf(data, output, input),
+      ...(data && fromRecord(data, output, input)),
     }),
   };
 }

@@ -99,7 +99,12 @@ export function modestWeight(path: DelayedPath, pid: PidTerms, T: number, sample
 }
 
 /** The overshoot that is left when the set point acts through the integral alone. */
-export function leastOvershoot(path: DelayedPath, gains: PidGains, T: number, filterTime = usualFilterTime(gains, T)): number {
+export function leastOvershoot(
+  path: DelayedPath,
+  gains: PidGains,
+  T: number,
+  filterTime = usualFilterTime(gains, T),
+): number {
   const samples = Math.ceil((20 * gains.proportional) / (gains.integral * T)) + 8 * path.delay + 20;
   const pid = { ...gains, filterTime, setpointWeight: 0, derivativeWeight: 0 };
   return overshootOf(stepRun(path, pid, T, samples, 'setpoint').output, 1);

@@ -1,6 +1,7 @@
 /** The views of a PID's loops. */
 import {
   countOf,
+  defineView,
   formatNumber,
   type Cell,
   type Figure,
@@ -14,7 +15,14 @@ import { largestMagnitude } from '../../../numerics/vector.ts';
 import { frequencyAxis, timeAxis, type TimeUnit } from '../../kinds/index.ts';
 import { marginItems, peakTone, roundedCell } from '../margin-figures.ts';
 import type { StepRun } from './step-responses.ts';
-import type { JudgedPid, PidSettings, PidTuning, TunedLoop, TuningLimit } from './tuning.ts';
+import {
+  pidTuningKind,
+  type JudgedPid,
+  type PidSettings,
+  type PidTuning,
+  type TunedLoop,
+  type TuningLimit,
+} from './tuning.ts';
 
 const nameOf = ({ input, output }: TunedLoop): string => `${input.name} → ${output.name}`;
 
@@ -113,7 +121,8 @@ function discreteText(loop: TunedLoop, timeUnit: TimeUnit): TextFigure {
     `u[k] = ${terms
       .flatMap(([c, name]) => (c === 0 ? [] : [`${exact(c)} * ${name}`]))
       .join(' + ')
-      .replaceAll('+ -', '- ').replace(/^1 \* /, '')}`,
+      .replaceAll('+ -', '- ')
+      .replace(/^1 \* /, '')}`,
   ];
   return {
     type: 'text',
@@ -126,6 +135,7 @@ function discreteText(loop: TunedLoop, timeUnit: TimeUnit): TextFigure {
 export const formsFigures = (tuning: PidTuning): Figure[] => [
   formsTable(tuning),
   ...tuning.loops.map((loop) => discreteText(loop, tuning.timeUnit)),
+  marginsTable(tuning),
 ];
 
 const LIMITS: Readonly<Record<TuningLimit, string>> = {
@@ -190,9 +200,7 @@ function responsePlots(loop: TunedLoop, timeUnit: TimeUnit): Plot[] {
       return { x, y: y.map((value) => (Math.abs(value) <= size ? value : NaN)) };
     };
     const series: Series[] = [
-      ...responses
-        .slice(1)
-        .map((each): Series => ({ type: 'line', color: 0, faint: true, ...bounded(each) })),
+      ...responses.slice(1).map((each): Series => ({ type: 'line', color: 0, faint: true, ...bounded(each) })),
       ...(present
         ? [
             {
@@ -238,3 +246,8 @@ export function summaryFigures(tuning: PidTuning): Figure[] {
   const comparison = loops[0].present ? [{ ...marginsTable(tuning), title: undefined }] : [];
   return [headline(loops[0], timeUnit), ...comparison, ...verdicts, ...plots];
 }
+
+export const pidTuningViews = [
+  defineView(pidTuningKind, { title: 'Summary', draw: summaryFigures }),
+  defineView(pidTuningKind, { title: 'Gains', draw: formsFigures }),
+];

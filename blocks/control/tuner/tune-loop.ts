@@ -22,6 +22,8 @@ export interface LoopEvidence {
   /** Those of the first model, each of one standard deviation. */
   readonly errors: readonly LinearSystem[];
   readonly band?: RecordBand;
+  /** In the record, nothing but a controller moves the input. */
+  readonly isPureFeedback?: boolean;
 }
 
 export interface TuningGoal {
@@ -80,6 +82,10 @@ export function tuneLoop(evidence: LoopEvidence, goal: TuningGoal, monitor: Pick
   const family = plantFamily(evidence.models, evidence.errors, [highestCrossover]);
   const test = stepTestFor(evidence, family.paths);
   const [from, to] = [`"${input.name}"`, `"${output.name}"`];
+  if (evidence.isPureFeedback)
+    throw new BlockError(
+      `In this record ${from} only follows ${to}, as under a controller at a constant set point. That shows the controller, not the plant, and leaves even the sign of the gain in doubt. Log a few steps of the set point, or put the loop in manual and step ${from}.`,
+    );
   if (family.curves[0].every(({ re, im }) => re === 0 && im === 0))
     throw new BlockError(
       `In the model, ${from} has no effect on ${to}. Pair it with another output, or test it. ${test}`,
@@ -94,8 +100,15 @@ export function tuneLoop(evidence: LoopEvidence, goal: TuningGoal, monitor: Pick
   const peakSensitivity = peakBoundOf(goal);
   const phaseKnownTo = band && goal.bandwidth === undefined ? PHASE_REACH * band.angle : Infinity;
   const mostOvershoot = MODEST_OVERSHOOT * Math.max(1, (peakSensitivity - 1) / 0.4);
-  const rings = (gains: PidGains): boolean => leastOvershoot(family.paths[0], gains, T, goal.filterTime) > mostOvershoot;
-  const design = searchGains(family, family.sign, T, { ...goal, peakSensitivity, highestCrossover, phaseKnownTo, rings });
+  const rings = (gains: PidGains): boolean =>
+    leastOvershoot(family.paths[0], gains, T, goal.filterTime) > mostOvershoot;
+  const design = searchGains(family, family.sign, T, {
+    ...goal,
+    peakSensitivity,
+    highestCrossover,
+    phaseKnownTo,
+    rings,
+  });
   if (!design) {
     const scope = family.curves.length > 1 ? ', on all that the plant may be' : '';
     throw new BlockError(

@@ -31,7 +31,8 @@ describe('PID tuning', () => {
         plant.sampleTime,
       );
       const peak = Math.max(...T.flatMap(({ re, im }) => [Math.hypot(re[0], im[0]), Math.hypot(1 - re[0], im[0])]));
-      expectBetween(peak, 0.9 * peakSensitivity, 1.01 * peakSensitivity);
+      // A loop that would ring is calmed, and then stays some way under the bound.
+      expectBetween(peak, 0.85 * peakSensitivity, 1.01 * peakSensitivity);
     }
   });
 

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { bestIntegralGain, overshootOn, peakOn } from '../../../bench/tuning/judge.ts';
-import { trialOf } from '../../../bench/tuning/plants.ts';
+import { stepperOf, trialOf } from '../../../bench/tuning/plants.ts';
 import { withDeadTime } from '../../../blocks/automatic/dead-time.ts';
 import { closedLoopPoles, pidLaw } from '../../../blocks/control/index.ts';
 import { pidResponse } from '../../../blocks/control/pid.ts';
@@ -213,6 +213,38 @@ describe('tuning from a logged test', () => {
     expect(peakOn(plant)(pid)).toBeLessThan(1.7);
     expect(Math.abs(pid.ki) / bestIntegralGain(plant)).toBeGreaterThan(0.6);
     expect(overshootOn(plant, pid)).toBeLessThan(12);
+  });
+
+  function underControl(setpoint, reset, rounding = 0) {
+    const plant = { gain: 2, lags: [30, 5], deadTime: 6, inverse: 0, integrates: false, sampleTime: 1 };
+    const [step, y] = [stepperOf(plant), createRandom(2).normals(600, 0.1)];
+    let [clean, integral] = [0, 0];
+    const u = y.map((_, k) => {
+      const error = setpoint(k) - (y[k] += clean);
+      const command = 0.7 * error + (integral += reset * error);
+      clean = step(command);
+      return rounding ? rounding * Math.round(command / rounding) : command;
+    });
+    return { plant, data: record(u, y) };
+  }
+
+  it('tunes from steps of the set point under feedback', async () => {
+    const { plant, data } = underControl((k) => (k % 300 > 100 ? 4 : 0), 0.02);
+    expect(peakOn(plant)((await tune(data)).pid)).toBeLessThan(1.6);
+  });
+
+  it.each([
+    [0.02, 0],
+    [0, 0],
+    [0.02, 0.02],
+  ])('refuses a loop at a constant set point, ki %s, rounded to %s', async (reset, rounding) => {
+    await expect(tune(underControl(() => 0, reset, rounding).data)).rejects.toThrow(/shows the controller/);
+  });
+
+  it('tunes a quiet plant with a feedthrough under a random input', async () => {
+    const [plant, u] = [sampled([3, 1], [10, 1], 1), createRandom(5).normals(400)];
+    const { pid } = await loopOf({ plant, data: record(u, simulateSystem(plant, [u]).outputs[0]) });
+    expect(await peakWith(plant, pid)).toBeLessThan(1.403);
   });
 
   it('refuses a record in which the output ignores the input', async () => {
