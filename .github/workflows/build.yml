@@ -13,10 +13,13 @@ jobs:
   checks:
     runs-on: ubuntu-latest
     container: node:20-bookworm
-    timeout-minutes: 20
+    timeout-minutes: 30
     steps:
       - uses: actions/checkout@v4
       - run: .ci/run
+      - run: npx vitest run test/main/git-install.test.ts
+        env:
+          HANKEL_GIT_INSTALL: '1'
 
   desktop:
     strategy:

@@ -27,14 +27,16 @@ function npyFile({ rows, cols, data }: Mat): Buffer {
 
 export async function run(): Promise<void> {
   const data = makeRecord(MILLION);
-  const identify = await inTemporaryFolder((folder) => {
+  const [identify, reading] = await inTemporaryFolder(async (folder) => {
     const file = join(folder, 'million.npy');
     writeFileSync(file, npyFile(sampleMatrix(data, range(data.channels.length))));
     const flags = '--inputs c1,c2,c3,c4 --outputs c5,c6,c7,c8 --method moesp --order 10 --horizon 20 --validate 0';
-    return timeNode(entry, 'identify', file, ...flags.split(' '));
+    const read = `require('node:fs').readFileSync(${JSON.stringify(file)})`;
+    return [await timeNode(entry, 'identify', file, ...flags.split(' ')), await timeNode('-e', read)];
   });
   const rows = [
     ['node, doing nothing', formatTime(await timeNode('-e', '0')), '–', '–'],
+    ['node, only reading the .npy file', formatTime(reading), '–', '–'],
     ['hankel --help', formatTime(await timeNode(entry, '--help')), '–', '–'],
   ];
   const peer = hasOctave() ? (await timeSlicot(data, MILLION)).installed.total : undefined;

@@ -1,10 +1,10 @@
 import { existsSync } from 'node:fs';
-import { resolve } from 'node:path';
+import { DATA_FOLDER } from '../../bench/data-folder.ts';
 import { library } from '../../blocks/library.ts';
 import { anyKind, defineBlock, Engine, Library, optional } from '../../engine/index.ts';
 import { hostWithBuiltWorkers } from './host.ts';
 
-export const sharedData = resolve(import.meta.dirname, '../../../shared/data');
+export const sharedData = DATA_FOLDER;
 /** Use as `it.skipIf(noSharedData)`. */
 export const noSharedData = !existsSync(sharedData);
 
