@@ -8,7 +8,7 @@ import { askedSeeds, isAsked, withProcessorTime } from '../nonlinear/asked.ts';
 import { knownPlants, type KnownPlant } from '../nonlinear/grey-box-plants.ts';
 import { greyBoxTankRows, templateNamed } from '../nonlinear/grey-box-tanks.ts';
 
-const RECORDS = Number(process.argv.find((word) => word.startsWith('--records='))?.split('=')[1] ?? 10);
+const RECORDS = Number(process.argv.find((word) => word.startsWith('--records='))?.split('=')[1] ?? 4);
 
 const CASES: readonly (readonly [string, KnownPlant, GreyBoxSettings['method']])[] = [
   ['motor', knownPlants.motor, 'simulation'],
