@@ -48,7 +48,7 @@ type Clocks = Readonly<Record<string, Clocked | undefined>>;
 /** The parts of the loop that have a sample time. A test signal counted in samples runs at any rate. */
 function clocksOf(parts: Clocks, setting: number | 'auto'): [string, Clocked][] {
   const wired = Object.entries(parts).flatMap(([name, part]): [string, Clocked][] => {
-    const free = part?.timeUnit === 'sample' && (name === 'reference' || name === 'dither');
+    const free = part?.timeUnit === 'sample' && ['reference', 'dither', 'disturbance'].includes(name);
     return typeof part?.sampleTime === 'number' && !free ? [[`the ${name}`, part]] : [];
   });
   return setting === 'auto' ? wired : [...wired, ['the setting', { sampleTime: setting }]];
@@ -93,6 +93,8 @@ where $c$ is the controller's command, $d$ the dither, and $f_s$, $f_a$ are sens
 
 If nothing would move the loop, each set point steps in turn, by about a twentieth of its level or else by 1, and the run lasts until the loop has settled.
 
+**disturbance** gives the values of the inputs that a model predictive controller measures and does not move, one channel for each.
+
 **data** is what a logger would record: the commanded $u$ and the measured $y$, then any wired reference and dither as reference channels. **faults** holds what the faults added. Models wired to **outputNoise** and **inputNoise** colour white noise, which is added to $y$ and $u$ inside the loop.
 
 The pole radius is that of the loop without limits; below 1 it is stable. A nonlinear plant is linearised at its own initial state. Overshoot and settling time are read against the output's final value, from the longest step of the reference or else from the moment the loop closes. A run stops, with a warning, when a signal passes $10^{12}$.`,
@@ -101,6 +103,7 @@ The pole radius is that of the loop without limits; below 1 it is stable. A nonl
     controller: controllerKind,
     reference: optional(timeSeriesKind),
     dither: optional(timeSeriesKind),
+    disturbance: optional(timeSeriesKind),
     outputNoise: optional(stateSpaceKind),
     inputNoise: optional(stateSpaceKind),
   },
@@ -159,6 +162,7 @@ The pole radius is that of the loop without limits; below 1 it is stable. A nonl
       requireSameCount(side, ['the plant', plant], ['the controller', controller], check);
     checkSignal('reference', reference, plant.outputs, 'output', check);
     checkSignal('dither', dither, plant.inputs, 'input', check);
+    checkSignal('disturbance', parts.disturbance, undefined, 'input', check);
     if (outputNoise) requireSameCount('outputs', ['the plant', plant], ['the output noise filter', outputNoise], check);
     if (inputNoise)
       requireSameCount(
@@ -182,7 +186,8 @@ The pole radius is that of the loop without limits; below 1 it is stable. A nonl
         param: 'sampleTime',
       });
     const [reference, dither] = [samplesOf(parts.reference), samplesOf(parts.dither)];
-    const longest = Math.max(reference?.[0].length ?? 0, dither?.[0].length ?? 0);
+    const disturbances = samplesOf(parts.disturbance);
+    const longest = Math.max(...[reference, dither, disturbances].map((signals) => signals?.[0].length ?? 0));
     const samples = params.samples === 'auto' ? longest || DEFAULT_SAMPLES : params.samples;
     requireRoom(samples, 4 * m + 5 * l + 2 * n);
     if (dither && dither[0].length < samples)
@@ -195,6 +200,7 @@ The pole radius is that of the loop without limits; below 1 it is stable. A nonl
       sampleTime,
       reference: reference ?? setpoint?.map((level) => Float64Array.of(level)),
       dither: sumOfSignals(dither, noise.input),
+      disturbances,
       processNoise: noise.process,
       measurementNoise: noise.measurement,
       initialState: params.initialState.length
@@ -202,7 +208,8 @@ The pole radius is that of the loop without limits; below 1 it is stable. A nonl
         : undefined,
       limits: limitsFrom(params, m),
     };
-    const isUndriven = params.stepWhenIdle && !reference && !setpoint && !dither && params.faults.length === 0;
+    const isUndriven =
+      params.stepWhenIdle && !reference && !setpoint && !dither && !disturbances && params.faults.length === 0;
     const simulate = (steps: Signals | undefined, length: number): ClosedLoopRun =>
       simulateClosedLoop(
         plant,

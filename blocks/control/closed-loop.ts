@@ -11,9 +11,10 @@ import { silent, type Monitor } from '../../numerics/monitor.ts';
 import type { Signals } from '../../numerics/systems/index.ts';
 import { largestMagnitude } from '../../numerics/vector.ts';
 import { allocateSamples, requireRoom, type Controller, type ModelSignal, type Plant } from '../kinds/index.ts';
-import { previewOf, readsPresentOutput, startLaw, warnOfDirectLoop } from './control-law.ts';
+import { planOf, previewOf, readsPresentOutput, startLaw, warnOfDirectLoop } from './control-law.ts';
 import { checkFaults, faultInjector, type InjectedFault } from './injected-faults.ts';
 import { linearizePlant } from './linear-plant.ts';
+import { planInLoop } from './mpc/in-loop.ts';
 import type { InputLimits } from './settings.ts';
 
 /** Signals are in the user's units, one array per channel. Those left out are zero. */
@@ -24,6 +25,8 @@ export interface ClosedLoopSetup {
   readonly reference?: Signals;
   /** Added to the command. Zero past its end. */
   readonly dither?: Signals;
+  /** One for each input that a predictive controller measures and does not move. Its last value is held. */
+  readonly disturbances?: Signals;
   readonly processNoise?: Signals;
   readonly measurementNoise?: Signals;
   readonly initialState?: ArrayLike<number>;
@@ -46,6 +49,8 @@ export interface ClosedLoopRun {
   /** The limits that applied, and the number of samples that each input spent at one. */
   readonly limits: InputLimits;
   readonly limited: readonly number[];
+  /** The demands that a predictive controller could not meet, in words. */
+  readonly unmet: readonly string[];
   /** The sample at which a signal passed 10¹², or as many times the largest level. The record ends before it. */
   readonly divergedAt: number | null;
 }
@@ -117,7 +122,6 @@ export function simulateClosedLoop(
   const failActuators = faultInjector(faults, plant.inputs, added.slice(0, m));
   const failSensors = faultInjector(faults, plant.outputs, added.slice(m));
   const { step, measure } = plant.sampled(setup.sampleTime);
-  const law = startLaw(controller);
   const ahead = previewOf(controller);
   const measuresFirst = readsPresentOutput(controller.law);
   if (measuresFirst) warnOfDirectLoop(linearizePlant(plant, setup.sampleTime), controller.law, monitor);
@@ -126,6 +130,11 @@ export function simulateClosedLoop(
   const received = Float64Array.from(plant.inputs, ({ offset }) => offset);
   const [u, du, cut, y, dy, dr] = [m, m, m, l, l, ahead * l].map((size) => new Float64Array(size));
   const limited = new Array<number>(m).fill(0);
+  const plan = planOf(controller.law);
+  if (setup.disturbances && !plan)
+    throw new BlockError('Only a model predictive controller measures disturbances. Wire this signal as the dither.');
+  const planner = plan && planInLoop(plan, controller, plant, setup);
+  const law = planner ?? startLaw(controller);
 
   const readReference = (k: number): void => {
     for (let i = 0; i < l; i++) {
@@ -145,9 +154,9 @@ export function simulateClosedLoop(
     for (let i = 0; i < m; i++) {
       const extra = dither && k < dither[i].length ? dither[i][k] : 0;
       const asked = controller.inputs[i].offset + command[i] + extra;
-      const sent = k < start ? plant.inputs[i].offset + extra : asked;
+      const sent = k < start && !plan?.measured[i] ? plant.inputs[i].offset + extra : asked;
       received[i] = u[i] = Math.min(Math.max(sent, limits.lower[i]), limits.upper[i]);
-      if (u[i] !== sent) limited[i]++;
+      if (u[i] !== sent || (k >= start && planner?.isAtLimit(i))) limited[i]++;
       cut[i] = u[i] - asked;
     }
     removeOffsets(u, controller.inputs, du);
@@ -174,6 +183,8 @@ export function simulateClosedLoop(
     throw new BlockError('The signals are out of range at the first sample. Check the initial state and the gains.');
   if (k < samples) monitor.warn(`The loop diverged at sample ${k}, where a signal passed 10¹². The record ends there.`);
   const kept = (signals: Signals): Signals => signals.map((values) => values.subarray(0, k));
+  const unmet = planner && k === samples ? planner.unmetDemands(outputs, references) : [];
+  for (const message of unmet) monitor.warn(message);
   return {
     inputs: kept(inputs),
     outputs: kept(outputs),
@@ -182,6 +193,7 @@ export function simulateClosedLoop(
     faults: kept(added),
     limits,
     limited,
+    unmet,
     divergedAt: k < samples ? k : null,
   };
 }

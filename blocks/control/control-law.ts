@@ -17,7 +17,7 @@ import {
 import type { Monitor } from '../../numerics/monitor.ts';
 import { apply, multiply } from '../../numerics/product.ts';
 import type { LinearSystem } from '../../numerics/systems/index.ts';
-import type { Controller, ControlLaw, DynamicLaw, WindowLaw } from '../kinds/index.ts';
+import type { Controller, ControlLaw, DynamicLaw, MovePlan, WindowLaw } from '../kinds/index.ts';
 
 /** A law with its memory. All signals are deviations from the controller's offsets. */
 export interface RunningLaw {
@@ -29,10 +29,14 @@ export interface RunningLaw {
 
 /** The number of reference samples that the law reads, the present one included. */
 export function previewOf({ law, outputs }: Controller): number {
-  return law.type === 'window' ? Math.max(1, law.Kr.cols / outputs.length) : 1;
+  const gain = law.type === 'window' ? law.Kr : planOf(law)?.fromReference;
+  return gain ? Math.max(1, gain.cols / outputs.length) : 1;
 }
 
-export const readsPresentOutput = (law: ControlLaw): boolean => law.type === 'dynamic' && maxAbs(law.Dy) > 0;
+export const planOf = (law: ControlLaw): MovePlan | undefined => (law.type === 'dynamic' ? law.plan : undefined);
+
+export const readsPresentOutput = (law: ControlLaw): boolean =>
+  law.type === 'dynamic' && (law.plan !== undefined || maxAbs(law.Dy) > 0);
 
 /** out += A x */
 function accumulate({ rows, cols, data }: Mat, x: Float64Array, out: Float64Array): Float64Array {

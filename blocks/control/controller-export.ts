@@ -7,7 +7,8 @@ import {
   type Controller,
   type ExportableSystem,
 } from '../kinds/index.ts';
-import { asDynamicLaw, lawAsSystem, previewOf } from './control-law.ts';
+import { asDynamicLaw, lawAsSystem, planOf, previewOf } from './control-law.ts';
+import { planCode } from './mpc/code.ts';
 
 /** The controller as one system from [measurements; references] to the plant's inputs. */
 export function exportableController(controller: Controller): ExportableSystem {
@@ -24,6 +25,8 @@ export function exportableController(controller: Controller): ExportableSystem {
     sampleTime: sampleTime ?? 1,
     timeUnit: sampleTime === null ? 'sample' : timeUnit,
   });
+  const plan = planOf(law);
+  if (plan) return { system, ownCode: (options) => planCode(plan, controller, options) };
   const notes = [
     `Its inputs are the plant's ${law.type === 'state' ? 'states' : 'measured outputs'}, then the references. Its outputs drive the plant.`,
   ];

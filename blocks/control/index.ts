@@ -14,6 +14,8 @@ import { loopResponseViews } from './loop-views.ts';
 import { lqgBlock } from './lqg-block.ts';
 import { markovBlock, markovFromModelBlock } from './markov-blocks.ts';
 import { markovViews } from './markov-views.ts';
+import { mpcBlock } from './mpc/block.ts';
+import { mpcReportKind } from './mpc/report.ts';
 import { pidBlock } from './pid-block.ts';
 import { cautiousBlock, outputPredictorBlock, predictiveBlock } from './predictive-blocks.ts';
 import { pidTuningViews } from './tuner/summary.ts';
@@ -52,6 +54,7 @@ export const controlFamily: Family = {
     closedLoopBlock,
     pidBlock,
     loopAnalysisBlock,
+    mpcBlock,
     lqgBlock,
     markovBlock,
     predictiveBlock,
@@ -61,7 +64,7 @@ export const controlFamily: Family = {
     outputPredictorBlock,
     costSpreadBlock,
   ],
-  kinds: [loopResponseKind, pidTuningKind, loopAnalysisKind],
+  kinds: [mpcReportKind, loopResponseKind, pidTuningKind, loopAnalysisKind],
   views: [...loopResponseViews, ...loopAnalysisViews, ...pidTuningViews, ...controllerViews, ...markovViews],
   providers: [
     provide(controllablePlant, stateSpaceKind, linearPlant),

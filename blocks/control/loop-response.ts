@@ -5,7 +5,7 @@ import { rootMeanSquare } from '../../numerics/statistics.ts';
 import { largestMagnitude, mean } from '../../numerics/vector.ts';
 import type { Controller, Plant, Signal, TimeUnit } from '../kinds/index.ts';
 import type { ClosedLoopRun, ClosedLoopSetup } from './closed-loop.ts';
-import { closedLoopPoles, lawOrder, previewOf } from './control-law.ts';
+import { closedLoopPoles, lawOrder, planOf, previewOf } from './control-law.ts';
 import { linearizePlant } from './linear-plant.ts';
 
 export interface OutputTracking extends Signal {
@@ -17,6 +17,8 @@ export interface OutputTracking extends Signal {
   readonly finalError: number;
   readonly rmsError: number;
   readonly reference: Float64Array;
+  /** The soft limits of a predictive controller. */
+  readonly limits?: readonly [lower: number, upper: number];
 }
 
 export interface InputEffort extends Signal {
@@ -107,6 +109,7 @@ export function assessClosedLoop(
   const poles = solvable ? closedLoopPoles(linear, controller) : [];
   const radius = solvable ? Math.max(0, ...poles.map(cAbs)) : null;
   const lead = preview ? previewOf(controller) - 1 : 0;
+  const soft = planOf(controller.law)?.outputLimits;
   const outputs = plant.outputs.map(({ name, unit }, i): OutputTracking => {
     const [y, reference] = [run.outputs[i], run.references[i]];
     const error = y.map((value, k) => reference[k] - value);
@@ -123,6 +126,7 @@ export function assessClosedLoop(
       finalError: mean(lastTenth(error)),
       rmsError: rootMeanSquare(error),
       reference,
+      ...(soft && { limits: [soft.lower[i], soft.upper[i]] }),
     };
   });
   const inputs = plant.inputs.map(({ name, unit, offset }, i): InputEffort => {

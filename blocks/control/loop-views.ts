@@ -38,6 +38,9 @@ function headline(response: LoopResponse): Readout {
   return { type: 'readout', items };
 }
 
+export const limitGuides = (limits: readonly number[] = []): Guide[] =>
+  limits.filter(Number.isFinite).map((at) => ({ axis: 'y', at, label: 'Limit', tone: 'warning' }));
+
 /** The verdict, each output against its reference, and each input against its limits. */
 export function responseFigures(data: TimeSeries, response: LoopResponse): Figure[] {
   const [x, axis] = [timePositions(data), timeAxis(data.timeUnit)];
@@ -48,12 +51,10 @@ export function responseFigures(data: TimeSeries, response: LoopResponse): Figur
       { type: 'dashed', name: 'Reference', color: 'muted', x, y: output.reference },
       { type: 'line', name: 'Output', color: 0, x, y: raw[m + i] },
     ];
-    return { type: 'plot', x: axis, y: signalAxis(output), series };
+    return { type: 'plot', x: axis, y: signalAxis(output), guides: limitGuides(output.limits), series };
   });
   const inputs = response.inputs.map((input, i): Plot => {
-    const guides = input.limits
-      .filter(Number.isFinite)
-      .map((at): Guide => ({ axis: 'y', at, label: 'Limit', tone: 'warning' }));
+    const guides = limitGuides(input.limits);
     return {
       type: 'plot',
       x: axis,

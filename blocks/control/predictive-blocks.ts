@@ -80,7 +80,7 @@ export const predictiveBlock = defineBlock({
 $$u_k = \text{the first rows of } (R + \Lambda^T Q \Lambda)^{-1} \Lambda^T Q\, (r_f - \Gamma \bar z_k).$$
 **spc** uses every lag, and tends to the LQG controller as the horizon grows. **lqg** is the paper's finite-horizon LQG law, which looks back only as far as it looks ahead, and so can settle far more slowly.
 
-Neither guarantees stability at a finite horizon: read the pole radius in the Closed loop block. There is no integral action, so the input weight leaves a steady offset. Limits clip the command; they are not part of the optimisation.`,
+Neither guarantees stability at a finite horizon: read the pole radius in the Closed loop block. There is no integral action, so the input weight leaves a steady offset. Limits clip the command; they are not part of the optimisation. The Model predictive control block takes the same Markov parameters, plans within limits and leaves no offset.`,
   inputs: { markov: markovKind },
   outputs: { controller: controllerKind },
   params: {

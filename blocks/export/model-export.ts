@@ -129,6 +129,7 @@ function contentOf(
   exported: ExportableSystem,
   { format, name, precision, sampleTime }: ModelExportOptions,
 ): FileValue['content'] {
+  if (exported.ownCode) return exported.ownCode({ format, name, precision });
   if (format === 'mat') return matFile(variablesOf(exported));
   if (format === 'json') return jsonText(exported);
   const error = (message: string): never => {

@@ -1,5 +1,6 @@
 import { defineKind } from '../../engine/index.ts';
 import { shapeOf, type Mat } from '../../numerics/matrix.ts';
+import { planFault, type MovePlan } from './move-plan.ts';
 import { describeSampleTime, describeSizes, type SizeFacts, type TimeUnit } from './signal.ts';
 import type { ModelSignal } from './state-space.ts';
 
@@ -22,6 +23,8 @@ export interface DynamicLaw {
   readonly Dr: Mat;
   /** Times (limited input − unlimited input), it is added to the next state. */
   readonly antiWindup?: Mat;
+  /** A predictive controller runs this. The matrices above are then its feedback while no limit is in reach. */
+  readonly plan?: MovePlan;
 }
 
 /** c = Lx x + Dr r, with the plant's true state. */
@@ -92,7 +95,7 @@ function shapeFault({ law, inputs, outputs }: Controller): string | undefined {
     if (matrix.rows !== rows || matrix.cols !== cols)
       return `${name} is ${shapeOf(matrix)} and must be ${rows} × ${cols}.`;
   }
-  return undefined;
+  return law.type === 'dynamic' && law.plan ? planFault(law.plan, inputs.length, outputs.length) : undefined;
 }
 
 export const controllerKind = defineKind<Controller, ControllerFacts>({
@@ -100,7 +103,7 @@ export const controllerKind = defineKind<Controller, ControllerFacts>({
   group: 'design',
   help: 'A discrete control law, with the names and operating point of the plant signals that it drives and measures.',
   jsonForm:
-    '`{ method, law, inputs, outputs, sampleTime, timeUnit, limits? }`. `inputs` and `outputs` are those of the plant, each `{ name, unit, offset }`. `law` is `{ type: "window", Kz, Kr }`, `{ type: "dynamic", Ac, Bu, By, Br, Cc, Dy, Dr, antiWindup? }` or `{ type: "state", Lx, Dr }`. In `limits: { lower, upper }` an unbounded side is null.',
+    '`{ method, law, inputs, outputs, sampleTime, timeUnit, limits? }`. `inputs` and `outputs` are those of the plant, each `{ name, unit, offset }`. `law` is `{ type: "window", Kz, Kr }`, `{ type: "dynamic", Ac, Bu, By, Br, Cc, Dy, Dr, antiWindup?, plan? }` or `{ type: "state", Lx, Dr }`. `plan` holds the quadratic programme of a predictive controller. In `limits: { lower, upper }` an unbounded side is null.',
   facts: ({ law, method, inputs, outputs, sampleTime, timeUnit }) => ({
     law: law.type,
     method,

@@ -23,6 +23,8 @@ export interface ExportableSystem {
   /** Lines for that comment, such as how to wire it or where its alarm threshold lies. */
   readonly notes?: readonly string[];
   readonly limits?: OutputLimits;
+  /** For what is linear only in part: it writes its own code, and refuses the formats that would drop the rest. */
+  readonly ownCode?: (options: { format: string; name: string; precision: 'double' | 'single' }) => string;
 }
 
 /** Give it to a kind with `provide(exportableSystem, kind, (value) => ({ system }))`. */

@@ -15,6 +15,7 @@ export * from './markov.ts';
 export * from './matrix.ts';
 export * from './model-set.ts';
 export * from './modes.ts';
+export * from './move-plan.ts';
 export * from './nonlinear-model.ts';
 export * from './plain-values.ts';
 export * from './plant.ts';
