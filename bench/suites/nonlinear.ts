@@ -8,6 +8,7 @@ import { formatNumber } from '../../engine/index.ts';
 import { openNodeFile } from '../../main/host/node-files.ts';
 import { printTable } from '../measure.ts';
 import { askedEffort, askedSeeds, isAsked, showsRivals, withProcessorTime } from '../nonlinear/asked.ts';
+import { greyBoxTankRows } from '../nonlinear/grey-box-tanks.ts';
 import { freeRunErrors, printRivals } from '../nonlinear/scoring.ts';
 
 interface Part {
@@ -70,10 +71,15 @@ async function score({ name, sampleTime, unit, scale, window, train, tests, publ
       `${seconds.toFixed(1)} s of processor time`,
     ];
   });
+  const greyBox = name === 'cascaded-tanks' ? await greyBoxTankRows(askedSeeds()) : [];
   console.log(`### ${name}: RMS error in ${unit}\n`);
   printTable(
     ['Method', ...tests.map((test) => test.name ?? 'test'), 'Source'],
-    [...ours, ...published.map(({ method, rmse, source }) => [method, ...rmse.map((error) => error ?? '–'), source])],
+    [
+      ...ours,
+      ...greyBox,
+      ...published.map(({ method, rmse, source }) => [method, ...rmse.map((error) => error ?? '–'), source]),
+    ],
   );
 }
 

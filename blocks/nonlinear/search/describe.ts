@@ -171,7 +171,7 @@ function curvesOf(draft: Draft, stretches: readonly Stretch[], frame: DataFrame)
     return drawing(
       title,
       argument,
-      { label: 'Departure from a line', unit: 'any scale' },
+      { label: 'Bend', unit: 'any scale' },
       x,
       bent.map((value) => value / size),
     );

@@ -95,8 +95,8 @@ function verdictInWords({ finalists, chosen, errors, gains }: Verdict): string {
   const gain =
     ratio >= 2 ? `${formatNumber(ratio, 2)} times smaller than` : `${formatNumber(100 * (1 - 1 / ratio), 2)} % below`;
   if (!gains) return 'This is the form you asked for, but a linear model is as good on held-out samples.';
-  const median = chosen.length > 1 ? ' It is the median of three models, of which the best is described here.' : '';
-  return `The plant is nonlinear. On held-out samples this model’s error is ${gain} the best linear model’s.${median}`;
+  const median = chosen.length > 1 ? ' This is the median of three models, and the best is described.' : '';
+  return `The plant is nonlinear. The held-out error is ${gain} the best linear model’s.${median}`;
 }
 
 /** `starts` holds the time of each experiment's first sample. */

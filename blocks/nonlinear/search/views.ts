@@ -74,14 +74,14 @@ function curvePlot({ title, argument, value, covered, x, y }: CurveDrawing): Plo
     series: [
       {
         type: 'line',
-        name: 'Covered by the data',
+        name: 'In the data',
         color: 0,
         x,
         y: y.map((height, k) => (isCovered(k) ? height : NaN)),
       },
       {
         type: 'dashed',
-        name: 'Beyond them',
+        name: 'Beyond',
         color: 'muted',
         x,
         y: y.map((height, k) => (isCovered(k - 1) && isCovered(k + 1) ? NaN : height)),
