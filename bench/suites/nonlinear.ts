@@ -1,11 +1,12 @@
 // The nonlinear search on the benchmarks of nonlinearbenchmark.org, by their protocols, beside the published figures.
 import { existsSync, readFileSync } from 'node:fs';
-import { join, resolve } from 'node:path';
+import { join } from 'node:path';
 import { readFileTable } from '../../blocks/data/read-table.ts';
 import { timeSeries } from '../../blocks/kinds/index.ts';
 import { identifyNonlinear } from '../../blocks/nonlinear/index.ts';
 import { formatNumber } from '../../engine/index.ts';
 import { openNodeFile } from '../../main/host/node-files.ts';
+import { DATA_FOLDER } from '../data-folder.ts';
 import { printTable } from '../measure.ts';
 import { askedEffort, askedSeeds, isAsked, showsRivals, withProcessorTime } from '../nonlinear/asked.ts';
 import { greyBoxTankRows } from '../nonlinear/grey-box-tanks.ts';
@@ -34,8 +35,6 @@ interface Benchmark {
     readonly source: string;
   }[];
 }
-
-const DATA_FOLDER = process.env.HANKEL_DATA ?? resolve(import.meta.dirname, '../../../shared/data');
 
 async function signalsOf(part: Part): Promise<Record<'inputs' | 'outputs', Float64Array[]>> {
   const { columns } = await readFileTable(await openNodeFile(join(DATA_FOLDER, part.file)));

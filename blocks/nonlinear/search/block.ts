@@ -41,6 +41,8 @@ A normal search takes some seconds for a thousand samples, and about a minute at
   common: true,
   inputs: { data: timeSeriesKind },
   outputs: { report: nonlinearReportKind, model: nonlinearStateSpaceKind, linear: stateSpaceKind },
+  // The linear rival's tabs would pass for the model's own.
+  unviewed: ['linear'],
   params: nonlinearSearchParams,
   caption: ({ effort, form, rounds }) =>
     [form !== 'any' && form, effort !== 'normal' && effort, rounds !== 'all' && 'stopped early']

@@ -98,6 +98,7 @@ export const CASES = {
   'recursive.past': { within: TRACKED },
   'recursive.closed-loop': { plant: underFeedback, params: { order: 2, horizon: 4, window: 300 }, within: TRACKED },
   'recursive.bd': { ...fromModel, within: TRACKED },
+  'nonlinear.identify': { plant: oneLoop, params: { effort: 'quick', rounds: 1 }, within: FITTED },
   'nonlinear.best-linear': { params: { order: 2, horizon: 6 } },
   'nonlinear.subspace': { params: { order: 2, horizon: 6 } },
   'nonlinear.wiener-hammerstein': {
