@@ -224,18 +224,29 @@ function responsePlots(loop: TunedLoop, timeUnit: TimeUnit): Plot[] {
   ];
 }
 
+function figureItems({ margins, overshoot }: JudgedPid, timeUnit: TimeUnit): Readout['items'] {
+  const step = overshoot === null ? [] : [{ label: 'Overshoot', value: Math.round(overshoot), unit: '%' }];
+  return [...step, ...marginItems(margins, timeUnit)];
+}
+
+/** The gains in standard form, then each figure with that of the present gains beside it. */
 function headline(loop: TunedLoop, timeUnit: TimeUnit): Readout {
   const { kp, ki, kd, setpointWeight } = loop.pid;
   const unit = timeAxis(timeUnit).unit;
+  const present = loop.present ? figureItems(loop.present, timeUnit) : [];
+  const figures = figureItems(loop, timeUnit).map((item) => {
+    const today = present.find(({ label }) => label === item.label);
+    return today ? { ...item, unit: `${item.unit ?? ''} (now ${today.value})`.trim() } : item;
+  });
   const items = [
     { label: 'Kp', value: kp },
     ki !== 0 && (kp === 0 ? { label: 'ki', value: ki } : { label: 'Ti', value: kp / ki, unit }),
     kd !== 0 && (kp === 0 ? { label: 'kd', value: kd } : { label: 'Td', value: kd / kp, unit }),
     setpointWeight !== 1 && { label: 'Set-point weight', value: setpointWeight },
-    loop.overshoot !== null && { label: 'Overshoot', value: Math.round(loop.overshoot), unit: '%' },
+    ...figures,
+    loop.present?.margins.stable === false && { label: 'Present gains', value: 'Unstable', tone: 'bad' as const },
   ];
-  const margins = loop.present ? [] : marginItems(loop.margins, timeUnit);
-  return { type: 'readout', items: [...items.filter((item) => item !== false), ...margins] };
+  return { type: 'readout', items: items.filter((item) => item !== false) };
 }
 
 export function summaryFigures(tuning: PidTuning): Figure[] {
@@ -243,8 +254,9 @@ export function summaryFigures(tuning: PidTuning): Figure[] {
   const verdicts = loops.map((loop) => verdictOf(loop, timeUnit));
   const plots = loops.flatMap((loop) => responsePlots(loop, timeUnit));
   if (loops.length > 1) return [formsTable(tuning), marginsTable(tuning), ...verdicts, ...plots];
-  const comparison = loops[0].present ? [{ ...marginsTable(tuning), title: undefined }] : [];
-  return [headline(loops[0], timeUnit), ...comparison, ...verdicts, ...plots];
+  // A doubt must not lie below the fold.
+  const body = verdicts[0].tone ? [...verdicts, ...plots] : [...plots, ...verdicts];
+  return [headline(loops[0], timeUnit), ...body];
 }
 
 export const pidTuningViews = [
