@@ -336,12 +336,16 @@ export {
   type StochasticSimulationSettings,
 } from './kalman/index.ts';
 export {
+  identifyModes,
   modalAssurance,
   modesOfModel,
   phaseCollinearity,
   pickModes,
   poleSweepKind,
   sweepPoles,
+  type ModalAnalysis,
+  type ModalEvidence,
+  type ModeOptions,
   type ModePicking,
   type ModePickingOptions,
   type PickedMode,

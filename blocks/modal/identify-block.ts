@@ -7,8 +7,8 @@ import {
   timeSeriesKind,
   type TimeSeriesFacts,
 } from '../kinds/index.ts';
-import { planModes, type ModalEvidence } from './identify-modes.ts';
-import { modeSearchTask } from './search/search.ts';
+import { planModes, type ModalAnalysis, type ModalEvidence } from './identify-modes.ts';
+import { modeSearchTask, type Search } from './search/search.ts';
 import { bandStabilization, summaryFigures, synthesisPlots } from './summary-views.ts';
 
 export const modalEvidenceKind = defineKind<ModalEvidence, { excitation: string }>({
@@ -74,7 +74,17 @@ Ambient forces are taken to be broadband: a narrow peak in the force itself cann
   },
   async run({ data }, settings, context) {
     const { lines, search } = planModes(data, settings, context);
-    return context.spread(modeSearchTask, lines, search);
+    // The number of rounds is not known beforehand, and each is shorter than the last.
+    let left = 1;
+    function* rounds(): Search<ModalAnalysis> {
+      let round = search.next();
+      while (!round.done) {
+        left *= 0.7;
+        round = search.next(yield round.value);
+      }
+      return round.value;
+    }
+    return context.spread(modeSearchTask, lines, rounds(), () => 1 - left);
   },
   views: [
     { title: 'Summary', draw: ({ outputs }) => summaryFigures(outputs) },

@@ -63,7 +63,7 @@ export interface ModalAnalysis {
 }
 
 const Z95 = 1.96;
-/** A damping whose standard error is a larger share of it is not known at all. */
+/** A fitted pole whose damping has a larger share of standard error may be a single stray line. */
 const MOST_DAMPING_ERROR = 0.6;
 /** Peaks this far below the tallest are not asked for. */
 const DYNAMIC_RANGE = 1e-6;
@@ -78,13 +78,23 @@ function isHarmonic(
   if (excitation !== 'ambient')
     return Math.abs(width) < Math.min(0.3 * lines.resolution, Math.max(3 * widthError, 0.01 * lines.resolution));
   const isBesideTone = tones.some((tone) => Math.abs(tone - centre) < 3 * Math.max(width, lines.resolution));
-  return width < 0.5 * lines.resolution || width < (isBesideTone ? 1e-3 : 1e-4) * centre;
+  return width < 0.15 * lines.resolution || width < (isBesideTone ? 1e-3 : 1e-4) * centre;
+}
+
+/** A machine whose speed wanders gives narrow peaks, not tones. They betray themselves as multiples of one another. */
+function inFamilies(poles: readonly EstimatedPole[], tones: readonly number[]): number[] {
+  const narrow = poles.filter((pole) => dampingOf(pole) < 1e-3).map(({ centre }) => centre);
+  const areRelated = (a: number, b: number): boolean => {
+    const ratio = Math.max(a / b, b / a);
+    return ratio > 1.5 && ratio < 6.5 && Math.abs(ratio / Math.round(ratio) - 1) < 5e-4;
+  };
+  return narrow.filter((centre) => [...narrow, ...tones].some((other) => areRelated(centre, other)));
 }
 
 function modeOf(pole: EstimatedPole, test: TestData): Mode {
   const [frequency, damping] = [naturalFrequency(pole), dampingOf(pole)];
-  const reach = Z95 * Math.hypot(pole.centreError, damping * pole.widthError);
-  const factor = Math.exp((Z95 * pole.widthError) / pole.width);
+  const reach = Math.min(frequency, Z95 * Math.hypot(pole.centreError, damping * pole.widthError));
+  const factor = Math.exp(Z95 * Math.min(2, pole.widthError / pole.width));
   return {
     frequency,
     damping,
@@ -173,8 +183,12 @@ export function planModes(
 
   function analysisOf(found: FoundPoles): ModalAnalysis {
     const poles = found.poles.filter(({ centre }) => isSought(centre)).sort((a, b) => a.centre - b.centre);
-    const steady = poles.filter((pole) => isHarmonic(pole, test, test.tones));
-    const kept = poles.filter((pole) => !steady.includes(pole) && pole.widthError < MOST_DAMPING_ERROR * pole.width);
+    const tonal = [...test.tones, ...inFamilies(poles, test.tones)];
+    const steady = poles.filter((pole) => isHarmonic(pole, test, tonal));
+    const kept = poles.filter(
+      (pole) =>
+        !steady.includes(pole) && (test.excitation === 'ambient' || pole.widthError < MOST_DAMPING_ERROR * pole.width),
+    );
     const tones = [...test.tones, ...steady.map(({ centre }) => centre)]
       .filter(
         (tone, k, all) =>

@@ -5,7 +5,7 @@ import { cAbs, cScale, type Complex } from '../../../numerics/complex.ts';
 import type { ComplexArray } from '../../../numerics/fft.ts';
 import { entry, identity } from '../../../numerics/matrix.ts';
 import type { Monitor } from '../../../numerics/monitor.ts';
-import { chiSquaredQuantile, median } from '../../../numerics/statistics.ts';
+import { chiSquaredQuantile, median, quantile } from '../../../numerics/statistics.ts';
 import { mean, range, sum } from '../../../numerics/vector.ts';
 import { interpolateSignal } from '../../signal/index.ts';
 import { modalAssurance } from '../shapes.ts';
@@ -31,9 +31,10 @@ export interface BandPoles {
 }
 
 const [MOST_POLES, MOST_CHANNELS, PATIENCE] = [14, 12, 2];
+const RUMBLE_LINES = 30;
 const FALSE_ALARM = 1e-8;
 /** No structure is linear, and no instrument true, to better than this share of the response. */
-const MODEL_ERROR = 0.003;
+const [MODEL_ERROR, MOST_MODEL_ERROR] = [0.003, 0.05];
 /** A mode must make up this share of the power around it. Less is the imperfection of its neighbours. */
 const LEAST_SHARE = 2e-3;
 /** Two overlapping poles of one shape are two modes only if the second explains so many times the error that is left. */
@@ -55,6 +56,13 @@ function noiseLevel(power: Float64Array, channels: number): Float64Array {
   return interpolateSignal(centres, levels, everyLine, 'linear').map((level) => level / (channels - 0.307));
 }
 
+/** The share by which the tallest lines are in error, as noise on the force or a slight nonlinearity makes them. */
+function relativeError(errors: Float64Array, power: Float64Array): number {
+  const least = quantile(power, 1 - Math.max(0.03, Math.min(0.5, 12 / power.length)));
+  const shares = errors.map((error, k) => error / (power[k] || 1)).filter((_, k) => power[k] >= least);
+  return Math.min(MOST_MODEL_ERROR, Math.max(MODEL_ERROR, Math.sqrt(median(shares))));
+}
+
 /** Each channel and each line divided by the size of its errors. */
 function weighted(band: Lines, errors: readonly ComplexArray[]): Weighted {
   const scales = errors.map((error, c) => {
@@ -62,8 +70,9 @@ function weighted(band: Lines, errors: readonly ComplexArray[]): Weighted {
     return level > 0 ? 1 / Math.sqrt(level) : 1;
   });
   const Y = band.Y.map((y, c) => scaledLines(y, scales[c]));
-  const noise = noiseLevel(powerOf(errors.map((error, c) => scaledLines(error, scales[c]))), Y.length);
-  const weights = powerOf(Y).map((power, k) => 1 / Math.sqrt(noise[k] + (MODEL_ERROR ** 2 * power) / Y.length + 1e-12));
+  const [power, errorPower] = [Y, errors.map((error, c) => scaledLines(error, scales[c]))].map(powerOf);
+  const [noise, share] = [noiseLevel(errorPower, Y.length), relativeError(errorPower, power)];
+  const weights = power.map((value, k) => 1 / Math.sqrt(noise[k] + (share ** 2 * value) / Y.length + 1e-12));
   return {
     ...band,
     weights,
@@ -129,6 +138,8 @@ interface Standing {
 function standingsOf(band: Lines, fit: FractionFit, monitor: Monitor): Standing[] {
   const [errors, power, drives] = [fit.errors(), powerOf(band.Y), band.U.length];
   const shapes = fit.poles.map((_, r) => residuesOf(fit, r, drives));
+  // The noise was measured on what the fit left of the lines.
+  const overfit = (power.length / Math.max(1, power.length - fit.coefficients.rows - fit.poles.length)) ** 2;
   const drivePowers = band.U.map((u) => mean(powerOf([u])));
   return fit.poles.map((pole, r) => {
     const others = fit.poles.filter((other) => other !== pole);
@@ -148,9 +159,19 @@ function standingsOf(band: Lines, fit: FractionFit, monitor: Monitor): Standing[
     const isTwin = fit.poles.some(
       (other, q) => q !== r && apart(other) < 0.8 && modalAssurance(shapes[q], shapes[r]) > 0.9,
     );
-    const needed = Math.max(chanceGain(band) * Math.max(1, misfit), isTwin ? TWIN_GAIN * misfit * (to - from) : 0);
+    const needed = Math.max(
+      chanceGain(band) * Math.max(1, misfit) * overfit,
+      isTwin ? TWIN_GAIN * misfit * (to - from) : 0,
+    );
     const around = power.subarray(...linesAround(band.frequencies, pole.centre, 2 * Math.abs(pole.width), 2));
-    return { evidence: gain / needed || 0, misfit, isVisible: gain > LEAST_SHARE * around.length * median(around) };
+    // Among the first lines, drift and rumble rise too steeply for their level to be known.
+    const spacing = (band.frequencies[to - 1] - band.frequencies[from]) / (to - from);
+    const rumble = 1 + (RUMBLE_LINES * spacing) / Math.abs(pole.centre);
+    return {
+      evidence: gain / (needed * rumble) || 0,
+      misfit,
+      isVisible: gain > LEAST_SHARE * around.length * median(around),
+    };
   });
 }
 
@@ -159,11 +180,11 @@ function grow(plain: Lines, monitor: Monitor): { band: Weighted; poles: readonly
   let fit = fitFractions(band, []);
   let kept: readonly Pole[] = [];
   const orders: (readonly Pole[])[] = [];
-  const most = Math.min(MOST_POLES, Math.floor(plain.frequencies.length / (3 * plain.U.length)) - 2);
+  const most = Math.min(MOST_POLES, Math.floor(plain.frequencies.length / (5 * plain.U.length)) - 1);
   while (fit.poles.length < Math.min(most, kept.length + PATIENCE)) {
     band = weighted(plain, plainErrors(band, fit));
     const before = fitFractions(band, fit.poles);
-    fit = refineFractions(band, [...fit.poles, nextPole(band, before.errors())], 6, monitor);
+    fit = refineFractions(band, [...fit.poles, nextPole(band, before.errors())], 5, monitor);
     orders.push(fit.poles);
     if (before.cost - fit.cost > 0.7 * chanceGain(band)) kept = fit.poles;
   }

@@ -33,8 +33,12 @@ export interface FractionFit {
   readonly errors: () => ComplexArray[];
 }
 
-function dividedBy({ re, im }: ComplexArray, frequencies: Float64Array, { centre, width }: Pole): ComplexArray {
-  const result = complexZeros(re.length);
+function dividedBy(
+  { re, im }: ComplexArray,
+  frequencies: Float64Array,
+  { centre, width }: Pole,
+  result: ComplexArray,
+): ComplexArray {
   for (let k = 0; k < re.length; k++) {
     const offset = frequencies[k] - centre;
     const scale = 1 / (offset * offset + width * width);
@@ -54,6 +58,15 @@ export function timesEach({ re, im }: ComplexArray, factors: Float64Array): Comp
 }
 
 const backgrounds = new WeakMap<Lines, ComplexArray[]>();
+
+const spares = new WeakMap<Float64Array, ComplexArray[]>();
+
+/** Room for a column, which every fit of a band uses again. Allocating it took longer than filling it. */
+function spareColumn(frequencies: Float64Array, index: number): ComplexArray {
+  const columns = spares.get(frequencies) ?? [];
+  spares.set(frequencies, columns);
+  return (columns[index] ??= complexZeros(frequencies.length));
+}
 
 function backgroundOf(band: Lines): ComplexArray[] {
   const known = backgrounds.get(band);
@@ -109,9 +122,14 @@ function poleEquations(left: ComplexMat, a: ComplexMat, poles: number, drives: n
 /** The best residues for these poles. The band's Y and U are already weighted. */
 export function fitFractions(band: Lines, poles: readonly Pole[]): FractionFit {
   const { frequencies, Y, U } = band;
-  const fractions = poles.flatMap((pole) => U.map((u) => dividedBy(u, frequencies, pole)));
-  const slopes = fractions.map((column, i) => dividedBy(column, frequencies, poles[Math.floor(i / U.length)]));
-  const basis = [...fractions, ...backgroundOf(band)];
+  const count = poles.length * U.length;
+  const divided = (columnOf: (i: number) => ComplexArray, first: number): ComplexArray[] =>
+    range(count).map((i) =>
+      dividedBy(columnOf(i), frequencies, poles[Math.floor(i / U.length)], spareColumn(frequencies, first + i)),
+    );
+  const basisOf = (): ComplexArray[] => [...divided((i) => U[i % U.length], 0), ...backgroundOf(band)];
+  const basis = basisOf();
+  const slopes = divided((i) => basis[i], count);
   const [size, rest] = [basis.length, slopes.length + Y.length];
   const G = innerProducts([...basis, ...slopes, ...Y]);
   const solution = regressOnFirst(G, size);
@@ -126,7 +144,10 @@ export function fitFractions(band: Lines, poles: readonly Pole[]): FractionFit {
     coefficients,
     cost: Math.abs(sum(range(slopes.length, rest).map((i) => complexEntry(left, i, i).re))),
     equations: () => poleEquations(left, coefficients, poles.length, U.length),
-    errors: () => Y.map((y, c) => projected([y, ...basis], [complex(1), ...weightsOf(c)])),
+    errors() {
+      const columns = basisOf();
+      return Y.map((y, c) => projected([y, ...columns], [complex(1), ...weightsOf(c)]));
+    },
   };
 }
 

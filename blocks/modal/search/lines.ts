@@ -5,7 +5,7 @@ import { complexZeros, type ComplexArray } from '../../../numerics/fft.ts';
 import { entry, identity, matrixOf, sliceColumns, type Mat } from '../../../numerics/matrix.ts';
 import { median } from '../../../numerics/statistics.ts';
 import { symmetricEigen } from '../../../numerics/symmetric-eigen.ts';
-import { axpy, range } from '../../../numerics/vector.ts';
+import { axpy, range, sum } from '../../../numerics/vector.ts';
 import { sumOfProducts } from '../../core/index.ts';
 
 export interface Lines {
@@ -17,6 +17,8 @@ export interface Lines {
   readonly U: readonly ComplexArray[];
   /** One over the record's duration, or 0 for a measured response. */
   readonly resolution: number;
+  /** Of a decay: the lines of its first half, on the same scale. They in turn may have those of the first quarter. */
+  readonly firstHalf?: Lines;
 }
 
 /** The pole s = 2π (−width + j centre). `width` is half the peak's width at half power. */
@@ -147,4 +149,15 @@ export function withMargins(lines: Lines, [from, to]: Span): Lines {
   const [first] = linesAround(lines.frequencies, from, margin, 12);
   const [, last] = linesAround(lines.frequencies, to, margin, 12);
   return sliceLines(lines, [first, last]);
+}
+
+/** A band's lines from the shortest start of a decay that leaves only noise behind. High modes die first. */
+export function ringingLines(lines: Lines, band: Span): Lines {
+  const energyOf = (part: Lines): number => sum(powerOf(withMargins(part, band).Y)) * part.resolution;
+  const half = lines.firstHalf;
+  if (!half?.firstHalf || withMargins(half, band).frequencies.length < 256) return withMargins(lines, band);
+  const [whole, inHalf, inQuarter] = [lines, half, half.firstHalf].map(energyOf);
+  const [secondHalf, secondQuarter] = [whole - inHalf, inHalf - inQuarter];
+  const isSteady = 2 * secondQuarter < 3 * secondHalf && secondHalf < 0.4 * whole;
+  return isSteady || secondHalf < 1e-3 * whole ? ringingLines(half, band) : withMargins(lines, band);
 }

@@ -9,7 +9,7 @@ import {
   lineAt,
   MOST_DAMPING,
   octavesOf,
-  withMargins,
+  ringingLines,
   type EstimatedPole,
   type Lines,
   type Pole,
@@ -35,7 +35,7 @@ const UNTESTED = { evidence: 0, centreError: Infinity, widthError: Infinity };
 export const modeSearchTask = defineTask('modal.search', (lines: Lines, job: Job, monitor): BandPoles => {
   monitor.progress(0);
   if ('pole' in job) return { poles: [testPeak(lines, job.pole, job.others)], orders: [], crowded: false };
-  const band = withMargins(lines, job.band);
+  const band = ringingLines(lines, job.band);
   if (lines.U.length > 0) return bandPoles(band, job.mayHalve, monitor);
   const { poles, crowded } = ambientCandidates(band);
   return { poles: poles.map((pole) => ({ ...pole, ...UNTESTED })), orders: [], crowded: crowded && job.mayHalve };

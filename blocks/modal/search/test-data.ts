@@ -40,6 +40,7 @@ export interface TestData {
 }
 
 const [FEWEST_SAMPLES, FEWEST_LINES, MOST_FORCED_EXPERIMENTS, MOST_BLOWS] = [128, 20, 6, 24];
+const SHORTEST_START = 2048;
 /** The share of an ambient record that is faded in, and out. */
 const TAPER = 0.05;
 
@@ -183,9 +184,25 @@ export function recordTest(record: TimeSeries, setting: ExcitationSetting, span:
       outputs.map((j) => centred(data.experiments[experiment].raw[j].subarray(...decay))),
     );
     const lines = linesOf(decays, [], sampleTime);
+    const full = finished([{ ...lines, U: [ones(lines.frequencies.length)] }], passes);
+    const firstHalfOf = (length: number): Lines | undefined => {
+      if (length < SHORTEST_START) return undefined;
+      const gain = Math.sqrt((length >> 1) / decays[0].length);
+      const half = linesOf(
+        decays.map((values) => values.subarray(0, length >> 1)),
+        [],
+        sampleTime,
+      );
+      const Y = half.Y.map((y, c) => scaledLines(y, gain / full.scales[c]));
+      return {
+        ...merged([{ ...half, Y, U: [ones(half.frequencies.length)] }], passes),
+        firstHalf: firstHalfOf(length >> 1),
+      };
+    };
     const struck = {
       ...common,
-      ...finished([{ ...lines, U: [ones(lines.frequencies.length)] }], passes),
+      ...full,
+      lines: { ...full.lines, firstHalf: firstHalfOf(decays[0].length) },
       parts: blows.map(({ experiment, decay }) => timesOf(experiment, decay)),
     };
     if (!blows[0].pulse) return { ...struck, excitation: 'decay' };

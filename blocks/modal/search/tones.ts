@@ -23,23 +23,35 @@ function amplitudesAt(windowed: Float64Array, frequency: number): [number, numbe
   return [(4 * a) / windowed.length, (4 * b) / windowed.length];
 }
 
+function levelsAround(power: Float64Array, k: number): { shoulder: number; floor: () => number } {
+  const sides = (from: number, to: number): Float64Array[] => [
+    power.subarray(Math.max(1, k - to), k - from + 1),
+    power.subarray(k + from, k + to + 1),
+  ];
+  return {
+    shoulder: mean(sides(LOBE, SHOULDER).map(mean)),
+    floor: () => mean(sides(SHOULDER, FLOOR).map(median)) / Math.LN2,
+  };
+}
+
+function standsBare(power: Float64Array, k: number): boolean {
+  const { shoulder, floor } = levelsAround(power, k);
+  if (power[k] < 0.5 * LEAST_HEIGHT * shoulder) return false;
+  return power[k] > (LEAST_HEIGHT * (shoulder + 3 * floor())) / 4 && shoulder < 2.5 * floor() + 1e-4 * power[k];
+}
+
 /** In lines, between which Grandke's ratio (1983) interpolates exactly for a Hann window. */
-function tonesIn(power: Float64Array): { line: number; height: number }[] {
+function tonesIn(power: Float64Array, everyChannel: readonly Float64Array[]): { line: number; height: number }[] {
   const tones: { line: number; height: number }[] = [];
   for (let k = SHOULDER + 2; k < power.length - SHOULDER; k++) {
     if (power[k] <= power[k - 1] || power[k] < power[k + 1] || power[k] < 4 * power[k + LOBE]) continue;
-    const sides = (from: number, to: number): Float64Array[] => [
-      power.subarray(Math.max(1, k - to), k - from + 1),
-      power.subarray(k + from, k + to + 1),
-    ];
-    const shoulder = mean(sides(LOBE, SHOULDER).map(mean));
-    if (power[k] < 0.5 * LEAST_HEIGHT * shoulder) continue;
-    const floor = mean(sides(SHOULDER, FLOOR).map(median)) / Math.LN2;
-    const height = power[k] / ((shoulder + 3 * floor) / 4);
-    if (height < LEAST_HEIGHT || shoulder > 2.5 * floor + 1e-3 * power[k]) continue;
+    if (!standsBare(power, k)) continue;
+    // Noise hides a narrow mode's shoulders in a channel that hardly sees it, so the clearest channel decides.
+    const heightIn = (channel: Float64Array): number => channel[k] / levelsAround(channel, k).floor();
+    if (everyChannel.some((other) => heightIn(other) > heightIn(power) && !standsBare(other, k))) continue;
     const side = power[k + 1] > power[k - 1] ? 1 : -1;
     const ratio = Math.sqrt(power[k + side] / power[k]);
-    tones.push({ line: k + (side * (2 * ratio - 1)) / (ratio + 1), height });
+    tones.push({ line: k + (side * (2 * ratio - 1)) / (ratio + 1), height: heightIn(power) });
   }
   return tones;
 }
@@ -49,7 +61,8 @@ export function withoutTones(channels: readonly Float64Array[]): { channels: Flo
   const count = channels[0].length;
   const hann = channels[0].map((_, k) => Math.sin((Math.PI * k) / count) ** 2);
   const windowed = channels.map((values) => values.map((value, k) => value * hann[k]));
-  const found = windowed.flatMap((values) => tonesIn(powerOf([realFft(values)]))).sort((a, b) => b.height - a.height);
+  const powers = windowed.map((values) => powerOf([realFft(values)]));
+  const found = powers.flatMap((power) => tonesIn(power, powers)).sort((a, b) => b.height - a.height);
   const tones = found
     .filter(({ line }, k) => !found.slice(0, k).some((taller) => Math.abs(taller.line - line) < 2))
     .slice(0, MOST_TONES)

@@ -140,6 +140,7 @@ export const EXEMPT = {
   'analysis.gains': 'It reports the gains of a given model, and makes no model of the record.',
   'control.closed-loop': SIMULATES,
   'control.pid': 'It designs for a given model. Its use of a record is held to other units in its own test.',
+  'modal.identify': 'It needs a resonant structure. Its own test holds it to other units and offsets.',
   'kalman.simulate': SIMULATES,
   'nonlinear.structure': SIMULATES,
   'kalman.grey-box': PHYSICAL,
