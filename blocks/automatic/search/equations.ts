@@ -3,14 +3,15 @@ import { defineTask, type Batches } from '../../../engine/index.ts';
 import { entry } from '../../../numerics/matrix.ts';
 import type { Monitor } from '../../../numerics/monitor.ts';
 import { dot, mean, range, sum } from '../../../numerics/vector.ts';
-import { allPassSystem, degreeOf } from '../../core/factors.ts';
+import { degreeOf } from '../../core/factors.ts';
 import { excerptOf, longestOf, runsOf, withAtLeast } from '../../core/index.ts';
 import { frameOf, totalSamples, type TimeSeries } from '../../kinds/index.ts';
-import { orderOf, samplesOf, slowestOf, type Estimate, type OutputRecord } from '../box-jenkins/equation.ts';
+import { orderOf, samplesOf, slowestOf, type OutputRecord } from '../box-jenkins/equation.ts';
 import { MOST_DELAY_STATES } from '../dead-time.ts';
 import type { RecordSurvey } from '../diagnosis/diagnose.ts';
 import { isSweep } from '../diagnosis/sweep.ts';
 import type { Candidate, Measure } from './candidates.ts';
+import { effectiveDeadTime } from './effective-dead-time.ts';
 import { steadyGains } from './joint/join.ts';
 import { JointModel } from './joint/joint-model.ts';
 import type { SearchLimits } from './limits.ts';
@@ -46,16 +47,6 @@ function recordsOf(data: TimeSeries): OutputRecord[] {
   return runs[0].y.map((_, i) => ({ zeros, runs: runs.map(({ u, y }) => ({ u, y: y[i] })) }));
 }
 
-/** In samples. Behind a delay, a direct term stands for a fraction of a sample less. */
-function deadTimeOf({ equation, numerators }: Estimate, input: number): number {
-  const { F, integrators, delays, direct } = equation;
-  const [numerator, n] = [numerators[input], degreeOf(F)];
-  if (!direct[input] || delays[input] === 0) return delays[input];
-  const next = dot(allPassSystem(F).B, numerator.subarray(0, n)) + (integrators > 0 ? numerator[n] : 0);
-  const fraction = numerator[n + integrators] / next;
-  return delays[input] - (fraction > 0 && fraction < 1 ? fraction : 0);
-}
-
 /** `gains` are the joint model's. Each rival counts with its own error and with its distance from them. */
 function pathsOf(chosen: Finalist, finalists: readonly Finalist[], gains: readonly number[], samples: number): Path[] {
   const alike = finalists.filter(({ equation }) => equation.integrators === chosen.equation.integrators);
@@ -79,7 +70,7 @@ function pathsOf(chosen: Finalist, finalists: readonly Finalist[], gains: readon
     return {
       gain,
       error: Math.hypot(WIDENING * Math.sqrt(dot(weights, squares) / sum(weights)), misfit / 2, unseen),
-      deadTime: deadTimeOf(chosen, j),
+      deadTime: effectiveDeadTime(chosen, j, samples),
     };
   });
 }

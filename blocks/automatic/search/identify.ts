@@ -96,6 +96,12 @@ function* search(data: TimeSeries, survey: RecordSurvey, limits: SearchLimits, m
   return searchUnstable(workingRecord(data), survey, limits, toBeat, stageOf(monitor, 0.9, 1)) ?? stable;
 }
 
+/** A free search has made each mode earn its place, and has found the dead time, which the summary gives. */
+function isSettled(topic: Finding['topic'], recipe: ModelRecipe, { order }: SearchLimits): boolean {
+  const wasFree = isEquation(recipe) && typeof order !== 'number';
+  return topic === 'delay' ? wasFree || recipe.delays.some(Boolean) : topic === 'cancellation' && wasFree;
+}
+
 /** The finding, with what the search did about it. */
 function withActionTaken(
   finding: Finding,
@@ -111,9 +117,6 @@ function withActionTaken(
     outliers:
       removesSpikes &&
       'They were replaced by predictions for the estimate. If they are real events, look for their cause.',
-    delay:
-      recipe.delays.some(Boolean) &&
-      'The model holds the dead time as states. For a smaller one, take it out with Shift first.',
     drift:
       isEquation(recipe) &&
       'The fit took it for a disturbance, which is no part of the model. If its cause is measured, add that as an input.',
@@ -207,10 +210,7 @@ export function* automaticSearch(
   const [realization, inputs] = [outcome.realize(rows[0].rank - 1), channelsWithRole(all, 'input')];
   const model = withInputs(realization.model, inputs);
   const found = diagnosisOf(survey, withInputs(realization.undelayed, inputs), model);
-  // The score has already made each of an equation's modes earn its place.
-  const findings = found.findings.filter(
-    ({ topic }) => topic !== 'cancellation' || !isEquation(rows[0].recipe) || typeof limits.order === 'number',
-  );
+  const findings = found.findings.filter(({ topic }) => !isSettled(topic, rows[0].recipe, limits));
   const result: AutomaticIdentification = {
     model,
     summary: summarize(realization, used, inputs),

@@ -59,6 +59,20 @@ describe('the search on plants with known gains', () => {
     expect(plot.series[0].y.at(-1)).toBeCloseTo(2, 0.8);
   });
 
+  it.each([
+    ['counts a zero that hardly dips as dead time', 2, 7],
+    ['keeps a plain inverse response out of the dead time', 14, 5],
+  ])('%s, and gives one figure', (_, zero, deadTime) => {
+    const random = createRandom(3);
+    const u = binary(random, 600, 40);
+    // (1 − zero s) / ((1 + 30 s) (1 + 8 s)) in partial fractions, five samples late.
+    const [slow, fast] = [30, 8].map((tau) => delay(6, lag(tau, u)));
+    const y = slow.map((value, k) => ((30 + zero) * value - (8 + zero) * fast[k]) / 22);
+    const { summary, warnings } = identify(recordOf([u], [added(y, random.normals(600, 0.003))]));
+    expect(summary.gains[0].deadTime).toBeCloseTo(deadTime, 0);
+    expect(warnings).toEqual([]);
+  });
+
   it('gives the model the uncertainty that least squares has', () => {
     const { u, data } = lagTest({ tau: 1, noise: 0.2, hold: 100 });
     const { model, alternatives } = identify(data);

@@ -134,7 +134,6 @@ describe('automatic identification', () => {
       'Poor excitation',
       'Collinear inputs',
       'Outliers',
-      'Delay',
     ]);
     expect(outputs.summary.gains.map(({ value }) => value)).toEqual([null, expect.closeTo(1, 1), null]);
     const ofSecond = impulse(outputs.model, 72).filter((_, k) => k % 3 === 1);
