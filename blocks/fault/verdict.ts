@@ -3,7 +3,7 @@ import { countOf, defineKind, formatNumber, plainJson } from '../../engine/index
 import { sum } from '../../numerics/vector.ts';
 import { totalSamples, type TimeSeries, type TimeUnit } from '../kinds/index.ts';
 
-export type FaultForm = 'bias' | 'drift' | 'gain' | 'stuck';
+export type FaultForm = 'bias' | 'drift' | 'gain' | 'stuck' | 'noise';
 
 export interface FaultFinding {
   /** Null unless one channel alone is to blame. */
@@ -19,7 +19,7 @@ export interface FaultFinding {
   /** The channels whose faults fit the alarm. */
   readonly suspects?: readonly string[];
   readonly form?: FaultForm;
-  /** The bias, the drift in each unit of time, the factor on the gain, or the value it is stuck at. */
+  /** The bias, the drift in each unit of time, the factor on the gain, the value it is stuck at, or the noise's deviation. */
   readonly size?: number;
   /** Half the 95 % range of a bias. */
   readonly sizeError?: number;

@@ -1,14 +1,12 @@
 /** From a monitor's scores to events: when an alarm lasts, what explains it, and whether that stays so. */
-import { subtract, type Mat } from '../../../numerics/matrix.ts';
+import { entry, subtract, type Mat } from '../../../numerics/matrix.ts';
 import { range } from '../../../numerics/vector.ts';
 import { alarmEpisodes, type AlarmEpisode } from '../verdict.ts';
 import { chanceEnergy, energyOf, evidenceOf, isolate, type Isolation } from './isolate.ts';
 import { accumulates, repeatCounts, type FaultMonitor } from './monitor.ts';
-import type { Signature } from './signatures.ts';
+import { isGainChange, type Signature } from './signatures.ts';
 
 export interface FaultEvent extends Omit<Isolation, 'to'> {
-  /** The sensor whose reading froze. It needs no signature. */
-  readonly frozen?: number;
   readonly first: number;
   /** Null if it lasts to the end. */
   readonly last: number | null;
@@ -46,6 +44,7 @@ export function lastingEpisodes(
 /** The one sensor that froze by the time of the alarm and stays so. A later freeze may be an effect, such as a limit. */
 function frozenAt(
   { channels, span }: FaultMonitor,
+  z: Mat,
   counts: readonly Float64Array[],
   { first, last }: AlarmEpisode,
 ): FaultEvent[] {
@@ -53,7 +52,8 @@ function frozenAt(
     const k = range(first, Math.min(last, first + mostRepeats + span) + 1).find((i) => counts[frozen][i] > mostRepeats);
     if (mostRepeats === 0 || k === undefined || k - counts[frozen][k] > first + 1) return [];
     const thaw = counts[frozen].indexOf(0, k);
-    return [{ frozen, suspects: [], ranking: [], first: k - counts[frozen][k], last: thaw < 0 ? null : thaw - 1 }];
+    const loose = { channel: frozen, form: 'stuck' as const, size: entry(z, k, frozen) };
+    return [{ loose, suspects: [], ranking: [], first: k - counts[frozen][k], last: thaw < 0 ? null : thaw - 1 }];
   });
 }
 
@@ -96,12 +96,15 @@ function eventsIn(
   const [events, known]: [FaultEvent[], Signature[]] = [[], []];
   let [from, alarm]: [number, number | undefined] = [quietFrom, episode.first];
   while (alarm !== undefined && known.length < MOST_EVENTS_IN_EPISODE) {
-    const { suspects, ranking, to: weighedTo } = isolate(trained, z, { from, alarm, to }, candidates, known);
+    const { to: weighedTo, ranking, loose, ...found } = isolate(trained, z, { from, alarm, to }, candidates, known);
+    // A gain that comes back by itself is more likely a curve in the plant, met on a large move.
+    const isPassing = !episode.open && to - alarm < LONG_ALARM && found.suspects.some(isGainChange);
+    const suspects = isPassing ? [] : found.suspects;
     const best = suspects.at(0);
     const isGoingOn = ({ suspects: [earlier], last: end }: FaultEvent): boolean =>
       end === last && suspects.some(({ channel }) => channel === earlier.channel);
     const same = events.findIndex(isGoingOn);
-    if (same < 0) events.push({ suspects, ranking, first: best ? Math.max(best.onset, from) : alarm, last });
+    if (same < 0) events.push({ suspects, ranking, loose, first: best ? Math.max(best.onset, from) : alarm, last });
     if (!best) break;
     const channel = same < 0 ? best.channel : events[same].suspects[0].channel;
     const change = suspects.find((suspect) => suspect.channel === channel) ?? best;
@@ -128,7 +131,7 @@ export function eventsOf(
   const counts = episodes.length > 0 ? trained.channels.map((_, j) => repeatCounts(z, j)) : [];
   return episodes.flatMap((episode, i) => {
     progress(i / episodes.length);
-    const frozen = frozenAt(trained, counts, episode);
+    const frozen = frozenAt(trained, z, counts, episode);
     if (frozen.length > 0) return frozen;
     if (i < MOST_EXPLAINED) return eventsIn(trained, z, episode, i > 0 ? episodes[i - 1].last : 0, candidates);
     return [{ suspects: [], ranking: [], first: episode.first, last: episode.open ? null : episode.last }];

@@ -4,9 +4,10 @@ import { addScaled, rowOf, sliceColumns, sliceRows, type Mat } from '../../../nu
 import { multiply, multiplyTransposed } from '../../../numerics/product.ts';
 import { chiSquaredQuantile } from '../../../numerics/statistics.ts';
 import { dot, range, sum } from '../../../numerics/vector.ts';
+import { looseSensor, type LooseSensor } from './loose-sensor.ts';
 import type { FaultMonitor } from './monitor.ts';
 import { windowEnds, windowsAt } from './samples.ts';
-import { correctionAt, scanSignatures, type Evidence, type Signature } from './signatures.ts';
+import { correctionAt, isGainChange, scanSignatures, type Evidence, type Signature } from './signatures.ts';
 import { responseTo, weigher, type Weighed } from './weigh.ts';
 
 /** How far before an alarm its onset is sought. */
@@ -33,6 +34,8 @@ export interface Isolation {
   /** The parts that fit and cannot be told apart, the likeliest first. None for a change in the process. */
   readonly suspects: readonly Weighed[];
   readonly ranking: readonly Ranked[];
+  /** In place of suspects: a sensor that is frozen, stuck or noisy, and so has no signature. */
+  readonly loose?: LooseSensor;
   /** Where the samples that were weighed end. */
   readonly to: number;
 }
@@ -115,7 +118,10 @@ function isolateOn(trained: FaultMonitor, evidence: Evidence, alarm: number, to:
   const [margin, misfit] = [DECISIVE * trained.colour, Math.max(0, misfitOf(trained, evidence, best))];
   // A slight change of the dynamics passes for a slight change of a gain.
   if (best.explained < (best.shape === 'gain' ? (chance * STRONG) / 2 : 2 * margin)) return nothing;
-  const suspects = weighed.filter(({ cost }) => cost - best.cost < margin + MISFIT_ODDS * misfit);
+  // With one output, a gain before the plant differs from one after it only by how the noise is scaled, which is not known.
+  const commutes = (rival: Weighed): boolean =>
+    evidence.errors.cols === 1 && [best, rival].every(isGainChange) && rival.explained > best.explained / 2;
+  const suspects = weighed.filter((rival) => rival.cost - best.cost < margin + MISFIT_ODDS * misfit || commutes(rival));
   const isClean = misfit <= EXACT * best.explained;
   if (!isClean && (misfit > SLACK * best.explained || suspects.length > 1)) return nothing;
   return { suspects, ranking, to, isClean, strength: best.explained / chance };
@@ -129,17 +135,21 @@ export function isolate(
   candidates: readonly number[],
   known: readonly Signature[],
 ): Isolation {
-  let chosen: Attempt | undefined;
+  let [chosen, longest]: [Attempt?, Evidence?] = [];
   for (const end of new Set(HORIZONS.map((horizon) => Math.min(to, alarm + horizon)))) {
     const evidence = evidenceOf(trained, z, Math.max(from, alarm - LOOK_BACK), end, known);
     if (evidence.ends.length < LEAST_SAMPLES || chosen?.isClean) break;
+    longest ??= evidence;
     const attempt = isolateOn(trained, evidence, alarm, end);
     // On a short stretch anything faint fits.
     if (!chosen || (attempt.isClean && attempt.strength > STRONG)) chosen = attempt;
   }
+  if (!chosen || !longest) return { suspects: [], ranking: [], to };
+  const [chance, excess] = [chanceEnergy(longest.errors, trained), energyOf(longest.errors) - longest.errors.data.length];
+  const loose = !chosen.isClean && excess > STRONG * chance && looseSensor(trained, longest, alarm, chance + EXACT * excess);
+  if (loose && candidates.includes(loose.channel)) return { ...chosen, suspects: [], loose };
   // Every channel was a rival, so that a fault outside the candidates is not laid on one of them.
-  const suspects = chosen?.suspects.filter(({ channel }) => candidates.includes(channel)) ?? [];
-  return { suspects, ranking: chosen?.ranking ?? [], to: chosen?.to ?? to };
+  return { ...chosen, suspects: chosen.suspects.filter(({ channel }) => candidates.includes(channel)) };
 }
 
 /** Each output's share of what the prediction errors have in excess of health, from `from` up to `to`. */

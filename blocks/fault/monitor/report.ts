@@ -1,13 +1,13 @@
 /** Events in an engineer's words, with the record's own time and the channel's own unit. */
 import { formatNumber, listOf } from '../../../engine/index.ts';
-import { entry, type Mat } from '../../../numerics/matrix.ts';
+import type { Mat } from '../../../numerics/matrix.ts';
 import type { Monitor } from '../../../numerics/monitor.ts';
 import { mean, range } from '../../../numerics/vector.ts';
 import type { FaultFinding, FaultForm, TruthScore } from '../verdict.ts';
 import type { FaultEvent } from './events.ts';
 import { contributions } from './isolate.ts';
 import type { FaultMonitor } from './monitor.ts';
-import type { Signature } from './signatures.ts';
+import { isGainChange, type Signature } from './signatures.ts';
 import type { Weighed } from './weigh.ts';
 
 /** One experiment of the suspect record. */
@@ -23,23 +23,20 @@ export interface Scene {
 const PROCESS = 'a change in the process';
 const MOST_CONTRIBUTORS = 5;
 const LEAST_CONTRIBUTION = 0.05;
-/** An actuator that passes on less than this share of its command is stuck. */
-const STUCK_GAIN = 0.12;
 const MOST_SIZE_ERROR = 0.1;
 
 /** A fault is what an actuator gave beyond its command, or what a sensor read beyond the truth. */
 function formOf(
   { inputs, channels, sampleTime }: FaultMonitor,
-  { channel, shape, slope, level }: Signature,
+  signature: Signature,
 ): { form: FaultForm; size: number } {
+  const { channel, shape, slope, level } = signature;
   const { offset, scale } = channels[channel];
   const sign = channel < inputs ? 1 : -1;
   if (shape === 'bias') return { form: 'bias', size: sign * level * scale };
   if (shape === 'drift') return { form: 'drift', size: (sign * slope * scale) / sampleTime };
   if (channel >= inputs) return { form: 'gain', size: 1 / (1 + slope) };
-  return Math.abs(1 + slope) < STUCK_GAIN
-    ? { form: 'stuck', size: offset + level * scale }
-    : { form: 'gain', size: 1 + slope };
+  return isGainChange(signature) ? { form: 'gain', size: 1 + slope } : { form: 'stuck', size: offset + level * scale };
 }
 
 function sizeErrorOf(trained: FaultMonitor, fault: Weighed, monitor: Monitor): number {
@@ -61,15 +58,15 @@ type Blame = Pick<FaultFinding, 'channel' | 'subject' | 'suspects' | 'form' | 's
 
 function blameOf(
   trained: FaultMonitor,
-  { z, parts }: Scene,
-  { suspects, frozen, first }: FaultEvent,
+  { parts }: Scene,
+  { suspects, loose }: FaultEvent,
   monitor: Monitor,
 ): Blame {
   const { channels, inputs } = trained;
-  if (frozen !== undefined) {
-    const { name, unit, offset, scale } = channels[frozen];
-    const size = offset + scale * entry(z, first, frozen);
-    return { channel: name, subject: parts[frozen], suspects: [name], form: 'stuck', size, unit };
+  if (loose) {
+    const { name, unit, offset, scale } = channels[loose.channel];
+    const size = scale * loose.size + (loose.form === 'stuck' ? offset : 0);
+    return { channel: name, subject: parts[loose.channel], suspects: [name], form: loose.form, size, unit };
   }
   const names = suspects.map(({ channel }) => channels[channel].name);
   const either = listOf(

@@ -40,6 +40,11 @@ export function slopeTerm(
   return shape === 'drift' ? k - onset : entry(z, k, channel) || 0;
 }
 
+/** An actuator that passes on less than this share of its command is stuck. */
+const STUCK_GAIN = 0.12;
+
+export const isGainChange = ({ shape, slope }: Signature): boolean => shape === 'gain' && Math.abs(1 + slope) >= STUCK_GAIN;
+
 export const correctionAt = (signature: Signature, z: Mat, k: number): number =>
   k < signature.onset ? 0 : signature.slope * slopeTerm(signature, z, k) + signature.level;
 
@@ -72,7 +77,7 @@ export const pulseResponse = (rows: Mat, { span, channels }: FaultMonitor, chann
   range(span).map((lag) => columnOf(rows, lag * channels.length + channel));
 
 /** The cost of δ is δᵀ H δ + 2 gᵀ δ. `band[a][d]` is H at the samples a and a + d, counted from `first`. */
-function costOfCorrection(
+export function costOfCorrection(
   pulse: Float64Array[],
   { ends, errors }: Evidence,
   first: number,

@@ -24,6 +24,7 @@ function sizeText({ form, size = 0, sizeError, unit }: FaultFinding, timeUnit: T
   const withUnit = unit ? `${amount} ${unit}` : amount;
   if (form === 'gain') return `Gain of ${amount} times the healthy one`;
   if (form === 'drift') return `Drift of ${withUnit} per ${timeUnit === 's' ? 'second' : 'sample'}`;
+  if (form === 'noise') return `Noise of ${withUnit} RMS`;
   return form === 'stuck' ? `Stuck at ${withUnit}` : `Bias of ${withUnit}`;
 }
 
