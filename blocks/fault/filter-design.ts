@@ -153,7 +153,7 @@ function assemble(
   };
 }
 
-const MOST_STEADY_ERROR = 0.15;
+const MOST_STEADY_ERROR = 0.1;
 
 /** A low order can miss the inverse's steady gain. The predictor tells where a lasting fault takes a stable plant. */
 function warnOfSteadyError(

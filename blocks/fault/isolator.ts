@@ -100,7 +100,7 @@ export const isolatorBlock = defineBlock({
   slow: true,
   help: String.raw`Learns the one-step predictor of the **healthy** record, and watches its errors on the **suspect** one, singly and summed over time. Without inputs it also watches the canonical variates of the recent past. Every limit is set on healthy samples that the model was not fitted to, and allows for drift that the healthy data show. With one record only, wire it as the suspect and drag out its healthy stretch on the plot.
 
-When an alarm lasts, each actuator and sensor is tried with a bias, a drift, a wrong gain and a stuck value, from every onset. If adding $\delta$ to channel $c$ undoes the fault, the errors $e + R_c(q)\,\delta$ are healthy noise again. A part is named alone only if its signature achieves that and no other comes close. Parts that cannot be told apart are named together, and where none fits the verdict is a change in the process.
+When an alarm lasts, each actuator and sensor is tried with a bias, a drift, a wrong gain and a stuck value, from every onset, and each sensor with added noise. If adding $\delta$ to channel $c$ undoes the fault, the errors $e + R_c(q)\,\delta$ are healthy noise again. A part is named alone only if its signature achieves that and no other comes close. Parts that cannot be told apart are named together, and where none fits the verdict is a change in the process.
 
 The records may be taken under feedback, and may have gaps and uneven stamps. Mark the commands as inputs: without inputs a sensor fault cannot be told from a true change, and only a frozen sensor is named alone. The healthy record must cover the conditions of the suspect one. A load that acts just like an actuator's bias is reported as one.
 

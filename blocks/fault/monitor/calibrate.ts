@@ -124,6 +124,8 @@ export function calibrate(
   rate: number,
 ): { tests: MonitorTest[]; measured: number } {
   const lengths = planned[0].heldOut.map(({ rows }) => rows);
+  // The test for frozen readings has a share of the rate too.
+  const sharing = planned.length + 1;
   const alarms = new Uint8Array(sum(lengths));
   const tests = planned.map(({ heldOut, ...test }): MonitorTest => {
     const V = vstack(...heldOut);
@@ -137,10 +139,10 @@ export function calibrate(
     lengths.forEach((length, f) => {
       const from = sum(lengths.slice(0, f));
       const others = scores.filter((_, k) => k < from || k >= from + length);
-      const { limit } = limitsOf(others, rate, planned.length, allowance);
+      const { limit } = limitsOf(others, rate, sharing, allowance);
       for (let k = from; k < from + length; k++) if (scores[k] > limit) alarms[k] = 1;
     });
-    return { ...recursion, ...limitsOf(scores, rate, planned.length, allowance) };
+    return { ...recursion, ...limitsOf(scores, rate, sharing, allowance) };
   });
   return { tests, measured: mean(alarms) };
 }

@@ -12,7 +12,7 @@ export interface FaultEvent extends Omit<Isolation, 'to'> {
   readonly last: number | null;
 }
 
-/** Alarms closer together than this are one episode. It is also about as long as one lingers after its fault. */
+/** About as long as an alarm lingers after its fault. Alarms within twice this of each other are one episode. */
 const LULL = 30;
 /** An alarm of this length counts, however slight. */
 const LONG_ALARM = 100;
@@ -30,7 +30,7 @@ export function lastingEpisodes(
   const joined: AlarmEpisode[] = [];
   for (const episode of alarmEpisodes(alarms, persistence)) {
     const before = joined.at(-1);
-    if (before && episode.first - before.last <= LULL) joined[joined.length - 1] = { ...episode, first: before.first };
+    if (before && episode.first - before.last <= 2 * LULL) joined[joined.length - 1] = { ...episode, first: before.first };
     else joined.push(episode);
   }
   const sure = [...tests.map((test) => (accumulates(test) ? test.ceiling / test.limit : Infinity)), 1];

@@ -13,7 +13,7 @@ import { responseTo, weigher, type Weighed } from './weigh.ts';
 /** How far before an alarm its onset is sought. */
 const LOOK_BACK = 150;
 /** The samples after it that are weighed. A shorter stretch is tried if no part fits, in case a second event follows. */
-const HORIZONS = [300, 150, 75];
+const HORIZONS = [300, 150, 75, 35];
 const MOST_WEIGHED = 6;
 /** Twice the log of the odds by which a part must beat every other: about 400 to 1. */
 const DECISIVE = 12;
@@ -34,7 +34,7 @@ export interface Isolation {
   /** The parts that fit and cannot be told apart, the likeliest first. None for a change in the process. */
   readonly suspects: readonly Weighed[];
   readonly ranking: readonly Ranked[];
-  /** In place of suspects: a sensor that is frozen, stuck or noisy, and so has no signature. */
+  /** A sensor that is frozen, stuck or noisy, and so has no signature. */
   readonly loose?: LooseSensor;
   /** Where the samples that were weighed end. */
   readonly to: number;
@@ -146,10 +146,13 @@ export function isolate(
   }
   if (!chosen || !longest) return { suspects: [], ranking: [], to };
   const [chance, excess] = [chanceEnergy(longest.errors, trained), energyOf(longest.errors) - longest.errors.data.length];
-  const loose = !chosen.isClean && excess > STRONG * chance && looseSensor(trained, longest, alarm, chance + EXACT * excess);
-  if (loose && candidates.includes(loose.channel)) return { ...chosen, suspects: [], loose };
+  // A stuck actuator stills its outputs, which a stuck sensor can mimic.
+  const isStuck = chosen.suspects.some((suspect) => suspect.shape === 'gain' && !isGainChange(suspect));
+  const loose = (!chosen.isClean || isStuck) && excess > STRONG * chance && looseSensor(trained, longest, alarm, chance + EXACT * excess);
   // Every channel was a rival, so that a fault outside the candidates is not laid on one of them.
-  return { ...chosen, suspects: chosen.suspects.filter(({ channel }) => candidates.includes(channel)) };
+  const mayFail = ({ channel }: { channel: number }): boolean => candidates.includes(channel);
+  const suspects = loose && !chosen.isClean ? [] : chosen.suspects.filter(mayFail);
+  return { ...chosen, suspects, loose: loose && mayFail(loose) ? loose : undefined };
 }
 
 /** Each output's share of what the prediction errors have in excess of health, from `from` up to `to`. */

@@ -23,8 +23,8 @@ export function independentCount(values: Float64Array): number {
   return Math.max(LEAST_INDEPENDENT, values.length / time);
 }
 
-/** A score that reaches the limit for this much rarer a rate is no chance excursion. */
-const RARER = 1e-3;
+/** A score that reaches the limit for so much rarer a rate, and one so rare at the least, is no chance excursion. */
+const [RARER, RARE] = [1e-3, 5e-6];
 
 export interface Limits {
   readonly limit: number;
@@ -42,5 +42,5 @@ export function limitsOf(scores: Float64Array, rate: number, tests: number, allo
   };
   const fitted = at(rate / tests);
   const heavyTail = Math.max(1, quantile(scores, 1 - rate / 2) / fitted);
-  return { limit: heavyTail * fitted + allowance, ceiling: heavyTail * at((RARER * rate) / tests) + allowance };
+  return { limit: heavyTail * fitted + allowance, ceiling: heavyTail * at(Math.min(RARER * rate, RARE) / tests) + allowance };
 }

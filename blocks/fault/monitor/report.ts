@@ -63,21 +63,19 @@ function blameOf(
   monitor: Monitor,
 ): Blame {
   const { channels, inputs } = trained;
-  if (loose) {
+  if (loose && suspects.length === 0) {
     const { name, unit, offset, scale } = channels[loose.channel];
     const size = scale * loose.size + (loose.form === 'stuck' ? offset : 0);
     return { channel: name, subject: parts[loose.channel], suspects: [name], form: loose.form, size, unit };
   }
-  const names = suspects.map(({ channel }) => channels[channel].name);
-  const either = listOf(
-    suspects.map(({ channel }) => parts[channel]),
-    'or',
-  );
+  const places = [...new Set([...suspects, ...(loose ? [loose] : [])].map(({ channel }) => channel))];
+  const names = places.map((place) => channels[place].name);
+  const either = listOf(places.map((place) => parts[place]), 'or');
   if (suspects.length === 0 || (inputs === 0 && suspects.length > 1))
     return { channel: null, subject: PROCESS, suspects: [] };
   // Nothing says what drives such a plant, so a true change of one quantity looks just like a fault of its sensor.
   if (inputs === 0) return { channel: null, subject: `${PROCESS}, or ${either}`, suspects: names };
-  if (suspects.length > 1) return { channel: null, subject: either, suspects: names };
+  if (places.length > 1) return { channel: null, subject: either, suspects: names };
   const [fault] = suspects;
   return {
     channel: names[0],
