@@ -65,10 +65,13 @@ function nextDeparture(
   to: number,
   known: readonly Signature[],
 ): number | undefined {
+  // What the model's own error left unexplained while the fault was weighed goes on.
+  const { errors: before } = evidenceOf(trained, z, Math.max(known[known.length - 1].onset, from - LONG_ALARM), from, known);
+  const usual = (LULL * Math.max(0, energyOf(before) - before.data.length)) / Math.max(1, before.rows);
   const departs = (k: number): boolean => {
     const [raw, left] = [[], known].map((faults) => evidenceOf(trained, z, k, Math.min(to, k + LULL), faults).errors);
     const allowed = 2 * trained.colour * chanceEnergy(left, trained) + SAME_FAULT * energyOf(subtract(raw, left));
-    return energyOf(left) - left.data.length > allowed;
+    return energyOf(left) - left.data.length > allowed + 2 * usual;
   };
   for (let k = from; k + LULL < to; k += LULL) if (departs(k) && departs(k + LULL)) return k;
   return undefined;
@@ -105,7 +108,7 @@ function eventsIn(
       end === last && suspects.some(({ channel }) => channel === earlier.channel);
     const same = events.findIndex(isGoingOn);
     if (same < 0) events.push({ suspects, ranking, loose, first: best ? Math.max(best.onset, from) : alarm, last });
-    if (!best) break;
+    if (!best || trained.inputs === 0) break;
     const channel = same < 0 ? best.channel : events[same].suspects[0].channel;
     const change = suspects.find((suspect) => suspect.channel === channel) ?? best;
     known.push(change);

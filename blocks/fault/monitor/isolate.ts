@@ -122,6 +122,8 @@ function isolateOn(trained: FaultMonitor, evidence: Evidence, alarm: number, to:
   const commutes = (rival: Weighed): boolean =>
     evidence.errors.cols === 1 && [best, rival].every(isGainChange) && rival.explained > best.explained / 2;
   const suspects = weighed.filter((rival) => rival.cost - best.cost < margin + MISFIT_ODDS * misfit || commutes(rival));
+  // If all that were weighed fit, so may those that were not.
+  if (suspects.length === MOST_WEIGHED) return nothing;
   const isClean = misfit <= EXACT * best.explained;
   if (!isClean && (misfit > SLACK * best.explained || suspects.length > 1)) return nothing;
   return { suspects, ranking, to, isClean, strength: best.explained / chance };

@@ -31,11 +31,12 @@ export function alarmsByRow({ alarms }: FaultVerdict, suspect: TimeSeries): (num
   const { rowTimes, experiments, sampleTime } = suspect;
   if (!rowTimes) return bySample.flat();
   const [times] = experiments.map((part) => part.times);
-  // Uneven rows were only reversed. Otherwise the record is on a grid, and a new experiment starts where time goes back.
+  // Uneven rows were only reversed. Otherwise the record is on a grid, and a new experiment starts where time goes back or after a pause.
   if (times) return bySample[0].reverse();
   let e = 0;
   return Array.from(rowTimes, (time, k) => {
-    if (time < rowTimes[k - 1] && e + 1 < experiments.length) e++;
+    const next = experiments.at(e + 1);
+    if (next && (time < rowTimes[k - 1] || (next.start > experiments[e].start + bySample[e].length * sampleTime && time >= next.start))) e++;
     const nearest = Math.round((time - experiments[e].start) / sampleTime);
     return bySample[e][nearest === bySample[e].length ? nearest - 1 : nearest] ?? null;
   });

@@ -51,7 +51,7 @@ export function findingsTable({ findings, statistics: { timeUnit, experiments } 
 
 /** How far to trust the alarms, and why. */
 export function trustText({ falseAlarms: { asked, measured, samples }, channels, inputs }: FaultMonitor): string {
-  const drifting = channels.filter(({ drift }) => drift > 0).map(({ name }) => name);
+  const drifting = channels.filter(({ drift, scale }) => drift > scale / 2).map(({ name }) => name);
   const which = drifting.length > MOST_NAMES ? countOf(drifting.length, 'channel') : quoted(drifting);
   return [
     `Of ${samples} healthy samples, each judged by a monitor that had not seen it, ${percent(measured)} alarmed; at most ${percent(asked)} was asked for.`,
