@@ -19,7 +19,7 @@ export { exportMonitor, type MonitorExportOptions } from './monitor/export-block
 export { judgeRecord } from './monitor/judge.ts';
 export type { FaultMonitor } from './monitor/monitor.ts';
 export { alarmsByRow } from './monitor/rows.ts';
-export { findingsTable, headline, trustText } from './monitor/summary.ts';
+export { findingLines, headline, trustText } from './monitor/summary.ts';
 export { trainMonitor } from './monitor/train.ts';
 export { dpcaFaultFilter, type DpcaSettings } from './dpca.ts';
 export { faultFilterKind, estimateFaults, type FaultFilter } from './fault-filter.ts';

@@ -1,7 +1,7 @@
 import { basename, extname } from 'node:path';
 import {
   alarmsByRow,
-  findingsTable,
+  findingLines,
   headline,
   trustText,
   type FaultMonitor,
@@ -15,7 +15,7 @@ import { writeAtomically } from '../files/atomic-write.ts';
 import { UsageError, type Call, type NumberRule, type Outcome } from './command.ts';
 import { dataFilesOf, refuseToReplaceSource, runJob, type JobAnswer } from './job.ts';
 import { paragraphs } from './layout.ts';
-import { cellText, tableText } from './table-text.ts';
+import { cellText } from './table-text.ts';
 
 const SHARE: NumberRule = {
   wanted: 'a share above 0 and up to 0.5, such as 0.01',
@@ -49,7 +49,7 @@ async function answerOf(evaluation: Evaluation, codePath: string | undefined): P
           ({ label, value, unit }) => `${label}: ${cellText(value)}${unit && value !== null ? ` ${unit}` : ''}`,
         )
         .join('\n'),
-      verdict.findings.length > 0 && tableText(findingsTable(verdict, MOST_FINDINGS), MOST_FINDINGS + 1),
+      verdict.findings.length > 0 && findingLines(verdict, MOST_FINDINGS),
       trustText(evaluation.value(monitorPorts.monitor) as FaultMonitor),
       code !== undefined && `Wrote ${codePath}`,
     );

@@ -15,7 +15,7 @@ import { capitalized, describeSpan, type FaultFinding, type FaultVerdict } from 
 import type { FaultMonitor } from './monitor.ts';
 import { percent, quoted } from './train.ts';
 
-const MOST_SHOWN = 4;
+const MOST_SHOWN = 3;
 const MOST_NAMES = 4;
 const LEAST_RATIO_SHOWN = 0.1;
 
@@ -29,24 +29,23 @@ function sizeText({ form, size = 0, sizeError, unit }: FaultFinding, timeUnit: T
 }
 
 /** What a finding rests on. */
-export function evidenceText(finding: FaultFinding, timeUnit: TimeUnit): string {
+function evidenceText(finding: FaultFinding, timeUnit: TimeUnit): string {
   const { form, contributions = [] } = finding;
   if (form) return sizeText(finding, timeUnit);
   if (contributions.length === 0) return '';
   const shares = contributions.slice(0, 3).map(({ channel, share }) => `${channel} (${Math.round(100 * share)} %)`);
-  return `Shows most in ${listOf(shares)}`;
+  return `It shows most in ${listOf(shares)}`;
 }
 
-export function findingsTable({ findings, statistics: { timeUnit, experiments } }: FaultVerdict, most: number): Table {
-  const rows = findings.slice(0, most).map((finding) => ({
-    cells: [
-      capitalized(finding.subject),
-      describeSpan(finding, timeUnit) + (experiments.length > 1 ? `, experiment ${finding.experiment + 1}` : ''),
-      evidenceText(finding, timeUnit),
-    ],
-  }));
-  if (findings.length > most) rows.push({ cells: [`${findings.length - most} more`, '', ''] });
-  return { type: 'table', columns: [{ label: 'Finding' }, { label: 'When' }, { label: 'What shows' }], rows };
+/** A line for each finding: what, when and on what evidence. A single one leaves the what to the headline. */
+export function findingLines({ findings, statistics: { timeUnit, experiments } }: FaultVerdict, most: number): string {
+  const lines = findings.slice(0, most).map((finding) => {
+    const what = findings.length > 1 ? `${finding.subject}, ` : '';
+    const where = experiments.length > 1 ? ` in experiment ${finding.experiment + 1}` : '';
+    const sentences = [capitalized(what + describeSpan(finding, timeUnit) + where), evidenceText(finding, timeUnit)];
+    return `${sentences.filter(Boolean).join('. ')}.`;
+  });
+  return [...lines, ...(findings.length > most ? [`And ${findings.length - most} more.`] : [])].join('\n');
 }
 
 /** How far to trust the alarms, and why. */
@@ -54,9 +53,9 @@ export function trustText({ falseAlarms: { asked, measured, samples }, channels,
   const drifting = channels.filter(({ drift, scale }) => drift > scale / 2).map(({ name }) => name);
   const which = drifting.length > MOST_NAMES ? countOf(drifting.length, 'channel') : quoted(drifting);
   return [
-    `Of ${samples} healthy samples, each judged by a monitor that had not seen it, ${percent(measured)} alarmed; at most ${percent(asked)} was asked for.`,
+    `Of ${samples} healthy samples held out in turn, ${percent(measured)} alarmed, against ${percent(asked)} asked for.`,
     drifting.length > 0 &&
-      `The healthy data drift in ${which}, so a slow change there raises no alarm until it is large.`,
+      `The healthy data drift in ${which}, so a slow fault there is seen late.`,
     inputs === 0 && 'No inputs are marked, so a sensor fault cannot be told from a true change.',
   ]
     .filter(Boolean)
@@ -123,9 +122,9 @@ function alarmPlot(verdict: FaultVerdict): Plot {
 export function summaryFigures(verdict: FaultVerdict, trained: FaultMonitor, stretch?: HealthyStretch): Figure[] {
   return [
     headline(verdict),
-    ...(verdict.findings.length > 0 ? [findingsTable(verdict, MOST_SHOWN)] : []),
-    { type: 'text', text: trustText(trained), tone: 'muted' },
+    ...(verdict.findings.length > 0 ? [{ type: 'text' as const, text: findingLines(verdict, MOST_SHOWN) }] : []),
     withStretch(alarmPlot(verdict), stretch),
+    { type: 'text', text: trustText(trained), tone: 'muted' },
   ];
 }
 
