@@ -28,7 +28,10 @@ export function lastingEpisodes(
   persistence: number,
 ): AlarmEpisode[] {
   const joined: AlarmEpisode[] = [];
-  for (const episode of alarmEpisodes(alarms, persistence)) {
+  // Samples that could not be judged do not end a fault.
+  const held = alarms.slice();
+  for (let k = 1; k < held.length; k++) if (Number.isNaN(held[k])) held[k] = held[k - 1];
+  for (const episode of alarmEpisodes(held, persistence)) {
     const before = joined.at(-1);
     if (before && episode.first - before.last <= 2 * LULL) joined[joined.length - 1] = { ...episode, first: before.first };
     else joined.push(episode);

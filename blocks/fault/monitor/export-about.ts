@@ -1,6 +1,6 @@
 import { formatNumber } from '../../../engine/index.ts';
 import type { FaultMonitor } from './monitor.ts';
-import { percent } from './train.ts';
+import { percent } from './screen.ts';
 
 /** The first comment of an exported monitor. The channels' names are the user's text, for the caller to make safe. */
 export function aboutLines({ channels, sampleTime, timeUnit, falseAlarms }: FaultMonitor): string[] {

@@ -9,7 +9,7 @@ import { eventsOf, lastingEpisodes } from './events.ts';
 import { FROZEN_TEST, runMonitor, type FaultMonitor } from './monitor.ts';
 import { findingOf, scoreAgainst } from './report.ts';
 import { BREAK, isLoggedOnChange, rowsOfSamples, standardSamples } from './samples.ts';
-import { percent, quoted } from './train.ts';
+import { percent, quoted } from './screen.ts';
 
 export const ANY_FAULT = 'any fault';
 

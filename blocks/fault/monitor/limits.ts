@@ -7,6 +7,8 @@ import { normalQuantile, quantile } from '../../../numerics/statistics.ts';
 import { dot, mean, standardDeviation } from '../../../numerics/vector.ts';
 
 const LEAST_INDEPENDENT = 4;
+/** The scores' own quantile raises the limit where the tail is heavy, as far out as this many samples lie. */
+const LEAST_IN_TAIL = 3;
 const MOST_CORRELATION_LAGS = 300;
 
 /** How many independent samples a series is worth, from its autocorrelation up to the first lag at which that is slight. */
@@ -41,6 +43,7 @@ export function limitsOf(scores: Float64Array, rate: number, tests: number, allo
     return (centre + spread * z * Math.sqrt(1 + (1 + (z * z) / 2) / count)) ** 3;
   };
   const fitted = at(rate / tests);
-  const heavyTail = Math.max(1, quantile(scores, 1 - rate / 2) / fitted);
+  const shown = Math.min(rate / 2, Math.max(rate / tests, LEAST_IN_TAIL / count));
+  const heavyTail = Math.max(1, quantile(scores, 1 - shown) / fitted);
   return { limit: heavyTail * fitted + allowance, ceiling: heavyTail * at(Math.min(RARER * rate, RARE) / tests) + allowance };
 }

@@ -13,7 +13,7 @@ import {
 import { channelPlot, timeAxis, timePositions, timesOf, type TimeSeries, type TimeUnit } from '../../kinds/index.ts';
 import { capitalized, describeSpan, type FaultFinding, type FaultVerdict } from '../verdict.ts';
 import type { FaultMonitor } from './monitor.ts';
-import { percent, quoted } from './train.ts';
+import { percent, quoted } from './screen.ts';
 
 const MOST_SHOWN = 3;
 const MOST_NAMES = 4;

@@ -1,16 +1,17 @@
 /** Learns a monitor from healthy data. The record is cut into parts, and each is scored by models of the others. */
-import { BlockError, countOf, formatNumber, listOf } from '../../../engine/index.ts';
+import { BlockError, countOf } from '../../../engine/index.ts';
 import { add, columnOf, matrixOf, sliceRows, subtract, vstack, zeros, type Mat } from '../../../numerics/matrix.ts';
 import { silent, stageOf, type Monitor } from '../../../numerics/monitor.ts';
 import { multiplyTransposed, transposeMultiply } from '../../../numerics/product.ts';
-import { largestMagnitude, mean, range, standardDeviation } from '../../../numerics/vector.ts';
+import { largestMagnitude, range } from '../../../numerics/vector.ts';
 import { showsFeedthrough } from '../../core/index.ts';
-import { indicesWithRole, pickChannels, timeSeries, type TimeSeries } from '../../kinds/index.ts';
+import { indicesWithRole, timeSeries, type TimeSeries } from '../../kinds/index.ts';
 import { calibrate, someRows, standardErrors, whitenedErrors, type PlannedTest, type Watched } from './calibrate.ts';
 import { driftVariances } from './drift.ts';
 import { bestShape, canonicalRows, doubtRows, errorRows, momentsOf, type Layout, type Moments } from './models.ts';
 import { repeatCounts, type FaultMonitor } from './monitor.ts';
-import { pacingOf, rowsOfSamples, standardSamples, windowChunks, windowEnds, type Level } from './samples.ts';
+import { pacingOf, rowsOfSamples, standardSamples, windowChunks, windowEnds } from './samples.ts';
+import { percent, screened } from './screen.ts';
 
 export interface MonitorSettings {
   /** The share of healthy samples at which any test may alarm. Default: 0.005. */
@@ -28,32 +29,6 @@ const MOST_CANONICAL_DEPTH = 3;
 const [SHORT_MEMORY, LONG_MEMORY, SMOOTHING] = [8, 32, 16];
 /** A reading is frozen after this many times its longest healthy rest, and no sooner than the least. */
 const [REST_ROOM, LEAST_REPEATS] = [4, 10];
-
-export const percent = (share: number): string => `${formatNumber(100 * share, 2)} %`;
-export const quoted = (names: readonly string[]): string => listOf(names.map((name) => `"${name}"`));
-
-function levelOf(data: TimeSeries, j: number): Level {
-  const parts = data.experiments.map(({ raw }) => raw[j].filter(Number.isFinite));
-  const { data: values } = vstack(...parts.map((part) => ({ rows: part.length, cols: 1, data: part })));
-  const varies = values.some((value) => value !== values[0]);
-  return { offset: mean(values), scale: varies ? standardDeviation(values) : 0 };
-}
-
-/** The inputs, then the outputs, without those that never move. */
-function movingChannels(healthy: TimeSeries, monitor: Monitor): { data: TimeSeries; levels: Level[] } {
-  const all = [...indicesWithRole(healthy, 'input'), ...indicesWithRole(healthy, 'output')];
-  const levels = all.map((j) => levelOf(healthy, j));
-  const still = all.filter((_, i) => !levels[i].scale).map((j) => healthy.channels[j].name);
-  const data = pickChannels(
-    healthy,
-    all.filter((_, i) => levels[i].scale),
-  );
-  if (indicesWithRole(data, 'output').length === 0)
-    throw new BlockError('No output varies in the healthy data, so there is nothing to learn. Choose other outputs.');
-  if (still.length > 0)
-    monitor.warn(`The healthy data show no change in ${quoted(still)}, which the monitor therefore does not watch.`);
-  return { data, levels: levels.filter(({ scale }) => scale) };
-}
 
 /** The longest past that the samples can support, and that gaps leave most of them. */
 function lagChoicesFor(z: Mat, given: number | undefined): number[] {
@@ -106,7 +81,7 @@ export function trainMonitor(
   { falseAlarmRate = 0.005, lags: givenLags }: MonitorSettings = {},
   monitor: Monitor = silent,
 ): FaultMonitor {
-  const { data, levels } = movingChannels(healthy, monitor);
+  const { data, levels } = screened(healthy, monitor);
   const { sampleTime, timeUnit, experiments } = data;
   const [inputs, channels] = [indicesWithRole(data, 'input').length, levels.length];
   const pacing = pacingOf(experiments, sampleTime);

@@ -142,6 +142,14 @@ describe('real logs', () => {
     expect(verdict.findings[0].clock.from).toMatch(/^2024-02-29 00:20:/);
   });
 
+  it('may hold a wild healthy value, and a long dropout within a fault', async () => {
+    const spiked = withValues(healthy, (value, k, name) => (name === 'flow' && k === 50 ? -9999 : value));
+    const suspect = withValues(biased('flow', 1, 400), (value, k) => (k > 200 && k < 330 ? NaN : value));
+    const { outputs, warnings } = await tryBlock('fault.isolator', { healthy: spiked, suspect }, { lags: 8 });
+    expect(outputs.verdict.findings).toMatchObject([{ channel: 'flow', to: null }]);
+    expect(warnings.join()).toMatch(/1 wild value of "flow".*3\d % of the suspect rows/);
+  });
+
   it('need only one record, and are scored against a label that is not watched', async () => {
     const record = rig(11, 1200, { fault: inChannel('level', (value, k) => value + Number(k >= 900 - ONSET)) });
     const label = Float64Array.from(range(1200), (k) => Number(k >= 895 || (k >= 800 && k < 805)));
