@@ -21,7 +21,7 @@ import { isolationParams } from './isolation-design-block.ts';
 import { judgeRecord } from './monitor/judge.ts';
 import { faultMonitorKind } from './monitor/monitor.ts';
 import { alarmsByPart } from './monitor/rows.ts';
-import { headline, rankingFigures, signalFigures, summaryFigures, type HealthyStretch } from './monitor/summary.ts';
+import { rankingFigures, signalFigures, summaryFigures, type HealthyStretch } from './monitor/summary.ts';
 import { trainMonitor } from './monitor/train.ts';
 import { robustIsolatorBlock } from './robust-isolator.ts';
 import { testParams } from './test-blocks.ts';
@@ -90,6 +90,8 @@ const without = (data: TimeSeries, label: string): TimeSeries =>
     data,
     data.channels.flatMap(({ name }, j) => (name === label ? [] : [j])),
   );
+
+const isCalibrated = (subject: { readonly params: Params }): boolean => subject.params.method === 'calibrated';
 
 export const isolatorBlock = defineBlock({
   type: 'fault.isolator',
@@ -163,10 +165,11 @@ The records may be taken under feedback, and may have gaps and uneven stamps. Ma
   views: [
     {
       title: 'Summary',
+      when: isCalibrated,
       draw: ({ inputs, outputs: { verdict, monitor }, params: given }) =>
         monitor
           ? summaryFigures(verdict, monitor, inputs.healthy ? undefined : healthyStretch(inputs.suspect, given))
-          : [headline(verdict)],
+          : [],
     },
     {
       title: 'Record',
@@ -177,6 +180,6 @@ The records may be taken under feedback, and may have gaps and uneven stamps. Ma
           inputs.healthy ? undefined : healthyStretch(inputs.suspect, given),
         ),
     },
-    { title: 'Candidates', draw: ({ outputs }) => rankingFigures(outputs.verdict) },
+    { title: 'Candidates', when: isCalibrated, draw: ({ outputs }) => rankingFigures(outputs.verdict) },
   ],
 });

@@ -8,7 +8,10 @@ import { hankelJson, temporaryFolder } from './support.ts';
 
 const stamp = (k) => new Date(Date.UTC(2024, 2, 5, 23, 58, 2 * k)).toISOString().slice(0, 19).replace('T', ' ');
 const csvOf = ({ experiments: [{ raw }] }, rows = range(raw[0].length), onset = Infinity) =>
-  [`time,${Object.keys(UNITS)},label`, ...rows.map((k) => `${stamp(k)},${raw.map((values) => values[k])},${Number(k >= onset)}`)].join('\n');
+  [
+    `time,${Object.keys(UNITS)},label`,
+    ...rows.map((k) => `${stamp(k)},${raw.map((values) => values[k])},${Number(k >= onset)}`),
+  ].join('\n');
 
 const healthy = csvOf(rig(1, 400));
 const faulty = rig(2, 220, { fault: inChannel('pressure', (value) => value + 2) });
@@ -24,7 +27,14 @@ describe('hankel monitor', () => {
     ['the newest row first', withGaps.toReversed(), []],
   ])('gives one alarm for each of %s, and the time of day', async (_, rows, more) => {
     const at = temporaryFolder({ 'healthy.csv': healthy, 'suspect.csv': csvOf(faulty, rows) });
-    const { verdict, alarms, errors } = await hankelJson('monitor', at('healthy.csv'), '--suspect', at('suspect.csv'), ...flags, ...more);
+    const { verdict, alarms, errors } = await hankelJson(
+      'monitor',
+      at('healthy.csv'),
+      '--suspect',
+      at('suspect.csv'),
+      ...flags,
+      ...more,
+    );
     expect(errors).toEqual([]);
     expect(verdict).toBe('Sensor 2 (pressure), from t = 240 s (2024-03-06 00:02:00)');
     expect(alarms.map((alarm, row) => (rows[row] < 30 ? 0 : alarm))).toEqual(rows.map((k) => Number(k >= ONSET)));
@@ -41,8 +51,13 @@ describe('hankel monitor', () => {
     expect(readFileSync(at('pump-watch.c'), 'utf8')).toContain('int pump_watch_step(');
     expect((await hankelJson('check', at('saved.json'))).errors).toEqual([]);
 
-    const [good, bad] = await Promise.all(['healthy.csv', 'suspect.csv'].map((name) => readRecord(at(name), { ...roles, keepFrozen: true })));
-    expect(await monitor(good, bad, { falseAlarmRate: 1e-6 })).toMatchObject({ verdict: printed.verdict, alarms: printed.alarms });
+    const [good, bad] = await Promise.all(
+      ['healthy.csv', 'suspect.csv'].map((name) => readRecord(at(name), { ...roles, keepFrozen: true })),
+    );
+    expect(await monitor(good, bad, { falseAlarmRate: 1e-6 })).toMatchObject({
+      verdict: printed.verdict,
+      alarms: printed.alarms,
+    });
   });
 
   it('does not watch a label that is constant in health when every channel is taken', async () => {

@@ -33,7 +33,8 @@ export function lastingEpisodes(
   for (let k = 1; k < held.length; k++) if (Number.isNaN(held[k])) held[k] = held[k - 1];
   for (const episode of alarmEpisodes(held, persistence)) {
     const before = joined.at(-1);
-    if (before && episode.first - before.last <= 2 * LULL) joined[joined.length - 1] = { ...episode, first: before.first };
+    if (before && episode.first - before.last <= 2 * LULL)
+      joined[joined.length - 1] = { ...episode, first: before.first };
     else joined.push(episode);
   }
   const sure = [...tests.map((test) => (accumulates(test) ? test.ceiling / test.limit : Infinity)), 1];
@@ -69,7 +70,13 @@ function nextDeparture(
   known: readonly Signature[],
 ): number | undefined {
   // What the model's own error left unexplained while the fault was weighed goes on.
-  const { errors: before } = evidenceOf(trained, z, Math.max(known[known.length - 1].onset, from - LONG_ALARM), from, known);
+  const { errors: before } = evidenceOf(
+    trained,
+    z,
+    Math.max(known[known.length - 1].onset, from - LONG_ALARM),
+    from,
+    known,
+  );
   const usual = (LULL * Math.max(0, energyOf(before) - before.data.length)) / Math.max(1, before.rows);
   const departs = (k: number): boolean => {
     const [raw, left] = [[], known].map((faults) => evidenceOf(trained, z, k, Math.min(to, k + LULL), faults).errors);

@@ -147,10 +147,16 @@ export function isolate(
     if (!chosen || (attempt.isClean && attempt.strength > STRONG)) chosen = attempt;
   }
   if (!chosen || !longest) return { suspects: [], ranking: [], to };
-  const [chance, excess] = [chanceEnergy(longest.errors, trained), energyOf(longest.errors) - longest.errors.data.length];
+  const [chance, excess] = [
+    chanceEnergy(longest.errors, trained),
+    energyOf(longest.errors) - longest.errors.data.length,
+  ];
   // A stuck actuator stills its outputs, which a stuck sensor can mimic.
   const isStuck = chosen.suspects.some((suspect) => suspect.shape === 'gain' && !isGainChange(suspect));
-  const loose = (!chosen.isClean || isStuck) && excess > STRONG * chance && looseSensor(trained, longest, alarm, chance + EXACT * excess);
+  const loose =
+    (!chosen.isClean || isStuck) &&
+    excess > STRONG * chance &&
+    looseSensor(trained, longest, alarm, chance + EXACT * excess);
   // Every channel was a rival, so that a fault outside the candidates is not laid on one of them.
   const mayFail = ({ channel }: { channel: number }): boolean => candidates.includes(channel);
   const suspects = loose && !chosen.isClean ? [] : chosen.suspects.filter(mayFail);

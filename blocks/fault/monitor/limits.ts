@@ -45,5 +45,8 @@ export function limitsOf(scores: Float64Array, rate: number, tests: number, allo
   const fitted = at(rate / tests);
   const shown = Math.min(rate / 2, Math.max(rate / tests, LEAST_IN_TAIL / count));
   const heavyTail = Math.max(1, quantile(scores, 1 - shown) / fitted);
-  return { limit: heavyTail * fitted + allowance, ceiling: heavyTail * at(Math.min(RARER * rate, RARE) / tests) + allowance };
+  return {
+    limit: heavyTail * fitted + allowance,
+    ceiling: heavyTail * at(Math.min(RARER * rate, RARE) / tests) + allowance,
+  };
 }

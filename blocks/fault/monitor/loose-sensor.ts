@@ -31,7 +31,12 @@ function isWhite(values: readonly number[]): boolean {
   return dot(centred.slice(1), centred.slice(0, -1)) < WHITE * dot(centred, centred);
 }
 
-function setFree(trained: FaultMonitor, evidence: Evidence, channel: number, alarm: number): (LooseSensor & { excess: number }) | undefined {
+function setFree(
+  trained: FaultMonitor,
+  evidence: Evidence,
+  channel: number,
+  alarm: number,
+): (LooseSensor & { excess: number }) | undefined {
   const { z, ends, errors } = evidence;
   const first = ends[0] - trained.span + 1;
   const { band, g } = costOfCorrection(pulseResponse(trained.tests[0].rows, trained, channel), evidence, first);
@@ -54,10 +59,17 @@ function setFree(trained: FaultMonitor, evidence: Evidence, channel: number, ala
 const MOST_OUTPUTS = 12;
 
 /** The one sensor whose freeing leaves no more than `allowed` above the healthy energy. It takes a second output to tell. */
-export function looseSensor(trained: FaultMonitor, evidence: Evidence, alarm: number, allowed: number): LooseSensor | undefined {
+export function looseSensor(
+  trained: FaultMonitor,
+  evidence: Evidence,
+  alarm: number,
+  allowed: number,
+): LooseSensor | undefined {
   const sensors = range(trained.inputs, trained.channels.length);
   if (trained.inputs === 0 || sensors.length < 2 || sensors.length > MOST_OUTPUTS) return undefined;
   if (evidence.ends.filter((k) => k >= alarm).length < LEAST_SAMPLES) return undefined;
-  const fitting = sensors.flatMap((channel) => setFree(trained, evidence, channel, alarm) ?? []).filter(({ excess }) => excess < allowed);
+  const fitting = sensors
+    .flatMap((channel) => setFree(trained, evidence, channel, alarm) ?? [])
+    .filter(({ excess }) => excess < allowed);
   return fitting.length === 1 ? fitting[0] : undefined;
 }

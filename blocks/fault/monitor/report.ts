@@ -56,12 +56,7 @@ const clockText = (seconds: number): string =>
 
 type Blame = Pick<FaultFinding, 'channel' | 'subject' | 'suspects' | 'form' | 'size' | 'sizeError' | 'unit'>;
 
-function blameOf(
-  trained: FaultMonitor,
-  { parts }: Scene,
-  { suspects, loose }: FaultEvent,
-  monitor: Monitor,
-): Blame {
+function blameOf(trained: FaultMonitor, { parts }: Scene, { suspects, loose }: FaultEvent, monitor: Monitor): Blame {
   const { channels, inputs } = trained;
   if (loose && suspects.length === 0) {
     const { name, unit, offset, scale } = channels[loose.channel];
@@ -70,7 +65,10 @@ function blameOf(
   }
   const places = [...new Set([...suspects, ...(loose ? [loose] : [])].map(({ channel }) => channel))];
   const names = places.map((place) => channels[place].name);
-  const either = listOf(places.map((place) => parts[place]), 'or');
+  const either = listOf(
+    places.map((place) => parts[place]),
+    'or',
+  );
   if (suspects.length === 0 || (inputs === 0 && suspects.length > 1))
     return { channel: null, subject: PROCESS, suspects: [] };
   // Nothing says what drives such a plant, so a true change of one quantity looks just like a fault of its sensor.

@@ -36,7 +36,12 @@ export function alarmsByRow({ alarms }: FaultVerdict, suspect: TimeSeries): (num
   let e = 0;
   return Array.from(rowTimes, (time, k) => {
     const next = experiments.at(e + 1);
-    if (next && (time < rowTimes[k - 1] || (next.start > experiments[e].start + bySample[e].length * sampleTime && time >= next.start))) e++;
+    if (
+      next &&
+      (time < rowTimes[k - 1] ||
+        (next.start > experiments[e].start + bySample[e].length * sampleTime && time >= next.start))
+    )
+      e++;
     const nearest = Math.round((time - experiments[e].start) / sampleTime);
     return bySample[e][nearest === bySample[e].length ? nearest - 1 : nearest] ?? null;
   });

@@ -43,7 +43,10 @@ export function screened(healthy: TimeSeries, monitor: Monitor): { data: TimeSer
   const roles = [...indicesWithRole(healthy, 'input'), ...indicesWithRole(healthy, 'output')];
   const all = withoutWildValues(pickChannels(healthy, roles), monitor);
   const levels = all.channels.map((_, j) => levelOf(knownValues(all, j)));
-  const data = pickChannels(all, levels.flatMap(({ scale }, j) => (scale ? [j] : [])));
+  const data = pickChannels(
+    all,
+    levels.flatMap(({ scale }, j) => (scale ? [j] : [])),
+  );
   if (indicesWithRole(data, 'output').length === 0)
     throw new BlockError('No output varies in the healthy data, so there is nothing to learn. Choose other outputs.');
   const still = all.channels.filter((_, j) => !levels[j].scale).map(({ name }) => name);

@@ -43,7 +43,8 @@ export function slopeTerm(
 /** An actuator that passes on less than this share of its command is stuck. */
 const STUCK_GAIN = 0.12;
 
-export const isGainChange = ({ shape, slope }: Signature): boolean => shape === 'gain' && Math.abs(1 + slope) >= STUCK_GAIN;
+export const isGainChange = ({ shape, slope }: Signature): boolean =>
+  shape === 'gain' && Math.abs(1 + slope) >= STUCK_GAIN;
 
 export const correctionAt = (signature: Signature, z: Mat, k: number): number =>
   k < signature.onset ? 0 : signature.slope * slopeTerm(signature, z, k) + signature.level;

@@ -15,23 +15,23 @@ import { capitalized, describeSpan, type FaultFinding, type FaultVerdict } from 
 import type { FaultMonitor } from './monitor.ts';
 import { percent, quoted } from './screen.ts';
 
-const MOST_SHOWN = 3;
+const MOST_SHOWN = 2;
 const MOST_NAMES = 4;
 const LEAST_RATIO_SHOWN = 0.1;
 
 function sizeText({ form, size = 0, sizeError, unit }: FaultFinding, timeUnit: TimeUnit): string {
   const amount = formatNumber(size, 3) + (sizeError === undefined ? '' : ` ± ${formatNumber(sizeError, 2)}`);
   const withUnit = unit ? `${amount} ${unit}` : amount;
-  if (form === 'gain') return `Gain of ${amount} times the healthy one`;
-  if (form === 'drift') return `Drift of ${withUnit} per ${timeUnit === 's' ? 'second' : 'sample'}`;
-  if (form === 'noise') return `Noise of ${withUnit} RMS`;
-  return form === 'stuck' ? `Stuck at ${withUnit}` : `Bias of ${withUnit}`;
+  if (form === 'gain') return `gain of ${amount} times the healthy one`;
+  if (form === 'drift') return `drift of ${withUnit} per ${timeUnit === 's' ? 'second' : 'sample'}`;
+  if (form === 'noise') return `noise of ${withUnit} RMS`;
+  return form === 'stuck' ? `stuck at ${withUnit}` : `bias of ${withUnit}`;
 }
 
 /** What a finding rests on. */
 function evidenceText(finding: FaultFinding, timeUnit: TimeUnit): string {
   const { form, contributions = [] } = finding;
-  if (form) return sizeText(finding, timeUnit);
+  if (form) return capitalized(sizeText(finding, timeUnit));
   if (contributions.length === 0) return '';
   const shares = contributions.slice(0, 3).map(({ channel, share }) => `${channel} (${Math.round(100 * share)} %)`);
   return `It shows most in ${listOf(shares)}`;
@@ -54,8 +54,7 @@ export function trustText({ falseAlarms: { asked, measured, samples }, channels,
   const which = drifting.length > MOST_NAMES ? countOf(drifting.length, 'channel') : quoted(drifting);
   return [
     `Of ${samples} healthy samples held out in turn, ${percent(measured)} alarmed, against ${percent(asked)} asked for.`,
-    drifting.length > 0 &&
-      `The healthy data drift in ${which}, so a slow fault there is seen late.`,
+    drifting.length > 0 && `The healthy data drift in ${which}, so a slow fault there is seen late.`,
     inputs === 0 && 'No inputs are marked, so a sensor fault cannot be told from a true change.',
   ]
     .filter(Boolean)
@@ -119,12 +118,27 @@ function alarmPlot(verdict: FaultVerdict): Plot {
   };
 }
 
+/** The headline with the first findings spelt out, in one row so that the plot keeps its room. */
+function summaryReadout(verdict: FaultVerdict): Readout {
+  const { findings, statistics, falseAlarms, score } = verdict;
+  const [first, ...figures] = headline(verdict).items;
+  const shown = findings.slice(0, MOST_SHOWN).map((finding): Readout['items'][number] => ({
+    label: capitalized(describeSpan(finding, statistics.timeUnit)),
+    value: capitalized(finding.subject) + (finding.form ? `: ${sizeText(finding, statistics.timeUnit)}` : ''),
+    tone: finding.channel === null ? 'warning' : 'bad',
+  }));
+  const more = findings.length > MOST_SHOWN ? [{ label: 'More findings', value: findings.length - MOST_SHOWN }] : [];
+  const trust = falseAlarms && !score ? [{ label: 'In health', value: percent(falseAlarms.measured) }] : [];
+  return { type: 'readout', items: [...(shown.length > 0 ? shown : [first]), ...more, ...figures, ...trust] };
+}
+
 export function summaryFigures(verdict: FaultVerdict, trained: FaultMonitor, stretch?: HealthyStretch): Figure[] {
+  const unnamed = verdict.findings.find(({ form }) => !form);
+  const where = unnamed && evidenceText(unnamed, verdict.statistics.timeUnit);
   return [
-    headline(verdict),
-    ...(verdict.findings.length > 0 ? [{ type: 'text' as const, text: findingLines(verdict, MOST_SHOWN) }] : []),
+    summaryReadout(verdict),
     withStretch(alarmPlot(verdict), stretch),
-    { type: 'text', text: trustText(trained), tone: 'muted' },
+    { type: 'text', text: (where ? `${where}. ` : '') + trustText(trained), tone: 'muted' },
   ];
 }
 

@@ -14,7 +14,9 @@ const fault = (name, value, k) => {
   if (name === 'steam' && k > 60 && k < 120) return value + 1;
   return name === 'flow' && k > 220 ? 0.1 : value;
 };
-const log = withValues(rig(2, 400, { fault }), (value, k, name) => (name === 'pressure' && k % 90 === 45 ? NaN : value));
+const log = withValues(rig(2, 400, { fault }), (value, k, name) =>
+  name === 'pressure' && k % 90 === 45 ? NaN : value,
+);
 const rows = range(400).map((k) => log.experiments[0].raw.map((values) => values[k]));
 
 describe.each([
@@ -26,8 +28,13 @@ describe.each([
   const expected = [...range(400 - scores.length).fill(NaN), ...scores];
 
   function expectSame(printed) {
-    const lines = printed.trim().split('\n').map((line) => line.split(' ').map(Number));
-    expect(lines.map(([alarm]) => alarm)).toEqual(expected.map((score) => (Number.isNaN(score) ? -1 : Number(score > 1))));
+    const lines = printed
+      .trim()
+      .split('\n')
+      .map((line) => line.split(' ').map(Number));
+    expect(lines.map(([alarm]) => alarm)).toEqual(
+      expected.map((score) => (Number.isNaN(score) ? -1 : Number(score > 1))),
+    );
     expect(new Set(lines.map(([alarm]) => alarm)).size).toBe(3);
     lines.forEach(([alarm, score], k) => alarm < 0 || expect(score / expected[k]).toBeCloseTo(1, 8));
   }

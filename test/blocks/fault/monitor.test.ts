@@ -15,8 +15,13 @@ const shareInAlarm = (verdict) => verdict.channels.at(-1).alarmShare;
 
 describe('false alarms', () => {
   it('come near the rate asked for, and make no finding', () => {
-    const verdicts = range(4).map((seed) => judgeRecord(trainMonitor(rig(10 + seed, 1000), { falseAlarmRate: 0.02, lags: 6 }), rig(20 + seed, 1500)));
-    for (const rate of [mean(verdicts.map(shareInAlarm)), mean(verdicts.map(({ falseAlarms }) => falseAlarms.measured))]) {
+    const verdicts = range(4).map((seed) =>
+      judgeRecord(trainMonitor(rig(10 + seed, 1000), { falseAlarmRate: 0.02, lags: 6 }), rig(20 + seed, 1500)),
+    );
+    for (const rate of [
+      mean(verdicts.map(shareInAlarm)),
+      mean(verdicts.map(({ falseAlarms }) => falseAlarms.measured)),
+    ]) {
       expect(rate).toBeGreaterThan(0.004);
       expect(rate).toBeLessThan(0.035);
     }
@@ -25,7 +30,11 @@ describe('false alarms', () => {
 
   it('stay rare while a drift goes on that the healthy data showed, and a fault elsewhere is still found', async () => {
     const fault = inChannel('pressure', (value, k) => value + Number(k >= 1400 - ONSET));
-    const { outputs } = await tryBlock('fault.isolator', { suspect: rig(4, 1600, { drift: 0.002, fault }) }, { healthyTo: 1400, lags: 6 });
+    const { outputs } = await tryBlock(
+      'fault.isolator',
+      { suspect: rig(4, 1600, { drift: 0.002, fault }) },
+      { healthyTo: 1400, lags: 6 },
+    );
     expect(outputs.verdict.findings).toMatchObject([{ channel: 'pressure', from: 2800 }]);
     expect(outputs.monitor.channels[4].drift).toBeGreaterThan(0);
   });
@@ -61,7 +70,10 @@ describe('detection', () => {
     const walk = (samples, push) => {
       let x = 0;
       const values = range(samples).map((k) => (x = 0.9 * x + (k > 100 ? push : 0) + random.normal()));
-      return timeSeries([{ name: 'x', values }, { name: 'echo', values: values.map((value) => value + random.normal()) }]);
+      return timeSeries([
+        { name: 'x', values },
+        { name: 'echo', values: values.map((value) => value + random.normal()) },
+      ]);
     };
     const { channels } = judgeRecord(trainMonitor(walk(2000, 0)), walk(400, 1.3));
     const shareOf = (test) => channels.find(({ name }) => name === test).alarmShare;
@@ -84,7 +96,10 @@ describe('isolation', () => {
     ['flow', 'noise', (value, _k, random) => value + 0.4 * random.normal(), 0.04],
   ];
   it.each(faults)('names %s for a %s, in open and closed loop', (part, form, change, size) => {
-    for (const [trained, feedback] of [[open, 0], [closed, 0.8]]) {
+    for (const [trained, feedback] of [
+      [open, 0],
+      [closed, 0.8],
+    ]) {
       const { findings } = judgeRecord(trained, rig(8, 340, { feedback, fault: inChannel(part, change) }));
       expect(findings).toMatchObject([{ channel: part, form, to: null }]);
       expect(findings[0].size / size).toBeCloseTo(1, 0.6);
@@ -97,8 +112,14 @@ describe('isolation', () => {
       const random = createRandom(seed);
       const [a, b] = [random.normals(600), random.normals(600)];
       let x = 0;
-      const y = range(600).map((k) => (x = 0.7 * x + (k > 0 ? a[k - 1] + b[k - 1] : 0) + (k > 300 ? bias : 0)) + 0.1 * random.normal());
-      return timeSeries([{ name: 'a', role: 'input', values: a }, { name: 'b', role: 'input', values: b }, { name: 'y', values: y }]);
+      const y = range(600).map(
+        (k) => (x = 0.7 * x + (k > 0 ? a[k - 1] + b[k - 1] : 0) + (k > 300 ? bias : 0)) + 0.1 * random.normal(),
+      );
+      return timeSeries([
+        { name: 'a', role: 'input', values: a },
+        { name: 'b', role: 'input', values: b },
+        { name: 'y', values: y },
+      ]);
     };
     const [finding] = judgeRecord(trainMonitor(twins(1, 0)), twins(2, 1)).findings;
     expect([finding.channel, finding.suspects.toSorted()]).toEqual([null, ['a', 'b']]);
@@ -111,16 +132,25 @@ describe('isolation', () => {
   });
 
   it('does not lay a fault on a candidate because the culprit is none', () => {
-    expect(judgeRecord(open, biased('feed', 1), { candidates: ['level', 'flow'] }).findings).toMatchObject([{ suspects: [] }]);
+    expect(judgeRecord(open, biased('feed', 1), { candidates: ['level', 'flow'] }).findings).toMatchObject([
+      { suspects: [] },
+    ]);
   });
 
   it('names no sensor alone where no inputs are marked', () => {
-    const { findings } = judgeRecord(trainMonitor(withoutInputs(healthy), { lags: 4 }), withoutInputs(biased('flow', 1)));
+    const { findings } = judgeRecord(
+      trainMonitor(withoutInputs(healthy), { lags: 4 }),
+      withoutInputs(biased('flow', 1)),
+    );
     expect(findings).toMatchObject([{ channel: null, suspects: ['flow'] }]);
   });
 
   it('warns of a size that the record leaves loose', async () => {
-    const { outputs, warnings } = await tryBlock('fault.isolator', { healthy, suspect: biased('level', 0.25, ONSET + 14) }, { lags: 8 });
+    const { outputs, warnings } = await tryBlock(
+      'fault.isolator',
+      { healthy, suspect: biased('level', 0.25, ONSET + 14) },
+      { lags: 8 },
+    );
     expect(outputs.verdict.findings[0].channel).toBe('level');
     expect(warnings.join()).toMatch(/bias of "level" is only known roughly/);
   });
@@ -132,7 +162,11 @@ describe('real logs', () => {
     const kept = range(320).filter((k) => k % 37 !== 30 && (k < 60 || k > 80));
     const { raw } = whole.experiments[0];
     const times = Float64Array.from(kept, (k) => 1000 + 2 * k + 0.2 * Math.sin(k));
-    const log = { ...whole, epoch: Date.UTC(2024, 1, 29) / 1000, experiments: [{ start: times[0], times, raw: raw.map((values) => Float64Array.from(kept, (k) => values[k])) }] };
+    const log = {
+      ...whole,
+      epoch: Date.UTC(2024, 1, 29) / 1000,
+      experiments: [{ start: times[0], times, raw: raw.map((values) => Float64Array.from(kept, (k) => values[k])) }],
+    };
     const verdict = judgeRecord(open, log);
     expect(verdict.findings).toMatchObject([{ channel: 'steam' }]);
     const alarms = alarmsByRow(verdict, log);
@@ -158,8 +192,18 @@ describe('real logs', () => {
       channels: [...record.channels, { ...record.channels[4], name: 'label' }],
       experiments: [{ start: 0, raw: [...record.experiments[0].raw, label] }],
     };
-    const { outputs } = await tryBlock('fault.isolator', { suspect }, { healthyTo: 1400, truth: 'label', lags: 6, falseAlarmRate: 1e-4 });
-    expect(outputs.verdict.score).toEqual({ detection: expect.closeTo(300 / 310, 9), falseAlarms: 0, delay: 10, faults: 2, missed: 1 });
+    const { outputs } = await tryBlock(
+      'fault.isolator',
+      { suspect },
+      { healthyTo: 1400, truth: 'label', lags: 6, falseAlarmRate: 1e-4 },
+    );
+    expect(outputs.verdict.score).toEqual({
+      detection: expect.closeTo(300 / 310, 9),
+      falseAlarms: 0,
+      delay: 10,
+      faults: 2,
+      missed: 1,
+    });
     expect(outputs.alarms.channels.map(({ name }) => name)).toEqual([...Object.keys(UNITS), 'any fault']);
   });
 
@@ -167,7 +211,11 @@ describe('real logs', () => {
     [{ healthy, suspect: pickChannels(healthy, [0, 1, 2, 3]) }, {}, /suspect record has no channel "flow"/],
     [{ healthy, suspect: { ...healthy, sampleTime: 4 } }, {}, /2 s apart, and the suspect ones 4 s/],
     [{ healthy: rig(1, 30), suspect: healthy }, {}, /need 50 healthy samples clear of gaps, and the data have 28/],
-    [{ healthy, suspect: withValues(healthy, (value, _k, name) => (name === 'flow' ? NaN : value)) }, {}, /missing in "flow"/],
+    [
+      { healthy, suspect: withValues(healthy, (value, _k, name) => (name === 'flow' ? NaN : value)) },
+      {},
+      /missing in "flow"/,
+    ],
     [{ healthy: withValues(healthy, () => 1), suspect: healthy }, {}, /No output varies/],
     [{ suspect: healthy }, { healthyFrom: 9000, healthyTo: 9500 }, /record runs from 0 to 2398/],
     [{ suspect: healthy }, { method: 'robust' }, /needs a healthy record/],

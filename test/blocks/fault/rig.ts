@@ -19,17 +19,30 @@ export function rig(seed, samples, { fault = (_name, value) => value, feedback =
     const [feed, steam] = [setA - feedback * level, setB - feedback * pressure];
     for (const [name, value] of Object.entries({ feed, steam, level, pressure, flow }))
       logged[name][k] = UNITS[name][0] * value + UNITS[name][1];
-    [a, b] = [(k >= ONSET ? pole : 0.85) * a + 0.2 * through('feed', feed) + 0.1 * b, 0.7 * b + 0.3 * through('steam', steam)];
+    [a, b] = [
+      (k >= ONSET ? pole : 0.85) * a + 0.2 * through('feed', feed) + 0.1 * b,
+      0.7 * b + 0.3 * through('steam', steam),
+    ];
   }
-  const channels = Object.entries(logged).map(([name, values], j) => ({ name, values, role: j < 2 ? 'input' : 'output' }));
+  const channels = Object.entries(logged).map(([name, values], j) => ({
+    name,
+    values,
+    role: j < 2 ? 'input' : 'output',
+  }));
   return timeSeries(channels, { sampleTime: 2 });
 }
 
-export const inChannel = (part, change) => (name, value, k, random) => (name === part ? change(value, k, random) : value);
+export const inChannel = (part, change) => (name, value, k, random) =>
+  name === part ? change(value, k, random) : value;
 
 export function withValues(record, change) {
-  const raw = record.experiments[0].raw.map((values, j) => values.map((value, k) => change(value, k, record.channels[j].name)));
+  const raw = record.experiments[0].raw.map((values, j) =>
+    values.map((value, k) => change(value, k, record.channels[j].name)),
+  );
   return { ...record, experiments: [{ ...record.experiments[0], raw }] };
 }
 
-export const withoutInputs = (record) => ({ ...record, channels: record.channels.map((each) => ({ ...each, role: 'output' })) });
+export const withoutInputs = (record) => ({
+  ...record,
+  channels: record.channels.map((each) => ({ ...each, role: 'output' })),
+});
