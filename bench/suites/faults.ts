@@ -15,11 +15,11 @@ import type { Mat } from '../../numerics/matrix.ts';
 import { silent } from '../../numerics/monitor.ts';
 import { quantile } from '../../numerics/statistics.ts';
 import { mean, range, sum } from '../../numerics/vector.ts';
+import { DATA_FOLDER } from '../data-folder.ts';
 import { cva, pca, type Score } from '../faults/baselines.ts';
 import { FORMS, trialOf, type Form, type Trial } from '../faults/plants.ts';
 import { printTable } from '../measure.ts';
 
-const DATA_FOLDER = process.env.HANKEL_DATA ?? resolve(import.meta.dirname, '../../../shared/data');
 const SEEDS = Number(process.env.SEEDS ?? 20);
 const percent = (share: number): string => `${(100 * share).toFixed(1)} %`;
 
