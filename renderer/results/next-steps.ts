@@ -14,6 +14,7 @@ interface Answer {
   readonly id: string;
   readonly entry: BlockEntry;
   readonly params: JsonObject;
+  readonly views: readonly string[];
   readonly facts: Readonly<Partial<Record<string, Facts>>>;
 }
 
@@ -27,10 +28,8 @@ const setting = (label: string, id: string, params: JsonObject): NextStep => ({
   label,
   take: () => setBlockParams(id, params),
 });
-const showing = (label: string, block: string, view: string): NextStep => ({
-  label,
-  take: () => chooseTab({ block, view }),
-});
+const showing = (label: string, { id, views }: Answer, view: string): NextStep | false =>
+  views.includes(view) && { label, take: () => chooseTab({ block: id, view }) };
 const exporting = (model: string): NextStep => adding('Export', { type: 'export.model', inputs: { model } });
 
 function afterLinearModel({ id, entry, facts }: Answer): (NextStep | false)[] {
@@ -49,7 +48,8 @@ function afterLinearModel({ id, entry, facts }: Answer): (NextStep | false)[] {
   ];
 }
 
-function afterTuning({ id, params }: Answer): (NextStep | false)[] {
+function afterTuning(answer: Answer): (NextStep | false)[] {
+ const { id, params } = answer;
   const speed = Number(params.speed);
   const changed = (step: number): number => Math.max(0, Math.min(1, Number((speed + step).toFixed(2))));
   return [
@@ -58,7 +58,7 @@ function afterTuning({ id, params }: Answer): (NextStep | false)[] {
     params.tuning === 'pi'
       ? setting('Add derivative', id, { tuning: 'pid' })
       : setting('PI only', id, { tuning: 'pi' }),
-    showing('Gains in other forms', id, 'Gains'),
+    showing('Gains in other forms', answer, 'Gains'),
     exporting(`${id}.controller`),
   ];
 }
@@ -70,11 +70,16 @@ const STEPS: Readonly<Partial<Record<string, (answer: Answer) => (NextStep | fal
     exporting(`${id}.model`),
   ],
   'control.pid': afterTuning,
-  'fault.isolator': ({ id, facts }) => [
-    !!facts.monitor && showing('See it in the record', id, 'Record'),
-    !!facts.monitor && adding('Export the monitor', { type: 'fault.export', inputs: { monitor: `${id}.monitor` } }),
+  'fault.isolator': (answer) => [
+    showing('See it in the record', answer, 'Record'),
+    !!answer.facts.monitor &&
+      adding('Export the monitor', { type: 'fault.export', inputs: { monitor: `${answer.id}.monitor` } }),
   ],
-  'modal.identify': ({ id }) => [showing('See the shapes', id, 'Shapes')],
+  'modal.identify': (answer) => [
+    showing('See the shapes', answer, 'Shapes'),
+    showing('Check the synthesis', answer, 'Synthesis'),
+    showing('See the poles', answer, 'Stabilisation diagram'),
+  ],
   'frequency.fit': ({ id }) => [
     adding('List the modes', { type: 'modal.modes', inputs: { model: `${id}.model` } }),
     exporting(`${id}.model`),
@@ -83,7 +88,7 @@ const STEPS: Readonly<Partial<Record<string, (answer: Answer) => (NextStep | fal
 
 export function nextSteps(id: string, entry: BlockEntry, { check, run }: BlockState): NextStep[] {
   if (!check || run?.status !== 'done' || Object.keys(run.facts).length === 0) return [];
-  return (STEPS[entry.type]?.({ id, entry, params: check.params, facts: run.facts }) ?? []).filter(
+  return (STEPS[entry.type]?.({ id, entry, params: check.params, facts: run.facts, views: run.views }) ?? []).filter(
     (step) => step !== false,
   );
 }
