@@ -1,7 +1,7 @@
 // Every estimator's way in. A linear model holds only about an equilibrium, and the means of a finite record are not
 // quite one. A VARX model with a constant gives the equilibria as the z = [u; y] with c + M z = 0, where
 // M = Σ Ξᵢ − [0 I]. The operating point is the one nearest to the means.
-import { formatNumber, param, type JsonObject } from '../../engine/index.ts';
+import { formatNumber, param, type JsonObject, type Reporter } from '../../engine/index.ts';
 import {
   hstack,
   identity,
@@ -19,7 +19,6 @@ import {
 import { apply, multiply, multiplyTransposed, transposeMultiply } from '../../numerics/product.ts';
 import { pseudoInverse } from '../../numerics/svd.ts';
 import { norm, range, sum } from '../../numerics/vector.ts';
-import type { Monitor } from '../../numerics/monitor.ts';
 import { stretchOf } from './excerpt.ts';
 import { lengthOf, totalSamples, indicesWithRole, type TimeSeries } from '../kinds/index.ts';
 import { standardized } from './record.ts';
@@ -145,7 +144,7 @@ export function hasStrayOffsets(data: TimeSeries, standard = standardized(data))
 }
 
 /** For a stage that computes exactly what it is given. */
-export function warnOfStrayOffsets(data: TimeSeries, monitor: Pick<Monitor, 'warn'>): void {
+export function warnOfStrayOffsets(data: TimeSeries, monitor: Pick<Reporter, 'warn'>): void {
   if (isUnheard(monitor)) return;
   const excerpt = stretchOf(data, 0, SCREENED_SAMPLES);
   const standard = standardized(excerpt);
@@ -154,6 +153,7 @@ export function warnOfStrayOffsets(data: TimeSeries, monitor: Pick<Monitor, 'war
   const j = modelled(data)[distances.indexOf(Math.max(...distances))];
   monitor.warn(
     `"${data.channels[j].name}" lies around ${formatNumber(standard.channels[j].offset, 3)}, and this stage takes ${formatNumber(data.channels[j].offset, 3)} as its level at rest, so the model's gain and slow poles will be wrong. Remove the means with a Prefilter first.`,
+{ remedy: { label: 'Remove the means', insert: { type: 'signal.prefilter' } } },
   );
 }
 

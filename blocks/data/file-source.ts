@@ -19,7 +19,7 @@ export async function openChosen(path: string, context: DescribeContext): Promis
 
 /** Warns of each warning, and throws the first error. */
 export function raise(notices: readonly ReadingNotice[], { warn }: Pick<DescribeContext, 'warn'>): void {
-  for (const { severity, message } of notices) if (severity === 'warning') warn(message);
+  for (const { severity, message, remedy } of notices) if (severity === 'warning') warn(message, remedy && { remedy });
   const error = notices.find(({ severity }) => severity === 'error');
   if (error) throw new Error(error.message);
 }

@@ -1,9 +1,11 @@
+import type { Remedy } from '../../engine/index.ts';
 import type { ReadingSettings } from './settings.ts';
 
 /** Something the user should know about how a file was read. An error stops a run, but not the preview. */
 export interface ReadingNotice {
   readonly severity: 'info' | 'warning' | 'error';
   readonly message: string;
+  readonly remedy?: Remedy;
 }
 
 export interface FileColumn {
@@ -59,7 +61,7 @@ export interface FileTable {
 }
 
 export const info = (message: string): ReadingNotice => ({ severity: 'info', message });
-export const warning = (message: string): ReadingNotice => ({ severity: 'warning', message });
+export const warning = (message: string, remedy?: Remedy): ReadingNotice => ({ severity: 'warning', message, ...(remedy && { remedy }) });
 export const refusal = (message: string): ReadingNotice => ({ severity: 'error', message });
 
 export const columnId = (index: number): string => `c${index + 1}`;

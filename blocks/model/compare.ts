@@ -134,7 +134,7 @@ Give it the data as measured: a model carries its own operating point and units.
       for (const message of flatteryWarnings(entries, () =>
         judgeAll('unseen', () => undefined).flatMap((model) => model.entries),
       ))
-        warn(message);
+        warn(message, { remedy: { label: 'Score it as validation', set: { on: 'validation', initialState: 'auto' } } });
     }
     const channels = names.flatMap((model) =>
       outputs.map((j) => ({

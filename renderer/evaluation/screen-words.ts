@@ -7,6 +7,8 @@ const KIND_NAME = new RegExp(
   'g',
 );
 
+const BARE_NAME = /(?<!["\w.])[a-z]+[A-Z]\w*(?!["\w])/g;
+
 /** "TimeSeries" reads "time series". */
 export const withKindWords = (text: string): string => text.replace(KIND_NAME, (name) => labelOf(name).toLowerCase());
 
@@ -20,6 +22,6 @@ export function inScreenWords(issues: readonly Issue[], fields: Fields): Issue[]
   return issues.map((issue) =>
     isScript && issue.port === undefined
       ? issue
-      : { ...issue, message: withKindWords(issue.message).replace(/"(\w+)"/g, relabel) },
+      : { ...issue, message: withKindWords(issue.message).replace(/"(\w+)"/g, relabel).replace(BARE_NAME, (name) => relabel(name, name)) },
   );
 }

@@ -38,7 +38,7 @@ export function Absent({ block }: { readonly block: string }): ReactNode {
   return (
     <div className="empty absent" role="status">
       <p>{working ? `${titleOf(working[0])} is at work…` : 'Working…'}</p>
-      <progress value={working?.[1].share} />
+      <progress value={working?.[1].share ?? 0} />
     </div>
   );
 }

@@ -79,6 +79,7 @@ const STEPS: Readonly<Partial<Record<string, (answer: Answer) => (NextStep | fal
     showing('See the shapes', answer, 'Shapes'),
     showing('Check the synthesis', answer, 'Synthesis'),
     showing('See the poles', answer, 'Stabilisation diagram'),
+adding('Export', { type: 'modal.export', inputs: { modes: `${answer.id}.modes` } }),
   ],
   'frequency.fit': ({ id }) => [
     adding('List the modes', { type: 'modal.modes', inputs: { model: `${id}.model` } }),

@@ -14,7 +14,7 @@ export function StartScreen(): ReactNode {
         <h1>
           <Logo size={26} /> Hankel Studio
         </h1>
-        <p className="muted">From measurements to a model you can trust.</p>
+        <p className="muted">Find a model, tune a loop, find modes or watch for faults.</p>
         <button className="drop-zone" onClick={() => runCommand('import')}>
           <Upload />
           <strong>Drop a data file, or choose one</strong>

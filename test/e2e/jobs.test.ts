@@ -31,7 +31,7 @@ function struckCsv() {
 
 /** Drops the files on the start screen, and counts every click from there on. */
 async function dropped(texts) {
-  const studio = await openStudio();
+  const studio = await openStudio({ idlePanes: true });
   const { page } = studio;
   await page.getByText('Drop a data file').waitFor();
   await page.evaluate(() => {
