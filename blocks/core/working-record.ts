@@ -153,7 +153,7 @@ export function warnOfStrayOffsets(data: TimeSeries, monitor: Pick<Reporter, 'wa
   const j = modelled(data)[distances.indexOf(Math.max(...distances))];
   monitor.warn(
     `"${data.channels[j].name}" lies around ${formatNumber(standard.channels[j].offset, 3)}, and this stage takes ${formatNumber(data.channels[j].offset, 3)} as its level at rest, so the model's gain and slow poles will be wrong. Remove the means with a Prefilter first.`,
-{ remedy: { label: 'Remove the means', insert: { type: 'signal.prefilter' } } },
+    { remedy: { label: 'Remove the means', insert: { type: 'signal.prefilter' } } },
   );
 }
 

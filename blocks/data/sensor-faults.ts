@@ -23,7 +23,15 @@ function unwrapped(channel: ChosenChannel, values: Float64Array, mends: boolean)
         values: unwrapSignal(values, wrapping.turn),
         notices: [warning(`${found}, so it was unwrapped. If the leaps are real, set repair to "none".`)],
       }
-    : { values, notices: [warning(`${found}, as an angle does. To unwrap it, set repair to "all".`, { label: 'Unwrap it', set: { repair: 'all' } })] };
+    : {
+        values,
+        notices: [
+          warning(`${found}, as an angle does. To unwrap it, set repair to "all".`, {
+            label: 'Unwrap it',
+            set: { repair: 'all' },
+          }),
+        ],
+      };
 }
 
 function thawed(name: string, values: Float64Array, mends: boolean, placeOf: (k: number) => string): Mended {

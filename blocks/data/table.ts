@@ -61,7 +61,11 @@ export interface FileTable {
 }
 
 export const info = (message: string): ReadingNotice => ({ severity: 'info', message });
-export const warning = (message: string, remedy?: Remedy): ReadingNotice => ({ severity: 'warning', message, ...(remedy && { remedy }) });
+export const warning = (message: string, remedy?: Remedy): ReadingNotice => ({
+  severity: 'warning',
+  message,
+  ...(remedy && { remedy }),
+});
 export const refusal = (message: string): ReadingNotice => ({ severity: 'error', message });
 
 export const columnId = (index: number): string => `c${index + 1}`;

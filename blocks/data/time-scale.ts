@@ -94,18 +94,21 @@ function tickUnit(first: number, step: number, isPaired: boolean): StampUnit | u
 }
 
 function assumedSeconds(column: FileColumn, name: string, given: TimingSettings): ReadingNotice {
- const label = `"${name}"`;
- const confirm = { label: 'Yes, in seconds', set: { time: name, timeUnit: 's' } };
+  const label = `"${name}"`;
+  const confirm = { label: 'Yes, in seconds', set: { time: name, timeUnit: 's' } };
   if (!tellsTime(column) && given.time === undefined)
     return warning(
       `${label} rises steadily, so it was taken for the time in seconds. Set time and timeUnit to settle it.`,
-confirm,
+      confirm,
     );
   const step = earlyStep(column.values);
   // A processor's clock counts milliseconds or microseconds, and a slow logger's steps are whole minutes.
   const mayBeTicks = Number.isInteger(step) && step >= 100 && (step % 60 !== 0 || step % 1000 === 0);
   return mayBeTicks
-    ? warning(`${label} states no unit, and its steps of ${step} were taken as seconds. Set timeUnit to settle it.`, confirm)
+    ? warning(
+        `${label} states no unit, and its steps of ${step} were taken as seconds. Set timeUnit to settle it.`,
+        confirm,
+      )
     : info(`${label} states no unit, and was taken to be in seconds. Otherwise set timeUnit.`);
 }
 

@@ -93,7 +93,10 @@ function stampedTiming(
         ? `Set sampleTime to ${formatNumber(step)} to take the rows as evenly spaced, or set repair to "all" to put them on an even grid.`
         : `The rows were taken as ${seconds(given)} apart, as set; the typical step is ${seconds(step)}.`;
     const faults = irregularities.join(' and ');
-    const notice = warning(`The time stamps have ${faults}. ${outcome}`, given === undefined ? { label: 'Put them on an even grid', set: { repair: 'all' } } : undefined);
+    const notice = warning(
+      `The time stamps have ${faults}. ${outcome}`,
+      given === undefined ? { label: 'Put them on an even grid', set: { repair: 'all' } } : undefined,
+    );
     notices.push(notice);
     if (given === undefined) unevenness = { faults, notice };
   } else notices.push(...overriding(given, step));

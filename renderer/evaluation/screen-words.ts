@@ -22,6 +22,11 @@ export function inScreenWords(issues: readonly Issue[], fields: Fields): Issue[]
   return issues.map((issue) =>
     isScript && issue.port === undefined
       ? issue
-      : { ...issue, message: withKindWords(issue.message).replace(/"(\w+)"/g, relabel).replace(BARE_NAME, (name) => relabel(name, name)) },
+      : {
+          ...issue,
+          message: withKindWords(issue.message)
+            .replace(/"(\w+)"/g, relabel)
+            .replace(BARE_NAME, (name) => relabel(name, name)),
+        },
   );
 }

@@ -7,7 +7,7 @@ import { FamilyIcon } from '../ui/icons.tsx';
 import type { Job, JobOffer, Purpose } from './jobs.ts';
 
 const JOB_WORDS: Readonly<Record<Job, { label: string; gives: string; family: string }>> = {
-  linear: { label: 'Find a linear model', gives: 'Gains, lags and dead times', family: 'Identify' },
+  linear: { label: 'Find a linear model', gives: 'Gains, lags and resonances', family: 'Identify' },
   nonlinear: { label: 'Find a nonlinear model', gives: 'For a wide range; takes longer', family: 'Nonlinear models' },
   tune: { label: 'Tune a loop', gives: 'PID gains and their margins', family: 'Control' },
   modes: { label: 'Find modes', gives: 'Frequencies, damping, shapes', family: 'Modal analysis' },

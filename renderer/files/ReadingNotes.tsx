@@ -10,7 +10,14 @@ const SEVERITIES = ['error', 'warning', 'info'] as const;
 /** What was done in reading a file. One box for each severity, the gravest first, leaves room for the columns. */
 export function ReadingNotes({ notices }: { readonly notices: readonly ReadingNotice[] }): ReactNode {
   return SEVERITIES.map((severity) => {
-    const messages = new Set(inScreenWords(notices.filter((notice) => notice.severity === severity).map(({ message }) => ({ severity: 'warning', message })), FIELDS).map(({ message }) => message));
+    const messages = new Set(
+      inScreenWords(
+        notices
+          .filter((notice) => notice.severity === severity)
+          .map(({ message }) => ({ severity: 'warning', message })),
+        FIELDS,
+      ).map(({ message }) => message),
+    );
     return (
       messages.size > 0 && (
         <div key={severity} className="callout" data-severity={severity}>

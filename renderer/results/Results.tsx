@@ -10,7 +10,7 @@ import { CommandButton } from '../commands/CommandControls.tsx';
 import { currentGraph, graphOf, useDocument } from '../document/document-store.ts';
 import { INTERIM_VIEW, type ViewAddress } from '../evaluation/reports.ts';
 import { showsInterim, stateOf, useRun } from '../evaluation/run-store.ts';
-import { ask } from '../evaluation/runner.ts';
+import { ask, stop } from '../evaluation/runner.ts';
 import { saveFileAs } from '../files/save-file.ts';
 import { resultsPane } from '../shell/panes.ts';
 import { IconButton } from '../ui/IconButton.tsx';
@@ -135,6 +135,11 @@ function BlockResults({ block, title }: { readonly block: string; readonly title
         </button>
         <ViewTabs views={views} chosen={view} onChoose={(chosen) => chooseTab({ block, view: chosen })} />
         {state.stale && view && !isInterim && <span className="badge stale-badge">Out of date</span>}
+        {isInterim && (
+          <button className="button small primary" onClick={stop}>
+            Stop and keep the best so far
+          </button>
+        )}
         {files.map(([port, { name }]) => (
           <button key={port} className="button small" onClick={() => attempt(() => save(port))}>
             <Save /> Save {String(name)}

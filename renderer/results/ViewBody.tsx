@@ -18,7 +18,7 @@ import { attempt } from '../ui/notices.ts';
 import { Formula } from '../ui/RichText.tsx';
 import { useSize } from '../ui/use-size.ts';
 import { applyAction, applyGesture, offers } from './actions.ts';
-import { isPicture, pictureGrid } from './figure-grid.ts';
+import { isPicture, pictureGrid, tableBeside } from './figure-grid.ts';
 import { EXPORT_SIZE, FigureMenu } from './FigureMenu.tsx';
 import { PlotView } from './PlotView.tsx';
 import { TableView } from './TableView.tsx';
@@ -49,6 +49,7 @@ function useTextHeight(figures: readonly Figure[], width: number): [number, RefO
 }
 
 export function ViewBody({ address }: { readonly address: ViewAddress }): ReactNode {
+  const [whole, wholeRef] = useSize();
   const [pane, paneRef] = useSize();
   const angular = usePreferences((preferences) => preferences.angular);
   // Zooms are kept in hertz, so they hold when the unit changes. Plots over the same axis share their x zoom.
@@ -66,6 +67,7 @@ export function ViewBody({ address }: { readonly address: ViewAddress }): ReactN
   const gestureOf = (figure: Figure): Plot['gesture'] =>
     figure.type === 'plot' && figure.gesture && offers(address.block, figure.gesture) ? figure.gesture : undefined;
   const hint = figures.map(gestureOf).find(Boolean)?.hint;
+  const beside = tableBeside(figures, whole);
   const [textHeight, listRef] = useTextHeight(figures, pane.width);
   const { columns, ...size } = pictureGrid(figures, pane, textHeight);
   const factor = (axis: Axis): number => angularFactor(axis, angular);
@@ -105,32 +107,38 @@ export function ViewBody({ address }: { readonly address: ViewAddress }): ReactN
     };
   }
 
+  function figureAt(index: number): ReactNode {
+    const figure = figures[index];
+    const { body, svg, tools } = partsOf(figure, index);
+    return (
+      <Fragment key={index}>
+        {hint && index === figures.findIndex(isPicture) && <p className="view-hint">{hint}</p>}
+        <figure className={`figure ${figure.type}-figure`} style={isPicture(figure) ? size : undefined}>
+          {body}
+          {(svg || figure.type === 'table') && (
+            <div className="figure-tools">
+              {tools}
+              <FigureMenu
+                name={`${address.block} ${figure.title ?? address.view}`}
+                svg={svg}
+                csv={() => ask<string | Uint8Array>((api) => api.csv(address, index, angular))}
+              />
+            </div>
+          )}
+        </figure>
+      </Fragment>
+    );
+  }
+
   return (
-    <div className="view-body" data-stale={stale} data-testid="view">
-      <div className="view-measure" ref={paneRef} />
-      <div className="figures" ref={listRef}>
-        {figures.map((figure, index) => {
-          const { body, svg, tools } = partsOf(figure, index);
-          return (
-            <Fragment key={index}>
-              {hint && index === figures.findIndex(isPicture) && <p className="view-hint">{hint}</p>}
-              <figure className={`figure ${figure.type}-figure`} style={isPicture(figure) ? size : undefined}>
-                {body}
-                {(svg || figure.type === 'table') && (
-                  <div className="figure-tools">
-                    {tools}
-                    <FigureMenu
-                      name={`${address.block} ${figure.title ?? address.view}`}
-                      svg={svg}
-                      csv={() => ask<string | Uint8Array>((api) => api.csv(address, index, angular))}
-                    />
-                  </div>
-                )}
-              </figure>
-            </Fragment>
-          );
-        })}
+    <div className="view-body" data-stale={stale} data-testid="view" ref={wholeRef}>
+      <div className="view-main">
+        <div className="view-measure" ref={paneRef} />
+        <div className="figures" ref={listRef}>
+          {figures.map((_, index) => index !== beside && figureAt(index))}
+        </div>
       </div>
+      {beside !== undefined && <div className="view-beside">{figureAt(beside)}</div>}
     </div>
   );
 }

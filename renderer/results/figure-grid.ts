@@ -1,5 +1,7 @@
-import type { Figure } from '../../engine/index.ts';
+import type { Figure, Table } from '../../engine/index.ts';
 import type { Size } from '../../figures/markup.ts';
+import { cellText } from '../../figures/prepare.ts';
+import { axisTitle } from '../../figures/series.ts';
 
 const SMALLEST: Size = { width: 300, height: 112 };
 const COMFORTABLE_HEIGHT = 150;
@@ -9,6 +11,29 @@ const PEEK = 0.25;
 const SHARE_BESIDE_LONG_TEXT = 0.65;
 
 export const isPicture = ({ type }: Figure): boolean => type === 'plot' || type === 'heatmap';
+
+const NARROW_TABLE = { fewestRows: 4, mostColumns: 6, characterWidth: 7, cellPadding: 20 };
+
+/** The place of a long and narrow table that stands beside the pictures, since there is no room for it above or below. */
+export function tableBeside(figures: readonly Figure[], pane: Size): number | undefined {
+  const { fewestRows, mostColumns, characterWidth, cellPadding } = NARROW_TABLE;
+  const widthOf = ({ columns, rows }: Table): number =>
+    columns.reduce((sum, column, j) => {
+      const longest = rows.reduce(
+        (most, { cells }) => Math.max(most, cellText(cells[j]).length),
+        axisTitle(column).length,
+      );
+      return sum + characterWidth * longest + cellPadding;
+    }, 0);
+  const index = figures.findIndex(
+    (figure) =>
+      figure.type === 'table' &&
+      figure.rows.length >= fewestRows &&
+      figure.columns.length <= mostColumns &&
+      widthOf(figure) <= Math.min(0.6 * pane.width, pane.width - SMALLEST.width),
+  );
+  return index >= 0 && figures.some(isPicture) ? index : undefined;
+}
 
 /** The size of each picture and their number per row, so that as many as possible are in view beside the text and tables. */
 export function pictureGrid(

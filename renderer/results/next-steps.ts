@@ -49,7 +49,7 @@ function afterLinearModel({ id, entry, facts }: Answer): (NextStep | false)[] {
 }
 
 function afterTuning(answer: Answer): (NextStep | false)[] {
- const { id, params } = answer;
+  const { id, params } = answer;
   const speed = Number(params.speed);
   const changed = (step: number): number => Math.max(0, Math.min(1, Number((speed + step).toFixed(2))));
   return [
@@ -79,7 +79,7 @@ const STEPS: Readonly<Partial<Record<string, (answer: Answer) => (NextStep | fal
     showing('See the shapes', answer, 'Shapes'),
     showing('Check the synthesis', answer, 'Synthesis'),
     showing('See the poles', answer, 'Stabilisation diagram'),
-adding('Export', { type: 'modal.export', inputs: { modes: `${answer.id}.modes` } }),
+    adding('Export', { type: 'modal.export', inputs: { modes: `${answer.id}.modes` } }),
   ],
   'frequency.fit': ({ id }) => [
     adding('List the modes', { type: 'modal.modes', inputs: { model: `${id}.model` } }),

@@ -45,8 +45,8 @@ async function dropped(texts) {
   return { ...studio, press, offered: () => jobs.locator('strong').allInnerTexts() };
 }
 
-async function answerTo(page, job, clicks) {
-  await page.getByRole('button', { name: job }).click();
+async function answerTo(page, buttons, clicks) {
+  for (const name of [buttons].flat()) await page.getByRole('button', { name }).click({ timeout: 100_000 });
   await page.getByRole('group', { name: 'Next steps' }).waitFor({ timeout: 100_000 });
   await settled(page);
   expect(await page.evaluate(() => window.clicks)).toBe(clicks);
@@ -85,7 +85,7 @@ it('finds a linear model in one click, takes a second file to validate, and open
 
 it('tunes a loop on two experiments in two clicks, and makes it gentler with a third', async () => {
   const { page, press } = await dropped({ 'a.csv': lagCsv({ hold: 80 }), 'b.csv': lagCsv({ seed: 2 }) });
-  await page.getByText('is another experiment').click();
+  await page.getByRole('radio', { name: 'is another experiment' }).click();
   await answerTo(page, 'Tune a loop', 2);
   await block(page, 'merge').waitFor();
   const gain = await figure(page, 'Kp');
@@ -94,10 +94,10 @@ it('tunes a loop on two experiments in two clicks, and makes it gentler with a t
   await eventually(() => figure(page, 'Kp')).toBeLessThan(gain);
 });
 
-it('finds a nonlinear model in one click', async () => {
+it('finds a nonlinear model in one click, and ends the search early with a second', async () => {
   const { page } = await dropped({ 'valve.csv': lagCsv({ hold: 8, samples: 300, bend: (u) => Math.tanh(2 * u) }) });
-  await answerTo(page, 'Find a nonlinear model', 1);
-  expect(await figure(page, 'Held-out error')).toBeLessThan(5);
+  await answerTo(page, ['Find a nonlinear model', 'Stop and keep the best so far'], 2);
+  expect(await figure(page, 'Held-out error')).toBeLessThan(await figure(page, 'Best linear model’s'));
 });
 
 it('offers modes first for a struck object, and finds them in one click', async () => {

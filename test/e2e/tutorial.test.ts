@@ -2,7 +2,17 @@ import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { root } from '../support/built.ts';
-import { block, dropFile, eventually, field, openStudio, pickFile, save, selectBlock, settled } from './support/index.ts';
+import {
+  block,
+  dropFile,
+  eventually,
+  field,
+  openStudio,
+  pickFile,
+  save,
+  selectBlock,
+  settled,
+} from './support/index.ts';
 
 const folder = join(root, 'docs/tutorial');
 const tutorial = readFileSync(`${folder}.md`, 'utf8');

@@ -1,4 +1,4 @@
-import { defineBlock, param, type BlockSubject } from '../../../engine/index.ts';
+import { defineBlock, param, type BlockSubject, type Readout } from '../../../engine/index.ts';
 import {
   frequencyResponseKind,
   numberKind,
@@ -26,6 +26,24 @@ import {
 } from './shared-params.ts';
 
 const WEIGHTING_NOTE = String.raw`The **auto** weighting uses the coherence if the data have one, is relative for a logarithmic sweep, and is balanced for evenly spaced lines. Relative weights fit the valleys as well as the peaks, but make much of lines that hold only noise.`;
+
+const bandViews = overlayViews<BlockSubject<{ response: FrequencyResponse }, { model: StateSpace }, Band>>(
+  (subject) => ({ ...modelOverResponse(subject), fitted: linesInBand(subject.inputs.response, subject.params) }),
+  { type: 'range', from: 'lowFrequency', to: 'highFrequency', hint: 'Drag to choose the band to fit' },
+);
+
+const SUMMARY_PLOTS = 4;
+
+function fitHeadline({ model, error }: { readonly model: StateSpace; readonly error: number }): Readout {
+  return {
+    type: 'readout',
+    items: [
+      { label: 'Order', value: model.A.rows },
+      { label: 'Domain', value: model.domain },
+      { label: 'Relative error in the band', value: Number((100 * error).toPrecision(2)), unit: '%' },
+    ],
+  };
+}
 
 export const frequencyFitBlock = defineBlock({
   type: 'frequency.fit',
@@ -85,10 +103,11 @@ A fractional model is rational in $s^\alpha$. A pure delay is only approximated,
     return { model, error: responseError(model, fitted).relative, orders: orderTable(errors) };
   },
   views: [
-    ...overlayViews<BlockSubject<{ response: FrequencyResponse }, { model: StateSpace }, Band>>(
-      (subject) => ({ ...modelOverResponse(subject), fitted: linesInBand(subject.inputs.response, subject.params) }),
-      { type: 'range', from: 'lowFrequency', to: 'highFrequency', hint: 'Drag to choose the band to fit' },
-    ),
+    {
+      title: 'Summary',
+      draw: (subject) => [fitHeadline(subject.outputs), ...bandViews[0].draw(subject).slice(0, SUMMARY_PLOTS)],
+    },
+    ...bandViews,
     { title: 'Orders', draw: ({ outputs }) => [orderPlot(outputs.orders, outputs.model.A.rows)] },
   ],
 });
