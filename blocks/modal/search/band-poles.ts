@@ -145,8 +145,11 @@ function standingsOf(band: Lines, fit: FractionFit, monitor: Monitor): Standing[
     const others = fit.poles.filter((other) => other !== pole);
     const apart = (other: Pole): number =>
       Math.hypot(other.centre - pole.centre, other.width - pole.width) / (Math.abs(other.width) + Math.abs(pole.width));
-    const steps = others.some((other) => apart(other) < 2) ? 6 : 0;
-    const gain = (steps ? refineFractions(band, others, steps, monitor) : fitFractions(band, others)).cost - fit.cost;
+    const share = fitFractions(band, others).cost - fit.cost;
+    // Near neighbours may move in to take its place.
+    const gain = others.some((other) => apart(other) < 2)
+      ? refineFractions(band, others, 6, monitor).cost - fit.cost
+      : share;
 
     const [from, to] = linesAround(band.frequencies, pole.centre, 3 * Math.abs(pole.width), 16);
     const columns = range(drives).map((j) => shapes[r].filter((_, i) => i % drives === j));
@@ -170,7 +173,7 @@ function standingsOf(band: Lines, fit: FractionFit, monitor: Monitor): Standing[
     return {
       evidence: gain / (needed * rumble) || 0,
       misfit,
-      isVisible: gain > LEAST_SHARE * around.length * median(around),
+      isVisible: share > LEAST_SHARE * around.length * median(around),
     };
   });
 }
