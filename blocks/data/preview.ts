@@ -167,7 +167,7 @@ function previewTable(table: FileTable, settings: FileSettings = {}): FilePrevie
     uniform: record?.timing.stretches.every(({ times }) => !times) ?? true,
     complete: record?.isComplete ?? true,
     columns,
-    notices: [...table.notices, ...(record?.notices ?? [])],
+    notices: [...table.notices, ...(record?.notices ?? [])].map(({ unread, ...notice }) => notice),
   };
 }
 

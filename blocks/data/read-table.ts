@@ -9,6 +9,7 @@ import type { FileFormat, ReadingSettings } from './settings.ts';
 import { standInNotices } from './stand-ins.ts';
 import { columnId, type FileColumn, type FileTable } from './table.ts';
 import { readDelimited } from './text/delimited.ts';
+import { qualityNotices } from './text/quality.ts';
 
 type Reader =
   | { readTable(file: FileSource, settings: ReadingSettings, monitor: Monitor): Promise<FileTable> }
@@ -75,10 +76,12 @@ export async function readFileTable(
       ? reader.readTable(start.file, settings, monitor)
       : tableFromVariables(await reader.readVariables(start.file), settings),
   );
+  // Tables of rows have had their flags applied, before their tags were sorted.
+  const flags = table.lines ? [] : qualityNotices(table);
   return {
     ...table,
     columns: withDistinctNames(table.columns),
     detected: { format, ...table.detected },
-    notices: [...table.notices, ...standInNotices(table)],
+    notices: [...table.notices, ...flags, ...standInNotices(table)],
   };
 }

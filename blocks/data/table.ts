@@ -6,6 +6,8 @@ export interface ReadingNotice {
   readonly severity: 'info' | 'warning' | 'error';
   readonly message: string;
   readonly remedy?: Remedy;
+  /** For text among the numbers of a column: which column, and how many cells. */
+  readonly unread?: { readonly column: number; readonly cells: number };
 }
 
 export interface FileColumn {

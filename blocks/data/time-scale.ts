@@ -80,17 +80,23 @@ function likelyUnit(
   );
   if (sinceEpoch && !(sinceEpoch === 'ms' && step >= 1e5 && step % 60_000 !== 0))
     return [sinceEpoch, `${sinceEpoch} since 1970`];
-  const ticks = Number.isInteger(first) && Number.isInteger(step) ? tickUnit(first, step, isPaired) : undefined;
+  // A simulation's steps are all alike, and it does not call them stamps.
+  const jitters = values
+    .subarray(1, 200)
+    .some((value, k) => value - values[k] !== step && isNear(value - values[k], step));
+  const isClock = first >= 1e6 || (step % 60 !== 0 && /stamp|tick|clock/i.test(name)) || (jitters && step % 60 !== 0);
+  const ticks =
+    Number.isInteger(first) && Number.isInteger(step) ? tickUnit(first, step, isPaired, isClock) : undefined;
   return ticks ? [ticks, `${ticks} since the logger started`] : sinceEpoch && [sinceEpoch, `${sinceEpoch} since 1970`];
 }
 
 /** The unit of a processor's clock, where seconds would give a step of hours that no logger is set to. */
-function tickUnit(first: number, step: number, isPaired: boolean): StampUnit | undefined {
+function tickUnit(first: number, step: number, isPaired: boolean, isClock: boolean): StampUnit | undefined {
   if (isPaired && step >= 100) return 'us';
   const isCalendarStep = step % 900 === 0 || (first > 1e9 && first < 2.2e9 && step % 60 === 0);
   if (step >= 2e6 && (first > 1e10 || step % 86400 !== 0)) return 'ns';
   if (step >= 1e5 && first > 1e11) return 'ns';
-  return step > 1000 && step < 1e6 && first >= 1e6 && !isCalendarStep ? 'us' : undefined;
+  return step > 1000 && step < 1e6 && isClock && !isCalendarStep ? 'us' : undefined;
 }
 
 function assumedSeconds(column: FileColumn, name: string, given: TimingSettings): ReadingNotice {
@@ -103,7 +109,10 @@ function assumedSeconds(column: FileColumn, name: string, given: TimingSettings)
     );
   const step = earlyStep(column.values);
   // A processor's clock counts milliseconds or microseconds, and a slow logger's steps are whole minutes.
-  const mayBeTicks = Number.isInteger(step) && step >= 100 && (step % 60 !== 0 || step % 1000 === 0);
+  const first = firstOf(column.values);
+  const startsAnywhere = step >= 5 && Number.isInteger(first) && first < 5e8 && first % step !== 0;
+  const mayBeTicks =
+    Number.isInteger(step) && (step >= 100 || startsAnywhere) && (step % 60 !== 0 || step % 1000 === 0);
   return mayBeTicks
     ? warning(
         `${label} states no unit, and its steps of ${step} were taken as seconds. Set timeUnit to settle it.`,

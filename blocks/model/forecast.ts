@@ -18,7 +18,7 @@ import {
   type Simulator,
   type TimeSeries,
 } from '../kinds/index.ts';
-import { fillMissing, interpolateSignal } from '../signal/index.ts';
+import { fillMissing, heldMean, interpolateSignal } from '../signal/index.ts';
 import { outputFit } from './fit.ts';
 import { firstOverflow } from './match-data.ts';
 
@@ -53,6 +53,15 @@ interface Steps {
   readonly toRows: (values: Float64Array) => Float64Array;
 }
 
+/** As when a log is put on a grid for identification. `places` are the rows' times, counted in steps. */
+function meansOverSteps(places: Float64Array, values: Float64Array, steps: number): Float64Array {
+  let row = 0;
+  return new Float64Array(steps).map((_, k) => {
+    while (places[row + 1] <= k) row++;
+    return heldMean(places, values, row, k);
+  });
+}
+
 function stepsThrough(model: Simulator, data: TimeSeries, e: number, warn: Warn): Steps {
   const part = data.experiments[e];
   const sampleTime = model.sampleTime ?? data.sampleTime;
@@ -62,19 +71,20 @@ function stepsThrough(model: Simulator, data: TimeSeries, e: number, warn: Warn)
   const times = timesOf(data, e);
   if (times.some((time, k) => time < times[k - 1]))
     throw new BlockError('Some time stamps run backwards. Sort the rows, or set sampleTime to take them as even.');
-  const stepsUpTo = (row: number, round: (steps: number) => number): number =>
-    round(Number(((times[row] - times[0]) / sampleTime).toFixed(6))) + 1;
+  const places = times.map((time) => Number(((time - times[0]) / sampleTime).toFixed(6)));
+  const stepsUpTo = (row: number, round: (steps: number) => number): number => round(places[row]) + 1;
   const samples = stepsUpTo(times.length - 1, Math.ceil);
   requireRoom(samples, model.inputs.length + model.outputs.length);
   const rows = part.times ? 'unevenly spaced' : `${formatNumber(data.sampleTime, 6)} s apart`;
   warn(
-    `The rows are ${rows}, and the model steps by ${formatNumber(sampleTime, 6)} s. The inputs were held between rows, and the outputs interpolated.`,
+    `The rows are ${rows}, and the model steps by ${formatNumber(sampleTime, 6)} s. The inputs were held between rows and averaged over each step, and the outputs interpolated.`,
   );
   const grid = new Float64Array(samples).map((_, k) => times[0] + k * sampleTime);
   return {
     sampleTime,
     samples,
     fromRows(values, method) {
+      if (method === 'hold') return meansOverSteps(places, values, samples);
       const spanned = values.length === times.length ? samples : stepsUpTo(values.length - 1, Math.floor);
       return interpolateSignal(times.subarray(0, values.length), values, grid.subarray(0, spanned), method);
     },
@@ -136,7 +146,7 @@ export const forecastBlock = defineBlock({
   summary: 'Simulates a model on a log as it stands, with one value for each row.',
   help: `What \`hankel simulate\` runs. The model's inputs and outputs are found among the channels by name, whatever their roles. Measured outputs are optional. Only their first rows, the warm-up, set the initial state, and the others only score the simulation. Without a warm-up the model starts at rest at its operating point.
 
-A missing input is held from the row before. Rows that are uneven, or at another step than the model's, are simulated at the model's step and read back at their own times.`,
+A missing input is held from the row before. Rows that are uneven, or at another step than the model's, are simulated at the model's step and read back at their own times. An input that changes within a step counts with its mean over that step.`,
   keywords: ['simulate', 'forecast', 'replay', 'soft sensor', 'what if', 'warm-up'],
   inputs: { model: simulateAbility, data: timeSeriesKind },
   outputs: { response: timeSeriesKind, fit: fitKind },

@@ -124,7 +124,7 @@ export function longestBridge(track: Track, { step }: Grid): number {
 }
 
 /** The mean over [k, k + 1) of the values held from `places[at]` on. One value alone is kept exactly. */
-function heldMean(places: Float64Array, values: Float64Array, at: number, k: number): number {
+export function heldMean(places: Float64Array, values: Float64Array, at: number, k: number): number {
   let mean = values[at];
   for (let i = at + 1; i < places.length && places[i] < k + 1; i++)
     mean += (values[i] - values[i - 1]) * (k + 1 - places[i]);

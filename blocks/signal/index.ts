@@ -27,7 +27,16 @@ export {
   type FilterSection,
 } from './butterworth.ts';
 export { type Cadence, cadenceOf, commandCadence, freshRows, tidyStep, withoutBunches } from './cadence.ts';
-export { chooseGrid, type Grid, isCommand, liesOnGrid, longestBridge, onGrid, type Track } from './common-grid.ts';
+export {
+  chooseGrid,
+  type Grid,
+  heldMean,
+  isCommand,
+  liesOnGrid,
+  longestBridge,
+  onGrid,
+  type Track,
+} from './common-grid.ts';
 export { parseFormula, type Formula } from './formula-parser.ts';
 export { findFrozenRuns } from './frozen.ts';
 export { findOutliers } from './hampel.ts';

@@ -62,6 +62,12 @@ describe('hankel simulate', () => {
     expect(problems.map(({ message }) => message).join()).toMatch(/held between rows/);
   });
 
+  it("drives a slow sensor's model with the mean of the rows in each step", async () => {
+    const mean = (k) => drive.slice(10 * k, 10 * k + 10).reduce((sum, u) => sum + u - 10, 0) / 10;
+    const { outputs } = await simulate({ ...linear, sampleTime: 10 }, csv());
+    expect([outputs.y[10], outputs.y[20]]).toEqual(near([100 + 2 * mean(0), 100 + mean(0) + 2 * mean(1)]));
+  });
+
   it('names a missing input, a failed identification and a file that it would replace', async () => {
     expect((await simulate({ ...linear, inputs: ['v'] }, csv())).errors.join()).toMatch(/needs the input "v"/);
     expect((await simulate({ model: null }, csv())).errors.join()).toMatch(/holds no model/);

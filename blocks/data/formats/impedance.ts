@@ -29,7 +29,11 @@ function marked(columns: readonly FileColumn[]): readonly FileColumn[] {
   );
   if (Math.min(frequency, real, imaginary) < 0) return columns;
   return columns.map((column, c): FileColumn => {
-    if (c === frequency) return { ...column, unit: column.unit || 'Hz', meaning: 'frequency' };
+    if (c === frequency) {
+      // VersaStudio lists the steps before a sweep at 0 Hz, with an impedance of 0.
+      const values = column.values.map((hertz) => hertz || NaN);
+      return { ...column, values, unit: column.unit || 'Hz', meaning: 'frequency' };
+    }
     if (c !== real && c !== imaginary) return { ...column, meaning: 'spectrum' };
     // ZPlot's (a) and (b) are the names of its display's fields, not units.
     const unit = /^(?:|a|b|ohms?)$/i.test(column.unit) ? 'Ω' : column.unit;

@@ -16,6 +16,7 @@ import type { ReadingSettings } from '../settings.ts';
 import type { FileTable } from '../table.ts';
 import { secondsPer, type StampUnit } from '../units.ts';
 import { type Field, FieldCollector, tableOfFields } from './fields.ts';
+import { checkPages } from './parquet-pages.ts';
 import { wholeFile } from './signatures.ts';
 
 const UNITS: Readonly<Record<string, StampUnit | undefined>> = { MILLIS: 'ms', MICROS: 'us', NANOS: 'ns' };
@@ -117,6 +118,7 @@ export async function readTable(source: FileSource, settings: ReadingSettings, m
     monitor.progress(c / children.length);
     const { name } = column.element;
     const chunks: { rowStart: number; columnData: ArrayLike<unknown> }[] = [];
+    await decoded(() => checkPages(bytes, metadata, name, compressors));
     await decoded(() =>
       parquetRead({ file, metadata, columns: [name], compressors, parsers, onChunk: (chunk) => chunks.push(chunk) }),
     );

@@ -104,6 +104,8 @@ function hertzPerUnit(table: FileTable, column: number, { frequencyUnit }: LineS
   const { name, unit } = table.columns[column];
   const stated = frequencyUnitOf(unit) ?? frequencyUnitOf(/rad.*$/i.exec(name)?.[0] ?? unitInName(name));
   if (stated) return hertzPer[stated];
+  // LTspice's heading.
+  if (name === 'Freq.' && !unit) return hertzPer.Hz;
   if (unit)
     throw new BlockError(`The frequencies are in "${unit}", which is not known. Set frequencyUnit.`, {
       param: 'frequencyUnit',

@@ -111,6 +111,12 @@ export function addPandasFrame(group: Group, path: string, variables: Variables)
   const [type, frame] = [textAttribute(group, 'pandas_type'), new Frame(group, path, variables)];
   if (!type || textAttribute(group, 'axis0_variety') === 'multi') return false;
   const columns = type === 'frame' ? frame.fixed() : type === 'series' ? frame.series() : frame.table();
+  // Rows of several levels interleave the samples of different channels or runs.
+  if (['index', 'axis1'].some((key) => textAttribute(group, `${key}_variety`) === 'multi'))
+    variables.skip(
+      `the index of ${path}`,
+      'it has several levels, so its rows may mix channels; save it after unstack()',
+    );
   if (columns.length > 0) variables.addRecord(path, columns);
   return columns.length > 0;
 }

@@ -19,7 +19,7 @@ export interface LongShape {
 }
 
 const TAG =
-  /^_?(?:(?:tag|var(?:iable)?|signal|channel|sensor|point|item|parameter|metric|field|entity|node|device|topic)[ _]?(?:name|id|path|no)?|name|key|id)$/i;
+  /^_?(?:(?:tag|var(?:iable)?|signal|ch(?:an(?:nel)?)?|kanal|register|addr(?:ess)?|can|probe|sensor|point|item|parameter|metric|field|entity|node|device|topic)[ _]?(?:name|id|path|no)?|name|key|id|pid)$/i;
 const VALUE = /^_?(?:(?:var|tag|num(?:eric)?|float)?[ _]?val(?:ue)?|wert|reading|state)$/i;
 const EXPERIMENT = /run|trial|exp|test|batch|shot|case|cycle|sweep|rep|lauf|versuch/i;
 const FEWEST_ROWS = 3;

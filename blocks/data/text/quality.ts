@@ -1,6 +1,6 @@
 /** Columns that say which samples are not to be trusted, as historians and OPC servers write them. */
 import { countOf, listOf } from '../../../engine/index.ts';
-import { indicesOf, tellsTime } from '../columns.ts';
+import { axisKey, indicesOf, tellsTime } from '../columns.ts';
 import {
   columnName,
   type FileColumn,
@@ -16,7 +16,12 @@ const GOOD = /^(?:(?:opc_quality_)?good|valid$|ok$|normal$|gut$|gültig$|bon(?:n
 const BAD =
   /^(?:(?:opc_quality_)?(?:bad|uncertain)|invalid|questionable|suspect|doubtful|stale|(?:comms?|i\/o|sensor|device)[ _-]?(?:fail|error|lost|timeout)|not[ _]?connected|no[ _]?data|out[ _]of[ _]service|schlecht|unsicher|ungültig|mauvais)/i;
 const QUALITY_HEADING =
-  /(?:^|[\s_.:/-]|(?<=[a-z])(?=[A-Z]))(?:[Qq]ual(?:ity|ität|ité)?|QUAL(?:ITY)?|[Qq][Cc]?|(?:[Ii]s)?[Vv]alid(?:ity)?|VALID(?:ITY)?)(?:[ _]?(?:[Cc]ode|[Ff]lag|ID|[Ii]d))?$/;
+  /(?:^|[\s_.:/-]|(?<=[a-z])(?=[A-Z]))(?:[Qq]ual(?:ity|ität|ité)?|QUAL(?:ITY)?|[Qq][CcFf]?|(?:[Ii]s)?[Vv]alid(?:ity)?|VALID(?:ITY)?)(?:[ _]?(?:[Cc]ode|[Ff]lag|ID|[Ii]d))?$/;
+/** A flag that is only one where it is named after a channel, as in qc_level and level_ok. */
+const NAMED_FLAG = /^(?:qc|qf|qual(?:ity)?)[\s_.:-](.+)$|^(.+)[\s_.:-](?:ok|good)$/i;
+/** A flow or a heat is called q too. */
+const BARE_Q = /(?:^|[\s_.:/-]|[a-z](?=Q))[Qq]$/;
+const HEXADECIMAL = /^(?:0x[\da-f]{1,8})?$/i;
 const STATUS_HEADING = /[\s_.:/-]?(?:status(?:[ _]?code)?|flags?)$/i;
 /** A verdict on the product or the plant, which is no verdict on the sample. */
 const VERDICT_HEADING = /label|class|result|target|verdict|grade|condition|health/i;
@@ -30,7 +35,8 @@ export const isQualityWord = (word: string): boolean => GOOD.test(word) || BAD.t
 
 const plain = (name: string): string => name.toLowerCase().replace(/[\s_.:/-]*(?:val(?:ue)?|pv)?$/, '');
 /** What is left of a flag's heading without the word for quality: the channel that it is about. */
-const stemOf = (name: string): string => plain(name.replace(QUALITY_HEADING, '').replace(STATUS_HEADING, ''));
+const stemOf = (name: string): string =>
+  plain(name.replace(NAMED_FLAG, '$1$2').replace(QUALITY_HEADING, '').replace(STATUS_HEADING, ''));
 
 /** What a column says against each row, or undefined for a good one. */
 type Judge = (row: number) => string | undefined;
@@ -68,19 +74,26 @@ function goodCodeTest(name: string, values: Float64Array, isLong: boolean): ((co
   if (counts.has(OPC_GOOD)) return (code) => (code & OPC_GOOD) === OPC_GOOD;
   if (counts.has(0) && codes.some((code) => Math.abs(code) >= OPC_UA_UNCERTAIN))
     return (code) => Math.abs(code) < OPC_UA_UNCERTAIN;
-  if (/(?<!in)valid/i.test(name) && counts.has(1) && codes.every((code) => code === 0 || code === 1))
+  const affirms = /(?:ok|good)$/i.test(name);
+  if ((affirms || /(?<!in)valid/i.test(name)) && counts.has(1) && codes.every((code) => code === 0 || code === 1))
     return (code) => code === 1;
+  if (affirms || BARE_Q.test(name)) return undefined;
   // In a table of channels, a status of 0 and 1 may well be that of a pump.
-  if (!isLong && !QUALITY_HEADING.test(name)) return undefined;
+  if (!isLong && !QUALITY_HEADING.test(name) && !NAMED_FLAG.test(name)) return undefined;
   const usual = [0, 1, 3, 100].find((code) => (counts.get(code) ?? 0) > 0.6 * values.length);
   return usual === undefined ? undefined : (code) => code === usual;
 }
 
 function judgeOf(column: FileColumn, isLong: boolean): Judge | undefined {
-  const { name, content, values } = column;
+  const { name, content, values, labels } = column;
+  if (labels?.words.every((word) => HEXADECIMAL.test(word))) {
+    const codes = Float64Array.from(labels.codes, (code) => parseInt(labels.words[code], 16));
+    return judgeOf({ name, unit: '', content: 'numbers', values: codes }, isLong);
+  }
   if (content === 'text') return judgeOfWords(column, isLong);
   const isDoubt = /^(?:is)?(?:questionable|bad|invalid)$/i.test(name);
-  if (content !== 'numbers' || !(isDoubt || QUALITY_HEADING.test(name) || STATUS_HEADING.test(name))) return undefined;
+  const isHeaded = isDoubt || [QUALITY_HEADING, STATUS_HEADING, NAMED_FLAG].some((heading) => heading.test(name));
+  if (content !== 'numbers' || !isHeaded) return undefined;
   const isGood = isDoubt ? (code: number): boolean => code === 0 : goodCodeTest(name, values, isLong);
   return isGood && ((row) => (Number.isNaN(values[row]) || isGood(values[row]) ? undefined : String(values[row])));
 }
@@ -90,9 +103,11 @@ export const isQualityColumn = (column: FileColumn, isLong: boolean): boolean =>
 
 /** The channel that a flag is named after, or all if it is the only flag, or else the one to its left. */
 function flaggedColumns({ columns }: FileTable, flag: number, flags: readonly number[]): number[] {
+  const isBeside = (column: FileColumn): boolean =>
+    columns[flag].content === 'text' || (!column.times && axisKey(column) === axisKey(columns[flag]));
   const measured = indicesOf(
     columns,
-    (column, c) => column.content === 'numbers' && !flags.includes(c) && !tellsTime(column),
+    (column, c) => column.content === 'numbers' && !flags.includes(c) && isBeside(column) && !tellsTime(column),
   );
   const stem = stemOf(columns[flag].name);
   // A word for quality that is not known may follow the channel's name too.
@@ -121,9 +136,26 @@ function blankFlagged(table: FileTable, flag: number, judge: Judge, targets: rea
   return [warning(`${found}. They count as missing in ${whose}.`)];
 }
 
+/** A flag may as well tell of the plant, unless its channel stands still at a value that it never has otherwise. */
+function judgeOfFiller({ columns }: FileTable, { name, content, values: codes }: FileColumn): Judge | undefined {
+  if (content !== 'numbers' || !STATUS_HEADING.test(name)) return undefined;
+  const values = columns.find((other) => other.name !== name && plain(other.name) === stemOf(name))?.values;
+  const isGood = values?.length === codes.length ? goodCodeTest(name, codes, true) : undefined;
+  if (!values || !isGood) return undefined;
+  const isMarked = (row: number): boolean => !Number.isNaN(codes[row]) && !isGood(codes[row]);
+  const filler = values.find((_, row) => isMarked(row));
+  const isAbrupt = (row: number): boolean =>
+    Math.abs(values[row] - values[row - 1]) > 5 * Math.abs(values[row - 1] - values[row - 2]);
+  const isFiller = values.every((value, row) => (value === filler) === isMarked(row));
+  const isMeasured = new Set(values.subarray(0, 200)).size > 20;
+  return isFiller && isMeasured && isAbrupt(codes.findIndex((_, row) => isMarked(row)))
+    ? (row) => (isMarked(row) ? String(codes[row]) : undefined)
+    : undefined;
+}
+
 /** Marks the flagged samples as missing, in place. A long table gives the columns that hold its `values`. */
 export function qualityNotices(table: FileTable, values?: readonly number[]): ReadingNotice[] {
-  const judges = table.columns.map((column) => judgeOf(column, values !== undefined));
+  const judges = table.columns.map((column) => judgeOf(column, values !== undefined) ?? judgeOfFiller(table, column));
   const flags = indicesOf(judges, Boolean);
   const notices = judges.flatMap((judge, c) =>
     judge ? blankFlagged(table, c, judge, values ?? flaggedColumns(table, c, flags)) : [],

@@ -159,7 +159,8 @@ export class TableBuilder {
       const odd = this.unreadable[c];
       if (odd.count > 0) {
         const what = `${heading.name || columnId(c)} has ${countOf(odd.count, 'cell')} with no finite number`;
-        notices.push(warning(`${what}, such as ${odd.example} (${odd.toString()}). They count as missing.`));
+        const notice = warning(`${what}, such as ${odd.example} (${odd.toString()}). They count as missing.`);
+        notices.push({ ...notice, unread: { column: c, cells: odd.count } });
       }
       if (kind === 'switch')
         notices.push(

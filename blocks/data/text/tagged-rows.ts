@@ -3,7 +3,17 @@ import { countOf, listOf } from '../../../engine/index.ts';
 import { allocateSamples } from '../../kinds/index.ts';
 import { hasValues, valuesAt } from '../columns.ts';
 import { requireColumns } from '../limits.ts';
-import { columnName, type FileColumn, type FileTable, fileRow, info, Places, quoted, warning } from '../table.ts';
+import {
+  columnName,
+  type FileColumn,
+  type FileTable,
+  fileRow,
+  info,
+  Places,
+  quoted,
+  type ReadingNotice,
+  warning,
+} from '../table.ts';
 import { isUnit, splitHeading } from '../units.ts';
 import type { LongShape } from './long-shape.ts';
 
@@ -87,6 +97,21 @@ function distinctMoments(
   return { moments, places };
 }
 
+/** A tag that holds words, such as a mode, is no channel, and its words are no lost samples. */
+function noticesBesideWords(
+  { notices, columns }: FileTable,
+  shape: LongShape,
+  lists: readonly Uint32Array[],
+): ReadingNotice[] {
+  return notices.filter(({ unread }) => {
+    if (!unread || !shape.values.includes(unread.column)) return true;
+    const isEmpty = (row: number): boolean => Number.isNaN(columns[unread.column].values[row]);
+    const wordy = lists.filter((rows) => rows.every(isEmpty));
+    const isIntact = lists.every((rows) => wordy.includes(rows) || !rows.some(isEmpty));
+    return !isIntact || wordy.reduce((sum, rows) => sum + rows.length, 0) < unread.cells;
+  });
+}
+
 export function spreadByTag(table: FileTable, shape: LongShape): FileTable {
   const { time } = shape;
   const lostRows: number[] = [];
@@ -117,6 +142,11 @@ export function spreadByTag(table: FileTable, shape: LongShape): FileTable {
     ...table,
     columns: [{ ...time, meaning: 'time', axis: 'tags', values: moments }, ...columns],
     lines: [],
-    notices: [...table.notices, ...(lost.count > 0 ? [loss] : []), ...(others.length > 0 ? [unused] : []), note],
+    notices: [
+      ...noticesBesideWords(table, shape, lists),
+      ...(lost.count > 0 ? [loss] : []),
+      ...(others.length > 0 ? [unused] : []),
+      note,
+    ],
   };
 }

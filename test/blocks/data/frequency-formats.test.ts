@@ -20,6 +20,14 @@ async function responseIn(name, text, params = {}) {
   return { frequencies: [...new Set(frequencies)], re: byRows(Y.re), im: byRows(Y.im) };
 }
 
+const versaStudio = (before) =>
+  `<Application>\nName=VersaStudio\n</Application>\n<Segment1>\nType=2\nDefinition=Segment #, Point #, E(V), Elapsed Time(s), Status, Frequency(Hz), E Real, E Imag, Z Real, Z Imag, Z2 Real, Z2 Imag, AC Amplitude, 0\n${before}0,1,0.1,2,5,20,1,2,3.5,-4,0,0,0.01\n0,2,0.1,3,5,10,1,2,6,-8,0,0,0.01\n</Segment1>\n`;
+
+it("leaves out VersaStudio's rows from before the sweep", async () => {
+  const path = scratch.write('rest.par', versaStudio('0,0,0.1,1,5,0,0,0,0,0,0,0,0\n'));
+  expect([...(await outputsOf('data.frequency-file', {}, { path })).response.frequencies]).toEqual([10, 20]);
+});
+
 describe('Touchstone', () => {
   it.each([
     ['a.s1p', '# MHz S DB R 50\r\n10 20 90 ! first\r\n', [1e7], [0]],
@@ -54,6 +62,15 @@ it.each([
     'biologic.mpt',
     'EC-Lab ASCII FILE\nNb header lines : 3\nfreq/Hz\tRe(Z)/Ohm\t-Im(Z)/Ohm\tRe(Y)/Ohm-1\tIm(Y)/Ohm-1\n20\t3.5\t4\t1\t1\n10\t6\t8\t1\t1\n',
   ],
+  [
+    'zview.z',
+    `"ZView2 Data File: Version 3.2"\n"Raw Data"\n0,2,0,1,20,10\n2\n"  Freq(Hz)    Ampl     Bias   Time(Sec)   Z'(a)    Z''(b)    GD   Err   Range"\n2.0E+01, 1.0E-02, 0, 2.5, 3.5E+00, -4.0E+00, 0, 0, 5\n1.0E+01, 1.0E-02, 0, 3.2, 6.0E+00, -8.0E+00, 0, 0, 5\n`,
+  ],
+  [
+    'chi.txt',
+    `Mar. 5, 2024   10:30:00\nA.C. Impedance\nHigh Frequency (Hz) = 20\n\nFreq/Hz, Z'/ohm, Z"/ohm, Z/ohm, Phase/deg\n\n2.0e+1, 3.5e+0, -4.0e+0, 5.3e+0, -48.8\n1.0e+1, 6.0e+0, -8.0e+0, 1.0e+1, -53.1\n`,
+  ],
+  ['versa.par', versaStudio('')],
 ])('finds the impedance in %s', async (name, text) => {
   expect(await responseIn(name, text)).toEqual({ frequencies: [10, 20], re: [6, 3.5], im: [-8, -4] });
 });

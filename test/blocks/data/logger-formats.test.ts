@@ -1,3 +1,4 @@
+import { spawnSync } from 'node:child_process';
 import { brotliCompressSync } from 'node:zlib';
 import { gzipSync, strToU8, zipSync } from 'fflate';
 import { parquetWriteBuffer } from 'hyparquet-writer';
@@ -254,6 +255,30 @@ describe('Parquet', () => {
     const { values, sampleTime } = await read(content);
     expect(values).toEqual([y.with(2, NaN)]);
     expect(sampleTime * perSecond).toBeCloseTo(5, 6);
+  });
+
+  // In its legacy form, lz4 writes eight bytes and then a bare block.
+  for (const [codec, program, flag, skipped] of [
+    ['ZSTD', 'zstd', '-q', 0],
+    ['LZ4_RAW', 'lz4', '-l', 8],
+  ])
+    it.skipIf(spawnSync(program, ['-V']).error)(`unpacks what ${program} packed`, async () => {
+      const pack = (input) => spawnSync(program, ['-c', flag], { input }).stdout.subarray(skipped);
+      const values = Array.from({ length: 500 }, (_, k) => (k * k) % 997);
+      const options = { codec, compressors: { [codec]: pack }, rowGroupSize: 500 };
+      expect((await read(parquet([['y', double, values]], options))).values).toEqual([values]);
+    });
+
+  it('refuses a run of two billion values at once', async () => {
+    const content = Buffer.from(parquet([['y', double, y]], { codec: 'UNCOMPRESSED', statistics: false }));
+    const levels = content.indexOf(packed('f8', y.slice(0, 4))) - 2;
+    content.set([0xfe, 0xff, 0xff, 0xff, 0x0f], levels);
+    await expect(read(content)).rejects.toThrow(/impossible run/);
+  });
+
+  it('applies flags, as in a table of text', async () => {
+    const flags = ['quality', { type: 'INT32' }, [192, 192, 0, 192, 192, 192]];
+    expect((await read(parquet([['y', double, y], flags]))).values[0]).toEqual(y.with(2, NaN));
   });
 
   it("reads decimals, truth values and pandas' spans of time", async () => {

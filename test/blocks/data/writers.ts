@@ -1,5 +1,6 @@
 /** Small files of each format, laid out from its specification. */
 import { gzipSync, strToU8 } from 'fflate';
+import { parquetWriteBuffer } from 'hyparquet-writer';
 
 const SETTERS = {
   u1: 'Uint8',
@@ -233,6 +234,15 @@ export function samplesOfFormats(y) {
   return {
     ...Object.fromEntries(Object.entries(texts).map(([name, text]) => [name, Buffer.from(text)])),
     'a.csv.gz': Buffer.from(gzipSync(strToU8(`y\n${y.join('\n')}\n`), { mtime: 1 })),
+    ...Object.fromEntries(
+      ['SNAPPY', 'UNCOMPRESSED'].map((codec) => {
+        const columnData = [
+          { name: 'y', data: [...y, null, ...y, ...y], type: 'DOUBLE' },
+          { name: 'k', data: [...whole, 0, ...whole, ...whole], type: 'INT32', encoding: 'DELTA_BINARY_PACKED' },
+        ];
+        return [`${codec}.parquet`, Buffer.from(parquetWriteBuffer({ columnData, codec, statistics: false }))];
+      }),
+    ),
     'a.nc': netcdfOf(whole),
     'a.cff': joined(
       '--- file type: CFG ---\r\n',

@@ -1,0 +1,67 @@
+import { expect, it } from 'vitest';
+import { read } from './files.ts';
+import { count, csv } from './log-files.ts';
+
+const y = count(60, (k) => 300 + Math.round(1000 * Math.sin(k / 5)) / 100);
+const log = (head, row) =>
+  csv(
+    head,
+    y.flatMap((value, k) => row(value, k)),
+  );
+const clock = (seconds) => `10:00:${String(Math.floor(seconds)).padStart(2, '0')}`;
+
+it.each([
+  ['y_ok', 1, 0],
+  ['y_QF', 0, 1],
+  ['qc_y', 0, 2],
+  ['y_flag', 1, 4],
+  ['StatusCode', '0x00000000', '0x80310000'],
+])('leaves out the sample that %s flags', async (heading, good, bad) => {
+  const text = log(`time (s),y,${heading}`, (value, k) => [k === 30 ? [k, 0, bad] : [k, value, good]]);
+  const { values, warnings } = await read(text, { outputs: ['y'] });
+  expect(values).toEqual([y.with(30, NaN)]);
+  expect(warnings).toContain(`"${heading}" marks 1 sample`);
+});
+
+it.each(['q', 'Q', 'y_status', 'pump_ok'])('takes a step in %s for a signal', async (heading) => {
+  const { values, warnings } = await read(log(`time (s),${heading},y`, (value, k) => [[k, Number(k > 45), value]]));
+  expect([values[1], warnings]).toEqual([y, '']);
+});
+
+it.each([-127, -999, 32767, 65535, 1e30, 3.4028235e38])('points out %s among the samples', async (mark) => {
+  const { warnings } = await read(log('time (s),y', (value, k) => [[k, k === 30 ? mark : value]]));
+  expect(warnings).toContain(`y is ${mark} in row 32`);
+});
+
+it.each([
+  ['Time,Millitm,Tag,Value', 0.25, (v, k) => ['u', 'y'].map((tag) => [clock(k / 4), 250 * (k % 4), tag, v])],
+  ['Time,ms,y', 0.25, (v, k) => [[clock(k / 4), 250 * (k % 4), v]]],
+  ['Year,Month,Day,Hour,y', 3600, (v, k) => [[2024, 2, 27 + Math.floor(k / 24), k % 24, v]]],
+  ['timestamp,y', 0.004, (v, k) => [[4000 * k, v]]],
+  ['time,y', 4000, (v, k) => [[4000 * k, v]]],
+  [
+    'time,register,value',
+    0.5,
+    (v, k) => [
+      [k / 2, 40001, k],
+      [k / 2, 40002, v],
+    ],
+  ],
+])('finds the step of %s', async (head, step, row) => {
+  const { values, sampleTime } = await read(log(head, row));
+  expect([values.at(-1), sampleTime]).toEqual([y, expect.closeTo(step, 9)]);
+});
+
+it('doubts whole steps from an arbitrary start, as a count of milliseconds has them', async () => {
+  expect((await read(log('time,y', (v, k) => [[1503 + 20 * k, v]]))).warnings).toMatch(/steps of 20 were taken/);
+});
+
+it('warns of words only where they stand among the numbers of a tag', async () => {
+  const rows = (lost) => (v, k) => [
+    [k, 'u', k],
+    [k, 'y', k === lost ? 'Timeout' : v],
+    ...(k % 10 ? [] : [[k, 'mode', 'auto']]),
+  ];
+  expect(await read(log('time (s),tag,value', rows()))).toMatchObject({ names: ['u', 'y'], warnings: '' });
+  expect((await read(log('time (s),tag,value', rows(30)))).warnings).toMatch(/no finite number/);
+});
