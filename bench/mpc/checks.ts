@@ -41,6 +41,7 @@ export function hardRun(
   const { inputLimit, rateLimit, outputLimit } = LIMITS;
   const design = designOf(model, {
     ...{ horizon, moves, lowerLimit: [-inputLimit], upperLimit: [inputLimit], rateLimit: [rateLimit] },
+    responseTime: upset ? 'auto' : 1,
     outputLimits: model.outputs.map(({ name }) => ({ output: name, lower: -outputLimit, upper: outputLimit })),
   });
   const random = createRandom(seed + 1000);

@@ -216,14 +216,14 @@ int $_step($_memory *memory, const double y[], const double r[], int rows, doubl
 
 export function planInC(plan: MovePlan, header: readonly string[], name: string, sampleTime: number): string {
   const { counts, vectors, matrices } = constantsOf(plan);
-  const sizes = { ...counts, STATES: plan.A.rows, UNKNOWNS: plan.rows.cols, LIMITS: plan.rows.rows };
+  const sizes = { ...counts, STATES: plan.A.rows, UNKNOWNS: plan.rows.cols, LIMITS: Math.max(1, plan.rows.rows) };
   const code = [
     `#define @_SAMPLE_TIME ${literal(sampleTime)}`,
     ...Object.entries(sizes).map(([key, value]) => `#define @_${key} ${value}`),
     '',
     INTERFACE,
     '',
-    // C has no empty arrays, so a plan without limits gets a row that is never read.
+    // C has no empty arrays, so a plan without limits gets a row of zeros, which always holds.
     ...Object.entries(vectors).map(([key, values]) => array(key, [values.length > 0 ? values : [0]])),
     ...Object.entries(matrices).map(([key, M]) => array(key, toRows(M.rows > 0 ? M : zeros(1, M.cols)))),
     '',
