@@ -12,7 +12,7 @@ import { filterSignal, polynomialFromRoots, polynomialRoots } from '../../../num
 import { range } from '../../../numerics/vector.ts';
 import { oneForEach, type DataFrame, type TimeSeries } from '../../kinds/index.ts';
 import { parametricFit, type EstimatedParameter, type ParametricFit } from '../parameter-table.ts';
-import { dataToFit, requireEnoughSamples, type WorkingRecord } from '../../core/index.ts';
+import { dataToFit, recordAsNeeded, requireEnoughSamples, type RecordOptions, type WorkingRecord } from '../../core/index.ts';
 import { finishedModel, parameterRoot, uncertainModel } from '../refine/estimate.ts';
 import { isUsable } from '../refine/predictor.ts';
 import { minimizeErrors, unsettled, type Search, type SearchOptions } from '../refine/search.ts';
@@ -24,7 +24,7 @@ import {
   type PolynomialStructure,
 } from './difference-equation.ts';
 
-export interface PolynomialOptions extends Omit<SearchOptions, 'weighting'> {
+export interface PolynomialOptions extends Omit<SearchOptions, 'weighting'>, RecordOptions {
   readonly structure?: PolynomialStructure;
   /** The number of poles: na, or nf. */
   readonly order?: number;
@@ -226,13 +226,13 @@ function coefficientsOf(
   });
 }
 
-/** Each output gets an equation of its own, about the offsets that were removed from the data. */
+/** Each output gets an equation of its own, about the record's operating point. */
 export function fitPolynomialModel(
   data: TimeSeries,
   options: PolynomialOptions = {},
   monitor: Monitor = silent,
 ): ParametricFit {
-  const working = dataToFit(data);
+  const working = dataToFit(recordAsNeeded(data, options));
   const { frame, records } = working;
   const l = frame.outputs.length;
   const shape = equationShape(options, frame.inputs.length, l);

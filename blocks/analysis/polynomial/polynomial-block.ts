@@ -1,4 +1,5 @@
 import { defineBlock, param } from '../../../engine/index.ts';
+import { standardizeParam, standardizing } from '../../core/index.ts';
 import {
   matrixKind,
   requireRegular,
@@ -39,7 +40,7 @@ $$${EQUATIONS.oe}$$
 
 $$${EQUATIONS.bj}$$
 
-Each output gets an equation of its own, whose poles all inputs share. Without inputs, ARX and ARMAX are AR and ARMA. Remove the means first. The result is a state-space model with confidence bands, like any other.`,
+Each output gets an equation of its own, whose poles all inputs share. Without inputs, ARX and ARMAX are AR and ARMA. The result is a state-space model with confidence bands, like any other.`,
   source: 'Ljung, System Identification: Theory for the User, 1999',
   keywords: [
     'polynomial',
@@ -57,6 +58,7 @@ Each output gets an equation of its own, whose poles all inputs share. Without i
   common: true,
   inputs: { data: timeSeriesKind },
   outputs: { model: stateSpaceKind, parameters: tableKind, covariance: matrixKind },
+  ...standardizing('structure', 'order', 'inputLags', 'delay'),
   params: {
     structure: param.choice(['arx', 'armax', 'oe', 'bj'], 'How the noise enters the equation.'),
     order: param.integer(2, 'The number of poles: na, or nf. 0 gives a finite impulse response.', { min: 0, max: 200 }),
@@ -81,6 +83,7 @@ Each output gets an equation of its own, whose poles all inputs share. Without i
       when: { structure: ['bj'] },
     }),
     ...searchParams,
+    standardize: standardizeParam,
   },
   caption: ({ structure, order }) => `${structure.toUpperCase()}, order ${order}`,
   infer({ data }, settings, check) {

@@ -82,7 +82,7 @@ describe('difference equations', () => {
     const attempt = (inputs, params) => tryBlock('analysis.polynomial', { data: record(inputs, [y]) }, params);
     expect((await attempt([], { structure: 'oe' })).errors.join()).toMatch(/needs an input/);
     expect((await attempt([y], { delay: [1.5] })).errors.join()).toMatch(/whole numbers/);
-    expect((await attempt([y.map(() => 1)], {})).warnings.join()).toMatch(/only 3 of the 4/);
+    expect((await attempt([y.map(() => 1)], {})).warnings.join()).toMatch(/only 2 of the 4/);
   });
 });
 

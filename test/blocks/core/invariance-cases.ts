@@ -148,6 +148,3 @@ export const EXEMPT = {
   'nonlinear.terms': PHYSICAL,
   'nonlinear.feedback-refine': PHYSICAL,
 };
-
-/** Known to fail. Each is run all the same with HANKEL_ALL_BLOCKS=1. */
-export const FAILING = ['analysis.polynomial'];

@@ -6,7 +6,7 @@ import { library } from '../../../blocks/library.ts';
 import { specOf } from '../../../engine/index.ts';
 import { standardDeviation } from '../../../numerics/vector.ts';
 import { evaluate } from '../../support/diagram.ts';
-import { CASES, EXEMPT, FAILING, READERS } from './invariance-cases.ts';
+import { CASES, EXEMPT, READERS } from './invariance-cases.ts';
 import { changed, twoLags } from './plant.ts';
 
 /** Kinds that restate or score a record, and claim nothing of the plant. */
@@ -76,7 +76,7 @@ describe('an answer made of a record', () => {
 
   it.each(
     subjects
-      .filter(({ type }) => !EXEMPT[type] && (process.env.HANKEL_ALL_BLOCKS || !FAILING.includes(type)))
+      .filter(({ type }) => !EXEMPT[type])
       .map((block) => [block.type, block]),
   )('by %s does not depend on offsets, units, the clock or the order of the channels', async (type, block) => {
     const { within = 1e-4 } = CASES[type] ?? {};
