@@ -68,6 +68,8 @@ export interface RunContext<Content = unknown> extends DescribeContext {
   readonly content: Content;
   /** For each input, the titles of the blocks wired to it: names for legends and tables. */
   readonly sources: Readonly<Record<string, readonly string[]>>;
+  /** Whether two inputs stem from different files of one sort, as a model and a record that it has not seen. */
+  readonly areFromOtherFiles?: (port: string, other: string) => boolean;
   /** Evaluates a diagram inside the block, on the same cache. */
   readonly evaluate: (graph: Graph, options?: InnerEvaluation) => Promise<Evaluation>;
   readonly pool: Pool | undefined;

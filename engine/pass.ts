@@ -32,6 +32,8 @@ export const NOTHING = {
 /** The results of one walk through a diagram. */
 export class Pass {
   readonly results = new Map<string, BlockResult>();
+  /** The fingerprints of what each block read for its description, such as its data file. */
+  private readonly readings = new Map<string, readonly string[]>();
 
   constructor(
     private readonly graph: Graph,
@@ -52,6 +54,7 @@ export class Pass {
   async resultOf(id: string, checked: CheckedBlock, audience: Audience): Promise<BlockResult> {
     const { block, passes, issues, log } = checked;
     const entry = this.graph.blocks[id];
+    this.readings.set(id, checked.dependencies.map(({ fingerprint }) => fingerprint));
     if (hasError(issues)) return { ...NOTHING, status: 'failed', issues, log };
     const cause = this.failureAmong(
       passes ? Object.values(passes).map((source) => splitAddress(source)[0]) : upstreamOf(entry),
@@ -205,6 +208,18 @@ export class Pass {
     }
   }
 
+  private areFromOtherFiles(id: string, ...ports: readonly string[]): boolean {
+    const { blocks } = this.graph;
+    const [first, second] = ports.map((port) => {
+      const wired = sourcesOf(blocks[id], port).map((source) => splitAddress(source)[0]);
+      return [...withAncestors(this.graph, wired)].flatMap((at) =>
+        (this.readings.get(at) ?? []).map((fingerprint) => ({ type: blocks[at].type, fingerprint })),
+      );
+    });
+    const share = (key: 'type' | 'fingerprint'): boolean => first.some((a) => second.some((b) => a[key] === b[key]));
+    return share('type') && !share('fingerprint');
+  }
+
   private runContext(
     id: string,
     checked: CheckedBlock,
@@ -219,6 +234,7 @@ export class Pass {
     return {
       content: checked.content,
       sources,
+      areFromOtherFiles: (port, other) => this.areFromOtherFiles(id, port, other),
       pool: pool && {
         knows: (type) => pool.knows(type),
         run: (...study) => {

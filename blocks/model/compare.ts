@@ -53,7 +53,7 @@ const params = {
   ),
   on: param.choice(
     ['auto', 'estimation', 'validation'],
-    'Auto follows the Split block. Other data are for validation if "baseline" or "estimation" is wired.',
+    'Auto follows the Split block. Other data are for validation if the model came from another file, or if "baseline" or "estimation" is wired.',
     { label: 'Data are for' },
   ),
 };
@@ -116,10 +116,11 @@ Give it the data as measured: a model carries its own operating point and units.
       },
     };
   },
-  run({ model: models, data, baseline, estimation }, settings, { sources, warn }) {
+  run({ model: models, data, baseline, estimation }, settings, { sources, areFromOtherFiles, warn }) {
     const names = distinctNames(sources.model);
     const outputs = indicesWithRole(data, 'output');
-    const stated = settings.on === 'auto' ? (data.part ?? ((baseline ?? estimation) && 'validation')) : settings.on;
+    const isSeparate = (baseline ?? estimation) !== undefined || areFromOtherFiles?.('model', 'data');
+    const stated = settings.on === 'auto' ? (data.part ?? (isSeparate ? 'validation' : undefined)) : settings.on;
     const on = stated ?? 'estimation';
     const test: Test = { ...settings, on, rolling: settings.initialState === 'auto' };
     const judgeAll = (rule: StartRule, report: (message: string) => void): Judged[] => {
