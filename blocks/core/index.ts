@@ -10,6 +10,7 @@ export * from './noise.ts';
 export * from './nonlinearity.ts';
 export * from './online.ts';
 export * from './poor-fit.ts';
+export * from './pure-feedback.ts';
 export * from './record.ts';
 export * from './regression.ts';
 export * from './stepper.ts';

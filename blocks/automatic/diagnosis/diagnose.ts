@@ -17,6 +17,7 @@ import { TOPICS, type Diagnosis, type Finding, type FindingTopic } from './findi
 import { reviewInputs } from './inputs.ts';
 import { cancellationFindings, instabilityFindings, oversamplingFindings, workingSystem } from './model-findings.ts';
 import { nonlinearityFindings } from './nonlinearity.ts';
+import { pureFeedbackFindings } from './pure-feedback.ts';
 import { removeSpikes, spikeFindings } from './spikes.ts';
 
 /** What a record says of itself, before there is a model. */
@@ -108,11 +109,12 @@ const NEED_INPUTS: readonly FindingTopic[] = [
   'excitation',
   'collinearity',
   'feedback',
+  'pureFeedback',
   'delay',
   'cancellation',
   'nonlinearity',
 ];
-const NEED_MODEL: readonly FindingTopic[] = ['instability', 'cancellation', 'nonlinearity'];
+const NEED_MODEL: readonly FindingTopic[] = ['pureFeedback', 'instability', 'cancellation', 'nonlinearity'];
 
 /** Where `model` lacks the states of its dead times, `delayed` has them. */
 export function diagnosisOf(
@@ -129,6 +131,7 @@ export function diagnosisOf(
       (topic) => (hasInputs || !NEED_INPUTS.includes(topic)) && (model !== undefined || !NEED_MODEL.includes(topic)),
     ),
     findings: [
+      ...(system ? pureFeedbackFindings(system, excerpt) : []),
       ...findings,
       ...(isSlowByNature ? [] : oversamplingFindings(excerpt, system)),
       ...(system

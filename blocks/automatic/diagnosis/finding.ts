@@ -13,6 +13,7 @@ export const TOPICS = {
   excitation: 'Poor excitation',
   collinearity: 'Collinear inputs',
   feedback: 'Feedback',
+  pureFeedback: 'Constant set point',
   drift: 'Drift',
   outliers: 'Outliers',
   clipping: 'Clipping',

@@ -28,6 +28,13 @@ const thinned = (values: Float64Array): Float64Array => {
   return new Float64Array(Math.floor(values.length / stride)).map((_, k) => values[k * stride]);
 };
 
+/** The step between a coarse sensor's readings, or 0. A reading that flickers by one step is no spike. */
+function resolutionOf(values: Float64Array): number {
+  const moves = values.subarray(1, FIT_SAMPLES).map((value, k) => Math.abs(value - values[k]));
+  const least = moves.reduce((smallest, move) => (move > 0 && move < smallest ? move : smallest), Infinity);
+  return moves.filter((move) => move > 0 && move < 1.01 * least).length >= 8 ? least : 0;
+}
+
 /** The corrections to subtract, by position in `errors`. `weights` are the output's own ARX terms, newest first. */
 function correctionsOf(errors: Float64Array, weights: readonly number[], threshold: number): Map<number, number> {
   const corrections = new Map<number, number>();
@@ -54,6 +61,12 @@ function correctionsOf(errors: Float64Array, weights: readonly number[], thresho
     }
   }
   return corrections;
+}
+
+/** No later sample can show that the last ones were rightly predicted, so they are suspect only if they leap. */
+function withoutCalmEnd(errors: Float64Array, values: Float64Array, leap: number): Float64Array {
+  const end = values.subarray(-LONGEST_BURST - 1);
+  return end.every((value) => Math.abs(value - end[0]) < leap / 2) ? errors.fill(0, -LONGEST_BURST) : errors;
 }
 
 /** The first samples have no prediction. One counts as a spike if it stands alone, far outside the later ones. */
@@ -86,6 +99,7 @@ function cleanedOutput(data: TimeSeries, lags: number): Float64Array[] {
   };
   const measured = data.experiments.map(({ raw }) => corrected(raw[last], earlyCorrections(raw[last], lags), 0, 1));
   const { scale } = data.channels[last];
+  const flicker = (1.5 * resolutionOf(measured[0] ?? new Float64Array())) / scale;
   let cleaned = measured;
   for (let pass = 0; pass < PASSES; pass++) {
     const model = estimateVarx(withAtLeast(excerptOf(withOutput(cleaned), FIT_SAMPLES), lags + 1), {
@@ -96,11 +110,8 @@ function cleanedOutput(data: TimeSeries, lags: number): Float64Array[] {
     const corrections = varxResiduals(withOutput(measured), model).map(([errors], e) => {
       const size =
         Math.max(robustDeviation(thinned(measured[e])), 0.2 * standardDeviation(thinned(cleaned[e]))) / scale;
-      return correctionsOf(
-        errors,
-        weights,
-        Math.max(OF_ERROR * robustDeviation(thinned(errors)), OF_OUTPUT * size, 1e-9),
-      );
+      const threshold = Math.max(OF_ERROR * robustDeviation(thinned(errors)), OF_OUTPUT * size, flicker, 1e-9);
+      return correctionsOf(withoutCalmEnd(errors, measured[e], threshold * scale), weights, threshold);
     });
     const count = sum(corrections.map(({ size }) => size));
     if (count === 0 || count > MOST_SPIKES * totalSamples(data)) return measured;

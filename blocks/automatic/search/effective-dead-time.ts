@@ -20,7 +20,8 @@ function delayOf({ equation, numerators }: Estimate, input: number): number {
 }
 
 /** Noise cannot tell a zero 1 − T s from e^(−T s), so such zeros count as dead time unless the inverse response is plain. */
-function waitOfZeros(estimate: Estimate, input: number, samples: number): number {
+export function waitOfZeros(estimate: Estimate, input: number, samples: number): number {
+  if (!estimate.numerators[input].every(Number.isFinite)) return 0;
   const taps = [{ input, delay: estimate.equation.delays[input] }];
   const path = channelOf(parallelSystems(stablePart([estimate], taps), integratingPart([estimate], taps)), 0, 0);
   const outside = transmissionZeros(path).filter((zero) => cAbs(zero) > 1);

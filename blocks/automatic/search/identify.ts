@@ -15,7 +15,7 @@ import {
 import { withInputs } from '../dead-time.ts';
 import { diagnosisOf, surveyRecord, withoutChannels, type RecordSurvey } from '../diagnosis/diagnose.ts';
 import { quoted, warnOfFindings, type Diagnosis, type Finding } from '../diagnosis/finding.ts';
-import { removeSpikes } from '../diagnosis/spikes.ts';
+import { removeSpikes, spikeFindings } from '../diagnosis/spikes.ts';
 import type { PlantSummary } from '../summary/plant-summary.ts';
 import { summarize } from '../summary/summarize.ts';
 import { isEquation, type Candidate, type Candidates, type ModelRecipe, type RecordPreparation } from './candidates.ts';
@@ -58,7 +58,7 @@ function prepare(
   data: TimeSeries,
   { uselessInputs }: RecordSurvey,
   monitor: Monitor,
-): { all: TimeSeries; used: TimeSeries; preparation: RecordPreparation } {
+): { all: TimeSeries; used: TimeSeries; preparation: RecordPreparation; outliers: Finding[] } {
   const { data: cleaned, spikes } = removeSpikes(data, monitor);
   const standard = standardized(cleaned);
   const isStandard = standard.channels.every(({ offset, scale }, j) => {
@@ -71,7 +71,8 @@ function prepare(
     channelsWithRole(used, role).map(({ name }) => name),
   );
   const selection = uselessInputs.length > 0 ? { inputs, outputs } : null;
-  return { all, used, preparation: { removesSpikes: spikes.length > 0, standardizes: !isStandard, selection } };
+  const preparation = { removesSpikes: spikes.length > 0, standardizes: !isStandard, selection };
+  return { all, used, preparation, outliers: spikeFindings(spikes, data) };
 }
 
 function* search(data: TimeSeries, survey: RecordSurvey, limits: SearchLimits, monitor: Monitor): Searching<Outcome> {
@@ -204,13 +205,15 @@ export function* automaticSearch(
   });
   const survey = surveyRecord(data);
   requireSignals(data, survey);
-  const { all, used, preparation } = prepare(data, survey, stageOf(monitor, 0, 0.05));
+  const { all, used, preparation, outliers } = prepare(data, survey, stageOf(monitor, 0, 0.05));
   const outcome = yield* search(used, survey, limits, stageOf(monitor, 0.05, 1));
   const rows = choose(outcome.rows, limits.candidate ?? 1);
   const [realization, inputs] = [outcome.realize(rows[0].rank - 1), channelsWithRole(all, 'input')];
   const model = withInputs(realization.model, inputs);
   const found = diagnosisOf(survey, withInputs(realization.undelayed, inputs), model);
-  const findings = found.findings.filter(({ topic }) => !isSettled(topic, rows[0].recipe, limits));
+  // The survey saw an excerpt only, and no sample is replaced in silence.
+  const unseen = found.findings.some(({ topic }) => topic === 'outliers') ? [] : outliers;
+  const findings = [...found.findings, ...unseen].filter(({ topic }) => !isSettled(topic, rows[0].recipe, limits));
   const result: AutomaticIdentification = {
     model,
     summary: summarize(realization, used, inputs),

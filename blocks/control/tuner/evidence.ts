@@ -2,7 +2,7 @@
 import { BlockError } from '../../../engine/index.ts';
 import type { Monitor } from '../../../numerics/monitor.ts';
 import { channelOf, discretize, type LinearSystem } from '../../../numerics/systems/index.ts';
-import { matchChannels } from '../../core/index.ts';
+import { followsOutput, isLagWithFeedthrough, matchChannels } from '../../core/index.ts';
 import {
   modelMatrix,
   sampleTimesAgree,
@@ -15,7 +15,6 @@ import { linearSystemOf, pathDeviations } from '../../model/index.ts';
 import { linearizePlant, sampledSystem } from '../linear-plant.ts';
 import { delayedPath } from './delayed-path.ts';
 import { movedSystem } from './plant-family.ts';
-import { followsOutput, isLagWithFeedthrough } from './pure-feedback.ts';
 import { recordBand } from './record-band.ts';
 import type { LoopEvidence } from './tune-loop.ts';
 

@@ -9,6 +9,7 @@ import {
   orderOf,
   samplesOf,
   setMoving,
+  skippedBy,
   slowestOf,
   type Equation,
   type Estimate,
@@ -38,17 +39,18 @@ const [MARGIN, MARGIN_WITH_OTHER_GAINS] = [0.1, 0.4];
 /** The high-pass filter's time constant, in records. */
 const HIGH_PASS = 0.05;
 
-/** The record with each quarter of its last seven eighths masked: the start must stay, to fix the initial state. */
-function foldsOf(record: OutputRecord): OutputRecord[] {
-  const cut = (length: number, k: number): number => Math.round((length * (1 + (7 * k) / FOLDS)) / 8);
+/** The record with each quarter of its last seven eighths masked: the start must stay, to fix the initial state. The first `skipped` samples cannot. */
+function foldsOf(record: OutputRecord, skipped: number): OutputRecord[] {
+  const cut = (length: number, k: number): number => skipped + Math.round(((length - skipped) * (1 + (7 * k) / FOLDS)) / 8);
   return range(FOLDS).map((k) => ({
     ...record,
     masked: record.runs.map(({ y }) => [cut(y.length, k), cut(y.length, k + 1)] as const),
   }));
 }
 
-export function heldOutErrors(contest: Contest, equation: Equation, explains: boolean): number[] {
-  return foldsOf(contest.record).map((fold) => {
+/** Equations that are compared are masked alike, as suits `anchor`. */
+export function heldOutErrors(contest: Contest, equation: Equation, explains: boolean, anchor = equation): number[] {
+  return foldsOf(contest.record, skippedBy(anchor)).map((fold) => {
     const runs = simulateResponse(fold, contest.estimate(equation, GLANCE, fold), {
       explains,
       scratch: contest.scratch,
@@ -63,6 +65,8 @@ function marginFor(challenger: Estimate, anchor: Estimate, samples: number, feed
   if (challenger.equation.integrators > anchor.equation.integrators) return Infinity;
   // Feedback biases the simulation error, and rewards the bias on held-out data too.
   if (feedback && challenger.variance > ROOM_FOR_BIAS ** 2) return Infinity;
+  // Further poles would serve that bias: they trace the controller's inverse.
+  if (feedback && orderOf(challenger.equation) > orderOf(anchor.equation)) return Infinity;
   const largest = Math.max(...anchor.gains.map(Math.abs));
   const agrees =
     challenger.equation.integrators === anchor.equation.integrators &&
@@ -132,7 +136,7 @@ export function challenge(
     for (const rival of [entry, contest.enter({ ...entry.equation, disturbance: highPass })]) {
       const limit = (1 - (isModest(rival) ? MARGIN : marginFor(rival, anchor, samples, plan.feedback))) * mean(bar);
       if (errorOf(rival, explains) > Math.min(limit, ...winners.map(({ heldOut }) => mean(heldOut)))) continue;
-      const heldOut = heldOutErrors(contest, rival.equation, explains);
+      const heldOut = heldOutErrors(contest, rival.equation, explains, anchor.equation);
       if (mean(heldOut) < limit && (isModest(rival) || heldOut.every((error, k) => error < bar[k])))
         winners.push({ entry: rival, heldOut });
     }

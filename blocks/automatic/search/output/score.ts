@@ -1,5 +1,5 @@
 /**
- * Ranks estimates by the Bayesian information criterion and two handicaps. A slow mode that the inputs hardly drive
+ * Ranks estimates by the Bayesian information criterion and some handicaps. A slow mode that the inputs hardly drive
  * can soak up any drift, at the price of a wrong gain. So slow poles and uncertain gains must earn their place.
  */
 import { cArg, cDistance, cMul, complex, type Complex } from '../../../../numerics/complex.ts';
@@ -15,10 +15,13 @@ import {
   type Estimate,
   type OutputRecord,
 } from '../../box-jenkins/equation.ts';
+import { waitOfZeros } from '../effective-dead-time.ts';
 
 /** The handicaps, in prices of one parameter. */
-const [UNCERTAIN_GAIN, SLOW_POLE, INTEGRATOR] = [5, 4, 6];
-/** Gains are as good as known within this share of their size, or of 1 if that is more,, and poles are slow beyond this share of the record. */
+const [UNCERTAIN_GAIN, SLOW_POLE, INTEGRATOR, IMITATION] = [5, 4, 6, 2];
+/** A higher order has zeros enough to imitate a dead time without a feedthrough. */
+const MOST_IMITATING = 4;
+/** Gains are as good as known within this share of their size, or of 1 if that is more, and poles are slow beyond this share of the record. */
 const [KNOWN_GAIN, SLOW_SHARE] = [0.05, 0.1];
 
 /** Slow poles that leave nothing but white noise have hardly soaked up a drift, and bear this share of their handicap. */
@@ -86,7 +89,15 @@ function complexityOf(record: OutputRecord, { equation, numerators, strengths }:
   );
 }
 
-function handicapOf(record: OutputRecord, { equation, gains, gainErrors }: Estimate): number {
+/** The feedthroughs that only help zeros to imitate a dead time. */
+function imitationsOf(record: OutputRecord, estimate: Estimate): number {
+  const { direct, delays } = estimate.equation;
+  if (orderOf(estimate.equation) > MOST_IMITATING) return 0;
+  return direct.filter((isDirect, j) => isDirect && delays[j] === 0 && waitOfZeros(estimate, j, samplesOf(record)) > 1).length;
+}
+
+function handicapOf(record: OutputRecord, estimate: Estimate): number {
+  const { equation, gains, gainErrors } = estimate;
   const slow = SLOW_SHARE * samplesOf(record);
 
   const isWhite =
@@ -101,6 +112,7 @@ function handicapOf(record: OutputRecord, { equation, gains, gainErrors }: Estim
   return (
     UNCERTAIN_GAIN * Math.log(Math.hypot(1, doubt / KNOWN_GAIN)) +
     SLOW_POLE * slowness +
+    IMITATION * imitationsOf(record, estimate) +
     INTEGRATOR * equation.integrators ** 2
   );
 }

@@ -16,6 +16,7 @@ import { simulateResponse, simulationError } from '../../box-jenkins/simulation.
 import { challenge, heldOutErrors, type Challenger } from './challenge.ts';
 import { climb, type ClimbPlan } from './climb.ts';
 import { bestOf, Contest, type Entry } from './contest.ts';
+import { integratorExplainsRamp } from './ramp-rival.ts';
 import { criterionOf, priceOf } from './score.ts';
 import { SubspaceStarts } from './starts.ts';
 
@@ -145,13 +146,16 @@ export function searchOutput(task: OutputTask, monitor: Monitor = silent): Outpu
   const { record, states } = task;
   const [contest, subspace] = [new Contest(record, task.budget, monitor), new SubspaceStarts(record, task.horizon)];
   const leaders = climb(contest, task, subspace, CLIMB_SHARE);
+  const leader = bestOf(contest.entries);
+  const integrates = states === undefined && leader !== undefined && integratorExplainsRamp(contest, leader, task);
   const eligible =
     states === undefined
-      ? contest.entries.filter(({ equation }) => orderOf(equation) >= task.orders[0])
+      ? contest.entries.filter(({ equation }) => orderOf(equation) >= task.orders[0] && (!integrates || equation.integrators > 0))
       : entriesOfSize(contest, leaders, states);
   const anchor = ranked(eligible).at(0);
   const winners = (anchor ? challenge(contest, anchor, leaders, task, subspace) : [])
     .filter(({ entry }) => states === undefined || statesOf(entry.equation) === states)
     .slice(0, 3);
-  return resultOf(contest, eligible, winners);
+  const result = resultOf(contest, eligible, winners);
+  return integrates ? { ...result, mayIntegrate: true } : result;
 }

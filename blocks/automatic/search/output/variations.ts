@@ -5,6 +5,7 @@ import { firstOrderDisturbance, type Disturbance } from '../../../core/disturban
 import { degreeOf, factorsOf, rootsOf } from '../../../core/factors.ts';
 import { longestRun, samplesOf, slowestOf, withDelays, type Equation } from '../../box-jenkins/equation.ts';
 import { EXACT } from '../../box-jenkins/estimate.ts';
+import { waitOfZeros } from '../effective-dead-time.ts';
 import { delayClues, innovationsOf, likeliestJump } from './clues.ts';
 import { bestOf, GLANCE, type Contest, type Entry } from './contest.ts';
 import { priceOf } from './score.ts';
@@ -55,6 +56,7 @@ export class Variations {
       this.varyDisturbance,
       this.varyDirect,
       this.varyRamp,
+      this.delayForZeros,
     ];
     const best = steps.reduce((current, step, k) => (k < 3 || contest.spent < 1 ? step(current) : current), entry);
     return best === entry ? entry : (bestOf([best, contest.enter(best.equation)]) ?? best);
@@ -151,6 +153,17 @@ export class Variations {
           direct: equation.direct.with(j, !isDirect),
         }));
       return this.tryAll(best, starts, this.stepsFor(best));
+    }, entry);
+
+  /** Zeros, often with a feedthrough, can imitate a dead time so well that no move of one sample leads to it. */
+  private delayForZeros = (entry: Entry): Entry =>
+    this.clearInputs(entry).reduce((best, j) => {
+      const { equation } = best;
+      const wait = Math.round(waitOfZeros(best, j, samplesOf(this.contest.record)));
+      const delay = equation.delays[j] + wait;
+      if (wait < 2 || delay > this.allowances.longestDelay) return best;
+      const moved = { ...equation, delays: equation.delays.with(j, delay), direct: equation.direct.with(j, false) };
+      return this.tryAll(best, [moved, { ...moved, start: 'unknown' }], 2 * GLANCE);
     }, entry);
 
   private varyStart = (entry: Entry): Entry => {

@@ -2,13 +2,13 @@
  * In a record of a loop at a constant set point, the input is a function of the output and nothing else. The best
  * model of it is minus the inverse of the controller, which fits perfectly and has the wrong sign.
  */
-import { cAbs } from '../../../numerics/complex.ts';
-import { complexEntry } from '../../../numerics/complex-matrix.ts';
-import { leastSquares } from '../../../numerics/least-squares.ts';
-import { columnVector, fromColumns } from '../../../numerics/matrix.ts';
-import { rootMeanSquare } from '../../../numerics/statistics.ts';
-import { transferEvaluator, frequencyPoint, type LinearSystem } from '../../../numerics/systems/index.ts';
-import { axpy, largestMagnitude, mean, range, standardDeviation } from '../../../numerics/vector.ts';
+import { cAbs } from '../../numerics/complex.ts';
+import { complexEntry } from '../../numerics/complex-matrix.ts';
+import { leastSquares } from '../../numerics/least-squares.ts';
+import { columnVector, fromColumns } from '../../numerics/matrix.ts';
+import { rootMeanSquare } from '../../numerics/statistics.ts';
+import { transferEvaluator, frequencyPoint, type LinearSystem } from '../../numerics/systems/index.ts';
+import { axpy, largestMagnitude, mean, range, standardDeviation } from '../../numerics/vector.ts';
 
 const [LAGS, FEWEST_SAMPLES, MOST_SAMPLES] = [4, 60, 50_000];
 /** An input that its own past foretells to this share of its size is a programmed signal. */
@@ -23,8 +23,8 @@ function standardized(values: Float64Array): Float64Array {
   return values.map((value) => (value - level) / size);
 }
 
-/** Whether all the input's moves follow from the output. */
-export function followsOutput(input: Float64Array, output: Float64Array): boolean {
+/** Whether all the input's moves follow from the output, up to the share `mostLeft`. */
+export function followsOutput(input: Float64Array, output: Float64Array, mostLeft = LEFT): boolean {
   if (input.length < FEWEST_SAMPLES) return false;
   const lagged = (signal: Float64Array): Float64Array[] =>
     range(LAGS + 1).map((lag) => signal.subarray(LAGS - lag, signal.length - lag));
@@ -41,7 +41,7 @@ export function followsOutput(input: Float64Array, output: Float64Array): boolea
   if (moves < FORETOLD) return false;
   const errors = errorsWith([...own, ...lagged(standardized(output))]);
   const left = rootMeanSquare(errors);
-  return left < ROUNDING * moves || (left < LEFT * moves && largestMagnitude(errors) < STANDING_OUT * left);
+  return left < ROUNDING * moves || (left < mostLeft * moves && largestMagnitude(errors) < STANDING_OUT * left);
 }
 
 /** The input of a quiet plant with a feedthrough follows from its output too. But its gain grows with time, unlike a controller's inverse. */
