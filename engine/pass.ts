@@ -54,7 +54,10 @@ export class Pass {
   async resultOf(id: string, checked: CheckedBlock, audience: Audience): Promise<BlockResult> {
     const { block, passes, issues, log } = checked;
     const entry = this.graph.blocks[id];
-    this.readings.set(id, checked.dependencies.map(({ fingerprint }) => fingerprint));
+    this.readings.set(
+      id,
+      checked.dependencies.map(({ fingerprint }) => fingerprint),
+    );
     if (hasError(issues)) return { ...NOTHING, status: 'failed', issues, log };
     const cause = this.failureAmong(
       passes ? Object.values(passes).map((source) => splitAddress(source)[0]) : upstreamOf(entry),

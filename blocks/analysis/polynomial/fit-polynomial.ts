@@ -12,7 +12,13 @@ import { filterSignal, polynomialFromRoots, polynomialRoots } from '../../../num
 import { range } from '../../../numerics/vector.ts';
 import { oneForEach, type DataFrame, type TimeSeries } from '../../kinds/index.ts';
 import { parametricFit, type EstimatedParameter, type ParametricFit } from '../parameter-table.ts';
-import { dataToFit, recordAsNeeded, requireEnoughSamples, type RecordOptions, type WorkingRecord } from '../../core/index.ts';
+import {
+  dataToFit,
+  recordAsNeeded,
+  requireEnoughSamples,
+  type RecordOptions,
+  type WorkingRecord,
+} from '../../core/index.ts';
 import { finishedModel, parameterRoot, uncertainModel } from '../refine/estimate.ts';
 import { isUsable } from '../refine/predictor.ts';
 import { minimizeErrors, unsettled, type Search, type SearchOptions } from '../refine/search.ts';

@@ -42,6 +42,6 @@ export function pureFeedbackFindings(system: LinearSystem, excerpt: TimeSeries):
     topic: 'pureFeedback',
     evidence: `${loop}, as in a loop whose set point stays constant.`,
     remedy:
-      'If so, the model is minus the inverse of the controller and says nothing of the plant, however well it fits. Record again while you step the set point, or the input in manual mode. If there was no controller, the output answers within the sample and the model holds.',
+      'If so, the model is minus the inverse of the controller and says nothing of the plant, however well it fits. Estimate on a stretch in which you step the set point, or the input in manual mode. If there was no controller, the output answers within the sample and the model holds.',
   }));
 }

@@ -214,9 +214,14 @@ export function* automaticSearch(
   // The survey saw an excerpt only, and no sample is replaced in silence.
   const unseen = found.findings.some(({ topic }) => topic === 'outliers') ? [] : outliers;
   const findings = [...found.findings, ...unseen].filter(({ topic }) => !isSettled(topic, rows[0].recipe, limits));
+  const summary = summarize(realization, used, inputs);
+  const mayBeController = findings.some(({ topic }) => topic === 'pureFeedback');
   const result: AutomaticIdentification = {
     model,
-    summary: summarize(realization, used, inputs),
+    summary: {
+      ...summary,
+      gains: summary.gains.map((gain) => ({ ...gain, doubtful: gain.doubtful || mayBeController })),
+    },
     alternatives: alternativesOf(model, rows, outcome),
     candidates: { kind: 'Candidates', measure: outcome.measure, rows, tried: outcome.tried, preparation },
     diagnosis: { ...found, findings: findings.map((finding) => withActionTaken(finding, rows[0].recipe, preparation)) },

@@ -74,25 +74,24 @@ describe('an answer made of a record', () => {
     expect([...Object.keys(EXEMPT), ...Object.keys(CASES)].filter((type) => !types.includes(type))).toEqual([]);
   });
 
-  it.each(
-    subjects
-      .filter(({ type }) => !EXEMPT[type])
-      .map((block) => [block.type, block]),
-  )('by %s does not depend on offsets, units, the clock or the order of the channels', async (type, block) => {
-    const { within = 1e-4 } = CASES[type] ?? {};
-    const expected = await answerOf(block, { units: {}, sampleTime: 1 });
-    expect(Object.keys(expected).length).toBeGreaterThan(0);
-    for (const change of [EXTREME, ...fc.sample(changes, { seed: 1, numRuns: 3 })]) {
-      const found = await answerOf(block, change);
-      expect(Object.keys(found).sort()).toEqual(Object.keys(expected).sort());
-      for (const [name, values] of Object.entries(expected)) {
-        const errors = Float64Array.from(values, (value, k) => found[name][k] - value);
-        const size = standardDeviation(values) || Math.abs(values[0]) || 1;
-        expect(
-          Math.hypot(...errors) / Math.sqrt(errors.length) / size,
-          `${name} of ${type} under ${JSON.stringify(change)}`,
-        ).toBeLessThan(within);
+  it.each(subjects.filter(({ type }) => !EXEMPT[type]).map((block) => [block.type, block]))(
+    'by %s does not depend on offsets, units, the clock or the order of the channels',
+    async (type, block) => {
+      const { within = 1e-4 } = CASES[type] ?? {};
+      const expected = await answerOf(block, { units: {}, sampleTime: 1 });
+      expect(Object.keys(expected).length).toBeGreaterThan(0);
+      for (const change of [EXTREME, ...fc.sample(changes, { seed: 1, numRuns: 3 })]) {
+        const found = await answerOf(block, change);
+        expect(Object.keys(found).sort()).toEqual(Object.keys(expected).sort());
+        for (const [name, values] of Object.entries(expected)) {
+          const errors = Float64Array.from(values, (value, k) => found[name][k] - value);
+          const size = standardDeviation(values) || Math.abs(values[0]) || 1;
+          expect(
+            Math.hypot(...errors) / Math.sqrt(errors.length) / size,
+            `${name} of ${type} under ${JSON.stringify(change)}`,
+          ).toBeLessThan(within);
+        }
       }
-    }
-  });
+    },
+  );
 });

@@ -41,7 +41,8 @@ const HIGH_PASS = 0.05;
 
 /** The record with each quarter of its last seven eighths masked: the start must stay, to fix the initial state. The first `skipped` samples cannot. */
 function foldsOf(record: OutputRecord, skipped: number): OutputRecord[] {
-  const cut = (length: number, k: number): number => skipped + Math.round(((length - skipped) * (1 + (7 * k) / FOLDS)) / 8);
+  const cut = (length: number, k: number): number =>
+    skipped + Math.round(((length - skipped) * (1 + (7 * k) / FOLDS)) / 8);
   return range(FOLDS).map((k) => ({
     ...record,
     masked: record.runs.map(({ y }) => [cut(y.length, k), cut(y.length, k + 1)] as const),

@@ -31,7 +31,9 @@ export function integratorExplainsRamp(contest: Contest, anchor: Entry, allowanc
     jumps: [],
   };
   for (const F of [[], factorsOf([lagPole(samples / 40)])]) {
-    const entry = contest.race([WHITE, plainDisturbances(samples)[1]].map((disturbance) => ({ ...integrating, F, disturbance })));
+    const entry = contest.race(
+      [WHITE, plainDisturbances(samples)[1]].map((disturbance) => ({ ...integrating, F, disturbance })),
+    );
     if (entry) variations.improve(entry);
   }
   const rival = bestOf(contest.entries.filter((entry) => entry.equation.integrators === 1));

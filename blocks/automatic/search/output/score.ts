@@ -93,7 +93,8 @@ function complexityOf(record: OutputRecord, { equation, numerators, strengths }:
 function imitationsOf(record: OutputRecord, estimate: Estimate): number {
   const { direct, delays } = estimate.equation;
   if (orderOf(estimate.equation) > MOST_IMITATING) return 0;
-  return direct.filter((isDirect, j) => isDirect && delays[j] === 0 && waitOfZeros(estimate, j, samplesOf(record)) > 1).length;
+  return direct.filter((isDirect, j) => isDirect && delays[j] === 0 && waitOfZeros(estimate, j, samplesOf(record)) > 1)
+    .length;
 }
 
 function handicapOf(record: OutputRecord, estimate: Estimate): number {

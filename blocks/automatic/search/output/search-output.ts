@@ -150,7 +150,9 @@ export function searchOutput(task: OutputTask, monitor: Monitor = silent): Outpu
   const integrates = states === undefined && leader !== undefined && integratorExplainsRamp(contest, leader, task);
   const eligible =
     states === undefined
-      ? contest.entries.filter(({ equation }) => orderOf(equation) >= task.orders[0] && (!integrates || equation.integrators > 0))
+      ? contest.entries.filter(
+          ({ equation }) => orderOf(equation) >= task.orders[0] && (!integrates || equation.integrators > 0),
+        )
       : entriesOfSize(contest, leaders, states);
   const anchor = ranked(eligible).at(0);
   const winners = (anchor ? challenge(contest, anchor, leaders, task, subspace) : [])
