@@ -73,7 +73,8 @@ export function descend<Point>(
     scales = gradient.map((_, j) => Math.max(scales?.[j] ?? leastScale, Math.sqrt(Math.max(0, entry(hessian, j, j)))));
     const room = problem.room?.(point);
     for (let growth = 2; ; damping *= growth, growth *= 2) {
-      if (damping > MOST_DAMPING) return result(true);
+      // A step of NaN makes the damping NaN, which would never pass the bound.
+      if (!(damping <= MOST_DAMPING)) return result(damping > MOST_DAMPING);
       const step = dampedStep(equations, damping, scales, room);
       if (!step) continue;
       const trial = problem.move(point, step);
