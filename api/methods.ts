@@ -57,6 +57,7 @@ export const estimateVarx = checked('estimateVarx', plain.estimateVarx, {"option
 export const exportCsv = checked('exportCsv', plain.exportCsv, {"options":[{"at":1,"takes":{"decimal":["\"comma\"","\"point\""],"name":["string"],"separator":["\"comma\"","\"semicolon\"","\"tab\""]}}],"monitor":2});
 /** A model, controller or filter as a file for another program. */
 export const exportModel = checked('exportModel', plain.exportModel, {"options":[{"at":1,"takes":{"format":["\"c\"","\"json\"","\"mat\"","\"matlab\"","\"python\""],"name":["string"],"precision":["\"double\"","\"single\""],"sampleTime":["\"auto\"","number"]}}]});
+export const exportMonitor = checked('exportMonitor', plain.exportMonitor, {"options":[{"at":1,"takes":{"format":["\"c\"","\"python\""],"name":["string"]},"needs":["format","name"]}]});
 /** A copy of that block. @deprecated An inner step. Use `buildHankel` and `factorHankel`. */
 export const factorBlock = plain.factorBlock;
 /** The factor of the future inputs and outputs, correlated with the instruments. Its columns count the instruments. */
@@ -75,8 +76,10 @@ export const fitBySimulation = checked('fitBySimulation', plain.fitBySimulation,
 /** G and L₀ by least squares, as the spectrum is L Z Lᴴ with Z = [0 G; Gᵀ L₀]. `error` is the weighted relative one. @deprecated An inner step. Use `fitSpectrum`. */
 export const fitCovarianceGains = checked('fitCovarianceGains', plain.fitCovarianceGains, {"monitor":3});
 export const fitFrequencyResponse = checked('fitFrequencyResponse', plain.fitFrequencyResponse, {"options":[{"at":2,"takes":{"feedthrough":["boolean"],"maxIterations":["number"],"maxOrder":["number"],"order":["\"auto\"","number"],"stable":["boolean"],"tolerance":["number"],"weighting":["\"auto\"","\"balanced\"","\"coherence\"","\"none\"","\"relative\""]},"needs":["feedthrough","maxIterations","maxOrder","order","stable","tolerance","weighting"]}],"monitor":3});
-/** Each output gets an equation of its own, about the offsets that were removed from the data. */
-export const fitPolynomialModel = checked('fitPolynomialModel', plain.fitPolynomialModel, {"options":[{"at":1,"takes":{"delay":[],"inputLags":[],"maxIterations":["number"],"noiseOrder":["number"],"order":["number"],"structure":["\"armax\"","\"arx\"","\"oe\""],"tolerance":["number"]}}],"monitor":2});
+/** Fits a model made by `model({ … })` to `data`. The settings are those of the Grey-box fit block. */
+export const fitGreyBox = checked('fitGreyBox', plain.fitGreyBox, {"options":[{"at":2,"takes":{"estimate":[],"inputs":[],"inputTiming":["\"following\"","\"preceding\""],"knownStates":[],"maxIterations":["number"],"method":["\"prediction\"","\"simulation\""],"outputs":[],"seed":["number"],"starts":["number"]}}],"monitor":3});
+/** Each output gets an equation of its own, about the record's operating point. */
+export const fitPolynomialModel = checked('fitPolynomialModel', plain.fitPolynomialModel, {"options":[{"at":1,"takes":{"delay":[],"disturbanceOrder":["number"],"inputLags":[],"maxIterations":["number"],"noiseOrder":["number"],"order":["number"],"standardize":["\"always\"","\"if-needed\""],"structure":["\"armax\"","\"arx\"","\"bj\"","\"oe\""],"tolerance":["number"]}}],"monitor":2});
 /** Each input acts on each output through a path of its own. The outputs' levels are estimated too. */
 export const fitProcessModel = checked('fitProcessModel', plain.fitProcessModel, {"options":[{"at":1,"takes":{"deadTime":["\"auto\"","number"],"domain":["\"auto\"","\"continuous\"","\"discrete\""],"form":["\"auto\"","\"integrating\"","\"self-regulating\""],"initialState":["\"auto\"","\"estimate\"","\"steady\"","\"zero\""],"order":["number"]}}],"monitor":2});
 export const fitSpectrum = checked('fitSpectrum', plain.fitSpectrum, {"options":[{"at":1,"takes":{"horizon":["\"auto\"","number"],"maxOrder":["number"],"method":["\"canonical\"","\"least-squares\""],"order":["\"auto\"","number"]},"needs":["horizon","maxOrder","method","order"]}],"monitor":2});
@@ -101,6 +104,7 @@ export const identifyDsr = checked('identifyDsr', plain.identifyDsr, {"options":
 export const identifyFractional = checked('identifyFractional', plain.identifyFractional, {"options":[{"at":2,"takes":{"cutoff":["number"],"feedthrough":["boolean"],"horizon":["number"],"kernel":[],"order":["number"],"pastHorizon":["number"]},"needs":["cutoff","feedthrough","horizon","order","pastHorizon"]}],"monitor":3});
 /** The locus has the rows input variance, output variance and cost. */
 export const identifyFrisch = checked('identifyFrisch', plain.identifyFrisch, {"options":[{"at":1,"takes":{"gridPoints":["number"],"inputLags":["\"same\"","number"],"instruments":["\"auto\"","number"],"order":["\"auto\"","number"],"standardize":["\"always\"","\"if-needed\""]}}],"monitor":2});
+export const identifyModes = checked('identifyModes', plain.identifyModes, {"options":[{"at":1,"takes":{"excitation":["\"ambient\"","\"auto\"","\"decay\""],"highFrequency":["\"auto\"","number"],"lowFrequency":["\"auto\"","number"]}}],"monitor":2});
 /** A model with its Kalman gain and without feedthrough, from data taken in open or closed loop. */
 export const identifyParsim = checked('identifyParsim', plain.identifyParsim, {"options":[{"at":1,"takes":{"horizon":["\"auto\"","number"],"method":["\"full\"","\"modified\""],"order":["\"auto\"","number"],"pastHorizon":["\"auto\"","number"],"standardize":["\"always\"","\"if-needed\""],"weighting":["\"none\"","\"past\""]}}],"monitor":2});
 /** A model with its Kalman gain, from data taken in open or closed loop. */
@@ -227,7 +231,7 @@ export const trackRobustHammerstein = checked('trackRobustHammerstein', plain.tr
 /** For a discrete plant with one input and one output. */
 export const tunePid = checked('tunePid', plain.tunePid, {"options":[{"at":2,"takes":{"bandwidth":["number"],"filterTime":["number"],"peakSensitivity":["number"],"withDerivative":["boolean"]},"needs":["peakSensitivity","withDerivative"]}],"monitor":3});
 /** File, split, remove means and scale, identify, diagnose, compare. The means and scales come from the estimation part alone. */
-export const usualDiagram = checked('usualDiagram', plain.usualDiagram, {"options":[{"at":0,"takes":{"feedthrough":["boolean"],"file":[],"horizon":["number"],"method":["string"],"moreFiles":[],"order":["number"],"record":[],"sizes":[],"validateOn":[],"validation":["number"]},"needs":["file"]}]});
+export const usualDiagram = checked('usualDiagram', plain.usualDiagram, {"options":[{"at":0,"takes":{"feedthrough":["boolean"],"file":[],"horizon":["number"],"method":["string"],"moreFiles":[],"order":["number"],"record":[],"search":[],"sizes":[],"validateOn":[],"validation":["number"]},"needs":["file"]}]});
 /** e(k) from sample `lags` on, in working units: for each experiment, one array for each output. @deprecated An inner step. Use `estimateMarkov`. */
 export const varxResiduals = checked('varxResiduals', plain.varxResiduals, {"monitor":2});
 /** The one-sided spectral density matrix of all the channels, in the user's units. Each segment's mean is removed. */
