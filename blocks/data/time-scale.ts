@@ -24,6 +24,11 @@ export interface TimeScale {
 
 /** In seconds. As a share of a day none is a round number, which tells dates in days from seconds. */
 const LOGGING_STEPS = [0.1, 0.2, 0.25, 0.5, 1, 2, 5, 10, 15, 20, 30, 60, 120, 300, 600, 900, 1800, 3600];
+/** The years 2000 to 2060 in ticks since 1601, as in a FILETIME, and since the year 1, as in .NET. */
+const WINDOWS_TICKS = [
+  [1.259e17, 1.449e17],
+  [6.308e17, 6.498e17],
+];
 /** What stands in a heading's brackets without being a unit. */
 const REMARK = /^(?:-|utc|gmt|local|unix|epoch|posix|rel(?:ative)?|abs(?:olute)?|elapsed|sequence)\b|^-?$/i;
 
@@ -139,6 +144,10 @@ function numberScale(table: FileTable, at: number, stated: number | undefined, g
   ];
   if (values.every((value) => Number.isNaN(value) || !Number.isNaN(packedDate(value))))
     return { stamps: inSeconds(values.map(packedDate), 's', true), notices: readAs('dates written as yyyymmdd') };
+  if (WINDOWS_TICKS.some(([from, to]) => firstOf(values) > from && firstOf(values) < to)) {
+    const stamps = inSeconds(values, 'ns', true).map((time) => 100 * time);
+    return { stamps, notices: readAs("Windows' ticks of 100 ns") };
+  }
   const [likely, form] = likelyUnit(stepping(table, column), stated, isPaired) ?? [];
   if (likely && form) return { stamps: inSeconds(values, likely), timeUnit: likely, notices: readAs(form) };
   const isOpen = given.sampleTime === undefined;

@@ -6,6 +6,7 @@ import type { ReadingSettings } from '../settings.ts';
 import { type FileColumn, type FileTable, quoted, type ReadingNotice, warning } from '../table.ts';
 import { type Cell, type CellRow, isMissingMark, kindOfCell, parseSpelled } from '../text/cells.ts';
 import { HEAD_ROWS, readGrid } from '../text/grid.ts';
+import { namesTags } from '../text/long-shape.ts';
 import { splitHeading } from '../units.ts';
 import { readRows } from './rows.ts';
 
@@ -86,6 +87,13 @@ function columnOf(field: Field, settings: ReadingSettings, notices: ReadingNotic
   return { ...heading, ...(time && { unit: 's' }), content: time ?? 'numbers', values };
 }
 
+/** Whole numbers that come again, under a heading such as sensor_id. */
+function numbersTags({ name, cells }: Field): boolean {
+  if (!namesTags(name)) return false;
+  const early = Array.from({ length: Math.min(cells.length, HEAD_ROWS) }, (_, row) => cells[row]);
+  return early.every(Number.isInteger) && new Set(early).size < early.length;
+}
+
 export function tableOfFields(fields: readonly Field[], settings: ReadingSettings, monitor: Monitor): FileTable {
   const starts = fields.map(firstCell);
   if (!starts.some(({ kind }) => kind === 'number'))
@@ -93,7 +101,7 @@ export function tableOfFields(fields: readonly Field[], settings: ReadingSetting
   const rows = fields[0].cells.length;
   // Words may be tags, quality flags or the states of a switch, which the reader of tables knows from its first rows.
   const isGrid = fields.every(({ cells }, c) => cells.length === rows && starts[c].row < HEAD_ROWS / 2);
-  if (isGrid && starts.some(({ kind }) => kind === 'text')) {
+  if (isGrid && (starts.some(({ kind }) => kind === 'text') || fields.some(numbersTags))) {
     const layout = { skipRows: 0, headerRows: 1, channelsIn: 'columns', decimal: 'point' } as const;
     return { ...readRows(rowsOf(fields), () => rows, { ...settings, ...layout }, monitor), detected: {} };
   }

@@ -5,7 +5,7 @@ import { requireNesting } from '../limits.ts';
 import { sampleTimeFrom } from '../sample-time-names.ts';
 import type { ReadingSettings } from '../settings.ts';
 import { type FileTable, lastPart, Places, warning } from '../table.ts';
-import { kindOfCell } from '../text/cells.ts';
+import { type Cell, kindOfCell } from '../text/cells.ts';
 import { type Field, FieldCollector, tableOfFields } from './fields.ts';
 import { linesOf, wholeText } from './signatures.ts';
 
@@ -32,6 +32,28 @@ function indexFields(keys: readonly unknown[]): Field[] {
   if (keys.every((key) => /^\d{1,9}$/.test(String(key)))) return [];
   const isTime = kindOfCell(String(keys[0])) === 'stamp' || Number(keys[0]) > 1e9;
   return fieldsOfList(keys, isTime ? 'time' : '');
+}
+
+const isPairs = (value: unknown): value is unknown[][] =>
+  Array.isArray(value) && value.length > 2 && value.every((pair) => Array.isArray(pair) && pair.length === 2);
+
+/** Prometheus and Graphite answer with series, each with its labels and its pairs of date and value. They form a long table. */
+function seriesFields(items: readonly unknown[]): Field[] | undefined {
+  const [times, tags, values]: Cell[][] = [[], [], []];
+  for (const item of items) {
+    const members = isRecord(item) ? Object.values(item) : [];
+    const pairs = members.find(isPairs);
+    const at = [0, 1].find((k) => pairs?.every((pair) => typeof pair[k] === 'number' && pair[k] > 5e8));
+    if (!pairs || at === undefined) return undefined;
+    const labels = members.flatMap((member) => (isRecord(member) ? Object.values(member) : [member]));
+    const tag = [...new Set(labels.filter((label) => typeof label === 'string'))].join('.');
+    for (const pair of pairs) {
+      times.push(Number(pair[at]));
+      tags.push(tag);
+      values.push(Number(pair[1 - at] ?? NaN));
+    }
+  }
+  return Object.entries({ time: times, tag: tags, value: values }).map(([name, cells]) => ({ name, cells }));
 }
 
 class DocumentReader {
@@ -72,6 +94,8 @@ class DocumentReader {
 
   private list(items: readonly unknown[], path: string, depth: number): Field[] {
     if (items.length < 2) return items.flatMap((item) => this.fields(item, path, depth + 1));
+    const series = seriesFields(items);
+    if (series) return series;
     const areChannels = items.every((item) => Array.isArray(item) && item.length > items.length);
     if (areChannels) return items.flatMap((item, k) => fieldsOfList(item as unknown[], `${path}[${k}]`));
     return fieldsOfList(items, path);

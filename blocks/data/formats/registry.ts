@@ -22,6 +22,7 @@ const zips =
 
 const IMPEDANCE_EXPORT =
   /^\W*(?:EXPLAIN\W*\n|ZPLOT2 ASCII|Z(?:PlotW|60W|View\w*) Data File|EC-Lab ASCII FILE|<Application>\s*Name=VersaStudio)|^.*\n\W*A\.C\. Impedance/i;
+const COMMENTED_JSON = /^(?:(?:#|\/\/|```)[^\n]*\n){1,50}\{\s*"[^\n]*\}\s*\n\{/;
 const JSON_TEXT = /^\s*(?:\[\s*)*\{\s*"|^\s*\[\s*\[\s*[-\d"n]|^\s*\[\s*-?[\d.e+-]+\s*,[\s\d.e+,-]*(?:\]\s*)?$/;
 
 /**
@@ -57,5 +58,10 @@ export const formats = [
     isText: true,
   },
   { name: 'impedance', recognises: says(IMPEDANCE_EXPORT), load: () => import('./impedance.ts'), isText: true },
-  { name: 'json', recognises: says(JSON_TEXT), load: () => import('./json.ts'), isText: true },
+  {
+    name: 'json',
+    recognises: ({ text }: FileStart) => JSON_TEXT.test(text) || COMMENTED_JSON.test(text),
+    load: () => import('./json.ts'),
+    isText: true,
+  },
 ] as const;

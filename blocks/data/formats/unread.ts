@@ -11,6 +11,11 @@ type Unread = readonly [signature: string, what: string, remedy: string];
 const UNREAD: readonly Unread[] = [
   ['MDF     ', 'an ASAM MDF measurement', 'Export it as CSV, Parquet or .mat, for example with asammdf.'],
   ['UnFinMF ', 'an unfinished ASAM MDF measurement', 'Export it as CSV, Parquet or .mat, for example with asammdf.'],
+  [
+    'FMT, 128, 89, FMT',
+    'an ArduPilot log as text',
+    'Export one kind of message: mavlogdump.py --format csv --types TYPE.',
+  ],
   ['#ROSBAG V', 'a ROS bag', 'Export each topic as CSV: rostopic echo -b FILE -p TOPIC, or with PlotJuggler.'],
   ['\x89MCAP', 'an MCAP log, such as a ROS 2 bag', ROS],
   [

@@ -77,6 +77,8 @@ function lostColumnNotices({ kinds, header, body }: Layout): ReadingNotice[] {
   const mostlyHolds = (c: number, pattern: RegExp): boolean =>
     body.filter(({ cells }) => pattern.test(String(cells[c]))).length > 0.8 * body.length;
   const remedyFor = (c: number): string | undefined => {
+    // Hexadecimal codes of quality are used as flags.
+    if (header.some(({ cells }) => /status|quality/i.test(String(cells[c]))) && mostlyHolds(c, /^0x/)) return undefined;
     const isTime = header.some(({ cells }) => TIME_WORD.test(splitHeading(String(cells[c])).name));
     if (isTime && mostlyHolds(c, /\d/)) return 'Write times as seconds, or as 2024-03-05 10:30:00.';
     return mostlyHolds(c, /\d[.,]\d|\d[ij]\b|^0x/) ? 'Give each number a field of its own, in decimals.' : undefined;

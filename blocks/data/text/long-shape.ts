@@ -24,6 +24,8 @@ const VALUE = /^_?(?:(?:var|tag|num(?:eric)?|float)?[ _]?val(?:ue)?|wert|reading
 const EXPERIMENT = /run|trial|exp|test|batch|shot|case|cycle|sweep|rep|lauf|versuch/i;
 const FEWEST_ROWS = 3;
 
+export const namesTags = (heading: string): boolean => TAG.test(heading);
+
 function changesOf({ values }: FileColumn): number {
   return values.reduce((count, value, k) => count + Number(k > 0 && value !== values[k - 1]), 0);
 }

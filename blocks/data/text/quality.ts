@@ -14,13 +14,14 @@ import {
 
 const GOOD = /^(?:(?:opc_quality_)?good|valid$|ok$|normal$|gut$|gültig$|bon(?:ne)?$|buen[ao]$)/i;
 const BAD =
-  /^(?:(?:opc_quality_)?(?:bad|uncertain)|invalid|questionable|suspect|doubtful|stale|(?:comms?|i\/o|sensor|device)[ _-]?(?:fail|error|lost|timeout)|not[ _]?connected|no[ _]?data|out[ _]of[ _]service|schlecht|unsicher|ungültig|mauvais)/i;
+  /^(?:(?:opc_quality_)?(?:bad|uncertain)|invalid|questionable|suspect|doubtful|stale|(?:comms?|i\/o|sensor|device)[ _-]?(?:fail|error|lost|timeout)|not[ _]?connected|no[ _]?data|out[ _]of[ _]service|gestört|schlecht|unsicher|ungültig|mauvais)/i;
 const QUALITY_HEADING =
   /(?:^|[\s_.:/-]|(?<=[a-z])(?=[A-Z]))(?:[Qq]ual(?:ity|ität|ité)?|QUAL(?:ITY)?|[Qq][CcFf]?|(?:[Ii]s)?[Vv]alid(?:ity)?|VALID(?:ITY)?)(?:[ _]?(?:[Cc]ode|[Ff]lag|ID|[Ii]d))?$/;
 /** A flag that is only one where it is named after a channel, as in qc_level and level_ok. */
 const NAMED_FLAG = /^(?:qc|qf|qual(?:ity)?)[\s_.:-](.+)$|^(.+)[\s_.:-](?:ok|good)$/i;
 /** A flow or a heat is called q too. */
 const BARE_Q = /(?:^|[\s_.:/-]|[a-z](?=Q))[Qq]$/;
+const ERROR_HEADING = /(?:^|[\s_.:/-])(?:err(?:or)?|fault)(?:[ _]?code)?$/i;
 const HEXADECIMAL = /^(?:0x[\da-f]{1,8})?$/i;
 const STATUS_HEADING = /[\s_.:/-]?(?:status(?:[ _]?code)?|flags?)$/i;
 /** A verdict on the product or the plant, which is no verdict on the sample. */
@@ -55,7 +56,7 @@ function judgeOfWords({ name, labels }: FileColumn, isLong: boolean): Judge | un
   if (explained < 0.5 * codes.length || !(words.some(isQualityWord) || (isHeaded && stemOf(name) === '')))
     return undefined;
   // Beside OK, a word such as ALARM is more likely to speak of the plant.
-  const isStrict = isHeaded || (isLong && words.some((word) => /^good/i.test(word)));
+  const isStrict = isHeaded || (isLong && words.some((word) => /^(?:good|gut$|bon|buen)/i.test(word)));
   const isBad = words.map(
     (word, code) => BAD.test(word) || (isLong && FAILED.test(word)) || (isStrict && !isGood[code]),
   );
@@ -136,30 +137,37 @@ function blankFlagged(table: FileTable, flag: number, judge: Judge, targets: rea
   return [warning(`${found}. They count as missing in ${whose}.`)];
 }
 
-/** A flag may as well tell of the plant, unless its channel stands still at a value that it never has otherwise. */
-function judgeOfFiller({ columns }: FileTable, { name, content, values: codes }: FileColumn): Judge | undefined {
-  if (content !== 'numbers' || !STATUS_HEADING.test(name)) return undefined;
-  const values = columns.find((other) => other.name !== name && plain(other.name) === stemOf(name))?.values;
-  const isGood = values?.length === codes.length ? goodCodeTest(name, codes, true) : undefined;
-  if (!values || !isGood) return undefined;
-  const isMarked = (row: number): boolean => !Number.isNaN(codes[row]) && !isGood(codes[row]);
-  const filler = values.find((_, row) => isMarked(row));
-  const isAbrupt = (row: number): boolean =>
-    Math.abs(values[row] - values[row - 1]) > 5 * Math.abs(values[row - 1] - values[row - 2]);
-  const isFiller = values.every((value, row) => (value === filler) === isMarked(row));
+/** Whether a measurement leaps to one value in the marked rows, and never has it in the others. */
+function holdsFiller(values: Float64Array, isMarked: (row: number) => boolean): boolean {
+  const first = values.findIndex((_, row) => isMarked(row));
+  const [leap, step] = [first, first - 1].map((row) => Math.abs(values[row] - values[row - 1]));
   const isMeasured = new Set(values.subarray(0, 200)).size > 20;
-  return isFiller && isMeasured && isAbrupt(codes.findIndex((_, row) => isMarked(row)))
-    ? (row) => (isMarked(row) ? String(codes[row]) : undefined)
-    : undefined;
+  return isMeasured && leap > 5 * step && values.every((value, row) => (value === values[first]) === isMarked(row));
+}
+
+/** A status or an error code may as well tell of the plant. It is a flag only for channels that then hold a filler. */
+function blankFillers(table: FileTable, flag: number): ReadingNotice[] {
+  const { name, labels, values } = table.columns[flag];
+  if (!STATUS_HEADING.test(name) && !ERROR_HEADING.test(name)) return [];
+  const codes = labels?.codes ?? values;
+  if (!Number.isInteger(codes[0])) return [];
+  const isMarked = (row: number): boolean => codes[row] !== codes[0];
+  const targets = indicesOf(
+    table.columns,
+    (column, c) => c !== flag && column.values.length === codes.length && holdsFiller(column.values, isMarked),
+  );
+  const judge: Judge = (row) => (isMarked(row) ? (labels?.words[codes[row]] ?? String(codes[row])) : undefined);
+  return blankFlagged(table, flag, judge, targets);
 }
 
 /** Marks the flagged samples as missing, in place. A long table gives the columns that hold its `values`. */
 export function qualityNotices(table: FileTable, values?: readonly number[]): ReadingNotice[] {
-  const judges = table.columns.map((column) => judgeOf(column, values !== undefined) ?? judgeOfFiller(table, column));
+  const judges = table.columns.map((column) => judgeOf(column, values !== undefined));
   const flags = indicesOf(judges, Boolean);
-  const notices = judges.flatMap((judge, c) =>
-    judge ? blankFlagged(table, c, judge, values ?? flaggedColumns(table, c, flags)) : [],
-  );
+  const notices = judges.flatMap((judge, c) => [
+    ...(judge ? blankFlagged(table, c, judge, values ?? flaggedColumns(table, c, flags)) : []),
+    ...(values ? [] : blankFillers(table, c)),
+  ]);
   return notices.length > 6
     ? [...notices.slice(0, 5), warning(`${notices.length - 5} more columns flag samples, which count as missing.`)]
     : notices;

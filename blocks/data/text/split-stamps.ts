@@ -15,11 +15,11 @@ const CALENDAR = [
 
 type Columns = readonly FileColumn[];
 
+const spent = (column: FileColumn): FileColumn => ({ ...column, content: 'text', values: new Float64Array(0) });
+
 /** With `time` in place of the `count` columns from `at`. The others keep their numbers. */
 const joined = (columns: Columns, at: number, count: number, time: FileColumn): Columns =>
-  columns.map((column, c) =>
-    c === at ? time : c > at && c < at + count ? { ...column, content: 'text', values: new Float64Array(0) } : column,
-  );
+  columns.map((column, c) => (c === at ? time : c > at && c < at + count ? spent(column) : column));
 
 const isPart = ({ values }: FileColumn, whole: number): boolean =>
   values.length > 0 && values.every((part) => part >= 0 && part < whole);
@@ -39,19 +39,19 @@ function withFractions(columns: Columns): Columns | undefined {
   return joined(columns, at, 2, { ...whole, unit: 's', meaning: 'time', values });
 }
 
-/** Controllers and their panels write the milliseconds after the time of day. A latency in ms would not keep order. */
+/** Controllers and their panels write the milliseconds beside the time of day. A latency in ms would not keep order. */
 function withMilliseconds(columns: Columns): Columns | undefined {
-  const at = columns.findIndex(
-    ({ content }, c) => ['dates', 'clock'].includes(content) && MILLISECONDS.test(columns[c + 1]?.name ?? ''),
-  );
-  if (at < 0) return undefined;
-  const [clock, part] = [columns[at], columns[at + 1]];
+  const isClock = columns.some(({ content }) => content === 'clock');
+  const at = columns.findIndex(({ content }) => content === (isClock ? 'clock' : 'dates'));
+  const beside = columns.findIndex(({ name }) => MILLISECONDS.test(name));
+  if (at < 0 || beside < 0) return undefined;
+  const [clock, part] = [columns[at], columns[beside]];
   if (!isPart(part, 1000) || clock.values.some((second) => second % 1 > 0)) return undefined;
   const shared = part.values.map((own, k) => (clock.values[k] === clock.values[k - 1] ? own - part.values[k - 1] : 0));
   const [rises, falls] = [1, -1].map((sign) => shared.filter((step) => sign * step > 0).length);
   if (rises <= 10 * falls && !/tm$/i.test(part.name)) return undefined;
   const values = clock.values.map((second, k) => second + part.values[k] / 1000);
-  return joined(columns, at, 2, { ...clock, values });
+  return columns.with(at, { ...clock, values }).with(beside, spent(part));
 }
 
 /** Weather stations give the year, month, day and so on a column each. */

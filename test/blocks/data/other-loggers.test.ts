@@ -15,6 +15,9 @@ it.each([
   ['y_QF', 0, 1],
   ['qc_y', 0, 2],
   ['y_flag', 1, 4],
+  ['error', 0, 7],
+  ['status', 'OK', 'ERR'],
+  ['Güte', 'gut', 'gestört'],
   ['StatusCode', '0x00000000', '0x80310000'],
 ])('leaves out the sample that %s flags', async (heading, good, bad) => {
   const text = log(`time (s),y,${heading}`, (value, k) => [k === 30 ? [k, 0, bad] : [k, value, good]]);
@@ -38,6 +41,7 @@ it.each([
   ['Time,ms,y', 0.25, (v, k) => [[clock(k / 4), 250 * (k % 4), v]]],
   ['Year,Month,Day,Hour,y', 3600, (v, k) => [[2024, 2, 27 + Math.floor(k / 24), k % 24, v]]],
   ['timestamp,y', 0.004, (v, k) => [[4000 * k, v]]],
+  ['Time,y', 0.1, (v, k) => [[133_540_000_000_000_000n + 1_000_000n * BigInt(k), v]]],
   ['time,y', 4000, (v, k) => [[4000 * k, v]]],
   [
     'time,register,value',
@@ -49,7 +53,27 @@ it.each([
   ],
 ])('finds the step of %s', async (head, step, row) => {
   const { values, sampleTime } = await read(log(head, row));
-  expect([values.at(-1), sampleTime]).toEqual([y, expect.closeTo(step, 9)]);
+  expect([values.at(-1), sampleTime]).toEqual([y, expect.closeTo(step, 6)]);
+});
+
+it.each(
+  [
+    y.flatMap((v, k) => [k, v].map((value, id) => ({ t: 15 * k, sensor_id: id, value }))),
+    {
+      result: ['u', 'y'].map((name, c) => ({
+        metric: { name },
+        values: y.map((v, k) => [1.7e9 + 15 * k, `${c ? v : k}`]),
+      })),
+    },
+    ['u', 'y'].map((target, c) => ({ target, datapoints: y.map((v, k) => [c ? v : k, 1.7e9 + 15 * k]) })),
+  ].map((document) => [JSON.stringify(document)]),
+)('parts the series in JSON (%#)', async (text) => {
+  expect(await read(text)).toMatchObject({ values: [y.map((_, k) => k), y], sampleTime: 15 });
+});
+
+it('reads JSON lines under a comment', async () => {
+  const lines = y.map((v, k) => JSON.stringify({ t: k / 2, vel: { x: v } }));
+  expect(await read(`# Log opened\n${lines.join('\n')}`)).toMatchObject({ names: ['vel.x'], values: [y] });
 });
 
 it('doubts whole steps from an arbitrary start, as a count of milliseconds has them', async () => {
