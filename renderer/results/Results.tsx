@@ -1,4 +1,4 @@
-import { Pin, PinOff, Save, X } from 'lucide-react';
+import { ArrowLeft, Pin, PinOff, Save, X } from 'lucide-react';
 import { Tabs } from 'radix-ui';
 import { Fragment, useEffect, type ReactNode } from 'react';
 import { Group, Panel, Separator } from 'react-resizable-panels';
@@ -18,6 +18,7 @@ import { attempt } from '../ui/notices.ts';
 import { Absent } from './Absent.tsx';
 import { AnswerSide } from './AnswerSide.tsx';
 import { jumpTo, ProblemList } from './ProblemList.tsx';
+import { showResultOf } from './remedies.ts';
 import { chooseTab, sameView, togglePin, useResults } from './results-store.ts';
 import { ViewBody } from './ViewBody.tsx';
 import { ViewTabs } from './ViewTabs.tsx';
@@ -119,6 +120,7 @@ function BlockResults({ block, title }: { readonly block: string; readonly title
     const entry = own(graphOf(document).blocks, block);
     return !!entry && givesAnswer(entry);
   });
+  const job = useDocument((document) => jobBlockOf(graphOf(document)));
   const { tabs, pins } = useResults();
   const views = state.run?.views ?? [];
   const view = views.find((name) => name === tabs.get(block)) ?? views.at(0);
@@ -135,6 +137,11 @@ function BlockResults({ block, title }: { readonly block: string; readonly title
         </button>
         <ViewTabs views={views} chosen={view} onChoose={(chosen) => chooseTab({ block, view: chosen })} />
         {state.stale && view && !isInterim && <span className="badge stale-badge">Out of date</span>}
+        {!isAnswer && job !== undefined && (
+          <button className="button small" onClick={() => showResultOf(job)}>
+            <ArrowLeft /> Back to the answer
+          </button>
+        )}
         {isInterim && (
           <button className="button small primary" onClick={stop}>
             Stop and keep the best so far

@@ -97,7 +97,7 @@ it('tunes a loop on two experiments in two clicks, and makes it gentler with a t
 it('finds a nonlinear model in one click, and ends the search early with a second', async () => {
   const { page } = await dropped({ 'valve.csv': lagCsv({ hold: 8, samples: 300, bend: (u) => Math.tanh(2 * u) }) });
   await answerTo(page, ['Find a nonlinear model', 'Stop and keep the best so far'], 2);
-  expect(await figure(page, 'Held-out error')).toBeLessThan(await figure(page, 'Best linear model’s'));
+  expect(await figure(page, 'RMS error')).toBeLessThan(await figure(page, 'Best linear model’s'));
 });
 
 it('offers modes first for a struck object, and finds them in one click', async () => {

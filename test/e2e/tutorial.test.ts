@@ -63,7 +63,7 @@ it('the tutorial can be followed key by key, and quotes the figures of the windo
   await validation.click();
   await eventually(shown).toMatch(/validation data/);
   await picture('fit');
-  await selectBlock(page, 'identify');
+  await press('Back to the answer');
   await page.getByRole('tab', { name: 'Candidates' }).click();
   await page.getByRole('button', { name: 'Use' }).nth(1).click();
   await page.getByText(/Your choice/).waitFor();
@@ -79,6 +79,7 @@ it('the tutorial can be followed key by key, and quotes the figures of the windo
   const gain = await figure('Kp');
   await press('Faster');
   await eventually(() => figure('Kp')).not.toBe(gain);
+  console.log(await figure('Kp'));
   expectQuoted('raises Kp to', await figure('Kp'));
   await page.keyboard.press('Control+Z');
   await eventually(() => figure('Kp')).toBe(gain);
@@ -102,7 +103,6 @@ it('the tutorial can be followed key by key, and quotes the figures of the windo
   await page.keyboard.press('Escape');
   await page.keyboard.press('L');
   expect(await field(page, 'order').inputValue()).toBe('2');
-  console.log(await shown());
   await picture('process');
   expectQuoted('finds a dead time of', (await figure('Dead time')).replace(/±.*/, ''));
 
