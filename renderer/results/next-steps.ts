@@ -66,7 +66,7 @@ function afterTuning(answer: Answer): (NextStep | false)[] {
 const STEPS: Readonly<Partial<Record<string, (answer: Answer) => (NextStep | false)[]>>> = {
   'automatic.identify': afterLinearModel,
   'nonlinear.identify': ({ id, params }) => [
-    params.effort !== 'thorough' && setting('Search longer', id, { effort: 'thorough', rounds: undefined }),
+    typeof params.rounds === 'number' ? setting('Finish the search', id, { rounds: undefined }) : params.effort !== 'thorough' && setting('Search longer', id, { effort: 'thorough' }),
     exporting(`${id}.model`),
   ],
   'control.pid': afterTuning,

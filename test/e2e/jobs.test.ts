@@ -79,8 +79,16 @@ it('finds a linear model in one click, takes a second file to validate, and open
   await dropFile(page, 'later.csv', lagCsv({ seed: 2 }));
   await press('It validates');
   await eventually(() => page.getByTestId('view').textContent()).toMatch(/validation data.*: 9\d(\.\d)? %/);
-  await page.keyboard.press('Control+Z');
-  await eventually(() => page.getByTestId('node').count()).toBe(blocks);
+  const undo = async () => {
+    await page.keyboard.press('Control+Z');
+    await eventually(() => page.getByTestId('node').count()).toBe(blocks);
+  };
+  await undo();
+
+  await dropFile(page, 'upset.csv', lagCsv({ seed: 3, bias: (k) => (k >= 250 ? 1 : 0) }));
+  await press('It is the suspect');
+  await eventually(() => page.getByTestId('view').textContent()).toMatch(/temperature.*25\d/s);
+  await undo();
 });
 
 it('tunes a loop on two experiments in two clicks, and makes it gentler with a third', async () => {

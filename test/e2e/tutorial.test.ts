@@ -101,8 +101,9 @@ it('the tutorial can be followed key by key, and quotes the figures of the windo
   await page.keyboard.type('2');
   await page.keyboard.press('Enter');
   await page.keyboard.press('Escape');
-  await page.keyboard.press('L');
   expect(await field(page, 'order').inputValue()).toBe('2');
+  await page.keyboard.press('Escape');
+  await page.keyboard.press('L');
   await picture('process');
   expectQuoted('finds a dead time of', (await figure('Dead time')).replace(/±.*/, ''));
 
