@@ -29,6 +29,8 @@ function struckCsv() {
   return csv('time (s),acceleration (g)', rows);
 }
 
+const SENSOR_FROM_250 = /t = 25\d s.*sensor 1 \(temperature\)/is;
+
 /** Drops the files on the start screen, and counts every click from there on. */
 async function dropped(texts) {
   const studio = await openStudio({ idlePanes: true });
@@ -87,7 +89,7 @@ it('finds a linear model in one click, takes a second file to validate, and open
 
   await dropFile(page, 'upset.csv', lagCsv({ seed: 3, bias: (k) => (k >= 250 ? 1 : 0) }));
   await press('It is the suspect');
-  await eventually(() => page.getByTestId('view').textContent()).toMatch(/temperature.*25\d/s);
+  await eventually(() => page.getByTestId('view').textContent()).toMatch(SENSOR_FROM_250);
   await undo();
 });
 
@@ -123,7 +125,7 @@ it('takes the file that is named faulty for the suspect, and finds its fault in 
     'usual.csv': lagCsv({ samples: 1500 }),
   });
   expect((await offered())[0]).toContain('Watch for faults');
-  expect(await answerTo(page, 'Watch for faults', 1)).toMatch(/temperature.*25\d/s);
+  expect(await answerTo(page, 'Watch for faults', 1)).toMatch(SENSOR_FROM_250);
 });
 
 it('applies the remedy of a problem to the whole record, as one undo step', async () => {

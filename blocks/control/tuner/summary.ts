@@ -252,8 +252,9 @@ function headline(loop: TunedLoop, timeUnit: TimeUnit): Readout {
 export function summaryFigures(tuning: PidTuning): Figure[] {
   const { loops, timeUnit } = tuning;
   const verdicts = loops.map((loop) => verdictOf(loop, timeUnit));
-  const plots = loops.flatMap((loop) => responsePlots(loop, timeUnit));
-  if (loops.length > 1) return [formsTable(tuning), marginsTable(tuning), ...verdicts, ...plots];
+  if (loops.length > 1)
+    return [formsTable(tuning), ...verdicts, ...loops.map((loop) => responsePlots(loop, timeUnit)[0])];
+  const plots = responsePlots(loops[0], timeUnit);
   // A doubt must not lie below the fold.
   const body = verdicts[0].tone ? [...verdicts, ...plots] : [...plots, ...verdicts];
   return [headline(loops[0], timeUnit), ...body];
@@ -262,4 +263,9 @@ export function summaryFigures(tuning: PidTuning): Figure[] {
 export const pidTuningViews = [
   defineView(pidTuningKind, { title: 'Summary', draw: summaryFigures }),
   defineView(pidTuningKind, { title: 'Gains', draw: formsFigures }),
+  defineView(pidTuningKind, {
+    title: 'Responses',
+    when: ({ loops }) => loops.length > 1,
+    draw: ({ loops, timeUnit }) => loops.flatMap((loop) => responsePlots(loop, timeUnit)),
+  }),
 ];
