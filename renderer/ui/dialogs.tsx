@@ -65,6 +65,7 @@ export function askUser<const Answer extends string>(
   return showDialog<Answer>((answer) => (
     <Modal
       title={title}
+      className={answers.length > 3 ? 'medium' : ''}
       onClose={answer}
       footer={answers.map((label) => (
         <button

@@ -56,7 +56,7 @@ it('builds the chain with the mouse, sets the order, reads the fit, saves, and r
   await setParam(page, 'outputs', 'temperature');
 
   await wire(page, 'file.data', 'lq.hankel');
-  await page.getByTestId('notice').getByText('Input "hankel" needs Hankel, but the wire carries TimeSeries.').waitFor();
+  await page.getByTestId('notice').getByText('Input "hankel" needs Hankel, but the wire carries time series.').waitFor();
   expect(await page.getByTestId('connection').count()).toBe(0);
 
   const wires = [
@@ -104,9 +104,9 @@ it('goes from a dropped file to a validated model in one click, and takes the fi
     'Output',
   ]);
   await page.getByRole('button', { name: 'Find a linear model' }).click();
-  await block(page, 'compare').waitFor();
+  await page.getByLabel('Trust and next steps').getByText('Fit on validation data').click({ timeout: 100_000 });
+  await eventually(() => page.getByTestId('view').textContent()).toMatch(/validation/i);
   expect(await shownFit(page)).toBeGreaterThan(97);
-  expect(await page.getByTestId('view').textContent()).toMatch(/validation/i);
 
   await save(page, 'rig.json');
   expect(existsSync(join(studio.folder, 'rig.csv'))).toBe(true);
