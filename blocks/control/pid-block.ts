@@ -27,7 +27,7 @@ import { pidLaw, type PidGains, type PidLoop } from './pid.ts';
 import { controllerFor, designFacts, withLimits } from './settings.ts';
 import { givenDesigns, judgeDesign, NO_GAINS, tunedDesigns, type Designs, type Pairing } from './tuner/design.ts';
 import { plantEvidence, type PlantEvidence } from './tuner/evidence.ts';
-import { formsFigures, summaryFigures } from './tuner/summary.ts';
+import { formsFigures, responseFigures, summaryFigures } from './tuner/summary.ts';
 import { pidTuningKind, type TunedLoop } from './tuner/tuning.ts';
 
 const GAIN_NAMES = ['Proportional', 'Integral', 'Derivative'];
@@ -182,6 +182,11 @@ Several loops are tuned one by one, then slowed until they also work together. A
       title: 'Summary',
       when: ({ outputs }) => outputs.tuning !== undefined,
       draw: ({ outputs: { tuning } }) => (tuning ? summaryFigures(tuning) : []),
+    },
+    {
+      title: 'Responses',
+      when: ({ outputs }) => (outputs.tuning?.loops.length ?? 0) > 1,
+      draw: ({ outputs: { tuning } }) => (tuning ? responseFigures(tuning) : []),
     },
     {
       title: 'Gains',

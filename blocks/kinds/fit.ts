@@ -25,12 +25,13 @@ export interface Fit {
   readonly entries: readonly FitEntry[];
 }
 
-/** Each model's fit, or the range of its outputs' fits, as in "96.1 %" or "80 to 95 %; 97 to 99 %". */
+/** Each model's fit, or the range of its outputs' fits, as in "96.1 %" or "MOESP: 80 to 95 %; CVA: 97 %". */
 function fitsInWords(entries: readonly FitEntry[]): string {
-  const ranges = [...new Set(entries.map(({ model }) => model))].map((name) => {
+  const names = [...new Set(entries.map(({ model }) => model))];
+  const ranges = names.map((name) => {
     const fits = entries.filter(({ model }) => model === name).map(({ percent }) => percent);
     const ends = [Math.min(...fits), Math.max(...fits)].map((fit) => formatNumber(fit, 3));
-    return `${[...new Set(ends)].join(' to ')} %`;
+    return `${names.length > 1 ? `${name}: ` : ''}${[...new Set(ends)].join(' to ')} %`;
   });
   const measures = new Set(entries.filter(({ measure }) => measure === 'prediction').map(describeMeasure));
   return [ranges.join('; '), ...measures].join(', ');

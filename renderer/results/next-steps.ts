@@ -66,7 +66,9 @@ function afterTuning(answer: Answer): (NextStep | false)[] {
 const STEPS: Readonly<Partial<Record<string, (answer: Answer) => (NextStep | false)[]>>> = {
   'automatic.identify': afterLinearModel,
   'nonlinear.identify': ({ id, params }) => [
-    typeof params.rounds === 'number' ? setting('Finish the search', id, { rounds: undefined }) : params.effort !== 'thorough' && setting('Search longer', id, { effort: 'thorough' }),
+    typeof params.rounds === 'number'
+      ? setting('Finish the search', id, { rounds: undefined })
+      : params.effort !== 'thorough' && setting('Search longer', id, { effort: 'thorough' }),
     exporting(`${id}.model`),
   ],
   'control.pid': afterTuning,

@@ -56,7 +56,10 @@ it('builds the chain with the mouse, sets the order, reads the fit, saves, and r
   await setParam(page, 'outputs', 'temperature');
 
   await wire(page, 'file.data', 'lq.hankel');
-  await page.getByTestId('notice').getByText('Input "hankel" needs Hankel, but the wire carries time series.').waitFor();
+  await page
+    .getByTestId('notice')
+    .getByText('Input "hankel" needs Hankel, but the wire carries time series.')
+    .waitFor();
   expect(await page.getByTestId('connection').count()).toBe(0);
 
   const wires = [

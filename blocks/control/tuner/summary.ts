@@ -260,12 +260,10 @@ export function summaryFigures(tuning: PidTuning): Figure[] {
   return [headline(loops[0], timeUnit), ...body];
 }
 
+export const responseFigures = ({ loops, timeUnit }: PidTuning): Figure[] =>
+  loops.flatMap((loop) => responsePlots(loop, timeUnit));
+
 export const pidTuningViews = [
   defineView(pidTuningKind, { title: 'Summary', draw: summaryFigures }),
   defineView(pidTuningKind, { title: 'Gains', draw: formsFigures }),
-  defineView(pidTuningKind, {
-    title: 'Responses',
-    when: ({ loops }) => loops.length > 1,
-    draw: ({ loops, timeUnit }) => loops.flatMap((loop) => responsePlots(loop, timeUnit)),
-  }),
 ];
