@@ -118,7 +118,7 @@ const NEED_MODEL: readonly FindingTopic[] = ['pureFeedback', 'instability', 'can
 
 /** Where `model` lacks the states of its dead times, `delayed` has them. */
 export function diagnosisOf(
-  { excerpt, samples, slowChange, findings }: RecordSurvey,
+  { excerpt, samples, feedback, slowChange, findings }: RecordSurvey,
   model?: StateSpace,
   delayed = model,
 ): Diagnosis {
@@ -131,7 +131,7 @@ export function diagnosisOf(
       (topic) => (hasInputs || !NEED_INPUTS.includes(topic)) && (model !== undefined || !NEED_MODEL.includes(topic)),
     ),
     findings: [
-      ...(system ? pureFeedbackFindings(system, excerpt) : []),
+      ...(system ? pureFeedbackFindings(system, excerpt, feedback !== undefined) : []),
       ...findings,
       ...(isSlowByNature ? [] : oversamplingFindings(excerpt, system)),
       ...(system

@@ -20,22 +20,23 @@ function persistenceOf(values: Float64Array): number {
   return dot(centred.subarray(1), centred.subarray(0, -1)) / dot(centred, centred);
 }
 
-function isControlLaw(u: Float64Array, y: Float64Array, path: LinearSystem): boolean {
+function isControlLaw(u: Float64Array, y: Float64Array, path: LinearSystem, isExcited: boolean): boolean {
   const isDesigned = new Set(u).size <= 3 || (persistenceOf(u) < WHITE && Math.abs(persistenceOf(y)) > WHITE);
   if (isDesigned || !followsOutput(u, y, LOOSELY) || isLagWithFeedthrough(path)) return false;
   if (followsOutput(u, y)) return true;
+  if (isExcited) return false;
   const slow = transferEvaluator(path)(frequencyPoint(1e-5, 1));
   return persistenceOf(u) > PERSISTENT && slow !== null && cAbs(complexEntry(slow, 0, 0)) < NO_GAIN;
 }
 
-/** `system` is in the excerpt's working units. */
-export function pureFeedbackFindings(system: LinearSystem, excerpt: TimeSeries): Finding[] {
+/** `system` is in the excerpt's working units. A loop that the test for feedback has found `isExcited` from outside. */
+export function pureFeedbackFindings(system: LinearSystem, excerpt: TimeSeries, isExcited: boolean): Finding[] {
   const [inputs, outputs] = [channelsWithRole(excerpt, 'input'), channelsWithRole(excerpt, 'output')];
   if (inputs.length * outputs.length > MOST_PATHS) return [];
   const runs = runsOf(excerpt);
   const loops = inputs.flatMap((input, j) =>
     outputs
-      .filter((_, i) => runs.every(({ u, y }) => isControlLaw(u[j], y[i], channelOf(system, i, j))))
+      .filter((_, i) => runs.every(({ u, y }) => isControlLaw(u[j], y[i], channelOf(system, i, j), isExcited)))
       .map((output) => `the moves of "${input.name}" follow from "${output.name}"`),
   );
   return loops.slice(0, 1).map((loop) => ({
