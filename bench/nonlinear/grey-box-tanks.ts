@@ -1,7 +1,7 @@
 // The template "Cascaded tanks" on the benchmark of that name: fitted on the training record, then run freely on the
 // test record, of which only the first outputs set the state.
 import { existsSync } from 'node:fs';
-import { join, resolve } from 'node:path';
+import { join } from 'node:path';
 import { simulatorOf } from '../../blocks/core/index.ts';
 import { readFileTable } from '../../blocks/data/read-table.ts';
 import { scriptedPlant } from '../../blocks/kalman/abilities.ts';
@@ -12,12 +12,10 @@ import { timeSeries } from '../../blocks/kinds/index.ts';
 import { formatNumber } from '../../engine/index.ts';
 import { openNodeFile } from '../../main/host/node-files.ts';
 import { rootMeanSquare } from '../../numerics/statistics.ts';
+import { DATA_FOLDER } from '../data-folder.ts';
 import { withProcessorTime } from './asked.ts';
 
-const FILE = join(
-  process.env.HANKEL_DATA ?? resolve(import.meta.dirname, '../../../shared/data'),
-  'cascaded_tanks.csv',
-);
+const FILE = join(DATA_FOLDER, 'cascaded_tanks.csv');
 const [SAMPLE_TIME, WINDOW] = [4, 50];
 
 /** The templates are plain JavaScript but for their import and export. */
