@@ -6,6 +6,7 @@ import { rootMeanSquare } from '../../../numerics/statistics.ts';
 import { dot, standardDeviation, sum } from '../../../numerics/vector.ts';
 import { warnOfPoorFit } from '../../core/index.ts';
 import { variablesWithRole, withDefaults, type ModelOutline, type TimeSeries } from '../../kinds/index.ts';
+import { matchChannels } from '../channels.ts';
 import type { ModelDefinition } from '../equations/definition.ts';
 import { outlineOf, requireDefinition } from '../equations/outline.ts';
 import { compileModel } from '../equations/state-model.ts';
@@ -111,6 +112,18 @@ function doubtsOfFit(fits: readonly OutputFit[], residuals: readonly Float64Arra
   ];
 }
 
+/** The parameters take up whatever an input's assumed value gets wrong. An input that is simply off is no assumption. */
+function doubtsOfInputs({ variables }: ModelOutline, data: TimeSeries, settings: GreyBoxSettings): string[] {
+  const inputs = variablesWithRole(variables, 'input', 'auxiliary');
+  const channels = matchChannels(inputs, data.channels, 'inputs', settings.inputs);
+  return inputs
+    .filter(({ role, value }, j) => role === 'input' && channels[j] < 0 && value !== 0)
+    .map(({ name, unit, value = 0 }) => {
+      const level = `${formatNumber(value)} ${unit}`.trim();
+      return `The data have no channel "${name}", so the fit takes it to be ${level} throughout, and the parameters depend on that. List its channel in "inputs", or make it a parameter, or a constant if you know it.`;
+    });
+}
+
 export function fitOutline(
   definition: ModelDefinition,
   outline: ModelOutline,
@@ -132,7 +145,7 @@ export function fitOutline(
   const counts = residuals.map(({ length }) => length);
   const uncertainty = uncertaintyOf(problem, point, errors, counts, () => monitor.progress(0.95));
   const report = reportOf(found, uncertainty, fits, settings);
-  const doubts = [...doubtsOfFit(fits, residuals, settings.method), ...report.doubts];
+  const doubts = [...doubtsOfInputs(outline, data, settings), ...doubtsOfFit(fits, residuals, settings.method), ...report.doubts];
   for (const doubt of doubts) monitor.warn(doubt);
   return {
     report: { ...report, doubts },

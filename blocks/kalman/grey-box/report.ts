@@ -55,6 +55,8 @@ const WIDE = 0.5;
 const STRONG_CORRELATION = 0.98;
 /** Costs within this share of each other are the same minimum, or one as good. */
 const SAME_COST = 0.01;
+/** A parameter that is off by less than this share of itself is not worth a warning. */
+const LEAST_SHIFT = 0.005;
 
 const quotedNames = (names: readonly string[]): string => listOf(names.map((name) => `"${name}"`));
 
@@ -64,6 +66,16 @@ function rivalled({ finalists: [best, ...others] }: Found, { deviations }: Uncer
   const differs = (j: number, value: number): boolean =>
     Math.abs(value - best.point[j]) > Math.max(3 * BAND * deviations[j], 0.05 * Math.abs(best.point[j]));
   return range(count).filter((j) => equals.some(({ point }) => differs(j, point[j])));
+}
+
+function doubtsOfOffsets({ parameters, fits }: Pick<GreyBoxReport, 'parameters' | 'fits'>, { offsets, deviations }: Uncertainty): string[] {
+  return offsets.flatMap(({ output, size, shifts }) => {
+    const moved = parameters.filter(({ value }, j) => shifts[j] > Math.max(BAND * deviations[j], LEAST_SHIFT * Math.abs(value)));
+    if (moved.length === 0) return [];
+    const { name, unit } = fits[output];
+    const amount = `${formatNumber(Math.abs(size), 2)} ${unit}`.trim();
+    return `"${name}" seems to read about ${amount} ${size > 0 ? 'higher' : 'lower'} than the equations allow, which would put the truth outside the interval of ${quotedNames(moved.map((each) => each.name))}. Add a parameter for the sensor's offset to "measure", or check the inputs' zeros.`;
+  });
 }
 
 function doubtsOf(
@@ -140,5 +152,6 @@ export function reportOf(
       agreeing: finalists.filter(({ cost }) => cost <= sameCost).length,
     },
   };
-  return { ...report, doubts: doubtsOf(report, rivalled(found, uncertainty, count).map(nameOf), found.converged) };
+  const rivals = rivalled(found, uncertainty, count).map(nameOf);
+  return { ...report, doubts: [...doubtsOfOffsets(report, uncertainty), ...doubtsOf(report, rivals, found.converged)] };
 }

@@ -4,13 +4,15 @@
  * where Σ is that of an autoregression of each output's errors: a simulation's errors are seldom white, and taking them
  * for white makes the intervals several times too narrow. The null space of JᵀJ holds what cannot be told apart.
  */
-import { diagonalOf, entry, matrixOf, scaleColumns, scaleRows, type Mat } from '../../../numerics/matrix.ts';
+import { diagonalOf, entry, matrixOf, scaleColumns, scaleRows, submatrix, type Mat } from '../../../numerics/matrix.ts';
 import { multiply, transposeMultiply } from '../../../numerics/product.ts';
 import { symmetricEigen } from '../../../numerics/symmetric-eigen.ts';
-import { dot, range, sum } from '../../../numerics/vector.ts';
-import { NormalSums, type ChunkFeed } from '../../core/index.ts';
+import { range, sum } from '../../../numerics/vector.ts';
+import { NormalSums } from '../../core/index.ts';
+import { coloured, colourOf } from './colour.ts';
 import { DIFFERENCE, sensitivities } from './errors.ts';
 import { placesOf, scaleOf, unknownsOf, type Point, type Problem } from './problem.ts';
+import { offsetOf, withOffsetColumns } from './sensor-offset.ts';
 
 export interface Uncertainty {
   /** The standard deviation of each unknown. Infinity where the data leave it free. */
@@ -20,6 +22,8 @@ export interface Uncertainty {
   readonly idle: readonly number[];
   /** Sets of unknowns in which a change of one can be undone exactly by the others. */
   readonly tied: readonly (readonly number[])[];
+  /** The outputs whose sensor seems to read high by `size`, and about how far that has moved each unknown. */
+  readonly offsets: readonly { readonly output: number; readonly size: number; readonly shifts: Float64Array }[];
 }
 
 /** Of JᵀJ with a unit diagonal. The differences themselves are good to about the square root of this. */
@@ -27,53 +31,6 @@ const NULL_EIGENVALUE = 1e-10;
 const NULL_SHARE = 1e-4;
 /** The RMS slope of the weighted errors that rounding alone can give a difference. */
 const NO_EFFECT = 1e-8;
-const [MOST_LAGS, TAIL_SAMPLES] = [30, 2000];
-
-/** e(k) = a₁ e(k − 1) + … + w(k), with w of this standard deviation. */
-interface Colour {
-  readonly a: readonly number[];
-  readonly deviation: number;
-}
-
-/** Levinson's recursion, to the order that Akaike's criterion prefers. Missing errors are zeros, and `count` are not. */
-function colourOf(parts: readonly Float64Array[], count: number): Colour {
-  const covariances = range(Math.min(MOST_LAGS, Math.floor(count / 10)) + 1).map(
-    (lag) => sum(parts.map((e) => (lag < e.length ? dot(e.subarray(lag), e.subarray(0, e.length - lag)) : 0))) / count,
-  );
-  let a: number[] = [];
-  let [variance] = covariances;
-  let best = { a, variance, score: Math.log(variance) };
-  for (let order = 1; order < covariances.length && variance > 0; order++) {
-    const reflection = (covariances[order] - sum(a.map((value, j) => value * covariances[order - 1 - j]))) / variance;
-    a = [...a.map((value, j, all) => value - reflection * all[all.length - 1 - j]), reflection];
-    variance *= 1 - reflection ** 2;
-    const score = Math.log(variance) + (2 * order) / count;
-    if (score < best.score) best = { a, variance, score };
-  }
-  return { a: best.a, deviation: Math.sqrt(best.variance) };
-}
-
-/** Passes each output's rows through its autoregression until they have died out. Their products then sum to JᵀΣJ. */
-function coloured(feed: ChunkFeed, colours: readonly Colour[], width: number): ChunkFeed {
-  return (add) => {
-    const pasts = colours.map(({ a }) => a.map((): Float64Array => new Float64Array(width)));
-    const pass = (chunk: Mat): void => {
-      for (let r = 0; r < chunk.rows; r++) {
-        const [{ a, deviation }, past] = [colours[r % colours.length], pasts[r % colours.length]];
-        const row = chunk.data.subarray(r * width, (r + 1) * width);
-        for (let j = 0; j < width; j++) {
-          row[j] *= deviation;
-          for (let lag = 0; lag < a.length; lag++) row[j] += a[lag] * past[lag][j];
-        }
-        past.unshift(row);
-        past.pop();
-      }
-      add(chunk);
-    };
-    feed((chunk) => 'data' in chunk && pass(chunk));
-    pass(matrixOf(TAIL_SAMPLES * colours.length, width, () => 0));
-  };
-}
 
 /** The connected sets, of two or more, among `members`. */
 export function linkedSets(members: readonly number[], isLinked: (a: number, b: number) => boolean): number[][] {
@@ -95,18 +52,20 @@ export function uncertaintyOf(
 ): Uncertainty {
   const size = point.length;
   const colours = errors.map((parts, i) => colourOf(parts, counts[i]));
-  const [plain, spread] = [new NormalSums(size), new NormalSums(size)];
-  problem.experiments.forEach((_, e) => {
-    const places = placesOf(problem, e);
-    const feed = sensitivities(problem, point, e, poll);
+  const [plain, spread] = [new NormalSums(size + errors.length), new NormalSums(size + errors.length)];
+  const feeds = problem.experiments.map((_, e) => ({
+    places: [...placesOf(problem, e), ...errors.map((_, i) => size + i)],
+    feed: withOffsetColumns(sensitivities(problem, point, e, poll), errors.length),
+  }));
+  for (const { places, feed } of feeds) {
     plain.add(feed, { places });
     spread.add(coloured(feed, colours, places.length + 1), { places });
-  });
+  }
 
-  const curvatures = diagonalOf(plain.hessian);
+  const curvatures = diagonalOf(plain.hessian).subarray(0, size);
   const least = NO_EFFECT ** 2 * sum(counts);
   const units = curvatures.map((curvature) => (curvature > least ? 1 / Math.sqrt(curvature) : 0));
-  const scaled = (M: Mat): Mat => scaleRows(scaleColumns(M, units), units);
+  const scaled = (M: Mat): Mat => scaleRows(scaleColumns(submatrix(M, 0, 0, size, size), units), units);
   const { values, vectors } = symmetricEigen(scaled(plain.hessian));
   const spectral = (weight: (value: number) => number): Mat => {
     const rows = matrixOf(size, size, (k, j) => Math.sqrt(weight(values[k])) * entry(vectors, j, k));
@@ -118,12 +77,20 @@ export function uncertaintyOf(
   const spreads = diagonalOf(covariance).map((variance) => Math.sqrt(Math.max(0, variance)));
   const inflation = Math.sqrt(sum(counts) / (sum(counts) - size));
   const isFree = (j: number): boolean => entry(projector, j, j) > NULL_SHARE;
+  const slopes = Float64Array.from(unknownsOf(problem), (unknown, j) => {
+    const { coordinateOf, valueAt } = scaleOf(unknown);
+    return (valueAt(coordinateOf(point[j]) + DIFFERENCE) - point[j]) / DIFFERENCE;
+  });
+  // A filter takes an offset out of its errors, so only a free run can show one.
+  const offsets = range(problem.gains ? 0 : errors.length).flatMap((output) => {
+    const found = offsetOf(output, { errors, counts, feeds, sums: plain, inverse: scaled(inverse) });
+    if (!found) return [];
+    const shifts = found.shifts.map((shift, j) => Math.abs(shift) * slopes[j]);
+    return [{ output, size: found.size / problem.weights[output], shifts }];
+  });
   return {
-    deviations: Float64Array.from(unknownsOf(problem), (unknown, j) => {
-      const { coordinateOf, valueAt } = scaleOf(unknown);
-      const slope = (valueAt(coordinateOf(point[j]) + DIFFERENCE) - point[j]) / DIFFERENCE;
-      return isFree(j) ? Infinity : inflation * slope * units[j] * spreads[j];
-    }),
+    deviations: slopes.map((slope, j) => (isFree(j) ? Infinity : inflation * slope * units[j] * spreads[j])),
+    offsets,
     correlation: matrixOf(size, size, (a, b) => entry(covariance, a, b) / (spreads[a] * spreads[b]) || 0),
     idle: range(size).filter((j) => units[j] === 0),
     tied: linkedSets(range(size).filter(isFree), (a, b) => Math.abs(entry(projector, a, b)) > NULL_SHARE),

@@ -56,6 +56,24 @@ describe('the grey-box fit', { timeout: 60_000 }, () => {
     expect(report.doubts).toEqual([]);
   });
 
+  it('names a sensor offset that the parameters have taken up, until the equations have one', () => {
+    const data = lagRecord(3, { start: 30 });
+    const [u, y] = data.experiments[0].raw;
+    y.forEach((_, k) => ([u[k], y[k]] = [10 + 0.1 * u[k], 30 + 0.1 * (y[k] - 30 * Math.exp(-k / 4)) + 0.2]));
+    const { report } = fitGreyBox(lag({ gain: 1 }), data, { starts: 1 });
+    expect(report.parameters[1].low).toBeGreaterThan(3);
+    expect(report.doubts).toEqual([expect.stringMatching(/"y" seems to read about 0\.(1[6-9]|2\d?) higher .*"gain"/)]);
+    const mended = model({ ...lag({ gain: 1, offset: 0 }), measure: ({ x }, _, p) => ({ y: x + p.offset }) });
+    expect(fitGreyBox(mended, data, { starts: 1 }).report.doubts).toEqual([]);
+  });
+
+  it('says when an input without a channel keeps its declared value', () => {
+    const heated = model({ ...lag({ gain: 1 }), inputs: { u: {}, ambient: { value: 20, unit: '°C' }, fan: { value: 0 } } });
+    expect(fitGreyBox(heated, lagRecord(1), { starts: 1 }).report.doubts).toEqual([
+      expect.stringMatching(/no channel "ambient", so the fit takes it to be 20 °C/),
+    ]);
+  });
+
   it('gives intervals that hold the truth under coloured noise', () => {
     const errors = Array.from({ length: 30 }, (_, seed) => {
       const { report } = fitGreyBox(lag({ gain: 1 }), lagRecord(seed, { memory: 0.85 }), { starts: 1 });
