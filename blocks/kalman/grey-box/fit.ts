@@ -145,7 +145,11 @@ export function fitOutline(
   const counts = residuals.map(({ length }) => length);
   const uncertainty = uncertaintyOf(problem, point, errors, counts, () => monitor.progress(0.95));
   const report = reportOf(found, uncertainty, fits, settings);
-  const doubts = [...doubtsOfInputs(outline, data, settings), ...doubtsOfFit(fits, residuals, settings.method), ...report.doubts];
+  const doubts = [
+    ...doubtsOfInputs(outline, data, settings),
+    ...doubtsOfFit(fits, residuals, settings.method),
+    ...report.doubts,
+  ];
   for (const doubt of doubts) monitor.warn(doubt);
   return {
     report: { ...report, doubts },

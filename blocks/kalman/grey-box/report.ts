@@ -68,9 +68,14 @@ function rivalled({ finalists: [best, ...others] }: Found, { deviations }: Uncer
   return range(count).filter((j) => equals.some(({ point }) => differs(j, point[j])));
 }
 
-function doubtsOfOffsets({ parameters, fits }: Pick<GreyBoxReport, 'parameters' | 'fits'>, { offsets, deviations }: Uncertainty): string[] {
+function doubtsOfOffsets(
+  { parameters, fits }: Pick<GreyBoxReport, 'parameters' | 'fits'>,
+  { offsets, deviations }: Uncertainty,
+): string[] {
   return offsets.flatMap(({ output, size, shifts }) => {
-    const moved = parameters.filter(({ value }, j) => shifts[j] > Math.max(BAND * deviations[j], LEAST_SHIFT * Math.abs(value)));
+    const moved = parameters.filter(
+      ({ value }, j) => shifts[j] > Math.max(BAND * deviations[j], LEAST_SHIFT * Math.abs(value)),
+    );
     if (moved.length === 0) return [];
     const { name, unit } = fits[output];
     const amount = `${formatNumber(Math.abs(size), 2)} ${unit}`.trim();

@@ -118,7 +118,7 @@ function usableData(given: TimeSeries, form: string, { warn }: Monitor): TimeSer
 }
 
 function warnOfDoubts(
-  { chosen, gains }: Verdict,
+  { chosen, gains, followsNoise }: Verdict,
   { integrates }: LinearModels,
   searched: boolean,
   report: NonlinearReport,
@@ -133,7 +133,11 @@ function warnOfDoubts(
     warn(
       'The plant integrates, or settles more slowly than the record is long. The smallest bias then grows into drift: check the model on another record before you trust a long simulation.',
     );
-  if (chosen[0].family !== 'linear' && !gains)
+  if (followsNoise && !gains)
+    warn(
+      'The errors wander slowly, and the record is too short to tell a nonlinearity from drift or slow noise. Record for longer, or move the inputs more often.',
+    );
+  else if (chosen[0].family !== 'linear' && !gains)
     warn('A linear model is as good as this form on held-out samples. Use the output "linear".');
   if (chosen[0].candidate.fragile)
     warn(

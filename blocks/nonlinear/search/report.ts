@@ -87,8 +87,10 @@ export function rivalOf(finalist: Finalist, chosen: readonly Finalist[]): Rival 
   };
 }
 
-function verdictInWords({ finalists, chosen, errors, gains }: Verdict): string {
+function verdictInWords({ finalists, chosen, errors, gains, followsNoise }: Verdict): string {
   if (finalists.length === 1) return 'No nonlinear model could be judged on this record, so this is a linear one.';
+  if (chosen[0].family === 'linear' && followsNoise)
+    return 'A linear model is as good: nonlinear ones have smaller errors, but no more so than a fit to slow noise or drift gives.';
   if (chosen[0].family === 'linear')
     return 'A linear model is as good: no nonlinear one did clearly better on held-out samples.';
   const ratio = errorInPercent(finalists[0].candidate) / errorInPercent(errors);

@@ -11,6 +11,7 @@ import { responseOf, traceOf, type Draft } from './machine.ts';
 import type { StatePrior } from './model.ts';
 import type { Network } from './network.ts';
 import { medianOfThree } from './simulate.ts';
+import { devianceOf } from './slow-noise.ts';
 import { likeliestState } from './start.ts';
 import { samplesOf } from './stretches.ts';
 
@@ -27,6 +28,8 @@ export interface Verdict {
   readonly chosen: readonly Finalist[];
   /** The best nonlinear model is clearly better than the linear rival. */
   readonly gains: boolean;
+  /** Some had clearly smaller errors, but only as a fit to slow noise would. */
+  readonly followsNoise: boolean;
   /** Of the chosen together, before they saw the held-out samples. */
   readonly errors: Errors;
   readonly response: Mat;
@@ -43,6 +46,8 @@ const REFIT_STEPS = 30;
 /** The logarithm of the ratio of mean square errors that a nonlinear model must gain. */
 const LEAST_GAIN = { usual: 0.08, integrating: Math.log(4) };
 const LUCK = { perIndependentSample: 5, most: Math.log(2.3) };
+/** A parameter that fits only noise gains 1 in deviance. No noise explains a mean square error `beyondDoubt` times smaller. */
+const SLOW_NOISE = { perParameter: 1.5, beyondDoubt: 100 };
 /** In mean squares, against the best: who may join the median, and when the median is taken. */
 const MEDIAN = { joins: 2, overFree: 1.1, overFamiliar: 0.9 };
 
@@ -153,15 +158,22 @@ export function* reachVerdict(
   ]);
   others.sort((a, b) => byMerit(a.candidate, b.candidate));
   const sound = others.filter(({ candidate }) => Number.isFinite(candidate.score) && (insists || !candidate.fragile));
-  const leaders = sound.length === 0 ? [linear] : insists ? sound.slice(0, 1) : leadersOf(contest, sound);
   const responseOfAll = (group: readonly Finalist[]): Mat =>
     medianResponse(group.map(({ candidate }) => responseOf(candidate, unseen)));
-  const gains = isClearGain(
-    contest,
-    linear.candidate,
-    errorsOf(responseOfAll(leaders), unseen, contest.weights),
-    integrates,
-  );
+  const leadersAmong = (group: readonly Finalist[]): readonly Finalist[] =>
+    group.length === 0 ? [linear] : insists ? group.slice(0, 1) : leadersOf(contest, group);
+  const hasSmallerErrors = (group: readonly Finalist[]): boolean =>
+    isClearGain(contest, linear.candidate, errorsOf(responseOfAll(group), unseen, contest.weights), integrates);
+  const isMoreThanNoise = (group: readonly Finalist[]): boolean => {
+    const [{ candidate }] = group;
+    if (SLOW_NOISE.beyondDoubt * candidate.held < linear.candidate.held) return true;
+    const gain = devianceOf(responseOfAll([linear]), unseen) - devianceOf(responseOfAll(group), unseen);
+    return gain > SLOW_NOISE.perParameter * Math.max(1, candidate.parameters - linear.candidate.parameters);
+  };
+  const first = leadersAmong(sound);
+  const followsNoise = hasSmallerErrors(first) && !isMoreThanNoise(first);
+  const leaders = followsNoise && !insists ? leadersAmong(sound.filter((each) => isMoreThanNoise([each]))) : first;
+  const gains = hasSmallerErrors(leaders) && !(followsNoise && insists);
   const chosen = insists || gains ? leaders : [linear];
 
   const [refittedLinear] = yield* refit(
@@ -191,6 +203,7 @@ export function* reachVerdict(
     ],
     chosen,
     gains,
+    followsNoise,
     errors: errorsOf(response, unseen, contest.weights),
     response,
     linearResponse: responseOfAll([linear]),

@@ -68,7 +68,10 @@ describe('the grey-box fit', { timeout: 60_000 }, () => {
   });
 
   it('says when an input without a channel keeps its declared value', () => {
-    const heated = model({ ...lag({ gain: 1 }), inputs: { u: {}, ambient: { value: 20, unit: '°C' }, fan: { value: 0 } } });
+    const heated = model({
+      ...lag({ gain: 1 }),
+      inputs: { u: {}, ambient: { value: 20, unit: '°C' }, fan: { value: 0 } },
+    });
     expect(fitGreyBox(heated, lagRecord(1), { starts: 1 }).report.doubts).toEqual([
       expect.stringMatching(/no channel "ambient", so the fit takes it to be 20 °C/),
     ]);
