@@ -79,7 +79,6 @@ it('the tutorial can be followed key by key, and quotes the figures of the windo
   const gain = await figure('Kp');
   await press('Faster');
   await eventually(() => figure('Kp')).not.toBe(gain);
-  console.log(await figure('Kp'));
   expectQuoted('raises Kp to', await figure('Kp'));
   await page.keyboard.press('Control+Z');
   await eventually(() => figure('Kp')).toBe(gain);
