@@ -2,14 +2,17 @@
 import { entry, subtract, type Mat } from '../../../numerics/matrix.ts';
 import { range } from '../../../numerics/vector.ts';
 import { alarmEpisodes, type AlarmEpisode } from '../verdict.ts';
-import { chanceEnergy, energyOf, evidenceOf, isolate, type Isolation } from './isolate.ts';
+import { energyOf } from './dynamics.ts';
+import { chanceEnergy, evidenceOf, isolate, type Isolation } from './isolate.ts';
 import { accumulates, repeatCounts, type FaultMonitor } from './monitor.ts';
-import { isGainChange, type Signature } from './signatures.ts';
+import { isGainChange, scanSignatures, type Signature } from './signatures.ts';
 
 export interface FaultEvent extends Omit<Isolation, 'to'> {
   readonly first: number;
   /** Null if it lasts to the end. */
   readonly last: number | null;
+  /** Where the alarm ended, if the fault did not: a channel with room to drift takes up a bias. */
+  readonly fadedAt?: number;
 }
 
 /** About as long as an alarm lingers after its fault. Alarms within twice this of each other are one episode. */
@@ -96,6 +99,37 @@ function cancels(trained: FaultMonitor, z: Mat, own: readonly Signature[], to: n
   return energyOf(subtract(after, raw)) < SAME_FAULT * energyOf(subtract(before, raw));
 }
 
+/** The end of a bias shows as its start did. With less than this share of that, the bias is still there. */
+const END_SHARE = 0.25;
+
+/** A lone bias whose alarm has ended lasts, unless the step back shows. */
+function withTrueEnd(trained: FaultMonitor, z: Mat, event: FaultEvent): FaultEvent {
+  const [fault, { last }] = [event.suspects.at(0), event];
+  if (last === null || event.suspects.length > 1 || fault?.shape !== 'bias' || trained.channels.every(({ drift }) => drift === 0)) return event;
+  const evidence = evidenceOf(trained, z, fault.onset, Math.min(z.rows, last + LULL), [fault]);
+  if (evidence.ends.length === 0) return event;
+  const [back] = scanSignatures(trained, evidence, fault.channel, z.rows);
+  return back.explained < END_SHARE * fault.explained ? { ...event, last: null, fadedAt: last } : event;
+}
+
+/** A later step back ends a bias whose alarm had faded, and is no fault of its own. */
+function withStepsBack(events: readonly FaultEvent[]): FaultEvent[] {
+  const kept: FaultEvent[] = [];
+  for (const event of events) {
+    const isUndone = ({ fadedAt, last, suspects: [fault] }: FaultEvent): boolean =>
+      fadedAt !== undefined &&
+      last === null &&
+      event.suspects.some(
+        ({ channel, shape, level }) =>
+          channel === fault.channel && shape === 'bias' && (level + fault.level) ** 2 < SAME_FAULT * fault.level ** 2,
+      );
+    const undone = kept.findIndex(isUndone);
+    if (undone < 0) kept.push(event);
+    else kept[undone] = { ...kept[undone], last: event.first };
+  }
+  return kept;
+}
+
 /** Explains the start of an episode, takes that fault out, and goes on to whatever is then left. */
 function eventsIn(
   trained: FaultMonitor,
@@ -103,6 +137,7 @@ function eventsIn(
   episode: AlarmEpisode,
   quietFrom: number,
   candidates: readonly number[],
+  hasChanged: boolean,
 ): FaultEvent[] {
   const last = episode.open ? null : episode.last;
   const to = episode.open ? z.rows : Math.max(episode.last - LULL, Math.ceil((episode.first + episode.last) / 2));
@@ -111,7 +146,8 @@ function eventsIn(
   while (alarm !== undefined && known.length < MOST_EVENTS_IN_EPISODE) {
     const { to: weighedTo, ranking, loose, ...found } = isolate(trained, z, { from, alarm, to }, candidates, known);
     // A gain that comes back by itself is more likely a curve in the plant, met on a large move.
-    const isPassing = !episode.open && to - alarm < LONG_ALARM && found.suspects.some(isGainChange);
+    // So is any brief alarm once the process has changed, since the model then no longer holds.
+    const isPassing = !episode.open && to - alarm < LONG_ALARM && (hasChanged || found.suspects.some(isGainChange));
     const suspects = isPassing ? [] : found.suspects;
     const best = suspects.at(0);
     const isGoingOn = ({ suspects: [earlier], last: end }: FaultEvent): boolean =>
@@ -128,7 +164,7 @@ function eventsIn(
     const departure = nextDeparture(trained, z, weighedTo, to, known);
     alarm = departure === undefined ? undefined : departure + LULL;
   }
-  return events;
+  return known.length === 1 && events.length === 1 ? [withTrueEnd(trained, z, events[0])] : events;
 }
 
 /** Later episodes are listed, but not explained. */
@@ -142,11 +178,15 @@ export function eventsOf(
   progress: (share: number) => void,
 ): FaultEvent[] {
   const counts = episodes.length > 0 ? trained.channels.map((_, j) => repeatCounts(z, j)) : [];
-  return episodes.flatMap((episode, i) => {
+  let hasChanged = false;
+  const events = episodes.flatMap((episode, i): FaultEvent[] => {
     progress(i / episodes.length);
     const frozen = frozenAt(trained, z, counts, episode);
     if (frozen.length > 0) return frozen;
-    if (i < MOST_EXPLAINED) return eventsIn(trained, z, episode, i > 0 ? episodes[i - 1].last : 0, candidates);
-    return [{ suspects: [], ranking: [], first: episode.first, last: episode.open ? null : episode.last }];
+    if (i >= MOST_EXPLAINED) return [{ suspects: [], ranking: [], first: episode.first, last: episode.open ? null : episode.last }];
+    const found = eventsIn(trained, z, episode, i > 0 ? episodes[i - 1].last : 0, candidates, hasChanged);
+    hasChanged ||= episode.last - episode.first >= LONG_ALARM && found.every(({ suspects, loose }) => !loose && suspects.length === 0);
+    return found;
   });
+  return withStepsBack(events);
 }

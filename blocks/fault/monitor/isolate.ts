@@ -1,9 +1,9 @@
 /** Which parts explain an alarm. One is named alone only if its signature leaves healthy noise and no other's does. */
-import { leastSquares } from '../../../numerics/least-squares.ts';
 import { addScaled, rowOf, sliceColumns, sliceRows, type Mat } from '../../../numerics/matrix.ts';
-import { multiply, multiplyTransposed } from '../../../numerics/product.ts';
+import { multiplyTransposed } from '../../../numerics/product.ts';
 import { chiSquaredQuantile } from '../../../numerics/statistics.ts';
 import { dot, range, sum } from '../../../numerics/vector.ts';
+import { energyOf, explainedEnergy, laggedInputs } from './dynamics.ts';
 import { looseSensor, type LooseSensor } from './loose-sensor.ts';
 import type { FaultMonitor } from './monitor.ts';
 import { windowEnds, windowsAt } from './samples.ts';
@@ -62,8 +62,6 @@ export function evidenceOf(
   return { z, ends, errors };
 }
 
-export const energyOf = ({ data }: Mat): number => dot(data, data);
-
 /** What chance adds to the energy of so many healthy errors, with the error in their healthy variance. */
 export function chanceEnergy({ rows, cols }: Mat, { falseAlarms }: FaultMonitor): number {
   return 3.5 * Math.sqrt(2 * rows * cols * (1 + rows / falseAlarms.samples));
@@ -71,9 +69,8 @@ export function chanceEnergy({ rows, cols }: Mat, { falseAlarms }: FaultMonitor)
 
 /** By how much the energy that `regressors` explain in errors passes what they would in noise. */
 function excessExplained(errors: Mat, regressors: Mat, colour: number): number {
-  if (errors.rows < 2 * regressors.cols) return 0;
-  const explained = energyOf(multiply(regressors, leastSquares(regressors, errors, 1e-9).X));
-  return explained - colour * chiSquaredQuantile(0.9999, regressors.cols * errors.cols);
+  if (regressors.cols === 0 || errors.rows < 2 * regressors.cols) return 0;
+  return explainedEnergy(errors, regressors) - colour * chiSquaredQuantile(0.9999, regressors.cols * errors.cols);
 }
 
 /**
@@ -86,10 +83,21 @@ function misfitOf(trained: FaultMonitor, { z, ends }: Evidence, { left, cost, on
   const past = multiplyTransposed(windowsAt(z, trained.span, ends.slice(first)), trained.doubt);
   return Math.max(
     cost - left.data.length - chanceEnergy(left, trained),
-    ...[sliceColumns(past, past.cols - 1), past].map((regressors) =>
+    ...[sliceColumns(past, past.cols - 1), past, laggedInputs(z, trained.inputs, ends.slice(first))].map((regressors) =>
       excessExplained(after, regressors, trained.colour),
     ),
   );
+}
+
+/** The share of the errors' excess that the inputs must explain for it to be a change of the dynamics. */
+const FOLLOWS = 0.75;
+
+/** Whether the errors from `onset` on follow the inputs. The first swing of such errors passes for a bias or a drift. */
+function followsInputs(trained: FaultMonitor, { z, ends, errors }: Evidence, onset: number): boolean {
+  const first = ends.filter((k) => k < onset).length;
+  const [after, X] = [sliceRows(errors, first), laggedInputs(z, trained.inputs, ends.slice(first))];
+  if (X.cols === 0 || after.rows < 4 * X.cols) return false;
+  return explainedEnergy(after, X) - X.cols * after.cols > FOLLOWS * (energyOf(after) - after.data.length);
 }
 
 interface Attempt extends Isolation {
@@ -144,7 +152,8 @@ export function isolate(
     longest ??= evidence;
     const attempt = isolateOn(trained, evidence, alarm, end);
     // On a short stretch anything faint fits.
-    if (!chosen || (attempt.isClean && attempt.strength > STRONG)) chosen = attempt;
+    const isSound = attempt.isClean && attempt.strength > STRONG;
+    if (!chosen || (isSound && !followsInputs(trained, longest, attempt.suspects[0].onset))) chosen = attempt;
   }
   if (!chosen || !longest) return { suspects: [], ranking: [], to };
   const [chance, excess] = [

@@ -53,6 +53,8 @@ export interface FaultMonitor {
   readonly doubt: Mat;
   /** How much more the mean of the errors scatters than that of white noise would. */
   readonly colour: number;
+  /** The healthy errors follow the squares of the signals: the plant is not linear. */
+  readonly isCurved: boolean;
   readonly pacing: Pacing;
   readonly falseAlarms: FalseAlarms;
   readonly sampleTime: number;

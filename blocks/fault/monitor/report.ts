@@ -72,7 +72,8 @@ function blameOf(trained: FaultMonitor, { parts }: Scene, { suspects, loose }: F
   if (suspects.length === 0 || (inputs === 0 && suspects.length > 1))
     return { channel: null, subject: PROCESS, suspects: [] };
   // Nothing says what drives such a plant, so a true change of one quantity looks just like a fault of its sensor.
-  if (inputs === 0) return { channel: null, subject: `${PROCESS}, or ${either}`, suspects: names };
+  // And the gain of a curved plant changes with its operating point.
+  if (inputs === 0 || (trained.isCurved && suspects.every(isGainChange))) return { channel: null, subject: `${PROCESS}, or ${either}`, suspects: names };
   if (places.length > 1) return { channel: null, subject: either, suspects: names };
   const [fault] = suspects;
   return {
@@ -90,7 +91,11 @@ export function findingOf(trained: FaultMonitor, scene: Scene, event: FaultEvent
   const { z, timeOf, epoch, experiment } = scene;
   const from = timeOf(event.first);
   const to = event.last === null ? null : timeOf(event.last);
-  const shares = contributions(trained, z, event.first, (event.last ?? z.rows - 1) + 1);
+  const shares = contributions(trained, z, event.first, (event.fadedAt ?? event.last ?? z.rows - 1) + 1);
+  if (event.fadedAt !== undefined)
+    monitor.warn(
+      `The alarm from ${formatNumber(from, 6)} fades at ${formatNumber(timeOf(event.fadedAt), 6)}, but its fault goes on: the room left for drift takes up a lasting bias. Go by the finding, not by the alarms.`,
+    );
   return {
     ...blameOf(trained, scene, event, monitor),
     experiment,

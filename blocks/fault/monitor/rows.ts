@@ -33,16 +33,19 @@ export function alarmsByRow({ alarms }: FaultVerdict, suspect: TimeSeries): (num
   const [times] = experiments.map((part) => part.times);
   // Uneven rows were only reversed. Otherwise the record is on a grid, and a new experiment starts where time goes back or after a pause.
   if (times) return bySample[0].reverse();
+  const isReversed = rowTimes.filter((time, k) => time < rowTimes[k - 1]).length > rowTimes.length / 2;
+  const stamps = isReversed ? rowTimes.toReversed() : rowTimes;
   let e = 0;
-  return Array.from(rowTimes, (time, k) => {
+  const byRow = Array.from(stamps, (time, k) => {
     const next = experiments.at(e + 1);
     if (
       next &&
-      (time < rowTimes[k - 1] ||
+      (time < stamps[k - 1] ||
         (next.start > experiments[e].start + bySample[e].length * sampleTime && time >= next.start))
     )
       e++;
     const nearest = Math.round((time - experiments[e].start) / sampleTime);
     return bySample[e][nearest === bySample[e].length ? nearest - 1 : nearest] ?? null;
   });
+  return isReversed ? byRow.reverse() : byRow;
 }

@@ -3,15 +3,16 @@ import { BlockError, countOf } from '../../../engine/index.ts';
 import { add, columnOf, matrixOf, sliceRows, subtract, vstack, zeros, type Mat } from '../../../numerics/matrix.ts';
 import { silent, stageOf, type Monitor } from '../../../numerics/monitor.ts';
 import { multiplyTransposed, transposeMultiply } from '../../../numerics/product.ts';
-import { largestMagnitude, range } from '../../../numerics/vector.ts';
+import { largestMagnitude, range, standardDeviation } from '../../../numerics/vector.ts';
 import { showsFeedthrough } from '../../core/index.ts';
 import { indicesWithRole, timeSeries, type TimeSeries } from '../../kinds/index.ts';
 import { calibrate, someRows, standardErrors, whitenedErrors, type PlannedTest, type Watched } from './calibrate.ts';
 import { driftVariances } from './drift.ts';
+import { curvedOutputs } from './dynamics.ts';
 import { bestShape, canonicalRows, doubtRows, errorRows, momentsOf, type Layout, type Moments } from './models.ts';
 import { repeatCounts, type FaultMonitor } from './monitor.ts';
 import { pacingOf, rowsOfSamples, standardSamples, windowChunks, windowEnds } from './samples.ts';
-import { percent, screened } from './screen.ts';
+import { percent, quoted, screened } from './screen.ts';
 
 export interface MonitorSettings {
   /** The share of healthy samples at which any test may alarm. Default: 0.005. */
@@ -73,6 +74,22 @@ function warnOfWeakLimits({ asked, measured, samples }: FaultMonitor['falseAlarm
   if (measured > 2 * asked + 3 / samples)
     monitor.warn(
       `${percent(measured)} of the healthy samples alarm when the rest set the limits, against the ${percent(asked)} asked for. The healthy data are not alike throughout: leave out any upset, or give more of them.`,
+    );
+}
+
+const MOST_NAMES = 6;
+
+/** Held-out parts of one record share its loads and its range, so they cannot show what lies beyond those. */
+function warnOfUnseen(wandering: readonly string[], curved: readonly string[], monitor: Monitor): void {
+  const which = (names: readonly string[]): string =>
+    names.length > MOST_NAMES ? countOf(names.length, 'channel') : quoted(names);
+  if (wandering.length > 0)
+    monitor.warn(
+      `The healthy data wander in ${which(wandering)}, by an unmeasured load or a very slow lag. False alarms may be several times the rate asked for, and a lasting fault there may alarm only as it begins. Add the load as an input, or give healthy data from more days.`,
+    );
+  if (curved.length > 0)
+    monitor.warn(
+      `The plant is not linear in ${which(curved)}. A large move may raise a false alarm or pass for a wrong gain, and sizes are rough. Linearise the signals, or train a monitor for each operating point.`,
     );
 }
 
@@ -157,6 +174,15 @@ export function trainMonitor(
   const { tests, measured } = calibrate(planned, drift, falseAlarmRate);
   const falseAlarms = { asked: falseAlarmRate, measured, samples: ends.length };
   warnOfWeakLimits(falseAlarms, monitor);
+  const outputs = data.channels.slice(inputs).map(({ name }) => name);
+  const heldOut = vstack(...errors.heldOut);
+  const curved = curvedOutputs(z, ends, heldOut).map((j) => outputs[j]);
+  // Room for drift matters once it passes the error of a single sample.
+  warnOfUnseen(
+    outputs.filter((_, j) => Math.sqrt(drift[inputs + j]) > standardDeviation(columnOf(heldOut, j))),
+    curved,
+    monitor,
+  );
   return {
     kind: 'FaultMonitor',
     channels: data.channels.map(({ name, unit }, j) => ({
@@ -173,6 +199,7 @@ export function trainMonitor(
     errors: standardErrors(errors),
     doubt: shortened(doubtRows(momentsOf(allSums, { ...layout, drift: drift.map(() => 0) }), layout, shape.lags)),
     colour: long.colour,
+    isCurved: curved.length > 0,
     pacing,
     falseAlarms,
     sampleTime,
