@@ -207,7 +207,9 @@ function arranged(
   const values = { chosen: columns.map(valuesOf), others: measured.filter((c) => !columns.includes(c)).map(valuesOf) };
   const timing = timingOf(table, source, settings);
   const arrangement = arrangeRows(named, values, timing, settings, (k) => fileRow(table, k));
-  return { ...arrangement, clock: () => clockOfRows(table, source, timing, arrangement.isGridded) };
+  // Mending drops the rows of a long gap.
+  const mayLoseRows = arrangement.isGridded || (settings.repair === 'all' && arrangement.notices.length > 0);
+  return { ...arrangement, clock: () => clockOfRows(table, source, timing, mayLoseRows) };
 }
 
 function fewOf(notices: readonly ReadingNotice[]): readonly ReadingNotice[] {

@@ -3,7 +3,7 @@ import { describe, expect, it } from 'vitest';
 import { dispatch } from '../../main/cli/dispatch.ts';
 import { monitor, readRecord } from '../../main/library.ts';
 import { range } from '../../numerics/vector.ts';
-import { inChannel, ONSET, rig, UNITS } from '../blocks/fault/rig.ts';
+import { inChannel, ONSET, rig, UNITS, withValues } from '../blocks/fault/rig.ts';
 import { hankelJson, temporaryFolder } from './support.ts';
 
 const stamp = (k) => new Date(Date.UTC(2024, 2, 5, 23, 58, 2 * k)).toISOString().slice(0, 19).replace('T', ' ');
@@ -39,6 +39,17 @@ describe('hankel monitor', () => {
     expect(verdict).toBe('Sensor 2 (pressure), from t = 240 s (2024-03-06 00:02:00)');
     expect(alarms.map((alarm, row) => (rows[row] < 30 ? 0 : alarm))).toEqual(rows.map((k) => Number(k >= ONSET)));
     expect(alarms[rows.indexOf(0)]).toBeNull();
+  });
+
+  it.each([
+    ['empty cells', range(220), (k) => k < 3 || (k >= 50 && k < 70)],
+    ['two long gaps, newest first', range(220).filter((k) => k % 80 < 50 || k >= 110).toReversed(), (k) => k >= 90 && k < 100],
+  ])('keeps the alarms on their rows when mending drops %s', async (_, rows, isEmpty) => {
+    const suspect = withValues(faulty, (value, k) => (isEmpty(k) ? NaN : value));
+    const at = temporaryFolder({ 'healthy.csv': healthy, 'suspect.csv': csvOf(suspect, rows) });
+    const { alarms } = await hankelJson('monitor', at('healthy.csv'), '--suspect', at('suspect.csv'), ...flags, '--repair', 'all');
+    expect(alarms).toHaveLength(rows.length);
+    expect([45, ONSET - 1, ONSET, 219].map((k) => alarms[rows.indexOf(k)])).toEqual([0, 0, 1, 1]);
   });
 
   it('keeps a frozen sensor, scores a label, writes code, and agrees with the library', async () => {

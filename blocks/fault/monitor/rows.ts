@@ -30,10 +30,10 @@ export function alarmsByRow({ alarms }: FaultVerdict, suspect: TimeSeries): (num
   });
   const { rowTimes, experiments, sampleTime } = suspect;
   if (!rowTimes) return bySample.flat();
-  const [times] = experiments.map((part) => part.times);
-  // Uneven rows were only reversed. Otherwise the record is on a grid, and a new experiment starts where time goes back or after a pause.
-  if (times) return bySample[0].reverse();
   const isReversed = rowTimes.filter((time, k) => time < rowTimes[k - 1]).length > rowTimes.length / 2;
+  const [times] = experiments.map((part) => part.times);
+  // Uneven rows were at most reversed. Otherwise the record is on a grid, and a new experiment starts where time goes back or after a pause.
+  if (times) return isReversed ? bySample.flat().reverse() : bySample.flat();
   const stamps = isReversed ? rowTimes.toReversed() : rowTimes;
   let e = 0;
   const byRow = Array.from(stamps, (time, k) => {

@@ -1,0 +1,62 @@
+import { describe, expect, it } from 'vitest';
+import { judgeRecord, trainMonitor } from '../../../blocks/fault/index.ts';
+import { timeSeries } from '../../../blocks/kinds/index.ts';
+import { silent } from '../../../numerics/monitor.ts';
+import { createRandom } from '../../../numerics/random.ts';
+import { range } from '../../../numerics/vector.ts';
+
+const ONSET = 200;
+
+/** One command that steps every 40 samples, and two lags. `read(value, k)` is what the first sensor makes of its lag. */
+function plant(seed, samples, { pole = 0.85, read = (value, _k) => value } = {}) {
+  const random = createRandom(seed);
+  const [u, y, w] = range(3).map(() => new Float64Array(samples));
+  for (let k = 0, a = 0, b = 0; k < samples; k++) {
+    u[k] = k % 40 === 0 ? random.normal() : u[k - 1];
+    y[k] = read(a, k) + 0.05 * random.normal();
+    w[k] = b + 0.05 * random.normal();
+    a += (1 - (k >= ONSET ? pole : 0.85)) * (u[k] - a);
+    b += 0.3 * (u[k] - b);
+  }
+  return timeSeries([
+    { name: 'u', role: 'input', values: u },
+    { name: 'y', role: 'output', values: y },
+    { name: 'w', role: 'output', values: w },
+  ]);
+}
+
+function trainedOn(healthy) {
+  const warnings = [];
+  const trained = trainMonitor(healthy, { lags: 8 }, { ...silent, warn: (text) => warnings.push(text) });
+  return { trained, warned: warnings.join() };
+}
+
+describe('the Fault isolator on a plant that its model does not hold for', () => {
+  it('blames no part for a changed lag, though the first swing looks like a drift', () => {
+    const { trained, warned } = trainedOn(plant(1, 1200));
+    expect(warned).not.toMatch(/wander|not linear/);
+    const findings = range(8).flatMap((seed) => judgeRecord(trained, plant(10 + seed, 500, { pole: 0.93 })).findings);
+    expect(findings.length).toBeGreaterThanOrEqual(8);
+    expect(findings.filter(({ channel }) => channel !== null)).toEqual([]);
+  });
+
+  it('warns of a wandering load, and tells a bias that lasts there from one that ends', () => {
+    const wander = (k) => 0.5 * Math.sin(k / 300);
+    const { trained, warned } = trainedOn(plant(2, 1200, { read: (value, k) => value + wander(k) }));
+    expect(warned).toMatch(/wander in "y"/);
+    for (const end of [null, 400]) {
+      const read = (value, k) => value + wander(k) + Number(k >= ONSET && k < (end ?? Infinity));
+      const verdict = judgeRecord(trained, plant(3, 600, { read }));
+      expect(verdict.channels.at(-1).alarmShare).toBeLessThan(0.25);
+      expect(verdict.findings).toMatchObject([{ channel: 'y', from: ONSET, to: end }]);
+    }
+  });
+
+  it('warns of a curve, and then names no part alone for a gain', () => {
+    const curve = (value) => value + 0.08 * value ** 2;
+    const { trained, warned } = trainedOn(plant(4, 1200, { read: curve }));
+    expect(warned).toMatch(/not linear in "y"\./);
+    const read = (value, k) => curve(value) * (k >= ONSET ? 0.4 : 1);
+    expect(judgeRecord(trained, plant(5, 500, { read })).findings[0]).toMatchObject({ channel: null });
+  });
+});
