@@ -43,11 +43,25 @@ describe('hankel monitor', () => {
 
   it.each([
     ['empty cells', range(220), (k) => k < 3 || (k >= 50 && k < 70)],
-    ['two long gaps, newest first', range(220).filter((k) => k % 80 < 50 || k >= 110).toReversed(), (k) => k >= 90 && k < 100],
+    [
+      'two long gaps, newest first',
+      range(220)
+        .filter((k) => k % 80 < 50 || k >= 110)
+        .toReversed(),
+      (k) => k >= 90 && k < 100,
+    ],
   ])('keeps the alarms on their rows when mending drops %s', async (_, rows, isEmpty) => {
     const suspect = withValues(faulty, (value, k) => (isEmpty(k) ? NaN : value));
     const at = temporaryFolder({ 'healthy.csv': healthy, 'suspect.csv': csvOf(suspect, rows) });
-    const { alarms } = await hankelJson('monitor', at('healthy.csv'), '--suspect', at('suspect.csv'), ...flags, '--repair', 'all');
+    const { alarms } = await hankelJson(
+      'monitor',
+      at('healthy.csv'),
+      '--suspect',
+      at('suspect.csv'),
+      ...flags,
+      '--repair',
+      'all',
+    );
     expect(alarms).toHaveLength(rows.length);
     expect([45, ONSET - 1, ONSET, 219].map((k) => alarms[rows.indexOf(k)])).toEqual([0, 0, 1, 1]);
   });

@@ -105,7 +105,13 @@ const END_SHARE = 0.25;
 /** A lone bias whose alarm has ended lasts, unless the step back shows. */
 function withTrueEnd(trained: FaultMonitor, z: Mat, event: FaultEvent): FaultEvent {
   const [fault, { last }] = [event.suspects.at(0), event];
-  if (last === null || event.suspects.length > 1 || fault?.shape !== 'bias' || trained.channels.every(({ drift }) => drift === 0)) return event;
+  if (
+    last === null ||
+    event.suspects.length > 1 ||
+    fault?.shape !== 'bias' ||
+    trained.channels.every(({ drift }) => drift === 0)
+  )
+    return event;
   const evidence = evidenceOf(trained, z, fault.onset, Math.min(z.rows, last + LULL), [fault]);
   if (evidence.ends.length === 0) return event;
   const [back] = scanSignatures(trained, evidence, fault.channel, z.rows);
@@ -183,9 +189,12 @@ export function eventsOf(
     progress(i / episodes.length);
     const frozen = frozenAt(trained, z, counts, episode);
     if (frozen.length > 0) return frozen;
-    if (i >= MOST_EXPLAINED) return [{ suspects: [], ranking: [], first: episode.first, last: episode.open ? null : episode.last }];
+    if (i >= MOST_EXPLAINED)
+      return [{ suspects: [], ranking: [], first: episode.first, last: episode.open ? null : episode.last }];
     const found = eventsIn(trained, z, episode, i > 0 ? episodes[i - 1].last : 0, candidates, hasChanged);
-    hasChanged ||= episode.last - episode.first >= LONG_ALARM && found.every(({ suspects, loose }) => !loose && suspects.length === 0);
+    hasChanged ||=
+      episode.last - episode.first >= LONG_ALARM &&
+      found.every(({ suspects, loose }) => !loose && suspects.length === 0);
     return found;
   });
   return withStepsBack(events);

@@ -93,6 +93,21 @@ function warnOfUnjudged(
     );
 }
 
+/** The share of rows in alarm that chance may give: so many times the rate asked for, and this much more. */
+const [CHANCE_FACTOR, CHANCE_SHARE] = [3, 0.03];
+
+function warnOfScatteredAlarms(
+  { falseAlarms: { asked } }: FaultMonitor,
+  any: readonly Float64Array[],
+  monitor: Monitor,
+): void {
+  const share = mean(any.flatMap((ratios) => Array.from(alarmsOf(ratios).filter(Number.isFinite))));
+  if (share > CHANCE_FACTOR * asked + CHANCE_SHARE)
+    monitor.warn(
+      `No alarm lasted, but ${percent(share)} of the suspect rows alarm, against the ${percent(asked)} asked for. A slight fault or a new operating point may be the cause: look at the alarms before you call the plant healthy.`,
+    );
+}
+
 /** A row gets the value of its first sample. One that was overtaken within its step gets that of the row before. */
 function byRow(values: Float64Array, rows: Int32Array, count: number): Float64Array {
   const result = new Float64Array(count).fill(NaN);
@@ -171,6 +186,7 @@ export function judgeRecord(
     judged.map((part) => ({ ...part, raw: part.raw.map(alarmsOf) })),
   );
   const findings = runs.flatMap((run) => run.findings);
+  if (findings.length === 0) warnOfScatteredAlarms(trained, any, monitor);
   const isTrainedOn = (e: number, time: number): boolean =>
     e === 0 && !!trainedOn && time >= trainedOn.from && time <= trainedOn.to;
   const scored = (j: number): Parameters<typeof scoreAgainst>[0] =>

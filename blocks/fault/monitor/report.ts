@@ -73,7 +73,8 @@ function blameOf(trained: FaultMonitor, { parts }: Scene, { suspects, loose }: F
     return { channel: null, subject: PROCESS, suspects: [] };
   // Nothing says what drives such a plant, so a true change of one quantity looks just like a fault of its sensor.
   // And the gain of a curved plant changes with its operating point.
-  if (inputs === 0 || (trained.isCurved && suspects.every(isGainChange))) return { channel: null, subject: `${PROCESS}, or ${either}`, suspects: names };
+  if (inputs === 0 || (trained.isCurved && suspects.every(isGainChange)))
+    return { channel: null, subject: `${PROCESS}, or ${either}`, suspects: names };
   if (places.length > 1) return { channel: null, subject: either, suspects: names };
   const [fault] = suspects;
   return {

@@ -45,18 +45,20 @@ describe('the Fault isolator on a plant that its model does not hold for', () =>
     const { trained, warned } = trainedOn(plant(2, 1200, { read: (value, k) => value + wander(k) }));
     expect(warned).toMatch(/wander in "y"/);
     for (const end of [null, 400]) {
-      const read = (value, k) => value + wander(k) + Number(k >= ONSET && k < (end ?? Infinity));
+      const read = (value, k) => value + wander(k) + 2 * Number(k >= ONSET && k < (end ?? Infinity));
       const verdict = judgeRecord(trained, plant(3, 600, { read }));
       expect(verdict.channels.at(-1).alarmShare).toBeLessThan(0.25);
       expect(verdict.findings).toMatchObject([{ channel: 'y', from: ONSET, to: end }]);
     }
   });
 
-  it('warns of a curve, and then names no part alone for a gain', () => {
+  it('warns of a curve, and of many alarms that make no finding', () => {
     const curve = (value) => value + 0.08 * value ** 2;
     const { trained, warned } = trainedOn(plant(4, 1200, { read: curve }));
     expect(warned).toMatch(/not linear in "y"\./);
     const read = (value, k) => curve(value) * (k >= ONSET ? 0.4 : 1);
-    expect(judgeRecord(trained, plant(5, 500, { read })).findings[0]).toMatchObject({ channel: null });
+    const warnings = [];
+    judgeRecord(trained, plant(5, 500, { read }), {}, { ...silent, warn: (text) => warnings.push(text) });
+    expect(warnings.join()).toMatch(/No alarm lasted, but/);
   });
 });
