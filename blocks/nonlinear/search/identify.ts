@@ -131,7 +131,7 @@ function warnOfDoubts(
     );
   else if (integrates)
     warn(
-      'The plant integrates, or settles more slowly than the record is long. The smallest bias then grows into drift: check the model on another record before you trust a long simulation.',
+      'The plant integrates, or settles more slowly than the record is long. The smallest bias then grows into drift: check the model on another record before you trust a long simulation. A load step or drift in the record looks the same, and can then pass for a nonlinearity.',
     );
   if (followsNoise && !gains)
     warn(
