@@ -103,7 +103,6 @@ it('the tutorial can be followed key by key, and quotes the figures of the windo
   expect(await field(page, 'order').inputValue()).toBe('2');
   await page.keyboard.press('Escape');
   await page.keyboard.press('L');
-  await picture('process');
   expectQuoted('finds a dead time of', (await figure('Dead time')).replace(/±.*/, ''));
 
   await save(page, 'oven.json');
