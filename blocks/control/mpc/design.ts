@@ -47,6 +47,8 @@ export const LONGEST_HORIZON = 5000;
 /** The automatic response time is the quickest that keeps the sensitivity peak below this. */
 export const SOUND_PEAK = 1.8;
 const HORIZON_IN_RESPONSES = 12;
+/** On an integrator, an observer that follows loads at full pace gives a peak above 2 however long the response time. */
+const LOAD_ON_INTEGRATOR = 0.15;
 const LONGEST_PREVIEW = 200;
 /** An unstable plant's prediction may grow by e to this power before it loses too many digits. */
 const MOST_GROWTH = 12;
@@ -126,7 +128,8 @@ function designFor(subject: Subject, settings: MpcSettings, response: number): M
   const programme = programmeOf(plant, objective, limits);
   const { A, B } = velocityForm(plant);
   const mostIterations = iterations === 'auto' ? 4 * programme.rows.rows : iterations;
-  const law = lawOfPlan({ ...programme, A, B, L: observerGain(plant, sizes, response / 2), mostIterations });
+  const L = observerGain(plant, sizes, response / 2, timing.integrates ? LOAD_ON_INTEGRATOR : 1);
+  const law = lawOfPlan({ ...programme, A, B, L, mostIterations });
   const [own, ...others] = [plant, ...subject.alternatives].map((each) =>
     robustnessOf(each, law, sizes.outputs, horizon),
   );

@@ -36,12 +36,12 @@ export function velocityForm({ A, B, C, D }: LinearSystem): LinearSystem {
 /** How large a drift of the outputs is expected, beside the loads at the inputs. */
 const OUTPUT_DRIFT = 0.7;
 
-/** The gain that corrects ξ with the present measurement, for loads that wander by one size in `time` samples. */
-export function observerGain(plant: LinearSystem, sizes: Sizes, time: number): Mat {
+/** The gain that corrects ξ with the present measurement, for loads that wander by `load` sizes in `time` samples. */
+export function observerGain(plant: LinearSystem, sizes: Sizes, time: number, load: number): Mat {
   const perSize = sizes.outputs.map((size) => 1 / size);
   const { A, B, C } = velocityForm({
     ...plant,
-    B: scaleColumns(plant.B, sizes.inputs),
+    B: scale(scaleColumns(plant.B, sizes.inputs), load),
     C: scaleRows(plant.C, perSize),
   });
   const Q = scale(addScaled(multiplyTransposed(B, B), OUTPUT_DRIFT ** 2, transposeMultiply(C, C)), time ** -2);

@@ -67,6 +67,8 @@ export interface Timing {
   readonly response: number;
   /** The time in which an unstable plant's response grows e-fold. Infinite for any other. */
   readonly growth: number;
+  /** Whether an output keeps moving after a step. */
+  readonly integrates: boolean;
 }
 
 const LONGEST_PROBE = 20_000;
@@ -76,7 +78,7 @@ const SLOWEST = LONGEST_PROBE / 8;
 const MINOR = 0.3;
 
 /** A response that does not settle is timed by its slope. An inverse response counts as dead time. */
-function pathTiming(step: Float64Array, integrations = 0): { dead: number; response: number } {
+function pathTiming(step: Float64Array, integrations = 0): { dead: number; response: number; integrates: boolean } {
   const [peak, last] = [largestMagnitude(step), step[step.length - 1]];
   if (integrations < 3 && Math.abs(last - step[step.length >> 1]) > 0.2 * peak)
     return pathTiming(
@@ -89,7 +91,8 @@ function pathTiming(step: Float64Array, integrations = 0): { dead: number; respo
     0,
     step.subarray(0, risen).findLastIndex((value) => value / level <= 0.05),
   );
-  return { dead, response: integrations > 0 ? Math.max(8, risen) : Math.max(2, (risen - dead) / 3, dead / 2) };
+  const integrates = integrations > 0;
+  return { dead, integrates, response: integrates ? Math.max(8, risen) : Math.max(2, (risen - dead) / 3, dead / 2) };
 }
 
 export function timingOf(system: LinearSystem, spans: readonly number[]): Timing {
@@ -100,7 +103,7 @@ export function timingOf(system: LinearSystem, spans: readonly number[]): Timing
     const firstEffect = (paths: readonly Float64Array[]): number =>
       range(n + 1).findIndex((k) => paths.some((step) => step[k] !== 0));
     const deadTimes = stepResponses(system, n).map((paths) => Math.max(0, firstEffect(paths) - 1));
-    return { deadTimes, response: Math.min(Math.max(1, 0.5 / fastestGrowth), 50), growth: 1 / fastestGrowth };
+    return { deadTimes, response: Math.min(Math.max(1, 0.5 / fastestGrowth), 50), growth: 1 / fastestGrowth, integrates: false };
   }
   const slowestDecay = Math.max(-1, ...rates.filter((rate) => rate < -0.1 / SLOWEST));
   const probe = Math.min(LONGEST_PROBE, Math.ceil(64 + 4 * n - 8 / slowestDecay));
@@ -118,5 +121,6 @@ export function timingOf(system: LinearSystem, spans: readonly number[]): Timing
     deadTimes: quickest.map((path) => path?.dead ?? 0),
     response: Math.max(2, ...quickest.map((path) => path?.response ?? 0)),
     growth: Infinity,
+    integrates: timings.flat().some(({ integrates }) => integrates),
   };
 }

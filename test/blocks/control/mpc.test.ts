@@ -285,3 +285,14 @@ describe('the exports', () => {
     expect(gapToPython(design.controller, run, folder, python)).toBeLessThan(1e-8);
   });
 });
+
+describe('the defaults on an integrator', () => {
+  it('keep the sensitivity peak below 2, and still remove a load', () => {
+    const model = plantOfPaths([[{ gain: 2, lags: [Infinity, 5], delay: 4 }]]);
+    const { controller, peak } = designOf(model, {});
+    expect(peak).toBeLessThan(2);
+    const faults = [load(model.inputs[0].name, 0.01, 10)];
+    const [y] = loop(model, controller, { samples: 1500, reference: constant(0), faults }).outputs;
+    expect(Math.abs(y[1499])).toBeLessThan(1e-3 * Math.max(...y));
+  });
+});
