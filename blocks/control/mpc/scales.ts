@@ -103,7 +103,12 @@ export function timingOf(system: LinearSystem, spans: readonly number[]): Timing
     const firstEffect = (paths: readonly Float64Array[]): number =>
       range(n + 1).findIndex((k) => paths.some((step) => step[k] !== 0));
     const deadTimes = stepResponses(system, n).map((paths) => Math.max(0, firstEffect(paths) - 1));
-    return { deadTimes, response: Math.min(Math.max(1, 0.5 / fastestGrowth), 50), growth: 1 / fastestGrowth, integrates: false };
+    return {
+      deadTimes,
+      response: Math.min(Math.max(1, 0.5 / fastestGrowth), 50),
+      growth: 1 / fastestGrowth,
+      integrates: false,
+    };
   }
   const slowestDecay = Math.max(-1, ...rates.filter((rate) => rate < -0.1 / SLOWEST));
   const probe = Math.min(LONGEST_PROBE, Math.ceil(64 + 4 * n - 8 / slowestDecay));

@@ -5,6 +5,7 @@ import { usualFilterTime, type PidGains, type PidLoop } from '../pid.ts';
 import type { PlantEvidence } from './evidence.ts';
 import { peakWithAllClosed } from './interaction.ts';
 import { plantFamily, type PlantFamily } from './plant-family.ts';
+import { deviationLeftBy } from './record-band.ts';
 import { modestWeight, type PidTerms } from './step-responses.ts';
 import { peakBoundOf, tuneLoop, type LoopDesign, type LoopEvidence, type TuningGoal } from './tune-loop.ts';
 import { judgePid, pidMargins, samplesToShow, type TunedLoop, type TuningLimit } from './tuning.ts';
@@ -43,7 +44,8 @@ export const givenDesigns = (plant: PlantEvidence, pairing: Pairing, gains: read
   pairing.map((output, input) => {
     if (output === null) return undefined;
     const evidence = plant.ofLoop(output, input);
-    return { evidence, family: plantFamily(evidence.models, evidence.errors), gains: gains[input], limitedBy: null };
+    const family = plantFamily(evidence.models, evidence.errors, [], deviationLeftBy(evidence.band));
+    return { evidence, family, gains: gains[input], limitedBy: null };
   });
 
 /** With the other loops closed, a peak may exceed its bound by this factor. Each round slows all loops by the next. */

@@ -49,11 +49,15 @@ function numeratorDeviation(system: LinearSystem, errors: readonly LinearSystem[
   return norm(errors.map((error) => (steadyNumerator(movedSystem(system, STEP, error)) / value - 1) / STEP));
 }
 
-/** `errors` are those of the first model's matrices, each of one standard deviation. `further` angles join the grid. */
+/**
+ * `errors` are those of the first model's matrices, each of one standard deviation. `further` angles join the grid.
+ * The relative deviation of the response is taken to be at least `leastDeviation`, whatever the model claims.
+ */
 export function plantFamily(
   models: readonly LinearSystem[],
   errors: readonly LinearSystem[] = [],
   further: readonly number[] = [],
+  leastDeviation = 0,
 ): PlantFamily {
   const paths = models.map(delayedPath);
   const angles = anglesFor(paths, further);
@@ -62,11 +66,15 @@ export function plantFamily(
   const sign = first !== 0 && others.every((other) => other === first) ? first : null;
   const { without } = splitDeadTime(models[0]);
   const [system, deviations] = [without(models[0]), errors.map(without)];
-  if (errors.length === 0 || system.A.rows === 0) return { paths, angles, curves, sign };
+  const hasErrors = errors.length > 0 && system.A.rows > 0;
+  if (!hasErrors && leastDeviation === 0) return { paths, angles, curves, sign };
 
   const frequencies = angles.map((angle) => angle / (2 * Math.PI));
-  const { gain, phase } = responseDeviations({ system, sampleTime: 1, deviations: () => deviations }, frequencies);
-  const reach = (deviation: number, most: number): number => Math.min(ONE_SIDED * deviation, most) || 0;
+  const { gain, phase } = hasErrors
+    ? responseDeviations({ system, sampleTime: 1, deviations: () => deviations }, frequencies)
+    : { gain: frequencies.map(() => 0), phase: frequencies.map(() => 0) };
+  const reach = (deviation: number, most: number): number =>
+    Math.min(ONE_SIDED * Math.max(deviation || 0, leastDeviation), most);
   const edge = EDGE.map(([inGain, inPhase]) =>
     curves[0].map((g, k) =>
       cMul(g, cExp(complex(inGain * reach(gain[k], MOST_LOG_GAIN), inPhase * reach(phase[k], MOST_PHASE)))),

@@ -32,6 +32,13 @@ const BANDS_PER_OCTAVE = 6;
 /** The share of a record's end that is faded out, and that sets its level. */
 const END_SHARE = 0.05;
 
+/**
+ * The deviation that the record leaves at every frequency, beyond what a sensitivity bound absorbs. A model that has
+ * mistaken a disturbance for the response is sure of itself all the same.
+ */
+export const deviationLeftBy = (band: RecordBand | undefined): number =>
+  Math.sqrt(Math.max(0, Math.min(band?.leastError ?? 0, 1) ** 2 - TRUSTED_ERROR ** 2));
+
 /** From rest at the first value of the input. */
 function forcedResponse({ system, delay }: DelayedPath, input: Float64Array): Float64Array {
   const moves = input.map((_, k) => input[Math.max(0, k - delay)] - input[0]);

@@ -26,8 +26,8 @@ export interface RobustGoal {
 
 export interface RobustDesign {
   readonly gains: PidGains;
-  /** It is the limit on the crossover that holds it back, not the peaks. */
-  readonly atCrossoverLimit: boolean;
+  /** What holds it back: the bound on the peaks, the limit on the crossover, or the unknown phase above it. */
+  readonly heldBy: 'peaks' | 'crossover' | 'phase';
 }
 
 type Interval = [low: number, high: number];
@@ -50,15 +50,15 @@ function negativeBetween(a: number, b: number, c: number): Interval | undefined 
   return [c / far, far / a];
 }
 
-/** The intervals of gain that meet the goal, the highest first, and the gain at which the crossover meets its limit. */
+/** The intervals of gain that meet the goal, the highest first, and the gains that the crossover and the unknown phase allow. */
 function allowedGains(
   { angles, curves, paths }: PlantFamily,
   shape: readonly Complex[],
   { peakSensitivity, highestCrossover, phaseKnownTo }: RobustGoal,
-): { allowed: Interval[]; limit: number } {
+): { allowed: Interval[]; limit: number; phaseLimit: number } {
   const slack = 1 - peakSensitivity ** -2;
   const forbidden: Interval[] = [];
-  let limit = Infinity;
+  let [limit, phaseLimit] = [Infinity, Infinity];
   curves.forEach((curve, c) => {
     const followedTo = MOST_FOLLOWED_TURN / (paths.at(c) ?? paths[0]).delay;
     // The curve is continuous, so what neighbouring lines forbid joins up.
@@ -78,18 +78,18 @@ function allowedGains(
       extend(1, negativeBetween(square * slack, re, 1));
       const safeGain = (1 - 1 / peakSensitivity) / Math.sqrt(square);
       if (angles[k] >= highestCrossover) limit = Math.min(limit, 1 / Math.sqrt(square));
-      if (angles[k] >= phaseKnownTo) limit = Math.min(limit, safeGain);
+      if (angles[k] >= phaseKnownTo) phaseLimit = Math.min(phaseLimit, safeGain);
       if (angles[k] >= followedTo) anyPhase = Math.min(anyPhase, safeGain);
     }
     forbidden.push([anyPhase, Infinity]);
   });
   const allowed: Interval[] = [];
   let from = 0;
-  for (const [low, high] of [...forbidden, [limit, Infinity]].sort((a, b) => a[0] - b[0] || 0)) {
+  for (const [low, high] of [...forbidden, [Math.min(limit, phaseLimit), Infinity]].sort((a, b) => a[0] - b[0] || 0)) {
     if (low > from && low < Infinity) allowed.unshift([from, low]);
     from = Math.max(from, high);
   }
-  return { allowed, limit };
+  return { allowed, limit, phaseLimit };
 }
 
 const times = ({ proportional, integral, derivative }: PidGains, k: number): PidGains => ({
@@ -114,9 +114,11 @@ export function searchGains(family: PlantFamily, sign: number, T: number, goal: 
   /** The strongest design of this shape, if its integral gain exceeds `toBeat`. */
   const designAt = (Ti: number, share: number, toBeat: number): RobustDesign | undefined => {
     const unit = times({ proportional: 1, integral: 1 / Ti, derivative: share * Ti }, sign);
-    const { allowed, limit } = allowedGains(family, Array.from(angles, responseOf(unit)), goal);
+    const { allowed, limit, phaseLimit } = allowedGains(family, Array.from(angles, responseOf(unit)), goal);
     const found = allowed.find(([low, k]) => k / Ti > toBeat && ((low === 0 && settles) || isStable(times(unit, k))));
-    return found && { gains: times(unit, found[1]), atCrossoverLimit: found[1] === limit };
+    if (!found) return undefined;
+    const k = found[1];
+    return { gains: times(unit, k), heldBy: k === limit ? 'crossover' : k === phaseLimit ? 'phase' : 'peaks' };
   };
 
   const bestWith = (share: number): RobustDesign | undefined => {

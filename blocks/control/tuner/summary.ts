@@ -91,7 +91,7 @@ export function marginsTable(tuning: PidTuning): Table {
       { label: 'Settling', unit: time },
     ],
     rows: rowsOf(tuning).map(({ name, judged: { margins, worstPeak, overshoot, settlingTime } }) => {
-      if (!margins.stable) return { cells: [name, 'Unstable', null, null, null, null, null, null], tone: 'bad' };
+      if (!margins.stable) return { cells: [name, 'Unstable', null, null, null, 'Unstable', null, null], tone: 'bad' };
       const figures = [margins.gainMargin, margins.phaseMargin, margins.delayMargin, margins.peakSensitivity];
       const steps = [Math.round(overshoot ?? 0), roundedCell(settlingTime)];
       return {
@@ -249,19 +249,46 @@ function headline(loop: TunedLoop, timeUnit: TimeUnit): Readout {
   return { type: 'readout', items: items.filter((item) => item !== false) };
 }
 
+/** The headline of several loops: their gains in standard form, then their margins. */
+function loopsTable(tuning: PidTuning): Table {
+  const [forms, margins] = [formsTable(tuning), marginsTable(tuning)];
+  const shown = ['Loop', 'kp', 'Ti', 'Td', 'Set-point weight', 'Phase margin', 'Worst peak', 'Overshoot'];
+  const columns = [...forms.columns, ...margins.columns];
+  const places = shown.map((name) => columns.findIndex(({ label }) => label === name));
+  return {
+    type: 'table',
+    title: 'Gains, and margins with the other loops open',
+    columns: places.map((place) => columns[place]),
+    rows: margins.rows.map((row, i) => {
+      const cells = [...forms.rows[i].cells, ...row.cells];
+      return { ...row, cells: places.map((place) => cells[place]) };
+    }),
+  };
+}
+
 export function summaryFigures(tuning: PidTuning): Figure[] {
   const { loops, timeUnit } = tuning;
   const verdicts = loops.map((loop) => verdictOf(loop, timeUnit));
-  if (loops.length > 1)
-    return [formsTable(tuning), ...verdicts, ...loops.map((loop) => responsePlots(loop, timeUnit)[0])];
-  const plots = responsePlots(loops[0], timeUnit);
+  const isSingle = loops.length === 1;
+  const plots = isSingle
+    ? responsePlots(loops[0], timeUnit)
+    : loops.map((loop) => ({
+        ...responsePlots(loop, timeUnit)[0],
+        title: `Set-point step of 1, ${nameOf(loop)} alone`,
+      }));
   // A doubt must not lie below the fold.
-  const body = verdicts[0].tone ? [...verdicts, ...plots] : [...plots, ...verdicts];
-  return [headline(loops[0], timeUnit), ...body];
+  return [
+    isSingle ? headline(loops[0], timeUnit) : loopsTable(tuning),
+    ...verdicts.filter(({ tone }) => tone),
+    ...plots,
+    ...verdicts.filter(({ tone }) => !tone),
+  ];
 }
 
 export const responseFigures = ({ loops, timeUnit }: PidTuning): Figure[] =>
-  loops.flatMap((loop) => responsePlots(loop, timeUnit));
+  loops.flatMap((loop) =>
+    responsePlots(loop, timeUnit).map((plot) => ({ ...plot, title: `${nameOf(loop)}: ${plot.title}` })),
+  );
 
 export const pidTuningViews = [
   defineView(pidTuningKind, { title: 'Summary', draw: summaryFigures }),

@@ -6,7 +6,7 @@ import type { Signal, TimeUnit } from '../../kinds/index.ts';
 import type { PidGains } from '../pid.ts';
 import { cornersOf, type DelayedPath } from './delayed-path.ts';
 import { plantFamily, type PlantFamily } from './plant-family.ts';
-import type { RecordBand } from './record-band.ts';
+import { deviationLeftBy, type RecordBand } from './record-band.ts';
 import { searchGains } from './robust-search.ts';
 import { leastOvershoot, MODEST_OVERSHOOT } from './step-responses.ts';
 import type { TuningLimit } from './tuning.ts';
@@ -53,8 +53,11 @@ export const peakBoundOf = ({ peakSensitivity, speed }: TuningGoal): number =>
 const USUAL_HIGHEST_ANGLE = Math.PI / 10;
 /** So far above the record's band, an unseen lag may have turned the phase anywhere. */
 const PHASE_REACH = 3;
-/** With a greater relative error in every octave, the record cannot tell the response from none. */
-const [VAGUE_ERROR, BLIND_ERROR] = [0.2, 0.45];
+/**
+ * With a greater relative error in every octave, a record is weak, or cannot tell the response from none. The error is
+ * the least of many, of a model fitted to the same record, so three times it is no more than chance gives.
+ */
+const [VAGUE_ERROR, BLIND_ERROR] = [0.2, 0.3];
 
 function crossoverLimit({ band, sampleTime }: LoopEvidence, goal: TuningGoal): [TuningLimit, number] {
   const pace = 2 ** (2 * goal.speed - 1);
@@ -79,7 +82,7 @@ function stepTestFor({ input, output, sampleTime, timeUnit }: LoopEvidence, path
 export function tuneLoop(evidence: LoopEvidence, goal: TuningGoal, monitor: Pick<Monitor, 'warn'>): LoopDesign {
   const { input, output, sampleTime: T, timeUnit, band } = evidence;
   const [limit, highestCrossover] = crossoverLimit(evidence, goal);
-  const family = plantFamily(evidence.models, evidence.errors, [highestCrossover]);
+  const family = plantFamily(evidence.models, evidence.errors, [highestCrossover], deviationLeftBy(band));
   const test = stepTestFor(evidence, family.paths);
   const [from, to] = [`"${input.name}"`, `"${output.name}"`];
   if (evidence.isPureFeedback)
@@ -117,11 +120,12 @@ export function tuneLoop(evidence: LoopEvidence, goal: TuningGoal, monitor: Pick
   }
   if (band && band.leastError > VAGUE_ERROR)
     monitor.warn(
-      `Weak test: at no frequency does the record fix the response of ${to} to ${from} better than ±${Math.round(200 * band.leastError)} %, so the margins may be smaller than shown. ${test}`,
+      `Weak test: at no frequency does the record fix the response of ${to} to ${from} better than ±${Math.round(200 * band.leastError)} %, so the gains are cautious, and the margins may still be smaller than shown. ${test}`,
     );
-  if (band && limit === 'bandwidth' && design.atCrossoverLimit && highestCrossover > band.angle)
+  if (band && limit === 'bandwidth' && design.heldBy === 'crossover' && highestCrossover > band.angle)
     monitor.warn(
       `The bandwidth puts the crossover near ${frequency(highestCrossover)}, and the record bears the model out only up to ${frequency(band.angle)}. Set it back to auto, or test with faster or larger steps.`,
     );
-  return { gains: design.gains, limitedBy: design.atCrossoverLimit ? limit : 'robustness', family };
+  const limits = { peaks: 'robustness', crossover: limit, phase: 'record' } as const;
+  return { gains: design.gains, limitedBy: limits[design.heldBy], family };
 }

@@ -135,6 +135,23 @@ describe('the tuner', () => {
     expect((3000 * rescaled.pid.ki) / informed.pid.ki).toBeCloseTo(1, 4);
   });
 
+  it('is cautious on a record that barely shows the plant, and refuses one that does not', async () => {
+    const plant = withDeadTime(lag(0.1), [5]);
+    const u = Float64Array.from({ length: 400 }, (_, k) => Number(k >= 40 && k < 220));
+    const [clean, noise] = [simulateSystem(plant, [u]).outputs[0], createRandom(2).normals(u.length, 0.01)];
+    // The true gain is not the model's, which has no uncertainty of its own.
+    const logged = (gain) => ({
+      plant,
+      data: record(
+        u,
+        clean.map((value, k) => gain * value + noise[k]),
+      ),
+    });
+    const { pid } = await loopOf(logged(1.5));
+    expect(await peakWith(withDeadTime(lag(0.15), [5]), pid)).toBeLessThan(1.45);
+    expect((await tryBlock('control.pid', logged(0.2), { tuning: 'pi' })).errors.join()).toMatch(/sign of the gain/);
+  });
+
   it('slows loops that interact until they work together', async () => {
     const [A, B, C] = [
       [
