@@ -105,6 +105,8 @@ export const identifyFractional = checked('identifyFractional', plain.identifyFr
 /** The locus has the rows input variance, output variance and cost. */
 export const identifyFrisch = checked('identifyFrisch', plain.identifyFrisch, {"options":[{"at":1,"takes":{"gridPoints":["number"],"inputLags":["\"same\"","number"],"instruments":["\"auto\"","number"],"order":["\"auto\"","number"],"standardize":["\"always\"","\"if-needed\""]}}],"monitor":2});
 export const identifyModes = checked('identifyModes', plain.identifyModes, {"options":[{"at":1,"takes":{"excitation":["\"ambient\"","\"auto\"","\"decay\""],"highFrequency":["\"auto\"","number"],"lowFrequency":["\"auto\"","number"]}}],"monitor":2});
+/** The model that simulates the record best, of whatever structure. The same data, options and seed give the same model. */
+export const identifyNonlinear = checked('identifyNonlinear', plain.identifyNonlinear, {"options":[{"at":1,"takes":{"effort":["\"normal\"","\"quick\"","\"thorough\""],"form":["\"any\"","\"hammerstein\"","\"hammerstein-wiener\"","\"narx\"","\"wiener\""],"rounds":["\"all\"","number"],"seed":["number"]}}],"monitor":2});
 /** A model with its Kalman gain and without feedthrough, from data taken in open or closed loop. */
 export const identifyParsim = checked('identifyParsim', plain.identifyParsim, {"options":[{"at":1,"takes":{"horizon":["\"auto\"","number"],"method":["\"full\"","\"modified\""],"order":["\"auto\"","number"],"pastHorizon":["\"auto\"","number"],"standardize":["\"always\"","\"if-needed\""],"weighting":["\"none\"","\"past\""]}}],"monitor":2});
 /** A model with its Kalman gain, from data taken in open or closed loop. */
@@ -191,6 +193,8 @@ export const shiftMatrices = plain.shiftMatrices;
 export const simulateClosedLoop = checked('simulateClosedLoop', plain.simulateClosedLoop, {"monitor":3});
 /** The free run. */
 export const simulateFeedback = checked('simulateFeedback', plain.simulateFeedback, {"options":[{"at":2,"takes":{"firstSample":["number"],"initialState":[],"loadScript":[]}}],"monitor":3});
+/** A free run in the user's units. Without `initialState` the model starts at rest under the first inputs. */
+export const simulateNonlinear = checked('simulateNonlinear', plain.simulateNonlinear, {"monitor":3});
 /** Simulates a model made by `model({ … })`, on the inputs in `data` if it has any. The settings are the block's. */
 export const simulateStochastic = checked('simulateStochastic', plain.simulateStochastic, {"options":[{"at":2,"takes":{"changes":[],"crossCovariance":[],"initialDeviation":[],"initialState":[],"inputCovariance":[],"inputNoise":[],"inputs":[],"inputTiming":["\"following\"","\"preceding\""],"measureEvery":["number"],"measurementCovariance":[],"measurementNoise":[],"processCovariance":[],"processNoise":[],"samples":["number"],"sampleTime":["number"],"seed":["number"],"substeps":["number"]}}],"monitor":3});
 /** In the user's units. The state is that of the input filter, then that of the output filter. */

@@ -31,7 +31,9 @@ describe.each(names)('example %s', (name) => {
         for (const [fact, expected] of inferred)
           if (fact in actual) expect(actual[fact], `${id}.${port}: ${fact}`).toEqual(expected);
         const views = library.viewsOf(value);
-        expect(views.length, `views of ${id}.${port}`).toBeGreaterThan(0);
+        // Such an output is drawn by the block's own views.
+        const isDrawnByBlock = block.unviewed?.includes(port) && block.views?.length > 0;
+        if (!isDrawnByBlock) expect(views.length, `views of ${id}.${port}`).toBeGreaterThan(0);
         for (const view of views) expect(view.draw(value), `${id}.${port}: ${view.title}`).not.toEqual([]);
       }
     }

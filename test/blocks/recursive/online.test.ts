@@ -123,16 +123,14 @@ describe('a tracking block on a record that grows', () => {
     expect(hashOf(first.outputs)).toBe(before);
   });
 
-  it('reruns when an earlier sample or an offset has changed', async () => {
+  it('reruns when an earlier sample has changed, and gives a fresh run’s result under another offset', async () => {
     const engine = newEngine();
     await run(engine, recordOf(samples.slice(0, 200)));
     const edited = samples.with(5, { u: [0], y: [0] });
     expect((await run(engine, recordOf(edited.slice(0, 300)))).taken).toBe(300);
     const longer = recordOf(edited.slice(0, 400));
-    expect(
-      (await run(engine, { ...longer, channels: longer.channels.map((channel) => ({ ...channel, offset: 0.1 })) }))
-        .taken,
-    ).toBe(400);
+    const shifted = { ...longer, channels: longer.channels.map((channel) => ({ ...channel, offset: 0.1 })) };
+    expect(hashOf((await run(engine, shifted)).outputs)).toBe(hashOf((await run(newEngine(), shifted)).outputs));
   });
 
   it('keeps its place when cancelled', () => {
