@@ -16,6 +16,10 @@ export interface Mode {
   readonly participation?: readonly Complex[];
   /** Where a driving point was measured, the shape at unit modal mass. */
   readonly scaledShape?: readonly Complex[];
+  /** Its peak against that of the strongest mode, in dB, in the channel that shows it best. */
+  readonly level?: number;
+  /** Why it may be no mode of the structure. Absent for a clear mode. */
+  readonly doubt?: 'barely above the noise' | 'no peak of its own' | 'faint';
 }
 
 export interface Modes {
@@ -40,13 +44,17 @@ export const modesKind = defineKind<Modes, { count: number }>({
   group: 'result',
   help: 'Natural frequencies, damping ratios and mode shapes.',
   jsonForm:
-    '`{ modes: [{ frequency, damping, shape?: [{ re, im }], frequencyInterval?, dampingInterval?, participation?, scaledShape? }], harmonics?: [{ frequency }], outputs, timeUnit }`, with frequencies in Hz and damping as a ratio.',
+    '`{ modes: [{ frequency, damping, shape?: [{ re, im }], frequencyInterval?, dampingInterval?, participation?, scaledShape?, level?, doubt? }], harmonics?: [{ frequency }], outputs, timeUnit }`, with frequencies in Hz and damping as a ratio.',
   facts: ({ modes }) => ({ count: modes.length }),
   describe: ({ count }) => (count === undefined ? '' : countOf(count, 'mode')),
 });
 
 const rounded = (value: number, digits: number): number => Number(value.toPrecision(digits));
 
+/** So many rows are taken in at a glance. */
+const SHORT_LIST = 12;
+
+/** Clear modes come first, and in a long list the strongest. Each keeps its number by rising frequency. */
 export function modeTable({ modes, timeUnit }: Modes): Table {
   const frequency = frequencyAxis(timeUnit);
   const damping = { label: 'Damping', unit: '%' };
@@ -60,12 +68,28 @@ export function modeTable({ modes, timeUnit }: Modes): Table {
           dampingInterval.map((end) => formatNumber(100 * end, 3)).join(' to '),
         ]
       : [frequency, 100 * damping];
+  const [hasLevels, hasDoubts] = [modes.some(({ level }) => level !== undefined), modes.some(({ doubt }) => doubt)];
+  const gradeOf = ({ level = 0, doubt }: Mode): Cell[] => [
+    ...(hasLevels ? [Math.round(level) || 0] : []),
+    ...(hasDoubts ? [doubt ?? ''] : []),
+  ];
+  const byStanding = (a: Mode, b: Mode): number =>
+    Number(!b.doubt) - Number(!a.doubt) || (modes.length > SHORT_LIST ? (b.level ?? 0) - (a.level ?? 0) : 0);
   return {
     type: 'table',
-    columns: hasIntervals
-      ? [{ label: 'Mode' }, frequency, { ...frequency, label: '±' }, damping, { label: '95 % interval', unit: '%' }]
-      : [{ label: 'Mode' }, frequency, damping],
-    rows: modes.map((mode, k) => ({ cells: [k + 1, ...cellsOf(mode)], tone: mode.damping < 0 ? 'bad' : undefined })),
+    columns: [
+      ...(hasIntervals
+        ? [{ label: 'Mode' }, frequency, { ...frequency, label: '±' }, damping, { label: '95 % interval', unit: '%' }]
+        : [{ label: 'Mode' }, frequency, damping]),
+      ...(hasLevels ? [{ label: 'Level', unit: 'dB' }] : []),
+      ...(hasDoubts ? [{ label: 'Doubt' }] : []),
+    ],
+    rows: modes
+      .toSorted(byStanding)
+      .map((mode) => ({
+        cells: [modes.indexOf(mode) + 1, ...cellsOf(mode), ...gradeOf(mode)],
+        tone: mode.damping < 0 ? 'bad' : mode.doubt && 'muted',
+      })),
   };
 }
 

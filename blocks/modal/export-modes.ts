@@ -13,6 +13,7 @@ const shapeIn = (set: Modes, { shape = [], scaledShape = [] }: Mode): Shape => (
 export function modesAsTable(set: Modes): TableValue {
   const { unit } = frequencyAxis(set.timeUnit);
   const scaling = areScaled(set) ? ' at unit modal mass' : '';
+  const hasDoubts = set.modes.some(({ doubt }) => doubt);
   return {
     kind: 'Table',
     columns: [
@@ -20,6 +21,7 @@ export function modesAsTable(set: Modes): TableValue {
       ...['Frequency', 'Frequency low', 'Frequency high'].map((label) => ({ label, unit })),
       ...['Damping ratio', 'Damping low', 'Damping high', 'Phase collinearity'].map((label) => ({ label })),
       ...set.outputs.flatMap(({ name }) => ['Re', 'Im'].map((part) => ({ label: `${part} ${name}${scaling}` }))),
+      ...(hasDoubts ? [{ label: 'Doubt' }] : []),
     ],
     rows: set.modes.map((mode, k) => [
       k + 1,
@@ -29,6 +31,7 @@ export function modesAsTable(set: Modes): TableValue {
       ...(mode.dampingInterval ?? [null, null]),
       mode.shape ? phaseCollinearity(mode.shape) : null,
       ...set.outputs.flatMap((_, i) => (['re', 'im'] as const).map((part) => shapeIn(set, mode).at(i)?.[part] ?? null)),
+      ...(hasDoubts ? [mode.doubt ?? null] : []),
     ]),
   };
 }

@@ -10,6 +10,7 @@ import {
   type TimeSeries,
 } from '../kinds/index.ts';
 import { estimateFrequencyResponse } from '../signal/index.ts';
+import { gradesOf } from './doubts.ts';
 import { isRoving, shapeOfPole, synthesise, type Synthesis } from './residues.ts';
 import {
   dampingOf,
@@ -153,7 +154,15 @@ function warnOf({ modes: set, evidence }: ModalAnalysis, filtered: readonly numb
       `The peak at ${named(filtered)} lies outside the band that the filters before this block left, so no mode was sought there. Widen their band.`,
     );
   }
-  const vague = set.modes.filter(({ damping, dampingInterval }) => (dampingInterval?.[1] ?? 0) > 2 * damping);
+  const doubtful = set.modes.filter(({ doubt }) => doubt).map(({ frequency }) => frequency);
+  if (doubtful.length > 0) {
+    warn(
+      `${doubtful.length === 1 ? 'The mode' : 'The modes'} at ${named(doubtful)} ${doubtful.length === 1 ? 'is' : 'are'} weak or doubtful, and marked so. Noise, the surroundings or a strong neighbour that is not quite linear can look the same. Rely on such a mode only if another test shows it too.`,
+    );
+  }
+  const vague = set.modes.filter(
+    ({ damping, dampingInterval, doubt }) => !doubt && (dampingInterval?.[1] ?? 0) > 2 * damping,
+  );
   if (vague.length > 0) {
     warn(
       `The damping at ${named(vague.map(({ frequency }) => frequency))} is not known to within a factor of two. ${excitation === 'ambient' ? 'Record for longer.' : 'Excite the structure harder, or average more tests.'}`,
@@ -202,7 +211,10 @@ export function planModes(
       )
       .map(({ frequency }) => frequency)
       .filter((frequency) => isWithin(frequency, asked));
-    const modes = kept.map((pole) => modeOf(pole, test)).sort((a, b) => a.frequency - b.frequency);
+    const grades = gradesOf(kept, test);
+    const modes = kept
+      .map((pole, k) => ({ ...modeOf(pole, test), ...grades[k] }))
+      .sort((a, b) => a.frequency - b.frequency);
     const analysis: ModalAnalysis = {
       modes: {
         kind: 'Modes',

@@ -4,7 +4,7 @@ import { frequencyAxis, modeTable, type Modes } from '../kinds/index.ts';
 import type { ModalAnalysis, ModalEvidence } from './identify-modes.ts';
 import { lineAt } from './search/lines.ts';
 
-const MOST_LABELS = 24;
+const [MOST_LABELS, MOST_NAMED] = [24, 5];
 
 function testText({ excitation, inputs, parts }: ModalEvidence, timeUnit: Modes['timeUnit']): string {
   const forces = listOf(inputs.map((name) => `"${name}"`));
@@ -25,10 +25,17 @@ function testText({ excitation, inputs, parts }: ModalEvidence, timeUnit: Modes[
 export function modesSentence({ modes: { modes, harmonics = [], timeUnit }, evidence }: ModalAnalysis): string {
   const { unit } = frequencyAxis(timeUnit);
   const tones = listOf(harmonics.slice(0, 8).map(({ frequency }) => formatNumber(frequency)));
+  const clear = modes.filter(({ doubt }) => !doubt);
+  const doubtful = modes.length - clear.length;
+  const strongest = clear.toSorted((a, b) => (b.level ?? 0) - (a.level ?? 0)).slice(0, MOST_NAMED);
   return [
     `${modes.length === 0 ? 'No mode' : countOf(modes.length, 'mode')} up to ${formatNumber(evidence.band[1])} ${unit}, from ${testText(evidence, timeUnit)}.`,
     evidence.excitation === 'response' && evidence.synthesis && modes.length > 0
       ? `They reproduce ${formatNumber(Math.max(0, evidence.synthesis.fit), 3)} % of it.`
+      : '',
+    doubtful > 0 ? `Clear: ${clear.length}. Weak or doubtful: ${doubtful}, listed last.` : '',
+    clear.length > 2 * MOST_NAMED
+      ? `The strongest are at ${listOf(strongest.map(({ frequency }) => formatNumber(frequency)))} ${unit}.`
       : '',
     harmonics.length > 0
       ? `Steady tones, which are no modes: ${tones} ${unit}${harmonics.length > 8 ? ' and more' : ''}.`
@@ -70,7 +77,8 @@ function spectrumPlot(analysis: ModalAnalysis): Plot {
     y: { label: 'Power', unit: 'dB' },
     series: [
       { type: 'line', name: 'Spectrum', color: 'muted', x: spectrum.frequencies, y: levels },
-      ...marks({ type: 'circles', name: 'Mode', color: 0 }, frequenciesOf(modes)),
+      ...marks({ type: 'circles', name: 'Mode', color: 0 }, frequenciesOf(modes.filter(({ doubt }) => !doubt))),
+      ...marks({ type: 'dots', name: 'Doubtful mode', color: 2 }, frequenciesOf(modes.filter(({ doubt }) => doubt))),
       ...marks({ type: 'crosses', name: 'Steady tone', color: 1 }, frequenciesOf(harmonics)),
       ...marks({ type: 'crosses', name: 'Peak with no mode', color: 'bad' }, unexplained),
     ],

@@ -17,6 +17,7 @@ import {
 } from '../../kinds/index.ts';
 import { decaysAfter, decaysIn, pulsesIn, pushesOneWay } from './blows.ts';
 import { ones, powerOf, scaledLines, type Lines, type Pole, type Span } from './lines.ts';
+import { undisturbedPart } from './rebounds.ts';
 import { withoutTones } from './tones.ts';
 
 export type Excitation = 'ambient' | 'decay' | 'hammer' | 'forced' | 'response';
@@ -118,7 +119,8 @@ function rolesOf(data: TimeSeries, warn: Monitor['warn']): { outputs: number[]; 
 interface Blow {
   readonly experiment: number;
   readonly decay: Span;
-  readonly pulse?: Span;
+  /** Its own and the earlier ones, from which the structure may still ring. */
+  readonly pulses?: readonly Span[];
 }
 
 function blowsOf(data: TimeSeries, outputs: number[], inputs: number[], setting: ExcitationSetting): Blow[] {
@@ -126,9 +128,12 @@ function blowsOf(data: TimeSeries, outputs: number[], inputs: number[], setting:
   const found = data.experiments.map(({ raw }, experiment): Blow[] => {
     const channels = outputs.map((j) => raw[j]);
     if (inputs.length === 0 || setting === 'decay')
-      return decaysIn(channels, setting === 'decay').map((decay) => ({ experiment, decay }));
+      return decaysIn(channels, setting === 'decay').map((decay) => ({
+        experiment,
+        decay: undisturbedPart(channels, decay),
+      }));
     const pulses = pulsesIn(raw[inputs[0]]);
-    return decaysAfter(pulses, channels).map((decay, k) => ({ experiment, decay, pulse: pulses[k] }));
+    return decaysAfter(pulses, channels).map((decay, k) => ({ experiment, decay, pulses: pulses.slice(0, k + 1) }));
   });
   if (2 * found.filter((blows) => blows.length > 0).length <= found.length) return [];
   const lengthOfBlow = ({ decay }: Blow): number => decay[1] - decay[0];
@@ -139,17 +144,14 @@ function blowsOf(data: TimeSeries, outputs: number[], inputs: number[], setting:
 }
 
 /** Σ force · exp(λ · time to the start of the decay), times what the cut and the transform's scale do to a residue. */
-function blowTransform(
-  force: Float64Array,
-  { decay, pulse = decay }: Blow,
-  sampleTime: number,
-): (pole: Pole) => Complex {
+function blowTransform(force: Float64Array, { decay, pulses = [] }: Blow, sampleTime: number): (pole: Pole) => Complex {
   const level = median(force);
   const count = decay[1] - decay[0];
   return ({ centre, width }) => {
     const after = (samples: number): Complex =>
       cExp(cScale(complex(-width, centre), 2 * Math.PI * sampleTime * samples));
-    return range(pulse[0], pulse[1])
+    return pulses
+      .flatMap(([from, to]) => range(from, to))
       .map((k) => {
         const [start, end] = [after(decay[0] - k), after(decay[1] - k)];
         return cScale(cAdd(start, cScale(end, -1)), (force[k] - level) / Math.sqrt(count));
@@ -205,7 +207,7 @@ export function recordTest(record: TimeSeries, setting: ExcitationSetting, span:
       lines: { ...full.lines, firstHalf: firstHalfOf(decays[0].length) },
       parts: blows.map(({ experiment, decay }) => timesOf(experiment, decay)),
     };
-    if (!blows[0].pulse) return { ...struck, excitation: 'decay' };
+    if (!blows[0].pulses) return { ...struck, excitation: 'decay' };
     const blowAt = blowTransform(data.experiments[blows[0].experiment].raw[inputs[0]], blows[0], sampleTime);
     return { ...struck, excitation: 'hammer', inputs: signals(inputs), blowAt };
   }

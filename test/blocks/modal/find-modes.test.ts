@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { denseResponse } from '../../../bench/modes/dense-response.ts';
 import { modalResponse, structureOf } from '../../../bench/modes/structures.ts';
-import { timeSeries } from '../../../blocks/kinds/index.ts';
+import { modeTable, timeSeries } from '../../../blocks/kinds/index.ts';
 import { identifyModes, looksLikeStructure, modalAssurance, modesAsUff } from '../../../blocks/modal/index.ts';
 import { drawPlot } from '../../../figures/plot-svg.ts';
 import { THEMES } from '../../../figures/theme.ts';
@@ -38,13 +38,17 @@ describe('Find modes', () => {
     expect(modes.harmonics.map(({ frequency }) => frequency)).toEqual(hum.map((tone) => expect.closeTo(tone, 1)));
   });
 
-  it('scales a hammer test as the response it implies', () => {
+  it.each([0, 0.6])('scales a hammer test as the response it implies, with a rebound of %s', (rebound) => {
     const force = new Float64Array(4096);
     force.set([2, 5, 2], 100);
+    force[170] = 5 * rebound;
     // With the impulse response exp(−σt) sin ωt / (m ω), the shape at unit modal mass is 1 / √m.
     const [mass, omega, decay, step] = [4, 60, 0.9, 0.005];
     const impulse = (k) => (k > 0 ? (Math.exp(-decay * k * step) * Math.sin(omega * k * step)) / (mass * omega) : 0);
-    const values = force.map((_, k) => step * (2 * impulse(k - 100) + 5 * impulse(k - 101) + 2 * impulse(k - 102)));
+    const values = force.map(
+      (_, k) =>
+        step * (2 * impulse(k - 100) + 5 * impulse(k - 101) + 2 * impulse(k - 102) + force[170] * impulse(k - 170)),
+    );
     const channels = [
       { name: 'reference 1Z', values: force },
       { name: 'response 1Z', values },
@@ -52,6 +56,45 @@ describe('Find modes', () => {
     const { modes, evidence } = analysed(timeSeries(channels, { sampleTime: step }));
     expect(evidence.inputs).toEqual(['reference 1Z']);
     expect(modes.modes.map(({ scaledShape }) => cAbs(scaledShape[0]))).toEqual([expect.closeTo(0.5, 2)]);
+  });
+
+  const ringing = (modes, hits) =>
+    createRandom(4)
+      .normals(3000)
+      .map((noise, k) => {
+        let value = 1e-4 * noise;
+        for (const { frequency, damping, size = 1 } of modes)
+          for (const [at, strength] of hits) {
+            const phase = 2 * Math.PI * frequency * 0.005 * Math.max(0, k - at);
+            value += size * strength * Math.exp(-damping * phase) * Math.sin(phase);
+          }
+        return value;
+      });
+  const struck = (modes, hits) =>
+    analysed(timeSeries([{ name: 'y', values: ringing(modes, hits) }], { sampleTime: 0.005 }));
+
+  it.each([40, 75, 130])('makes no modes of a second hit %s samples after the first', (gap) => {
+    const truth = [13, 31, 64].map((frequency) => ({ frequency, damping: 0.01 }));
+    const { modes, warnings } = struck(truth, [
+      [200, 1],
+      [200 + gap, 0.5],
+    ]);
+    expectTrue(modes.modes, truth);
+    expect(warnings).toEqual([]);
+  });
+
+  it('marks a faint mode, warns of it and lists it last', () => {
+    const truth = [
+      { frequency: 9, damping: 0.01, size: 0.001 },
+      { frequency: 60, damping: 0.003 },
+    ];
+    const { modes, warnings } = struck(truth, [[200, 1]]);
+    expectTrue(modes.modes, truth);
+    expect(modes.modes.map(({ doubt }) => doubt !== undefined)).toEqual([true, false]);
+    // A peak's height goes as size / (damping · frequency).
+    expect(Math.abs(modes.modes[0].level - 20 * Math.log10(0.002))).toBeLessThan(2);
+    expect(warnings).toEqual([expect.stringContaining('doubtful')]);
+    expect(modeTable(modes).rows.map(({ cells }) => cells[0])).toEqual([2, 1]);
   });
 
   it('gives the shapes of measured responses at unit modal mass, and synthesises them', () => {
@@ -119,7 +162,9 @@ describe('Find modes', () => {
     const found = evaluation.value('modes.modes').modes.map(({ frequency }) => frequency);
     for (const peak of [52, 142, 279, 460, 687, 959])
       expect(found.filter((f) => Math.abs(f - peak) < 1)).toHaveLength(1);
-    expect(evaluation.problems).toEqual([]);
+    const clear = evaluation.value('modes.modes').modes.filter(({ doubt }) => !doubt);
+    expect(clear).toHaveLength(6);
+    expect(evaluation.problems.map(({ message }) => message)).toEqual([expect.stringContaining('doubtful')]);
   });
 });
 
