@@ -4,6 +4,7 @@ import { freeRunErrors } from '../../../bench/nonlinear/scoring.ts';
 import { timeSeries } from '../../../blocks/kinds/index.ts';
 import { library } from '../../../blocks/library.ts';
 import { identifyNonlinear, nonlinearStateSpaceFromJson, simulateNonlinear } from '../../../blocks/nonlinear/index.ts';
+import { nonlinearSimulator } from '../../../blocks/nonlinear/search/simulate.ts';
 import { fromRows } from '../../../numerics/matrix.ts';
 import { silent } from '../../../numerics/monitor.ts';
 import { createRandom } from '../../../numerics/random.ts';
@@ -68,6 +69,16 @@ describe('Nonlinear identification of a valve', () => {
     expect(simulated).toBeLessThan(1.25 * (0.02 / 0.6));
     expect(one).toBeLessThan(1.15 * 0.02);
     expect(five).toBeGreaterThan(1.25 * one);
+  });
+
+  it('lets no scored sample set the state of a prediction', () => {
+    const [u, y] = valve(2, 80).experiments[0].raw;
+    const spoilt = y.map((value, k) => value + (k < 10 ? 0 : 3));
+    const simulator = nonlinearSimulator(found.model, silent);
+    const predicted = (measured) =>
+      simulator.predict({ inputs: [u], measured: [measured], samples: 80, sampleTime: 1, start: 0 }, 5, 10)[0];
+    expect(predicted(spoilt).subarray(0, 15)).toEqual(predicted(y).subarray(0, 15));
+    expect(predicted(spoilt)[15]).not.toBe(predicted(y)[15]);
   });
 
   it('gives residuals to test, which are as small as the innovation', async () => {
