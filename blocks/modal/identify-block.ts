@@ -46,6 +46,7 @@ Ambient forces are taken to be broadband: a narrow peak in the force itself cann
   ],
   common: true,
   inputs: { data: oneOf(timeSeriesKind, frequencyResponseKind) },
+  unviewed: ['evidence'],
   outputs: { modes: modesKind, evidence: modalEvidenceKind },
   params: {
     lowFrequency: param.or(

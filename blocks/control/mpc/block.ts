@@ -45,6 +45,7 @@ Give the limits, look at the Summary, and change the **response time** if the lo
 
 An observer follows loads and errors of the model, so no steady offset remains while the inputs have room. When demands conflict, the limits of the inputs always hold, the soft limits come next and the set points last. Closed loop says what could not be met. Export model writes the controller, solver included, as C or Python.`,
   inputs: { model: oneOf(stateSpaceKind, markovKind), alternatives: optional(modelSetKind) },
+  unviewed: ['report'],
   outputs: { controller: controllerKind, report: mpcReportKind },
   params: mpcParams,
   caption: ({ responseTime }) => (responseTime === 'auto' ? '' : `response time ${responseTime}`),
