@@ -11,10 +11,10 @@ import { peerModels, type PeerCase } from '../accuracy/peer.ts';
 import { added, binary, delay, lag, recordOf, sized } from '../accuracy/plants.ts';
 import { CONDITION_NAMES, knownPlant, type KnownPlant } from '../accuracy/truth.ts';
 import { listedRecords, thirds } from '../accuracy/yardstick.ts';
+import { DATA_FOLDER } from '../data-folder.ts';
 import { formatTime, printTable } from '../measure.ts';
 import { hasOctave, OCTAVE_MISSING } from '../octave.ts';
 
-const DATA_FOLDER = process.env.HANKEL_DATA ?? resolve(import.meta.dirname, '../../../shared/data');
 /** The search was developed on seeds below 100. */
 const SEEDS = range(101, 110);
 

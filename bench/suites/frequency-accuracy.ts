@@ -19,7 +19,7 @@ type Values = Record<string, unknown>;
 type Row = [experiment: string, result: string];
 
 const outputsOf = async (type: string, inputs: Values, params: Values = {}): Promise<Values> =>
-  (await call(type, inputs as never, params as never)).outputs;
+  (await call(type, inputs, params as never)).outputs;
 const matrix = (text: string): Mat => fromRows(text.split(';').map((row) => row.trim().split(' ').map(Number)));
 function model(text: string, details: Partial<StateSpace> = {}): StateSpace {
   const [A, B, C, D] = text.split('|').map(matrix);

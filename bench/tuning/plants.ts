@@ -89,7 +89,7 @@ export function trialOf(seed: number): Trial {
   const swing = Math.abs(gain) * size * (integrates ? 0.3 * hold * T : 1);
   const step = stepperOf(plant);
   let y = 0;
-  if (trouble === 'not at rest') for (const _ of range(Math.round(hold / 4))) y = step(-0.7 * size);
+  if (trouble === 'not at rest') for (let k = 0; k < Math.round(hold / 4); k++) y = step(-0.7 * size);
   const noise = random.stream('noise').normals(samples, swing * (trouble === 'heavy noise' ? 0.05 : 0.01));
   const walk = random.stream('drift').normals(samples, (0.05 * swing) / Math.sqrt(samples));
   const loadFrom = samples * between(0.4, 0.85);

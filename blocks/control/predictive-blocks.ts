@@ -6,7 +6,6 @@ import {
   matrixKind,
   matrixValue,
   requireMarkovForm,
-  type Markov,
   type MarkovFacts,
 } from '../kinds/index.ts';
 import { designCautiousSpc } from './cautious-control.ts';

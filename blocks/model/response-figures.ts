@@ -1,7 +1,6 @@
 /** Bode plots, transients, gains and margins of one or more models. */
 import type { Cell, Curve, Figure, Plot, Series, Table } from '../../engine/index.ts';
 import { cAbs } from '../../numerics/complex.ts';
-import { dcGain } from '../../numerics/systems/index.ts';
 import { largestMagnitude } from '../../numerics/vector.ts';
 import {
   decibels,

@@ -107,7 +107,7 @@ it('lights fitting sockets, offers fitting blocks, tells what a wire carries, sp
 
   const middle = await pointOn(page, 'hankel.data');
   await page.mouse.move(middle.x, middle.y);
-  await page.getByText('TimeSeries: 1 in, 1 out, 600 samples at 0.1 s').waitFor();
+  await page.getByText('Time series: 1 in, 1 out, 600 samples at 0.1 s').waitFor();
   await page.getByRole('button', { name: 'Signals' }).click();
   await drag(page, page.locator('.palette [data-type="signal.prefilter"]'), middle);
   await page.locator('[data-from="prefilter.data"][data-to="hankel.data"]').waitFor({ state: 'attached' });
@@ -124,7 +124,7 @@ it('selects with a box, and copies blocks into another project as JSON', async (
   const studio = await openChain();
   const { page } = studio;
   const [first, last] = [await block(page, 'data').boundingBox(), await block(page, 'lq').boundingBox()];
-  await drag(page, { x: first.x - 16, y: first.y - 12 }, { x: last.x + 20, y: last.y + 20 });
+  await drag(page, { x: first.x - 8, y: first.y - 12 }, { x: last.x + 20, y: last.y + 20 });
   await page.getByText('3 items selected').waitFor();
   await page.keyboard.press('Control+C');
   expect(Object.keys(JSON.parse(await page.evaluate(() => navigator.clipboard.readText())).blocks)).toEqual([

@@ -8,7 +8,7 @@ import { block, dropFile, dropFiles, eventually, openStudio, pickFile, settled }
 const csv = (heading, rows) => `${heading}\n${rows.map((row) => row.map((x) => +x.toFixed(5)).join()).join('\n')}\n`;
 
 /** A lag of 10 s with a gain of 2, sampled every second. */
-function lagCsv({ seed = 1, samples = 400, hold = 20, bend = (u) => u, bias = (k) => 0 } = {}) {
+function lagCsv({ seed = 1, samples = 400, hold = 20, bend = (u) => u, bias = (_k) => 0 } = {}) {
   const random = createRandom(seed);
   const pole = Math.exp(-0.1);
   let [u, y] = [0, 0];

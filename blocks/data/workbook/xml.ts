@@ -27,7 +27,7 @@ export class XmlCursor {
   /** The share of the part that has been unpacked. */
   share = 0;
 
-  private readonly pieces: Iterator<Uint8Array, void>;
+  private readonly pieces: Iterator<Uint8Array, unknown>;
   private decoder?: TextDecoder;
   private text = '';
   /** Positions in `text`: of what follows the tag before, of this tag, of its attributes, and of what follows it. */
