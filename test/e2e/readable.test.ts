@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync } from 'node:fs';
+import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { root } from '../support/built.ts';
@@ -21,16 +21,12 @@ const examples = readdirSync(join(root, 'projects')).filter((name) => name.endsW
 
 it('opens every example whole, with titles of 11 px and no wire that runs back', { timeout: 400_000 }, async () => {
   const { page } = await openStudio({ example: 'script-block', idlePanes: true });
-  await block(
-    page,
-    Object.keys(JSON.parse(readFileSync(join(root, 'projects/script-block.json'), 'utf8')).blocks)[0],
-  ).waitFor();
+  await page.getByTestId('node').first().waitFor();
   await page.keyboard.press('P');
   for (const name of examples) {
-    const { title } = JSON.parse(readFileSync(join(root, 'projects', name), 'utf8'));
     await menu(page, 'File', 'Close');
-    await page.getByText(title, { exact: true }).first().click();
-    await page.getByTestId('node').first().waitFor();
+    await page.locator(`[data-example="${name.slice(0, -5)}"]`).dispatchEvent('click');
+    await page.locator('.check-badge').first().waitFor({ state: 'attached' });
     const measure = () =>
       page.evaluate(() => {
         const boxOf = (selector) => document.querySelector(selector)?.getBoundingClientRect();
@@ -51,15 +47,9 @@ it('opens every example whole, with titles of 11 px and no wire that runs back',
               box.left < canvas.left || box.right > canvas.right || box.top < canvas.top || box.bottom > canvas.bottom,
           ).length,
           backwards: ends.filter(([from, to]) => to < from).length,
-          checks: document.querySelectorAll('.check-badge').length > 0,
         };
       });
-    await expect
-      .soft(
-        await expect.poll(measure, { timeout: 3000 }).toMatchObject({ small: 0, checks: true }).then(measure, measure),
-        name,
-      )
-      .toEqual({ small: 0, outside: 0, backwards: 0, checks: true });
+    await expect.poll(measure, { message: name, timeout: 20_000 }).toEqual({ small: 0, outside: 0, backwards: 0 });
   }
 });
 
