@@ -101,10 +101,12 @@ export function isUnwired(id: string): boolean {
   return upstreamOf(blocks[id]).length === 0 && !Object.values(blocks).some((entry) => upstreamOf(entry).includes(id));
 }
 
-/** The first wire under a box on the screen that the block could be spliced into. */
+/** The wire nearest the middle of a box on the screen that the block could be spliced into. */
 export function wireUnder({ x, y, width, height }: Box, block: { type: string } | { id: string }): Wire | null {
   const ports = 'id' in block ? portsOf(block.id) : library.blocks.get(block.type);
-  for (let offset = 0; ports && offset <= height; offset += 8) {
+  if (!ports) return null;
+  const offsets = Array.from({ length: Math.floor(height / 8) + 1 }, (_, k) => 8 * k);
+  for (const offset of offsets.sort((a, b) => Math.abs(a - height / 2) - Math.abs(b - height / 2))) {
     const wire = document
       .elementsFromPoint(x + width / 2, y + offset)
       .map(wireOf)
