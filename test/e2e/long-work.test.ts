@@ -50,7 +50,7 @@ it(
 
     await selectBlock(page, 'search');
     await page.keyboard.press('Control+.');
-    await page.getByText('The search ends with the best that it has found').waitFor();
+    await page.getByText('The search ends with the best that it has found').first().waitFor();
     await settled(page);
     expect(await statusOf('search')).toMatch(/done|warning/);
     await page.getByText('Advanced').click();
