@@ -40,6 +40,8 @@ export interface Curve extends SeriesBase {
   readonly type: 'line' | 'dashed' | 'steps' | 'dots' | 'crosses' | 'circles' | 'bars' | 'stems';
   readonly x: ArrayLike<number> | EvenSteps;
   readonly y: ArrayLike<number>;
+  /** A line drawn wide and pale, so that it still shows under the models that follow it. */
+  readonly underlay?: boolean;
 }
 
 export interface Band extends SeriesBase {

@@ -52,6 +52,8 @@ function baseline({ y }: Scales): number {
   return y.log ? y.pixels[0] : Math.max(y.pixels[1], Math.min(y.pixels[0], px(y.toPixel(0))));
 }
 
+const UNDERLAY = { width: 3.5, opacity: 0.5 };
+
 function curveMark(curve: Curve, scales: Scales, { color, weight, slot }: Pen): string {
   const runs = runsOf(curve, curve.y, scales);
   const points = runs.flat();
@@ -70,8 +72,12 @@ function curveMark(curve: Curve, scales: Scales, { color, weight, slot }: Pen): 
   const markers = (size: number): string =>
     points.map((point) => markerPath(curve.type, point, px(size * weight))).join('');
   switch (curve.type) {
-    case 'line':
-      return stroke(runs.map(polyline).join(''), width);
+    case 'line': {
+      const path = runs.map(polyline).join('');
+      return curve.underlay
+        ? tag('g', { opacity: UNDERLAY.opacity }, stroke(path, UNDERLAY.width * width))
+        : stroke(path, width);
+    }
     case 'dashed':
       return stroke(runs.map(polyline).join(''), width, '5 3');
     case 'steps':

@@ -1,6 +1,5 @@
 // How well the automatic search does with no hints, beside SLICOT's moen4 handed an order and a horizon.
 // Two measures are needed: a ramp is forecast well with a wrong gain, and a real plant has no known gain.
-import { resolve } from 'node:path';
 import { describeRecipe, identifyAutomatically, type AutomaticIdentification } from '../../blocks/automatic/index.ts';
 import { frameOf, totalSamples, type TimeSeries } from '../../blocks/kinds/index.ts';
 import { createRandom } from '../../numerics/random.ts';

@@ -1,7 +1,7 @@
 // Seeded process plants and logged tests on them. Nothing here uses the product's own simulators.
 import { timeSeries, type TimeSeries } from '../../blocks/kinds/index.ts';
 import { createRandom } from '../../numerics/random.ts';
-import { range, sum } from '../../numerics/vector.ts';
+import { sum } from '../../numerics/vector.ts';
 
 /** gain (1 − inverse s) e^(−deadTime s) / Π (1 + lag s), times 1/s if it integrates. */
 export interface TruePlant {

@@ -110,13 +110,15 @@ export function assessClosedLoop(
   const radius = solvable ? Math.max(0, ...poles.map(cAbs)) : null;
   const lead = preview ? previewOf(controller) - 1 : 0;
   const soft = planOf(controller.law)?.outputLimits;
-  const outputs = plant.outputs.map(({ name, unit }, i): OutputTracking => {
+  const outputs = plant.outputs.map(({ name, unit, offset }, i): OutputTracking => {
     const [y, reference] = [run.outputs[i], run.references[i]];
     const error = y.map((value, k) => reference[k] - value);
-    const [overshoot, settling] =
+    const [swing, settling] =
       run.divergedAt === null
         ? stepFigures(y.subarray(start), reference.subarray(start), lead, settlingBand)
         : [null, null];
+    // A return to the operating point is regulation, and its swings are no overshoot.
+    const overshoot = reference.every((value) => value === offset) ? null : swing;
     const settlingTime = settling === null ? null : settling * sampleTime;
     return {
       name,

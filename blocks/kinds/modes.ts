@@ -84,12 +84,10 @@ export function modeTable({ modes, timeUnit }: Modes): Table {
       ...(hasLevels ? [{ label: 'Level', unit: 'dB' }] : []),
       ...(hasDoubts ? [{ label: 'Doubt' }] : []),
     ],
-    rows: modes
-      .toSorted(byStanding)
-      .map((mode) => ({
-        cells: [modes.indexOf(mode) + 1, ...cellsOf(mode), ...gradeOf(mode)],
-        tone: mode.damping < 0 ? 'bad' : mode.doubt && 'muted',
-      })),
+    rows: modes.toSorted(byStanding).map((mode) => ({
+      cells: [modes.indexOf(mode) + 1, ...cellsOf(mode), ...gradeOf(mode)],
+      tone: mode.damping < 0 ? 'bad' : mode.doubt && 'muted',
+    })),
   };
 }
 

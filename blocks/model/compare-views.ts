@@ -40,6 +40,7 @@ function outputPlots(
       type: 'line',
       name: 'Measured',
       color: 'muted',
+      underlay: true,
       x: positions[e],
       y: raw[j],
     }));

@@ -216,7 +216,13 @@ A missing input is held from the row before. Rows that are uneven, or at another
             y: signalAxis(channel),
             series: response.experiments.flatMap(({ raw }, e) => {
               const line = { type: 'line', x: timesOf(data, e) } as const;
-              const measured = { ...line, name: 'Measured', color: 'muted', y: data.experiments[e].raw[j] } as const;
+              const measured = {
+                ...line,
+                name: 'Measured',
+                color: 'muted',
+                underlay: true,
+                y: data.experiments[e].raw[j],
+              } as const;
               return [...(j < 0 ? [] : [measured]), { ...line, name: 'Simulated', color: 0, y: raw[i] }];
             }),
             guides:

@@ -117,13 +117,11 @@ function onlyPathItems({ gains: [gain], timeConstants: [{ values }], modes, time
     ...(lags.length > 0
       ? [{ label: lags.length > 1 ? 'Time constants' : 'Time constant', value: lags.join(', '), unit }]
       : []),
-    ...modes
-      .slice(0, 1)
-      .map(({ frequency }) => ({
-        ...frequencyAxis(timeUnit),
-        label: modes.length > 1 ? 'Lowest mode' : 'Mode',
-        value: Number(frequency.toPrecision(3)),
-      })),
+    ...modes.slice(0, 1).map(({ frequency }) => ({
+      ...frequencyAxis(timeUnit),
+      label: modes.length > 1 ? 'Lowest mode' : 'Mode',
+      value: Number(frequency.toPrecision(3)),
+    })),
   ];
 }
 

@@ -1,5 +1,5 @@
 /** Which parts explain an alarm. One is named alone only if its signature leaves healthy noise and no other's does. */
-import { addScaled, rowOf, sliceColumns, sliceRows, type Mat } from '../../../numerics/matrix.ts';
+import { addScaled, matrixOf, rowOf, sliceColumns, sliceRows, type Mat } from '../../../numerics/matrix.ts';
 import { multiplyTransposed } from '../../../numerics/product.ts';
 import { chiSquaredQuantile } from '../../../numerics/statistics.ts';
 import { dot, range, sum } from '../../../numerics/vector.ts';
@@ -91,13 +91,21 @@ function misfitOf(trained: FaultMonitor, { z, ends }: Evidence, { left, cost, on
 
 /** The share of the errors' excess that the inputs must explain for it to be a change of the dynamics. */
 const FOLLOWS = 0.75;
+/** The share of it in their mean from which they count as lasting. */
+const LASTING = 0.4;
 
 /** Whether the errors from `onset` on follow the inputs. The first swing of such errors passes for a bias or a drift. */
 function followsInputs(trained: FaultMonitor, { z, ends, errors }: Evidence, onset: number): boolean {
   const first = ends.filter((k) => k < onset).length;
   const [after, X] = [sliceRows(errors, first), laggedInputs(z, trained.inputs, ends.slice(first))];
   if (X.cols === 0 || after.rows < 4 * X.cols) return false;
-  return explainedEnergy(after, X) - X.cols * after.cols > FOLLOWS * (energyOf(after) - after.data.length);
+  const excess = energyOf(after) - after.data.length;
+  // Under feedback the inputs follow a lasting fault too. Its errors keep their sign, where these swing both ways.
+  const lasting = explainedEnergy(
+    after,
+    matrixOf(after.rows, 1, () => 1),
+  );
+  return lasting < LASTING * excess && explainedEnergy(after, X) - X.cols * after.cols > FOLLOWS * excess;
 }
 
 interface Attempt extends Isolation {

@@ -110,7 +110,7 @@ function runPlots({ run, outputs, rivals }: NonlinearReport): Plot[] {
     x: run.timeUnit === 's' ? { label: 'Time', unit: 's' } : { label: 'Sample' },
     y: { label: name, unit },
     series: [
-      { type: 'line', name: 'Measured', color: 'muted', x, y: run.measured[i] },
+      { type: 'line', name: 'Measured', color: 'muted', underlay: true, x, y: run.measured[i] },
       { type: isLinear ? 'line' : 'dashed', name: 'Best linear', color: 1, x, y: run.linear[i] },
       ...(isLinear ? [] : [{ type: 'line' as const, name: 'This model', color: 0, x, y: run.model[i] }]),
     ],
