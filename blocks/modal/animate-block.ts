@@ -139,6 +139,7 @@ A row is a name, x, y, z and a direction: \`floor 1, 0, 0, 3, x\`. The direction
 Directions are taken in the global axes: a universal file's local coordinate systems are not read.`,
   keywords: ['mode shape', 'geometry', 'wireframe', 'animation', 'uff', 'nodes', 'deflection', 'modal'],
   inputs: { modes: modesKind },
+  unviewed: ['structure'],
   outputs: { structure: structureKind },
   params: {
     geometry: param.text('', 'One row for each point: name, x, y, z, direction.', { multiline: true }),
