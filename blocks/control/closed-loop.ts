@@ -67,6 +67,8 @@ function requireMatch(plant: Plant, { law, inputs, outputs }: Controller, setup:
       `The controller is for ${countOf(inputs.length, 'input')} and ${countOf(outputs.length, 'output')}, and the plant has ${m} and ${l}. Design it for this plant.`,
     );
   }
+  if (law.type === 'state' && plant.initialState.length > n)
+    throw new BlockError('The state of a fractional plant includes its whole past. Feed back its outputs instead.');
   if (law.type === 'state' && law.Lx.cols !== n)
     throw new BlockError(
       `The controller reads ${countOf(law.Lx.cols, 'state')}, and the plant has ${n}. Use an observer.`,
@@ -92,11 +94,11 @@ function inBounds(values: Float64Array, bound: number): boolean {
 }
 
 function store(values: Float64Array, record: Signals, k: number): void {
-  for (let i = 0; i < values.length; i++) record[i][k] = values[i];
+  for (let i = 0; i < record.length; i++) record[i][k] = values[i];
 }
 
 function addNoise(clean: ArrayLike<number>, noise: Signals | undefined, k: number, out: Float64Array): void {
-  for (let i = 0; i < out.length; i++) out[i] = noise ? clean[i] + noise[i][k] : clean[i];
+  for (let i = 0; i < out.length; i++) out[i] = noise && i < noise.length ? clean[i] + noise[i][k] : clean[i];
 }
 
 function removeOffsets(values: Float64Array, signals: readonly ModelSignal[], out: Float64Array): void {
@@ -126,7 +128,8 @@ export function simulateClosedLoop(
   const measuresFirst = readsPresentOutput(controller.law);
   if (measuresFirst) warnOfDirectLoop(linearizePlant(plant, setup.sampleTime), controller.law, monitor);
 
-  const x = Float64Array.from(setup.initialState ?? plant.initialState);
+  const x = Float64Array.from(plant.initialState);
+  x.set(setup.initialState ?? []);
   const received = Float64Array.from(plant.inputs, ({ offset }) => offset);
   const [u, du, cut, y, dy, dr] = [m, m, m, l, l, ahead * l].map((size) => new Float64Array(size));
   const limited = new Array<number>(m).fill(0);

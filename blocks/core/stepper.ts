@@ -1,15 +1,20 @@
 /** A model that can be stepped can be simulated, and can be the plant of a loop. This derives the one from the other. */
 import { provide, type Kind, type Provider, type RunContext } from '../../engine/index.ts';
+import { hstack, type Mat } from '../../numerics/matrix.ts';
 import { silent, type Monitor } from '../../numerics/monitor.ts';
-import type { Signals } from '../../numerics/systems/index.ts';
+import { apply } from '../../numerics/product.ts';
+import type { LinearSystem, Signals } from '../../numerics/systems/index.ts';
 import { standardDeviation } from '../../numerics/vector.ts';
 import {
   controllablePlant,
+  numberedSignals,
   oneForEach,
   simulateAbility,
   type Plant,
+  type SampledPlant,
   type SimulationRun,
   type Simulator,
+  type StateSpace,
 } from '../kinds/index.ts';
 import { minimize } from './fit.ts';
 
@@ -26,6 +31,30 @@ export interface SteppedModel extends Plant {
   /** Warns of what is doubtful in a run from this state. */
   readonly review?: (run: SimulationRun, state: ArrayLike<number>) => void;
   readonly growthRate?: number;
+}
+
+/** A linear model as a plant about its operating point, given its discrete matrices at any sample time. */
+export function linearStepping(model: StateSpace, systemAt: (sampleTime: number) => LinearSystem): Plant {
+  const { inputs, outputs, sampleTime, timeUnit } = model;
+  const sampled = (step: number): SampledPlant => {
+    const system = systemAt(step);
+    const { A, B, C, D } = system;
+    const stacked = new Float64Array(A.rows + inputs.length);
+    const affine = (matrix: Mat, offsets: readonly number[]): SampledPlant['step'] => {
+      const result = new Float64Array(matrix.rows);
+      return (state, input) => {
+        for (let i = 0; i < A.rows; i++) stacked[i] = state[i];
+        for (let j = 0; j < inputs.length; j++) stacked[A.rows + j] = input[j] - inputs[j].offset;
+        apply(matrix, stacked, result);
+        for (let i = 0; i < offsets.length; i++) result[i] += offsets[i];
+        return result;
+      };
+    };
+    const levels = outputs.map(({ offset }) => offset);
+    return { step: affine(hstack(A, B), []), measure: affine(hstack(C, D), levels), system };
+  };
+  const states = numberedSignals('x', model.A.rows);
+  return { inputs, outputs, states, initialState: states.map(() => 0), sampleTime, timeUnit, sampled, linear: model };
 }
 
 export function steppedResponse(plant: Plant, { progress }: Pick<Monitor, 'progress'> = silent): Response {

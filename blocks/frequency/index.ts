@@ -1,8 +1,15 @@
 import { provide, type Family } from '../../engine/index.ts';
 import { provideStepping } from '../core/index.ts';
-import { exportableSystem, frequencyResponseAbility, simulateAbility, stateSpaceKind } from '../kinds/index.ts';
+import {
+  controllablePlant,
+  exportableSystem,
+  frequencyResponseAbility,
+  simulateAbility,
+  stateSpaceKind,
+} from '../kinds/index.ts';
 import { fractionalPrefilterBlock, fractionalSearchBlock, lambdaToFractionalBlock } from './fractional/blocks.ts';
 import { fractionalResponse, fractionalSimulator } from './fractional/fractional-model.ts';
+import { fractionalPlant } from './fractional/fractional-plant.ts';
 import { fractionalViews } from './fractional/fractional-views.ts';
 import { periodicModelBlock, periodicMultisineBlock, periodicSimulateBlock } from './periodic/experiment-blocks.ts';
 import { floquetBlock, liftBlock, periodicRealizationBlock } from './periodic/identification-blocks.ts';
@@ -93,6 +100,9 @@ export const frequencyFamily: Family = {
     provide(exportableSystem, periodicStateSpaceKind, exportablePeriodic),
     provide(simulateAbility, stateSpaceKind, (model, context) =>
       model.domain === 'fractional' ? fractionalSimulator(model, context) : undefined,
+    ),
+    provide(controllablePlant, stateSpaceKind, (model) =>
+      model.domain === 'fractional' ? fractionalPlant(model) : undefined,
     ),
     provide(frequencyResponseAbility, stateSpaceKind, (model) =>
       model.domain === 'fractional' ? fractionalResponse(model) : undefined,

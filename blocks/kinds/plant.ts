@@ -1,4 +1,5 @@
 import { defineAbility } from '../../engine/index.ts';
+import type { LinearSystem } from '../../numerics/systems/index.ts';
 import type { Signal, SizeFacts, TimeUnit } from './signal.ts';
 import type { ModelSignal, StateSpace } from './state-space.ts';
 
@@ -8,6 +9,8 @@ export interface SampledPlant {
   readonly step: (state: Float64Array, input: Float64Array, k: number) => ArrayLike<number>;
   /** The outputs at sample k, free of noise. */
   readonly measure: (state: Float64Array, input: Float64Array, k: number) => ArrayLike<number>;
+  /** The matrices of both, if the plant is linear. */
+  readonly system?: LinearSystem;
 }
 
 /** What a feedback loop can be closed around, linear or not. */
@@ -16,6 +19,7 @@ export interface Plant {
   readonly inputs: readonly ModelSignal[];
   readonly outputs: readonly ModelSignal[];
   readonly states: readonly Signal[];
+  /** It may go on past `states`, with a memory that the user neither sets nor sees, as a fractional model's does. */
   readonly initialState: ArrayLike<number>;
   /** Null for a continuous plant, which is sampled at the loop's rate. */
   readonly sampleTime: number | null;
@@ -24,7 +28,7 @@ export interface Plant {
   readonly sampled: (sampleTime: number, start?: number) => SampledPlant;
   /** dx/dt at time t, for a plant that is given by differential equations. */
   readonly rates?: (state: Float64Array, input: Float64Array, t: number) => ArrayLike<number>;
-  /** Set if the plant is linear: it gives exact poles and the noise model. */
+  /** Set if the plant is linear: its noise model and its uncertainty are read from here. */
   readonly linear?: StateSpace;
 }
 

@@ -1,15 +1,18 @@
-import { expect, it } from 'vitest';
+import { describe, expect, it } from 'vitest';
 import { simulatorOf, steppedResponse } from '../../../blocks/core/index.ts';
 import { periodicPlant } from '../../../blocks/frequency/periodic/periodic-plant.ts';
-import { numberedSignals } from '../../../blocks/kinds/index.ts';
+import { numberedSignals, simulateAbility, timeSeries } from '../../../blocks/kinds/index.ts';
+import { library } from '../../../blocks/library.ts';
 import { chainPlant } from '../../../blocks/nonlinear/chain/model.ts';
 import { feedbackPlant } from '../../../blocks/nonlinear/feedback/model.ts';
+import { specOf } from '../../../engine/index.ts';
 import { fromRows } from '../../../numerics/matrix.ts';
 import { silent } from '../../../numerics/monitor.ts';
 import { createRandom } from '../../../numerics/random.ts';
 import { expectNear } from '../../numerics/assertions.ts';
 import { evaluate, outputsOf } from '../../support/diagram.ts';
 import { modelFrom } from '../analysis/plants.ts';
+import { identifiedModel } from '../kalman/identified-model.ts';
 
 const lag = (pole) => modelFrom({ A: [[pole]], B: [[1 - pole]], C: [[1]], D: [[0]] }, { sampleTime: 0.05 });
 const chain = {
@@ -76,4 +79,39 @@ it('fits the start of a model that can only be stepped', () => {
   const plant = { inputs, outputs, states, initialState: [0], sampleTime: 0.05, timeUnit: 's', sampled };
   const measured = steppedResponse(plant)(run, [2]);
   expect(simulatorOf(plant).simulate({ ...run, measured })[0][0]).toBeCloseTo(Math.sinh(2), 6);
+});
+
+const { model: varying } = await outputsOf(
+  'recursive.varying-model',
+  { model: [lag(0.5), lag(0.9)] },
+  { times: [0, 2] },
+);
+const { model: scripted } = await outputsOf('kalman.model');
+const continuous = { ...lag(-2), domain: 'continuous', sampleTime: null };
+const fractional = { ...continuous, domain: 'fractional', alpha: 0.6 };
+const examples = [lag(0.5), continuous, fractional, chain, feedback, periodic, varying, scripted, identifiedModel()];
+
+describe.each(library.acceptedBy(specOf(simulateAbility)))('%s, which can be simulated', (kind) => {
+  it('is a plant, whose logged inputs give its logged outputs again', async () => {
+    const plants = examples.filter((example) => example.kind === kind);
+    expect(plants, `Add a ${kind} to the examples.`).not.toEqual([]);
+    for (const plant of plants) {
+      const sampleTime = plant.sampleTime ?? 0.05;
+      const channels = numberedSignals('d', plant.inputs?.length ?? 1).map(({ name }) => ({
+        name,
+        values: u.subarray(0, 60),
+      }));
+      // A law on past samples leaves a feedthrough where the simulation has it.
+      const Kz = channels.map(() => [...channels.map(() => 0), -0.1]);
+      const { controller } = await outputsOf('control.fixed', { plant }, { form: 'window', Kz, sampleTime });
+      const dither = timeSeries(channels, { sampleTime });
+      const initialState = [0.1];
+      const { data } = await outputsOf('control.closed-loop', { plant, controller, dither }, { initialState });
+      const again = await outputsOf('model.simulate', { model: plant, data }, { initialState });
+      const outputOf = ({ channels, experiments }) =>
+        experiments[0].raw[channels.findLastIndex(({ role }) => role === 'output')];
+      expect(again.data.channels.filter(({ role }) => role === 'output')).toHaveLength(1);
+      expectNear(outputOf(again.data), outputOf(data), 1e-5);
+    }
+  });
 });
