@@ -1,5 +1,6 @@
 /** The discrete Fourier transform X[k] = Σ x[t] e^(−2πikt/N) for any N: radix 2, or else Bluestein's chirp method. */
 import { withWorkspace } from './kernels/workspace.ts';
+import { largestMagnitude } from './vector.ts';
 
 export interface ComplexArray {
   readonly re: Float64Array;
@@ -56,12 +57,24 @@ export function convolve(a: ArrayLike<number>, b: ArrayLike<number>): Float64Arr
   if (a.length === 0 || b.length === 0) return new Float64Array(0);
   const length = a.length + b.length - 1;
   if (Math.min(a.length, b.length) <= DIRECT_CONVOLUTION_LIMIT) return convolveDirectly(a, b);
-  const [x, y] = [a, b].map((signal) => {
-    const padded = complexZeros(nextPowerOfTwo(length));
-    padded.re.set(signal);
-    return radixTwo(padded);
-  });
+  const [x, y] = [a, b].map((signal) => paddedTransform(signal, nextPowerOfTwo(length)));
   return inverseFft(multiplyInPlace(x, y)).re.slice(0, length);
+}
+
+/** Gives the response from rest to signals of `length` samples, of the filter with this impulse response. */
+export function convolverOf(impulse: Float64Array, length: number): (signal: Float64Array) => Float64Array {
+  // A tail below rounding would only lengthen the transforms.
+  const least = Number.EPSILON * largestMagnitude(impulse);
+  const taps = impulse.subarray(0, length).findLastIndex((value) => Math.abs(value) > least) + 1;
+  const size = nextPowerOfTwo(length + taps);
+  const filter = paddedTransform(impulse.subarray(0, taps), size);
+  return (signal) => inverseFft(multiplyInPlace(paddedTransform(signal, size), filter)).re.subarray(0, length);
+}
+
+function paddedTransform(signal: ArrayLike<number>, size: number): ComplexArray {
+  const padded = complexZeros(size);
+  padded.re.set(signal);
+  return radixTwo(padded);
 }
 
 /** The convolution by its defining sum, which keeps small entries accurate beside large ones. */

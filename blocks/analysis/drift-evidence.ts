@@ -19,7 +19,6 @@ import {
   type Mat,
 } from '../../numerics/matrix.ts';
 import type { Monitor } from '../../numerics/monitor.ts';
-import { multiplyTransposed } from '../../numerics/product.ts';
 import { lq } from '../../numerics/qr.ts';
 import { solveLower, solveUpper } from '../../numerics/triangular.ts';
 import { dot, range, sum } from '../../numerics/vector.ts';
@@ -103,21 +102,32 @@ function solved(
   };
 }
 
+/** Each regressor times its spread, then a column of zeros if that makes their number even, and last the target. */
+function sideBySide(regressors: readonly Regressor[], target: Float64Array): Mat {
+  const signals = zeros(target.length, 2 * Math.ceil((regressors.length + 1) / 2));
+  const place = ({ values, spread }: Regressor, j: number): void => {
+    for (let k = 0; k < values.length; k++) signals.data[k * signals.cols + j] = values[k] * spread;
+  };
+  regressors.forEach(place);
+  place({ values: target, spread: 1 }, signals.cols - 1);
+  return signals;
+}
+
 /** The explanations at a place, without and with the optional regressors. Each is worked out once. */
-function explainer(
+export type Explainer = (place: Place) => Explanation[];
+
+export function explainerOf(
   { lengths, target, regressors, optional }: Regression,
   monitor: Pick<Monitor, 'progress'>,
-): (place: Place) => Explanation[] {
+): Explainer {
   const all = [...regressors, ...optional];
-  const signals = [...all.map(({ values, spread }) => values.map((value) => value * spread)), target];
-  const whitened = zeros(signals.length, target.length);
+  const signals = sideBySide(all, target);
   const known = new Map<string, Explanation[]>();
   const explain = (place: Place): Explanation[] => {
     monitor.progress(0.5);
     const drift = driftAt(place);
-    const { whiten, logDeterminant } = whitenerOf(drift, lengths);
-    signals.forEach((signal, j) => whiten(signal, whitened.data.subarray(j * target.length, (j + 1) * target.length)));
-    const gram = multiplyTransposed(whitened, whitened);
+    const { gram: gramOf, logDeterminant } = whitenerOf(drift, lengths);
+    const gram = gramOf(signals);
     return [...new Set([regressors.length, all.length])].map((size) => {
       const { score, misfit, weights, L, variance } = solved(gram, size, target.length);
       const root = (): Mat => {
@@ -157,7 +167,7 @@ const neighboursOf = (place: Place): Place[] => [
 ];
 
 /** From each kind of disturbance alone, and from an earlier best, to where no neighbour is better. */
-function climb(explain: (place: Place) => Explanation[], from?: Explanation): Explanation {
+export function likeliestDrift(explain: Explainer, from?: Explanation): Explanation {
   const origin = [0, 0, 0, 0];
   const alone = (axis: number, place: Place): Place[] =>
     range(AXES[axis].length)
@@ -176,21 +186,9 @@ function climb(explain: (place: Place) => Explanation[], from?: Explanation): Ex
   return ascend([first.place, ...traded.flat()]);
 }
 
-export const likeliestDrift = (
-  regression: Regression,
-  from: Explanation | undefined,
-  monitor: Pick<Monitor, 'progress'>,
-): Explanation => climb(explainer(regression, monitor), from);
-
 /** A square root of the mean square of the first weights about `centre`, over all disturbances that the data allow. */
-export function weightSpread(
-  regression: Regression,
-  from: Explanation | undefined,
-  centre: Float64Array,
-  monitor: Pick<Monitor, 'progress'>,
-): Mat {
-  const explain = explainer(regression, monitor);
-  const best = climb(explain, from);
+export function weightSpread(explain: Explainer, from: Explanation | undefined, centre: Float64Array): Mat {
+  const best = likeliestDrift(explain, from);
   const [kept, frontier] = [new Set<Explanation>(), new Set(explain(best.place))];
   while (frontier.size > 0 && kept.size < MOST_EXPLANATIONS) {
     const next = bestOf([...frontier]);

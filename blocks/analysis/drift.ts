@@ -3,6 +3,9 @@
  * a level that wanders, and a slope that wanders. A Kalman filter whitens it exactly from the first sample, so that the
  * likelihoods of different disturbances can be weighed against each other (Harvey, Structural Time Series Models, 1989).
  */
+import { at } from '../../numerics/kernels/workspace.ts';
+import type { Mat } from '../../numerics/matrix.ts';
+import { sumOfGrams } from '../../numerics/product.ts';
 
 export interface Drift {
   readonly pole: number;
@@ -21,6 +24,8 @@ export interface Whitener {
   readonly logDeterminant: number;
   /** Writes the innovations, each in its own deviations, and into `slow` the filter's estimate of the level. */
   readonly whiten: (signal: Float64Array, into?: Float64Array, slow?: Float64Array) => Float64Array;
+  /** The Gram matrix of the innovations of many signals, an even number of columns. */
+  readonly gram: (signals: Mat) => Mat;
 }
 
 /** For each sample, the gains to the stationary part a, the level l and the slope s, and 1 / the innovation's deviation. */
@@ -54,14 +59,45 @@ function kalmanGains({ pole, coloured, walk, bend }: Drift, samples: number): Fl
 /** Keeps a fading signal away from the subnormal numbers, on which arithmetic is slow. */
 const FLOOR = 1e-60;
 
+const CHUNK = 256;
+
+function whitenedGram({ cols, data }: Mat, lengths: readonly number[], pole: number, gains: Float64Array): Mat {
+  return sumOfGrams(cols, (add, space) => {
+    const [allGains, X] = [space.upload(gains), space.reserve(CHUNK * cols)];
+    const state = space.reserve(3 * cols);
+    let row = 0;
+    for (const length of lengths) {
+      space.view(state, 3 * cols).fill(0);
+      for (let k = 0; k < length; k += CHUNK) {
+        const count = Math.min(CHUNK, length - k);
+        space.heap.set(data.subarray(row * cols, (row += count) * cols), X / 8);
+        space.kernels.whitenRows(X, cols, count, pole, at(allGains, 4 * k), state);
+        add(X, count, cols, 1);
+      }
+    }
+  });
+}
+
+/** Logarithms are slow, so this many factors are multiplied first. Each is above 10⁻⁶. */
+const FACTORS = 32;
+
+function logDeterminantOf(gains: Float64Array, length: number): number {
+  let total = 0;
+  for (let from = 0; from < length; from += FACTORS) {
+    let product = 1;
+    for (let k = from; k < Math.min(length, from + FACTORS); k++) product *= gains[4 * k + 3];
+    total -= 2 * Math.log(product);
+  }
+  return total;
+}
+
 export function whitenerOf(drift: Drift, lengths: readonly number[]): Whitener {
   const gains = kalmanGains(
     drift,
     lengths.reduce((most, length) => Math.max(most, length), 0),
   );
   const { pole } = drift;
-  let logDeterminant = 0;
-  for (const length of lengths) for (let k = 0; k < length; k++) logDeterminant -= 2 * Math.log(gains[4 * k + 3]);
+  const logDeterminant = lengths.reduce((total, length) => total + logDeterminantOf(gains, length), 0);
   const whiten: Whitener['whiten'] = (signal, into = new Float64Array(signal.length), slow) => {
     let from = 0;
     for (const length of lengths) {
@@ -80,5 +116,5 @@ export function whitenerOf(drift: Drift, lengths: readonly number[]): Whitener {
     }
     return into;
   };
-  return { logDeterminant, whiten };
+  return { logDeterminant, whiten, gram: (signals) => whitenedGram(signals, lengths, pole, gains) };
 }

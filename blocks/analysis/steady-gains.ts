@@ -15,7 +15,7 @@ import { dot, norm, range } from '../../numerics/vector.ts';
 import { excerptOf, levelOf, matchChannels } from '../core/index.ts';
 import { lengthOf, operatingPointOf, type StateSpace, type TimeSeries } from '../kinds/index.ts';
 import { linearSystemOf, sampledModel } from '../model/index.ts';
-import { likeliestDrift, weightSpread, type Regression } from './drift-evidence.ts';
+import { explainerOf, likeliestDrift, weightSpread } from './drift-evidence.ts';
 import { lagResponse } from './process/lag.ts';
 import { joined, without } from './process/regressors.ts';
 
@@ -106,10 +106,11 @@ function corrections(
     own,
     own.map(() => 1),
   );
-  const regression: Regression = { lengths: runs.map(({ inputs: [u] }) => u.length), target, regressors, optional: [] };
-  const best = likeliestDrift(regression, undefined, monitor);
+  const lengths = runs.map(({ inputs: [u] }) => u.length);
+  const explain = explainerOf({ lengths, target, regressors, optional: [] }, monitor);
+  const best = likeliestDrift(explain);
   const count = paths.flat().length;
-  const root = weightSpread(regression, best, best.weights.subarray(0, count), monitor);
+  const root = weightSpread(explain, best, best.weights.subarray(0, count));
   return gains.map((gain, j) => {
     const slopes = new Float64Array(count);
     slopes.set([gain, ...lags.map(() => 1)], j * (lags.length + 1));

@@ -3,22 +3,13 @@
  * simulated output and of its rate, beside enough linear terms to take up what the model merely got wrong. The
  * regression is prewhitened, so that drift does not count as evidence, and each half of the record must bear out the other.
  */
-import { convolve } from '../../numerics/fft.ts';
-import { leastSquares } from '../../numerics/least-squares.ts';
-import {
-  columnOf,
-  fromColumns,
-  matrixOf,
-  pickRows,
-  sliceColumns,
-  subtract,
-  vstack,
-  type Mat,
-} from '../../numerics/matrix.ts';
+import { convolverOf } from '../../numerics/fft.ts';
+import { leastSquares, solveTriangularized } from '../../numerics/least-squares.ts';
+import { identity, scale, sliceColumns, transpose, vstack, zeros, type Mat } from '../../numerics/matrix.ts';
 import { apply, multiply } from '../../numerics/product.ts';
-import { rootMeanSquare } from '../../numerics/statistics.ts';
+import { extendLq, triangularize } from '../../numerics/qr.ts';
 import { estimateInitialState, simulateSystem, type LinearSystem, type Signals } from '../../numerics/systems/index.ts';
-import { dot, mean, norm, range, standardDeviation } from '../../numerics/vector.ts';
+import { axpy, mean, norm, range, standardDeviation, sum } from '../../numerics/vector.ts';
 import { levelOf, type Run } from './record.ts';
 
 export interface Distortion {
@@ -38,9 +29,15 @@ const EVIDENCE = { each: 2, both: 5 };
 const LEAST_SIZE = { output: 0.015, error: 0.25 };
 
 function lagged(signal: Float64Array, timeConstant: number): Float64Array {
-  const pole = Math.exp(-1 / timeConstant);
-  let level = signal[0];
-  return signal.map((_, k) => (level = pole * level + (1 - pole) * (signal[k - 1] ?? level)));
+  const [pole, levels] = [Math.exp(-1 / timeConstant), signal.slice()];
+  for (let k = 1; k < levels.length; k++) levels[k] = pole * levels[k - 1] + (1 - pole) * signal[k - 1];
+  return levels;
+}
+
+function centred(signal: Float64Array): Float64Array {
+  const [level, values] = [mean(signal), signal.slice()];
+  for (let k = 0; k < values.length; k++) values[k] -= level;
+  return values;
 }
 
 const evenCurve = (z: number): number => Math.sqrt(0.5 + z * z);
@@ -60,20 +57,13 @@ function regressors(
   rate: Float64Array,
   error: Float64Array,
 ): [Float64Array[], Float64Array[]] {
-  const through = (j: number, signal: Float64Array): Float64Array =>
-    convolve(paths[j].subarray(0, z.length), signal).slice(0, z.length);
+  const filters = paths.map((path) => convolverOf(path, z.length));
+  const through = (j: number, signal: Float64Array): Float64Array => filters[j](signal);
   const curves = (signal: Float64Array): Float64Array[] => [signal.map(evenCurve), signal.map(oddCurve)];
   const linear = [
-    ...[
-      z,
-      rate,
-      through(0, z),
-      through(0, rate),
-      through(
-        0,
-        z.map(() => 1),
-      ),
-    ],
+    z,
+    rate,
+    ...[z, rate, new Float64Array(z.length).fill(1)].map((signal) => through(0, signal)),
     ...TIME_CONSTANTS.slice(2).map((time) => lagged(z, time)),
     ...u.flatMap((input, j) => [input, through(j, input), ...TIME_CONSTANTS.map((time) => lagged(input, time))]),
   ];
@@ -84,54 +74,84 @@ function regressors(
       [...curves(input), input.map((value, k) => value * z[k])].map((signal) => through(j, signal)),
     ),
   ];
-  const centred = (signal: Float64Array): Float64Array => {
-    const level = mean(signal);
-    return signal.map((value) => value - level);
-  };
   return [linear.map(centred), [...nonlinear, error].map(centred)];
 }
 
-const residualOf = (X: Mat, Y: Mat): Mat => subtract(Y, multiply(X, leastSquares(X, Y, 1e-7).X));
+/** The triangular factor of signals side by side, over all their stretches. */
+function factorOf(stretches: readonly Signals[]): Mat {
+  const width = stretches[0].length;
+  const extend = (L: Mat, signals: Signals): Mat =>
+    extendLq(L, signals[0].length, ({ cols, data }, first) =>
+      signals.forEach((signal, j) => data.set(signal.subarray(first, first + cols), j * cols)),
+    );
+  return transpose(stretches.reduce(extend, zeros(width, width)));
+}
 
-/** Each stretch's columns through the filter that whitens `error`, which runs through them all. */
-function prewhitened(stretches: readonly Mat[], error: Float64Array): Mat {
-  const past = matrixOf(error.length - WHITENING_LAGS, WHITENING_LAGS, (k, lag) => error[k + WHITENING_LAGS - 1 - lag]);
-  const a = leastSquares(past, fromColumns([error.subarray(WHITENING_LAGS)])).X.data;
-  return vstack(
-    ...stretches.map(({ rows, cols, data }) =>
-      matrixOf(rows - WHITENING_LAGS, cols, (k, j) => {
-        let value = data[(k + WHITENING_LAGS) * cols + j];
-        for (let lag = 0; lag < WHITENING_LAGS; lag++)
-          value -= a[lag] * data[(k + WHITENING_LAGS - 1 - lag) * cols + j];
-        return value;
-      }),
-    ),
-  );
+function combined(signals: Signals, weights: Float64Array): Float64Array {
+  const total = new Float64Array(signals[0].length);
+  signals.forEach((signal, j) => axpy(weights[j], signal, total));
+  return total;
+}
+
+/** The signal 1 to WHITENING_LAGS samples earlier, and then the signal itself. */
+const withPast = (signal: Float64Array): Signals =>
+  [...range(1, WHITENING_LAGS + 1), 0].map((lag) => signal.subarray(WHITENING_LAGS - lag, signal.length - lag));
+
+/** Each stretch's signals through the filter that whitens `errors`. */
+function prewhitened(stretches: readonly Signals[], errors: Signals): Signals[] {
+  const { X } = solveTriangularized(factorOf(errors.map(withPast)), WHITENING_LAGS, 1e-12);
+  const filter = Float64Array.of(...scale(X, -1).data, 1);
+  return stretches.map((signals) => signals.map((signal) => combined(withPast(signal), filter)));
+}
+
+/** The stretches cut into BLOCKS equal parts of the record, which go to the two halves in turn. */
+function halvesOf(stretches: readonly Signals[]): Signals[][] {
+  const samples = sum(stretches.map(([{ length }]) => length));
+  const halves: Signals[][] = [[], []];
+  let start = 0;
+  for (const signals of stretches) {
+    for (let block = 0; block < BLOCKS; block++) {
+      const [from, to] = [block, block + 1].map((edge) => Math.max(0, Math.ceil((edge * samples) / BLOCKS) - start));
+      const part = signals.map((signal) => signal.subarray(from, to));
+      if (part[0].length > 0) halves[block % 2].push(part);
+    }
+    start += signals[0].length;
+  }
+  return halves;
+}
+
+/** Weights of all the signals that give each nonlinear term, and the error, less what the linear terms explain of it. */
+function beyondLinear(factor: Mat, linear: number): { terms: Mat; error: Mat } {
+  const { X } = solveTriangularized(factor, linear, 1e-7);
+  const weights = vstack(scale(X, -1), identity(X.cols));
+  return { terms: sliceColumns(weights, 0, X.cols - 1), error: sliceColumns(weights, X.cols - 1) };
+}
+
+/** In standard errors, how well a forecast agrees with the error. It holds also for noise whose size follows the signal's. */
+function agreement(stretches: readonly Signals[], forecast: Mat, error: Mat): number {
+  const products = stretches.map((signals) => {
+    const errors = combined(signals, error.data);
+    return combined(signals, forecast.data).map((value, k) => value * errors[k]);
+  });
+  return sum(products.map(sum)) / norm(products.map(norm));
 }
 
 /** The RMS of the distortion, or 0 if there is no sure sign of one. Each stretch holds [linear, nonlinear, error]. */
-function distortionIn(stretches: readonly Mat[], linear: number): number {
-  const beyondLinear = (M: Mat): Mat => residualOf(sliceColumns(M, 0, linear), sliceColumns(M, linear));
-  const terms = (M: Mat): Mat => sliceColumns(M, 0, M.cols - 1);
-  const errorOf = (M: Mat): Float64Array => columnOf(M, M.cols - 1);
-  const fitted = (M: Mat): Float64Array => leastSquares(terms(M), sliceColumns(M, M.cols - 1), 1e-6).X.data;
-  const plain = beyondLinear(vstack(...stretches));
-  const white = beyondLinear(prewhitened(stretches, errorOf(plain)));
-  const halves = [0, 1].map((half) =>
-    pickRows(
-      white,
-      range(white.rows).filter((k) => Math.floor((BLOCKS * k) / white.rows) % 2 === half),
-    ),
-  );
-  const evidence = halves.map((half, k) => {
-    const [forecast, error] = [apply(terms(half), fitted(halves[1 - k])), errorOf(half)];
-    // This standard error holds also for noise whose size follows the signal's.
-    return dot(forecast, error) / norm(forecast.map((value, row) => value * error[row]));
-  });
+function distortionIn(stretches: readonly Signals[], linear: number): number {
+  const plainFactor = factorOf(stretches);
+  const plain = beyondLinear(plainFactor, linear);
+  const errors = stretches.map((signals) => combined(signals, plain.error.data));
+  const halves = halvesOf(prewhitened(stretches, errors));
+  const halfFactors = halves.map(factorOf);
+  const whiteFactor = triangularize(vstack(...halfFactors));
+  const { terms, error } = beyondLinear(whiteFactor, linear);
+  const fitted = (factor: Mat): Mat => leastSquares(multiply(factor, terms), multiply(factor, error), 1e-6).X;
+  const evidence = halves.map((half, k) => agreement(half, multiply(terms, fitted(halfFactors[1 - k])), error));
   if (!(Math.min(...evidence) > EVIDENCE.each && (evidence[0] + evidence[1]) / Math.SQRT2 > EVIDENCE.both)) return 0;
-  const error = rootMeanSquare(errorOf(plain));
-  const size = Math.min(error, rootMeanSquare(apply(terms(plain), fitted(white))));
-  return size > LEAST_SIZE.error * error ? size : 0;
+  const rms = (weights: Mat): number =>
+    norm(apply(plainFactor, weights.data)) / Math.sqrt(sum(errors.map(({ length }) => length)));
+  const size = Math.min(rms(plain.error), rms(multiply(plain.terms, fitted(whiteFactor))));
+  return size > LEAST_SIZE.error * rms(plain.error) ? size : 0;
 }
 
 /** The outputs that look distorted, the worst first. The runs are in the system's units, and a few thousand samples long. */
@@ -167,7 +187,7 @@ export function findDistortion(system: LinearSystem, allRuns: readonly Run[]): D
         ),
       );
       const size = distortionIn(
-        parts.map((columns) => fromColumns(columns.flat())),
+        parts.map((columns) => columns.flat()),
         parts[0][0].length,
       );
       return { output, size: size / (mean(runs.map(({ y }) => standardDeviation(y[output]))) || 1) };

@@ -1,17 +1,20 @@
 // Parts of a model's JSON form, read from a file that may have been edited by hand.
-import { z } from 'zod';
+import * as z from 'zod/mini';
+import english from 'zod/v4/locales/en.js';
 import { fromRows } from '../../numerics/matrix.ts';
 import { kindNameOf } from '../../engine/index.ts';
 import type { StateSpace } from './state-space.ts';
 
-export const jsonMatrix = z
-  .array(z.array(z.number()))
-  .refine((rows) => rows.every(({ length }) => length === rows[0].length), 'its rows differ in length')
-  .transform((rows) => fromRows(rows));
+export const jsonMatrix = z.pipe(
+  z
+    .array(z.array(z.number()))
+    .check(z.refine((rows) => rows.every(({ length }) => length === rows[0].length), 'its rows differ in length')),
+  z.transform((rows) => fromRows(rows)),
+);
 
 /** The form as `schema` reads it, or an error that names the first faulty key. */
-export function readForm<T>(schema: z.ZodType<T>, json: unknown): T {
-  const { data, error } = schema.safeParse(json);
+export function readForm<T>(schema: z.core.$ZodType<T>, json: unknown): T {
+  const { data, error } = z.safeParse(schema, json, { error: english().localeError });
   if (!error) return data;
   const [{ path, message }] = error.issues;
   throw new Error(`"${path.join('.')}" of the model is faulty: ${message}. Save the model again.`);

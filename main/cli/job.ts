@@ -12,7 +12,6 @@ import {
   slashed,
   withParam,
   type Evaluation,
-  type Host,
   type JsonObject,
   type Library,
   type Problem,
@@ -40,8 +39,6 @@ export interface Job {
   readonly diagram: JobDiagram;
   /** Reads the results. `evaluation.value(port)` is undefined where a block failed. */
   readonly answer: (evaluation: Evaluation) => JobAnswer | Promise<JobAnswer>;
-  /** Default: the command line's own, with workers and kept results. */
-  readonly host?: Host;
 }
 
 /** A name that holds a comma stands in double quotes, as it does in a CSV file. */
@@ -98,14 +95,17 @@ function save(project: Project, library: Library, path: string): Promise<void> {
 
 /** Fits the job's diagram to the files, runs it, and saves it if `--save` asks and nothing failed. */
 export async function runJob(call: Call, job: Job): Promise<Outcome> {
-  const { library, diagram, host = hostOfCall(call, library) } = job;
+  const { library, diagram } = job;
   const target = call.text('save');
-  const { project, evaluation } = await withEngine(new Engine(library, host), async (engine, observer) => {
-    if (target !== undefined) await refuseToReplaceData(target);
-    const planned = await planJob(diagram, engine);
-    if (target !== undefined) refuseToReplaceSource('save', target, planned);
-    return { project: planned, evaluation: await engine.evaluate(planned, { observer }) };
-  });
+  const { project, evaluation } = await withEngine(
+    new Engine(library, hostOfCall(call, library)),
+    async (engine, observer) => {
+      if (target !== undefined) await refuseToReplaceData(target);
+      const planned = await planJob(diagram, engine);
+      if (target !== undefined) refuseToReplaceSource('save', target, planned);
+      return { project: planned, evaluation: await engine.evaluate(planned, { observer }) };
+    },
+  );
   // Two blocks may raise the same doubt.
   const problems: Problem[] = evaluation.problems
     .filter(({ message }, k, all) => all.findIndex((other) => other.message === message) === k)

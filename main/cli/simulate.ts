@@ -4,7 +4,6 @@ import { fileBytes, totalSamples, type Fit, type TimeSeries } from '../../blocks
 import { library } from '../../blocks/library.ts';
 import { countOf, listOf, type Evaluation } from '../../engine/index.ts';
 import { writeAtomically } from '../files/atomic-write.ts';
-import { createNodeHost } from '../host/node-host.ts';
 import { wholeNumber, type Call, type Outcome } from './command.ts';
 import { absolutePath, dataFilesOf, refuseToReplaceSource, runJob, type JobAnswer } from './job.ts';
 import { paragraphs } from './layout.ts';
@@ -38,7 +37,5 @@ export function execute(call: Call): Promise<Outcome> {
   });
   const out = call.text('out');
   if (out !== undefined) refuseToReplaceSource('out', out, project);
-  // A model may carry a script, which runs in the sandbox.
-  const host = createNodeHost({ workers: 0 });
-  return runJob(call, { library, host, diagram: () => project, answer: (evaluation) => answerOf(evaluation, out) });
+  return runJob(call, { library, diagram: () => project, answer: (evaluation) => answerOf(evaluation, out) });
 }

@@ -58,6 +58,7 @@ export interface Kernels {
     count: number,
   ): void;
   combineSignals(Y: Pointer, stride: number, rows: number, terms: Pointer, count: number): void;
+  whitenRows(X: Pointer, width: number, count: number, pole: number, gains: Pointer, state: Pointer): void;
   cholesky(A: Pointer, n: number): 0 | 1;
   substitute(T: Pointer, n: number, lower: boolean, X: Pointer, cols: number, from: number, to: number): void;
   reflectInPlace(u: Pointer, length: number, kept: Pointer): number;

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { convolve, convolveDirectly, fft, inverseRealFft, realFft } from '../../numerics/fft.ts';
+import { convolve, convolveDirectly, convolverOf, fft, inverseRealFft, realFft } from '../../numerics/fft.ts';
 import { rungeKutta4 } from '../../numerics/integrate.ts';
 import { fromRows } from '../../numerics/matrix.ts';
 import {
@@ -39,6 +39,9 @@ describe('Fourier transform and filters', () => {
   it('convolves and filters', () => {
     const [a, b] = [100, 333].map((length) => createRandom(length).normals(length));
     expectNear(convolve(a, b), convolveDirectly(a, b));
+    const fading = b.map((_, k) => 0.5 ** k);
+    expectNear(convolverOf(fading, b.length)(b), filterSignal([1], [1, -0.5], b));
+    expectNear(convolverOf(b, a.length)(a), convolveDirectly(a, b).subarray(0, a.length));
     expectNear(filterSignal([0, 2], [2, -1], [1, 0, 0, 0]), [0, 1, 0.5, 0.25]);
   });
 });

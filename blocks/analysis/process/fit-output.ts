@@ -5,7 +5,7 @@ import type { Monitor } from '../../../numerics/monitor.ts';
 import { numericalJacobian } from '../../../numerics/optimize/index.ts';
 import { multiply } from '../../../numerics/product.ts';
 import { sum } from '../../../numerics/vector.ts';
-import { weightSpread } from '../drift-evidence.ts';
+import { explainerOf, weightSpread } from '../drift-evidence.ts';
 import { WHITE_NOISE, whitenerOf } from '../drift.ts';
 import { lagResponse, slowestTime, type Lag } from './lag.ts';
 import {
@@ -138,10 +138,9 @@ export function fitOutput(whole: ProcessProblem, mayIntegrate: boolean, monitor:
   const gains = best.projection.weights.subarray(0, best.lags.length);
   const count = coordinatesOf(best.lags, best.problem).length + gains.length;
   const spread = weightSpread(
-    linearized(best.lags, best.problem, best.projection),
+    explainerOf(linearized(best.lags, best.problem, best.projection), monitor),
     best.explanation,
     new Float64Array(count),
-    monitor,
   );
   const reduced =
     best === asked

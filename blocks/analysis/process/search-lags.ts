@@ -6,7 +6,7 @@ import { convolve } from '../../../numerics/fft.ts';
 import type { Monitor } from '../../../numerics/monitor.ts';
 import { axpy, dot, logspace, mean, range, sum } from '../../../numerics/vector.ts';
 import { minimize, vectorCoordinates } from '../../core/index.ts';
-import { likeliestDrift, type Explanation } from '../drift-evidence.ts';
+import { explainerOf, likeliestDrift, type Explanation } from '../drift-evidence.ts';
 import { WHITE_NOISE, whitenerOf, type Drift } from '../drift.ts';
 import { lagResponse, type Lag } from './lag.ts';
 import {
@@ -161,7 +161,7 @@ export function settled(
       trials.map((start) => polished(start, problem, (moved) => project(moved).errors, monitor)),
     );
     const projection = project(lags);
-    const next = likeliestDrift(linearized(lags, problem, projection), explanation, monitor);
+    const next = likeliestDrift(explainerOf(linearized(lags, problem, projection), monitor), explanation);
     const startsFree = problem.start === 'free' || next.withOptional;
     if (turn === MOST_TURNS || (startsFree === freeStart && next.place.join() === explanation?.place.join())) {
       const samples = projection.errors.length;

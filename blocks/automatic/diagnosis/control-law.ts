@@ -19,9 +19,10 @@ const STANDING_OUT = 5;
 /** The error that most samples stay within, and the RMS error of all. */
 function trimmedErrors(regressors: Mat, target: Float64Array): { usual: number; overall: number } {
   // It starts from the samples with the least moves before them, since a step spoils each row that it is in.
-  const moves = target.map((_, k) =>
-    Math.max(...range(LAGS).map((lag) => (k > lag ? Math.abs(target[k - lag] - target[k - lag - 1]) : 0))),
-  );
+  const moves = new Float64Array(target.length);
+  for (let k = 1; k < target.length; k++)
+    for (let lag = 0; lag < Math.min(LAGS, k); lag++)
+      moves[k] = Math.max(moves[k], Math.abs(target[k - lag] - target[k - lag - 1]));
   const calm = quantile(moves, KEPT);
   let [kept, usual, overall] = [range(target.length).filter((k) => moves[k] <= calm), 0, 0];
   for (let round = 0; round < ROUNDS; round++) {

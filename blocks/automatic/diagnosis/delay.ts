@@ -1,7 +1,7 @@
 // An input's delay is the number of its most recent samples that a long ARX model can do without.
 import { formatNumber, listOf } from '../../../engine/index.ts';
 import { pickColumns, pickRows } from '../../../numerics/matrix.ts';
-import { chiSquaredQuantile } from '../../../numerics/statistics.ts';
+import { chiSquaredTail } from '../../../numerics/statistics.ts';
 import { range, sum } from '../../../numerics/vector.ts';
 import { indicesWithRole, totalSamples, type TimeSeries } from '../../kinds/index.ts';
 import { longestOf, delayed, delayedGram, nestedRegression } from '../../core/index.ts';
@@ -23,17 +23,17 @@ const NEGLIGIBLE = 1e-3;
 
 /** `gains` are χ² statistics with `degrees` degrees of freedom each: what each age adds to the greater ones. */
 function onsetOf(gains: readonly number[], degrees: number): Omit<InputDelay, 'input'> {
-  const byChance = (count: number): number => chiSquaredQuantile(0.9999, count * degrees);
+  const isSignificant = (gain: number, count: number): boolean => chiSquaredTail(gain, count * degrees) < 1e-4;
   const total = sum(gains);
-  if (total < byChance(gains.length)) return { samples: null, isSharp: false };
-  const [single, floor] = [byChance(1), NEGLIGIBLE * total];
+  if (!isSignificant(total, gains.length)) return { samples: null, isSharp: false };
+  const floor = NEGLIGIBLE * total;
   const isActive = (age: number): boolean => {
     const recent = gains.slice(Math.max(0, age - 7), age + 1);
     const together = sum(recent);
-    return together > floor && (gains[age] > single || (together > single && together > byChance(recent.length)));
+    return together > floor && (isSignificant(gains[age], 1) || isSignificant(together, recent.length));
   };
   const samples = range(gains.length).find(isActive) ?? null;
-  return { samples, isSharp: samples !== null && sum(gains.slice(samples, samples + 3)) > 3 * byChance(3) };
+  return { samples, isSharp: samples !== null && isSignificant(sum(gains.slice(samples, samples + 3)) / 3, 3) };
 }
 
 /** The regression starts `ages` samples in. What the inputs do only before then would seem to act late. */

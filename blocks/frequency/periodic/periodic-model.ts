@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { defineKind, formatNumber, isRecord, plainJson } from '../../../engine/index.ts';
 import {
   describeSampleTime,

@@ -1,5 +1,5 @@
 /** u → input filter → v → static curves → w → output filter → y. */
-import { z } from 'zod';
+import * as z from 'zod';
 import { countOf, defineKind, plainJson } from '../../../engine/index.ts';
 import { silent, type Monitor } from '../../../numerics/monitor.ts';
 import { simulateSystem, type Signals, type Simulation } from '../../../numerics/systems/index.ts';

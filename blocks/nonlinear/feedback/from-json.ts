@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { channelIndex, innerLinearModel, readForm } from '../../kinds/index.ts';
 import { DEFAULT_TIME_LIMIT } from '../../script/index.ts';
 import type { NonlinearFeedback } from './model.ts';

@@ -1,5 +1,5 @@
 /** The identified model in the user's units: one network, or the median of three, with what the data covered. */
-import { z } from 'zod';
+import * as z from 'zod';
 import { countOf, defineKind, isRecord, plainJson, type Json } from '../../../engine/index.ts';
 import { fromRows, type Mat } from '../../../numerics/matrix.ts';
 import {

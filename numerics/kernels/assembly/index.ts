@@ -10,3 +10,4 @@ export { combineSignals, filterFour } from './sensitivity';
 export { addToSummary } from './summary';
 export { cholesky, substitute } from './triangular';
 export { rescale, rotateRows } from './vector';
+export { whitenRows } from './whitening';
