@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 import { startServer } from '../e2e/support/server.ts';
 import { built, root } from '../support/built.ts';
-import { invariants, plantCsv, projectOf, scriptBlock } from './support.ts';
+import { expectEachJob, plantCsv, projectOf, scriptBlock } from './support.ts';
 
 describe('the packed package, installed in an empty folder', () => {
   const folder = mkdtempSync(join(tmpdir(), 'hankel-packed-'));
@@ -28,9 +28,8 @@ describe('the packed package, installed in an empty folder', () => {
   }, 600_000);
   afterAll(() => rmSync(folder, { recursive: true, force: true }));
 
-  it('identifies a model and runs a script', () => {
-    const { model } = hankel('identify plant.csv --inputs drive --outputs speed --order 2 --horizon 8');
-    expect(invariants(model.A)).toEqual([expect.closeTo(1.5, 2), expect.closeTo(0.7, 2)]);
+  it('runs each job, and a script', { timeout: 120_000 }, () => {
+    expectEachJob(folder, hankel);
     expect(hankel('run script.json').values).toEqual({ 'own.count': 6 });
   });
 

@@ -1,7 +1,7 @@
 import { mkdirSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
-import { onTestFinished } from 'vitest';
+import { expect, onTestFinished } from 'vitest';
 import { dispatch } from '../../main/cli/dispatch.ts';
 import { createRandom } from '../../numerics/random.ts';
 
@@ -38,18 +38,32 @@ export async function hankelJson(...words) {
   return { ...printed, exitCode, errors };
 }
 
-/** y(k) = 1.5 y(k−1) − 0.7 y(k−2) + u(k−1) about an operating point, measured with a little noise, as CSV. */
-export function plantCsv({ samples = 400, inputScale = 1, outputScale = 1 } = {}) {
+/** y(k) = 1.5 y(k−1) − a₂ y(k−2) + u(k−1) about an operating point, as CSV. It is measured with a little noise, and `bias` in the second half. */
+export function plantCsv({ samples = 400, inputScale = 1, outputScale = 1, a2 = 0.7, bias = 0 } = {}) {
   const random = createRandom(3);
   const rows = ['time (s),drive (V),speed (rpm)'];
   let [last, beforeLast] = [0, 0];
   for (let k = 0; k < samples; k++) {
     const u = random.normal();
-    rows.push(`${k / 10},${(5 + u) * inputScale},${(100 + last + 0.01 * random.normal()) * outputScale}`);
-    [last, beforeLast] = [1.5 * last - 0.7 * beforeLast + u, last];
+    const y = 100 + last + 0.01 * random.normal() + (k < samples / 2 ? 0 : bias);
+    rows.push(`${k / 10},${(5 + u) * inputScale},${y * outputScale}`);
+    [last, beforeLast] = [1.5 * last - a2 * beforeLast + u, last];
   }
   return rows.join('\n');
 }
 
 /** The trace and determinant of a 2 × 2 matrix, which for the plant are 1.5 and 0.7. */
 export const invariants = ([[a, b], [c, d]]) => [a + d, a * d - b * c];
+
+/** Holds an installed command line to the truth in each of the four jobs. `hankel` runs a line in `folder`, and gives its JSON. */
+export function expectEachJob(folder, hankel) {
+  writeFileSync(join(folder, 'healthy.csv'), plantCsv({ a2: 0.95 }));
+  writeFileSync(join(folder, 'biased.csv'), plantCsv({ a2: 0.95, bias: 1 }));
+  const job = (words) => hankel(`${words} healthy.csv --inputs drive --outputs speed`);
+  expect(job('identify').gains).toMatchObject([{ value: expect.closeTo(1 / 0.45, 1) }]);
+  const { pid, margins } = job('tune');
+  expect(pid.ki).toBeGreaterThan(0);
+  expect(margins.stable).toBe(true);
+  expect(job('modes').modes).toMatchObject([{ frequency: expect.closeTo(1.103, 2), damping: expect.closeTo(0.037, 2) }]);
+  expect(job('monitor --suspect biased.csv').findings).toMatchObject([{ channel: 'speed', from: expect.closeTo(20, 0) }]);
+}
