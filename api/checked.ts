@@ -1,5 +1,5 @@
 // Holds a method that is called from outside to the rules of a block: options are checked, and warnings are kept.
-import { isRecord, listOf, messageOf, own, suggest } from '../engine/index.ts';
+import { isRecord, listOf, messageOf, own, quotedList, suggest } from '../engine/index.ts';
 import { silent, type Monitor } from '../numerics/monitor.ts';
 
 /** What one option takes: `typeof` names, and its words in quotes. An empty list takes anything. */
@@ -64,7 +64,7 @@ function explained(error: unknown, method: string, args: readonly unknown[], rul
     needs.filter((name) => !isRecord(args[at]) || args[at][name] === undefined),
   );
   if (!(error instanceof TypeError) || missing.length === 0) return error;
-  const names = listOf(missing.map((name) => `"${name}"`));
+  const names = quotedList(missing);
   return new Error(`${method} needs the options ${names}. Add them. (${messageOf(error)})`, { cause: error });
 }
 

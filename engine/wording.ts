@@ -8,6 +8,14 @@ export function listOf(words: readonly string[], conjunction = 'and'): string {
   return words.length < 2 ? words.join('') : `${words.slice(0, -1).join(', ')} ${conjunction} ${words.at(-1)}`;
 }
 
+/** Names, or things that have one, as in `"a", "b" and "c"`. Past `most` names, the last place says how many more there are. */
+export function quotedList(items: readonly (string | { readonly name: string })[], most = Infinity): string {
+  const names = items.map((item) => `"${typeof item === 'string' ? item : item.name}"`);
+  return listOf(names.length > most ? [...names.slice(0, most - 1), `${names.length - most + 1} more`] : names);
+}
+
+export const capitalized = (text: string): string => text.charAt(0).toUpperCase() + text.slice(1);
+
 /** A number for people: at most `digits` significant digits, with an exponent only when it is very large or small. */
 export function formatNumber(value: number, digits = 4): string {
   if (Number.isNaN(value)) return 'missing';
@@ -28,7 +36,7 @@ export function labelOf(name: string): string {
   const words = name
     .replace(/(?<=[a-z]{2})([A-Z])(?=[a-z])/g, (letter) => ` ${letter.toLowerCase()}`)
     .replace(/(?<=[a-z]{2})(?=[A-Z])/g, ' ');
-  return name.length <= 2 ? name : words[0].toUpperCase() + words.slice(1);
+  return name.length <= 2 ? name : capitalized(words);
 }
 
 export function nearestSpelling(word: string, known: readonly string[]): string | undefined {

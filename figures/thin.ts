@@ -1,4 +1,5 @@
 import type { Band, Curve, Plot, Series } from '../engine/index.ts';
+import { firstWhere } from '../numerics/arrays.ts';
 import { isMarker, pointCount, xReader, type Interval } from './series.ts';
 
 export interface Thinning {
@@ -44,15 +45,7 @@ function extremesPerColumn(series: Curve | Band, { columns, window }: Thinning, 
   const count = pointCount(series);
   const xAt = xReader(series);
   const [low, high] = series.type === 'band' ? [series.low, series.high] : [series.y, series.y];
-  const firstAbove = (x: number): number => {
-    let [from, to] = [0, count];
-    while (from < to) {
-      const middle = (from + to) >>> 1;
-      if (xAt(middle) > x) to = middle;
-      else from = middle + 1;
-    }
-    return from;
-  };
+  const firstAbove = (x: number): number => firstWhere(count, (k) => xAt(k) > x);
   const first = Math.min(count - 1, Math.max(log ? firstAbove(0) : 0, window ? firstAbove(window[0]) - 1 : 0));
   const last = Math.max(first, Math.min(count - 1, window ? firstAbove(window[1]) : count));
   const [left, right] = [xAt(first), xAt(last)];

@@ -4,6 +4,7 @@
  * weights add up to what the record would change the gain by.
  */
 import { countOf, formatNumber } from '../../engine/index.ts';
+import { joined } from '../../numerics/arrays.ts';
 import { cAbs } from '../../numerics/complex.ts';
 import { eigenvalues } from '../../numerics/eigen.ts';
 import { solve } from '../../numerics/lu.ts';
@@ -17,7 +18,7 @@ import { lengthOf, operatingPointOf, type StateSpace, type TimeSeries } from '..
 import { linearSystemOf, sampledModel } from '../model/index.ts';
 import { explainerOf, likeliestDrift, weightSpread } from './drift-evidence.ts';
 import { lagResponse } from './process/lag.ts';
-import { joined, without } from './process/regressors.ts';
+import { without } from './process/regressors.ts';
 
 export interface SteadyGain {
   readonly input: string;

@@ -2,7 +2,14 @@
 import { blockDiagonal, hstack, pickColumns, setBlock, sliceColumns, vstack, zeros } from '../../numerics/matrix.ts';
 import type { LinearSystem } from '../../numerics/systems/index.ts';
 import { range, sum } from '../../numerics/vector.ts';
-import { indicesWithRole, lengthOf, type ModelSignal, type StateSpace, type TimeSeries } from '../kinds/index.ts';
+import {
+  indicesWithRole,
+  lengthOf,
+  linearPart,
+  type ModelSignal,
+  type StateSpace,
+  type TimeSeries,
+} from '../kinds/index.ts';
 import { withAtLeast } from '../core/index.ts';
 
 export const MOST_DELAY_STATES = 1000;
@@ -56,7 +63,7 @@ export function withTaps(tapped: LinearSystem, taps: readonly Tap[], inputs: num
 export function withDeadTime(model: StateSpace, delays: readonly number[]): StateSpace {
   const [n, m, l, extra] = [model.A.rows, model.inputs.length, model.C.rows, sum(delays)];
   if (extra === 0) return model;
-  const plant = { A: model.A, B: model.B ?? zeros(n, m), C: model.C, D: model.D ?? zeros(l, m) };
+  const plant = linearPart(model, m);
   const delayed = withTaps(
     plant,
     delays.map((delay, input) => ({ input, delay })),

@@ -1,5 +1,6 @@
 /** Lines up two values number by number, so that a norm can be taken of their difference. */
-import { BlockError, isRecord, kindNameOf, listOf, suggest, type RunContext } from '../../engine/index.ts';
+import { BlockError, isRecord, kindNameOf, quotedList, suggest, type RunContext } from '../../engine/index.ts';
+import { joined } from '../../numerics/arrays.ts';
 import { complexEntry, complexMatrixOf, complexMultiply, type ComplexMat } from '../../numerics/complex-matrix.ts';
 import { linspace, logspace, range } from '../../numerics/vector.ts';
 import { truthAt } from '../core/index.ts';
@@ -30,14 +31,10 @@ export function pairNumbers(estimate: ArrayLike<number>, truth: ArrayLike<number
   return { errors: wanted.map((value, k) => Math.abs(estimate[k] - value)), sizes: wanted.map(Math.abs) };
 }
 
-function joined(parts: readonly Pairs[]): Pairs {
-  const join = (side: keyof Pairs): Float64Array => {
-    const all = new Float64Array(parts.reduce((total, part) => total + part[side].length, 0));
-    parts.reduce((at, part) => (all.set(part[side], at), at + part[side].length), 0);
-    return all;
-  };
-  return { errors: join('errors'), sizes: join('sizes') };
-}
+const joinedPairs = (parts: readonly Pairs[]): Pairs => ({
+  errors: joined(parts.map(({ errors }) => errors)),
+  sizes: joined(parts.map(({ sizes }) => sizes)),
+});
 
 function pairComplex(estimate: ComplexMat, truth: ComplexMat): Pairs {
   requireAsMany(estimate.re.length, truth.re.length, 'entries');
@@ -99,7 +96,7 @@ function matchTracks(estimate: Sampled, truth: Sampled, { channels, truthChannel
     truthChannels.length === 0 && shared.length > 0 && (channels.length === 0 || shared.length === ours.length);
   const theirs = tracksOf(truth, byName ? shared.map(({ name }) => name) : truthChannels, 'truthChannels');
   if (byName || ours.length === theirs.length) return (byName ? shared : ours).map((track, k) => [track, theirs[k]]);
-  const [these, those] = [ours, theirs].map((tracks) => listOf(tracks.map(({ name }) => `"${name}"`)));
+  const [these, those] = [ours, theirs].map((tracks) => quotedList(tracks));
   throw new BlockError(`Cannot pair ${these} with ${those}. Name as many channels on each side.`, {
     param: 'channels',
   });
@@ -116,7 +113,7 @@ export function pairSignals(estimate: Sampled, truth: Sampled, choice: SignalCho
       return pairNumbers(values.subarray(choice.skip), wanted.subarray(choice.skip));
     });
   });
-  return joined(parts);
+  return joinedPairs(parts);
 }
 
 export interface Band {
@@ -153,7 +150,7 @@ export function pairResponses(estimate: unknown, truth: unknown, band: Band, con
   const lines = [truth, estimate].find(isLines);
   if (!lines) {
     const models = [estimate, truth].map(modelOf);
-    return joined(
+    return joinedPairs(
       Array.from(gridOf(models, band)).flatMap((f) => pairAt(models[0].responseAt(f), models[1].responseAt(f))),
     );
   }
@@ -182,5 +179,5 @@ export function pairResponses(estimate: unknown, truth: unknown, band: Band, con
   const inside = range(lines.frequencies.length).filter(
     (k) => lines.frequencies[k] >= low && lines.frequencies[k] <= high,
   );
-  return joined(inside.flatMap((k) => pairAt(ours(k), theirs(k))));
+  return joinedPairs(inside.flatMap((k) => pairAt(ours(k), theirs(k))));
 }

@@ -1,18 +1,15 @@
 import { BlockError } from '../../engine/index.ts';
-import { zeros } from '../../numerics/matrix.ts';
 import { numericalJacobian } from '../../numerics/optimize/index.ts';
 import { discretize, type Discretization, type LinearSystem } from '../../numerics/systems/index.ts';
 import { linearStepping } from '../core/index.ts';
-import type { Plant, StateSpace } from '../kinds/index.ts';
+import { linearSystemOf, type Plant, type StateSpace } from '../kinds/index.ts';
 
 /** The model's matrices in discrete time. */
 export function sampledSystem(model: StateSpace, sampleTime: number, method: Discretization = 'zoh'): LinearSystem {
-  const { A, C, domain, inputs } = model;
+  const { domain } = model;
   if (domain !== 'discrete' && domain !== 'continuous')
     throw new BlockError(`A loop needs a discrete or continuous model, and this one is ${domain}. Convert it first.`);
-  if (!model.B && inputs.length > 0)
-    throw new BlockError('This model has no B yet. Pass it through the B/D solver first.');
-  const system = { A, B: model.B ?? zeros(A.rows, 0), C, D: model.D ?? zeros(C.rows, inputs.length) };
+  const system = linearSystemOf(model);
   return domain === 'continuous' ? discretize(system, sampleTime, method) : system;
 }
 

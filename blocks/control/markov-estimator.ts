@@ -18,6 +18,7 @@ import {
 import {
   frameOf,
   indicesWithRole,
+  plantChannels,
   refusing,
   timeSeriesKind,
   workingRecords,
@@ -27,11 +28,6 @@ import {
 } from '../kinds/index.ts';
 
 export const MARKOV_TOLERANCE = 1e-11;
-
-const plantChannelsOf = (data: TimeSeries): number[] => [
-  ...indicesWithRole(data, 'input'),
-  ...indicesWithRole(data, 'output'),
-];
 
 /** The same predictor for channels that are multiplied by `factors`: those of the inputs, then of the outputs. */
 export function rescalePredictor(markov: MarkovPredictor, factors: ArrayLike<number>): MarkovPredictor {
@@ -52,7 +48,7 @@ export function rescalePredictor(markov: MarkovPredictor, factors: ArrayLike<num
 
 /** Plant and controller can be told apart only if the newest inputs among the regressors each add to their rank. */
 function requireFreeInputs(data: TimeSeries, { lags, feedthrough, tolerance = MARKOV_TOLERANCE }: VarxOptions): void {
-  const channels = plantChannelsOf(data);
+  const channels = plantChannels(data);
   const m = indicesWithRole(data, 'input').length;
   const rows = [
     ...laggedRows(range(channels.length), 0, lags),
@@ -74,7 +70,7 @@ function requireFreeInputs(data: TimeSeries, { lags, feedthrough, tolerance = MA
 
 /** A slightly bent plant misses its own operating point on average, by too little to matter to a predictor. */
 const isOffCentre = (data: TimeSeries): boolean =>
-  plantChannelsOf(data).some((j) => {
+  plantChannels(data).some((j) => {
     const { mean, deviation } = channelLevel(data, j);
     return Math.abs(mean - data.channels[j].offset) > 0.1 * deviation;
   });
@@ -91,7 +87,7 @@ export function estimateMarkov(
     standardize === 'always' || (isOffCentre(record) && hasStrayOffsets(record)) ? workingRecord(record) : record;
   const { inputs, outputs, sampleTime, timeUnit } = frameOf(data);
   const channels = [...inputs, ...outputs];
-  const spreads = plantChannelsOf(data).map((index) => channelLevel(data, index).deviation);
+  const spreads = plantChannels(data).map((index) => channelLevel(data, index).deviation);
   const constant = inputs.find((_, j) => spreads[j] === 0);
   if (constant)
     throw new BlockError(

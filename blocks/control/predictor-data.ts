@@ -1,5 +1,5 @@
 /** Applying a one-step predictor to a record. */
-import { BlockError, countOf, listOf, type InferContext } from '../../engine/index.ts';
+import { BlockError, countOf, quotedList, type InferContext } from '../../engine/index.ts';
 import { zeros, type Mat } from '../../numerics/matrix.ts';
 import { silent, type Monitor } from '../../numerics/monitor.ts';
 import type { Signals } from '../../numerics/systems/index.ts';
@@ -46,9 +46,7 @@ function plantChannelIndices(plant: PlantSignals, data: TimeSeries): number[] {
     const names = offered.map((index) => data.channels[index].name);
     return plant[`${role}s`].map(({ name }) => {
       if (names.includes(name)) return offered[names.indexOf(name)];
-      const given = names.length
-        ? `their ${role}s are ${listOf(names.map((other) => `"${other}"`))}`
-        : `they have no ${role}s`;
+      const given = names.length ? `their ${role}s are ${quotedList(names)}` : `they have no ${role}s`;
       throw new BlockError(
         `The data need the ${role} "${name}", and ${given}. Use a record of the same channels, or rename them.`,
       );

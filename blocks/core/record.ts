@@ -60,6 +60,19 @@ export function standardized(data: TimeSeries): TimeSeries {
   return { ...data, channels };
 }
 
+/** The frame about another operating point, given in its own working units. What is left out stays. */
+export function shiftedFrame(
+  frame: DataFrame,
+  inputs: ArrayLike<number> = [],
+  outputs: ArrayLike<number> = [],
+): DataFrame {
+  const shifted = (channels: readonly Channel[], by: ArrayLike<number>): Channel[] =>
+    channels.map((channel, j) =>
+      j < by.length ? { ...channel, offset: channel.offset + channel.scale * by[j] } : channel,
+    );
+  return { ...frame, inputs: shifted(frame.inputs, inputs), outputs: shifted(frame.outputs, outputs) };
+}
+
 /** One experiment in working units. */
 export interface Run {
   readonly u: Signals;

@@ -1,15 +1,15 @@
 // A model's errors on a record, with every channel at unit size.
-import { zeros, type Mat } from '../../numerics/matrix.ts';
+import type { Mat } from '../../numerics/matrix.ts';
 import { estimateInitialState, simulateSystem, type LinearSystem } from '../../numerics/systems/index.ts';
 import { axpy, dot, sum } from '../../numerics/vector.ts';
-import { matricesInWorkingUnits, type StateSpace, type TimeSeries } from '../kinds/index.ts';
+import { linearPart, matricesInWorkingUnits, type StateSpace, type TimeSeries } from '../kinds/index.ts';
 import { dataForModel, type WorkingData, type WorkingRecord } from './record.ts';
 
 /** A discrete model and a record of its channels, in the same working units. */
 export function onRecord(model: StateSpace, data: TimeSeries): WorkingData & { system: LinearSystem; K: Mat | null } {
   const working = dataForModel(model, data, () => undefined);
-  const { A, B, C, D, K } = matricesInWorkingUnits(model, working.frame);
-  return { ...working, K, system: { A, C, B: B ?? zeros(A.rows, 0), D: D ?? zeros(C.rows, model.inputs.length) } };
+  const matrices = matricesInWorkingUnits(model, working.frame);
+  return { ...working, K: matrices.K, system: linearPart(matrices) };
 }
 
 /** The records as a predictor reads them. */

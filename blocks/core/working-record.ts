@@ -20,7 +20,7 @@ import { apply, multiply, multiplyTransposed, transposeMultiply } from '../../nu
 import { pseudoInverse } from '../../numerics/svd.ts';
 import { norm, range, sum } from '../../numerics/vector.ts';
 import { stretchOf } from './excerpt.ts';
-import { lengthOf, totalSamples, indicesWithRole, type TimeSeries } from '../kinds/index.ts';
+import { indicesWithRole, lengthOf, plantChannels, totalSamples, type TimeSeries } from '../kinds/index.ts';
 import { standardized } from './record.ts';
 import { isUnheard, referenceVarx, regress, rowSizes, type ReferenceVarx } from './regression.ts';
 
@@ -75,7 +75,7 @@ function balanceOf({ coefficients, lags }: ReferenceVarx, width: number): { c: M
 
 /** The means of the regression's rows over a whole standardised record. Each lacks only the ends of the experiments. */
 function rowMeans(standard: TimeSeries, lags: number): Float64Array {
-  const indices = modelled(standard);
+  const indices = plantChannels(standard);
   const equations = sum(standard.experiments.map((part) => Math.max(0, lengthOf(part) - lags)));
   const meanOf = (lag: number, j: number): number => {
     const { offset, scale } = standard.channels[j];
@@ -96,7 +96,7 @@ function rowMeans(standard: TimeSeries, lags: number): Float64Array {
  */
 function nearestEquilibrium(standard: TimeSeries, varx: ReferenceVarx): Float64Array {
   const { coefficients, residual, lags } = varx;
-  const { M } = balanceOf(varx, modelled(standard).length);
+  const { M } = balanceOf(varx, plantChannels(standard).length);
   const means = rowMeans(standard, lags);
   const minusC = apply(hstack(sliceColumns(coefficients, 1), scale(identity(M.rows), -1)), means);
   const spread = addScaled(
@@ -122,14 +122,9 @@ function isEquilibrium(point: readonly number[], varx: ReferenceVarx): boolean {
   );
 }
 
-const modelled = (data: TimeSeries): number[] => [
-  ...indicesWithRole(data, 'input'),
-  ...indicesWithRole(data, 'output'),
-];
-
 /** The offsets that the record came with, in standard units. */
 const statedPoint = (data: TimeSeries, { channels }: TimeSeries): number[] =>
-  modelled(data).map((j) => (data.channels[j].offset - channels[j].offset) / channels[j].scale);
+  plantChannels(data).map((j) => (data.channels[j].offset - channels[j].offset) / channels[j].scale);
 
 /** Whether the offsets that the record came with are far from any point at which its plant rests. */
 export function hasStrayOffsets(data: TimeSeries, standard = standardized(data)): boolean {
@@ -150,7 +145,7 @@ export function warnOfStrayOffsets(data: TimeSeries, monitor: Pick<Reporter, 'wa
   const standard = standardized(excerpt);
   if (!hasStrayOffsets(excerpt, standard)) return;
   const distances = statedPoint(excerpt, standard).map(Math.abs);
-  const j = modelled(data)[distances.indexOf(Math.max(...distances))];
+  const j = plantChannels(data)[distances.indexOf(Math.max(...distances))];
   monitor.warn(
     `"${data.channels[j].name}" lies around ${formatNumber(standard.channels[j].offset, 3)}, and this stage takes ${formatNumber(data.channels[j].offset, 3)} as its level at rest, so the model's gain and slow poles will be wrong. Remove the means with a Prefilter first.`,
     { remedy: { label: 'Remove the means', insert: { type: 'signal.prefilter' } } },
@@ -161,12 +156,12 @@ function hasUnlikeSizes(data: TimeSeries, standard: TimeSeries, weighed: readonl
   const sizeOf = (j: number): number => standard.channels[j].scale / data.channels[j].scale;
   const sizes = weighed.map(sizeOf);
   const [least, most] = [Math.min(...sizes), Math.max(...sizes)];
-  const isExtreme = weighed.length === modelled(data).length && Math.max(most, 1 / least) > MOST_SIZE_RATIO ** 2;
+  const isExtreme = weighed.length === plantChannels(data).length && Math.max(most, 1 / least) > MOST_SIZE_RATIO ** 2;
   return most > MOST_SIZE_RATIO * least || isExtreme;
 }
 
 function atEquilibrium(standard: TimeSeries): TimeSeries {
-  const [varx, indices] = [referenceVarx(standard), modelled(standard)];
+  const [varx, indices] = [referenceVarx(standard), plantChannels(standard)];
   const point = varx && nearestEquilibrium(standard, varx);
   if (!point?.every(Number.isFinite)) return standard;
   const channels = standard.channels.map((channel, j) =>
@@ -187,6 +182,7 @@ export function workingRecord(
 ): TimeSeries {
   const standard = standardized(data);
   if (standardize === 'always' || hasStrayOffsets(data, standard)) return atEquilibrium(standard);
-  if (!hasUnlikeSizes(data, standard, weighs === 'all' ? modelled(data) : indicesWithRole(data, 'output'))) return data;
+  if (!hasUnlikeSizes(data, standard, weighs === 'all' ? plantChannels(data) : indicesWithRole(data, 'output')))
+    return data;
   return { ...data, channels: data.channels.map((channel, j) => ({ ...channel, scale: standard.channels[j].scale })) };
 }

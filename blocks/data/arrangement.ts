@@ -1,5 +1,5 @@
 /** From the chosen columns to experiments: row by row where the rows allow it, and otherwise on an even grid. */
-import { BlockError, listOf } from '../../engine/index.ts';
+import { BlockError, quotedList } from '../../engine/index.ts';
 import { allocateSamples, type Experiment, requireRoom } from '../kinds/index.ts';
 import {
   type Cadence,
@@ -47,7 +47,7 @@ function mendedTrack(channel: ChosenChannel, track: Track, settings: Settings, n
 }
 
 function gridFaults(tracks: readonly Track[], { step, count }: Grid): ReadingNotice[] {
-  const names = listOf(tracks.slice(0, 6).map(({ name }) => `"${name}"`));
+  const names = quotedList(tracks.slice(0, 6));
   if (count < 2) return [refusal(`${names} were not logged at the same time. Choose channels that were.`)];
   const samples = tracks.reduce((sum, { times }) => sum + times.length, 0);
   if (count < Math.max(1e6, MOST_POINTS_PER_SAMPLE * samples)) return [];

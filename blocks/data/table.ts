@@ -1,4 +1,5 @@
 import type { Remedy } from '../../engine/index.ts';
+import { firstWhere } from '../../numerics/arrays.ts';
 import type { ReadingSettings } from './settings.ts';
 
 /** Something the user should know about how a file was read. An error stops a run, but not the preview. */
@@ -95,11 +96,6 @@ export class Places {
 /** The row number that an editor or spreadsheet shows for the sample at `index`. */
 export function fileRow({ lines }: FileTable, index: number): number {
   if (!lines?.length) return index + 1;
-  let [low, high] = [0, lines.length - 1];
-  while (low < high) {
-    const middle = (low + high + 1) >> 1;
-    if (lines[middle].row <= index) low = middle;
-    else high = middle - 1;
-  }
-  return lines[low].line + index - lines[low].row;
+  const { line, row } = lines[Math.max(0, firstWhere(lines.length, (k) => lines[k].row > index) - 1)];
+  return line + index - row;
 }

@@ -1,7 +1,7 @@
 /** A discrete system as C99 that includes no header and allocates nothing. */
 import { type Mat, toRows } from '../../numerics/matrix.ts';
-import type { ExportableSystem, Signal } from '../kinds/index.ts';
-import { headerLines, linearPart, oneLine } from './contents.ts';
+import { linearPart, type ExportableSystem, type Signal } from '../kinds/index.ts';
+import { headerLines, oneLine } from './contents.ts';
 
 export type Precision = 'double' | 'single';
 
@@ -94,7 +94,7 @@ function limitLines({ limits }: ExportableSystem, writer: Writer): string[] {
 /** One sample. The predictor also feeds back the error between the measured and the computed output. */
 function stepBody(exported: ExportableSystem, writer: Writer, predicts: boolean): string[] {
   const { system, limits } = exported;
-  const { A, B, C, D } = linearPart(system);
+  const { A, B, C, D } = linearPart(system, system.inputs.length);
   const [n, m, p] = [A.rows, B.cols, C.rows];
   const offsets = (side: 'input' | 'output'): string =>
     writer.vector(

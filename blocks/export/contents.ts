@@ -1,18 +1,13 @@
 /** What every model export holds, under the names that the .mat file and the scripts share. */
-import { columnVector, type Mat, zeros } from '../../numerics/matrix.ts';
-import type { LinearSystem } from '../../numerics/systems/index.ts';
-import type { ExportableSystem, StateSpace } from '../kinds/index.ts';
+import { columnVector, type Mat } from '../../numerics/matrix.ts';
+import { linearPart, type ExportableSystem } from '../kinds/index.ts';
 
 export type Variable = Mat | number | string | readonly string[];
 export const isTexts = (value: Variable): value is readonly string[] => Array.isArray(value);
 
-export function linearPart({ A, B, C, D, inputs }: StateSpace): LinearSystem {
-  return { A, B: B ?? zeros(A.rows, inputs.length), C, D: D ?? zeros(C.rows, inputs.length) };
-}
-
 export function variablesOf({ system, limits }: ExportableSystem): [string, Variable][] {
   const { A, C, K, inputs, outputs, noise } = system;
-  const { B, D } = system.B || inputs.length === 0 ? linearPart(system) : system;
+  const { B, D } = system.B || inputs.length === 0 ? linearPart(system, system.inputs.length) : system;
   const variables: Record<string, Variable | null | undefined> = {
     ...{ A, B, C, D, K },
     innovationCovariance: system.innovationCovariance,

@@ -10,16 +10,17 @@ import {
 import { hstack, sliceColumns, zeros } from '../../numerics/matrix.ts';
 import { discretize } from '../../numerics/systems/index.ts';
 import {
-  type ExportableSteps,
-  type ExportableSystem,
   exportableSystem,
   fileKind,
-  type FileValue,
+  linearPart,
   requireModel,
   stateSpaceKind,
+  type ExportableSteps,
+  type ExportableSystem,
+  type FileValue,
 } from '../kinds/index.ts';
 import { cSource } from './c-source.ts';
-import { linearPart, variablesOf } from './contents.ts';
+import { variablesOf } from './contents.ts';
 import { matFile } from './mat-writer.ts';
 import { matlabScript } from './matlab-script.ts';
 import { pythonModule } from './python-module.ts';
@@ -106,7 +107,7 @@ function sampled(exported: ExportableSystem, setting: ModelExportOptions['sample
   const step = stepOf(system.sampleTime, setting, 'C code');
   if (system.domain === 'discrete') return exported;
   // The correction for limits is one more input that is held over the step.
-  const { A, B, C, D } = linearPart(system);
+  const { A, B, C, D } = linearPart(system, system.inputs.length);
   const inputs = hstack(B, limits?.stateCorrection ?? zeros(A.rows, 0));
   const held = discretize({ A, B: inputs, C, D: zeros(C.rows, inputs.cols) }, step);
   return {

@@ -14,7 +14,7 @@ import { pseudoInverse, rank } from '../../numerics/svd.ts';
 import { symmetricEigen } from '../../numerics/symmetric-eigen.ts';
 import { dot, range } from '../../numerics/vector.ts';
 import { channelLevel } from '../core/index.ts';
-import { frameOf, indicesWithRole, type TimeSeries } from '../kinds/index.ts';
+import { frameOf, plantChannels, type TimeSeries } from '../kinds/index.ts';
 import type { FaultFilter } from './fault-filter.ts';
 import { delayLine } from './filter-design.ts';
 
@@ -32,7 +32,7 @@ export function dpcaFaultFilter(
 ): { filter: FaultFilter; eigenvalues: Float64Array } {
   const { sampleTime, timeUnit } = healthy;
   const m = frameOf(healthy).inputs.length;
-  const channels = [...indicesWithRole(healthy, 'input'), ...indicesWithRole(healthy, 'output')].map((index) => {
+  const channels = plantChannels(healthy).map((index) => {
     const { name, unit } = healthy.channels[index];
     const { mean, deviation } = channelLevel(healthy, index);
     if (deviation === 0) throw new BlockError(`"${name}" is constant in the healthy data. Leave it out.`);

@@ -1,13 +1,14 @@
-import { defineView, type Curve, type Plot, type Readout, type Spans, type Table } from '../../engine/index.ts';
-import { timeAxis, timePositions, timesOf } from '../kinds/index.ts';
 import {
-  alarmEpisodes,
   capitalized,
-  faultVerdictKind,
-  describeSpan,
-  type AlarmEpisode,
-  type FaultVerdict,
-} from './verdict.ts';
+  defineView,
+  type Curve,
+  type Plot,
+  type Readout,
+  type Spans,
+  type Table,
+} from '../../engine/index.ts';
+import { timeAxis, timePositions, timesOf } from '../kinds/index.ts';
+import { alarmEpisodes, faultVerdictKind, describeSpan, type AlarmEpisode, type FaultVerdict } from './verdict.ts';
 
 const MOST_ITEMS = 6;
 const MOST_EXPERIMENTS = 12;

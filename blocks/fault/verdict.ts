@@ -1,5 +1,5 @@
 /** From alarms to a verdict. Single alarms are expected at the false-alarm rate, so only lasting ones accuse. */
-import { countOf, defineKind, formatNumber, plainJson } from '../../engine/index.ts';
+import { capitalized, countOf, defineKind, formatNumber, plainJson } from '../../engine/index.ts';
 import { sum } from '../../numerics/vector.ts';
 import { totalSamples, type TimeSeries, type TimeUnit } from '../kinds/index.ts';
 
@@ -103,8 +103,6 @@ export function describeSpan(
   if (timeUnit === 'sample') return `from sample ${start}${to === null ? '' : ` to ${end}`}`;
   return `from t = ${start} s${to === null ? '' : ` to ${end} s`}`;
 }
-
-export const capitalized = (text: string): string => text[0].toUpperCase() + text.slice(1);
 
 export function verdictOf(findings: readonly FaultFinding[], { timeUnit, experiments }: TimeSeries): string {
   if (findings.length === 0) return 'No fault found';

@@ -1,5 +1,5 @@
 // The front of every job's diagram: from data files to one even and complete record.
-import { fileNameOf, type BlockEntry } from '../../engine/index.ts';
+import { capitalized, fileNameOf, type BlockEntry } from '../../engine/index.ts';
 import type { FileSettings } from '../data/index.ts';
 import type { KnownFacts } from './plan.ts';
 
@@ -36,7 +36,7 @@ function mendedFile(file: DataFile, idOf: (step: string) => string, known: Known
  * blocks are `data`, `data2`, …; a second front in one diagram takes a `name`, and then has `nameData`, `nameData2`, ….
  */
 export function readingFront(files: readonly DataFile[], known: KnownFacts, name = ''): ReadingFront {
-  const named = (step: string): string => (name ? name + step[0].toUpperCase() + step.slice(1) : step);
+  const named = (step: string): string => (name ? name + capitalized(step) : step);
   const fronts = files.map((file, k) => mendedFile(file, (step) => named(step) + (k > 0 ? k + 1 : ''), known));
   if (fronts.length === 1) return fronts[0];
   const merge = { type: 'signal.merge', inputs: { data: fronts.map(({ data }) => data) } };

@@ -1,5 +1,5 @@
 /** Finds a scripted model's signals in a record. */
-import { BlockError, countOf, formatNumber, listOf } from '../../engine/index.ts';
+import { BlockError, countOf, formatNumber, quotedList } from '../../engine/index.ts';
 import { zeros, type Mat } from '../../numerics/matrix.ts';
 import {
   channelFacts,
@@ -14,9 +14,6 @@ import {
   type TimeSeriesFacts,
 } from '../kinds/index.ts';
 
-export const quoted = (signals: readonly Pick<Signal, 'name'>[]): string =>
-  listOf(signals.map(({ name }) => `"${name}"`));
-
 /**
  * For each variable, the index of its channel, or −1 where its declared value stands in. `picked` names the channels
  * in the model's order; when it is empty they go by the model's names.
@@ -28,7 +25,7 @@ export function matchChannels(
   picked: readonly string[],
 ): number[] {
   if (picked.length > variables.length) {
-    const needed = `${countOf(variables.length, param.slice(0, -1))}${variables.length ? `: ${quoted(variables)}` : ''}`;
+    const needed = `${countOf(variables.length, param.slice(0, -1))}${variables.length ? `: ${quotedList(variables)}` : ''}`;
     throw new BlockError(`"${param}" names ${countOf(picked.length, 'channel')}, and the model has ${needed}.`, {
       param,
     });
@@ -37,7 +34,7 @@ export function matchChannels(
     const wanted = picked.at(j) ?? name;
     const index = channels.findIndex((channel) => channel.name === wanted);
     if (index >= 0 || (value !== undefined && j >= picked.length)) return index;
-    const found = channels.length ? `the data have ${quoted(channels.slice(0, 12))}` : 'no data are wired';
+    const found = channels.length ? `the data have ${quotedList(channels.slice(0, 12))}` : 'no data are wired';
     throw new BlockError(
       `The model's ${role} "${name}" needs a channel "${wanted}", and ${found}. Rename one of them, or list the channels in "${param}", in the model's order.`,
       { param },
@@ -63,7 +60,7 @@ export function warnOfMismatches(
   const constant = variables.filter(({ role }, j) => role === 'input' && indices[j] < 0);
   if (unused.length > 0 && constant.length > 0) {
     warn(
-      `${quoted(unused)} in the data is not used, while the model's ${quoted(constant)} keeps its declared value. If they are the same, list the channel in "inputs".`,
+      `${quotedList(unused)} in the data is not used, while the model's ${quotedList(constant)} keeps its declared value. If they are the same, list the channel in "inputs".`,
     );
   }
 }

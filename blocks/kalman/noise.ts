@@ -1,5 +1,5 @@
 /** A filter's noise: the shared settings, those of noisy inputs, and what the model declares. */
-import { BlockError, listOf, param, type ParamValues } from '../../engine/index.ts';
+import { BlockError, param, quotedList, type ParamValues } from '../../engine/index.ts';
 import { diagonal, fromRows, hstack, shapeOf, transpose, vstack, zeros, type Mat } from '../../numerics/matrix.ts';
 import { givenCovariance, givenNoise, noiseParams, requireCovariance } from '../core/index.ts';
 import { variablesWithRole, type ModelVariable } from '../kinds/index.ts';
@@ -75,10 +75,10 @@ export function resolveNoise(variables: readonly ModelVariable[], settings: Nois
 
 /** A filter divides by the measurement noise. */
 export function requireMeasurementNoise(R: Mat, names: readonly string[]): void {
-  const exact = names.filter((_, i) => !(R.data[i * R.cols + i] > 0)).map((name) => `"${name}"`);
+  const exact = names.filter((_, i) => !(R.data[i * R.cols + i] > 0));
   if (exact.length === 0) return;
   throw new BlockError(
-    `The filter needs a measurement noise above 0 for ${listOf(exact)}. Set "measurementNoise" to the standard deviation of the sensor's error.`,
+    `The filter needs a measurement noise above 0 for ${quotedList(exact)}. Set "measurementNoise" to the standard deviation of the sensor's error.`,
     { param: 'measurementNoise' },
   );
 }

@@ -1,9 +1,8 @@
 /** What to tell the user when a nonlinear filter goes wrong. */
-import { formatNumber, listOf } from '../../engine/index.ts';
+import { formatNumber, listOf, quotedList } from '../../engine/index.ts';
 import { entry, maxAbs } from '../../numerics/matrix.ts';
 import type { Monitor } from '../../numerics/monitor.ts';
 import type { Signal } from '../kinds/index.ts';
-import { quoted } from './channels.ts';
 import { advance } from './equations/advance.ts';
 import { Breakdown } from './equations/caller.ts';
 import type { StateModel } from './equations/state-model.ts';
@@ -93,6 +92,6 @@ export function warnOfUnlearned({ states, estimated, initial }: Prior, final: Es
   });
   if (unlearned.length === 0) return;
   warn(
-    `The estimate of ${quoted(unlearned)} is no more certain than the guess was. Excite the system more, measure another state, or leave it out of "estimate".`,
+    `The estimate of ${quotedList(unlearned)} is no more certain than the guess was. Excite the system more, measure another state, or leave it out of "estimate".`,
   );
 }

@@ -1,11 +1,10 @@
 /** Holds estimates against the truth: their errors, and whether their covariances account for those. */
-import { BlockError } from '../../engine/index.ts';
+import { BlockError, quotedList } from '../../engine/index.ts';
 import { semidefiniteFactor, solveForward } from '../../numerics/in-place.ts';
 import { entry, matrixOf } from '../../numerics/matrix.ts';
 import { dot, mean, range } from '../../numerics/vector.ts';
 import { truthAt } from '../core/index.ts';
 import { timesOf, type TimeSeries, type Track, type Trajectory } from '../kinds/index.ts';
-import { quoted } from './channels.ts';
 import { channelEndToEnd, endToEnd, type StateEstimates } from './results.ts';
 
 export type Estimates = Trajectory & Partial<StateEstimates>;
@@ -55,7 +54,7 @@ export function pairWithTruth(estimates: Estimates, given: Trajectory | TimeSeri
   });
   if (pairs.length > 0) return pairs;
   throw new BlockError(
-    `The estimates (${quoted(estimates.tracks)}) and the truth (${quoted(tracks)}) share no name. Rename the true channels.`,
+    `The estimates (${quotedList(estimates.tracks)}) and the truth (${quotedList(tracks)}) share no name. Rename the true channels.`,
     { port: 'truth' },
   );
 }

@@ -22,6 +22,23 @@ export interface RowGroup {
   readonly rows: number;
 }
 
+/** The groups of a Hankel matrix with so many past and future block rows. */
+export function rowGroups(
+  { inputs, outputs, references = 0 }: { inputs: number; outputs: number; references?: number },
+  past: number,
+  future: number,
+): RowGroup[] {
+  const groups: RowGroup[] = [
+    { name: 'future-inputs', rows: future * inputs },
+    { name: 'past-inputs', rows: past * inputs },
+    { name: 'past-outputs', rows: past * outputs },
+    { name: 'future-outputs', rows: future * outputs },
+    { name: 'past-references', rows: past * references },
+    { name: 'future-references', rows: future * references },
+  ];
+  return groups.filter(({ rows }) => rows > 0);
+}
+
 /**
  * What the rows are, which decides the stages that make sense:
  * - `time`: shifted samples. Every stage applies.

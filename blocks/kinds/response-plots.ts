@@ -27,7 +27,8 @@ export function mapColumn(A: ComplexMat, column: number, f: (re: number, im: num
 
 export const decibels = (re: number, im: number): number => (re || im ? 20 * Math.log10(Math.hypot(re, im)) : NaN);
 export const phaseDegrees = (re: number, im: number): number => (re || im ? (Math.atan2(im, re) * 180) / Math.PI : NaN);
-const nearestTurn = (phase: number, near: number): number => phase + 360 * Math.round((near - phase) / 360 || 0);
+/** The angle in degrees, moved by whole turns to lie nearest to another. */
+export const nearestTurn = (phase: number, near: number): number => phase + 360 * Math.round((near - phase) / 360 || 0);
 
 /** Without jumps of a whole turn, unless the phase is so noisy that unwrapping would make it wander. */
 export function unwrapDegrees(phase: Float64Array): Float64Array {

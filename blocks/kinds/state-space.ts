@@ -1,5 +1,6 @@
-import { defineKind, listOf, plainJson } from '../../engine/index.ts';
-import { scaleColumns, scaleRows, shapeOf, type Mat } from '../../numerics/matrix.ts';
+import { BlockError, defineKind, listOf, plainJson } from '../../engine/index.ts';
+import { scaleColumns, scaleRows, shapeOf, zeros, type Mat } from '../../numerics/matrix.ts';
+import type { LinearSystem } from '../../numerics/systems/index.ts';
 import type { OperatingPoint } from '../../numerics/systems/simulate.ts';
 import {
   describeSampleTime,
@@ -121,7 +122,7 @@ export function frameOf(data: TimeSeries): DataFrame {
   return { inputs: channelsWithRole(data, 'input'), outputs: channelsWithRole(data, 'output'), sampleTime, timeUnit };
 }
 
-/** Every estimator ends here: matrices found in working units become a model in the user's units. */
+/** Matrices found in working units become a model in the user's units. */
 export function modelInUserUnits(
   working: Pick<ModelMatrices, 'A' | 'C'> & Partial<ModelMatrices>,
   frame: DataFrame,
@@ -165,6 +166,19 @@ function rescaled(model: ModelMatrices, frame: Pick<DataFrame, 'inputs' | 'outpu
   };
 }
 
+const LACKS_B = 'This model has no B yet. Pass it through the B/D solver first.';
+
+/** The part from the inputs to the outputs. A missing B or D is zero. */
+export function linearPart({ A, B, C, D }: ModelMatrices, inputs = B?.cols ?? 0): LinearSystem {
+  return { A, B: B ?? zeros(A.rows, inputs), C, D: D ?? zeros(C.rows, inputs) };
+}
+
+/** As `linearPart`, but a model that has inputs must have its B. */
+export function linearSystemOf(model: StateSpace): LinearSystem {
+  if (!model.B && model.inputs.length > 0) throw new BlockError(LACKS_B);
+  return linearPart(model);
+}
+
 /** The offsets, as the simulation routines take them. */
 export function operatingPointOf({ inputs, outputs }: Pick<StateSpace, 'inputs' | 'outputs'>): OperatingPoint {
   return { inputOffsets: inputs.map(({ offset }) => offset), outputOffsets: outputs.map(({ offset }) => offset) };
@@ -178,7 +192,7 @@ export interface ModelNeeds {
 
 /** For `infer`: reports what the model lacks. */
 export function requireModel(model: Partial<StateSpaceFacts>, needs: ModelNeeds, check: Reporting): void {
-  if (needs.B && model.hasB === false) check.error('This model has no B yet. Pass it through the B/D solver first.');
+  if (needs.B && model.hasB === false) check.error(LACKS_B);
   if (needs.K && model.hasK === false)
     check.error('This model has no noise model K. Pass it through the Kalman gain block first, or type in K.');
   if (needs.domains && model.domain && !needs.domains.includes(model.domain)) {

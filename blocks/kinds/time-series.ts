@@ -102,6 +102,12 @@ export function clockOf({ sampleTime, timeUnit, experiments }: TimeSeries, exper
 export const lengthOf = (experiment: Experiment): number => experiment.raw[0]?.length ?? 0;
 export const totalSamples = (data: TimeSeries): number =>
   data.experiments.reduce((sum, part) => sum + lengthOf(part), 0);
+/** The indices of the inputs, and then of the outputs. */
+export const plantChannels = (data: TimeSeries): number[] => [
+  ...indicesWithRole(data, 'input'),
+  ...indicesWithRole(data, 'output'),
+];
+
 export const channelsWithRole = (data: TimeSeries, role: Role): Channel[] =>
   data.channels.filter((channel) => channel.role === role);
 

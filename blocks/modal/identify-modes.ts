@@ -1,5 +1,6 @@
 /** The modes of a record or a measured response, with nothing to set. `search/` finds the poles; this says what they are. */
 import { formatNumber, listOf, runBatches } from '../../engine/index.ts';
+import { firstAtLeast } from '../../numerics/arrays.ts';
 import { silent, type Monitor } from '../../numerics/monitor.ts';
 import {
   frequencyAxis,
@@ -15,7 +16,6 @@ import { isRoving, shapeOfPole, synthesise, type Synthesis } from './residues.ts
 import {
   dampingOf,
   isWithin,
-  lineAt,
   naturalFrequency,
   powerOf,
   sliceLines,
@@ -119,8 +119,8 @@ function measuredResponse(data: TimeSeries | FrequencyResponse, test: TestData, 
         }),
   );
   const inBand = sliceLines(lines, [
-    lineAt(lines.frequencies, band[0]),
-    lineAt(lines.frequencies, band[1] * (1 + 1e-12)),
+    firstAtLeast(lines.frequencies, band[0]),
+    firstAtLeast(lines.frequencies, band[1] * (1 + 1e-12)),
   ]);
   return inBand.frequencies.length > 8 ? inBand : undefined;
 }

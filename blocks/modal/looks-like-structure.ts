@@ -1,3 +1,4 @@
+import { centred } from '../../numerics/arrays.ts';
 import { realFft } from '../../numerics/fft.ts';
 import { mean } from '../../numerics/vector.ts';
 import type { TimeSeries } from '../kinds/index.ts';
@@ -24,8 +25,7 @@ export function looksLikeStructure({ channels, experiments: [{ raw }] }: TimeSer
     .filter((values) => Number.isFinite(mean(values)) && !pushesOneWay(values, pulsesIn(values)))
     .slice(0, MOST_CHANNELS)
     .map((values) => {
-      const level = mean(values);
-      return values.map((value) => value - level);
+      return centred(values);
     });
   if (signals.length === 0) return undefined;
   if (decaysIn(signals).length > 0) return signals.some((values) => hasResonance(values, 1, 25)) ? 'struck' : undefined;

@@ -18,6 +18,7 @@ import {
   factorBlock,
   indicesWithRole,
   pickChannels,
+  plantChannels,
   timeSeriesKind,
   type Factor,
   type PassBand,
@@ -151,11 +152,7 @@ export function sweepPoles(record: TimeSeries, options: PoleSweepOptions = {}, m
       { param: 'highFrequency' },
     );
   }
-  const data = thinned(
-    pickChannels(record, [...indicesWithRole(record, 'input'), ...indicesWithRole(record, 'output')]),
-    step,
-    stageOf(monitor, 0, 0.1),
-  );
+  const data = thinned(pickChannels(record, plantChannels(record)), step, stageOf(monitor, 0, 0.1));
   const { horizon, order: highest } = sizesFor(data, options);
   const quiet = { ...stageOf(monitor, 0.1, 0.4), warn: silent.warn };
   const factor = factorHankel(buildHankel(data, { horizon }, monitor), {}, quiet);

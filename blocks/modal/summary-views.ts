@@ -1,13 +1,22 @@
 /** What the modes rest on, as people read it. */
-import { countOf, formatNumber, listOf, type Curve, type Figure, type Guide, type Plot } from '../../engine/index.ts';
+import {
+  countOf,
+  formatNumber,
+  listOf,
+  quotedList,
+  type Curve,
+  type Figure,
+  type Guide,
+  type Plot,
+} from '../../engine/index.ts';
+import { firstAtLeast } from '../../numerics/arrays.ts';
 import { frequencyAxis, modeTable, type Modes } from '../kinds/index.ts';
 import type { ModalAnalysis, ModalEvidence } from './identify-modes.ts';
-import { lineAt } from './search/lines.ts';
 
 const [MOST_LABELS, MOST_NAMED] = [24, 5];
 
 function testText({ excitation, inputs, parts }: ModalEvidence, timeUnit: Modes['timeUnit']): string {
-  const forces = listOf(inputs.map((name) => `"${name}"`));
+  const forces = quotedList(inputs);
   const stretch =
     parts.length === 1
       ? `${parts[0].map((time) => formatNumber(time)).join(' to ')} ${timeUnit === 'sample' ? 'samples' : timeUnit}`
@@ -67,7 +76,7 @@ function spectrumPlot(analysis: ModalAnalysis): Plot {
   const marks = (style: Omit<Curve, 'x' | 'y'>, x: readonly number[]): Curve[] => {
     const levelAt = (line: number): number => Math.max(...levels.subarray(Math.max(0, line - 1), line + 1));
     return x.length > 0
-      ? [{ ...style, x, y: x.map((frequency) => levelAt(lineAt(spectrum.frequencies, frequency))) }]
+      ? [{ ...style, x, y: x.map((frequency) => levelAt(firstAtLeast(spectrum.frequencies, frequency))) }]
       : [];
   };
   const frequenciesOf = (list: readonly { frequency: number }[]): number[] => list.map(({ frequency }) => frequency);

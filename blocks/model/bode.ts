@@ -8,6 +8,7 @@ import {
   type ZeroPoleGain,
 } from '../../numerics/systems/index.ts';
 import { logspace, sum } from '../../numerics/vector.ts';
+import { nearestTurn } from '../kinds/index.ts';
 import { bandOfRoots, channelFactors, ratesOf } from './roots.ts';
 
 export interface BodeCurve {
@@ -45,8 +46,6 @@ export function integratorCount({ poles, zeros }: ZeroPoleGain, sampleTime: numb
   return count(poles) - count(zeros);
 }
 
-export const onTurnNear = (phase: number, near: number): number => phase + 360 * Math.round((near - phase) / 360);
-
 export function bodeCurve(system: LinearSystem, sampleTime: number | null): BodeCurve {
   const factors = channelFactors(system, sampleTime, 0, 0);
   const roots = [...factors.poles, ...factors.zeros];
@@ -62,13 +61,13 @@ export function bodeCurve(system: LinearSystem, sampleTime: number | null): Bode
     return toDegrees(total(factors.zeros) - total(factors.poles));
   };
   // Below the band the phase is −90° for each integrator, and 180° less for a negative gain.
-  const start = onTurnNear(toDegrees(cArg(valueAt(band[0]) ?? ONE)), -90 * integratorCount(factors, sampleTime) - 90);
+  const start = nearestTurn(toDegrees(cArg(valueAt(band[0]) ?? ONE)), -90 * integratorCount(factors, sampleTime) - 90);
   const anchor = start - rootPhase(band[0]);
   return {
     band,
     factors,
     valueAt,
-    phaseOf: (frequency, value) => onTurnNear(toDegrees(cArg(value)), anchor + rootPhase(frequency)),
+    phaseOf: (frequency, value) => nearestTurn(toDegrees(cArg(value)), anchor + rootPhase(frequency)),
     gridOver(low, high) {
       // Stopping just short keeps a zero at the Nyquist frequency from stretching the magnitude axis.
       const top = Math.min(high, sampleTime === null ? Infinity : 0.499 / sampleTime);

@@ -1,5 +1,6 @@
 // Which samples of a record are scored, and which may set a model's initial state.
 import { BlockError, countOf } from '../../engine/index.ts';
+import { joined } from '../../numerics/arrays.ts';
 import { lengthOf, sampleTimesAgree, type Experiment, type FitEntry, type TimeSeries } from '../kinds/index.ts';
 
 /** `unseen`: no scored output sets the state. `fitted`: all do. `rest`: none is used. */
@@ -52,14 +53,9 @@ function leadsUpTo(earlier: readonly Experiment[], { experiments, sampleTime }: 
   return earlier.length === experiments.length && experiments.every((part, e) => gapTo(part, e) < sampleTime / 2);
 }
 
-function joined(before: Experiment, part: Experiment): Stretch {
+function withLeadIn(before: Experiment, part: Experiment): Stretch {
   const lead = lengthOf(before);
-  const raw = part.raw.map((values, j) => {
-    const whole = new Float64Array(lead + values.length);
-    whole.set(before.raw[j]);
-    whole.set(values, lead);
-    return whole;
-  });
+  const raw = part.raw.map((values, j) => joined([before.raw[j], values]));
   return { raw, start: before.start, lead, settling: lead, scoredFrom: lead };
 }
 
@@ -82,7 +78,7 @@ export function stretchesToScore(
   }
   const earlier = wired ?? splitEstimation(data);
   if (earlier && leadsUpTo(earlier, data))
-    return { data, start: 'carried', parts: data.experiments.map((part, e) => joined(earlier[e], part)) };
+    return { data, start: 'carried', parts: data.experiments.map((part, e) => withLeadIn(earlier[e], part)) };
 
   const shortest = data.experiments.reduce((least, part) => Math.min(least, lengthOf(part)), Infinity);
   const warmUp = options.warmUp === 'auto' ? Math.min(LONGEST_WARM_UP, Math.floor(shortest / 10)) : options.warmUp;

@@ -17,6 +17,7 @@ import {
 import { apply, multiply } from '../../numerics/product.ts';
 import { dcGain, parallelSystems, seriesSystems, type LinearSystem } from '../../numerics/systems/index.ts';
 import {
+  linearSystemOf,
   requireModel,
   requireSameSampleTime,
   stateSpace,
@@ -24,7 +25,7 @@ import {
   type ModelSignal,
   type StateSpace,
 } from '../kinds/index.ts';
-import { linearSystemOf, ORDINARY_DOMAINS, timeDomainOf } from './linear-system.ts';
+import { ORDINARY_DOMAINS, timeDomainOf } from './linear-system.ts';
 
 /** The loop u = d − K y, y = G u + n. All four share its states, and so its poles. */
 export interface FeedbackPaths {

@@ -22,7 +22,7 @@ export { feedbackPaths, scaledSystem } from './connect.ts';
 export { convertModel } from './convert.ts';
 export { outputFit, type OutputFit } from './fit.ts';
 export { stateSpaceResponse } from './frequency-model.ts';
-export { linearSystemOf } from './linear-system.ts';
+export { linearSystemOf } from '../kinds/index.ts';
 export { loopFigures, marginsOf, refinedPeak, type LoopFigures, type Margins } from './margins.ts';
 export { matchChannels, requireDrivable } from './match-data.ts';
 export type { NamedModel } from './panels.ts';

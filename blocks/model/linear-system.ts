@@ -1,10 +1,9 @@
 /** Between a `StateSpace` value and the plain systems of the numerics. */
-import { BlockError } from '../../engine/index.ts';
 import { inverse } from '../../numerics/lu.ts';
-import { hstack, identity, sliceColumns, symmetrize, transpose, zeros } from '../../numerics/matrix.ts';
+import { hstack, identity, sliceColumns, symmetrize, transpose } from '../../numerics/matrix.ts';
 import { multiply } from '../../numerics/product.ts';
 import type { LinearSystem, TimeDomain } from '../../numerics/systems/index.ts';
-import { withoutUncertainty, type Signal, type StateSpace } from '../kinds/index.ts';
+import { linearSystemOf, withoutUncertainty, type Signal, type StateSpace } from '../kinds/index.ts';
 
 export const ORDINARY_DOMAINS = ['discrete', 'continuous'] as const;
 
@@ -12,12 +11,6 @@ export const ORDINARY_DOMAINS = ['discrete', 'continuous'] as const;
 export const isOrdinary = ({ domain }: StateSpace): boolean => domain === 'discrete' || domain === 'continuous';
 export const timeDomainOf = ({ sampleTime }: StateSpace): TimeDomain =>
   sampleTime === null ? 'continuous' : 'discrete';
-
-/** The part from the inputs to the outputs. A missing D is zero. */
-export function linearSystemOf({ A, B, C, D, inputs }: StateSpace): LinearSystem {
-  if (!B && inputs.length > 0) throw new BlockError('This model has no B yet. Pass it through the B/D solver first.');
-  return { A, B: B ?? zeros(A.rows, 0), C, D: D ?? zeros(C.rows, inputs.length) };
-}
 
 /** The system with the innovations as further inputs, where the model has a K. */
 export function withNoiseInputs(model: StateSpace): LinearSystem {

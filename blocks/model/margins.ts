@@ -5,7 +5,8 @@ import { findRoot, minimizeScalar } from '../../numerics/optimize/index.ts';
 import { multiply } from '../../numerics/product.ts';
 import { dcGain, isStable, minimalRealization, type LinearSystem } from '../../numerics/systems/index.ts';
 import { range } from '../../numerics/vector.ts';
-import { bodeCurve, integratorCount, onTurnNear, type BodeCurve } from './bode.ts';
+import { nearestTurn } from '../kinds/index.ts';
+import { bodeCurve, integratorCount, type BodeCurve } from './bode.ts';
 
 export interface AtFrequency {
   readonly value: number;
@@ -128,10 +129,10 @@ export function marginsOf(
   );
   const phases = crossings((frequency) => size(frequency) - 1, offCircle).map((frequency) => ({
     frequency,
-    value: onTurnNear(180 + toDegrees(cArg(L(frequency))), 0),
+    value: nearestTurn(180 + toDegrees(cArg(L(frequency))), 0),
   }));
   const phase = smallest(phases);
-  const delays = phases.map(({ frequency, value }) => onTurnNear(value, 180) / (360 * frequency));
+  const delays = phases.map(({ frequency, value }) => nearestTurn(value, 180) / (360 * frequency));
   return {
     stable,
     gainMargin: gain ? Math.exp(gain.value) : null,
@@ -167,7 +168,7 @@ export function loopFigures(system: LinearSystem, sampleTime: number | null): Lo
   const clear = grid.filter((frequency) => Math.abs(size(frequency) - 1) > 1e-9);
   const phaseMargins = crossings((frequency) => size(frequency) - 1, clear).map((frequency) => ({
     frequency,
-    value: onTurnNear(180 + curve.phaseOf(frequency, valueAt(frequency)), 0),
+    value: nearestTurn(180 + curve.phaseOf(frequency, valueAt(frequency)), 0),
   }));
 
   const { A, B, C, D } = minimalRealization(system);

@@ -4,6 +4,7 @@ import {
   balancedReduction,
   frequencyPoint,
   transferEvaluator,
+  withScaledSignals,
   type LinearSystem,
 } from '../../numerics/systems/index.ts';
 import { logspace, norm, range } from '../../numerics/vector.ts';
@@ -47,10 +48,6 @@ function outputWeights(gains: Mat, drivers: number): number[] {
   return rows;
 }
 
-function weighted({ A, B, C, D }: LinearSystem, rows: number[], columns: number[]): LinearSystem {
-  return { A, B: scaleColumns(B, columns), C: scaleRows(C, rows), D: scaleRows(scaleColumns(D, columns), rows) };
-}
-
 /** Balanced reduction of a model. The Hankel singular values are those of its stable part, after any scaling. */
 export function reduceModel(
   model: StateSpace,
@@ -65,7 +62,7 @@ export function reduceModel(
   const columns = sizes.map((size, j) =>
     j >= drivers ? (NOISE_WEIGHT * (isScaled ? 1 : sizes[0])) / size : isScaled ? 1 / size : 1,
   );
-  const system = weighted(full, rows, columns);
+  const system = withScaledSignals(full, columns, rows);
 
   const { hankelValues, unstableModes } = balancedReduction(system, model.A.rows, domain);
   const wanted =
@@ -74,7 +71,7 @@ export function reduceModel(
       : order;
   const reduced = balancedReduction(system, wanted, domain, method).system;
   const undo = (factors: number[]): number[] => factors.map((factor) => 1 / factor);
-  return { model: fromNoiseInputs(weighted(reduced, undo(rows), undo(columns)), model), hankelValues };
+  return { model: fromNoiseInputs(withScaledSignals(reduced, undo(columns), undo(rows)), model), hankelValues };
 }
 
 function hankelPlot(values: Float64Array, before: number, after: number): Plot {

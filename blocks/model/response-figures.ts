@@ -6,13 +6,14 @@ import {
   decibels,
   frequencyAxis,
   mapColumn,
+  nearestTurn,
   phaseDegrees,
   pointsOn,
   responseSamples,
   timeAxis,
   type FrequencyResponse,
 } from '../kinds/index.ts';
-import { bodeCurve, onTurnNear, type BodeCurve } from './bode.ts';
+import { bodeCurve, type BodeCurve } from './bode.ts';
 import { bandNote, bodeBands, transientBand } from './confidence-figures.ts';
 import { loopFigures } from './margins.ts';
 import { gainUnit, panelsOf, titleOf, type NamedModel, type Path, type PathChoice } from './panels.ts';
@@ -43,7 +44,7 @@ function measuredSeries(measured: FrequencyResponse, { place: [i, j] }: Path, cu
   const column = i * measured.inputs.length + j;
   const phase = mapColumn(G, column, phaseDegrees).map((value, k) => {
     const near = curve.valueAt(frequencies[k]);
-    return near ? onTurnNear(value, curve.phaseOf(frequencies[k], near)) : value;
+    return near ? nearestTurn(value, curve.phaseOf(frequencies[k], near)) : value;
   });
   const dots = (y: Float64Array): Curve => ({
     type: 'dots',

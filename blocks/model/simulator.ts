@@ -32,6 +32,7 @@ import {
 } from '../../numerics/systems/index.ts';
 import { standardDeviation } from '../../numerics/vector.ts';
 import {
+  linearSystemOf,
   oneForEach,
   operatingPointOf,
   type ModelNoise,
@@ -39,7 +40,7 @@ import {
   type Simulator,
   type StateSpace,
 } from '../kinds/index.ts';
-import { fromNoiseInputs, linearSystemOf, withNoiseInputs } from './linear-system.ts';
+import { fromNoiseInputs, withNoiseInputs } from './linear-system.ts';
 import { warmStart } from './warm-start.ts';
 
 /** The model itself if it is discrete, and else as seen through a zero-order hold. */

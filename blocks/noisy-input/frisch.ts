@@ -8,9 +8,9 @@ import { correlationSums } from '../../numerics/correlation.ts';
 import { range } from '../../numerics/vector.ts';
 import {
   frameOf,
-  indicesWithRole,
   matrixValue,
   modelInUserUnits,
+  plantChannels,
   refusing,
   timeSeriesKind,
   workingRecords,
@@ -117,7 +117,7 @@ function momentsOf(data: TimeSeries, { na, nb, nz }: FrischSizes, monitor: Monit
     ...range(na + 1).map((i) => ({ channel: 1, lag: now - i })),
     ...range(1, now + 1).map((i) => ({ channel: 0, lag: now - i })),
   ];
-  const records = workingRecords(data, [...indicesWithRole(data, 'input'), ...indicesWithRole(data, 'output')]);
+  const records = workingRecords(data, plantChannels(data));
   const H = { records, span: now + 1, rows, correlations: correlationSums(records, now + 1, monitor) };
   const signs = rows.map(({ channel }) => (channel === 1 ? -1 : 1));
   const moments = scale(scaleRows(scaleColumns(laggedGram(H), signs), signs), 1 / laggedColumns(H));

@@ -2,7 +2,7 @@
  * The linear model of any plant about an operating point: A = ∂f/∂x, B = ∂f/∂u, C = ∂h/∂x and D = ∂h/∂u, by central
  * differences. The point is a rest, where dx/dt = 0 or x⁺ = x, found by Newton's method with damping.
  */
-import { BlockError, formatNumber, listOf, param, type ParamValues } from '../../engine/index.ts';
+import { BlockError, formatNumber, param, quotedList, type ParamValues } from '../../engine/index.ts';
 import { entry, fromColumns, matrixOf, pickColumns, pickRows, rowOf, type Mat } from '../../numerics/matrix.ts';
 import { silent, type Monitor } from '../../numerics/monitor.ts';
 import { dot, largestMagnitude, range } from '../../numerics/vector.ts';
@@ -135,8 +135,6 @@ function observedStates(J: Mat, n: number): number[] {
   return seen.length > 0 ? seen : range(n);
 }
 
-const namesOf = (signals: readonly Signal[]): string => listOf(signals.map(({ name }) => `"${name}"`));
-
 export function linearizePlant(
   plant: Plant,
   settings: LinearizeSettings,
@@ -176,7 +174,7 @@ export function linearizePlant(
   const kinked = differing(slopesOf(equations, z, sizes, [0, 1]), 0.05);
   if (kinked.length > 0)
     warn(
-      `The model has a corner in ${namesOf(kinked)} at this point, and the slopes are the mean of both sides. Move the point off it.`,
+      `The model has a corner in ${quotedList(kinked)} at this point, and the slopes are the mean of both sides. Move the point off it.`,
     );
   const moving = states.filter((_, i) => Math.abs(values[i]) > 1e3 * AT_REST * rowSizes[i]);
   if (moving.length > 0) {

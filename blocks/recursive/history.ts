@@ -1,5 +1,6 @@
 // A tracker's models against time.
 import { countOf, defineKind, plainJson } from '../../engine/index.ts';
+import { firstWhere } from '../../numerics/arrays.ts';
 import { cAbs, cArg, type Complex } from '../../numerics/complex.ts';
 import { markovParameters } from '../../numerics/systems/index.ts';
 import { range } from '../../numerics/vector.ts';
@@ -78,15 +79,8 @@ export const modelHistoryKind = defineKind<ModelHistory, ModelHistoryFacts>({
 });
 
 /** The last of the rising `times` that is not after `time`, or else the first. */
-export function indexAt(times: ArrayLike<number>, time: number): number {
-  let [low, high] = [0, times.length - 1];
-  while (low < high) {
-    const middle = (low + high + 1) >> 1;
-    if (times[middle] <= time) low = middle;
-    else high = middle - 1;
-  }
-  return low;
-}
+export const indexAt = (times: ArrayLike<number>, time: number): number =>
+  Math.max(0, firstWhere(times.length, (k) => !(times[k] <= time)) - 1);
 
 /** A time typed or picked is rounded, so it may fall just short of its report. */
 export const reportIndexAt = ({ times, sampleTime }: ModelHistory, time: number | 'last'): number =>

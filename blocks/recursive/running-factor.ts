@@ -14,6 +14,7 @@ import { updateTriangular } from '../../numerics/qr.ts';
 import { range } from '../../numerics/vector.ts';
 import {
   numberedSignals,
+  rowGroups,
   stateSpace,
   type DataFrame,
   type Factor,
@@ -28,13 +29,8 @@ import type { TrackerEstimate } from './tracker.ts';
 export type Instruments = 'past' | 'past-inputs' | 'none';
 
 export function rowGroupsOf({ inputs, outputs }: TrackerSizes, horizon: number, instruments: Instruments): RowGroup[] {
-  const groups: RowGroup[] = [
-    { name: 'future-inputs', rows: inputs * horizon },
-    { name: 'past-inputs', rows: instruments === 'none' ? 0 : inputs * horizon },
-    { name: 'past-outputs', rows: instruments === 'past' ? outputs * horizon : 0 },
-    { name: 'future-outputs', rows: outputs * horizon },
-  ];
-  return groups.filter(({ rows }) => rows > 0);
+  const groups = rowGroups({ inputs, outputs }, instruments === 'none' ? 0 : horizon, horizon);
+  return groups.filter(({ name }) => name !== 'past-outputs' || instruments === 'past');
 }
 
 export const instrumentCount = ({ inputs, outputs }: TrackerSizes, horizon: number, instruments: Instruments): number =>

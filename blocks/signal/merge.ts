@@ -1,4 +1,4 @@
-import { BlockError, defineBlock, listOf, many } from '../../engine/index.ts';
+import { BlockError, defineBlock, listOf, many, quotedList } from '../../engine/index.ts';
 import { pickChannels, timeSeriesKind, type TimeSeries } from '../kinds/index.ts';
 import { factsInCommon } from './combine.ts';
 import { sum } from '../../numerics/vector.ts';
@@ -17,8 +17,8 @@ function alignedWith(
       `"${title}" has no channel ${listOf(absent, 'or')}. Rename its channels to match the first record’s.`,
     );
   }
-  const extra = record.channels.filter((_, j) => !indices.includes(j)).map(({ name }) => `"${name}"`);
-  if (extra.length > 0) warn(`The first record lacks ${listOf(extra)} of "${title}", so the result does too.`);
+  const extra = record.channels.filter((_, j) => !indices.includes(j));
+  if (extra.length > 0) warn(`The first record lacks ${quotedList(extra)} of "${title}", so the result does too.`);
   first.channels.forEach(({ name, unit, role, offset, scale }, j) => {
     const other = record.channels[indices[j]];
     if (unit && other.unit && unit !== other.unit) {

@@ -1,5 +1,5 @@
 // Where to split a record so that its inputs move in both parts.
-import { formatNumber, listOf } from '../../engine/index.ts';
+import { formatNumber, quotedList } from '../../engine/index.ts';
 import { range } from '../../numerics/vector.ts';
 import { indicesWithRole, type TimeSeries } from '../kinds/index.ts';
 
@@ -84,10 +84,10 @@ export function placeSplit(data: TimeSeries, request: SplitRequest, warn: (messa
   const cut = request.placement === 'excited' ? excitedCut(inputs, asked) : asked;
   const share = cut === asked ? request.validation : 1 - cut / SLICES;
   const part = `the ${request.position} ${formatNumber(100 * share, 3)} %`;
-  const still = inputs.filter((input) => !estimable(input, cut)).map(({ name }) => `"${name}"`);
+  const still = inputs.filter((input) => !estimable(input, cut));
   if (still.length > 0) {
     warn(
-      `Nearly all the movement of ${listOf(still)} is in ${part}, which is kept for validation, so the estimation part is hardly excited. Keep a smaller share for validation.`,
+      `Nearly all the movement of ${quotedList(still)} is in ${part}, which is kept for validation, so the estimation part is hardly excited. Keep a smaller share for validation.`,
     );
   } else if (!inputs.some((input) => testable(input, cut))) {
     const why = request.placement === 'excited' ? 'No split leaves both parts excited: the' : 'The';

@@ -1,5 +1,5 @@
 /** Box plots and tables of a study's quantities. */
-import { defineView, type Boxes, type Plot, type Readout, type Table } from '../../engine/index.ts';
+import { capitalized, defineView, type Boxes, type Plot, type Readout, type Table } from '../../engine/index.ts';
 import { quantile } from '../../numerics/statistics.ts';
 import { greatest, least, quantitiesOf, referencesFor, summaryOf, valuesByPoint, type Quantity } from './quantities.ts';
 import { studyKind } from './study-kind.ts';
@@ -17,8 +17,6 @@ export function boxOf(x: number, values: readonly number[]): Boxes['boxes'][numb
   };
 }
 
-const capitalised = (text: string): string => text.charAt(0).toUpperCase() + text.slice(1);
-
 /** One plot for quantities that measure the same thing of different outputs, side by side at each point. */
 function boxPlot(study: Study, alike: readonly Quantity[]): Plot {
   const [{ measure, output }] = alike;
@@ -31,8 +29,8 @@ function boxPlot(study: Study, alike: readonly Quantity[]): Plot {
   );
   return {
     type: 'plot',
-    x: { label: study.varied.length === 1 ? capitalised(study.varied[0]) : '', categories },
-    y: { label: capitalised(alike.length > 1 ? measure : `${output} ${measure}`.trim()) },
+    x: { label: study.varied.length === 1 ? capitalized(study.varied[0]) : '', categories },
+    y: { label: capitalized(alike.length > 1 ? measure : `${output} ${measure}`.trim()) },
     series: alike.map((quantity, k) => ({
       type: 'boxes',
       color: k,

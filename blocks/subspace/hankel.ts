@@ -8,12 +8,12 @@ import {
   refusing,
   requireRegular,
   requireRole,
+  rowGroups,
   timeSeriesKind,
   totalSamples,
   type LayoutFacts,
   type LazyHankel,
   type Reporting,
-  type RowGroup,
   type TimeSeries,
   type TimeSeriesFacts,
 } from '../kinds/index.ts';
@@ -57,19 +57,6 @@ export function suggestHorizon(sizes: RecordSizes, order = 1): number {
   const affordable = Math.floor(MOST_SUGGESTED_ROWS / (2 * (sizes.inputs + sizes.outputs)));
   const comfortable = Math.min(Math.max(USUAL_HORIZON, 2 * needed - 2), longestHorizon(sizes, 2), affordable);
   return Math.max(LEAST_HORIZON, needed, comfortable);
-}
-
-function groupsFor(data: Partial<TimeSeriesFacts> & RecordSizes, past: number, future: number): RowGroup[] {
-  const { inputs, outputs, references = 0 } = data;
-  const groups: RowGroup[] = [
-    { name: 'future-inputs', rows: future * inputs },
-    { name: 'past-inputs', rows: past * inputs },
-    { name: 'past-outputs', rows: past * outputs },
-    { name: 'future-outputs', rows: future * outputs },
-    { name: 'past-references', rows: past * references },
-    { name: 'future-references', rows: future * references },
-  ];
-  return groups.filter(({ rows }) => rows > 0);
 }
 
 function requireRoom(sizes: RecordSizes, past: number, future: number, check: Reporting): void {
@@ -121,7 +108,7 @@ export function planHankel(
     ...known,
     horizon,
     pastHorizon: past,
-    groups: groupsFor(sizes, past, horizon),
+    groups: rowGroups(sizes, past, horizon),
     columns: columnsFor(sizes, past + horizon),
   };
 }

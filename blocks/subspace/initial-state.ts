@@ -1,10 +1,11 @@
 // The initial state x₀ by least squares on C Aᵏ x₀ = y(k) − (the response from rest).
-import { fromColumns, zeros, type Mat } from '../../numerics/matrix.ts';
+import { fromColumns, type Mat } from '../../numerics/matrix.ts';
 import { silent, type Monitor } from '../../numerics/monitor.ts';
 import { estimateInitialState } from '../../numerics/systems/initial-state.ts';
 import {
   channelsWithRole,
   indicesWithRole,
+  linearPart,
   operatingPointOf,
   refusing,
   requireModel,
@@ -37,7 +38,7 @@ export function solveInitialState(
 ): Mat {
   planInitialState(stateSpaceKind.facts(model), timeSeriesKind.facts(data), refusing);
   const { A, C, inputs } = model;
-  const system = { A, C, B: model.B ?? zeros(A.rows, 0), D: model.D ?? zeros(C.rows, inputs.length) };
+  const system = linearPart(model);
   const weights = channelsWithRole(data, 'output').map(({ scale }) => 1 / scale);
   const states = data.experiments.map(({ raw }) => {
     const [u, y] = (['input', 'output'] as const).map((role) =>

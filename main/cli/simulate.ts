@@ -2,7 +2,7 @@ import { exportCsv } from '../../blocks/export/index.ts';
 import { simulationDiagram, simulationPorts } from '../../blocks/jobs/index.ts';
 import { fileBytes, totalSamples, type Fit, type TimeSeries } from '../../blocks/kinds/index.ts';
 import { library } from '../../blocks/library.ts';
-import { countOf, listOf, type Evaluation } from '../../engine/index.ts';
+import { countOf, quotedList, type Evaluation } from '../../engine/index.ts';
 import { writeAtomically } from '../files/atomic-write.ts';
 import { wholeNumber, type Call, type Outcome } from './command.ts';
 import { absolutePath, dataFilesOf, refuseToReplaceSource, runJob, type JobAnswer } from './job.ts';
@@ -20,7 +20,7 @@ async function answerOf(evaluation: Evaluation, out: string | undefined): Promis
   );
   const text = (): string =>
     paragraphs(
-      `Simulated ${listOf(channels.map(({ name }) => `"${name}"`))} over ${countOf(totalSamples(response), 'row')}.`,
+      `Simulated ${quotedList(channels)} over ${countOf(totalSamples(response), 'row')}.`,
       fitText(fit) || 'The file has no measured output to score against.',
       out === undefined ? 'Add --out FILE to keep the values as CSV.' : `Wrote ${out}`,
     );

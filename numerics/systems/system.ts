@@ -62,3 +62,12 @@ export function seriesSystems(first: LinearSystem, second: LinearSystem): Linear
     D: multiply(second.D, first.D),
   };
 }
+
+/** The system with its inputs multiplied by `before` on the way in, and its outputs by `after`. */
+export function withScaledSignals(
+  { A, B, C, D }: LinearSystem,
+  before: ArrayLike<number>,
+  after: ArrayLike<number>,
+): LinearSystem {
+  return { A, B: scaleColumns(B, before), C: scaleRows(C, after), D: scaleRows(scaleColumns(D, before), after) };
+}

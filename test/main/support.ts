@@ -64,6 +64,10 @@ export function expectEachJob(folder, hankel) {
   const { pid, margins } = job('tune');
   expect(pid.ki).toBeGreaterThan(0);
   expect(margins.stable).toBe(true);
-  expect(job('modes').modes).toMatchObject([{ frequency: expect.closeTo(1.103, 2), damping: expect.closeTo(0.037, 2) }]);
-  expect(job('monitor --suspect biased.csv').findings).toMatchObject([{ channel: 'speed', from: expect.closeTo(20, 0) }]);
+  expect(job('modes').modes).toMatchObject([
+    { frequency: expect.closeTo(1.103, 2), damping: expect.closeTo(0.037, 2) },
+  ]);
+  expect(job('monitor --suspect biased.csv').findings).toMatchObject([
+    { channel: 'speed', from: expect.closeTo(20, 0) },
+  ]);
 }

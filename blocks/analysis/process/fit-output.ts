@@ -1,4 +1,5 @@
 /** The paths to one output: their form, their coordinates with a covariance, and the simulation that they give. */
+import { joined } from '../../../numerics/arrays.ts';
 import { leastSquares } from '../../../numerics/least-squares.ts';
 import { blockDiagonal, columnVector, hstack, identity, zeros, type Mat } from '../../../numerics/matrix.ts';
 import type { Monitor } from '../../../numerics/monitor.ts';
@@ -12,7 +13,6 @@ import {
   coordinatesOf,
   forcedResponse,
   hasImbalance,
-  joined,
   lagsAt,
   lengthsOf,
   linearized,

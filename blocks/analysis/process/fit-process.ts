@@ -1,5 +1,6 @@
 /** First or second order plus dead time, under a disturbance that may drift, with a confidence interval for each figure. */
-import { BlockError, formatNumber, listOf } from '../../../engine/index.ts';
+import { BlockError, formatNumber, quotedList } from '../../../engine/index.ts';
+import { changesIn } from '../../../numerics/arrays.ts';
 import { blockDiagonal, columnVector, fromRows, scale, subtract } from '../../../numerics/matrix.ts';
 import { silent, stageOf, type Monitor } from '../../../numerics/monitor.ts';
 import { numericalJacobian } from '../../../numerics/optimize/index.ts';
@@ -7,7 +8,7 @@ import { multiply } from '../../../numerics/product.ts';
 import { lq } from '../../../numerics/qr.ts';
 import { pseudoInverse } from '../../../numerics/svd.ts';
 import { range, sum } from '../../../numerics/vector.ts';
-import { dataToFit, requireEnoughSamples, type WorkingData } from '../../core/index.ts';
+import { dataToFit, requireEnoughSamples, shiftedFrame, type WorkingData } from '../../core/index.ts';
 import {
   indicesWithRole,
   lengthOf,
@@ -54,9 +55,6 @@ const MOST_NUMBERS = 3e7;
 /** A record whose inputs change no more often than this is a step test, which may start settled. */
 const FEW_CHANGES = 12;
 const DIFFERENCE_STEP = 1e-5;
-
-const changesIn = (values: Float64Array): number =>
-  values.reduce((count, value, k) => count + Number(k > 0 && value !== values[k - 1]), 0);
 
 function problemsOf({ frame, records }: WorkingData, options: ProcessOptions): ProcessProblem[] {
   const { order = 1, form, deadTime = 'auto', initialState = 'auto' } = options;
@@ -124,11 +122,11 @@ function steadyFrame(frame: DataFrame, fits: readonly OutputFit[], paths: Proces
     );
   const levelOf = (i: number): number =>
     integrators.includes(i) ? 0 : fits[i].level + sum(gains[i].map((gain, j) => gain * balance[j]));
-  return {
-    ...frame,
-    inputs: frame.inputs.map((input, j) => ({ ...input, offset: input.offset + input.scale * balance[j] })),
-    outputs: frame.outputs.map((output, i) => ({ ...output, offset: output.offset + output.scale * levelOf(i) })),
-  };
+  return shiftedFrame(
+    frame,
+    balance,
+    frame.outputs.map((_, i) => levelOf(i)),
+  );
 }
 
 /** A simulation that fits worse than this, with drift allowed for, does not describe the output. */
@@ -202,7 +200,7 @@ export function fitProcessModel(data: TimeSeries, options: ProcessOptions = {}, 
   const found = working.frame.outputs.filter((_, i) => mayIntegrate && fits[i].problem.integrating);
   if (found.length > 0) {
     monitor.warn(
-      `As far as the record shows, ${listOf(found.map(({ name }) => `"${name}"`))} integrates, so the data do not tell a steady gain, and the table gives the slope. Set the form to integrating if that is so, and else record until the output settles.`,
+      `As far as the record shows, ${quotedList(found)} integrates, so the data do not tell a steady gain, and the table gives the slope. Set the form to integrating if that is so, and else record until the output settles.`,
     );
   }
   const [estimate, root] = [

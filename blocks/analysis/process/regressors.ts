@@ -1,7 +1,8 @@
 /** One output as a level plus a gain times a lag of each input. All but the lags enter linearly, and are projected out. */
+import { joined } from '../../../numerics/arrays.ts';
 import { leastSquares } from '../../../numerics/least-squares.ts';
 import { columnVector, fromColumns } from '../../../numerics/matrix.ts';
-import { axpy, norm, range, sum } from '../../../numerics/vector.ts';
+import { axpy, norm, range } from '../../../numerics/vector.ts';
 import type { Regression } from '../drift-evidence.ts';
 import type { Whitener } from '../drift.ts';
 import { freeResponses, lagResponse, type Lag } from './lag.ts';
@@ -36,12 +37,6 @@ const [LOG_SPREAD, ANY_SIZE, START_SPREAD] = [3, 1e3, 0.3];
 const DIFFERENCE_STEP = 1e-6;
 
 export const lengthsOf = ({ runs }: ProcessProblem): number[] => runs.map(({ output }) => output.length);
-
-export function joined(parts: readonly Float64Array[]): Float64Array {
-  const whole = new Float64Array(sum(parts.map(({ length }) => length)));
-  parts.reduce((from, part) => (whole.set(part, from), from + part.length), 0);
-  return whole;
-}
 
 export const outputOf = ({ runs }: ProcessProblem): Float64Array => joined(runs.map(({ output }) => output));
 

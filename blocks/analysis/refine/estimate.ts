@@ -4,7 +4,7 @@ import type { Monitor } from '../../../numerics/monitor.ts';
 import { multiply, transposeMultiply } from '../../../numerics/product.ts';
 import { Scratch } from '../../../numerics/scratch.ts';
 import { writeView } from '../../../numerics/view.ts';
-import { NormalSums, type WorkingData } from '../../core/index.ts';
+import { NormalSums, shiftedFrame, type WorkingData } from '../../core/index.ts';
 import { modelInUserUnits, modelMatrix, withUncertainty, type DataFrame, type StateSpace } from '../../kinds/index.ts';
 import { fitAutoregression, type Autoregression } from '../autoregression.ts';
 import { covarianceRoot, deviationsFrom, gradientCovariance } from '../covariance.ts';
@@ -25,11 +25,7 @@ export function finishedModel(
   innovationCovariance: Mat,
   frame: DataFrame,
 ): StateSpace {
-  const outputs = frame.outputs.map((output, i) => ({
-    ...output,
-    offset: output.offset + output.scale * (offset?.data[i] ?? 0),
-  }));
-  return modelInUserUnits({ A, B, C, D, K, innovationCovariance }, { ...frame, outputs });
+  return modelInUserUnits({ A, B, C, D, K, innovationCovariance }, shiftedFrame(frame, [], offset?.data));
 }
 
 /** The covariance of Jᵀe in one experiment. */

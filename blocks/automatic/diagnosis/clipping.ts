@@ -1,4 +1,5 @@
 import { formatNumber } from '../../../engine/index.ts';
+import { extentOf } from '../../../numerics/arrays.ts';
 import { totalSamples, type TimeSeries } from '../../kinds/index.ts';
 import type { Finding } from './finding.ts';
 
@@ -31,13 +32,7 @@ function hitsOf(stretches: readonly Float64Array[], limit: number, leastStep: nu
 }
 
 function limitsOf(stretches: readonly Float64Array[], samples: number): { value: number; count: number }[] {
-  let [low, high] = [Infinity, -Infinity];
-  for (const values of stretches) {
-    for (let k = 0; k < values.length; k++) {
-      if (values[k] < low) low = values[k];
-      if (values[k] > high) high = values[k];
-    }
-  }
+  const [low, high] = extentOf(stretches);
   const limits = [low, high]
     .map((value) => ({ value, count: hitsOf(stretches, value, 1e-4 * (high - low)) }))
     .filter(({ count }) => count >= Math.max(LEAST_COUNT, LEAST_SHARE * samples));

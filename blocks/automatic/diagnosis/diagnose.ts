@@ -3,6 +3,7 @@ import { staysWithin } from '../../../numerics/summary.ts';
 import {
   indicesWithRole,
   pickChannels,
+  plantChannels,
   sliceExperiment,
   totalSamples,
   type StateSpace,
@@ -68,7 +69,7 @@ function stretchesWithPeaks({ experiments, sampleTime }: TimeSeries, excerpt: Ti
 
 /** The inputs and outputs of a record, less the named ones. */
 export function withoutChannels(data: TimeSeries, names: readonly string[]): TimeSeries {
-  const used = [...indicesWithRole(data, 'input'), ...indicesWithRole(data, 'output')];
+  const used = plantChannels(data);
   return pickChannels(
     data,
     used.filter((j) => !names.includes(data.channels[j].name)),

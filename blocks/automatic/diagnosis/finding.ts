@@ -1,8 +1,9 @@
 import {
+  capitalized,
   defineKind,
   defineView,
-  listOf,
   plainJson,
+  quotedList,
   type Figure,
   type Remedy,
   type Reporter,
@@ -48,10 +49,7 @@ export function warnOfFindings(findings: readonly Finding[], { warn }: Pick<Repo
 }
 
 /** `"a"`, `"a" and "b"`, or the first few and a count of the others. */
-export function quoted(names: readonly string[]): string {
-  const shown = names.slice(0, names.length > 5 ? 4 : 5).map((name) => `"${name}"`);
-  return listOf(names.length > 5 ? [...shown, `${names.length - 4} more`] : shown);
-}
+export const quoted = (names: readonly string[]): string => quotedList(names, 5);
 
 export const diagnosisKind = defineKind<Diagnosis, { findings: number }>({
   name: 'Diagnosis',
@@ -77,7 +75,7 @@ function diagnosisFigures({ checked, findings }: Diagnosis): Figure[] {
     ...findings.map(({ topic, evidence, remedy }): Figure => ({
       type: 'text',
       title: TOPICS[topic],
-      text: `${evidence[0].toUpperCase()}${evidence.slice(1)} ${remedy}`,
+      text: `${capitalized(evidence)} ${remedy}`,
     })),
   ];
 }

@@ -1,9 +1,10 @@
 // Whether the inputs vary enough, and independently enough, to tell a model.
 import { countOf, formatNumber } from '../../../engine/index.ts';
+import { centred } from '../../../numerics/arrays.ts';
 import { add, fromRows, type Mat } from '../../../numerics/matrix.ts';
 import { multiplyTransposed } from '../../../numerics/product.ts';
 import { singularValues } from '../../../numerics/svd.ts';
-import { dot, mean, range } from '../../../numerics/vector.ts';
+import { dot, range } from '../../../numerics/vector.ts';
 import { channelValues, indicesWithRole, lengthOf, totalSamples, type TimeSeries } from '../../kinds/index.ts';
 import { isConstant, longestOf, nestedRegression } from '../../core/index.ts';
 import { quoted, type Finding } from './finding.ts';
@@ -22,10 +23,9 @@ const RICHER = 'Trust the model only for such signals, or test with a richer one
 
 /** The lag at which the autocorrelation has fallen to half its value at the lag `from`. Lags grow by a quarter. */
 export function halfTimeOf(values: Float64Array, from: number): number {
-  const centre = mean(values);
-  const centred = values.map((value) => value - centre);
+  const moves = centred(values);
   const covariance = (lag: number): number =>
-    dot(centred.subarray(lag), centred.subarray(0, centred.length - lag)) / (centred.length - lag);
+    dot(moves.subarray(lag), moves.subarray(0, moves.length - lag)) / (moves.length - lag);
   const level = covariance(from) / 2;
   let lag = from + 1;
   while (lag < values.length / 2 && covariance(lag) > level) lag = Math.ceil(1.25 * lag);

@@ -10,6 +10,7 @@ import {
   frameOf,
   indicesWithRole,
   lengthOf,
+  linearPart,
   matricesInWorkingUnits,
   type StateSpace,
   type TimeSeries,
@@ -20,8 +21,7 @@ import { halfTimeOf } from './inputs.ts';
 
 /** The model in the record's working units, where channels count alike. */
 export function workingSystem(model: StateSpace, data: TimeSeries): LinearSystem {
-  const { A, B, C, D } = matricesInWorkingUnits(model, frameOf(data));
-  return { A, B: B ?? zeros(A.rows, 0), C, D: D ?? zeros(C.rows, B?.cols ?? 0) };
+  return linearPart(matricesInWorkingUnits(model, frameOf(data)));
 }
 
 export function instabilityFindings(poles: readonly Complex[], samples: number): Finding[] {

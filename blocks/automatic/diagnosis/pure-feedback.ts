@@ -1,9 +1,10 @@
 // A loop at a constant set point shows its controller and not its plant. A quiet plant whose output jumps with its
 // input and then falls back looks the same, and no test on the record can tell the two apart.
+import { centred } from '../../../numerics/arrays.ts';
 import { cAbs } from '../../../numerics/complex.ts';
 import { complexEntry } from '../../../numerics/complex-matrix.ts';
 import { channelOf, frequencyPoint, transferEvaluator, type LinearSystem } from '../../../numerics/systems/index.ts';
-import { dot, mean } from '../../../numerics/vector.ts';
+import { dot } from '../../../numerics/vector.ts';
 import { followsOutput, isLagWithFeedthrough, runsOf } from '../../core/index.ts';
 import { channelsWithRole, type TimeSeries } from '../../kinds/index.ts';
 import type { Finding } from './finding.ts';
@@ -15,9 +16,8 @@ const [WHITE, PERSISTENT] = [0.2, 0.8];
 const [LOOSELY, NO_GAIN] = [0.85, 0.5];
 
 function persistenceOf(values: Float64Array): number {
-  const centre = mean(values);
-  const centred = values.map((value) => value - centre);
-  return dot(centred.subarray(1), centred.subarray(0, -1)) / dot(centred, centred);
+  const moves = centred(values);
+  return dot(moves.subarray(1), moves.subarray(0, -1)) / dot(moves, moves);
 }
 
 function isControlLaw(u: Float64Array, y: Float64Array, path: LinearSystem, isExcited: boolean): boolean {

@@ -10,6 +10,7 @@ import {
   mirrorUnstable,
   NormalSums,
   runsOf,
+  shiftedFrame,
   standardized,
   vectorCoordinates,
   warnIfPoorFit,
@@ -113,11 +114,7 @@ function modelOf(problem: ResponseProblem, theta: Float64Array, data: TimeSeries
     );
   };
   const y0 = addScaled(drift ? zeros(l, 1) : fitted.y0(0), 1, multiply(D, u0));
-  const frame = frameOf(data);
-  const [inputs, outputs] = [frame.inputs, frame.outputs].map((channels, side) =>
-    channels.map((channel, j) => ({ ...channel, offset: channel.offset + channel.scale * [u0, y0][side].data[j] })),
-  );
-  return modelInUserUnits({ ...system, ...(kalmanGain && noise()) }, { ...frame, inputs, outputs });
+  return modelInUserUnits({ ...system, ...(kalmanGain && noise()) }, shiftedFrame(frameOf(data), u0.data, y0.data));
 }
 
 /** The stable model whose simulation is nearest to the data, from the poles of a start. The data need inputs. */

@@ -1,17 +1,14 @@
+import { joined } from '../../../numerics/arrays.ts';
 import { requireNumbers } from '../limits.ts';
 
 export function joinBytes(pieces: readonly Uint8Array[]): Uint8Array<ArrayBuffer> {
-  const joined = new Uint8Array(pieces.reduce((size, piece) => size + piece.length, 0));
-  pieces.reduce((at, piece) => (joined.set(piece, at), at + piece.length), 0);
-  return joined;
+  const whole = new Uint8Array(pieces.reduce((size, piece) => size + piece.length, 0));
+  pieces.reduce((at, piece) => (whole.set(piece, at), at + piece.length), 0);
+  return whole;
 }
 
-export function joinNumbers(pieces: readonly Float64Array[]): Float64Array {
-  if (pieces.length === 1) return pieces[0];
-  const joined = new Float64Array(pieces.reduce((size, piece) => size + piece.length, 0));
-  pieces.reduce((at, piece) => (joined.set(piece, at), at + piece.length), 0);
-  return joined;
-}
+export const joinNumbers = (pieces: readonly Float64Array[]): Float64Array =>
+  pieces.length === 1 ? pieces[0] : joined(pieces);
 
 export const damaged = (what: string): Error =>
   new Error(`The file is cut short or damaged: ${what}. Copy or export it again.`);

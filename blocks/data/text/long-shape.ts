@@ -1,4 +1,5 @@
 /** Knows a long table, with a row for each channel and moment, by its shape: its labels overlap in time. */
+import { changesIn } from '../../../numerics/arrays.ts';
 import { hasValues, indicesOf, isIndexColumn, namesTime } from '../columns.ts';
 import { readingLimits } from '../limits.ts';
 import type { FileColumn, FileTable } from '../table.ts';
@@ -26,17 +27,13 @@ const FEWEST_ROWS = 3;
 
 export const namesTags = (heading: string): boolean => TAG.test(heading);
 
-function changesOf({ values }: FileColumn): number {
-  return values.reduce((count, value, k) => count + Number(k > 0 && value !== values[k - 1]), 0);
-}
-
 /** Of several, the one that changes most: the others bound a query, or tell when the row was stored. */
 function timeOf(columns: readonly FileColumn[]): { time: FileColumn; parts: FileColumn[] } | undefined {
   const busiest = (test: (column: FileColumn, c: number) => boolean): FileColumn | undefined =>
     columns
       .filter(test)
       .reduce<FileColumn | undefined>(
-        (best, next) => (best && changesOf(best) >= changesOf(next) ? best : next),
+        (best, next) => (best && changesIn(best.values) >= changesIn(next.values) ? best : next),
         undefined,
       );
   const [dates, clock] = ['dates', 'clock'].map((wanted) => busiest(({ content }) => content === wanted));

@@ -1,5 +1,6 @@
 /** A table with one row for each tag and moment, turned into one column for each tag. */
 import { countOf, listOf } from '../../../engine/index.ts';
+import { firstAtLeast } from '../../../numerics/arrays.ts';
 import { allocateSamples } from '../../kinds/index.ts';
 import { hasValues, valuesAt } from '../columns.ts';
 import { requireColumns } from '../limits.ts';
@@ -19,16 +20,6 @@ import type { LongShape } from './long-shape.ts';
 
 /** Tags that have this share of all moments keep common rows. Sparser ones keep only the samples they have. */
 const DENSE = 0.9;
-
-function placeOf(moments: Float64Array, moment: number): number {
-  let [low, high] = [0, moments.length - 1];
-  while (low < high) {
-    const middle = (low + high) >> 1;
-    if (moments[middle] < moment) low = middle + 1;
-    else high = middle;
-  }
-  return low;
-}
 
 /** For each tag, its rows by rising time. Rows without a tag or a time, and second rows of one time, are `lost`. */
 function rowsByTag({ tags: { words, codes }, time: { values: times } }: LongShape, lost: number[]): Uint32Array[] {
@@ -91,7 +82,7 @@ function distinctMoments(
     if (!isUsed[row]) continue;
     // Most rows have the time of the row before, or the next one.
     if (moments[place] !== times[row])
-      place = moments[place + 1] === times[row] ? place + 1 : placeOf(moments, times[row]);
+      place = moments[place + 1] === times[row] ? place + 1 : firstAtLeast(moments, times[row]);
     places[row] = place;
   }
   return { moments, places };

@@ -1,5 +1,5 @@
 /** Runs a trained monitor over a suspect record, and gives the verdict on the record's own rows. */
-import { BlockError, formatNumber, suggest } from '../../../engine/index.ts';
+import { BlockError, formatNumber, quotedList, suggest } from '../../../engine/index.ts';
 import { columnOf, type Mat } from '../../../numerics/matrix.ts';
 import { silent, stageOf, type Monitor } from '../../../numerics/monitor.ts';
 import { mean, range, sum } from '../../../numerics/vector.ts';
@@ -9,7 +9,7 @@ import { eventsOf, lastingEpisodes } from './events.ts';
 import { FROZEN_TEST, runMonitor, type FaultMonitor } from './monitor.ts';
 import { findingOf, scoreAgainst } from './report.ts';
 import { BREAK, isLoggedOnChange, rowsOfSamples, standardSamples } from './samples.ts';
-import { percent, quoted } from './screen.ts';
+import { percent } from './screen.ts';
 
 export const ANY_FAULT = 'any fault';
 
@@ -65,7 +65,7 @@ function warnOfFarInputs({ channels, inputs }: FaultMonitor, z: Mat, monitor: Mo
   const far = range(inputs).filter(isFar);
   if (far.length > 0)
     monitor.warn(
-      `The suspect record takes ${quoted(far.map((j) => channels[j].name))} far outside the healthy range. If that is a new operating point and no fault, add healthy data from there.`,
+      `The suspect record takes ${quotedList(far.map((j) => channels[j].name))} far outside the healthy range. If that is a new operating point and no fault, add healthy data from there.`,
     );
 }
 
@@ -82,7 +82,9 @@ function warnOfUnjudged(
   ];
   const gappy = places.filter((j) => suspect.experiments.some(({ raw }) => !raw[j].every(Number.isFinite)));
   const cause =
-    gappy.length > 0 ? ` Values are missing in ${quoted(gappy.slice(0, 6).map((j) => suspect.channels[j].name))}.` : '';
+    gappy.length > 0
+      ? ` Values are missing in ${quotedList(gappy.slice(0, 6).map((j) => suspect.channels[j].name))}.`
+      : '';
   if (judged === 0)
     throw new BlockError(
       `The monitor needs ${trained.span} complete samples in a row, and the suspect record has no such run.${cause} Give a longer record, or leave out the channels with gaps.`,

@@ -3,6 +3,7 @@
  * Hilferty), which carries the limit past the few samples in the tail. It is widened for the error in their mean and
  * spread, which is large when the scores are correlated.
  */
+import { centred } from '../../../numerics/arrays.ts';
 import { normalQuantile, quantile } from '../../../numerics/statistics.ts';
 import { dot, mean, standardDeviation } from '../../../numerics/vector.ts';
 
@@ -13,12 +14,11 @@ const MOST_CORRELATION_LAGS = 300;
 
 /** How many independent samples a series is worth, from its autocorrelation up to the first lag at which that is slight. */
 export function independentCount(values: Float64Array): number {
-  const level = mean(values);
-  const centred = values.map((value) => value - level);
-  const power = dot(centred, centred);
+  const moves = centred(values);
+  const power = dot(moves, moves);
   let time = 1;
   for (let lag = 1; lag < Math.min(values.length / 4, MOST_CORRELATION_LAGS); lag++) {
-    const correlation = dot(centred.subarray(lag), centred.subarray(0, -lag)) / power;
+    const correlation = dot(moves.subarray(lag), moves.subarray(0, -lag)) / power;
     if (!(correlation > 0.05)) break;
     time += 2 * correlation;
   }

@@ -1,14 +1,13 @@
 /** Clears healthy data of what would blind a monitor: channels that never move, and wild values. */
-import { BlockError, countOf, formatNumber, listOf } from '../../../engine/index.ts';
+import { BlockError, countOf, formatNumber, quotedList } from '../../../engine/index.ts';
 import { columnVector, vstack } from '../../../numerics/matrix.ts';
 import type { Monitor } from '../../../numerics/monitor.ts';
 import { quantile } from '../../../numerics/statistics.ts';
 import { mean, standardDeviation } from '../../../numerics/vector.ts';
-import { indicesWithRole, pickChannels, type TimeSeries } from '../../kinds/index.ts';
+import { indicesWithRole, pickChannels, plantChannels, type TimeSeries } from '../../kinds/index.ts';
 import type { Level } from './samples.ts';
 
 export const percent = (share: number): string => `${formatNumber(100 * share, 2)} %`;
-export const quoted = (names: readonly string[]): string => listOf(names.map((name) => `"${name}"`));
 
 /** A value is wild if it lies this many times the range of the middle 98 % outside that range. */
 const [WILD, TAIL] = [5, 0.01];
@@ -40,7 +39,7 @@ function levelOf(values: Float64Array): Level {
 
 /** The inputs, then the outputs, with the mean and deviation of each. */
 export function screened(healthy: TimeSeries, monitor: Monitor): { data: TimeSeries; levels: Level[] } {
-  const roles = [...indicesWithRole(healthy, 'input'), ...indicesWithRole(healthy, 'output')];
+  const roles = plantChannels(healthy);
   const all = withoutWildValues(pickChannels(healthy, roles), monitor);
   const levels = all.channels.map((_, j) => levelOf(knownValues(all, j)));
   const data = pickChannels(
@@ -51,6 +50,8 @@ export function screened(healthy: TimeSeries, monitor: Monitor): { data: TimeSer
     throw new BlockError('No output varies in the healthy data, so there is nothing to learn. Choose other outputs.');
   const still = all.channels.filter((_, j) => !levels[j].scale).map(({ name }) => name);
   if (still.length > 0)
-    monitor.warn(`The healthy data show no change in ${quoted(still)}, which the monitor therefore does not watch.`);
+    monitor.warn(
+      `The healthy data show no change in ${quotedList(still)}, which the monitor therefore does not watch.`,
+    );
   return { data, levels: levels.filter(({ scale }) => scale) };
 }

@@ -1,8 +1,10 @@
 /** The answer in words and figures, for the window and the command line alike. */
 import {
+  capitalized,
   countOf,
   formatNumber,
   listOf,
+  quotedList,
   type Curve,
   type Figure,
   type Guide,
@@ -11,9 +13,9 @@ import {
   type Table,
 } from '../../../engine/index.ts';
 import { channelPlot, timeAxis, timePositions, timesOf, type TimeSeries, type TimeUnit } from '../../kinds/index.ts';
-import { capitalized, describeSpan, type FaultFinding, type FaultVerdict } from '../verdict.ts';
+import { describeSpan, type FaultFinding, type FaultVerdict } from '../verdict.ts';
 import type { FaultMonitor } from './monitor.ts';
-import { percent, quoted } from './screen.ts';
+import { percent } from './screen.ts';
 
 const MOST_SHOWN = 2;
 const MOST_NAMES = 4;
@@ -51,7 +53,7 @@ export function findingLines({ findings, statistics: { timeUnit, experiments } }
 /** How far to trust the alarms, and why. */
 export function trustText({ falseAlarms: { asked, measured, samples }, channels, inputs }: FaultMonitor): string {
   const drifting = channels.filter(({ drift, scale }) => drift > scale / 2).map(({ name }) => name);
-  const which = drifting.length > MOST_NAMES ? countOf(drifting.length, 'channel') : quoted(drifting);
+  const which = drifting.length > MOST_NAMES ? countOf(drifting.length, 'channel') : quotedList(drifting);
   return [
     `Of ${samples} healthy samples held out in turn, ${percent(measured)} alarmed, against ${percent(asked)} asked for.`,
     drifting.length > 0 && `The healthy data drift in ${which}, so a slow fault there is seen late.`,

@@ -1,5 +1,5 @@
 /** Learns a monitor from healthy data. The record is cut into parts, and each is scored by models of the others. */
-import { BlockError, countOf } from '../../../engine/index.ts';
+import { BlockError, countOf, quotedList } from '../../../engine/index.ts';
 import { add, columnOf, matrixOf, sliceRows, subtract, vstack, zeros, type Mat } from '../../../numerics/matrix.ts';
 import { silent, stageOf, type Monitor } from '../../../numerics/monitor.ts';
 import { multiplyTransposed, transposeMultiply } from '../../../numerics/product.ts';
@@ -12,7 +12,7 @@ import { curvedOutputs } from './dynamics.ts';
 import { bestShape, canonicalRows, doubtRows, errorRows, momentsOf, type Layout, type Moments } from './models.ts';
 import { repeatCounts, type FaultMonitor } from './monitor.ts';
 import { pacingOf, rowsOfSamples, standardSamples, windowChunks, windowEnds } from './samples.ts';
-import { percent, quoted, screened } from './screen.ts';
+import { percent, screened } from './screen.ts';
 
 export interface MonitorSettings {
   /** The share of healthy samples at which any test may alarm. Default: 0.005. */
@@ -82,7 +82,7 @@ const MOST_NAMES = 6;
 /** Held-out parts of one record share its loads and its range, so they cannot show what lies beyond those. */
 function warnOfUnseen(wandering: readonly string[], curved: readonly string[], monitor: Monitor): void {
   const which = (names: readonly string[]): string =>
-    names.length > MOST_NAMES ? countOf(names.length, 'channel') : quoted(names);
+    names.length > MOST_NAMES ? countOf(names.length, 'channel') : quotedList(names);
   if (wandering.length > 0)
     monitor.warn(
       `The healthy data wander in ${which(wandering)}, by an unmeasured load or a very slow lag. False alarms may be several times the rate asked for, and a lasting fault there may alarm only as it begins. Add the load as an input, or give healthy data from more days.`,

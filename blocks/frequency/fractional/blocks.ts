@@ -7,9 +7,9 @@ import {
   matrixValue,
   numberKind,
   OUSTALOUP_KERNEL,
+  rowGroups,
   stateSpaceKind,
   timeSeriesKind,
-  type RowGroup,
   type TimeSeries,
 } from '../../kinds/index.ts';
 import { requireOrder } from '../../subspace/index.ts';
@@ -113,13 +113,7 @@ The record must start at rest: do not crop its beginning or remove its mean. ${S
     checkFractionalRows(data, settings, check);
     const { inputs, outputs, samples, sampleTime, timeUnit } = data;
     const { horizon, pastHorizon } = settings;
-    const groupsOf = (m: number, p: number): RowGroup[] => [
-      { name: 'future-inputs', rows: horizon * m },
-      { name: 'past-inputs', rows: pastHorizon * m },
-      { name: 'past-outputs', rows: pastHorizon * p },
-      { name: 'future-outputs', rows: horizon * p },
-    ];
-    const groups = inputs && outputs ? groupsOf(inputs, outputs).filter(({ rows }) => rows > 0) : undefined;
+    const groups = inputs && outputs ? rowGroups({ inputs, outputs }, pastHorizon, horizon) : undefined;
     return {
       hankel: { form: 'fractional' as const, horizon, inputs, outputs, sampleTime, timeUnit, groups, columns: samples },
     };

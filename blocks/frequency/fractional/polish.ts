@@ -8,7 +8,7 @@ import { hstack, matrixOf, scale, scaleRows, zeros, type Mat } from '../../../nu
 import { stageOf, type Monitor } from '../../../numerics/monitor.ts';
 import { multiply } from '../../../numerics/product.ts';
 import { axpy, range } from '../../../numerics/vector.ts';
-import { minimize, runsOf, vectorCoordinates, type Fit, type Run } from '../../core/index.ts';
+import { minimize, runsOf, shiftedFrame, vectorCoordinates, type Fit, type Run } from '../../core/index.ts';
 import {
   frameOf,
   modelInUserUnits,
@@ -170,10 +170,9 @@ export function polishFractional(
   const { point } = best.converged ? best : best.run(best.point, MOST_STEPS, stageOf(monitor, 0.7, 1));
 
   const { alpha, sections, B, C, D, u0, y0 } = modelAt(point, best.shape, m, l, feedthrough);
-  const frame = frameOf(data);
-  const [inputs, outputs] = [frame.inputs, frame.outputs].map((channels, side) =>
-    channels.map((channel, j) => ({ ...channel, offset: channel.offset + channel.scale * [u0, y0][side].data[j] })),
+  const model = modelInUserUnits(
+    { A: sectionMatrix(sections), B, C, D },
+    shiftedFrame(frameOf(data), u0.data, y0.data),
   );
-  const model = modelInUserUnits({ A: sectionMatrix(sections), B, C, D }, { ...frame, inputs, outputs });
   return { ...model, domain: 'fractional', sampleTime: null, alpha, ...(kernel && { kernel }) };
 }

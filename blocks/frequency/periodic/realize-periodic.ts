@@ -16,8 +16,7 @@ import { eigen } from '../../../numerics/eigen.ts';
 import { columnOf, columnVector, rowVector, transpose } from '../../../numerics/matrix.ts';
 import { svd } from '../../../numerics/svd.ts';
 import { range } from '../../../numerics/vector.ts';
-import type { StateSpace } from '../../kinds/index.ts';
-import { systemOf } from '../response/model-response.ts';
+import { linearSystemOf, type StateSpace } from '../../kinds/index.ts';
 import { sectionMatrix, sectionsOf } from '../sections.ts';
 import { toHarmonics } from './lift.ts';
 import { constantMatrix, fourierSeries } from './periodic-matrix.ts';
@@ -80,7 +79,7 @@ export function realizePeriodic(
   period: number,
   stateHarmonics: number,
 ): { model: PeriodicStateSpace; mismatch: number } {
-  const { A, B, C, D } = systemOf(lifted);
+  const { A, B, C, D } = linearSystemOf(lifted);
   const { sampleTime, timeUnit } = lifted;
   const perPeriod = Math.round(period / (sampleTime ?? 1));
   const outputHarmonics = (C.rows - 1) / 2;

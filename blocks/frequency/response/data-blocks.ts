@@ -16,6 +16,7 @@ import { linspace, logspace } from '../../../numerics/vector.ts';
 import {
   distinctNames,
   frequencyResponseKind,
+  linearSystemOf,
   linesByFrequency,
   numberKind,
   requireModel,
@@ -32,7 +33,7 @@ import { fractionalBand } from '../fractional/fractional-model.ts';
 import { requireMemory } from '../limits.ts';
 import { nyquistOf } from '../plane.ts';
 import { noiseFilterOf } from './frequency-hankel.ts';
-import { applyByLine, predictLines, responsesAt, systemOf } from './model-response.ts';
+import { applyByLine, predictLines, responsesAt } from './model-response.ts';
 import { overlayViews } from './overlay-views.ts';
 import { responseError } from './response-error.ts';
 import { bandParams, linesInBand, pickLines, requireMatchingResponse, type Band } from './shared-params.ts';
@@ -66,7 +67,7 @@ function sampleResponse(model: StateSpace, frequencies: Float64Array): Frequency
     signals.map(({ name, unit }) => ({ name, unit })),
   );
   const { sampleTime, timeUnit } = model;
-  return responseFromSamples(frequencies, responsesAt(systemOf(model), model, frequencies), {
+  return responseFromSamples(frequencies, responsesAt(linearSystemOf(model), model, frequencies), {
     inputs,
     outputs,
     sampleTime,

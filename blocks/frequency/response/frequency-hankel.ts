@@ -9,6 +9,7 @@ import type { LinearSystem } from '../../../numerics/systems/index.ts';
 import { norm, range } from '../../../numerics/vector.ts';
 import {
   filledHankel,
+  linearSystemOf,
   type Channel,
   type FrequencyResponse,
   type Hankel,
@@ -23,7 +24,7 @@ import type { Plane } from '../plane.ts';
 import { densityAt } from '../spectrum/circle-spectrum.ts';
 import { requireUsableLines } from './fit-problem.ts';
 import { bilinearStep, circleAngles, circleLines, noiseFactor, powerRows, type RealForm } from './frequency-rows.ts';
-import { responsesAt, systemOf } from './model-response.ts';
+import { responsesAt } from './model-response.ts';
 import { lineWeights, type LineWeighting } from './weights.ts';
 
 export interface FrequencyHankelSettings {
@@ -88,7 +89,7 @@ function requireExcitation({ frequencies, U, inputs }: FrequencyResponse, needed
 /** The filter that makes a model's noise from unit white noise: its inputs, or else its innovation form. */
 export function noiseFilterOf(model: StateSpace, drive: 'auto' | 'innovation' = 'auto'): LinearSystem {
   const { A, C, K, inputs, innovationCovariance } = model;
-  if (inputs.length > 0 && drive === 'auto') return systemOf(model);
+  if (inputs.length > 0 && drive === 'auto') return linearSystemOf(model);
   if (!K)
     throw new RangeError('This model describes no noise. Give it a K, or inputs for the white noise to enter by.');
   const D = covarianceFactor(innovationCovariance ?? identity(C.rows));

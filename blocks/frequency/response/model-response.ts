@@ -1,16 +1,16 @@
 /** A model's frequency response, in whichever domain it lives. */
 import { formatNumber } from '../../../engine/index.ts';
 import { complexZeroMatrix, type ComplexMat } from '../../../numerics/complex-matrix.ts';
-import { zeros } from '../../../numerics/matrix.ts';
 import { silent, type Monitor } from '../../../numerics/monitor.ts';
 import { transferEvaluator, type LinearSystem } from '../../../numerics/systems/index.ts';
-import { matricesAsRows, type FrequencyResponse, type ResponseSamples, type StateSpace } from '../../kinds/index.ts';
+import {
+  linearSystemOf,
+  matricesAsRows,
+  type FrequencyResponse,
+  type ResponseSamples,
+  type StateSpace,
+} from '../../kinds/index.ts';
 import { pointAt, type Plane } from '../plane.ts';
-
-export function systemOf({ A, B, C, D }: StateSpace): LinearSystem {
-  if (!B) throw new RangeError('This model has no B yet. Pass it through the B/D solver first.');
-  return { A, B, C, D: D ?? zeros(C.rows, B.cols) };
-}
 
 /** The response matrix at each frequency in hertz. */
 export function responsesAt(
@@ -32,7 +32,7 @@ export function responsesAt(
 }
 
 export function modelSamples(model: StateSpace, frequencies: Float64Array): ResponseSamples {
-  return { frequencies, G: matricesAsRows(responsesAt(systemOf(model), model, frequencies)) };
+  return { frequencies, G: matricesAsRows(responsesAt(linearSystemOf(model), model, frequencies)) };
 }
 
 /** Row k is G[k] times row k of U. */
@@ -56,5 +56,5 @@ export function predictLines(
   { frequencies, U }: Pick<FrequencyResponse, 'frequencies' | 'U'>,
   monitor?: Monitor,
 ): ComplexMat {
-  return applyByLine(responsesAt(systemOf(model), model, frequencies, monitor), U);
+  return applyByLine(responsesAt(linearSystemOf(model), model, frequencies, monitor), U);
 }

@@ -1,5 +1,5 @@
 /** What a grey-box fit found, and how far to trust it. */
-import { countOf, defineKind, formatNumber, listOf, plainJson } from '../../../engine/index.ts';
+import { countOf, defineKind, formatNumber, listOf, plainJson, quotedList } from '../../../engine/index.ts';
 import { entry, submatrix, type Mat } from '../../../numerics/matrix.ts';
 import { range } from '../../../numerics/vector.ts';
 import type { Signal } from '../../kinds/index.ts';
@@ -58,8 +58,6 @@ const SAME_COST = 0.01;
 /** A parameter that is off by less than this share of itself is not worth a warning. */
 const LEAST_SHIFT = 0.005;
 
-const quotedNames = (names: readonly string[]): string => listOf(names.map((name) => `"${name}"`));
-
 /** The parameters to which another start gives clearly other values, at the same cost. */
 function rivalled({ finalists: [best, ...others] }: Found, { deviations }: Uncertainty, count: number): number[] {
   const equals = others.filter(({ cost, converged }) => converged && cost <= (1 + SAME_COST / 10) * best.cost);
@@ -79,7 +77,7 @@ function doubtsOfOffsets(
     if (moved.length === 0) return [];
     const { name, unit } = fits[output];
     const amount = `${formatNumber(Math.abs(size), 2)} ${unit}`.trim();
-    return `"${name}" seems to read about ${amount} ${size > 0 ? 'higher' : 'lower'} than the equations allow, which would put the truth outside the interval of ${quotedNames(moved.map((each) => each.name))}. Add a parameter for the sensor's offset to "measure", or check the inputs' zeros.`;
+    return `"${name}" seems to read about ${amount} ${size > 0 ? 'higher' : 'lower'} than the equations allow, which would put the truth outside the interval of ${quotedList(moved.map((each) => each.name))}. Add a parameter for the sensor's offset to "measure", or check the inputs' zeros.`;
   });
 }
 
@@ -95,16 +93,16 @@ function doubtsOf(
   return [
     ...inseparable.map(
       (names) =>
-        `The data cannot tell ${quotedNames(names)} apart: a change in one is made up by the rest. Fix one at a known value, or measure another signal.`,
+        `The data cannot tell ${quotedList(names)} apart: a change in one is made up by the rest. Fix one at a known value, or measure another signal.`,
     ),
     idle.length > 0 &&
-      `The outputs do not depend on ${quotedNames(idle)} in these data. Leave that out of "estimate", or record a test in which it acts.`,
+      `The outputs do not depend on ${quotedList(idle)} in these data. Leave that out of "estimate", or record a test in which it acts.`,
     bound.length > 0 &&
-      `The fit ends at a bound of ${quotedNames(bound)} (${listOf(boundValues)}). Widen the bound, or check that the equations suit the plant.`,
+      `The fit ends at a bound of ${quotedList(bound)} (${listOf(boundValues)}). Widen the bound, or check that the equations suit the plant.`,
     uncertain.length > 0 &&
-      `The data fix ${quotedNames(uncertain)} no better than ±${100 * WIDE} %. Record longer, or drive the plant harder.`,
+      `The data fix ${quotedList(uncertain)} no better than ±${100 * WIDE} %. Record longer, or drive the plant harder.`,
     rivals.length > 0 &&
-      `Another start fits as well with other values of ${quotedNames(rivals)}. Set bounds that rule the wrong ones out.`,
+      `Another start fits as well with other values of ${quotedList(rivals)}. Set bounds that rule the wrong ones out.`,
     starts.finished > 1 &&
       starts.agreeing === 1 &&
       `Only one of ${countOf(starts.tried, 'start')} reached this fit, so a better one may exist. Raise "starts", or improve the guesses.`,

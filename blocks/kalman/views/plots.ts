@@ -1,4 +1,5 @@
 import type { Axis, Band, Curve, Guide, Plot, Series, Tone } from '../../../engine/index.ts';
+import { extentOf } from '../../../numerics/arrays.ts';
 import { chiSquaredQuantile } from '../../../numerics/statistics.ts';
 import { range } from '../../../numerics/vector.ts';
 import { signalAxis, type Track } from '../../kinds/index.ts';
@@ -29,17 +30,7 @@ export function bandAround(x: ArrayLike<number>, centre: Float64Array, deviation
 
 /** An axis for the curves, and for the band once it has settled: a wide prior would flatten all the rest. */
 export function settledAxis(axis: Axis, band: Band, curves: readonly ArrayLike<number>[]): Axis {
-  const extent = (lists: readonly ArrayLike<number>[], from: number): [number, number] => {
-    let [low, high] = [Infinity, -Infinity];
-    for (const values of lists) {
-      for (let k = from; k < values.length; k++) {
-        if (values[k] < low) low = values[k];
-        if (values[k] > high) high = values[k];
-      }
-    }
-    return [low, high];
-  };
-  const [settled, drawn] = [extent([band.low, band.high], Math.floor(band.low.length / 10)), extent(curves, 0)];
+  const [settled, drawn] = [extentOf([band.low, band.high], Math.floor(band.low.length / 10)), extentOf(curves, 0)];
   const [low, high] = [Math.min(settled[0], drawn[0]), Math.max(settled[1], drawn[1])];
   const margin = 0.08 * (high - low);
   return margin > 0 ? { ...axis, min: low - margin, max: high + margin } : axis;

@@ -1,4 +1,5 @@
 /** What every search for modes works on: complex spectral lines, and the bands that they are cut into. */
+import { firstAtLeast } from '../../../numerics/arrays.ts';
 import { complexMatrixOf, type ComplexMat } from '../../../numerics/complex-matrix.ts';
 import { complex, type Complex } from '../../../numerics/complex.ts';
 import { complexZeros, type ComplexArray } from '../../../numerics/fft.ts';
@@ -47,23 +48,12 @@ export const naturalFrequency = ({ centre, width }: Pole): number => Math.hypot(
 export const dampingOf = (pole: Pole): number => pole.width / naturalFrequency(pole);
 export const isWithin = (frequency: number, [from, to]: Span): boolean => frequency >= from && frequency <= to;
 
-/** The first line at or above a frequency. */
-export function lineAt(frequencies: Float64Array, frequency: number): number {
-  let [low, high] = [0, frequencies.length];
-  while (low < high) {
-    const middle = (low + high) >> 1;
-    if (frequencies[middle] < frequency) low = middle + 1;
-    else high = middle;
-  }
-  return low;
-}
-
 /** The indices of the lines within `reach` of a frequency, and of at least `fewest` on each side if there are as many. */
 export function linesAround(frequencies: Float64Array, centre: number, reach: number, fewest: number): Span {
-  const middle = lineAt(frequencies, centre);
+  const middle = firstAtLeast(frequencies, centre);
   return [
-    Math.max(0, Math.min(middle - fewest, lineAt(frequencies, centre - reach))),
-    Math.min(frequencies.length, Math.max(middle + fewest, lineAt(frequencies, centre + reach))),
+    Math.max(0, Math.min(middle - fewest, firstAtLeast(frequencies, centre - reach))),
+    Math.min(frequencies.length, Math.max(middle + fewest, firstAtLeast(frequencies, centre + reach))),
   ];
 }
 
@@ -138,7 +128,7 @@ export function principalChannels(
 export function octavesOf(frequencies: Float64Array, fewest: number): Span[] {
   const octaves: Span[] = [];
   for (let top = frequencies[frequencies.length - 1]; ; top /= 2) {
-    if (lineAt(frequencies, top / 2) < fewest) return [...octaves, [frequencies[0], top] as const].reverse();
+    if (firstAtLeast(frequencies, top / 2) < fewest) return [...octaves, [frequencies[0], top] as const].reverse();
     octaves.push([top / 2, top]);
   }
 }

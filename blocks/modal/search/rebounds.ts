@@ -1,4 +1,5 @@
 /** A second hit while the structure still rings hardly lifts the energy, but nothing before it predicts it. */
+import { centred } from '../../../numerics/arrays.ts';
 import { dot, mean, sum } from '../../../numerics/vector.ts';
 import type { Span } from './lines.ts';
 
@@ -29,8 +30,7 @@ export function undisturbedPart(channels: readonly Float64Array[], [from, to]: S
   if (count < 4 * ORDER) return [from, to];
   const [energy, surprise] = [new Float64Array(count), new Float64Array(count)];
   for (const channel of channels) {
-    const level = mean(channel.subarray(from, to));
-    const values = channel.slice(from, to).map((value) => value - level);
+    const values = centred(channel.subarray(from, to));
     const total = dot(values, values) || 1;
     predictionErrors(values).forEach((error, k) => {
       energy[k] += values[k] ** 2 / total;

@@ -1,12 +1,12 @@
 /** The search for poles, band by band. The bands, and the tests of single peaks, are independent jobs. */
 import { defineTask, type Batches } from '../../../engine/index.ts';
+import { firstAtLeast } from '../../../numerics/arrays.ts';
 import { modalAssurance } from '../shapes.ts';
 import { ambientCandidates } from './ambient-candidates.ts';
 import { bandPoles, type BandPoles } from './band-poles.ts';
 import {
   dampingOf,
   isWithin,
-  lineAt,
   MOST_DAMPING,
   octavesOf,
   ringingLines,
@@ -104,7 +104,9 @@ export function* searchPoles(lines: Lines, peaks: readonly number[]): Search<Fou
   for (let halvings = 0; bands.length > 0; halvings++) {
     const jobs = bands.map((band) => ({
       band,
-      mayHalve: halvings < MOST_HALVINGS && lineAt(frequencies, band[1]) - lineAt(frequencies, band[0]) > 2 * fewest,
+      mayHalve:
+        halvings < MOST_HALVINGS &&
+        firstAtLeast(frequencies, band[1]) - firstAtLeast(frequencies, band[0]) > 2 * fewest,
     }));
     const results = (yield jobs).map((result, k) => ({ ...result, band: jobs[k].band }));
     done.push(...results.filter(({ crowded }) => !crowded));

@@ -1,5 +1,6 @@
 /** From a record or a measured response to the lines that hold its modes, and what kind of test it was. */
 import { BlockError, countOf, listOf } from '../../../engine/index.ts';
+import { centred } from '../../../numerics/arrays.ts';
 import { cAdd, cExp, complex, cScale, type Complex } from '../../../numerics/complex.ts';
 import { complexZeros, realFft, type ComplexArray } from '../../../numerics/fft.ts';
 import type { Monitor } from '../../../numerics/monitor.ts';
@@ -44,11 +45,6 @@ const [FEWEST_SAMPLES, FEWEST_LINES, MOST_FORCED_EXPERIMENTS, MOST_BLOWS] = [128
 const SHORTEST_START = 2048;
 /** The share of an ambient record that is faded in, and out. */
 const TAPER = 0.05;
-
-const centred = (values: Float64Array): Float64Array => {
-  const level = mean(values);
-  return values.map((value) => value - level);
-};
 
 function tapered(values: Float64Array): Float64Array {
   const ramp = TAPER * values.length;

@@ -12,9 +12,9 @@ import {
   type Mat,
 } from '../../../numerics/matrix.ts';
 import type { Monitor } from '../../../numerics/monitor.ts';
-import { simulateSystem, type LinearSystem, type Signals } from '../../../numerics/systems/index.ts';
+import { simulateSystem, withScaledSignals, type LinearSystem, type Signals } from '../../../numerics/systems/index.ts';
 import { axpy, norm, range, sum } from '../../../numerics/vector.ts';
-import { levelOf, matchChannels, warnOfPoorFit, type OwnFit } from '../../core/index.ts';
+import { levelOf, matchChannels, shiftedFrame, warnOfPoorFit, type OwnFit } from '../../core/index.ts';
 import {
   channelValues,
   numberedSignals,
@@ -181,16 +181,13 @@ export function finishedChain(chain: Chain, { frame, records }: ChainData, monit
   const toW = ends.map(
     ([low, high], i) => (high < low ? -1 : 1) * (norm(columnOf(vstack(chain.B1, chain.D1), i)) || 1),
   );
-  const outputs = frame.outputs.map((output, i) => ({
-    ...output,
-    offset: output.offset + output.scale * offset.data[i],
-  }));
+  const { outputs } = shiftedFrame(frame, [], offset.data);
   const scales = chain.scales.map((size, j) => size * toV[j]);
   // Powers can take their scale into the coefficients, which then read as those of v itself.
   const isFolded = basis === 'polynomial';
   const folds = scales.flatMap((size) => range(1, degree + 1).map((l) => (isFolded ? size ** -l : 1)));
-  const first = rescaled(inputFilterOf(chain), reciprocals(scalesOf(frame.inputs)), toV);
-  const second = rescaled(outputFilterOf(chain), reciprocals(toW), scalesOf(outputs));
+  const first = withScaledSignals(inputFilterOf(chain), reciprocals(scalesOf(frame.inputs)), toV);
+  const second = withScaledSignals(outputFilterOf(chain), reciprocals(toW), scalesOf(outputs));
   return {
     kind: 'WienerHammerstein',
     inputFilter: stateSpace({ ...frame, ...first, outputs: numberedSignals('v', toV.length) }),
@@ -212,21 +209,20 @@ export function workingChain({ inputFilter, curves, outputFilter }: WienerHammer
     B: B2,
     C: C2,
     D: D2,
-  } = rescaled(linearSystemOf(inputFilter), scalesOf(frame.inputs), ones(curves.scales.length));
+  } = withScaledSignals(linearSystemOf(inputFilter), scalesOf(frame.inputs), ones(curves.scales.length));
   const {
     A: A1,
     B: B1,
     C: C1,
     D: D1,
-  } = rescaled(linearSystemOf(outputFilter), ones(curves.coefficients.rows), reciprocals(scalesOf(frame.outputs)));
+  } = withScaledSignals(
+    linearSystemOf(outputFilter),
+    ones(curves.coefficients.rows),
+    reciprocals(scalesOf(frame.outputs)),
+  );
   return { ...curves, A2, B2, C2, D2, alpha: curves.coefficients, A1, B1, C1, D1, offset: zeros(C1.rows, 1) };
 }
 
 export const ones = (count: number): number[] => new Array<number>(count).fill(1);
 export const scalesOf = (channels: DataFrame['inputs']): number[] => channels.map(({ scale }) => scale);
 export const reciprocals = (values: readonly number[]): number[] => values.map((value) => 1 / value);
-
-/** The system with a gain before each input and after each output. */
-function rescaled({ A, B, C, D }: LinearSystem, before: readonly number[], after: readonly number[]): LinearSystem {
-  return { A, B: scaleColumns(B, before), C: scaleRows(C, after), D: scaleRows(scaleColumns(D, before), after) };
-}

@@ -1,5 +1,5 @@
 /** A network in words, curves and equations. */
-import { countOf, formatNumber, listOf } from '../../../engine/index.ts';
+import { capitalized, countOf, formatNumber, listOf } from '../../../engine/index.ts';
 import { columnOf, copyMatrix, type Mat } from '../../../numerics/matrix.ts';
 import { dot, linspace, mean, range, standardDeviation } from '../../../numerics/vector.ts';
 import type { Channel, DataFrame } from '../../kinds/index.ts';
@@ -245,7 +245,7 @@ export function describeDraft(
     .map((j) => ` ${frame.inputs[j].name} acts after a dead time of at least ${countOf(delays[j], 'sample')}.`);
   return {
     words: wordsOf(network, curves) + late.join(''),
-    curves: curves.map((curve) => ({ ...curve, title: curve.title[0].toUpperCase() + curve.title.slice(1) })),
+    curves: curves.map((curve) => ({ ...curve, title: capitalized(curve.title) })),
     equations: network.form === 'narx' ? equationsOf(network, frame, delays) : [],
   };
 }

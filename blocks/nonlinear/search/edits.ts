@@ -1,4 +1,5 @@
 /** Changes to a network that leave its response as it was, so that no fit starts from one that diverges. */
+import { extentOf } from '../../../numerics/arrays.ts';
 import { tryCholesky } from '../../../numerics/cholesky.ts';
 import { leastSquares } from '../../../numerics/least-squares.ts';
 import { inverse } from '../../../numerics/lu.ts';
@@ -38,14 +39,7 @@ export function signalAlong(weights: Float64Array, trace: Mat): Float64Array {
   return signal;
 }
 
-export function rangeOf(values: Float64Array): Range {
-  let [low, high] = [Infinity, -Infinity];
-  for (const value of values) {
-    if (value < low) low = value;
-    if (value > high) high = value;
-  }
-  return [low, high];
-}
+export const rangeOf = (values: Float64Array): Range => extentOf([values]);
 
 /** The weights of (z − centre) / size. */
 export function rescaled(network: Network, weights: Float64Array, centre: number, size: number): Float64Array {

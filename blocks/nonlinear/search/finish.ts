@@ -15,6 +15,7 @@ import { multiply } from '../../../numerics/product.ts';
 import { rootMeanSquare } from '../../../numerics/statistics.ts';
 import { pseudoInverse } from '../../../numerics/svd.ts';
 import { fitAutoregression } from '../../analysis/index.ts';
+import { shiftedFrame } from '../../core/index.ts';
 import { modelInUserUnits, type Channel, type DataFrame, type StateSpace } from '../../kinds/index.ts';
 import { rangeOf, signalAlong } from './edits.ts';
 import { responseOf, traceOf, type Draft } from './machine.ts';
@@ -99,10 +100,5 @@ export function stateSpaceOf({ inputs: m, states: n, outputs: p, W }: Network, f
   const [[B, A, drift], [D, C, level]] = [part(0, n), part(n, p)];
   const equilibrium = multiply(pseudoInverse(hstack(scale(B, -1), subtract(identity(n), A))), drift);
   const outputs = add(level, multiply(hstack(D, C), equilibrium));
-  const shifted = (channels: readonly Channel[], by: Mat): Channel[] =>
-    channels.map((channel, j) => ({ ...channel, offset: channel.offset + channel.scale * by.data[j] }));
-  return modelInUserUnits(
-    { A, B, C, D },
-    { ...frame, inputs: shifted(frame.inputs, equilibrium), outputs: shifted(frame.outputs, outputs) },
-  );
+  return modelInUserUnits({ A, B, C, D }, shiftedFrame(frame, equilibrium.data, outputs.data));
 }

@@ -5,7 +5,7 @@ import { createRandom } from '../../../numerics/random.ts';
 import { isConstant, runsOf, standardized, warnOfPoorFit, withAtLeast } from '../../core/index.ts';
 import {
   frameOf,
-  indicesWithRole,
+  plantChannels,
   refusing,
   requireRegular,
   requireRole,
@@ -102,9 +102,7 @@ function usableData(given: TimeSeries, form: string, { warn }: Monitor): TimeSer
       `Nonlinear identification needs ${LEAST_SAMPLES} samples in experiments of at least ${SHORTEST_STRETCH}, and the data have ${totalSamples(data)}. Measure for longer.`,
     );
   if (scraps > 0) warn(`Left out ${countOf(scraps, 'experiment')} of fewer than ${SHORTEST_STRETCH} samples.`);
-  const still = [...indicesWithRole(data, 'input'), ...indicesWithRole(data, 'output')].find((j) =>
-    isConstant(data, j),
-  );
+  const still = plantChannels(data).find((j) => isConstant(data, j));
   if (still !== undefined)
     throw new BlockError(
       `"${data.channels[still].name}" never changes, so nothing can be learnt of it. Leave that channel out, or measure while it moves.`,

@@ -1,5 +1,6 @@
 /** Running an identified nonlinear model: step by step, freely over a record, or as a predictor. */
 import { BlockError, formatNumber, listOf } from '../../../engine/index.ts';
+import { joined } from '../../../numerics/arrays.ts';
 import { matrixOf, type Mat } from '../../../numerics/matrix.ts';
 import { silent, type Monitor } from '../../../numerics/monitor.ts';
 import type { Signals } from '../../../numerics/systems/index.ts';
@@ -99,8 +100,6 @@ function watchedEvaluator(
     return sample;
   };
 }
-
-const joined = (parts: readonly Float64Array[]): Float64Array => Float64Array.from(parts.flatMap((part) => [...part]));
 
 /** The state in which the model rests under a constant input, given in the user's units. */
 export function stateAtRest({ inputs, members }: NonlinearStateSpace, input: ArrayLike<number>): Float64Array {

@@ -1,8 +1,9 @@
 /** Which samples the search fits, which it holds out, and which it leaves for the end. */
+import { centred } from '../../../numerics/arrays.ts';
 import { inverseRealFft, nextPowerOfTwo, realFft } from '../../../numerics/fft.ts';
 import { matrixOf, sliceRows, type Mat } from '../../../numerics/matrix.ts';
 import type { Signals } from '../../../numerics/systems/index.ts';
-import { largestMagnitude, mean, range, sum } from '../../../numerics/vector.ts';
+import { largestMagnitude, range, sum } from '../../../numerics/vector.ts';
 import type { Run } from '../../core/index.ts';
 
 /** Consecutive scaled samples, one to a row, that are simulated from one initial state. */
@@ -52,8 +53,7 @@ export function delayed(stretches: readonly Stretch[], delays: readonly number[]
 
 /** The normalised correlation of a signal with itself at each lag, over the samples that overlap. */
 function autocorrelation(signal: Float64Array): Float64Array {
-  const level = mean(signal);
-  const values = signal.map((value) => value - level);
+  const values = centred(signal);
   const padded = new Float64Array(nextPowerOfTwo(2 * values.length));
   padded.set(values);
   const { re, im } = realFft(padded);

@@ -2,6 +2,7 @@
 import { scale, subtract, vstack, zeros, type Mat } from '../../../../numerics/matrix.ts';
 import { parallelSystems, type LinearSystem } from '../../../../numerics/systems/index.ts';
 import { largestMagnitude, range, sum } from '../../../../numerics/vector.ts';
+import { shiftedFrame } from '../../../core/index.ts';
 import {
   modelInUserUnits,
   modelMatrix,
@@ -127,9 +128,6 @@ export class JointModel {
 
   private placedFrame(): DataFrame {
     const point = operatingPoint(this.finalists, this.simulations());
-    const [inputs, outputs] = (['inputs', 'outputs'] as const).map((side) =>
-      this.frame[side].map((channel, j) => ({ ...channel, offset: channel.offset + channel.scale * point[side][j] })),
-    );
-    return { ...this.frame, inputs, outputs };
+    return shiftedFrame(this.frame, point.inputs, point.outputs);
   }
 }
