@@ -108,8 +108,14 @@ export async function spread<Shared, Item, Result, Answer>(
       else isAway = true;
     }
     if (isAway) leave();
+    const sent = items
+      .slice(done.length)
+      .map((item, place) => ({ item, place, cost: task.cost?.(shared, item) ?? 0 }))
+      .sort((a, b) => b.cost - a.cost)
+      .map(({ item, place }) => ({ place, result: remembered(item, away) }))
+      .sort((a, b) => a.place - b.place);
     // The first failure in the order of the items, and not the earliest, is the one that a single thread would meet.
-    for (const outcome of await Promise.allSettled(items.slice(done.length).map((item) => remembered(item, away)))) {
+    for (const outcome of await Promise.allSettled(sent.map(({ result }) => result))) {
       if (outcome.status === 'rejected') throw outcome.reason;
       done.push(outcome.value);
     }

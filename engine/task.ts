@@ -7,17 +7,32 @@ export interface Task<Shared = unknown, Item = unknown, Result = unknown> {
   readonly name: string;
   /** `shared` is the same for all the items of a search, and is sent to each worker once. */
   run(shared: Shared, item: Item, monitor: TaskMonitor): Result;
+  /** A guess in any unit. The costliest items of a batch go to the workers first, so that none is left waiting for one. */
+  cost?(shared: Shared, item: Item): number;
 }
 
 export function defineTask<Shared, Item, Result>(
   name: string,
   run: Task<Shared, Item, Result>['run'],
+  cost?: Task<Shared, Item, Result>['cost'],
 ): Task<Shared, Item, Result> {
-  return { name, run };
+  return { name, run, cost };
 }
 
 /** A search that hands out batches of independent items, and is given their results in the same order. */
 export type Batches<Item, Result, Answer> = Generator<readonly Item[], Answer, readonly Result[]>;
+
+/** Independent searches as one, whose every batch holds the next batch of each. That keeps more workers busy. */
+export function* sideBySide<Item, Result, Answer>(
+  searches: readonly Batches<Item, Result, Answer>[],
+): Batches<Item, Result, Answer[]> {
+  let steps = searches.map((search) => search.next());
+  while (steps.some(({ done }) => !done)) {
+    const results = [...(yield steps.flatMap((step) => (step.done ? [] : step.value)))];
+    steps = steps.map((step, k) => (step.done ? step : searches[k].next(results.splice(0, step.value.length))));
+  }
+  return steps.flatMap((step) => (step.done ? [step.value] : []));
+}
 
 /** Runs a search in this thread. `share` tells how much of it is done. */
 export function runBatches<Shared, Item, Result, Answer>(

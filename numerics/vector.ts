@@ -1,6 +1,9 @@
+// A loop that has seen many kinds of array runs ten times slower on all. So in `dot` and `sum` doubles have their own.
+
 export function dot(x: ArrayLike<number>, y: ArrayLike<number>): number {
   let total = 0;
-  for (let i = 0; i < x.length; i++) total += x[i] * y[i];
+  if (x instanceof Float64Array && y instanceof Float64Array) for (let i = 0; i < x.length; i++) total += x[i] * y[i];
+  else for (let i = 0; i < x.length; i++) total += x[i] * y[i];
   return total;
 }
 
@@ -23,7 +26,8 @@ export function norm(x: ArrayLike<number>): number {
 
 export function sum(x: ArrayLike<number>): number {
   let total = 0;
-  for (let i = 0; i < x.length; i++) total += x[i];
+  if (x instanceof Float64Array) for (let i = 0; i < x.length; i++) total += x[i];
+  else for (let i = 0; i < x.length; i++) total += x[i];
   return total;
 }
 

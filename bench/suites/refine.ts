@@ -1,8 +1,7 @@
-// Refine for prediction beside SciPy's least_squares, from the same start, and the speed of the accumulator of JᵀJ.
+// Refine for prediction beside SciPy's least_squares, from the same start.
 import { spawnSync } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
 import { refineModel } from '../../blocks/analysis/index.ts';
-import { sumOfProducts } from '../../blocks/core/index.ts';
 import { stateSpace, timeSeries, type StateSpace, type TimeSeries } from '../../blocks/kinds/index.ts';
 import { addScaled, blockDiagonal, fromRows, hstack, identity, scale, toRows, zeros } from '../../numerics/matrix.ts';
 import { createRandom } from '../../numerics/random.ts';
@@ -10,6 +9,7 @@ import { steadyKalmanGain } from '../../numerics/riccati.ts';
 import { simulateSystem } from '../../numerics/systems/index.ts';
 import { range } from '../../numerics/vector.ts';
 import { formatRatio, formatTime, printTable } from '../measure.ts';
+import { processorTime } from '../processor-time.ts';
 
 const [SAMPLES, ORDER, CHANNELS] = [20_000, 8, 2];
 /** The start is the plant with its matrices off by about this share. */
@@ -49,17 +49,6 @@ export function refinementProblem(seed: number): { start: StateSpace; data: Time
   };
 }
 
-/** The least processor time of several runs, in milliseconds. */
-function processorTime(work: () => unknown, runs = 7): number {
-  const times = range(runs).map(() => {
-    const before = process.cpuUsage();
-    work();
-    const { user, system } = process.cpuUsage(before);
-    return (user + system) / 1000;
-  });
-  return Math.min(...times);
-}
-
 interface Outcome {
   readonly milliseconds: number;
   readonly cost: number;
@@ -84,7 +73,7 @@ function bySciPy({ A, B, C, K }: StateSpace, data: TimeSeries, options: object):
   return status === 0 ? (JSON.parse(stdout) as Outcome) : undefined;
 }
 
-function printRefinement(): void {
+export function run(): void {
   const { start, data } = refinementProblem(1);
   const ours = (uncertainty: boolean): Outcome => {
     const { costs } = refineModel(start, data, { uncertainty });
@@ -107,18 +96,3 @@ function printRefinement(): void {
   printTable([`${SAMPLES} samples, 2 × 2, order ${ORDER}`, 'Processor time', 'Against Refine', 'Steps', 'Cost'], rows);
 }
 
-function printAccumulator(): void {
-  const rows = [16, 64, 256, 1024].map((width) => {
-    const chunk = createRandom(width).normalMatrix(256, width);
-    const chunks = Math.ceil(2 ** 21 / width ** 2);
-    const time = processorTime(() => sumOfProducts(width, (add) => range(chunks).forEach(() => add(chunk))), 3);
-    // A multiplication and an addition for each entry of one triangle.
-    return [width, ((chunks * chunk.rows * width * (width + 1)) / time / 1e6).toFixed(1)];
-  });
-  printTable(['Columns of [J e]', 'GFLOP/s'], rows);
-}
-
-export function run(): void {
-  printRefinement();
-  printAccumulator();
-}

@@ -1,6 +1,6 @@
 /** The Levenberg–Marquardt iteration, with Moré's scaling (1978) and Nielsen's damping rule (1999). */
 import { choleskyOf, solveCholesky } from '../cholesky.ts';
-import { type Mat, columnVector, entry } from '../matrix.ts';
+import { type Mat, columnVector, entry, trace } from '../matrix.ts';
 import { apply } from '../product.ts';
 import { dot, sum } from '../vector.ts';
 
@@ -69,7 +69,8 @@ export function descend<Point>(
     if (costs.length > maxIterations) return result(smallGains > 0);
     const equations = problem.normalEquations(point);
     const { hessian, gradient } = equations;
-    if (!Number.isFinite(sum(hessian.data) + sum(gradient))) return result(false);
+    // No entry of JᵀJ is larger than those on its diagonal.
+    if (!Number.isFinite(trace(hessian) + sum(gradient))) return result(false);
     scales = gradient.map((_, j) => Math.max(scales?.[j] ?? leastScale, Math.sqrt(Math.max(0, entry(hessian, j, j)))));
     const room = problem.room?.(point);
     for (let growth = 2; ; damping *= growth, growth *= 2) {

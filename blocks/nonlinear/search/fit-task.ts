@@ -8,12 +8,12 @@ import { at, withWorkspace, type Workspace } from '../../../numerics/kernels/wor
 import { columnOf, matrixOf, vstack, type Mat } from '../../../numerics/matrix.ts';
 import { silent, type Monitor } from '../../../numerics/monitor.ts';
 import { sumOfGrams } from '../../../numerics/product.ts';
-import { mean, range, sum } from '../../../numerics/vector.ts';
+import { mean, range } from '../../../numerics/vector.ts';
 import { minimize, vectorCoordinates, type NormalSums } from '../../core/index.ts';
 import { freedomOf, isBlockForm, parameterCount, stateMatrixOf, workRates, type Freedom } from './freedom.ts';
 import { Machine, responseOf, type Draft } from './machine.ts';
 import { priorOf } from './prior.ts';
-import { delayed, samplesOf, settlingRadius, type Parts, type Stretch } from './stretches.ts';
+import { delayed, heldSamplesOf, samplesOf, settlingRadius, type Parts, type Stretch } from './stretches.ts';
 
 export interface FitTask {
   readonly draft: Draft;
@@ -74,7 +74,7 @@ function memoryOf(errors: Float64Array): number {
 /** `response` has a row for each sample of the stretches in turn. */
 export function errorsOf(response: Mat, stretches: readonly Stretch[], weights: Float64Array): Errors {
   const p = response.cols;
-  const heldCount = sum(stretches.map(({ held }) => sum(held)));
+  const heldCount = heldSamplesOf(stretches);
   const errors = new Float64Array(response.rows);
   const outputs = range(p).map((i) => {
     let [row, fitted, held] = [0, 0, 0];
@@ -308,7 +308,7 @@ export function runFitTask(parts: Parts, task: FitTask, monitor: Monitor = silen
   };
 }
 
-export const fitTask = defineTask('nonlinear.fit', runFitTask);
+export const fitTask = defineTask('nonlinear.fit', runFitTask, workOfTask);
 
 /** What a task that takes all its steps will about cost. */
 export function workOfTask(

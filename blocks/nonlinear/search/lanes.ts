@@ -1,4 +1,5 @@
 /** The search proper: a lane for each family of model, each grown one move at a time while it gains. */
+import { sideBySide } from '../../../engine/index.ts';
 import type { Random } from '../../../numerics/random.ts';
 import { range } from '../../../numerics/vector.ts';
 import { byMerit, byPromise, EXACT, WHITE_MEMORY, type Candidate, type Contest, type Stage } from './contest.ts';
@@ -50,6 +51,8 @@ const HOPELESS = { rounds: 3, behind: 25 };
 const LEAST_PRUNING_WORK = 1e8;
 const OPEN_LANES = 4;
 const OPENING_STEPS = 4;
+/** So many families open side by side. More would delay the first model that a stop can keep. */
+const OPENED_AT_ONCE = 5;
 const MOST_RESTARTS = 4;
 /** Of the budget: what a family's first models may cost, one round of growth, and the pruning of a leader. */
 const SHARE = { opening: 0.035, soleOpening: 0.3, round: 0.05, pruning: 0.025 };
@@ -161,13 +164,17 @@ function nextLane(lanes: readonly Lane[], round: number): Lane | undefined {
   return round % 2 === 0 ? (curves ?? any) : (any ?? curves);
 }
 
-/** Growth leaves behind states and units that later moves made needless. */
-function* prune(contest: Contest, lane: Lane, allowance: number, random: Random): Stage<void> {
-  const end = contest.spent + allowance;
-  for (let before; lane.best !== before && lane.family !== 'narx' && contest.spent < end;) {
-    before = lane.best;
-    const smaller = yield* contest.knockout(pruningMoves(groundOf(contest, before, random)), allowance / 2);
-    lane.best = [before, ...smaller].sort(byMerit)[0];
+/** Growth leaves behind states and units that later moves made needless. `allowance` is for each lane. */
+function* prune(contest: Contest, lanes: readonly Lane[], allowance: number, random: Random): Stage<void> {
+  let shrinking = lanes.filter(({ family }) => family !== 'narx');
+  const end = contest.spent + shrinking.length * allowance;
+  while (shrinking.length > 0 && contest.spent < end) {
+    const smaller = yield* sideBySide(
+      shrinking.map(({ best }) => contest.knockout(pruningMoves(groundOf(contest, best, random)), allowance / 2)),
+    );
+    const before = shrinking.map(({ best }) => best);
+    shrinking.forEach((lane, k) => (lane.best = [lane.best, ...smaller[k]].sort(byMerit)[0]));
+    shrinking = shrinking.filter(({ best }, k) => best !== before[k]);
   }
 }
 
@@ -188,34 +195,35 @@ export function* growLanes(contest: Contest, linear: LinearModels, settings: Lan
   const { form, budget, random, goOn } = settings;
   const lanes: Lane[] = [];
   const leaders = (): Lane[] => lanes.toSorted((a, b) => byMerit(a.best, b.best)).slice(0, OPEN_LANES);
-  function* open(family: Family, moves: readonly Move[]): Stage<void> {
-    const finalists = yield* contest.knockout(
-      moves,
-      (form === 'any' ? SHARE.opening : SHARE.soleOpening) * budget,
-      OPENING_STEPS,
-    );
-    lanes.push(...laneOf(family, finalists, linear.rival));
+  function* open(family: Family, moves: readonly Move[]): Stage<Lane[]> {
+    const allowance = (form === 'any' ? SHARE.opening : SHARE.soleOpening) * budget;
+    return laneOf(family, yield* contest.knockout(moves, allowance, OPENING_STEPS), linear.rival);
   }
-  for (const [family, openings] of openingsOf(contest, linear, settings)) {
-    if (contest.spent >= budget && lanes.length > 0) return lanes;
-    yield* open(family, openings());
-    if (lanes.length > 0 && !goOn(lanes)) return lanes;
+  function* advance(stages: readonly Stage<Lane[]>[]): Stage<boolean> {
+    lanes.push(...(yield* sideBySide(stages)).flat());
+    return lanes.length === 0 || goOn(lanes);
   }
 
-  for (let round = 0, restarts = 0; contest.spent < budget && leaders()[0]?.best.held >= EXACT; round++) {
-    const lane = nextLane(lanes, round);
+  for (const waiting = openingsOf(contest, linear, settings); waiting.length > 0;) {
+    if (contest.spent >= budget && lanes.length > 0) return lanes;
+    const opening = waiting.splice(0, OPENED_AT_ONCE).map(([family, moves]) => open(family, moves()));
+    if (!(yield* advance(opening))) return lanes;
+  }
+
+  for (let round = 0, restarts = 0; contest.spent < budget && leaders()[0]?.best.held >= EXACT;) {
+    // Two rounds that fall to different lanes are played at once.
+    const turns = [...new Set([nextLane(lanes, round), nextLane(lanes, round + 1)])].filter((lane) => !!lane);
+    const stages = turns.map((lane) => grow(contest, lane, settings));
     // While the errors are not white, something is left to find, and other directions may find it.
     const mayRestart = form === 'any' && restarts < MOST_RESTARTS && leaders()[0].best.memory > WHITE_MEMORY;
-    if (lane) lanes.push(...(yield* grow(contest, lane, settings)));
-    else if (!mayRestart) break;
-    else
-      yield* open(
-        'curves',
-        curveMoves(groundOf(contest, linear.bases[restarts++ % linear.bases.length], random), SHAPES.curves),
-      );
-    if (!goOn(lanes)) return lanes;
+    if (stages.length === 0 && mayRestart) {
+      const base = linear.bases[restarts++ % linear.bases.length];
+      stages.push(open('curves', curveMoves(groundOf(contest, base, random), SHAPES.curves)));
+    }
+    if (stages.length === 0) break;
+    round += stages.length;
+    if (!(yield* advance(stages))) return lanes;
   }
-  for (const lane of leaders())
-    yield* prune(contest, lane, Math.max(SHARE.pruning * budget, LEAST_PRUNING_WORK), random);
+  yield* prune(contest, leaders(), Math.max(SHARE.pruning * budget, LEAST_PRUNING_WORK), random);
   return lanes;
 }

@@ -50,7 +50,7 @@ export class Machine {
       rows.flatMap((row) => [at(0, row * stride + parameter), at(0, column)]),
     );
     const unitRecords = this.layOutUnits();
-    const [next, G, S, nextS, terms] = [height, W.cols * height, W.rows * stride, W.rows * stride, 2 * states + 2].map(
+    const [next, G, S, nextS, terms] = [height, W.cols * height, height * stride, height * stride, 4 * states + 4].map(
       (count) => space.zeros(count),
     );
     this.record = this.words([

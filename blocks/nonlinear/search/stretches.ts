@@ -36,6 +36,12 @@ const SCREEN_SAMPLES = 2048;
 const SHORTEST_PERIOD = 48;
 export const SHORTEST_STRETCH = 16;
 
+export function heldSamplesOf(stretches: readonly Stretch[]): number {
+  let count = 0;
+  for (const { held } of stretches) for (let k = 0; k < held.length; k++) count += held[k];
+  return count;
+}
+
 export const samplesOf = (stretches: readonly Stretch[]): number => sum(stretches.map(({ Y }) => Y.rows));
 
 /** The pole of a mode that has this many time constants in the longest stretch. */

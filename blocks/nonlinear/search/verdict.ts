@@ -1,6 +1,7 @@
 /** From the lanes to one answer: linear or not, one network or the median of three, refitted on every sample. */
+import { sideBySide } from '../../../engine/index.ts';
 import { fromRows, matrixOf, pickRows, sliceColumns, sliceRows, type Mat } from '../../../numerics/matrix.ts';
-import { range, sum } from '../../../numerics/vector.ts';
+import { range } from '../../../numerics/vector.ts';
 import { byMerit, EXACT, WHITE_MEMORY, type Candidate, type Contest, type Stage } from './contest.ts';
 import { stateMoments } from './edits.ts';
 import { errorsOf, type Errors } from './fit-task.ts';
@@ -13,7 +14,7 @@ import type { Network } from './network.ts';
 import { medianOfThree } from './simulate.ts';
 import { devianceOf } from './slow-noise.ts';
 import { likeliestState } from './start.ts';
-import { samplesOf } from './stretches.ts';
+import { heldSamplesOf, samplesOf } from './stretches.ts';
 
 export interface Finalist {
   readonly family: Family | 'linear';
@@ -89,7 +90,7 @@ export function medianResponse(responses: readonly Mat[]): Mat {
 function luckOf({ parts, weights, record }: Contest, errors: Errors): number {
   // Errors that are not noise come about one to each swing of the output, however well a fit has hidden that.
   const memory = errors.memory > WHITE_MEMORY ? Math.max(errors.memory, record.correlationTime) : errors.memory;
-  const independent = (sum(parts.unseen.map(({ held }) => sum(held))) * weights.length) / memory;
+  const independent = (heldSamplesOf(parts.unseen) * weights.length) / memory;
   return Math.min(LUCK.most, LUCK.perIndependentSample / independent);
 }
 
@@ -176,21 +177,11 @@ export function* reachVerdict(
   const gains = hasSmallerErrors(leaders) && !(followsNoise && insists);
   const chosen = insists || gains ? leaders : [linear];
 
-  const [refittedLinear] = yield* refit(
-    contest,
-    [linear.candidate],
-    integrates,
-    (chosen[0] === linear ? 1 : 0.1) * allowance,
-  );
-  const refitted =
-    chosen[0] === linear
-      ? [refittedLinear]
-      : yield* refit(
-          contest,
-          chosen.map(({ candidate }) => candidate),
-          integrates,
-          allowance,
-        );
+  const isLinear = chosen[0] === linear;
+  const [[refittedLinear], refittedOthers] = yield* sideBySide([
+    refit(contest, [linear.candidate], integrates, (isLinear ? 1 : 0.1) * allowance),
+    refit(contest, isLinear ? [] : chosen.map(({ candidate }) => candidate), integrates, allowance),
+  ]);
   const response = responseOfAll(chosen);
   const rejected = others
     .filter((finalist, k) => finalist.candidate.fragile && !isFirstOfFamily(finalist, k, others))
@@ -207,7 +198,7 @@ export function* reachVerdict(
     errors: errorsOf(response, unseen, contest.weights),
     response,
     linearResponse: responseOfAll([linear]),
-    refitted,
+    refitted: isLinear ? [refittedLinear] : refittedOthers,
     linear: refittedLinear,
   };
 }

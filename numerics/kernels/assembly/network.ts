@@ -10,6 +10,8 @@ const PRODUCT = 4;
 const STATE_LIMIT: f64 = 1e6;
 /** Keeps a faded sensitivity from turning subnormal, which is slow. Its square is still normal. */
 const TINY: f64 = 1e-100;
+/** A term holds two slopes and a pointer. */
+const TERM_BYTES: usize = 32;
 
 @unmanaged
 class Network {
@@ -27,13 +29,13 @@ class Network {
   G: usize;
   /** The length of a row of sensitivities: a multiple of eight. */
   stride: i32;
-  /** (states + outputs) × stride, twice: this sample's and the next one's. */
+  /** height × stride, twice: this sample's and the next one's. */
   S: usize;
   nextS: usize;
   /** For each free entry of M, the byte offsets of its place in S and of its factor in v. */
   entries: usize;
   entryCount: i32;
-  /** Room for a pair of doubles for each state. */
+  /** Room for a term for each state. */
   terms: usize;
 }
 
@@ -202,41 +204,62 @@ function differentiate(net: Network): void {
   }
 }
 
-/** Row i of the next sensitivities, as far as it comes through the state. Zeros of ∂x⁺/∂x cost nothing. */
-function carryRow(net: Network, i: i32): void {
+/**
+ * Rows i and i + 1 of the next sensitivities, as far as they come through the state. Two rows share each load, and keep
+ * eight sums in flight. A state that moves neither costs nothing.
+ */
+function carryRows(net: Network, i: i32): void {
   const stride = net.stride,
     terms = net.terms;
   let end = terms;
   for (let j = 0; j < net.states; j++) {
-    const slope = read(net.G, (net.inputs + j) * net.height + i);
-    store<f64>(end, slope);
-    store<usize>(end, at(net.S, j * stride), 8);
-    end += slope !== 0 ? 16 : 0;
+    const slopes = v128.load(at(net.G, (net.inputs + j) * net.height + i));
+    v128.store(end, slopes);
+    store<usize>(end, at(net.S, j * stride), 16);
+    end += v128.any_true(f64x2.ne(slopes, f64x2.splat(0))) ? TERM_BYTES : 0;
   }
-  const target = at(net.nextS, i * stride);
   const bytes = at(0, stride);
+  const upper = at(net.nextS, i * stride),
+    lower = upper + bytes;
   const tiny = f64x2.splat(TINY);
   let column: usize = 0;
   do {
-    let s0 = tiny,
-      s1 = tiny,
-      s2 = tiny,
-      s3 = tiny;
+    let a0 = tiny,
+      a1 = tiny,
+      a2 = tiny,
+      a3 = tiny;
+    let b0 = tiny,
+      b1 = tiny,
+      b2 = tiny,
+      b3 = tiny;
     let term = terms;
     if (term < end) {
       do {
-        const slope = v128.load64_splat(term);
-        const row = load<usize>(term, 8) + column;
-        s0 = addProduct(s0, slope, v128.load(row));
-        s1 = addProduct(s1, slope, v128.load(row, 16));
-        s2 = addProduct(s2, slope, v128.load(row, 32));
-        s3 = addProduct(s3, slope, v128.load(row, 48));
-      } while ((term += 16) < end);
+        const a = v128.load64_splat(term),
+          b = v128.load64_splat(term, 8);
+        const row = load<usize>(term, 16) + column;
+        let pair = v128.load(row);
+        a0 = addProduct(a0, a, pair);
+        b0 = addProduct(b0, b, pair);
+        pair = v128.load(row, 16);
+        a1 = addProduct(a1, a, pair);
+        b1 = addProduct(b1, b, pair);
+        pair = v128.load(row, 32);
+        a2 = addProduct(a2, a, pair);
+        b2 = addProduct(b2, b, pair);
+        pair = v128.load(row, 48);
+        a3 = addProduct(a3, a, pair);
+        b3 = addProduct(b3, b, pair);
+      } while ((term += TERM_BYTES) < end);
     }
-    v128.store(target + column, s0);
-    v128.store(target + column, s1, 16);
-    v128.store(target + column, s2, 32);
-    v128.store(target + column, s3, 48);
+    v128.store(upper + column, a0);
+    v128.store(upper + column, a1, 16);
+    v128.store(upper + column, a2, 32);
+    v128.store(upper + column, a3, 48);
+    v128.store(lower + column, b0);
+    v128.store(lower + column, b1, 16);
+    v128.store(lower + column, b2, 32);
+    v128.store(lower + column, b3, 48);
   } while ((column += 64) < bytes);
 }
 
@@ -283,7 +306,7 @@ export function runNetworkSlopes(
   for (let k = 0; k < count; k++) {
     evaluate(net, at(U, k * net.inputs));
     differentiate(net);
-    for (let i = 0; i < net.states + net.outputs; i++) carryRow(net, i);
+    for (let i = 0; i < net.states + net.outputs; i += 2) carryRows(net, i);
     addDirectSlopes(net);
     const S = net.nextS;
     for (let i = 0; J && i < net.outputs; i++) {
