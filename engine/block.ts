@@ -40,7 +40,7 @@ export interface BlockInfo {
   readonly namedAfter?: string;
   /** `run` may take long and needs nothing of its project, so it moves to a worker once it proves to. */
   readonly slow?: boolean;
-  /** It only hands its inputs on, as a subsystem does, so a script among them does not send it to the sandbox. */
+  /** It only hands its inputs on, to a subsystem or a task, so a script among them does not send it to the sandbox. */
   readonly passesScripts?: boolean;
   /** Outputs that get no tabs of their own, because its other views show them. */
   readonly unviewed?: readonly string[];

@@ -34,6 +34,8 @@ export interface SandboxRun extends SandboxCall {
   readonly inputs: Readonly<Record<string, unknown>>;
   readonly content: unknown;
   readonly sources: Readonly<Record<string, readonly string[]>>;
+  /** In place of the block's `run`: one item of a task that it spreads. */
+  readonly task?: { readonly name: string; readonly item: unknown };
 }
 
 /** Calls a block's `describe` or `run` in a worker where users' scripts may be loaded. */

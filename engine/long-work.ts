@@ -45,6 +45,8 @@ function unlessLong(error: unknown): undefined {
 export interface Workplace {
   readonly crew: Crew | undefined;
   readonly reporter: Reporter;
+  /** Runs an item of a task that is `sandboxed`. */
+  readonly inSandbox: (task: NonNullable<SandboxRun['task']>, reporter: Reporter) => Promise<unknown>;
   /** Tells the evaluator that the thread is free for other blocks. */
   readonly leave: () => void;
   /** Keeps each item's result, so that a search which is stopped and cut short need not compute it again. */
@@ -67,26 +69,25 @@ export async function runSlowBlock(
 }
 
 export async function spread<Shared, Item, Result, Answer>(
-  { crew, reporter, leave, memory }: Workplace,
+  { crew, reporter, inSandbox, leave, memory }: Workplace,
   task: Task<Shared, Item, Result>,
   shared: Shared,
   batches: Batches<Item, Result, Answer>,
   share = (): number => 0,
 ): Promise<Answer> {
-  if (!crew?.knowsTask(task.name) || (crew.size < 2 && !crew.freesThread))
-    return runBatches(task, shared, batches, reporter, share);
-  const probation = onProbation(crew, reporter.progress);
+  const helpers = crew?.knowsTask(task.name) && (crew.size > 1 || crew.freesThread) ? crew : undefined;
+  if (!helpers && !task.sandboxed) return runBatches(task, shared, batches, reporter, share);
+  const probation = helpers && onProbation(helpers, reporter.progress);
   const keyFor = (item: Item): string => hashOf([task.name, keyOf(shared), item]);
   const here = (item: Item): Promise<Reported<Result>> =>
-    reported((warn) => task.run(shared, item, { warn, progress: () => probation(share()) }));
+    reported((warn) => task.run(shared, item, { warn, progress: () => probation?.(share()) }));
+  // A script is loaded for every item, and would print its lines each time.
+  let { log } = reporter;
+  const send = (item: Item, heard: Reporter): unknown =>
+    task.sandboxed ? inSandbox({ name: task.name, item }, heard) : helpers?.runTask(task.name, shared, item, heard);
   const away = (item: Item): Promise<Reported<Result>> =>
     reported(
-      (warn) =>
-        crew.runTask(task.name, shared, item, {
-          ...reporter,
-          warn,
-          progress: () => reporter.progress(share()),
-        }) as Promise<Result>,
+      (warn) => send(item, { ...reporter, warn, log, progress: () => reporter.progress(share()) }) as Promise<Result>,
     );
   const remembered = async (item: Item, run: typeof here): Promise<Reported<Result>> => {
     const key = memory ? keyFor(item) : '';
@@ -97,7 +98,7 @@ export async function spread<Shared, Item, Result, Answer>(
     return known ? structuredClone(known) : done;
   };
 
-  let isAway = false;
+  let isAway = task.sandboxed === true;
   let batch = batches.next();
   while (!batch.done) {
     const items = batch.value;
@@ -119,6 +120,7 @@ export async function spread<Shared, Item, Result, Answer>(
       if (outcome.status === 'rejected') throw outcome.reason;
       done.push(outcome.value);
     }
+    log = () => undefined;
     reporter.progress(share());
     batch = batches.next(done.map((each) => told(each, reporter)));
   }

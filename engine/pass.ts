@@ -5,9 +5,10 @@ import type { BlockResult, Evaluation, GraphRun, Observer } from './evaluator.ts
 import type { Audience } from './flights.ts';
 import { withAncestors, withDescendants } from './graph-order.ts';
 import { hashOf, rememberKey } from './hash.ts';
+import type { SandboxRun } from './host.ts';
 import { mapValues, own } from './json.ts';
 import { kindNameOf } from './kind.ts';
-import { runSlowBlock, spread } from './long-work.ts';
+import { runSlowBlock, spread, type Workplace } from './long-work.ts';
 import { resolveParams } from './param-schema.ts';
 import { wireRefusal } from './port.ts';
 import { BlockError, distinctIssues, hasError } from './problem.ts';
@@ -79,7 +80,7 @@ export class Pass {
     const run = (session: Session, heard: Audience): Promise<Outcome<Values> & { cached: boolean }> => {
       const compute = (call: Call): Promise<Values | undefined> => {
         heard.progress(0);
-        const context = this.runContext(id, checked, sources, call, session, heard);
+        const context = this.runContext(id, { ...checked, block }, { inputs, sources }, call, session, heard);
         return this.compute(id, { ...checked, block }, inputs, context, call, heard.leave);
       };
       return cachedCall(session, key, compute, session.kept);
@@ -225,8 +226,8 @@ export class Pass {
 
   private runContext(
     id: string,
-    checked: CheckedBlock,
-    sources: RunContext['sources'],
+    checked: CheckedBlock & { block: Block },
+    { inputs, sources }: Pick<SandboxRun, 'inputs' | 'sources'>,
     call: Call,
     session: Session,
     { progress: onProgress, interim, leave }: Audience,
@@ -234,8 +235,11 @@ export class Pass {
     const context = call.workContext(onProgress);
     const { pool, crew } = session.host;
     const checkpointKey = `checkpoint ${id} ${checked.key}`;
+    const { block, params, content } = checked;
+    const inSandbox: Workplace['inSandbox'] = (task, reporter) =>
+      sandboxOf(session).run({ type: block.type, params, inputs, content, sources, task }, reporter);
     return {
-      content: checked.content,
+      content,
       sources,
       areFromOtherFiles: (port, other) => this.areFromOtherFiles(id, port, other),
       pool: pool && {
@@ -246,7 +250,7 @@ export class Pass {
         },
       },
       spread: (...search) =>
-        spread({ crew, reporter: context, leave, memory: session.flights && session.cache }, ...search),
+        spread({ crew, reporter: context, inSandbox, leave, memory: session.flights && session.cache }, ...search),
       interim,
       ...context,
       checkpoint: {

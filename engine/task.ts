@@ -1,3 +1,4 @@
+import type { DescribeContext } from './context.ts';
 import type { Reporter } from './host.ts';
 
 export type TaskMonitor = Pick<Reporter, 'progress' | 'warn'>;
@@ -9,6 +10,8 @@ export interface Task<Shared = unknown, Item = unknown, Result = unknown> {
   run(shared: Shared, item: Item, monitor: TaskMonitor): Result;
   /** A guess in any unit. The costliest items of a batch go to the workers first, so that none is left waiting for one. */
   cost?(shared: Shared, item: Item): number;
+  /** Made by `defineScriptTask`. */
+  readonly sandboxed?: boolean;
 }
 
 export function defineTask<Shared, Item, Result>(
@@ -17,6 +20,14 @@ export function defineTask<Shared, Item, Result>(
   cost?: Task<Shared, Item, Result>['cost'],
 ): Task<Shared, Item, Result> {
   return { name, run, cost };
+}
+
+/** A task that loads a user's script, and so runs in the sandboxes. It shares the inputs and parameters of its block. */
+export function defineScriptTask<Shared extends { inputs: unknown; params: unknown }, Item, Result>(
+  name: string,
+  run: (shared: Shared, item: Item, context: TaskMonitor & Pick<DescribeContext, 'loadScript'>) => Result,
+): Task<Shared, Item, Result> {
+  return { name, run, sandboxed: true };
 }
 
 /** A search that hands out batches of independent items, and is given their results in the same order. */

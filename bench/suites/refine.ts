@@ -95,4 +95,3 @@ export function run(): void {
   ]);
   printTable([`${SAMPLES} samples, 2 × 2, order ${ORDER}`, 'Processor time', 'Against Refine', 'Steps', 'Cost'], rows);
 }
-

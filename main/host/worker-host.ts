@@ -6,7 +6,7 @@ import { childProcess } from './child-process.ts';
 import { openNodeFile } from './node-files.ts';
 
 export interface NodeHostOptions {
-  /** The most memory that the script sandbox may hold, in bytes. Default: 2 GiB. */
+  /** The most memory that a script may hold, in bytes. Default: 2 GiB. */
   readonly scriptMemory?: number;
   /** How many workers share the trials of studies and the candidates of searches; 0 runs them in this thread. Default: one for each core, up to 16. */
   readonly workers?: number;
@@ -40,6 +40,7 @@ export function workerHost(
       memoryBytes: scriptMemory,
       outOfMemory: `The script ran out of memory, of which it may use ${formatBytes(scriptMemory)}. Look for a list that grows without end, or work on fewer samples.`,
     }),
+    { size: Math.max(1, workers), spare: 0, patience: HABITS.patience },
   );
   const outOfMemory = 'The work ran out of memory. Make it smaller, or use fewer workers.';
   const pool =

@@ -17,5 +17,6 @@ export function createBrowserHost(): Host {
     () => new Worker(new URL('./study.worker.ts', import.meta.url), { type: 'module', name: 'study' }),
   );
   const pool = new WorkerPool(start, Math.min(navigator.hardwareConcurrency || 1, MOST_WORKERS), library, HABITS);
-  return { openFile, sandbox: browserSandbox(), pool, crew: pool, store: serviceStore() };
+  const sandbox = browserSandbox({ size: pool.size, spare: 1, patience: HABITS.patience });
+  return { openFile, sandbox, pool, crew: pool, store: serviceStore() };
 }

@@ -15,12 +15,32 @@ import { DEFAULT_TIME_LIMIT } from '../../blocks/script/time-limit.ts';
 
 export type SandboxRequest = ({ readonly step: 'describe' } & SandboxCall) | ({ readonly step: 'run' } & SandboxRun);
 
+export interface SandboxSeats {
+  /** How many scripts may run at once. */
+  readonly size: number;
+  /** So many more may, unless they are items of a search, so that one never holds up an edit. */
+  readonly spare: number;
+  /** How many milliseconds a script waits for a worker that is started, before it starts another. */
+  readonly patience: number;
+}
+
+interface Waiting {
+  readonly mostBusy: number;
+  readonly take: (worker: RemoteWorker) => void;
+  mayStart: boolean;
+}
+
 /** The caller's side of the sandbox. `start` starts a worker that runs `serveSandbox`. */
 export class WorkerSandbox implements Sandbox {
-  private readonly worker: RemoteWorker;
+  private readonly workers: RemoteWorker[];
+  private readonly busy = new Set<RemoteWorker>();
+  private readonly waiting = new Set<Waiting>();
 
-  constructor(start: StartWorker) {
-    this.worker = new RemoteWorker(start);
+  constructor(
+    start: StartWorker,
+    private readonly seats: SandboxSeats = { size: 1, spare: 0, patience: 0 },
+  ) {
+    this.workers = Array.from({ length: seats.size + seats.spare }, () => new RemoteWorker(start));
   }
 
   describe(call: SandboxCall, reporter: Reporter): Promise<Description> {
@@ -32,11 +52,37 @@ export class WorkerSandbox implements Sandbox {
   }
 
   close(): void {
-    this.worker.end();
+    for (const worker of this.workers) worker.end();
   }
 
-  private ask(request: SandboxRequest, reporter: Reporter): Promise<unknown> {
-    return this.worker.call(request, reporter, deadlineOf(request));
+  private async ask(request: SandboxRequest, reporter: Reporter): Promise<unknown> {
+    const { size, spare, patience } = this.seats;
+    let timer: ReturnType<typeof setTimeout> | undefined;
+    const worker = await new Promise<RemoteWorker>((take) => {
+      const waiting = { mostBusy: 'task' in request ? size : size + spare, take, mayStart: false };
+      this.waiting.add(waiting);
+      timer = setTimeout(() => ((waiting.mayStart = true), this.seatWaiting()), patience);
+      this.seatWaiting();
+    });
+    clearTimeout(timer);
+    try {
+      return await worker.call(request, reporter, deadlineOf(request));
+    } finally {
+      this.busy.delete(worker);
+      this.seatWaiting();
+    }
+  }
+
+  private seatWaiting(): void {
+    for (const waiting of this.waiting) {
+      const idle = this.workers.filter((worker) => !this.busy.has(worker));
+      const mayStart = waiting.mayStart || this.busy.size === 0;
+      const worker = idle.find(({ isStarted }) => isStarted) ?? (mayStart ? idle[0] : undefined);
+      if (!worker || this.busy.size >= waiting.mostBusy) continue;
+      this.waiting.delete(waiting);
+      this.busy.add(worker);
+      waiting.take(worker);
+    }
   }
 }
 

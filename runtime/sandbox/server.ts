@@ -51,9 +51,11 @@ async function answer(
     ...detachedContext(block, request, library, reporter, 'on a scripted input'),
     loadScript: (source) => loader.load(source),
   };
-  return request.step === 'run'
-    ? runBlock(block, request.inputs, request.params, context)
-    : block.describe?.(request.params, context);
+  if (request.step === 'describe') return block.describe?.(request.params, context);
+  const { inputs, params, task } = request;
+  return task
+    ? library.tasks.get(task.name)?.run({ inputs, params }, task.item, context)
+    : runBlock(block, inputs, params, context);
 }
 
 /** The error with the user's line, and the parameter or the input that holds the script. */

@@ -2,7 +2,18 @@ import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { numberKind } from '../../blocks/kinds/index.ts';
-import { Cancelled, defineBlock, defineTask, Engine, Flights, Library, optional, param } from '../../engine/index.ts';
+import {
+  Cancelled,
+  defineBlock,
+  defineTask,
+  Engine,
+  Flights,
+  Library,
+  optional,
+  param,
+  runBatches,
+  sideBySide,
+} from '../../engine/index.ts';
 import { pack, unpack } from '../../engine/packing.ts';
 import { ResultFolder } from '../../main/files/result-folder.ts';
 import { temporaryFolder } from '../main/support.ts';
@@ -74,6 +85,26 @@ const diagram = (slow, quick) => ({
 });
 
 describe('long work', () => {
+  it('gives searches that run side by side the answers that they get alone, in no more batches than the longest', () => {
+    const quiet = { progress() {}, warn() {} };
+    function* search(batches) {
+      const results = [];
+      for (const batch of batches) results.push(yield batch);
+      return results;
+    }
+    fc.assert(
+      fc.property(fc.array(fc.array(fc.array(fc.nat(9)))), (plans) => {
+        const merged = sideBySide(plans.map(search));
+        const next = vi.spyOn(merged, 'next');
+        expect(runBatches(square, 1, merged, quiet)).toEqual(
+          plans.map((plan) => plan.map((batch) => batch.map((x) => x * x))),
+        );
+        expect(next).toHaveBeenCalledTimes(1 + Math.max(0, ...plans.map(({ length }) => length)));
+      }),
+      { seed: 1, numRuns: 30 },
+    );
+  });
+
   it('gives the same answer and warnings in place and on workers, and starts none for short work', async () => {
     const [patient, hasty] = [crewOf({ patience: Infinity }), crewOf()];
     const engines = [new Engine(library, {}), patient.engine, hasty.engine];

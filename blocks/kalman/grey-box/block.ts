@@ -1,12 +1,11 @@
 import { countOf, defineBlock } from '../../../engine/index.ts';
 import { nonlinearModelKind, timeSeriesKind, variablesWithRole } from '../../kinds/index.ts';
 import { scriptTimeLimit } from '../../script/index.ts';
-import { loadDefinition } from '../abilities.ts';
 import { checkModelOnData, factsBeside } from '../channels.ts';
 import { withValues } from '../equations/outline.ts';
-import { fitOutline } from './fit.ts';
 import { greyBoxReportKind } from './report.ts';
 import { greyBoxParams, unknownParameters, unknownStates } from './settings.ts';
+import { greyBoxTask, planGreyBoxFit } from './steps.ts';
 import { outputPlot, summaryFigures } from './views.ts';
 
 export const greyBoxBlock = defineBlock({
@@ -56,9 +55,11 @@ Each parameter comes with a 95 % interval, which allows for errors that are not 
     const record = factsBeside(data, variablesWithRole(model.channels, 'output'));
     return { model: { ...model, channels: undefined }, response: record, residuals: record };
   },
-  run({ model, data }, settings, context) {
-    const { values, ...fit } = fitOutline(loadDefinition(model.source, context), model, data, settings, context);
-    return { ...fit, model: withValues(model, values) };
+  passesScripts: true,
+  async run(inputs, params, context) {
+    const { batches, share } = planGreyBoxFit();
+    const { values, ...fit } = await context.spread(greyBoxTask, { inputs, params }, batches, share);
+    return { ...fit, model: withValues(inputs.model, values) };
   },
   views: [
     { title: 'Summary', draw: ({ outputs }) => summaryFigures(outputs) },

@@ -1,14 +1,13 @@
 /** Fits the parameters and initial states of a scripted model to records (Ljung, "System identification", 1999, ch. 7). */
 import { BlockError, countOf, formatNumber } from '../../../engine/index.ts';
 import { columnOf, zeros, type Mat } from '../../../numerics/matrix.ts';
-import { silent, stageOf, type Monitor } from '../../../numerics/monitor.ts';
+import type { Monitor } from '../../../numerics/monitor.ts';
 import { rootMeanSquare } from '../../../numerics/statistics.ts';
 import { dot, standardDeviation, sum } from '../../../numerics/vector.ts';
 import { warnOfPoorFit } from '../../core/index.ts';
-import { variablesWithRole, withDefaults, type ModelOutline, type TimeSeries } from '../../kinds/index.ts';
+import { variablesWithRole, type ModelOutline, type TimeSeries } from '../../kinds/index.ts';
 import { matchChannels } from '../channels.ts';
 import type { ModelDefinition } from '../equations/definition.ts';
-import { outlineOf, requireDefinition } from '../equations/outline.ts';
 import { compileModel } from '../equations/state-model.ts';
 import { bridgeAuxiliaries, samplesOf } from '../nonlinear-samples.ts';
 import { initialStateOf, inputLagOf } from '../nonlinear-settings.ts';
@@ -17,8 +16,8 @@ import { sweep } from './errors.ts';
 import { unknownsOf, type Point, type Problem } from './problem.ts';
 import { reportOf, type GreyBoxReport, type OutputFit } from './report.ts';
 import { Runner } from './runner.ts';
-import { search } from './search.ts';
-import { greyBoxParams, unknownParameters, unknownStates, type GreyBoxSettings } from './settings.ts';
+import type { Found } from './search.ts';
+import { unknownParameters, unknownStates, type GreyBoxSettings } from './settings.ts';
 import { uncertaintyOf } from './uncertainty.ts';
 
 export interface GreyBoxFit {
@@ -39,7 +38,7 @@ const PATTERN = { correlation: 0.9, percent: 98 };
 const present = (tables: readonly Mat[], i: number): Float64Array =>
   columnOf(joined(tables), i).filter((value) => !Number.isNaN(value));
 
-function problemOf(
+export function problemOf(
   definition: ModelDefinition,
   outline: ModelOutline,
   data: TimeSeries,
@@ -124,15 +123,10 @@ function doubtsOfInputs({ variables }: ModelOutline, data: TimeSeries, settings:
     });
 }
 
-export function fitOutline(
-  definition: ModelDefinition,
-  outline: ModelOutline,
-  data: TimeSeries,
-  settings: GreyBoxSettings,
-  monitor: Monitor,
-): GreyBoxFit {
-  const found = search(problemOf(definition, outline, data, settings), settings, stageOf(monitor, 0, 0.95));
+/** The report, records and warnings of what the search found. */
+export function concludeFit(found: Found, data: TimeSeries, settings: GreyBoxSettings, monitor: Monitor): GreyBoxFit {
   const { problem, point } = found;
+  const { outline } = problem;
   const outputs = variablesWithRole(outline.variables, 'output').map(bare);
   const tables = tablesAt(problem, point);
   const residuals = outputs.map((_, i) => present(tables.residuals, i));
@@ -159,15 +153,4 @@ export function fitOutline(
     response: recordBeside(data, outputs, tables.predicted),
     residuals: recordBeside(data, outputs, tables.residuals),
   };
-}
-
-/** Fits a model made by `model({ … })` to `data`. The settings are those of the Grey-box fit block. */
-export function fitGreyBox(
-  definition: ModelDefinition,
-  data: TimeSeries,
-  settings: Partial<GreyBoxSettings> = {},
-  monitor: Monitor = silent,
-): GreyBoxFit {
-  const outline = outlineOf(requireDefinition(definition));
-  return fitOutline(definition, outline, data, withDefaults(greyBoxParams, settings), monitor);
 }

@@ -1,12 +1,12 @@
 /** The search of a grey-box fit: several starts race for a few steps, and the leaders run to the end. */
 import { BlockError } from '../../../engine/index.ts';
-import { stageOf, type Monitor } from '../../../numerics/monitor.ts';
+import type { Monitor } from '../../../numerics/monitor.ts';
 import { createRandom, type Random } from '../../../numerics/random.ts';
 import { range } from '../../../numerics/vector.ts';
 import { minimize } from '../../core/index.ts';
 import { Breakdown } from '../equations/caller.ts';
 import { effortAt, structureOf, sweep, unlessBroken } from './errors.ts';
-import { firstNoiseLevels, tunedNoiseLevels, withPredictor } from './predictor.ts';
+import { firstNoiseLevels, tunedNoiseLevels, withPredictor, type NoiseLevels } from './predictor.ts';
 import { shortened, sizeOf, unknownsOf, withinBounds, type Point, type Problem } from './problem.ts';
 import { Runner } from './runner.ts';
 import type { GreyBoxSettings, Unknown } from './settings.ts';
@@ -24,7 +24,19 @@ export interface Found extends Descended {
   readonly finalists: readonly Descended[];
 }
 
-const RACE = { samples: 2000, steps: 8, finalists: 3 };
+/** Where the starts lie and, for the method "prediction", the filter that they race with. */
+export interface Opening extends Pick<Problem, 'gains'> {
+  readonly starts: readonly Point[];
+  readonly levels?: NoiseLevels;
+}
+
+/** One start's few steps on an excerpt, or a leader's run to the end. */
+export interface Heat extends Pick<Problem, 'gains'> {
+  readonly start: Point;
+  readonly isFinal: boolean;
+}
+
+const RACE = { samples: 2000, steps: 8 };
 const PREDICTOR_ROUNDS = 3;
 
 function descend(problem: Problem, start: Point, maxIterations: number, monitor: Monitor): Descended {
@@ -32,7 +44,8 @@ function descend(problem: Problem, start: Point, maxIterations: number, monitor:
   const { cost } = unlessBroken(() => effortAt(problem, start), { cost: Infinity, work: 0 });
   if (!(cost < 1e200)) return { point: start, cost: Infinity, converged: false };
   const options = { maxIterations, tolerance: 1e-5, patience: 2, damping: 0.01, leastScale: 0.01 * Math.sqrt(cost) };
-  return minimize(structure, start, options, monitor);
+  const { point, cost: reached, converged } = minimize(structure, start, options, monitor);
+  return { point, cost: reached, converged };
 }
 
 /** The guesses, with the initial states moved as little as makes the first outputs right. */
@@ -40,7 +53,7 @@ function firstPoint(problem: Problem, monitor: Monitor): Point {
   const guesses = Float64Array.from(unknownsOf(problem), ({ guess }) => guess);
   if (problem.states.length === 0) return guesses;
   const held = problem.parameters.map((unknown) => ({ ...unknown, min: unknown.guess, max: unknown.guess }));
-  return descend({ ...shortened(problem, 1), parameters: held }, guesses, 10, stageOf(monitor, 0, 0)).point;
+  return descend({ ...shortened(problem, 1), parameters: held }, guesses, 10, monitor).point;
 }
 
 /** Anywhere between two bounds, by factors if they are positive; otherwise within a factor of a few of the guess. */
@@ -52,18 +65,10 @@ function drawn(unknown: Unknown, random: Random): number {
   return withinBounds(value, unknown);
 }
 
-function race(problem: Problem, starts: readonly Point[], maxIterations: number, monitor: Monitor): Descended[] {
-  const byCost = (a: Descended, b: Descended): number => a.cost - b.cost || 0;
-  const excerpt = shortened(problem, RACE.samples);
-  const stage = (from: number, j: number, count: number): Monitor =>
-    stageOf(monitor, from + j / count / 2, from + (j + 1) / count / 2);
-  return starts
-    .map((start, j) => descend(excerpt, start, Math.min(RACE.steps, maxIterations), stage(0, j, starts.length)))
-    .sort(byCost)
-    .slice(0, RACE.finalists)
-    .map(({ point }, j) => descend(problem, point, maxIterations, stage(0.5, j, RACE.finalists)))
-    .filter(({ cost }) => cost < Infinity)
-    .sort(byCost);
+export function runHeat(problem: Problem, { start, isFinal, gains }: Heat, steps: number, monitor: Monitor): Descended {
+  return isFinal
+    ? descend({ ...problem, gains }, start, steps, monitor)
+    : descend(shortened({ ...problem, gains }, RACE.samples), start, Math.min(RACE.steps, steps), monitor);
 }
 
 /** Each output's errors then count by their own size, which is the greatest likelihood for unknown noise. */
@@ -102,54 +107,64 @@ function refuse(run: () => unknown, remedy: string): never {
   throw new BlockError(`The model cannot be run through the data from any start: ${cause}. ${remedy}`);
 }
 
-function bySimulation(problem: Problem, starts: Point[], { maxIterations }: GreyBoxSettings, monitor: Monitor): Found {
-  const [guess] = starts;
-  const tried =
-    starts.length > 1 ? starts.with(1, startByPrediction(problem, guess, stageOf(monitor, 0, 0.1))) : starts;
-  const finalists = race(problem, tried, maxIterations, stageOf(monitor, 0.1, 0.9));
+function refusePrediction(problem: Problem, guess: Point, levels: NoiseLevels): never {
+  refuse(() => withPredictor(problem, guess, levels), 'Improve the guesses of the parameters and the initial states.');
+}
+
+export function openSearch(problem: Problem, settings: GreyBoxSettings, monitor: Monitor): Opening {
+  const guess = firstPoint(problem, monitor);
+  const starts = range(settings.starts).map((start): Point => {
+    const random = createRandom(settings.seed).stream(start);
+    const { parameters } = problem;
+    return guess.map((value, j) => (start > 0 && j < parameters.length ? drawn(parameters[j], random) : value));
+  });
+  if (settings.method === 'simulation')
+    return { starts: starts.length > 1 ? starts.with(1, startByPrediction(problem, guess, monitor)) : starts };
+  const levels = tunedNoiseLevels(problem, guess, firstNoiseLevels(problem), [10], monitor);
+  const gains = unlessBroken(() => withPredictor(problem, guess, levels).problem.gains, undefined);
+  return gains ? { starts, levels, gains } : refusePrediction(problem, guess, levels);
+}
+
+function withOwnWeights(best: Found, steps: number, monitor: Monitor): Found {
+  let found = best;
+  for (let round = 0; round < 2 && best.problem.weights.length > 1; round++) {
+    const weighted = reweighted(best.problem, found.point);
+    found = { ...found, ...descend(weighted, found.point, steps, monitor), problem: weighted };
+  }
+  return found;
+}
+
+function withOwnFilter(
+  problem: Problem,
+  best: Found,
+  firstLevels: NoiseLevels,
+  steps: number,
+  monitor: Monitor,
+): Found {
+  let [found, levels] = [best, firstLevels];
+  for (let round = 0; round < PREDICTOR_ROUNDS; round++) {
+    levels = tunedNoiseLevels(problem, found.point, levels, round === 0 ? [10, 3] : [2], monitor);
+    const filtered = unlessBroken(() => withPredictor(problem, found.point, levels).problem, undefined);
+    const next = filtered && descend(filtered, found.point, steps, monitor);
+    if (filtered && next && next.cost < Infinity) found = { ...found, ...next, problem: filtered };
+  }
+  return found;
+}
+
+/** The winner, fitted again under the noise that it shows. */
+export function finishSearch(
+  problem: Problem,
+  { starts: [guess], levels, gains }: Opening,
+  finalists: readonly Descended[],
+  steps: number,
+  monitor: Monitor,
+): Found {
+  if (finalists.length === 0 && levels) refusePrediction(problem, guess, levels);
   if (finalists.length === 0)
     refuse(
       () => effortAt(problem, guess),
       'Improve the guesses or, if the plant is unstable, set "method" to "prediction".',
     );
-  let found = { ...finalists[0], problem, finalists };
-  for (let round = 0; round < 2 && problem.weights.length > 1; round++) {
-    const weighted = reweighted(problem, found.point);
-    const stage = stageOf(monitor, 0.9 + round / 20, 0.95 + round / 20);
-    found = { ...descend(weighted, found.point, maxIterations, stage), problem: weighted, finalists };
-  }
-  return found;
-}
-
-function byPrediction(problem: Problem, starts: Point[], { maxIterations }: GreyBoxSettings, monitor: Monitor): Found {
-  const [guess] = starts;
-  const designed = (point: Point): Problem | undefined =>
-    unlessBroken(() => withPredictor(problem, point, levels).problem, undefined);
-  let levels = tunedNoiseLevels(problem, guess, firstNoiseLevels(problem), [10], stageOf(monitor, 0, 0));
-  const first = designed(guess);
-  const finalists = first ? race(first, starts, maxIterations, stageOf(monitor, 0, 0.7)) : [];
-  if (!first || finalists.length === 0)
-    refuse(
-      () => withPredictor(problem, guess, levels),
-      'Improve the guesses of the parameters and the initial states.',
-    );
-  let found = { ...finalists[0], problem: first, finalists };
-  for (let round = 0; round < PREDICTOR_ROUNDS; round++) {
-    const stage = stageOf(monitor, 0.7 + round / 10, 0.8 + round / 10);
-    levels = tunedNoiseLevels(problem, found.point, levels, round === 0 ? [10, 3] : [2], stage);
-    const filtered = designed(found.point);
-    const next = filtered && descend(filtered, found.point, maxIterations, stage);
-    if (filtered && next && next.cost < Infinity) found = { ...next, problem: filtered, finalists };
-  }
-  return found;
-}
-
-export function search(problem: Problem, settings: GreyBoxSettings, monitor: Monitor): Found {
-  const guess = firstPoint(problem, monitor);
-  const starts = range(settings.starts).map((start) => {
-    const random = createRandom(settings.seed).stream(start);
-    const { parameters } = problem;
-    return guess.map((value, j) => (start > 0 && j < parameters.length ? drawn(parameters[j], random) : value));
-  });
-  return (settings.method === 'simulation' ? bySimulation : byPrediction)(problem, starts, settings, monitor);
+  const best = { ...finalists[0], problem: { ...problem, gains }, finalists };
+  return levels ? withOwnFilter(problem, best, levels, steps, monitor) : withOwnWeights(best, steps, monitor);
 }

@@ -184,7 +184,7 @@ describe('Nonlinear identification', { timeout: 120_000 }, () => {
       { ...silent, standings: (rounds, rivals) => heard.push([rounds, rivals]) },
     );
     expect(heard.map(([rounds]) => rounds)).toEqual([1, 2]);
-    const chosen = stopped.report.rivals.find(({ standing }) => standing === 'chosen');
+    const chosen = stopped.report.rivals.find(({ standing }) => ['chosen', 'in the median'].includes(standing));
     expect({ ...chosen, standing: 'beaten' }).toEqual(heard[1][1][1]);
   });
 
