@@ -36,7 +36,7 @@ export function jobBlockOf({ blocks }: Graph): string | undefined {
 /** A diagram's conclusion: the block `result`, a job's main block, a comparison or a study, or its last real result. */
 export function headlineOf(graph: Graph, inOrder: readonly string[]): string | undefined {
   const typeOf = (id: string): string => own(graph.blocks, id)?.type ?? '';
-  const ids = inOrder.filter((id) => !/^(check|export)\.|^subsystem\.(in|out)put$/.test(typeOf(id)));
+  const ids = inOrder.filter((id) => !/^check\.|\bexport\b|^subsystem\.(in|out)put$/.test(typeOf(id)));
   return (
     ids.find((id) => id === 'result') ??
     jobBlockOf(graph) ??
@@ -44,6 +44,12 @@ export function headlineOf(graph: Graph, inOrder: readonly string[]): string | u
     ids.findLast((id) => [COMPARE, 'study.run'].includes(typeOf(id))) ??
     ids.at(-1)
   );
+}
+
+/** Whether the diagram opens on a summary, which takes more of the window than other views. */
+export function opensOnAnswer(graph: Graph): boolean {
+  const headline = headlineOf(graph, Object.keys(graph.blocks));
+  return headline !== undefined && givesAnswer(graph.blocks[headline]);
 }
 
 /** The Compare blocks that test the block's model. */

@@ -11,6 +11,10 @@ export interface PortNames {
   readonly outputs: readonly string[];
   /** How many more are folded away. */
   readonly hidden?: number;
+  /** The rows of sockets with none folded away. */
+  readonly mostRows?: number;
+  /** The height to keep to, by giving up the thumbnail. */
+  readonly squeezedTo?: number;
 }
 
 export type Side = 'inputs' | 'outputs';
@@ -67,16 +71,34 @@ export function portNamesOf(
       .filter((id) => !checks.has(id))
       .map((id) => {
         const [inputs, outputs] = [namesOf(id, 'inputs'), namesOf(id, 'outputs')];
-        return [id, { inputs: inputs.names, outputs: outputs.names, hidden: inputs.hidden + outputs.hidden }];
+        const mostRows = Math.max(...[inputs, outputs].map(({ names, hidden }) => names.length + hidden));
+        return [id, { inputs: inputs.names, outputs: outputs.names, hidden: inputs.hidden + outputs.hidden, mostRows }];
       }),
   );
 }
 
-export function blockSize({ inputs, outputs }: PortNames): Size {
-  return {
-    width: BLOCK.width,
-    height: BLOCK.header + BLOCK.row * Math.max(1, inputs.length, outputs.length) + BLOCK.footer,
-  };
+export function blockSize({ inputs, outputs, mostRows = 0, squeezedTo }: PortNames): Size {
+  const sockets = BLOCK.header + BLOCK.row * Math.max(1, inputs.length, outputs.length);
+  // Unfolding may take the room of the thumbnail, and one row of the gap below.
+  const reserved = BLOCK.header + BLOCK.row * (mostRows - 1);
+  return { width: BLOCK.width, height: squeezedTo ? Math.max(squeezedTo, sockets) : Math.max(reserved, sockets + BLOCK.footer) };
+}
+
+/** A block whose unfolded ports would take it over a neighbour puts them where its thumbnail was. */
+export function withinRoom(
+  graph: Graph,
+  folded: ReadonlyMap<string, PortNames>,
+  unfolded: ReadonlyMap<string, PortNames>,
+): Map<string, PortNames> {
+  return new Map(
+    [...unfolded].map(([id, names]) => {
+      const [grown, { height }] = [blockBox(graph, id, names), blockSize(folded.get(id) ?? names)];
+      const covers =
+        grown.height > height &&
+        [...folded].some(([other, ports]) => other !== id && overlaps(grown, blockBox(graph, other, ports)));
+      return [id, covers ? { ...names, squeezedTo: height } : names];
+    }),
+  );
 }
 
 export const placeOf = (graph: Graph, id: string): Point => own(graph.layout, id) ?? [0, 0];

@@ -1,9 +1,13 @@
 import { mapValues, own, type Graph, type Note, type Point } from '../engine/index.ts';
-import { blockBox, boundsOf, noteBox, snap, type Box, type PortNames } from './diagram-geometry.ts';
-import { ASPECT, packBlocks, ROW_GAP, STACK_GAP } from './pack-blocks.ts';
+import { opensOnAnswer } from './answer.ts';
+import { blockBox, boundsOf, noteBox, overlaps, snap, type Box, type PortNames } from './diagram-geometry.ts';
+import { packBlocks, ROW_GAP, STACK_GAP } from './pack-blocks.ts';
 
 type Ports = ReadonlyMap<string, PortNames>;
 type Placement = Pick<Graph, 'layout' | 'notes'>;
+
+/** The shape of the canvas pane, which is lower above a job's answer. */
+const aspectOf = (graph: Graph): number => (opensOnAnswer(graph) ? 4.7 : 3.2);
 
 /** Places every block afresh, and the text notes beside them. */
 export function arrange(graph: Graph, ports: Ports): Placement {
@@ -20,26 +24,45 @@ export function placeMissing(graph: Graph, ports: Ports): Placement {
   const loose = new Map([...ports].filter(([id]) => !own(graph.layout, id)));
   const layout = {
     ...graph.layout,
-    ...mapValues(packBlocks(graph, loose), ([x, y]): Point => [x + placed.x, y + top]),
+    ...mapValues(packBlocks(graph, loose, aspectOf(graph)), ([x, y]): Point => [x + placed.x, y + top]),
   };
 
   const placedNotes = Object.values(graph.notes ?? {}).filter(({ position }) => position);
   const all = boundsOf([...boxesOf(layout), ...placedNotes.map((note) => noteBox(note))]);
-  return { layout, notes: graph.notes && placeNotes(graph.notes, all) };
+  return { layout, notes: graph.notes && placeNotes(graph.notes, all, aspectOf(graph)) };
 }
 
-const SIDE_NOTE_WIDTH = 400;
-/** The room that a note of a few lines takes above a diagram. */
-const TOP_NOTE_HEIGHT = 110;
+/** Moves each of these blocks down until it covers no other. */
+export function clearOfOthers(graph: Graph, ports: Ports, ids: readonly string[]): Graph['layout'] {
+  const layout = { ...graph.layout };
+  const boxes = new Map([...ports].map(([id, names]) => [id, blockBox(graph, id, names)]));
+  const taken = [...boxes].flatMap(([id, box]) => (ids.includes(id) ? [] : box));
+  for (const [id, start] of [...boxes].filter(([id]) => ids.includes(id))) {
+    let box = start;
+    for (let other; (other = taken.find((each) => overlaps(each, box))); )
+      box = { ...box, y: snap(other.y + other.height + STACK_GAP) };
+    taken.push(box);
+    layout[id] = [box.x, box.y];
+  }
+  return layout;
+}
+
+const SIDE_NOTE_WIDTHS = [400, 480, 560];
 
 /** Notes without a place go above the diagram or to its left, whichever leaves it larger on screen. */
-function placeNotes(notes: Readonly<Record<string, Note>>, diagram: Box): Record<string, Note> {
-  const beside =
-    Math.max(diagram.width + SIDE_NOTE_WIDTH + ROW_GAP, ASPECT * diagram.height) <
-    Math.max(diagram.width, ASPECT * (diagram.height + TOP_NOTE_HEIGHT));
-  const width = beside ? SIDE_NOTE_WIDTH : snap(Math.min(2000, Math.max(480, diagram.width)));
+function placeNotes(notes: Readonly<Record<string, Note>>, diagram: Box, aspect: number): Record<string, Note> {
   const loose = Object.values(notes).filter(({ position }) => !position);
-  const stack = loose.reduce((sum, note) => sum + noteBox(note, width).height + STACK_GAP, 0);
+  const option = (beside: boolean, width: number): { beside: boolean; width: number; stack: number; cost: number } => {
+    const stack = loose.reduce((sum, note) => sum + noteBox(note, width).height + STACK_GAP, 0);
+    const cost = beside
+      ? Math.max(diagram.width + width + ROW_GAP, aspect * Math.max(diagram.height + ROW_GAP, stack))
+      : Math.max(diagram.width, aspect * (diagram.height + ROW_GAP + stack));
+    return { beside, width, stack, cost };
+  };
+  const [{ beside, width, stack }] = [
+    option(false, snap(Math.min(2000, Math.max(480, diagram.width)))),
+    ...SIDE_NOTE_WIDTHS.map((side) => option(true, side)),
+  ].sort((a, b) => a.cost - b.cost);
   const x = beside ? diagram.x - width - ROW_GAP : diagram.x;
   let y = beside ? diagram.y : diagram.y - stack - STACK_GAP;
   return mapValues(notes, (note) => {

@@ -1,11 +1,10 @@
 import dagre from '@dagrejs/dagre';
 import { splitAddress, type Graph, type Point } from '../engine/index.ts';
 import { BLOCK, blockSize, snap, wiresOf, type Box, type PortNames } from './diagram-geometry.ts';
+import { uncrossed, type Columns } from './uncross.ts';
 
 export const STACK_GAP = 24;
 export const ROW_GAP = 56;
-/** The shape of the canvas pane. */
-export const ASPECT = 3.4;
 /** A diagram this wide reads well as it is, so packing it tighter gains nothing. */
 const READABLE_WIDTH = 1300;
 /** A block moved out of its rank costs a long wire, and has to earn it. */
@@ -65,31 +64,36 @@ function withShortStacks(ranked: readonly Column[], limit: number): Column[] {
   return columns;
 }
 
-const heightOf = (column: Column): number => column.reduce((sum, { height }) => sum + height + STACK_GAP, -STACK_GAP);
-const tallest = (columns: readonly Column[]): number => Math.max(0, ...columns.map(heightOf));
+type Ports = ReadonlyMap<string, PortNames>;
 
-/** Lower when the whole can be shown larger. */
-const costOf = (columns: readonly Column[]): number =>
-  Math.max(READABLE_WIDTH, columns.length * BLOCK.pitch, ASPECT * (tallest(columns) + ROW_GAP));
+const heightOf = (column: readonly string[], ports: Ports): number =>
+  column.reduce((sum, id) => sum + blockHeight(id, ports) + STACK_GAP, -STACK_GAP);
+const blockHeight = (id: string, ports: Ports): number => blockSize(ports.get(id) ?? { inputs: [], outputs: [] }).height;
+const tallest = (columns: Columns, ports: Ports): number => Math.max(0, ...columns.map((column) => heightOf(column, ports)));
 
-/** Places for the blocks in `ports`. Every wire runs from left to right. */
-export function packBlocks(graph: Graph, ports: ReadonlyMap<string, PortNames>): Record<string, Point> {
-  const ranked = rankedColumns(graph, ports);
-  const [{ columns }] = [Infinity, 4, 3, 2]
-    .map((limit) => {
-      const columns = withShortStacks(ranked, limit);
-      return { columns, cost: costOf(columns) * (limit < Infinity ? SHORT_STACK_PENALTY : 1) };
-    })
-    .sort((a, b) => a.cost - b.cost);
+function placesOf(columns: Columns, ports: Ports): Map<string, Point> {
+  const whole = tallest(columns, ports);
   // Lone blocks share their top edge, so that the wires of a chain run level.
-  const lone = tallest(columns.filter((column) => column.length === 1));
-  const places: [string, Point][] = [];
+  const lone = tallest(columns.filter((column) => column.length === 1), ports);
+  const places = new Map<string, Point>();
   columns.forEach((column, place) => {
-    let y = (tallest(columns) - (column.length === 1 ? lone : heightOf(column))) / 2;
-    for (const { id, height } of column) {
-      places.push([id, [place * BLOCK.pitch, snap(y)]]);
-      y += height + STACK_GAP;
+    let y = (whole - (column.length === 1 ? lone : heightOf(column, ports))) / 2;
+    for (const id of column) {
+      places.set(id, [place * BLOCK.pitch, snap(y)]);
+      y += blockHeight(id, ports) + STACK_GAP;
     }
   });
-  return Object.fromEntries(places);
+  return places;
+}
+
+/** Places for the blocks in `ports`, to fill a pane `aspect` times as wide as high. Every wire runs from left to right. */
+export function packBlocks(graph: Graph, ports: Ports, aspect: number): Record<string, Point> {
+  const ranked = rankedColumns(graph, ports);
+  const [{ columns }] = [Infinity, 4, 3, 2].map((limit) => {
+    const columns = withShortStacks(ranked, limit).map((column) => column.map(({ id }) => id));
+    const width = Math.max(READABLE_WIDTH, columns.length * BLOCK.pitch, aspect * (tallest(columns, ports) + ROW_GAP));
+    return { columns, cost: width * (limit < Infinity ? SHORT_STACK_PENALTY : 1) };
+  }).sort((a, b) => a.cost - b.cost);
+  const wires = wiresOf(graph).filter(({ from, to }) => [from, to].every((end) => ports.has(splitAddress(end)[0])));
+  return Object.fromEntries(placesOf(uncrossed(columns, wires, ports, (order) => placesOf(order, ports)), ports));
 }

@@ -15,18 +15,23 @@ import { px } from './markup.ts';
 export interface RoutedWire extends Wire {
   /** An SVG path. */
   readonly path: string;
+  /** Halfway along. A detour runs level at this height, which may lie above or below every block. */
   readonly middle: Point;
 }
 
-interface Track {
-  readonly place: number;
-  /** The height of the last lane it took. */
-  lane?: number;
+/** The level part of a detour. */
+interface Lane {
+  /** Wires from one output share a lane, and so read as one line that branches. */
+  readonly source: string;
+  readonly level: number;
+  readonly left: number;
+  readonly right: number;
 }
 
 const CORNER = 8;
-const TRACKS = 5;
-const TRACK_PITCH = 6;
+/** The upright parts of detours take turns among this many places beside a block. */
+const RISERS = 4;
+const [LANE_PITCH, MOST_LANES] = [6, 10];
 const CLEARANCE = 12;
 const SHARING_REACH = 160;
 
@@ -38,17 +43,31 @@ export function routeWires(graph: Graph, ports: ReadonlyMap<string, PortNames>, 
     const names = ports.get(id);
     return names && socketPoint(placeOf(graph, id), names, side, port);
   };
-  // Wires from one output share a track, and so read as one line that branches.
-  const tracks = new Map<string, Track>();
-  return wires.flatMap((wire) => {
+  const ends = wires.flatMap((wire) => {
     const [from, to] = [pointOf(wire.from, 'outputs'), pointOf(wire.to, 'inputs')];
-    if (!from || !to) return [];
-    if (to[0] > from[0] + CORNER && !curveHits(from, to, boxes)) {
-      return { ...wire, path: curvedWire(from, to), middle: [(from[0] + to[0]) / 2, (from[1] + to[1]) / 2] };
-    }
-    const track = tracks.get(wire.from) ?? { place: tracks.size % TRACKS };
-    tracks.set(wire.from, track);
-    return { ...wire, ...detour(from, to, track, boxes) };
+    return from && to ? { wire, from, to, span: to[0] - from[0] } : [];
+  });
+  const [lanes, risers] = [[] as Lane[], new Map<string, number>()];
+  // Short detours come first and take the inner lanes, so that they nest.
+  const routes = new Map(
+    ends
+      .toSorted((a, b) => a.span - b.span)
+      .map(({ wire, from, to, span }): [Wire, Pick<RoutedWire, 'path' | 'middle'>] => {
+        if (span > CORNER && !curveHits(from, to, boxes))
+          return [wire, { path: curvedWire(from, to), middle: [(from[0] + to[0]) / 2, (from[1] + to[1]) / 2] }];
+        const riser = risers.get(wire.from) ?? risers.size % RISERS;
+        risers.set(wire.from, riser);
+        const [out, back] = [from[0] + 9 + 3 * riser, to[0] - 9 - 3 * riser];
+        const stretch = { source: wire.from, left: Math.min(out, back), right: Math.max(out, back) };
+        const level = freeLevel({ ...stretch, level: (from[1] + to[1]) / 2 }, boxes, lanes);
+        lanes.push({ ...stretch, level });
+        const corners: Point[] = [from, [out, from[1]], [out, level], [back, level], [back, to[1]], to];
+        return [wire, { path: roundedPath(corners), middle: [(out + back) / 2, level] }];
+      }),
+  );
+  return wires.flatMap((wire) => {
+    const route = routes.get(wire);
+    return route ? { ...wire, ...route } : [];
   });
 }
 
@@ -76,44 +95,32 @@ function curveHits(from: Point, to: Point, boxes: readonly Box[]): boolean {
   return false;
 }
 
-function detour(
-  [x1, y1]: Point,
-  [x2, y2]: Point,
-  track: Track,
-  boxes: readonly Box[],
-): Pick<RoutedWire, 'path' | 'middle'> {
-  const [out, back] = [x1 + 10 + 3 * track.place, x2 - 10 - 3 * track.place];
-  const between = boxes.filter(({ x, width }) => x < Math.max(out, back) && x + width > Math.min(out, back));
-  const isFree = (level: number): boolean => between.every(({ y, height }) => level < y - 4 || level > y + height + 4);
-  const nearest = freeLane(between, (y1 + y2) / 2, track.place);
-  const lane =
-    track.lane !== undefined && isFree(track.lane) && Math.abs(track.lane - nearest) < SHARING_REACH
-      ? track.lane
-      : nearest;
-  track.lane = lane;
-  const corners: Point[] = [
-    [x1, y1],
-    [out, y1],
-    [out, lane],
-    [back, lane],
-    [back, y2],
-    [x2, y2],
-  ];
-  return { path: roundedPath(corners), middle: [(out + back) / 2, lane] };
-}
-
-/** The height nearest `wanted` at which a level line passes every box. */
-function freeLane(boxes: readonly Box[], wanted: number, track: number): number {
-  const lanes: number[] = [];
-  const offset = CLEARANCE + TRACK_PITCH * track;
+/** The heights at which a level line passes every box: in each gap, the few that lie nearest `wanted`. */
+function levelsPast(boxes: readonly Box[], wanted: number): number[] {
+  const levels: number[] = [];
   let bottom = -Infinity;
-  for (const { y, height } of [...boxes].sort((a, b) => a.y - b.y)) {
-    if (y - bottom >= 2 * offset) lanes.push(Math.max(bottom + offset, Math.min(y - offset, wanted + offset)));
-    else if (y - bottom >= CLEARANCE) lanes.push(bottom + ((track + 1) * (y - bottom)) / (TRACKS + 1));
+  for (const { y, height } of [...boxes.toSorted((a, b) => a.y - b.y), { y: Infinity, height: 0 }]) {
+    const clearance = y - bottom > 4 * CLEARANCE ? CLEARANCE : CLEARANCE / 2;
+    const [low, high] = [bottom + clearance, y - clearance];
+    const nearest = Math.max(low, Math.min(high, wanted));
+    for (let k = -MOST_LANES; k <= MOST_LANES; k++)
+      if (nearest + k * LANE_PITCH >= low && nearest + k * LANE_PITCH <= high) levels.push(nearest + k * LANE_PITCH);
     bottom = Math.max(bottom, y + height);
   }
-  lanes.push(Math.max(bottom + offset, wanted));
-  return lanes.reduce((best, lane) => (Math.abs(lane - wanted) < Math.abs(best - wanted) ? lane : best));
+  return levels.sort((a, b) => Math.abs(a - wanted) - Math.abs(b - wanted));
+}
+
+/** The height nearest the one wanted that is clear of the blocks and of the lanes of other outputs. */
+function freeLevel({ source, level: wanted, left, right }: Lane, boxes: readonly Box[], lanes: readonly Lane[]): number {
+  const between = boxes.filter(({ x, width }) => x < right && x + width > left);
+  const beside = lanes.filter((lane) => lane.left < right && lane.right > left);
+  const isFree = (level: number): boolean =>
+    between.every(({ y, height }) => level < y - 4 || level > y + height + 4) &&
+    beside.every((lane) => lane.source === source || Math.abs(lane.level - level) >= LANE_PITCH - 1);
+  const levels = levelsPast(between, wanted);
+  const nearest = levels.find(isFree) ?? levels[0];
+  const shared = beside.find((lane) => lane.source === source && Math.abs(lane.level - nearest) < SHARING_REACH && isFree(lane.level));
+  return shared?.level ?? nearest;
 }
 
 function roundedPath(points: readonly Point[]): string {

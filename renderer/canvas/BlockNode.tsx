@@ -35,13 +35,13 @@ const STATUS_ICONS: Record<Status, LucideIcon> = {
   bypassed: CornerDownRight,
 };
 
-export function formatDuration(milliseconds: number): string {
-  return milliseconds < 1
-    ? '<1 ms'
-    : milliseconds < 1000
-      ? `${Math.round(milliseconds)} ms`
-      : `${formatNumber(milliseconds / 1000, 2)} s`;
-}
+/** A shorter run is not worth the room that its time takes from the caption. */
+const LEAST_MILLISECONDS_SHOWN = 100;
+/** A longer title needs the room of the family's icon. */
+const LONGEST_TITLE_WITH_ICON = 19;
+
+const formatDuration = (milliseconds: number): string =>
+  milliseconds < 1000 ? `${Math.round(milliseconds)} ms` : `${formatNumber(milliseconds / 1000, 2)} s`;
 
 interface Props {
   readonly id: string;
@@ -61,7 +61,7 @@ export const BlockNode = memo(function BlockNode({ id, sockets, checks }: Props)
   const status = statusOf(state, share !== undefined);
   const StatusIcon = STATUS_ICONS[status];
   const title = blockTitle(entry, library);
-  const ran = state.run?.status === 'done' && !state.stale;
+  const took = state.run?.status === 'done' && !state.stale ? state.run.milliseconds : 0;
   const style = { ...blockSize(ports), '--header': `${BLOCK.header}px`, '--row': `${BLOCK.row}px` } as CSSProperties;
   return (
     <div
@@ -77,12 +77,12 @@ export const BlockNode = memo(function BlockNode({ id, sockets, checks }: Props)
       data-bypass={entry.bypass}
     >
       <header title={[`${title} (${id}): ${status}`, ...issuesOf(state).map(({ message }) => message)].join('\n')}>
-        <FamilyIcon family={familyOf(entry.type)} />
+        {title.length <= LONGEST_TITLE_WITH_ICON && <FamilyIcon family={familyOf(entry.type)} />}
         <Title id={id} title={title} />
         <StatusIcon className="status-icon" />
         <span className="block-caption">{entry.bypass ? 'bypassed' : blockCaption(entry, library)}</span>
         <span className="block-time">
-          {share ? `${Math.round(100 * share)} %` : ran && formatDuration(state.run.milliseconds)}
+          {share ? `${Math.round(100 * share)} %` : took >= LEAST_MILLISECONDS_SHOWN && formatDuration(took)}
         </span>
       </header>
       {share !== undefined && <div className="block-progress" style={{ width: `${100 * share}%` }} />}
@@ -99,7 +99,7 @@ export const BlockNode = memo(function BlockNode({ id, sockets, checks }: Props)
           ⋯
         </span>
       )}
-      <Preview state={state} status={status} />
+      {!ports.squeezedTo && <Preview state={state} status={status} />}
     </div>
   );
 });

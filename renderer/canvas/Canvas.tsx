@@ -5,7 +5,7 @@ import { createPortal } from 'react-dom';
 import { useShallow } from 'zustand/shallow';
 import { library } from '../../blocks/library.ts';
 import { upstreamOf } from '../../engine/index.ts';
-import { portNamesOf, type Side } from '../../figures/diagram-geometry.ts';
+import { portNamesOf, withinRoom, type Side } from '../../figures/diagram-geometry.ts';
 import { foldedChecks } from '../../figures/folding.ts';
 import { searchBlocks } from '../commands/BlockSearch.tsx';
 import { pasteText } from '../commands/clipboard.ts';
@@ -158,7 +158,9 @@ function Content({ scene: { graph, layer, nodes, wires } }: { readonly scene: Sc
     // A selected block shows all its ports, and a wire being drawn those that it may join.
     const unfolds = (id: string, side: Side, port: string): boolean =>
       id === selected || (draft !== null && side !== draft.start.side && draft.fitting.has(`${id}.${port}`));
-    return portNamesOf(graph, library, described === '' ? undefined : portsOf, unfolds);
+    const declared = described === '' ? undefined : portsOf;
+    const folded = portNamesOf(graph, library, declared);
+    return selected === undefined && !draft ? folded : withinRoom(graph, folded, portNamesOf(graph, library, declared, unfolds));
   }, [graph, described, selected, draft]);
   const checks = useMemo(() => {
     const feeding = new Set(Object.values(graph.blocks).flatMap(upstreamOf));

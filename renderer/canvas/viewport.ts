@@ -1,13 +1,16 @@
 import type { AreaPlugin } from 'rete-area-plugin';
 import type { Point } from '../../engine/index.ts';
-import { blockBox, boundsOf, noteBox, type Box } from '../../figures/diagram-geometry.ts';
+import { blockBox, boundsOf, noteBox, wiresOf, type Box } from '../../figures/diagram-geometry.ts';
+import { routeWires } from '../../figures/wire-routes.ts';
 import { currentGraph } from '../document/document-store.ts';
 import { useCanvas } from './canvas-store.ts';
 import type { Schemes } from './mirror.ts';
 import { currentPortNames } from './ports.ts';
 
 export const ZOOM = { min: 0.05, max: 2.5 };
-const MARGIN = 16;
+const MARGIN = 10;
+/** How far badges and sockets stand out from a block. */
+const OVERHANG = 10;
 
 let plugin: AreaPlugin<Schemes> | undefined;
 /** Until the user pans or zooms, the diagram stays fitted as the pane changes size. */
@@ -60,9 +63,18 @@ export function itemBoxes(): { blocks: Map<string, Box>; notes: Map<string, Box>
   };
 }
 
-export function zoomToFit(): void {
+/** All that is drawn, with the wires that go round the blocks. */
+export function diagramBounds(): Box {
   const { blocks, notes } = itemBoxes();
-  const bounds = boundsOf([...blocks.values(), ...notes.values()]);
+  const graph = currentGraph();
+  const lanes = routeWires(graph, currentPortNames(), wiresOf(graph)).map(({ middle: [x, y] }) => ({ x, y, width: 0, height: 0 }));
+  const { x, y, width, height } = boundsOf([...blocks.values()]);
+  const badged = { x: x - OVERHANG, y: y - OVERHANG, width: width + 2 * OVERHANG, height: height + 2 * OVERHANG };
+  return boundsOf([...(blocks.size > 0 ? [badged] : []), ...notes.values(), ...lanes]);
+}
+
+export function zoomToFit(): void {
+  const bounds = diagramBounds();
   const { width, height } = frame();
   centreOn(centreOf(bounds), Math.min(1, (width - 2 * MARGIN) / bounds.width, (height - 2 * MARGIN) / bounds.height));
   fitted = true;

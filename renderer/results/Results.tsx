@@ -4,15 +4,16 @@ import { Fragment, useEffect, type ReactNode } from 'react';
 import { Group, Panel, Separator } from 'react-resizable-panels';
 import { library } from '../../blocks/library.ts';
 import { own } from '../../engine/index.ts';
-import { givesAnswer, headlineOf, jobBlockOf } from '../../figures/answer.ts';
+import { givesAnswer, headlineOf, jobBlockOf, opensOnAnswer } from '../../figures/answer.ts';
 import { blockTitle } from '../../figures/diagram-labels.ts';
+import { diagramBounds } from '../canvas/viewport.ts';
 import { CommandButton } from '../commands/CommandControls.tsx';
 import { currentGraph, graphOf, useDocument } from '../document/document-store.ts';
 import { INTERIM_VIEW, type ViewAddress } from '../evaluation/reports.ts';
 import { showsInterim, stateOf, useRun } from '../evaluation/run-store.ts';
 import { ask, stop } from '../evaluation/runner.ts';
 import { saveFileAs } from '../files/save-file.ts';
-import { resultsPane } from '../shell/panes.ts';
+import { RESULTS_SHARE, resultsPane } from '../shell/panes.ts';
 import { IconButton } from '../ui/IconButton.tsx';
 import { attempt } from '../ui/notices.ts';
 import { Absent } from './Absent.tsx';
@@ -25,13 +26,17 @@ import { ViewTabs } from './ViewTabs.tsx';
 
 /** The share of the window's height that a job's answer takes when it opens, in per cent. */
 const ANSWER_SHARE = 60;
+/** It takes less where the diagram would otherwise be shown smaller than this. */
+const READABLE_ZOOM = 0.62;
 
 function useRoomForAnswer(): void {
   const id = useDocument((document) => document.id);
   useEffect(() => {
-    if (jobBlockOf(currentGraph()) === undefined) return;
+    if (!opensOnAnswer(currentGraph())) return;
+    const left = 100 * (1 - (READABLE_ZOOM * diagramBounds().height) / window.innerHeight);
+    const share = Math.max(RESULTS_SHARE, Math.min(ANSWER_SHARE, left));
     // The panes have no size until they have been laid out once.
-    const frame = requestAnimationFrame(() => resultsPane.current?.resize(`${ANSWER_SHARE}%`));
+    const frame = requestAnimationFrame(() => resultsPane.current?.resize(`${share}%`));
     return () => cancelAnimationFrame(frame);
   }, [id]);
 }
@@ -148,7 +153,7 @@ function BlockResults({ block, title }: { readonly block: string; readonly title
           </button>
         )}
         {files.map(([port, { name }]) => (
-          <button key={port} className="button small" onClick={() => attempt(() => save(port))}>
+          <button key={port} className="button small primary" onClick={() => attempt(() => save(port))}>
             <Save /> Save {String(name)}
           </button>
         ))}

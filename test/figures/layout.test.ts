@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { library } from '../../blocks/library.ts';
-import { blockBox, noteBox, overlaps, portNamesOf } from '../../figures/diagram-geometry.ts';
-import { placeMissing } from '../../figures/diagram-layout.ts';
+import { blockBox, noteBox, overlaps, portNamesOf, withinRoom } from '../../figures/diagram-geometry.ts';
+import { arrange, placeMissing } from '../../figures/diagram-layout.ts';
 
 it('places every block and note clear of the others, and moves none that has a place', () => {
   fc.assert(
@@ -29,4 +29,26 @@ it('places every block and note clear of the others, and moves none that has a p
     }),
     { seed: 5, numRuns: 25 },
   );
+});
+
+it.each([
+  ['a', 'b'],
+  ['b', 'a'],
+])('stacks the sources of a block in the order of its sockets: %s above %s', (healthy, suspect) => {
+  const monitor = { type: 'fault.isolator', inputs: { suspect: `${suspect}.data`, healthy: `${healthy}.data` } };
+  const graph = { blocks: { a: { type: 'data.file' }, b: { type: 'data.file' }, monitor } };
+  const { layout } = arrange(graph, portNamesOf(graph, library));
+  expect(layout[healthy][1]).toBeLessThan(layout[suspect][1]);
+});
+
+it('unfolds the ports of any block without covering the one below', () => {
+  const covering = [...library.blocks.keys()].filter((type) => {
+    const blocks = { top: { type }, below: { type } };
+    const folded = portNamesOf({ blocks }, library);
+    const { height } = blockBox({ blocks }, 'top', folded.get('top'));
+    const graph = { blocks, layout: { top: [0, 0], below: [0, height + 20] } };
+    const ports = withinRoom(graph, folded, portNamesOf(graph, library, undefined, (id) => id === 'top'));
+    return overlaps(...['top', 'below'].map((id) => blockBox(graph, id, ports.get(id))));
+  });
+  expect(covering).toEqual([]);
 });
