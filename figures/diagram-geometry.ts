@@ -81,7 +81,10 @@ export function blockSize({ inputs, outputs, mostRows = 0, squeezedTo }: PortNam
   const sockets = BLOCK.header + BLOCK.row * Math.max(1, inputs.length, outputs.length);
   // Unfolding may take the room of the thumbnail, and one row of the gap below.
   const reserved = BLOCK.header + BLOCK.row * (mostRows - 1);
-  return { width: BLOCK.width, height: squeezedTo ? Math.max(squeezedTo, sockets) : Math.max(reserved, sockets + BLOCK.footer) };
+  return {
+    width: BLOCK.width,
+    height: squeezedTo ? Math.max(squeezedTo, sockets) : Math.max(reserved, sockets + BLOCK.footer),
+  };
 }
 
 /** A block whose unfolded ports would take it over a neighbour puts them where its thumbnail was. */

@@ -39,7 +39,7 @@ export function clearOfOthers(graph: Graph, ports: Ports, ids: readonly string[]
   const taken = [...boxes].flatMap(([id, box]) => (ids.includes(id) ? [] : box));
   for (const [id, start] of [...boxes].filter(([id]) => ids.includes(id))) {
     let box = start;
-    for (let other; (other = taken.find((each) => overlaps(each, box))); )
+    for (let other; (other = taken.find((each) => overlaps(each, box)));)
       box = { ...box, y: snap(other.y + other.height + STACK_GAP) };
     taken.push(box);
     layout[id] = [box.x, box.y];

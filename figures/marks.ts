@@ -52,7 +52,7 @@ function baseline({ y }: Scales): number {
   return y.log ? y.pixels[0] : Math.max(y.pixels[1], Math.min(y.pixels[0], px(y.toPixel(0))));
 }
 
-const UNDERLAY = { width: 3.5, opacity: 0.5 };
+const UNDERLAY = { width: 3.5, opacity: 0.45 };
 
 function curveMark(curve: Curve, scales: Scales, { color, weight, slot }: Pen): string {
   const runs = runsOf(curve, curve.y, scales);

@@ -68,13 +68,18 @@ type Ports = ReadonlyMap<string, PortNames>;
 
 const heightOf = (column: readonly string[], ports: Ports): number =>
   column.reduce((sum, id) => sum + blockHeight(id, ports) + STACK_GAP, -STACK_GAP);
-const blockHeight = (id: string, ports: Ports): number => blockSize(ports.get(id) ?? { inputs: [], outputs: [] }).height;
-const tallest = (columns: Columns, ports: Ports): number => Math.max(0, ...columns.map((column) => heightOf(column, ports)));
+const blockHeight = (id: string, ports: Ports): number =>
+  blockSize(ports.get(id) ?? { inputs: [], outputs: [] }).height;
+const tallest = (columns: Columns, ports: Ports): number =>
+  Math.max(0, ...columns.map((column) => heightOf(column, ports)));
 
 function placesOf(columns: Columns, ports: Ports): Map<string, Point> {
   const whole = tallest(columns, ports);
   // Lone blocks share their top edge, so that the wires of a chain run level.
-  const lone = tallest(columns.filter((column) => column.length === 1), ports);
+  const lone = tallest(
+    columns.filter((column) => column.length === 1),
+    ports,
+  );
   const places = new Map<string, Point>();
   columns.forEach((column, place) => {
     let y = (whole - (column.length === 1 ? lone : heightOf(column, ports))) / 2;
@@ -89,11 +94,22 @@ function placesOf(columns: Columns, ports: Ports): Map<string, Point> {
 /** Places for the blocks in `ports`, to fill a pane `aspect` times as wide as high. Every wire runs from left to right. */
 export function packBlocks(graph: Graph, ports: Ports, aspect: number): Record<string, Point> {
   const ranked = rankedColumns(graph, ports);
-  const [{ columns }] = [Infinity, 4, 3, 2].map((limit) => {
-    const columns = withShortStacks(ranked, limit).map((column) => column.map(({ id }) => id));
-    const width = Math.max(READABLE_WIDTH, columns.length * BLOCK.pitch, aspect * (tallest(columns, ports) + ROW_GAP));
-    return { columns, cost: width * (limit < Infinity ? SHORT_STACK_PENALTY : 1) };
-  }).sort((a, b) => a.cost - b.cost);
+  const [{ columns }] = [Infinity, 4, 3, 2]
+    .map((limit) => {
+      const columns = withShortStacks(ranked, limit).map((column) => column.map(({ id }) => id));
+      const width = Math.max(
+        READABLE_WIDTH,
+        columns.length * BLOCK.pitch,
+        aspect * (tallest(columns, ports) + ROW_GAP),
+      );
+      return { columns, cost: width * (limit < Infinity ? SHORT_STACK_PENALTY : 1) };
+    })
+    .sort((a, b) => a.cost - b.cost);
   const wires = wiresOf(graph).filter(({ from, to }) => [from, to].every((end) => ports.has(splitAddress(end)[0])));
-  return Object.fromEntries(placesOf(uncrossed(columns, wires, ports, (order) => placesOf(order, ports)), ports));
+  return Object.fromEntries(
+    placesOf(
+      uncrossed(columns, wires, ports, (order) => placesOf(order, ports)),
+      ports,
+    ),
+  );
 }

@@ -1,5 +1,5 @@
 import type { Guide, Plot } from '../engine/index.ts';
-import { plotHeader } from './legend.ts';
+import { legendEntries, plotHeader } from './legend.ts';
 import { seriesMarks, type Scales } from './marks.ts';
 import { label, px, shorten, svg, tag, textWidth, type Size } from './markup.ts';
 import { motionMarks } from './motion.ts';
@@ -15,6 +15,8 @@ export interface PlotStyle extends Size {
   readonly hidden?: ReadonlySet<string>;
   /** Leaves out the x axis's title, for a plot stacked on another with the same axis. */
   readonly stacked?: boolean;
+  /** Leaves out the legend, for a plot that shares one with its neighbours. */
+  readonly unkeyed?: boolean;
 }
 
 export interface DrawnPlot extends Scales {
@@ -36,16 +38,26 @@ export function visiblePart(plot: Plot, hidden: ReadonlySet<string> = new Set())
   };
 }
 
+/** A name that is too long to stand along the y axis goes above the plot, if that place is free. */
+function withLegibleLabel(plot: Plot, height: number): Plot {
+  const { title, y } = plot;
+  const unitAlone = { ...y, label: y.unit ?? '', unit: undefined };
+  if (title?.startsWith(`${y.label}:`)) return { ...plot, y: unitAlone };
+  if (textWidth(axisTitle(y), 10) <= height - 16) return plot;
+  return title === undefined || title.includes(y.label) ? { ...plot, title: title ?? y.label, y: unitAlone } : plot;
+}
+
 export function drawPlot(whole: Plot, style: PlotStyle): DrawnPlot {
-  const { width, height, theme, zoom, hidden = new Set<string>(), stacked } = style;
-  const plot = visiblePart(whole, hidden);
+  const { width, height, theme, zoom, hidden = new Set<string>(), stacked, unkeyed } = style;
+  const titled = withLegibleLabel(whole, height);
+  const plot = visiblePart(titled, hidden);
   const natural = domainsOf(plot, zoom);
   const bottom = height - (stacked || !axisTitle(plot.x) ? 19 : 35);
   const right = width - RIGHT_MARGIN;
   const yCount = Math.max(2, (bottom - 20) / 34);
   const widest = Math.max(0, ...ticksOf(plot.y, natural.y, yCount).map(({ text }) => textWidth(text)));
   const left = Math.min(0.4 * width, Math.max(LEFT_MARGIN, widest + (plot.y.label ? 28 : 12)));
-  const header = plotHeader(whole, left, right, theme, hidden);
+  const header = plotHeader(titled.title, unkeyed ? [] : legendEntries(whole), [left, right], theme, hidden);
   const top = Math.min(header.height, bottom - 20);
 
   const domains = plot.equalAxes ? withEqualUnits(natural, right - left, bottom - top) : natural;
@@ -54,7 +66,7 @@ export function drawPlot(whole: Plot, style: PlotStyle): DrawnPlot {
     y: new Scale(domains.y, [bottom, top], plot.y.log),
   };
   const ticks = {
-    x: ticksOf(plot.x, domains.x, Math.max(2, (right - left) / 80)),
+    x: ticksOf(plot.x, domains.x, Math.max(3, (right - left) / 80)),
     y: ticksOf(plot.y, domains.y, yCount),
   };
   const area = { x: left, y: top, width: right - left, height: bottom - top };
@@ -63,7 +75,7 @@ export function drawPlot(whole: Plot, style: PlotStyle): DrawnPlot {
   const titleStyle = { fill: theme.muted, 'text-anchor': 'middle' };
   const markup = svg(
     style,
-    plot.title ?? `${plot.y.label} against ${plot.x.label}`,
+    whole.title ?? `${whole.y.label} against ${whole.x.label}`,
     tag('rect', { width, height, fill: theme.paper }),
     grid(ticks, scales, theme),
     // An inner svg clips to its box, and needs no id that could clash on a page of many plots.

@@ -9,6 +9,7 @@ import {
   type Evaluation,
   type Figure,
   type Library,
+  type Problem,
   type Project,
 } from '../engine/index.ts';
 import { Reader } from '../engine/scope.ts';
@@ -20,6 +21,7 @@ import { drawDiagram } from './diagram-svg.ts';
 import { figureHtml, tableHtml, textTag } from './figure-html.ts';
 import { tag } from './markup.ts';
 import { inChosenUnits, reduceFigure } from './prepare.ts';
+import { inScreenWords } from './screen-words.ts';
 import { THEMES } from './theme.ts';
 import { drawThumbnail } from './thumbnail.ts';
 
@@ -92,7 +94,7 @@ export async function writeReport(
     ].join('');
   });
 
-  const problems = evaluation.problems.map(({ block, severity, message }) => ({
+  const problems = problemsOf(evaluation, library).map(({ block, severity, message }) => ({
     cells: [block === null ? '' : titleOf(block), severity, message],
     tone: severity,
   }));
@@ -124,6 +126,9 @@ export async function writeReport(
   return `<!doctype html>\n${tag('html', { lang: 'en' }, tag('head', {}, HEAD, textTag('title', title), tag('style', {}, STYLE)), tag('body', {}, body.join('\n')))}\n`;
 }
 
+const problemsOf = ({ problems, check }: Evaluation, library: Library): Problem[] =>
+  problems.flatMap((problem) => inScreenWords([problem], check.blocks.get(problem.block ?? '')?.fields ?? {}, library));
+
 /** The answer's tests against data, and every warning that bears on it. */
 function trustHtml(project: Project, main: string, evaluation: Evaluation, library: Library): string {
   const fits = testsOf(project, main).flatMap((id) => {
@@ -131,7 +136,7 @@ function trustHtml(project: Project, main: string, evaluation: Evaluation, libra
     return fit ? { cells: [blockTitle(project.blocks[id], library), library.describe(library.factsOf(fit))] } : [];
   });
   const bearing = blocksBearingOn(project, main);
-  const doubts = distinctIssues(evaluation.problems.filter(({ block }) => bearing.includes(block ?? '')));
+  const doubts = distinctIssues(problemsOf(evaluation, library).filter(({ block }) => bearing.includes(block ?? '')));
   return [
     textTag('h3', 'How far to trust it'),
     fits.length > 0 ? tableHtml([], fits) : '',

@@ -1,10 +1,11 @@
-import type { Figure, Plot, Tone } from '../engine/index.ts';
+import type { Curve, Figure, Plot, Tone } from '../engine/index.ts';
 import { heatCells, pooledHeatMap } from './heat-map-svg.ts';
 import { seriesMarks } from './marks.ts';
 import { label, shorten, svg, textWidth, type Size } from './markup.ts';
 import { domainsOf, withEqualUnits } from './plot-domain.ts';
 import { cellText } from './prepare.ts';
 import { Scale } from './scale.ts';
+import { xReader, type Interval } from './series.ts';
 import type { Theme } from './theme.ts';
 import { thinPlot } from './thin.ts';
 
@@ -54,14 +55,36 @@ function content(figure: Figure, size: Size, theme: Theme): string {
   }
 }
 
+/** More swings than this merge into one blot, in which a model hides what was measured. */
+const MOST_CROSSINGS = 8;
+
+/** The first few swings of a measured curve, if it has more. */
+function firstSwings(curve: Curve): Interval | undefined {
+  const { y } = curve;
+  let [sum, count] = [0, 0];
+  for (let k = 0; k < y.length; k++) if (Number.isFinite(y[k])) [sum, count] = [sum + y[k], count + 1];
+  const [mean, xAt] = [sum / count, xReader(curve)];
+  // Noise about the mean is no swing, so crossings must lie some way apart.
+  const apart = Math.ceil(y.length / 400);
+  for (let k = apart, crossings = 0; k < y.length; k += apart)
+    if (y[k] > mean !== y[k - apart] > mean && ++crossings > MOST_CROSSINGS) return [xAt(0), xAt(k)];
+  return undefined;
+}
+
 function smallPlot(whole: Plot, { width, height }: Size, theme: Theme): string {
-  const plot = thinPlot({ ...whole, series: whole.series.slice(0, MAX_SERIES) }, { columns: Math.round(width / 2) });
-  const { x, y } = plot.equalAxes ? withEqualUnits(domainsOf(plot), width, height) : domainsOf(plot);
+  const measured = whole.series.find((series): series is Curve => 'underlay' in series && !!series.underlay);
+  const window = measured && firstSwings(measured);
+  const plot = thinPlot(
+    { ...whole, series: whole.series.slice(0, MAX_SERIES) },
+    { columns: Math.round(width / 2), window },
+  );
+  const { x, y } = plot.equalAxes ? withEqualUnits(domainsOf(plot), width, height) : domainsOf(plot, { x: window });
   return seriesMarks(
     plot,
     { x: new Scale(x, [0, width], plot.x.log), y: new Scale(y, [height, 0], plot.y.log) },
     theme,
-    0.7,
+    // A hairline over its underlay would blend with it into grey.
+    measured ? 1 : 0.7,
   );
 }
 

@@ -111,7 +111,11 @@ function levelsPast(boxes: readonly Box[], wanted: number): number[] {
 }
 
 /** The height nearest the one wanted that is clear of the blocks and of the lanes of other outputs. */
-function freeLevel({ source, level: wanted, left, right }: Lane, boxes: readonly Box[], lanes: readonly Lane[]): number {
+function freeLevel(
+  { source, level: wanted, left, right }: Lane,
+  boxes: readonly Box[],
+  lanes: readonly Lane[],
+): number {
   const between = boxes.filter(({ x, width }) => x < right && x + width > left);
   const beside = lanes.filter((lane) => lane.left < right && lane.right > left);
   const isFree = (level: number): boolean =>
@@ -119,7 +123,9 @@ function freeLevel({ source, level: wanted, left, right }: Lane, boxes: readonly
     beside.every((lane) => lane.source === source || Math.abs(lane.level - level) >= LANE_PITCH - 1);
   const levels = levelsPast(between, wanted);
   const nearest = levels.find(isFree) ?? levels[0];
-  const shared = beside.find((lane) => lane.source === source && Math.abs(lane.level - nearest) < SHARING_REACH && isFree(lane.level));
+  const shared = beside.find(
+    (lane) => lane.source === source && Math.abs(lane.level - nearest) < SHARING_REACH && isFree(lane.level),
+  );
   return shared?.level ?? nearest;
 }
 

@@ -80,7 +80,7 @@ export const csvExportBlock = defineBlock({
 Signals are written in the units they were measured in: an offset or scale removed for estimation is not applied. Frequency responses are written as real and imaginary parts against hertz.
 
 Text that a spreadsheet would run as a formula, such as \`=1+1\`, is written with an apostrophe in front.`,
-  keywords: ['save', 'write', 'spreadsheet', 'Excel', 'text', 'table'],
+  keywords: ['save', 'write', 'spreadsheet', 'Excel', 'text', 'table', 'to workspace', 'writetable'],
   common: true,
   inputs: { data: oneOf(timeSeriesKind, tableKind, matrixKind, trajectoryKind, frequencyResponseKind, spectrumKind) },
   outputs: { file: fileKind },

@@ -1,4 +1,4 @@
-import { formatNumber, type Curve, type EvenSteps, type Guide, type Plot } from '../../engine/index.ts';
+import { formatNumber, type Curve, type EvenSteps, type Figure, type Guide, type Plot } from '../../engine/index.ts';
 import {
   describeMeasure,
   describeStart,
@@ -8,6 +8,7 @@ import {
   signalAxis,
   timeAxis,
   type Fit,
+  type FitEntry,
   type TimeSeries,
 } from '../kinds/index.ts';
 
@@ -15,6 +16,9 @@ interface Comparison {
   readonly inputs: { readonly data: TimeSeries };
   readonly outputs: { readonly fit: Fit; readonly response: TimeSeries };
 }
+
+/** With more outputs the plots are small: they share a legend and a caption, and the table keeps to its own tab. */
+const FEW_OUTPUTS = 2;
 
 /** Experiments whose times overlap are laid end to end, so that they do not hide each other. */
 function layOut({ experiments, sampleTime: step }: TimeSeries): EvenSteps[] {
@@ -26,6 +30,14 @@ function layOut({ experiments, sampleTime: step }: TimeSeries): EvenSteps[] {
   });
 }
 
+const isMixed = ({ entries }: Fit): boolean => new Set(entries.map(describeMeasure)).size > 1;
+
+function captionOf(fit: Fit): string {
+  const [first] = fit.entries;
+  const what = isMixed(fit) ? 'Models' : describeMeasure(first).replace(/^s/, 'S');
+  return `${what} on ${first.on} data, with the state ${describeStart(first)}`;
+}
+
 /** A plot for each output: what each model gave beside what was measured, or the difference. */
 function outputPlots(
   { inputs: { data }, outputs: { fit, response } }: Comparison,
@@ -33,32 +45,33 @@ function outputPlots(
 ): Plot[] {
   const outputs = indicesWithRole(data, 'output');
   const positions = layOut(data);
-  const mixed = new Set(fit.entries.map(describeMeasure)).size > 1;
+  const many = outputs.length > FEW_OUTPUTS;
+  const scoreOf = ({ rmsError, percent }: FitEntry): string =>
+    shown === 'error' ? `RMS ${formatNumber(rmsError, 3)}` : `${formatPercent(percent)} %`;
   const [first] = fit.entries;
   return outputs.map((j, i) => {
     const measured = data.experiments.map(({ raw }, e): Curve => ({
       type: 'line',
       name: 'Measured',
-      color: 'muted',
+      color: 0,
       underlay: true,
       x: positions[e],
       y: raw[j],
     }));
     const modelled = fit.entries.flatMap((entry, channel) => {
       if (channel % outputs.length !== i) return [];
-      const score = shown === 'error' ? `RMS ${formatNumber(entry.rmsError, 3)}` : `${formatPercent(entry.percent)} %`;
-      const name = `${entry.model}: ${score}${mixed ? ` (${describeMeasure(entry)})` : ''}`;
+      const name = `${entry.model}${many ? '' : `: ${scoreOf(entry)}`}${isMixed(fit) ? ` (${describeMeasure(entry)})` : ''}`;
       return response.experiments.map(({ raw }, e): Curve => {
         const y =
           shown === 'error' ? data.experiments[e].raw[j].map((value, k) => value - raw[channel][k]) : raw[channel];
-        return { type: 'line', name, color: Math.floor(channel / outputs.length), x: positions[e], y };
+        return { type: 'line', name, color: 1 + Math.floor(channel / outputs.length), x: positions[e], y };
       });
     });
     const { name, unit } = data.channels[j];
-    const what = mixed ? 'Models' : describeMeasure(first).replace(/^s/, 'S');
+    const scores = fit.entries.filter((_, channel) => channel % outputs.length === i).map(scoreOf);
     return {
       type: 'plot',
-      title: i === 0 ? `${what} on ${first.on} data, with the state ${describeStart(first)}` : undefined,
+      title: many ? `${name}: ${scores.join(', ')}` : i === 0 ? captionOf(fit) : undefined,
       x: timeAxis(data.timeUnit),
       y: signalAxis({ name: shown === 'error' ? `Error in ${name}` : name, unit }),
       series: shown === 'error' ? modelled : [...measured, ...modelled],
@@ -81,10 +94,13 @@ function outputPlots(
 
 const formatPercent = (percent: number): string => (percent > -1000 ? percent.toFixed(1) : formatNumber(percent, 2));
 
+function figuresOf(subject: Comparison, shown: 'response' | 'error'): Figure[] {
+  const [plots, { fit }] = [outputPlots(subject, shown), subject.outputs];
+  if (plots.length > FEW_OUTPUTS) return [{ type: 'text', text: `${captionOf(fit)}.` }, ...plots];
+  return shown === 'response' ? [...plots, fitTable(fit)] : plots;
+}
+
 export const comparisonViews = [
-  {
-    title: 'Comparison',
-    draw: (subject: Comparison) => [...outputPlots(subject, 'response'), fitTable(subject.outputs.fit)],
-  },
-  { title: 'Errors', draw: (subject: Comparison) => outputPlots(subject, 'error') },
+  { title: 'Comparison', draw: (subject: Comparison) => figuresOf(subject, 'response') },
+  { title: 'Errors', draw: (subject: Comparison) => figuresOf(subject, 'error') },
 ];

@@ -219,11 +219,11 @@ A missing input is held from the row before. Rows that are uneven, or at another
               const measured = {
                 ...line,
                 name: 'Measured',
-                color: 'muted',
+                color: 0,
                 underlay: true,
                 y: data.experiments[e].raw[j],
               } as const;
-              return [...(j < 0 ? [] : [measured]), { ...line, name: 'Simulated', color: 0, y: raw[i] }];
+              return [...(j < 0 ? [] : [measured]), { ...line, name: 'Simulated', color: 1, y: raw[i] }];
             }),
             guides:
               warmUp > 0

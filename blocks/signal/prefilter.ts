@@ -173,6 +173,8 @@ Means and scales are only noted on the channels. The samples stay in your units,
 
 Filter inputs and outputs alike: the dynamics between them then stay as they were, and the estimate concentrates on the band you keep. A zero-phase filter looks ahead, so a prediction measured on its result is flattering. When time is counted in samples, frequencies are in cycles per sample.`,
   keywords: [
+    'smooth',
+    'moving average',
     'detrend',
     'mean',
     'offset',

@@ -49,7 +49,7 @@ export const selectBlock = defineBlock({
   title: 'Select channels',
   summary: 'Picks, reorders and renames channels, and sets their roles.',
   help: 'With no channel listed, all are kept as they are, which is the way to rename only. To feed one model’s output to another, list it here as an input. No sample is copied.',
-  keywords: ['rename', 'role', 'reorder', 'pick', 'columns', 'drop', 'demux', 'unit'],
+  keywords: ['rename', 'role', 'reorder', 'pick', 'columns', 'drop', 'demux', 'unit', 'scope', 'plot'],
   common: true,
   inputs: { data: timeSeriesKind },
   outputs: { data: timeSeriesKind },

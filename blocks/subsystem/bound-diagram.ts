@@ -86,7 +86,9 @@ export function innerMessage({ block, message }: Problem, graph: Graph): string 
 function outerIssue(problem: Problem, graph: Graph, { builtIn }: Enclosure): [message: string, place: Place] {
   const exposed = exposedNameOf(graph, `${problem.block}.${problem.param}`);
   const place = exposed === undefined ? {} : { param: builtIn ? exposed : 'values' };
-  return [builtIn ? problem.message : innerMessage(problem, graph), place];
+  // A method's stages read its own record, so mending that helps them. Their settings are not the method's.
+  const remedy = builtIn && problem.remedy && 'insert' in problem.remedy && { remedy: problem.remedy };
+  return [builtIn ? problem.message : innerMessage(problem, graph), { ...place, ...remedy }];
 }
 
 /** Passes the warnings on, and throws the first error. */

@@ -160,7 +160,9 @@ function Content({ scene: { graph, layer, nodes, wires } }: { readonly scene: Sc
       id === selected || (draft !== null && side !== draft.start.side && draft.fitting.has(`${id}.${port}`));
     const declared = described === '' ? undefined : portsOf;
     const folded = portNamesOf(graph, library, declared);
-    return selected === undefined && !draft ? folded : withinRoom(graph, folded, portNamesOf(graph, library, declared, unfolds));
+    return selected === undefined && !draft
+      ? folded
+      : withinRoom(graph, folded, portNamesOf(graph, library, declared, unfolds));
   }, [graph, described, selected, draft]);
   const checks = useMemo(() => {
     const feeding = new Set(Object.values(graph.blocks).flatMap(upstreamOf));

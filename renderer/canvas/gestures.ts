@@ -1,11 +1,11 @@
 import type { Point } from '../../engine/index.ts';
 import { boundsOf, noteBox, overlaps, placeOf, snap, type Box } from '../../figures/diagram-geometry.ts';
 import { currentGraph, edit } from '../document/document-store.ts';
-import { moveBlock, type Items } from '../document/graph-edits.ts';
+import { moveBlock, spliceInto, type Items } from '../document/graph-edits.ts';
 import { select, useSelection } from '../document/selection.ts';
 import { isInField, trackPointer } from '../ui/track-pointer.ts';
 import { useCanvas } from './canvas-store.ts';
-import { isUnwired, spliceInto, wireOf, wireUnder } from './placing.ts';
+import { isUnwired, wireOf, wireUnder } from './placing.ts';
 import { portsOf, splicePorts } from './ports.ts';
 import { focusCanvas, holdViewport, itemBoxes, panTo, toDiagram } from './viewport.ts';
 import { dragWire, socketOf } from './wire-gesture.ts';

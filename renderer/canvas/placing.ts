@@ -1,18 +1,8 @@
-import type { Draft } from 'immer';
 import { library } from '../../blocks/library.ts';
-import {
-  own,
-  sourcesOf,
-  splitAddress,
-  upstreamOf,
-  withDescendants,
-  type BlockEntry,
-  type Graph,
-  type Point,
-} from '../../engine/index.ts';
+import { own, splitAddress, upstreamOf, type BlockEntry, type Point } from '../../engine/index.ts';
 import { BLOCK, overlaps, placeOf, snap, type Box, type Wire } from '../../figures/diagram-geometry.ts';
 import { currentGraph, edit } from '../document/document-store.ts';
-import { addBlock, connect, moveBlock, setSources } from '../document/graph-edits.ts';
+import { addBlock, connect, spliceInto } from '../document/graph-edits.ts';
 import { select } from '../document/selection.ts';
 import type { Socket } from './canvas-store.ts';
 import { matchingPort, portsOf, specAt, splicePorts, wireBetween } from './ports.ts';
@@ -68,32 +58,6 @@ export function placeBlock(entry: BlockEntry, { at, socket, wire }: Placement = 
   if (!at) reveal(id);
   focusCanvas();
   return id;
-}
-
-/** Puts a block in the middle of a wire, and moves what follows it aside if there is no room. */
-export function spliceInto(
-  graph: Draft<Graph>,
-  id: string,
-  ports: { input: string; output: string },
-  { from, to }: Wire,
-): void {
-  const [target, input] = splitAddress(to);
-  setSources(graph, `${id}.${ports.input}`, [from]);
-  setSources(
-    graph,
-    to,
-    sourcesOf(graph.blocks[target], input).map((source) => (source === from ? `${id}.${ports.output}` : source)),
-  );
-
-  const [before, here, after] = [splitAddress(from)[0], id, target].map((block) => placeOf(graph, block));
-  if (after[0] <= before[0]) return;
-  const x = Math.max(here[0], before[0] + BLOCK.pitch);
-  moveBlock(graph, id, [x, here[1]]);
-  const shift = x + BLOCK.pitch - after[0];
-  for (const follower of shift > 0 ? withDescendants(graph, [target]) : []) {
-    const [left, top] = placeOf(graph, follower);
-    if (left >= after[0]) moveBlock(graph, follower, [left + shift, top]);
-  }
 }
 
 export function isUnwired(id: string): boolean {

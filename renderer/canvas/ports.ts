@@ -11,10 +11,10 @@ import {
   type PortSpecs,
 } from '../../engine/index.ts';
 import { portNamesOf, type PortNames, type Wire } from '../../figures/diagram-geometry.ts';
+import { withKindWords } from '../../figures/screen-words.ts';
 import { groupColor, PAGE_THEME } from '../../figures/theme.ts';
 import { currentGraph } from '../document/document-store.ts';
 import { stateOf, useRun } from '../evaluation/run-store.ts';
-import { withKindWords } from '../evaluation/screen-words.ts';
 import type { Socket } from './canvas-store.ts';
 
 type Sided = Pick<Block, 'inputs' | 'outputs'>;
@@ -66,7 +66,7 @@ export function refusalOf({ from, to }: Wire): string | undefined {
     return 'This wire would close a cycle. Feedback is simulated inside a block.';
   const port = specAt({ address: to, side: 'inputs' });
   const refusal = port ? wireRefusal(factsAt(from).kind, port, library.acceptedBy(port)) : 'does not exist';
-  return refusal && withKindWords(`Input "${input}" ${refusal}.`);
+  return refusal && withKindWords(`Input "${input}" ${refusal}.`, library);
 }
 
 export const wireBetween = (start: Socket, end: string): Wire =>

@@ -67,7 +67,12 @@ export function itemBoxes(): { blocks: Map<string, Box>; notes: Map<string, Box>
 export function diagramBounds(): Box {
   const { blocks, notes } = itemBoxes();
   const graph = currentGraph();
-  const lanes = routeWires(graph, currentPortNames(), wiresOf(graph)).map(({ middle: [x, y] }) => ({ x, y, width: 0, height: 0 }));
+  const lanes = routeWires(graph, currentPortNames(), wiresOf(graph)).map(({ middle: [x, y] }) => ({
+    x,
+    y,
+    width: 0,
+    height: 0,
+  }));
   const { x, y, width, height } = boundsOf([...blocks.values()]);
   const badged = { x: x - OVERHANG, y: y - OVERHANG, width: width + 2 * OVERHANG, height: height + 2 * OVERHANG };
   return boundsOf([...(blocks.size > 0 ? [badged] : []), ...notes.values(), ...lanes]);

@@ -1,8 +1,9 @@
+import { library } from '../../blocks/library.ts';
 import type { Block } from '../../engine/index.ts';
+import { withKindWords } from '../../figures/screen-words.ts';
 import type { Socket } from '../canvas/canvas-store.ts';
 import { placeBlock, type Placement } from '../canvas/placing.ts';
 import { describeInput, factsAt, matchingPort, portsOf, specAt, splicePorts } from '../canvas/ports.ts';
-import { withKindWords } from '../evaluation/screen-words.ts';
 import { useUserLibrary } from '../files/user-library.ts';
 import { showDialog } from '../ui/dialogs.tsx';
 import { attempt } from '../ui/notices.ts';
@@ -14,7 +15,7 @@ function prompt({ socket, wire }: Placement): string {
   if (wire) return 'Search the blocks that fit this wire';
   if (!socket) return 'Search the library';
   return socket.side === 'outputs'
-    ? `Search the blocks that take ${withKindWords(factsAt(socket.address).kind ?? 'this')}`
+    ? `Search the blocks that take ${withKindWords(factsAt(socket.address).kind ?? 'this', library)}`
     : `Search the blocks that give ${describeInput(specAt(socket))}`;
 }
 
@@ -72,6 +73,6 @@ export async function searchBlocksAfter(id: string): Promise<void> {
   }));
   const best = (block: Block): Socket | undefined =>
     outputs.toSorted((a, b) => affinity(block, b) - affinity(block, a)).at(0);
-  const block = await pickBlock(prompt({}), (query) => findBlocks(query, (found) => affinity(found, best(found))));
+  const block = await pickBlock(prompt({}), (query) => findBlocks(query, (found) => affinity(found, best(found))), {});
   if (block) placeBlock({ type: block.type }, { socket: best(block) });
 }

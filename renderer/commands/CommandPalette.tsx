@@ -5,11 +5,14 @@ import { library } from '../../blocks/library.ts';
 import { blockTitle } from '../../figures/diagram-labels.ts';
 import { placeBlock } from '../canvas/placing.ts';
 import { currentGraph, useDocument } from '../document/document-store.ts';
+import { useUserLibrary } from '../files/user-library.ts';
 import { jumpTo } from '../results/ProblemList.tsx';
 import { showDialog } from '../ui/dialogs.tsx';
+import { attempt } from '../ui/notices.ts';
+import { pasteText } from './clipboard.ts';
 import { isEnabled } from './command.ts';
 import { CommandLabel, runAfterClosing } from './CommandControls.tsx';
-import { BlockItem, Finder } from './Finder.tsx';
+import { BlockItem, Finder, SavedItem } from './Finder.tsx';
 import { findBlocks, matchScore } from './matching.ts';
 import { allCommands } from './registry.ts';
 
@@ -38,6 +41,11 @@ function results(query: string, choose: (action: () => void) => void): ReactNode
         <LocateFixed /> {blockTitle(entry, library)} <span className="muted">{id}</span>
       </Command.Item>
     )),
+    'Your library': (searching ? useUserLibrary.getState().blocks : [])
+      .filter(({ name }) => matchScore(query, name) > 0)
+      .map(({ name, text }) => (
+        <SavedItem key={name} name={name} onSelect={() => choose(() => attempt(() => pasteText(text)))} />
+      )),
     Add: (searching ? findBlocks(query) : [])
       .slice(0, MAX_BLOCKS)
       .map((block) => (

@@ -30,15 +30,21 @@ const MATLAB_ROWS = [...fromMatlab.matchAll(/^\|([^|]*`[^|]*)\|([^|]*)\|$/gm)].m
   blocks: `${blocks.trim()},`,
 }));
 
-function searchWords({ type, title, keywords = [] }: Block): string {
-  const rows = MATLAB_ROWS.filter(({ blocks }) => blocks.includes(`${title},`));
-  return [type, ...keywords, ...rows.flatMap(({ names }) => names)].join(' ');
-}
+const matlabNames = ({ title }: Block): string[] =>
+  MATLAB_ROWS.filter(({ blocks }) => blocks.includes(`${title},`)).flatMap(({ names }) => names);
 
-/** "low pass" also finds "lowpass". */
+/** "low pass" also finds "lowpass". A block that lists the very word comes before one whose words only begin with it. */
 function scoreOf(query: string, block: Block): number {
-  const spellings = [query, query.replace(/[\s-]+/g, '')];
-  return Math.max(...spellings.map((words) => matchScore(words, block.title, searchWords(block), block.summary)));
+  const { type, title, summary, keywords = [] } = block;
+  const typed = query.trim().toLowerCase();
+  const spellings = [typed, typed.replace(/[\s-]+/, ''), typed.replace(/[\s-]+/g, '')];
+  const lists = (words: readonly string[]): number =>
+    Number(words.some((word) => spellings.includes(word.toLowerCase())));
+  const names = matlabNames(block);
+  const score = Math.max(
+    ...spellings.map((words) => matchScore(words, title, [type, ...keywords, ...names].join(' '), summary)),
+  );
+  return score && score + 3 * lists(keywords) + 2 * lists(names);
 }
 
 /** The blocks that match, best first, with common ones ahead of their equals. */

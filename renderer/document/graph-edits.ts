@@ -4,13 +4,14 @@ import {
   own,
   sourcesOf,
   splitAddress,
+  withDescendants,
   type BlockEntry,
   type Graph,
   type JsonObject,
   type Note,
   type Point,
 } from '../../engine/index.ts';
-import type { Wire } from '../../figures/diagram-geometry.ts';
+import { BLOCK, placeOf, type Wire } from '../../figures/diagram-geometry.ts';
 
 type Diagram = Draft<Graph>;
 
@@ -94,6 +95,32 @@ export function disconnect(graph: Diagram, { from, to }: Wire): void {
       to,
       sourcesAt(graph, to).filter((source) => source !== from),
     );
+}
+
+/** Puts a block in the middle of a wire, and moves what follows it aside if there is no room. */
+export function spliceInto(
+  graph: Draft<Graph>,
+  id: string,
+  ports: { input: string; output: string },
+  { from, to }: Wire,
+): void {
+  const [target, input] = splitAddress(to);
+  setSources(graph, `${id}.${ports.input}`, [from]);
+  setSources(
+    graph,
+    to,
+    sourcesOf(graph.blocks[target], input).map((source) => (source === from ? `${id}.${ports.output}` : source)),
+  );
+
+  const [before, here, after] = [splitAddress(from)[0], id, target].map((block) => placeOf(graph, block));
+  if (after[0] <= before[0]) return;
+  const x = Math.max(here[0], before[0] + BLOCK.pitch);
+  moveBlock(graph, id, [x, here[1]]);
+  const shift = x + BLOCK.pitch - after[0];
+  for (const follower of shift > 0 ? withDescendants(graph, [target]) : []) {
+    const [left, top] = placeOf(graph, follower);
+    if (left >= after[0]) moveBlock(graph, follower, [left + shift, top]);
+  }
 }
 
 /** Rewrites the source of every wire; undefined removes the wire. */

@@ -27,7 +27,7 @@ import {
   type RunRequest,
   type ViewAddress,
 } from './reports.ts';
-import { inScreenWords } from './screen-words.ts';
+import { inScreenWords } from '../../figures/screen-words.ts';
 
 const PROGRESS_INTERVAL = 80;
 /** A run shorter than this draws its thumbnails last, so that the open view comes first. */
@@ -191,7 +191,7 @@ export class EngineService {
         key,
         cached,
         milliseconds,
-        issues: inScreenWords(issues, checked?.fields ?? {}),
+        issues: inScreenWords(issues, checked?.fields ?? {}, library),
         log,
         facts,
         views,
@@ -247,7 +247,7 @@ function checkReport(checked: CheckedBlock): CheckReport {
     fields: described ? fields : undefined,
     params,
     facts,
-    issues: inScreenWords(issues, fields),
+    issues: inScreenWords(issues, fields, library),
     files: filesOf(checked),
   };
 }

@@ -50,7 +50,7 @@ const NEW_IMPORT: JsonObject = { repair: 'all' };
 const MOST_VALUES_REREAD = 5e6;
 const UNDETECTED_HELP: Readonly<Record<string, string>> = {
   sampleTime: 'The file states none. Type it, or time is counted in samples.',
-  repair: 'Stamps, sensors, wraps.',
+  repair: 'Mends uneven times, frozen sensors and wrapped angles, and says so.',
 };
 const TEXT_SETTINGS = ['encoding', 'separator', 'decimal', 'dateOrder'];
 

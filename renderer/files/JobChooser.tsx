@@ -36,7 +36,7 @@ export function JobChooser({ offers, ready, onChoose, children }: Props): ReactN
         {children}
       </header>
       <div className="job-cards" role="group" aria-label="Jobs">
-        {offers?.map(({ job, obstacle, instead }, k) => (
+        {offers?.map(({ job, obstacle, instead, gives }, k) => (
           <button
             key={job}
             className="job-card"
@@ -47,7 +47,7 @@ export function JobChooser({ offers, ready, onChoose, children }: Props): ReactN
             <strong>
               <FamilyIcon family={JOB_WORDS[job].family} /> {JOB_WORDS[job].label}
             </strong>
-            <span>{obstacle ?? (instead ? `If it ${PURPOSE_LABELS[instead]}` : JOB_WORDS[job].gives)}</span>
+            <span>{obstacle ?? gives ?? (instead ? `If it ${PURPOSE_LABELS[instead]}` : JOB_WORDS[job].gives)}</span>
           </button>
         ))}
       </div>

@@ -1,7 +1,7 @@
 import type { ReactNode } from 'react';
 import type { ReadingNotice } from '../../blocks/data/index.ts';
 import { library } from '../../blocks/library.ts';
-import { inScreenWords } from '../evaluation/screen-words.ts';
+import { withLabels } from '../../figures/screen-words.ts';
 import { SeverityIcon } from '../ui/icons.tsx';
 
 const FIELDS = library.blocks.get('data.file')?.params ?? {};
@@ -11,12 +11,9 @@ const SEVERITIES = ['error', 'warning', 'info'] as const;
 export function ReadingNotes({ notices }: { readonly notices: readonly ReadingNotice[] }): ReactNode {
   return SEVERITIES.map((severity) => {
     const messages = new Set(
-      inScreenWords(
-        notices
-          .filter((notice) => notice.severity === severity)
-          .map(({ message }) => ({ severity: 'warning', message })),
-        FIELDS,
-      ).map(({ message }) => message),
+      notices
+        .filter((notice) => notice.severity === severity)
+        .map(({ message }) => withLabels(message, FIELDS, library)),
     );
     return (
       messages.size > 0 && (

@@ -31,6 +31,8 @@ export interface JobOffer {
   readonly obstacle?: string;
   /** What it takes the last file for, if that is not what the user said. */
   readonly instead?: Purpose;
+  /** What it gives, where these columns allow less than usual. */
+  readonly gives?: string;
 }
 
 export interface Clues {
@@ -91,7 +93,13 @@ export function offerJobs(clues: Clues): JobOffer[] {
   return likeliestFirst(clues)
     .map((job) => {
       const taken = clues.purpose && purposeIn(job, clues.purpose);
-      return { job, obstacle: obstacleTo(job, clues), instead: taken === clues.purpose ? undefined : taken };
+      const lacksInputs = job === 'linear' && clues.preview.domain === 'time' && clues.inputs.length === 0;
+      return {
+        job,
+        obstacle: obstacleTo(job, clues),
+        instead: taken === clues.purpose ? undefined : taken,
+        gives: lacksInputs ? 'For gains, mark an Input' : undefined,
+      };
     })
     .sort((a, b) => Number(!!a.obstacle) - Number(!!b.obstacle));
 }

@@ -8,9 +8,10 @@ import { portNamesOf } from '../../figures/diagram-geometry.ts';
 import { zoomToFit } from '../canvas/viewport.ts';
 import { currentGraph, edit, useDocument } from '../document/document-store.ts';
 import { addBlock, connect, insertGraph, setSources } from '../document/graph-edits.ts';
+import { insertOnWires, recordWiresOf } from '../document/guided-edits.ts';
 import { arranged } from '../document/layout.ts';
 import { ask } from '../evaluation/runner.ts';
-import { insertOnWires, recordWiresOf, showResultOf } from '../results/remedies.ts';
+import { showResultOf } from '../results/remedies.ts';
 
 type Join = (graph: Draft<Graph>, data: string) => string;
 

@@ -1,46 +1,55 @@
 import { CircleCheck, FileText } from 'lucide-react';
-import { useState, type ReactNode } from 'react';
+import { useLayoutEffect, useRef, useState, type ReactNode } from 'react';
 import { library } from '../../blocks/library.ts';
 import { distinctIssues, type Problem } from '../../engine/index.ts';
-import { blocksBearingOn, testsOf } from '../../figures/answer.ts';
+import { blocksBearingOn, givesAnswer, testsOf } from '../../figures/answer.ts';
 import { blockTitle } from '../../figures/diagram-labels.ts';
 import { runCommand } from '../commands/registry.ts';
 import { graphOf, useDocument } from '../document/document-store.ts';
 import { issuesOf, stateOf, useRun } from '../evaluation/run-store.ts';
 import { SeverityIcon } from '../ui/icons.tsx';
 import { attempt } from '../ui/notices.ts';
+import { useSize } from '../ui/use-size.ts';
 import { nextSteps } from './next-steps.ts';
 import { showResultOf } from './remedies.ts';
 import { RemedyButton } from './RemedyButton.tsx';
 
-/** Past this many characters in all, each warning shows only its first lines until it is clicked. */
-const ROOM_FOR_WARNINGS = 330;
+type Placed = Problem & { readonly block: string };
 
 /** Beside an answer: its tests against data, every warning that bears on it, and what to do next. */
 export function AnswerSide({ block }: { readonly block: string }): ReactNode {
   const graph = useDocument(graphOf);
   const run = useRun();
+  const [{ width, height }, sideRef] = useSize();
+  const bearing = blocksBearingOn(graph, block);
   const problems = distinctIssues(
-    blocksBearingOn(graph, block).flatMap((id) => issuesOf(stateOf(run, id)).map((issue) => ({ ...issue, block: id }))),
+    bearing.flatMap((id) => issuesOf(stateOf(run, id)).map((issue) => ({ ...issue, block: id }))),
   );
-  const crowded = problems.reduce((sum, { message }) => sum + message.length, 0) > ROOM_FOR_WARNINGS;
-  const steps = nextSteps(block, graph.blocks[block], stateOf(run, block));
+  const offered = problems.map(({ remedy }) => remedy?.label);
+  const steps = nextSteps(block, graph.blocks[block], stateOf(run, block)).filter(
+    ({ label }) => !offered.includes(label),
+  );
+  const model = bearing.find((id) => id !== block && givesAnswer(graph.blocks[id]));
   return (
-    <aside className="answer-side" aria-label="Trust and next steps">
+    <aside className="answer-side" aria-label="Trust and next steps" ref={sideRef}>
       <div className="answer-trust">
         <h3>How far to trust it</h3>
+        {model !== undefined && (
+          <button className="answer-fit" onClick={() => showResultOf(model)}>
+            <span>The model that it rests on</span>
+          </button>
+        )}
         {testsOf(graph, block).map((id) => {
           const { run: result, stale } = stateOf(run, id);
+          const fits = stale ? '…' : library.describe(result?.facts.fit ?? {}) || 'none';
           return (
             <button key={id} className="answer-fit" title="Show the plot" onClick={() => showResultOf(id)}>
               <span>{blockTitle(graph.blocks[id], library)}</span>
-              <strong>{stale ? '…' : library.describe(result?.facts.fit ?? {}) || 'none'}</strong>
+              <Fits text={fits} />
             </button>
           );
         })}
-        {problems.map((problem) => (
-          <Doubt key={problem.message} problem={problem} crowded={crowded} />
-        ))}
+        <Doubts key={[width, height, ...problems.map(({ message }) => message)].join()} problems={problems} />
         {problems.length === 0 && !run.busy && (
           <p className="answer-clear">
             <CircleCheck /> No check raised a warning.
@@ -62,11 +71,39 @@ export function AnswerSide({ block }: { readonly block: string }): ReactNode {
   );
 }
 
+/** One figure, or a row for each model of "MOESP: 80 %; CVA: 97 %". */
+function Fits({ text }: { readonly text: string }): ReactNode {
+  const rows = [...text.matchAll(/(.+?): ([^:;]+)(?:; |$)/g)];
+  if (rows.length < 2) return <strong>{text}</strong>;
+  return rows.map(([row, model, fit]) => (
+    <small key={row}>
+      {model} <strong>{fit}</strong>
+    </small>
+  ));
+}
+
+/** Where they do not all fit, each shows only its first lines until it is clicked. */
+function Doubts({ problems }: { readonly problems: readonly Placed[] }): ReactNode {
+  const list = useRef<HTMLDivElement>(null);
+  const [crowded, setCrowded] = useState(false);
+  useLayoutEffect(() => {
+    const pane = list.current?.parentElement;
+    if (pane && pane.scrollHeight > pane.clientHeight) setCrowded(true);
+  }, []);
+  return (
+    <div ref={list}>
+      {problems.map((problem) => (
+        <Doubt key={problem.message} problem={problem} crowded={crowded} />
+      ))}
+    </div>
+  );
+}
+
 function Doubt({
   problem: { block, severity, message, remedy },
   crowded,
 }: {
-  readonly problem: Problem & { readonly block: string };
+  readonly problem: Placed;
   readonly crowded: boolean;
 }): ReactNode {
   const [open, setOpen] = useState(false);

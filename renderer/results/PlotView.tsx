@@ -15,6 +15,7 @@ interface Props {
   readonly plot: Plot;
   readonly size: Size;
   readonly stacked: boolean;
+  readonly unkeyed: boolean;
   readonly zoom: Zoom;
   readonly onZoom: (zoom: Zoom) => void;
   readonly hidden: ReadonlySet<string>;
@@ -34,6 +35,7 @@ export function PlotView({
   plot,
   size,
   stacked,
+  unkeyed,
   zoom,
   onZoom,
   hidden,
@@ -44,8 +46,8 @@ export function PlotView({
   const { width, height } = size;
   const { x: xZoom, y: yZoom } = zoom;
   const drawn = useMemo(
-    () => drawPlot(plot, { width, height, stacked, hidden, zoom: { x: xZoom, y: yZoom }, theme: PAGE_THEME }),
-    [plot, width, height, stacked, hidden, xZoom, yZoom],
+    () => drawPlot(plot, { width, height, stacked, unkeyed, hidden, zoom: { x: xZoom, y: yZoom }, theme: PAGE_THEME }),
+    [plot, width, height, stacked, unkeyed, hidden, xZoom, yZoom],
   );
   const visible = useMemo(() => visiblePart(plot, hidden), [plot, hidden]);
   const [pointer, setPointer] = useState<Point>();

@@ -1,8 +1,18 @@
 import { ZoomOut } from 'lucide-react';
-import { Fragment, useLayoutEffect, useMemo, useRef, useState, type ReactNode, type RefObject } from 'react';
+import {
+  Fragment,
+  useLayoutEffect,
+  useMemo,
+  useRef,
+  useState,
+  type MouseEvent,
+  type ReactNode,
+  type RefObject,
+} from 'react';
 import type { Axis, Figure, Plot } from '../../engine/index.ts';
 import { angularFactor } from '../../figures/angular.ts';
 import { drawHeatMap } from '../../figures/heat-map-svg.ts';
+import { sharedLegend } from '../../figures/legend.ts';
 import type { Zoom } from '../../figures/plot-domain.ts';
 import { drawPlot } from '../../figures/plot-svg.ts';
 import { cellText, inChosenUnits } from '../../figures/prepare.ts';
@@ -67,6 +77,7 @@ export function ViewBody({ address }: { readonly address: ViewAddress }): ReactN
   const gestureOf = (figure: Figure): Plot['gesture'] =>
     figure.type === 'plot' && figure.gesture && offers(address.block, figure.gesture) ? figure.gesture : undefined;
   const hint = figures.map(gestureOf).find(Boolean)?.hint;
+  const legend = sharedLegend(figures, pane.width, PAGE_THEME, hidden);
   const beside = tableBeside(figures, whole);
   const [textHeight, listRef] = useTextHeight(figures, pane.width);
   const { columns, ...size } = pictureGrid(figures, pane, textHeight);
@@ -88,7 +99,13 @@ export function ViewBody({ address }: { readonly address: ViewAddress }): ReactN
     const below = drawing.figures.at(index + columns);
     const stacked = below?.type === 'plot' && windowKey(below, index + columns) === key;
     return {
-      body: <PlotView {...{ plot, size, stacked, zoom, onZoom, hidden, gesture, onGesture }} onToggle={toggle} />,
+      body: (
+        <PlotView
+          {...{ plot, size, stacked, zoom, onZoom, hidden, gesture, onGesture }}
+          unkeyed={!!legend}
+          onToggle={toggle}
+        />
+      ),
       svg: () => drawPlot(plot, { ...EXPORT_SIZE, zoom, hidden, theme: THEMES.light }).svg,
       tools: zoom.x && <IconButton icon={ZoomOut} label="Reset zoom" onClick={() => onZoom({})} />,
     };
@@ -113,6 +130,7 @@ export function ViewBody({ address }: { readonly address: ViewAddress }): ReactN
     return (
       <Fragment key={index}>
         {hint && index === figures.findIndex(isPicture) && <p className="view-hint">{hint}</p>}
+        {legend && index === figures.findIndex(isPicture) && <SharedLegend svg={legend} onToggle={toggle} />}
         <figure className={`figure ${figure.type}-figure`} style={isPicture(figure) ? size : undefined}>
           {body}
           {(svg || figure.type === 'table') && (
@@ -139,6 +157,24 @@ export function ViewBody({ address }: { readonly address: ViewAddress }): ReactN
         </div>
       </div>
       {beside !== undefined && <div className="view-beside">{figureAt(beside)}</div>}
+    </div>
+  );
+}
+
+function SharedLegend({
+  svg,
+  onToggle,
+}: {
+  readonly svg: string;
+  readonly onToggle: (name: string) => void;
+}): ReactNode {
+  const onClick = ({ target }: MouseEvent): void => {
+    const name = (target as Element).closest<SVGElement>('[data-series]')?.dataset.series;
+    if (name !== undefined) onToggle(name);
+  };
+  return (
+    <div className="shared-legend" onClick={onClick}>
+      <Drawing svg={svg} />
     </div>
   );
 }

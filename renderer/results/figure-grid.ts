@@ -3,7 +3,7 @@ import type { Size } from '../../figures/markup.ts';
 import { cellText } from '../../figures/prepare.ts';
 import { axisTitle } from '../../figures/series.ts';
 
-const SMALLEST: Size = { width: 300, height: 112 };
+const SMALLEST: Size = { width: 240, height: 112 };
 const COMFORTABLE_HEIGHT = 150;
 /** The share of the next row that shows when there are more, so that the user knows to scroll. */
 const PEEK = 0.25;
@@ -12,7 +12,7 @@ const SHARE_BESIDE_LONG_TEXT = 0.65;
 
 export const isPicture = ({ type }: Figure): boolean => type === 'plot' || type === 'heatmap';
 
-const NARROW_TABLE = { fewestRows: 4, mostColumns: 6, characterWidth: 7, cellPadding: 20 };
+const NARROW_TABLE = { fewestRows: 4, mostColumns: 7, characterWidth: 7, cellPadding: 20 };
 
 /** The place of a long and narrow table that stands beside the pictures, since there is no room for it above or below. */
 export function tableBeside(figures: readonly Figure[], pane: Size): number | undefined {
@@ -35,6 +35,12 @@ export function tableBeside(figures: readonly Figure[], pane: Size): number | un
   return index >= 0 && figures.some(isPicture) ? index : undefined;
 }
 
+/** Whether the pictures may be pairs, such as magnitude and phase, which an odd number of columns would part. */
+function comeInPairs(pictures: readonly Figure[]): boolean {
+  const labels = new Set(pictures.map((picture) => (picture.type === 'plot' ? picture.y.label : '')));
+  return pictures.length % 2 === 0 && (pictures.length <= 4 || labels.size < pictures.length);
+}
+
 /** The size of each picture and their number per row, so that as many as possible are in view beside the text and tables. */
 export function pictureGrid(
   figures: readonly Figure[],
@@ -50,8 +56,7 @@ export function pictureGrid(
   const fewest = Math.ceil(pictures.length / rowsThatFit(COMFORTABLE_HEIGHT));
   // Three in a row leave no hole.
   const across = Math.max(1, Math.min(most, pictures.length === 3 && fewest === 2 ? 3 : fewest));
-  // An even number often comes in pairs, such as magnitude and phase, which an odd number of columns would part.
-  const columns = across > 1 && pictures.length % 2 === 0 ? across - (across % 2) : across;
+  const columns = across > 1 && comeInPairs(pictures) ? across - (across % 2) : across;
   const rows = Math.ceil(pictures.length / columns);
   const rowsInView = rows <= rowsThatFit(SMALLEST.height) ? rows : rowsThatFit(COMFORTABLE_HEIGHT) + PEEK;
   return {

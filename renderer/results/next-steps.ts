@@ -30,7 +30,8 @@ const setting = (label: string, id: string, params: JsonObject): NextStep => ({
 });
 const showing = (label: string, { id, views }: Answer, view: string): NextStep | false =>
   views.includes(view) && { label, take: () => chooseTab({ block: id, view }) };
-const exporting = (model: string): NextStep => adding('Export', { type: 'export.model', inputs: { model } });
+const exporting = (model: string, params?: JsonObject): NextStep =>
+  adding('Export', { type: 'export.model', ...(params && { params }), inputs: { model } });
 
 function afterLinearModel({ id, entry, facts }: Answer): (NextStep | false)[] {
   const [data] = sourcesOf(entry, 'data');
@@ -59,7 +60,7 @@ function afterTuning(answer: Answer): (NextStep | false)[] {
       ? setting('Add derivative', id, { tuning: 'pid' })
       : setting('PI only', id, { tuning: 'pi' }),
     showing('Gains in other forms', answer, 'Gains'),
-    exporting(`${id}.controller`),
+    exporting(`${id}.controller`, { name: 'controller' }),
   ];
 }
 

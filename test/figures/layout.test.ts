@@ -47,7 +47,11 @@ it('unfolds the ports of any block without covering the one below', () => {
     const folded = portNamesOf({ blocks }, library);
     const { height } = blockBox({ blocks }, 'top', folded.get('top'));
     const graph = { blocks, layout: { top: [0, 0], below: [0, height + 20] } };
-    const ports = withinRoom(graph, folded, portNamesOf(graph, library, undefined, (id) => id === 'top'));
+    const ports = withinRoom(
+      graph,
+      folded,
+      portNamesOf(graph, library, undefined, (id) => id === 'top'),
+    );
     return overlaps(...['top', 'below'].map((id) => blockBox(graph, id, ports.get(id))));
   });
   expect(covering).toEqual([]);

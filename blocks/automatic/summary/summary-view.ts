@@ -4,22 +4,23 @@ import {
   defineView,
   formatNumber,
   listOf,
+  type Curve,
   type Figure,
   type Plot,
   type Readout,
   type Series,
   type Table,
-  type TextFigure,
 } from '../../../engine/index.ts';
 import { sliceColumns, zeros } from '../../../numerics/matrix.ts';
 import { simulateSystem } from '../../../numerics/systems/index.ts';
 import { largestMagnitude } from '../../../numerics/vector.ts';
 import { frequencyAxis, modelSetKind, timeAxis, type ModelSet, type StateSpace } from '../../kinds/index.ts';
-import { TOPICS } from '../diagnosis/finding.ts';
 import type { AutomaticIdentification } from '../search/identify.ts';
+import { answerInWords } from './plain-words-view.ts';
 import { dynamicsText, plantSummaryKind, rangeText, type PlantSummary } from './plant-summary.ts';
 
-const MOST_PLOTS = 4;
+/** With more outputs, the Summary draws them all in one plot. */
+const MOST_PLOTS = 2;
 const [FEWEST_STEPS, MOST_STEPS] = [20, 20_000];
 /** Multiplications that one step response may take. */
 const MOST_WORK = 3e8;
@@ -63,13 +64,27 @@ function stepPlots({ models }: ModelSet): Plot[] {
   const responses = models.map((model) => inputs.map((_, j) => stepResponses(model, j, samples)));
   return outputs.map(({ name, unit }, i) => ({
     type: 'plot',
-    title: `Response to a unit step${models.length > 1 ? ', with the near-equal models faint' : ''}`,
+    title: i > 0 ? undefined : `Response to a unit step${models.length > 1 ? ', with near-equal models faint' : ''}`,
     x: timeAxis(timeUnit),
     y: { label: name, unit },
     series: responses.flatMap((byInput, k) =>
       byInput.map((y, j): Series => ({ type: 'line', name: inputs[j].name, color: j, faint: k > 0, x, y: y[i] })),
     ),
   }));
+}
+
+/** Every path of the first model in one plot. Outputs differ in unit, so each is drawn against its own largest response. */
+function jointStepPlot(set: ModelSet): Plot[] {
+  const plots = stepPlots({ ...set, models: set.models.slice(0, 1) });
+  const series = plots.flatMap((plot) => {
+    const curves = plot.series as readonly Curve[];
+    const size = Math.max(...curves.map(({ y }) => largestMagnitude(Float64Array.from(y)))) || 1;
+    return curves.map((curve) => ({ ...curve, y: Float64Array.from(curve.y, (value) => value / size) }));
+  });
+  const title = `Step responses of all ${plots.length} outputs`;
+  return plots
+    .slice(0, 1)
+    .map(({ x }) => ({ type: 'plot', title, x, y: { label: 'Share of the output’s largest' }, series }));
 }
 
 function gainTable({ gains, timeUnit }: PlantSummary): Table {
@@ -125,25 +140,31 @@ function onlyPathItems({ gains: [gain], timeConstants: [{ values }], modes, time
   ];
 }
 
-function trustItems({ summary: { gains }, candidates }: AutomaticIdentification): Items {
-  const [{ ownFit, heldOutFit }] = candidates.rows;
+/** A range says how well the record fixes the gain of a linear model, which is not the plant's gain at every level. */
+function gainVerdict({
+  summary: { gains },
+  diagnosis,
+}: AutomaticIdentification): Pick<Items[number], 'value' | 'tone'> {
   const doubted = gains.filter(({ doubtful }) => doubtful).length;
-  const verdict =
-    doubted === 0 ? 'Well fixed' : gains.length === 1 ? 'Doubtful' : `${doubted} of ${gains.length} doubtful`;
+  if (doubted > 0)
+    return { value: gains.length === 1 ? 'Doubtful' : `${doubted} of ${gains.length} doubtful`, tone: 'warning' };
+  const isBent = diagnosis.findings.some(({ topic }) => topic === 'nonlinearity' || topic === 'clipping');
+  return isBent ? { value: 'On average only', tone: 'warning' } : { value: 'Well fixed', tone: 'good' };
+}
+
+function trustItems(result: AutomaticIdentification): Items {
+  const { summary, candidates } = result;
+  const [{ recipe, ownFit, heldOutFit }] = candidates.rows;
+  const label = heldOutFit === null ? 'Own fit' : 'Held-out fit';
   return [
+    { label: 'Poles', value: recipe.order },
     {
-      label: heldOutFit === null ? 'Own fit' : 'Held-out fit',
+      label: candidates.measure === 'prediction' ? `${label} of its predictions` : label,
       value: formatNumber(Math.max(0, heldOutFit ?? ownFit), 3),
       unit: '%',
     },
-    ...(gains.length > 0
-      ? [
-          {
-            label: gains.length > 1 ? 'The gains' : 'The gain',
-            value: verdict,
-            tone: doubted > 0 ? 'warning' : 'good',
-          } as const,
-        ]
+    ...(summary.gains.length > 0
+      ? [{ label: summary.gains.length > 1 ? 'The gains' : 'The gain', ...gainVerdict(result) }]
       : []),
   ];
 }
@@ -151,28 +172,15 @@ function trustItems({ summary: { gains }, candidates }: AutomaticIdentification)
 const dynamicsLines = (summary: PlantSummary): string[] =>
   summary.timeConstants.map(({ output }) => `${output}: ${dynamicsText(summary, output)}.`);
 
-function detailsOf({ summary, candidates, diagnosis }: AutomaticIdentification): TextFigure {
-  const [{ recipe, ownFit }] = candidates.rows;
-  const topics = [...new Set(diagnosis.findings.map(({ topic }) => TOPICS[topic].toLowerCase()))];
-  const model = `The model has ${countOf(recipe.order, 'pole')}, and its ${candidates.measure} fits ${formatNumber(Math.max(0, ownFit), 3)} % of its own data.`;
-  const found = topics.length > 0 ? ` Diagnosis found: ${listOf(topics)}.` : '';
-  return { type: 'text', text: [...dynamicsLines(summary).slice(0, MOST_PLOTS), model + found].join('\n') };
-}
-
 export function summaryFigures(result: AutomaticIdentification): Figure[] {
-  const { summary, alternatives } = result;
-  const plots = stepPlots(alternatives).slice(0, MOST_PLOTS);
-  if (summary.gains.length === 1)
-    return [
-      { type: 'readout', items: [...onlyPathItems(summary), ...trustItems(result)] },
-      ...plots,
-      detailsOf(result),
-    ];
+  const { summary, alternatives, model } = result;
+  const plots = model.outputs.length > MOST_PLOTS ? jointStepPlot(alternatives) : stepPlots(alternatives);
+  const isSingle = summary.gains.length === 1;
   return [
-    { type: 'readout', items: trustItems(result) },
-    ...(summary.gains.length > 0 ? [gainTable(summary)] : []),
-    detailsOf(result),
-    ...plots,
+    { type: 'text', text: answerInWords(summary, model, plots.at(0)?.series[0] as Curve | undefined) },
+    { type: 'readout', items: [...(isSingle ? onlyPathItems(summary) : []), ...trustItems(result)] },
+    ...(summary.gains.length > 1 ? [gainTable(summary)] : []),
+    ...(plots.length > 0 ? plots : [{ type: 'text' as const, text: dynamicsLines(summary).join('\n') }]),
   ];
 }
 

@@ -20,7 +20,7 @@ A file without a frequency column takes a line spacing. Lines are sorted by freq
     'open',
     'load',
     'FRF',
-    'Bode',
+    'Bode 100',
     'analyser',
     'analyzer',
     'impedance',

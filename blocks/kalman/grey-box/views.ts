@@ -50,8 +50,8 @@ export function outputPlot({ report, response, residuals }: Shown, i: number): P
     x: timeAxis(response.timeUnit),
     y: signalAxis(response.channels[i]),
     series: [
-      { type: 'line', name: 'Measured', color: 'muted', underlay: true, x, y: y.map((value, k) => value + errors[k]) },
-      { type: 'line', name: report.method === 'simulation' ? 'Simulated' : 'Predicted', color: 0, x, y },
+      { type: 'line', name: 'Measured', color: 0, underlay: true, x, y: y.map((value, k) => value + errors[k]) },
+      { type: 'line', name: report.method === 'simulation' ? 'Simulated' : 'Predicted', color: 1, x, y },
     ],
   });
 }

@@ -13,6 +13,8 @@ import { nonlinearReportKind, type HeldOutRun, type NonlinearReport, type Rival 
 
 const MOST_SUMMARY_OUTPUTS = 2;
 const MOST_LEADERS = 5;
+/** In per cent. */
+const [GOOD_FIT, POOR_FIT] = [80, 50];
 const MOST_SUMMARY_CURVES = 2;
 
 const TONES: Readonly<Record<Rival['standing'], Tone | undefined>> = {
@@ -110,38 +112,46 @@ function runPlots({ run, outputs, rivals }: NonlinearReport): Plot[] {
     x: run.timeUnit === 's' ? { label: 'Time', unit: 's' } : { label: 'Sample' },
     y: { label: name, unit },
     series: [
-      { type: 'line', name: 'Measured', color: 'muted', underlay: true, x, y: run.measured[i] },
-      { type: isLinear ? 'line' : 'dashed', name: 'Best linear', color: 1, x, y: run.linear[i] },
-      ...(isLinear ? [] : [{ type: 'line' as const, name: 'This model', color: 0, x, y: run.model[i] }]),
+      { type: 'line', name: 'Measured', color: 0, underlay: true, x, y: run.measured[i] },
+      { type: isLinear ? 'line' : 'dashed', name: 'Best linear', color: isLinear ? 1 : 'muted', x, y: run.linear[i] },
+      ...(isLinear ? [] : [{ type: 'line' as const, name: 'This model', color: 1, x, y: run.model[i] }]),
     ],
     guides: heldStrips(run),
   }));
 }
 
-function headline({ outputs, isNonlinear }: NonlinearReport): Readout {
+type Output = NonlinearReport['outputs'][number];
+
+const fitOf = ({ error, deviation }: Output): number => 100 * (1 - error / deviation);
+
+function headline(outputs: readonly Output[]): Readout {
   return {
     type: 'readout',
-    items: outputs.slice(0, MOST_SUMMARY_OUTPUTS).flatMap(({ name, unit, error, linearError, deviation }) => [
-      {
-        label: `Held-out fit of ${name}`,
-        value: 100 * (1 - error / deviation),
-        unit: '%',
-        tone: isNonlinear ? ('good' as const) : undefined,
-      },
-      { label: 'RMS error', value: error, unit },
-      ...(error === linearError ? [] : [{ label: 'Best linear model’s', value: linearError, unit }]),
-    ]),
+    items: outputs.flatMap((output) => {
+      const [{ name, unit, error, linearError }, fit] = [output, fitOf(output)];
+      const tone = fit >= GOOD_FIT ? 'good' : fit < POOR_FIT ? 'warning' : undefined;
+      return [
+        { label: `Held-out fit of ${name}`, value: Number(fit.toFixed(fit > 99.9 ? 2 : 1)), unit: '%', tone },
+        { label: 'RMS error', value: error, unit },
+        ...(error === linearError ? [] : [{ label: 'Best linear model’s', value: linearError, unit }]),
+      ];
+    }),
   };
 }
 
 function summary(report: NonlinearReport): Figure[] {
-  const plots = runPlots(report).slice(0, MOST_SUMMARY_OUTPUTS);
-  const curves = report.curves.length + plots.length <= 1 + MOST_SUMMARY_CURVES ? report.curves : [];
+  const { outputs } = report;
+  const worstFirst = [...outputs.keys()].sort((i, j) => fitOf(outputs[i]) - fitOf(outputs[j]));
+  const shown = worstFirst.slice(0, MOST_SUMMARY_OUTPUTS).sort((i, j) => i - j);
+  const rest =
+    outputs.length > shown.length ? ` Of ${outputs.length} outputs, the ${shown.length} that fit worst are shown.` : '';
+  // A bend has lost its straight part and its scale, and would be mistaken for the plant's own curve.
+  const whole = report.curves.filter(({ value }) => value.label !== 'Bend');
   return [
-    headline(report),
-    { type: 'text', text: `${report.verdict} Structure: ${report.words}` },
-    ...plots,
-    ...curves.map(curvePlot),
+    { type: 'text', text: `${report.verdict} Structure: ${report.words}${rest}` },
+    headline(shown.map((i) => outputs[i])),
+    ...runPlots(report).filter((_, i) => shown.includes(i)),
+    ...(whole.length + shown.length <= 1 + MOST_SUMMARY_CURVES ? whole : []).map(curvePlot),
   ];
 }
 
