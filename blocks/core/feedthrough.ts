@@ -49,10 +49,6 @@ export function showsFeedthrough(data: TimeSeries): boolean {
   );
 }
 
-/** The setting, with `auto` decided by the record. */
-export const settleFeedthrough = (setting: Feedthrough, data: TimeSeries): boolean =>
-  setting === 'auto' ? showsFeedthrough(data) : setting;
-
 const [NEGLIGIBLE_SHARE, STEP_SAMPLES] = [0.03, 200];
 
 /** Where the record is not at hand: whether each entry of a discrete D is tiny beside its own step response. */

@@ -2,30 +2,47 @@
 import { countOf, formatNumber } from '../../engine/index.ts';
 import { cAbs, cArg, type Complex } from '../../numerics/complex.ts';
 import { eigenvalues, spectralRadius } from '../../numerics/eigen.ts';
-import { maxAbs, subtract, symmetrize, zeros, type Mat } from '../../numerics/matrix.ts';
+import {
+  identity,
+  maxAbs,
+  pickColumns,
+  sliceRows,
+  subtract,
+  symmetrize,
+  vstack,
+  zeros,
+  type Mat,
+} from '../../numerics/matrix.ts';
 import type { Monitor } from '../../numerics/monitor.ts';
 import { multiply, multiplyTransposed } from '../../numerics/product.ts';
 import { RiccatiError, steadyKalmanGain } from '../../numerics/riccati.ts';
 import { reflectUnstablePoles } from '../../numerics/systems/index.ts';
+import { range } from '../../numerics/vector.ts';
 import {
   modelInUserUnits,
+  plantChannels,
   type DataFrame,
   type ModelMatrices,
   type StateSpace,
   type TimeSeries,
 } from '../kinds/index.ts';
+import { longestOf } from './excerpt.ts';
 import { warnIfPoorFit } from './poor-fit.ts';
+import { standardized } from './record.ts';
+import { isUnheard, referenceVarx } from './regression.ts';
 
 /** A discrete model in working units. */
 export type WorkingForm = Pick<ModelMatrices, 'A' | 'C'> & Partial<ModelMatrices>;
 
 export interface FinishOptions {
-  /** What becomes of unstable poles. Either way the user is told. Default: `warn`. */
-  readonly unstable?: 'warn' | 'mirror';
+  /** What becomes of unstable poles, where `excluded` is for a fit that cannot have any. The user is told. Default: `warn`. */
+  readonly unstable?: 'warn' | 'mirror' | 'excluded';
   /** The sentence that follows the news of an unstable model. */
   readonly advice?: string;
   /** The record it was estimated from. With it, a model that fits badly says so. */
   readonly data?: TimeSeries;
+  /** The sentence that follows the news of a poor fit. */
+  readonly remedy?: string;
 }
 
 type Warning = Pick<Monitor, 'warn'>;
@@ -57,6 +74,26 @@ function describeUnstable(poles: readonly Complex[], { domain = 'discrete', alph
 export function warnIfUnstable(model: Dynamics, advice: string, { warn }: Warning): void {
   const poles = unstablePoles(model);
   if (poles.length > 0) warn(`The model is unstable: it has ${describeUnstable(poles, model)}. ${advice}`);
+}
+
+/** A mode that swells by more than e to this power over the record is no drift or integrator. */
+const CLEAR_GROWTH = 3;
+/** The ARX model reads stretches of about this length, and cannot tell slower growth. */
+const JUDGED_SAMPLES = 2000;
+
+/** For a fit that can only be stable, and so hides a plant that is not. A long ARX model tells whether the record grows. */
+function warnIfRecordGrows(data: TimeSeries, advice: string, monitor: Warning): void {
+  const varx = isUnheard(monitor) ? undefined : referenceVarx(standardized(data));
+  if (!varx) return;
+  const { coefficients, lags } = varx;
+  const [l, width] = [coefficients.rows, plantChannels(data).length];
+  const outputColumns = range(lags).flatMap((lag) => range(width - l, width).map((j) => 1 + lag * width + j));
+  const shift = sliceRows(identity(lags * l), l);
+  const radius = spectralRadius(vstack(shift, pickColumns(coefficients, outputColumns)));
+  if (Math.log(radius) * Math.min(longestOf(data), JUDGED_SAMPLES) > CLEAR_GROWTH)
+    monitor.warn(
+      `The record shows an unstable pole (radius ${formatNumber(radius, 6)}), and the model is stable, so it will not follow the plant beyond the record. ${advice}`,
+    );
 }
 
 /** A with its unstable poles mirrored into the unit circle, which the user is told. */
@@ -93,12 +130,17 @@ export function withStablePredictor<Form extends WorkingForm>(form: Form, monito
   }
 }
 
+/** The last half of `finishModel`, for a fit whose own parameters keep K stable and give the model in the user's units. */
+export function reviewModel(model: StateSpace, options: FinishOptions, monitor: Warning): StateSpace {
+  const { unstable, advice = USUAL_ADVICE, data, remedy } = options;
+  warnIfUnstable(model, advice, monitor);
+  if (data && unstable === 'excluded') warnIfRecordGrows(data, advice, monitor);
+  if (data) warnIfPoorFit(model, data, monitor, remedy);
+  return model;
+}
+
 /** The model in the user's units. */
 export function finishModel(form: WorkingForm, frame: DataFrame, options: FinishOptions, monitor: Warning): StateSpace {
-  const { unstable = 'warn', advice = USUAL_ADVICE, data } = options;
-  if (unstable === 'warn') warnIfUnstable(form, advice, monitor);
-  const A = unstable === 'mirror' ? mirrorUnstable(form.A, 'Check the fit.', monitor) : form.A;
-  const model = modelInUserUnits(withStablePredictor({ ...form, A }, monitor), frame);
-  if (data) warnIfPoorFit(model, data, monitor);
-  return model;
+  const A = options.unstable === 'mirror' ? mirrorUnstable(form.A, 'Check the fit.', monitor) : form.A;
+  return reviewModel(modelInUserUnits(withStablePredictor({ ...form, A }, monitor), frame), options, monitor);
 }

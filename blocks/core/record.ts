@@ -6,7 +6,7 @@ import { summarize } from '../../numerics/summary.ts';
 import {
   channelValues,
   indicesWithRole,
-  lengthOf,
+  totalSamples,
   type Channel,
   type DataFrame,
   type StateSpace,
@@ -87,28 +87,33 @@ export function runsOf(data: TimeSeries): Run[] {
   }));
 }
 
-function workingData(data: TimeSeries, inputs: readonly number[], outputs: readonly number[]): WorkingData {
-  const { experiments, sampleTime, timeUnit } = data;
-  const samples = sum(experiments.map(lengthOf));
-  const channels = data.channels.map((channel, j): Channel => ({
-    ...channel,
-    scale: sizeOf(channelLevel(data, j)),
-  }));
+/** These channels in the working units that the record has. */
+export function channelsAsGiven(data: TimeSeries, inputs: readonly number[], outputs: readonly number[]): WorkingData {
+  const { channels, experiments, sampleTime, timeUnit } = data;
   const read = (indices: readonly number[], e: number): Signals =>
-    indices.map((j) => channelValues({ ...data, channels }, j, 'working', e));
+    indices.map((j) => channelValues(data, j, 'working', e));
   return {
     frame: { inputs: inputs.map((j) => channels[j]), outputs: outputs.map((j) => channels[j]), sampleTime, timeUnit },
     records: experiments.map((_, e) => ({ inputs: read(inputs, e), outputs: read(outputs, e) })),
-    samples,
+    samples: totalSamples(data),
   };
+}
+
+function workingData(data: TimeSeries, inputs: readonly number[], outputs: readonly number[]): WorkingData {
+  const channels = data.channels.map((channel, j) => ({ ...channel, scale: sizeOf(channelLevel(data, j)) }));
+  return channelsAsGiven({ ...data, channels }, inputs, outputs);
 }
 
 /** About the data's offsets, which `workingRecord` sets. */
 export const dataToFit = (data: TimeSeries): WorkingData =>
   workingData(data, indicesWithRole(data, 'input'), indicesWithRole(data, 'output'));
 
-/** The model's channels, in its order and about its operating point. */
-export function dataForModel(model: StateSpace, data: TimeSeries, warn: (message: string) => void): WorkingData {
+/** The record about a model's operating point, and where the model's signals are in it. */
+export function aboutModel(
+  model: Pick<StateSpace, 'inputs' | 'outputs'>,
+  data: TimeSeries,
+  warn: (message: string) => void,
+): [data: TimeSeries, inputs: number[], outputs: number[]] {
   const inputs = matchChannels(data, model.inputs, 'input', warn);
   const outputs = matchChannels(data, model.outputs, 'output', warn);
   const [indices, signals] = [
@@ -119,8 +124,12 @@ export function dataForModel(model: StateSpace, data: TimeSeries, warn: (message
     ...channel,
     offset: signals[indices.indexOf(j)]?.offset ?? 0,
   }));
-  return workingData({ ...data, channels }, inputs, outputs);
+  return [{ ...data, channels }, inputs, outputs];
 }
+
+/** The model's channels, in its order and about its operating point. */
+export const dataForModel = (model: StateSpace, data: TimeSeries, warn: (message: string) => void): WorkingData =>
+  workingData(...aboutModel(model, data, warn));
 
 export function requireEnoughSamples({ frame, samples }: WorkingData, unknowns: number): void {
   const needed = Math.ceil((unknowns + 1) / frame.outputs.length);

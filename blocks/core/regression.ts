@@ -21,11 +21,12 @@ import { sum, norm, range } from '../../numerics/vector.ts';
 import { lq } from '../../numerics/qr.ts';
 import { summarize } from '../../numerics/summary.ts';
 import {
+  indicesWithRole,
   lengthOf,
+  plantChannels,
   sliceExperiment,
   timeSeriesKind,
   totalSamples,
-  indicesWithRole,
   workingRecords,
   type TimeSeries,
 } from '../kinds/index.ts';
@@ -49,7 +50,7 @@ export type Stretch = readonly [side: 'u' | 'y' | 'uy', from: number, to: number
 /** The factor of the stacked stretches. Which factorisation gives it changes only the speed. */
 export function factorOfStretches(data: TimeSeries, stretches: readonly Stretch[], monitor: Monitor): Mat {
   const inputs = indicesWithRole(data, 'input');
-  const channels = [...inputs, ...indicesWithRole(data, 'output')];
+  const channels = plantChannels(data);
   const sides = { u: range(inputs.length), y: range(inputs.length, channels.length), uy: range(channels.length) };
   const rows: LaggedRow[] = stretches.flatMap(([side, from, to]) => laggedRows(sides[side], from, to));
   const span = Math.max(...stretches.map(([, , to]) => to));

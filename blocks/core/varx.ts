@@ -23,6 +23,7 @@ import { solveLower } from '../../numerics/triangular.ts';
 import { norm, range } from '../../numerics/vector.ts';
 import {
   indicesWithRole,
+  plantChannels,
   refusing,
   requireRegular,
   requireRole,
@@ -89,7 +90,7 @@ export function requireVarxData(
 /** [regressors; present outputs]. */
 function regressionRows(data: TimeSeries, lags: number, feedthrough: boolean): LaggedMatrix {
   const inputs = indicesWithRole(data, 'input');
-  const channels = [...inputs, ...indicesWithRole(data, 'output')];
+  const channels = plantChannels(data);
   const present = range(feedthrough ? 0 : inputs.length, channels.length);
   const rows = [...laggedRows(range(channels.length), 0, lags), ...laggedRows(present, lags, lags + 1)];
   return { records: workingRecords(data, channels), span: lags + 1, rows };

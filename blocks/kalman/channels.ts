@@ -1,6 +1,7 @@
 /** Finds a scripted model's signals in a record. */
 import { BlockError, countOf, formatNumber, quotedList } from '../../engine/index.ts';
 import { zeros, type Mat } from '../../numerics/matrix.ts';
+import { warnOfOtherUnit } from '../core/index.ts';
 import {
   channelFacts,
   lengthOf,
@@ -16,9 +17,9 @@ import {
 
 /**
  * For each variable, the index of its channel, or −1 where its declared value stands in. `picked` names the channels
- * in the model's order; when it is empty they go by the model's names.
+ * in the model's order; when it is empty they go by the model's names, whatever their roles, and never by position.
  */
-export function matchChannels(
+export function locateVariables(
   variables: readonly ModelVariable[],
   channels: readonly Signal[],
   param: 'inputs' | 'outputs',
@@ -49,13 +50,7 @@ export function warnOfMismatches(
   indices: readonly number[],
   warn: (message: string) => void,
 ): void {
-  variables.forEach(({ name, unit }, j) => {
-    const channel = indices[j] < 0 ? undefined : channels[indices[j]];
-    if (unit && channel?.unit && channel.unit !== unit)
-      warn(
-        `The model has "${name}" in ${unit}, and channel "${channel.name}" is in ${channel.unit}. Nothing is converted.`,
-      );
-  });
+  variables.forEach((variable, j) => indices[j] >= 0 && warnOfOtherUnit(variable, channels[indices[j]], warn));
   const unused = channels.filter(({ role }, index) => role === 'input' && !indices.includes(index));
   const constant = variables.filter(({ role }, j) => role === 'input' && indices[j] < 0);
   if (unused.length > 0 && constant.length > 0) {
@@ -128,8 +123,8 @@ export function checkModelOnData(
   const outputs = variablesWithRole(model.channels, 'output');
   if (data.channels) {
     const indices = [
-      ...matchChannels(inputs, data.channels, 'inputs', picked.inputs),
-      ...matchChannels(outputs, data.channels, 'outputs', picked.outputs),
+      ...locateVariables(inputs, data.channels, 'inputs', picked.inputs),
+      ...locateVariables(outputs, data.channels, 'outputs', picked.outputs),
     ];
     warnOfMismatches([...inputs, ...outputs], data.channels, indices, check.warn);
   }

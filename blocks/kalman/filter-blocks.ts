@@ -1,5 +1,6 @@
 import { countOf, defineBlock, oneOf, optional } from '../../engine/index.ts';
-import { givenNoise } from '../core/index.ts';
+import { silent } from '../../numerics/monitor.ts';
+import { givenNoise, matchChannels } from '../core/index.ts';
 import {
   matrixKind,
   nonlinearModelKind,
@@ -15,10 +16,10 @@ import {
 } from '../kinds/index.ts';
 import { nonlinearStateSpaceKind, type NonlinearStateSpace } from '../nonlinear/index.ts';
 import { loadDefinition } from './abilities.ts';
-import { checkModelOnData, factsBeside, matchChannels } from './channels.ts';
+import { checkModelOnData, factsBeside, locateVariables } from './channels.ts';
 import { withValues } from './equations/outline.ts';
 import { identifiedJob } from './identified.ts';
-import { channelsFor, linearFilterParams, linearKalmanFilter, requireFilterable } from './linear-filter.ts';
+import { linearFilterParams, linearKalmanFilter, requireFilterable } from './linear-filter.ts';
 import { filterRecord } from './nonlinear-filter.ts';
 import {
   nonlinearFilterParams,
@@ -73,7 +74,7 @@ A missing measurement skips the update, and the response fills the gap. The Rauc
   },
   run: ({ model, data }, settings, context) => ({ ...linearKalmanFilter(model, data, settings, context) }),
   views: filterViews(({ model, data }: { model: StateSpace; data: TimeSeries }) =>
-    channelsFor(model.outputs, data, 'output'),
+    matchChannels(data, model.outputs, 'output', silent.warn),
   ),
 });
 
@@ -152,7 +153,7 @@ A missing measurement skips the update. A channel wired to *deviations* and name
       { model, data }: { model: NonlinearModel | NonlinearStateSpace; data: TimeSeries },
       { outputs }: NonlinearFilterSettings,
     ) =>
-      matchChannels(
+      locateVariables(
         model.kind === 'NonlinearModel'
           ? variablesWithRole(model.variables, 'output')
           : model.outputs.map((output) => ({ ...output, role: 'output' })),

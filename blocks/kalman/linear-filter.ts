@@ -21,11 +21,12 @@ import { multiply, multiplyTransposed } from '../../numerics/product.ts';
 import { rootMeanSquare } from '../../numerics/statistics.ts';
 import { discretize, type LinearSystem } from '../../numerics/systems/index.ts';
 import { range } from '../../numerics/vector.ts';
-import { givenCovariance, givenNoise } from '../core/index.ts';
+import { givenCovariance, givenNoise, matchChannels } from '../core/index.ts';
 import {
-  indicesWithRole,
+  linearSystemOf,
   numberedSignals,
   oneForEach,
+  refusing,
   requireModel,
   requireSameCount,
   stateSpaceKind,
@@ -34,7 +35,6 @@ import {
   totalSamples,
   withDefaults,
   type Reporting,
-  type Signal,
   type StateSpace,
   type StateSpaceFacts,
   type TimeSeries,
@@ -131,13 +131,6 @@ function wideCovariance(A: Mat, C: Mat, R: Mat, outputs: Mat): Mat {
   return diagonal(reach.map((value) => (3 / Math.max(value, faintest)) ** 2));
 }
 
-/** By name where the data have all of the model's names, and otherwise in order. */
-export function channelsFor(signals: readonly Signal[], data: TimeSeries, role: 'input' | 'output'): number[] {
-  const inOrder = indicesWithRole(data, role);
-  const named = signals.flatMap(({ name }) => inOrder.find((index) => data.channels[index].name === name) ?? []);
-  return new Set(named).size === signals.length ? named : inOrder;
-}
-
 const REMEDY = 'Try more "processNoise" or "measurementNoise", or check that the model and its offsets fit these data.';
 
 /** The settings are those of the Kalman filter block. */
@@ -148,14 +141,10 @@ export function linearKalmanFilter(
   monitor: Monitor = silent,
 ): KalmanResult {
   const settings = withDefaults(linearFilterParams, given);
-  requireFilterable(stateSpaceKind.facts(model), timeSeriesKind.facts(data), {
-    error: (message) => {
-      throw new Error(message);
-    },
-  });
-  const { A, C, inputs, outputs } = model;
+  requireFilterable(stateSpaceKind.facts(model), timeSeriesKind.facts(data), refusing);
+  const { inputs, outputs } = model;
+  const { A, B, C, D } = linearSystemOf(model);
   const n = A.rows;
-  const [B, D] = [model.B ?? zeros(n, 0), model.D ?? zeros(C.rows, inputs.length)];
   const { Q, R, S } = noiseOf(model, settings);
   requireMemory(totalSamples(data), n, C.rows, settings.smooth);
   const dynamicsOver = model.domain === 'discrete' ? () => ({ A, B, Q }) : sampledDynamics({ A, B, C, D }, Q);
@@ -167,12 +156,14 @@ export function linearKalmanFilter(
     'state',
   );
 
+  const inputChannels = matchChannels(data, inputs, 'input', monitor.warn);
+  const outputChannels = matchChannels(data, outputs, 'output', monitor.warn);
   const runs = data.experiments.map((_, e, { length: count }) => {
     const samples = {
       times: requireSamples(timesOf(data, e)),
       sampleTime: data.sampleTime,
-      inputs: signalTable(data, e, inputs, channelsFor(inputs, data, 'input')),
-      outputs: signalTable(data, e, outputs, channelsFor(outputs, data, 'output')),
+      inputs: signalTable(data, e, inputs, inputChannels),
+      outputs: signalTable(data, e, outputs, outputChannels),
     };
     requireInputs(samples.inputs, samples.times, inputs);
     const initial = {

@@ -2,7 +2,7 @@
 import { BlockError, formatNumber, suggest } from '../../engine/index.ts';
 import { diagonalOf, scaleColumns, scaleRows, type Mat } from '../../numerics/matrix.ts';
 import { lengthOf, timesOf, variablesWithRole, type ModelVariable, type TimeSeries } from '../kinds/index.ts';
-import { matchChannels, requireInputs, requireSamples, signalTable } from './channels.ts';
+import { locateVariables, requireInputs, requireSamples, signalTable } from './channels.ts';
 import type { StateModel, Vector } from './equations/state-model.ts';
 import { measurementAt, momentAt, type Noise, type Samples } from './filters/problem.ts';
 
@@ -15,8 +15,8 @@ export function samplesOf(
     variablesWithRole(variables, 'input', 'auxiliary'),
     variablesWithRole(variables, 'output'),
   ];
-  const inputChannels = matchChannels(inputs, data.channels, 'inputs', picked.inputs);
-  const outputChannels = matchChannels(outputs, data.channels, 'outputs', picked.outputs);
+  const inputChannels = locateVariables(inputs, data.channels, 'inputs', picked.inputs);
+  const outputChannels = locateVariables(outputs, data.channels, 'outputs', picked.outputs);
   return data.experiments.map((_, e) => {
     const times = requireSamples(timesOf(data, e));
     const table = signalTable(data, e, inputs, inputChannels);

@@ -9,7 +9,7 @@ import {
   variablesWithRole,
 } from '../kinds/index.ts';
 import { loadDefinition } from './abilities.ts';
-import { matchChannels, requireModelClock, warnOfMismatches } from './channels.ts';
+import { locateVariables, requireModelClock, warnOfMismatches } from './channels.ts';
 import { resolveNoise } from './noise.ts';
 import { parameterNamed } from './nonlinear-settings.ts';
 import { asInput } from './results.ts';
@@ -36,7 +36,7 @@ A discrete one takes $x^+ = f(x, u) + w$. The wired data are the true inputs, he
     const channels = data ? data.channels : [];
     if (!model.channels || !channels) return;
     const inputs = variablesWithRole(model.channels, 'input', 'auxiliary');
-    const indices = matchChannels(inputs, channels, 'inputs', settings.inputs);
+    const indices = locateVariables(inputs, channels, 'inputs', settings.inputs);
     warnOfMismatches(inputs, channels, indices, check.warn);
     for (const { name } of settings.changes) parameterNamed(model.channels, name, 'changes');
     const recorded = recordedInputs(indices, resolveNoise(model.channels, settings)).map((j) => asInput(inputs[j]));

@@ -23,7 +23,7 @@ import {
   type TimeSeries,
   type Trajectory,
 } from '../kinds/index.ts';
-import { matchChannels, requireInputs, requireSamples, signalTable } from './channels.ts';
+import { locateVariables, requireInputs, requireSamples, signalTable } from './channels.ts';
 import { Breakdown } from './equations/caller.ts';
 import type { ModelDefinition } from './equations/definition.ts';
 import { outlineOf, requireDefinition } from './equations/outline.ts';
@@ -189,7 +189,7 @@ export function simulateRecord(
   requireRoom(data ? totalSamples(data) : settings.samples, 2 * variables.length);
   const sampleTime = outline.sampleTime ?? settings.sampleTime;
   const record = data ?? timeSeries([{ name: '', values: new Float64Array(settings.samples) }], { sampleTime });
-  const indices = matchChannels(inputs, data?.channels ?? [], 'inputs', settings.inputs);
+  const indices = locateVariables(inputs, data?.channels ?? [], 'inputs', settings.inputs);
   const changing = [...new Set(settings.changes.map(({ name }) => parameterNamed(variables, name, 'changes')))];
   const model = compileModel(definition, outline, { estimated: changing.map(({ name }) => name) });
   const noise = resolveNoise(variables, settings);

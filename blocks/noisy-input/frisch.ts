@@ -5,6 +5,7 @@ import { laggedColumns } from '../../numerics/lagged-matrix.ts';
 import { rowVector, scale, scaleColumns, scaleRows, submatrix } from '../../numerics/matrix.ts';
 import { silent, stageOf, type Monitor } from '../../numerics/monitor.ts';
 import { correlationSums } from '../../numerics/correlation.ts';
+import type { LinearSystem } from '../../numerics/systems/index.ts';
 import { range } from '../../numerics/vector.ts';
 import {
   frameOf,
@@ -27,14 +28,13 @@ import { solveFrischMoments, type FrischMoments, type FrischPoint } from './fris
 import { leastWarmUp, RecursiveFrisch, warmUpOf, type RecursiveFrischOptions } from './frisch-recursion.ts';
 import { frischSizes, requireFrischData, type FrischOrders, type FrischSizes } from './frisch-sizes.ts';
 import {
-  runRecursion,
   bestPredicting,
   excerptOf,
+  finishModel,
   JUDGED_SAMPLES,
   recordAsNeeded,
-  warnIfPoorFit,
+  runRecursion,
   type RecordOptions,
-  warnIfUnstable,
 } from '../core/index.ts';
 
 export interface FrischOptions extends Omit<FrischOrders, 'order'>, RecordOptions {
@@ -94,19 +94,23 @@ function inUserUnits(
   return [...coefficients, outputVariance * y.scale ** 2, inputVariance * u.scale ** 2];
 }
 
-function estimateOf(found: Found, { na, nb }: FrischSizes, frame: DataFrame, monitor: Monitor): FrischEstimate {
-  const modelOf = (theta: Float64Array): StateSpace =>
-    modelInUserUnits({ ...observerForm(theta.subarray(0, na), theta.subarray(na), 0), K: null }, frame);
-  const model = modelOf(found.theta);
-  warnIfUnstable(model, 'If the plant is stable, remove trends or try another order.', monitor);
+/** With `data`, a model that fits them badly says so. */
+function estimateOf(
+  found: Found,
+  { na, nb }: FrischSizes,
+  frame: DataFrame,
+  data: TimeSeries | undefined,
+  monitor: Monitor,
+): FrischEstimate {
+  const formOf = (theta: Float64Array): LinearSystem => observerForm(theta.subarray(0, na), theta.subarray(na), 0);
   const columnLabels = [
     ...range(1, na + 1).map((i) => `a${i}`),
     ...range(1, nb + 1).map((i) => `b${i}`),
     ...VARIANCE_NAMES,
   ];
   return {
-    model,
-    baseline: modelOf(found.leastSquares),
+    model: finishModel(formOf(found.theta), frame, { data, remedy: POOR_FIT_REMEDY }, monitor),
+    baseline: modelInUserUnits(formOf(found.leastSquares), frame),
     estimate: matrixValue(rowVector(inUserUnits(found, na, frame)), { columnLabels, rowLabels: ['Estimate'] }),
   };
 }
@@ -140,7 +144,7 @@ export function identifyFrisch(
     const sizes = frischSizes({ ...options, order }, refusing);
     requireFrischData(facts, sizes, leastWarmUp(sizes), refusing);
     const moments = momentsOf(excerptOf(data, JUDGED_SAMPLES), sizes, silent);
-    return estimateOf(solveFrischMoments(moments, gridPoints, silent), sizes, frame, silent).model;
+    return estimateOf(solveFrischMoments(moments, gridPoints, silent), sizes, frame, undefined, silent).model;
   };
   const order =
     asked === 'auto'
@@ -160,10 +164,8 @@ export function identifyFrisch(
     );
   const [toU, toY] = [frame.inputs[0].scale, frame.outputs[0].scale];
   const locus = scaleRows(solution.locus, [toU ** 2, toY ** 2, (toU * toY) ** 2]);
-  const estimate = estimateOf(solution, sizes, frame, monitor);
-  warnIfPoorFit(estimate.model, data, monitor, POOR_FIT_REMEDY);
   return {
-    ...estimate,
+    ...estimateOf(solution, sizes, frame, data, monitor),
     locus: matrixValue(locus, { rowLabels: [VARIANCE_NAMES[1], VARIANCE_NAMES[0], 'Cost'] }),
   };
 }
@@ -206,7 +208,7 @@ export function trackFrisch(
     monitor.warn(
       `A noise variance left its bounds in ${formatNumber(100 * projected, 2)} % of the updates. One signal is nearly clean, a bound is too low or the order is wrong${options.projection === 'hold' ? ', or "hold" has locked up: use "clip"' : ''}.`,
     );
-  const estimate = estimateOf(estimator, sizes, frame, monitor);
-  if ((options.forgetting ?? 1) === 1) warnIfPoorFit(estimate.model, data, monitor, POOR_FIT_REMEDY);
-  return { ...estimate, history, projected };
+  // With forgetting, the last model is not meant to fit the whole record.
+  const judged = (options.forgetting ?? 1) === 1 ? data : undefined;
+  return { ...estimateOf(estimator, sizes, frame, judged, monitor), history, projected };
 }

@@ -41,7 +41,7 @@ import {
   type HammersteinSettings,
   type RobustHammersteinOptions,
 } from './hammerstein-recursion.ts';
-import { runRecursion, runsOf, warnOfPoorFit, type Level, type RecordOptions, warnIfUnstable } from '../core/index.ts';
+import { reviewModel, runRecursion, runsOf, warnOfPoorFit, type Level, type RecordOptions } from '../core/index.ts';
 
 /** All in the user's units. */
 export interface RobustHammersteinEstimate {
@@ -139,7 +139,7 @@ function polynomialInUserUnits(c: Float64Array, { inputs: [u], outputs: [y] }: D
   return falling.toReversed().slice(0, c.length + 1);
 }
 
-function linearPart(estimator: RobustHammerstein, delay: number, noise: number, frame: DataFrame): StateSpace {
+function linearHalf(estimator: RobustHammerstein, delay: number, noise: number, frame: DataFrame): StateSpace {
   const { a, b, c } = estimator;
   const [[u], [y]] = [frame.inputs, frame.outputs];
   const [gainOfA, gainOfB, constant] = [1 + sum(a), 1 + sum(b), estimator.constant * y.scale];
@@ -230,7 +230,7 @@ export function trackRobustHammerstein(
     monitor,
   );
   const noise = robustDeviation(errors.subarray(-Math.min(MOST_SURVEYED, Math.ceil(done / 2))));
-  const model = linearPart(estimator, delay, noise, frame);
+  const model = linearHalf(estimator, delay, noise, frame);
   if (survey) {
     const size = survey.output.deviation;
     const fitOf = (error: number): number => 100 * (1 - error / size);
@@ -241,7 +241,7 @@ export function trackRobustHammerstein(
     };
     warnOfPoorFit([fit], 'Check the delay, or raise the input lags.', monitor);
   }
-  warnIfUnstable(model, 'Judge it by prediction, not by simulation.', monitor);
+  reviewModel(model, { advice: 'Judge it by prediction, not by simulation.' }, monitor);
   const coefficients = matrixValue(rowVector(powers()), {
     rowLabels: ['Coefficient'],
     columnLabels: range(1, c.length + 1).map((i) => `c${i}`),

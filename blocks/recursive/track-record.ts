@@ -3,7 +3,14 @@
 import { BlockError, hashOf, type RunContext } from '../../engine/index.ts';
 import { eigenvalues } from '../../numerics/eigen.ts';
 import { silent, type Monitor } from '../../numerics/monitor.ts';
-import { feedRecord, timeOfCount, workingFromStart, type Feed, type RecordOptions } from '../core/index.ts';
+import {
+  feedRecord,
+  timeOfCount,
+  warnIfUnstable,
+  workingFromStart,
+  type Feed,
+  type RecordOptions,
+} from '../core/index.ts';
 import {
   channelsWithRole,
   frameOf,
@@ -38,6 +45,8 @@ export interface TrackingJob<T extends Tracker> extends RecordOptions {
   /** Auto reports every sample, or every 2nd, 4th, … so that there are at most 2000. */
   readonly reportEvery?: number | 'auto';
   readonly steadyBasis?: boolean;
+  /** It was given more states than the plant has, whose poles fall anywhere, so an unstable one is no news. */
+  readonly hasSpareStates?: boolean;
   /** Called before each sample, with its time. */
   readonly before?: (tracker: T, time: number) => void;
   /** Whether whatever else the job reads up to this time is as it was for the `earlier` run. */
@@ -174,6 +183,8 @@ export function trackRecord<T extends Tracker>(
   const [last, latest] = all[all.length - 1];
   const final = { ...frame, ...aboutPointOf(latest, frame) };
   if (last < total) monitor.warn(`The last model is that of sample ${last} of ${total}. ${tracker.whyNoEstimate()}`);
+  if (!job.hasSpareStates)
+    warnIfUnstable(latest, 'If the system is stable, lengthen the memory or try another order.', monitor);
   const signals = (side: DataFrame['inputs']): ModelHistory['inputs'] =>
     side.map(({ name, unit, offset }) => ({ name, unit, offset }));
   const history: ModelHistory = {

@@ -1,8 +1,6 @@
-import { defineBlock, formatNumber, type InferContext, type RunContext } from '../../engine/index.ts';
-import { warnIfUnstable } from '../core/index.ts';
+import { defineBlock, formatNumber, type InferContext } from '../../engine/index.ts';
 import { factorKind, modelInUserUnits, subspaceKind, timeSeriesKind } from '../kinds/index.ts';
 import { shiftMatrices } from '../subspace/index.ts';
-import { trackedModelAt, type ModelHistory } from './history.ts';
 import { moespParams, MoespTracker, planMoesp } from './moesp.ts';
 import { pastParams, PastTracker, planPast } from './past.ts';
 import { planPropagator, propagatorParams, PropagatorTracker } from './propagator.ts';
@@ -30,13 +28,6 @@ function warnOfShortMemory(forgetting: number, rows: number, check: InferContext
 
 const memoryFor = (forgetting: number | string): number | undefined =>
   typeof forgetting === 'number' ? memoryOf(forgetting) : undefined;
-
-const warnOfLastModel = (history: ModelHistory, context: RunContext): void =>
-  warnIfUnstable(
-    trackedModelAt(history),
-    'If the system is stable, lengthen the memory or try another order.',
-    context,
-  );
 
 export const moespBlock = defineBlock({
   type: 'recursive.moesp',
@@ -87,7 +78,6 @@ ${TRACKER_OUTPUTS} The **factor** lacks its last columns, so CVA weighting refus
       },
       context,
     );
-    warnOfLastModel(history, context);
     return { ...resultsOf(history), factor: tracker.factor(frame) };
   },
 });
@@ -133,7 +123,6 @@ ${TRACKER_OUTPUTS} Without B and D, **model** and **subspace** can go on to the 
       context,
     );
     const subspace = tracker.subspace(frame);
-    warnOfLastModel(history, context);
     const results = { ...resultsOf(history), subspace };
     // Without B, the model is given in the subspace's states, so that the B/D solver can take both.
     return settings.estimateBd || !tracker.estimate()
@@ -168,13 +157,13 @@ Past outputs are not valid instruments under coloured output noise. The method w
   },
   run({ data }, { reportEvery, standardize, ...settings }, context) {
     const create = (): PastTracker => new PastTracker({ ...sizesOf(data), ...settings });
+    // Without B and D it is often run to find the order.
+    const hasSpareStates = !settings.estimateBd;
     const { tracker, history, frame } = trackRecord(
       data,
-      { create, reportEvery, standardize, memory: memoryFor(settings.forgetting), steadyBasis: true },
+      { create, reportEvery, standardize, memory: memoryFor(settings.forgetting), steadyBasis: true, hasSpareStates },
       context,
     );
-    // Without B and D it is often run with states to spare, for the order, and their poles fall anywhere.
-    if (settings.estimateBd) warnOfLastModel(history, context);
     if (settings.estimateBd && history.reports[history.reports.length - 1].B?.data.every((value) => value === 0))
       context.warn(
         `B and D are still zero: the record ends within the ${settings.settle} samples that they wait for A and C. Record for longer.`,

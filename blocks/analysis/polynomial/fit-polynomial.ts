@@ -16,6 +16,7 @@ import {
   dataToFit,
   recordAsNeeded,
   requireEnoughSamples,
+  reviewModel,
   type RecordOptions,
   type WorkingRecord,
 } from '../../core/index.ts';
@@ -265,6 +266,7 @@ export function fitPolynomialModel(
   const model = uncertainModel(family, found.point, root, (fitted) =>
     finishedModel({ ...fitted, K: fitted.K ?? zeros(fitted.A.rows, l) }, found.covariance, frame),
   );
+  reviewModel(model, { data, remedy: 'Check the delay, or try another order or structure.' }, monitor);
   const coefficients = coefficientsOf(shape, frame);
   const parameters = coefficients.map(({ owner, name, toUserUnits }, k) => ({
     owner,

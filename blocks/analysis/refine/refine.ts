@@ -16,13 +16,7 @@ import { silent, stageOf, type Monitor } from '../../../numerics/monitor.ts';
 import { multiplyTransposed } from '../../../numerics/product.ts';
 import { RiccatiError, steadyKalmanGain } from '../../../numerics/riccati.ts';
 import { reflectUnstablePoles } from '../../../numerics/systems/index.ts';
-import {
-  dataForModel,
-  requireEnoughSamples,
-  warnIfPoorFit,
-  warnIfUnstable,
-  type WorkingRecord,
-} from '../../core/index.ts';
+import { dataForModel, requireEnoughSamples, reviewModel, type WorkingRecord } from '../../core/index.ts';
 import { matricesInWorkingUnits, type StateSpace, type TimeSeries } from '../../kinds/index.ts';
 import { linearSystemOf, sampledModel } from '../../model/index.ts';
 import { finishedModel, parameterRoot, uncertainModel } from './estimate.ts';
@@ -185,9 +179,12 @@ export function refineModel(
       : undefined;
   const finish = (fitted: InnovationModel): StateSpace =>
     finishedModel({ ...fitted, K: gain?.point ?? fitted.K }, (gain ?? found).covariance, frame);
-  const refined = finish(point);
-  if (point.K) warnIfUnstable(refined, 'If the plant is stable, remove trends or refine for simulation.', monitor);
-  if (costs.length > 1) warnIfPoorFit(refined, data, monitor, POOR_START);
+  const advice = 'If the plant is stable, remove trends or refine for simulation.';
+  const refined = reviewModel(
+    finish(point),
+    { advice, data: costs.length > 1 ? data : undefined, remedy: POOR_START },
+    monitor,
+  );
   if (!uncertainty) return { model: refined, costs, converged };
   const root = parameterRoot(structure, found, working, stageOf(monitor, 0.9, 1));
   return { model: uncertainModel(structure, point, root, finish), costs, converged };

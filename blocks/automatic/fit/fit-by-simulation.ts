@@ -9,11 +9,11 @@ import {
   minimize,
   mirrorUnstable,
   NormalSums,
+  reviewModel,
   runsOf,
   shiftedFrame,
   standardized,
   vectorCoordinates,
-  warnIfPoorFit,
 } from '../../core/index.ts';
 import {
   frameOf,
@@ -132,8 +132,8 @@ export function fitBySimulation(
     ? matricesInWorkingUnits(start, frameOf(standard))
     : laguerreStart(laguerreModel(fitRunsOf(excerptOf(standard, EXPANDED_SAMPLES), drift), drift), order);
   const model = fitFrom(dynamics, standard, options, monitor);
-  if (!drift) warnIfPoorFit(model, data, monitor, `Try another order, or allow for drift. ${advice}`);
-  return model;
+  const remedy = `Try another order, or allow for drift. ${advice}`;
+  return reviewModel(model, { unstable: 'excluded', advice, data: drift ? undefined : data, remedy }, monitor);
 }
 
 function fitFrom(

@@ -82,6 +82,7 @@ export const mpcParams = {
       min: 1,
       max: 100_000,
       advanced: true,
+      aliases: ['maxIterations'],
     }),
   ),
   sampleTime: param.or(

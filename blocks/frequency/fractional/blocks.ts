@@ -23,12 +23,11 @@ import {
   warnOfDoubtfulData,
   type FractionalRows,
 } from './prefilter.ts';
-import { searchFractionalOrder } from './search-alpha.ts';
+import { searchFractionalOrder, UNSTABLE_REMEDY } from './search-alpha.ts';
 
 const ALPHA_RANGE = { above: 0, below: 2 };
 /** The automatic cutoff, as a share of the sample rate. */
 const USUAL_CUTOFF = 0.05;
-const UNSTABLE_REMEDY = 'If the plant is stable, try another α, order or cutoff.';
 
 const rowParams = {
   cutoff: param.or(
@@ -212,7 +211,6 @@ The record must start at rest, at any level: do not crop its beginning. ${SAME_K
     const rows = rowsOf(data, settings);
     warnOfDoubtfulData(data, rows.cutoff, context);
     const { model, trials } = searchFractionalOrder(data, { ...search, ...rows }, context);
-    warnIfUnstable(model, UNSTABLE_REMEDY, context);
     const costs = matrixValue(fromRows(trials.map(({ alpha, cost }) => [alpha, cost])), {
       columnLabels: ['α', 'Cost'],
     });

@@ -5,7 +5,14 @@
 import { Cancelled, formatNumber, messageOf } from '../../../engine/index.ts';
 import { silent, stageOf, type Monitor } from '../../../numerics/monitor.ts';
 import { range, sum } from '../../../numerics/vector.ts';
-import { referenceVarx, rowSizes, standardized, warnOfPoorFit } from '../../core/index.ts';
+import {
+  referenceVarx,
+  reviewModel,
+  rowSizes,
+  standardized,
+  warnOfPoorFit,
+  type FinishOptions,
+} from '../../core/index.ts';
 import { indicesWithRole, lengthOf, totalSamples, type StateSpace, type TimeSeries } from '../../kinds/index.ts';
 import { estimateSubspace, factorHankel, solveBd, solveShift } from '../../subspace/index.ts';
 import { fractionalFromLambda, fractionalSimulator } from './fractional-model.ts';
@@ -73,6 +80,7 @@ interface Trial {
 }
 
 const POLISHED_TRIALS = 2;
+export const UNSTABLE_REMEDY = 'If the plant is stable, try another α, order or cutoff.';
 const POOR_REMEDY = 'Try another order, and check that the record starts at rest and has no dead time or drift.';
 
 export function searchFractionalOrder(
@@ -121,6 +129,11 @@ export function searchFractionalOrder(
     monitor.warn(
       `The best α, ${formatNumber(alpha)}, lies at the end of the range searched. Widen the range, or change the cutoff or the order.`,
     );
+  const review: FinishOptions =
+    model === polished
+      ? { unstable: 'excluded', advice: 'If the plant is unstable, use MOESP.' }
+      : { advice: UNSTABLE_REMEDY };
+  reviewModel(model, { ...review, data }, monitor);
   const varx = referenceVarx(data);
   const fits = model.outputs.map(({ name }, i) => ({
     name,

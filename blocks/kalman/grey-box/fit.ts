@@ -6,7 +6,7 @@ import { rootMeanSquare } from '../../../numerics/statistics.ts';
 import { dot, standardDeviation, sum } from '../../../numerics/vector.ts';
 import { warnOfPoorFit } from '../../core/index.ts';
 import { variablesWithRole, type ModelOutline, type TimeSeries } from '../../kinds/index.ts';
-import { matchChannels } from '../channels.ts';
+import { locateVariables } from '../channels.ts';
 import type { ModelDefinition } from '../equations/definition.ts';
 import { compileModel } from '../equations/state-model.ts';
 import { bridgeAuxiliaries, samplesOf } from '../nonlinear-samples.ts';
@@ -114,7 +114,7 @@ function doubtsOfFit(fits: readonly OutputFit[], residuals: readonly Float64Arra
 /** The parameters take up whatever an input's assumed value gets wrong. An input that is simply off is no assumption. */
 function doubtsOfInputs({ variables }: ModelOutline, data: TimeSeries, settings: GreyBoxSettings): string[] {
   const inputs = variablesWithRole(variables, 'input', 'auxiliary');
-  const channels = matchChannels(inputs, data.channels, 'inputs', settings.inputs);
+  const channels = locateVariables(inputs, data.channels, 'inputs', settings.inputs);
   return inputs
     .filter(({ role, value }, j) => role === 'input' && channels[j] < 0 && value !== 0)
     .map(({ name, unit, value = 0 }) => {

@@ -14,15 +14,8 @@ import {
 import type { Monitor } from '../../../numerics/monitor.ts';
 import { simulateSystem, withScaledSignals, type LinearSystem, type Signals } from '../../../numerics/systems/index.ts';
 import { axpy, norm, range, sum } from '../../../numerics/vector.ts';
-import { levelOf, matchChannels, shiftedFrame, warnOfPoorFit, type OwnFit } from '../../core/index.ts';
-import {
-  channelValues,
-  numberedSignals,
-  stateSpace,
-  type DataFrame,
-  type ModelSignal,
-  type TimeSeries,
-} from '../../kinds/index.ts';
+import { aboutModel, channelsAsGiven, levelOf, shiftedFrame, warnOfPoorFit, type OwnFit } from '../../core/index.ts';
+import { numberedSignals, stateSpace, type DataFrame, type ModelSignal, type TimeSeries } from '../../kinds/index.ts';
 import { linearSystemOf } from '../../model/index.ts';
 import { basisValues, curveOutputs, curvePairs, type CurveShape } from './curves.ts';
 import type { WienerHammerstein } from './model.ts';
@@ -83,29 +76,11 @@ export function chainData(
   { skip, radius }: { readonly skip: number | 'auto'; readonly radius: number },
   warn: (message: string) => void,
 ): ChainData {
-  const [inputs, outputs] = [
-    matchChannels(data, signals.inputs, 'input', warn),
-    matchChannels(data, signals.outputs, 'output', warn),
-  ];
-  const [indices, all] = [
-    [...inputs, ...outputs],
-    [...signals.inputs, ...signals.outputs],
-  ];
-  const channels = data.channels.map((channel, j) => ({ ...channel, offset: all[indices.indexOf(j)]?.offset ?? 0 }));
+  const { frame, records } = channelsAsGiven(...aboutModel(signals, data, warn));
   const settling = Math.ceil(Math.log(FADED) / Math.log(radius));
-  const records = data.experiments.map(({ raw: [{ length }] }, e) => {
-    const read = (j: number): Float64Array => channelValues({ ...data, channels }, j, 'working', e);
-    return {
-      inputs: inputs.map(read),
-      outputs: outputs.map(read),
-      skip: Math.min(length, skip === 'auto' ? Math.min(settling, Math.floor(length / 5)) : skip),
-    };
-  });
-  const { sampleTime, timeUnit } = data;
-  return {
-    frame: { inputs: inputs.map((j) => channels[j]), outputs: outputs.map((j) => channels[j]), sampleTime, timeUnit },
-    records,
-  };
+  const skipOf = (length: number): number =>
+    Math.min(length, skip === 'auto' ? Math.min(settling, Math.floor(length / 5)) : skip);
+  return { frame, records: records.map((record) => ({ ...record, skip: skipOf(record.outputs[0].length) })) };
 }
 
 const MOST_UNKNOWNS = 1500;

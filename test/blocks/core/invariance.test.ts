@@ -95,3 +95,19 @@ describe('an answer made of a record', () => {
     },
   );
 });
+
+/** The two searches take seconds on such a record, and a stage leaves the poles to the one before it. */
+const UNTRIED = ['automatic.identify', 'analysis.process', 'subspace.bd'];
+const estimators = subjects.filter(
+  ({ type, outputs: { model } }) =>
+    model && kindsOf([model]).includes('StateSpace') && !EXEMPT[type] && !UNTRIED.includes(type),
+);
+
+it.each(estimators.map((block) => [block.type, block]))('%s says so if the plant is unstable', async (type, block) => {
+  const { after, curve, ...blocks } = diagramOf(block, { sampleTime: 1 }).blocks;
+  const data = twoLags({ ...CASES[type]?.plant, samples: 350, pole: 1.015 });
+  const { issues } = (await evaluate(blocks, { data })).blocks.get('subject');
+  expect(issues).toContainEqual(
+    expect.objectContaining({ severity: 'warning', message: expect.stringMatching(/unstable/) }),
+  );
+});

@@ -6,7 +6,16 @@ import { createRandom } from '../../../numerics/random.ts';
  * Two lags at 0.8 and 0.4, not at rest. y1 has the steady gains 2 and 1/3, and y2 has 1 and −2/3. With `feedback` the
  * inputs follow set points; with `fault` y1 gains that bias halfway.
  */
-export function twoLags({ seed = 1, samples = 600, noise = 0.03, feedback = 0, direct = 0, fault = 0, size = 2 } = {}) {
+export function twoLags({
+  seed = 1,
+  samples = 600,
+  noise = 0.03,
+  feedback = 0,
+  direct = 0,
+  fault = 0,
+  size = 2,
+  pole = 0.8,
+} = {}) {
   const random = createRandom(seed);
   const signals = Object.fromEntries(['u1', 'u2', 'y1', 'y2', 'r1', 'r2'].map((name) => [name, []]));
   for (let k = 0, a = 1, b = -1; k < samples; k++) {
@@ -16,7 +25,7 @@ export function twoLags({ seed = 1, samples = 600, noise = 0.03, feedback = 0, d
     y[0] += direct * u[0] + (k >= samples / 2 ? fault : 0);
     for (const i of [0, 1])
       for (const [letter, values] of Object.entries({ u, y, r })) signals[`${letter}${i + 1}`].push(values[i]);
-    [a, b] = [0.8 * a + 0.4 * u[0], 0.4 * b + 0.4 * u[1] + (size > 1 ? 0 : 0.6 * u[0])];
+    [a, b] = [pole * a + 0.4 * u[0], 0.4 * b + 0.4 * u[1] + (size > 1 ? 0 : 0.6 * u[0])];
   }
   const roles = { u: 'input', y: 'output', r: 'reference' };
   const kept = Object.keys(signals).filter((name) => Number(name[1]) <= size && (feedback || name[0] !== 'r'));
