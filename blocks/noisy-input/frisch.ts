@@ -102,7 +102,7 @@ function estimateOf(
   data: TimeSeries | undefined,
   monitor: Monitor,
 ): FrischEstimate {
-  const formOf = (theta: Float64Array): LinearSystem => observerForm(theta.subarray(0, na), theta.subarray(na), 0);
+  const formOf = (theta: Float64Array): WorkingForm => ({ ...observerForm(theta.subarray(0, na), theta.subarray(na), 0), K: null });
   const columnLabels = [
     ...range(1, na + 1).map((i) => `a${i}`),
     ...range(1, nb + 1).map((i) => `b${i}`),
