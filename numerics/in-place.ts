@@ -232,3 +232,10 @@ export function isBounded(values: Float64Array): boolean {
   for (let k = 0; k < values.length; k++) squares += values[k] * values[k];
   return squares < Infinity;
 }
+
+/** P ← (P − weight · v vᵀ) / forgetting, the step of recursive least squares. P stays exactly symmetric. */
+export function downdateCovariance({ rows: n, data }: Mat, weight: number, v: Float64Array, forgetting: number): void {
+  for (let i = 0; i < n; i++)
+    for (let j = 0; j <= i; j++)
+      data[j * n + i] = data[i * n + j] = (data[i * n + j] - weight * v[i] * v[j]) / forgetting;
+}

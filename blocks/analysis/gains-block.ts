@@ -1,13 +1,6 @@
 import { defineBlock, defineKind, defineView, param, plainJson, type Table } from '../../engine/index.ts';
-import {
-  requireModel,
-  requireSameCount,
-  stateSpaceKind,
-  timeAxis,
-  timeSeriesKind,
-  type TimeUnit,
-} from '../kinds/index.ts';
-import { requireDrivable } from '../model/index.ts';
+import { requireModel, stateSpaceKind, timeAxis, timeSeriesKind, type TimeUnit } from '../kinds/index.ts';
+import { requireFittable } from '../model/index.ts';
 import { steadyGains, type SteadyGain } from './steady-gains.ts';
 
 export interface SteadyGains {
@@ -58,8 +51,7 @@ The dead time is the apparent one: the time until the step response has made 2 %
   },
   infer({ model, data }, _params, check) {
     requireModel(model, { domains: ['discrete', 'continuous'] }, check);
-    requireDrivable(model, data, check);
-    requireSameCount('outputs', ['the model', model], ['the data', data], check);
+    requireFittable(model, data, check);
   },
   run: ({ model, data }, settings, context) => ({
     gains: {

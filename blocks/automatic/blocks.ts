@@ -3,6 +3,7 @@ import { sum } from '../../numerics/vector.ts';
 import {
   channelPlot,
   channelsWithRole,
+  estimateFacts,
   indicesWithRole,
   modelSetKind,
   oneForEach,
@@ -12,6 +13,7 @@ import {
   requireSameCount,
   stateSpaceKind,
   timeSeriesKind,
+  unlessAuto,
 } from '../kinds/index.ts';
 import { requireMatchingData } from '../subspace/index.ts';
 import { MOST_DELAY_STATES, withDeadTime, withInputs } from './dead-time.ts';
@@ -65,11 +67,7 @@ The block removes means, scales the channels and replaces spikes by itself. Unde
   caption: ({ order }) => (order === 'auto' ? '' : `order ${order}`),
   infer({ data }, limits, check) {
     requireSearchable(data, limits, check);
-    const { inputs, outputs, sampleTime, timeUnit } = data;
-    const order = limits.order === 'auto' ? undefined : limits.order;
-    return {
-      model: { order, inputs, outputs, sampleTime, timeUnit, domain: 'discrete' as const, hasB: true, hasK: true },
-    };
+    return { model: estimateFacts(data, { order: unlessAuto(limits.order) }) };
   },
   run: ({ data }, limits, context) =>
     context.spread(outputSearchTask, null, automaticSearch(data, limits, context), () => SHARE_WHILE_SEARCHING),
@@ -150,20 +148,8 @@ The result is always stable, though a pole may come as near 1 as an integrator n
     requireRole(data, 'output', check);
     if (model) requireMatchingData(model, data, check);
     else requireRegular(data, check);
-    const { inputs, outputs, sampleTime, timeUnit } = data;
     const states = drift ? undefined : model ? model.order : order;
-    return {
-      model: {
-        order: states,
-        inputs,
-        outputs,
-        sampleTime,
-        timeUnit,
-        domain: 'discrete' as const,
-        hasB: true,
-        hasK: true,
-      },
-    };
+    return { model: estimateFacts(data, { order: states }) };
   },
   run: ({ data, model }, settings, context) => ({
     model: fitBySimulation(data, { ...settings, start: model }, context),

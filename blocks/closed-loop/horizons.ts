@@ -4,9 +4,9 @@ import type { Monitor } from '../../numerics/monitor.ts';
 import { excitedSpan, type RecordOptions, akaikeLags } from '../core/index.ts';
 import {
   refusing,
-  requireRegular,
-  requireRole,
+  requirePlantRecord,
   timeSeriesKind,
+  unlessAuto,
   type Reporting,
   type TimeSeries,
   type TimeSeriesFacts,
@@ -34,20 +34,15 @@ const SAMPLES_PER_COEFFICIENT = 8;
 /** Akaike's choice suits prediction. What it cuts off would still bias a model, so a margin is added. */
 const LAG_MARGIN = 1.5;
 
-export const given = (setting: number | 'auto' | undefined): number | undefined =>
-  setting === 'auto' ? undefined : setting;
-
 /** For `infer`: reports a record or settings that cannot work, whatever `auto` becomes. */
 export function requireClosedLoopData(
   data: Partial<TimeSeriesFacts>,
   options: ClosedLoopOptions,
   check: Reporting,
 ): void {
-  requireRegular(data, check);
-  requireRole(data, 'input', check);
-  requireRole(data, 'output', check);
+  requirePlantRecord(data, check);
   const { inputs, outputs, samples = Infinity, experiments = 1, shortest = Infinity } = data;
-  const [order, horizon, past] = [options.order, options.horizon, options.pastHorizon].map(given);
+  const [order, horizon, past] = [options.order, options.horizon, options.pastHorizon].map(unlessAuto);
   for (const [param, value, least] of [
     ['horizon', horizon, 2],
     ['pastHorizon', past, 1],
@@ -85,13 +80,13 @@ export function settleHorizons(data: TimeSeries, options: ClosedLoopOptions, mon
   requireClosedLoopData(facts, options, refusing);
   const { inputs, outputs, samples, experiments, shortest } = facts;
   const channels = inputs + outputs;
-  const least = Math.ceil((given(options.order) ?? 1) / outputs);
+  const least = Math.ceil((unlessAuto(options.order) ?? 1) / outputs);
   const roomySpan = Math.min(
     Math.floor((samples - outputs) / (channels + experiments)),
     shortest - 1,
     Math.floor(MOST_ROWS / channels),
   );
-  const isAutomatic = !given(options.horizon) || !given(options.pastHorizon);
+  const isAutomatic = !unlessAuto(options.horizon) || !unlessAuto(options.pastHorizon);
   const excited = isAutomatic ? excitedSpan(data, Math.min(roomySpan, 2 * MOST_SUGGESTED_LAGS)) : 0;
   // An input too poor for any model keeps the usual horizons, and is refused by name.
   const longestSpan = excited > 2 * Math.max(2, least) && excited < 2 * MOST_SUGGESTED_LAGS ? excited : roomySpan;
@@ -107,12 +102,12 @@ export function settleHorizons(data: TimeSeries, options: ClosedLoopOptions, mon
     Math.max(
       USUAL_LAGS,
       2 * least,
-      given(options.horizon) ?? 0,
+      unlessAuto(options.horizon) ?? 0,
       affordable > USUAL_LAGS ? Math.ceil(LAG_MARGIN * akaikeLags(data, affordable, monitor)) : 0,
     );
-  const room = longestSpan - (given(options.horizon) ?? least + 1);
-  const pastHorizon = given(options.pastHorizon) ?? Math.max(least, Math.min(wanted(), affordable, room));
+  const room = longestSpan - (unlessAuto(options.horizon) ?? least + 1);
+  const pastHorizon = unlessAuto(options.pastHorizon) ?? Math.max(least, Math.min(wanted(), affordable, room));
   const horizon =
-    given(options.horizon) ?? Math.max(least + 1, Math.min(pastHorizon, affordable, longestSpan - pastHorizon));
+    unlessAuto(options.horizon) ?? Math.max(least + 1, Math.min(pastHorizon, affordable, longestSpan - pastHorizon));
   return { horizon, pastHorizon };
 }

@@ -6,13 +6,14 @@ import {
   stateSpaceKind,
   subspaceKind,
   timeSeriesKind,
+  unlessAuto,
   type Reporting,
   type StateSpaceFacts,
   type SubspaceFacts,
   type TimeSeriesFacts,
 } from '../kinds/index.ts';
 import { identifyDsr } from './dsr.ts';
-import { given, requireClosedLoopData, type ClosedLoopOptions } from './horizons.ts';
+import { requireClosedLoopData, type ClosedLoopOptions } from './horizons.ts';
 import type { ClosedLoopIdentification } from './innovation-model.ts';
 import { identifyParsim } from './parsim.ts';
 import { identifyPbsid } from './pbsid.ts';
@@ -75,10 +76,10 @@ function resultFacts(
   options: ClosedLoopOptions,
   hasK?: boolean,
 ): ResultFacts {
-  const shared = { inputs, outputs, sampleTime, timeUnit, order: given(options.order) };
+  const shared = { inputs, outputs, sampleTime, timeUnit, order: unlessAuto(options.order) };
   return {
     model: { ...shared, domain: 'discrete', hasB: true, hasK },
-    subspace: { ...shared, form: 'time', horizon: given(options.horizon), groups: [] },
+    subspace: { ...shared, form: 'time', horizon: unlessAuto(options.horizon), groups: [] },
   };
 }
 

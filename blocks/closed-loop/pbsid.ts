@@ -17,7 +17,7 @@ import { silent, stageOf, type Monitor } from '../../numerics/monitor.ts';
 import { multiply, multiplyTransposed, transposeMultiply } from '../../numerics/product.ts';
 import { lazyLeftSvd } from '../../numerics/svd.ts';
 import { range } from '../../numerics/vector.ts';
-import { frameOf, type TimeSeries } from '../kinds/index.ts';
+import { frameOf, unlessAuto, type TimeSeries } from '../kinds/index.ts';
 import { suggestOrder } from '../subspace/index.ts';
 import {
   bestPredicting,
@@ -32,7 +32,7 @@ import {
   rowSizes,
   withoutRounding,
 } from '../core/index.ts';
-import { given, settleHorizons, type ClosedLoopOptions } from './horizons.ts';
+import { settleHorizons, type ClosedLoopOptions } from './horizons.ts';
 import {
   chooseOrder,
   modelAndSubspace,
@@ -110,7 +110,7 @@ export function preparePbsid(
   const orders = range(1, Math.min(Math.max(hint, MOST_SUGGESTED_ORDER), (horizon - 1) * l, lags * l) + 1);
   return (asked = 'auto', reporter = silent) => {
     const order =
-      given(asked) ??
+      unlessAuto(asked) ??
       bestPredicting(data, orders, (n) => finishModel(formOf(n), frame, {}, silent), reporter, { hint });
     const choice = chooseOrder(S, limits, order, reporter);
     const suggestedOrder = asked === 'auto' ? order : undefined;

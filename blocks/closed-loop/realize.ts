@@ -26,8 +26,7 @@ import { range } from '../../numerics/vector.ts';
 import {
   frameOf,
   refusing,
-  requireRegular,
-  requireRole,
+  requirePlantRecord,
   timeSeriesKind,
   type DataFrame,
   type Factor,
@@ -74,9 +73,7 @@ export function requireRealizable(
   { method, order = 'auto', horizon, feedthrough }: RealizationOptions,
   check: Reporting,
 ): void {
-  requireRegular(data, check);
-  requireRole(data, 'input', check);
-  requireRole(data, 'output', check);
+  requirePlantRecord(data, check);
   if (method === 'arx' && feedthrough)
     check.error('The arx method has no feedthrough. Turn it off, or use the other method.', { param: 'feedthrough' });
   if (order !== 'auto') requireOrder(order, { horizon, outputs: data.outputs }, check);

@@ -2,8 +2,8 @@
 // automatic order is that of PBSID. It and the horizon are chosen by how well the model predicts.
 import { silent, stageOf, type Monitor } from '../../numerics/monitor.ts';
 import { withTruncation, type ClosedLoopIdentification } from './innovation-model.ts';
-import { timeSeriesKind, type TimeSeries } from '../kinds/index.ts';
-import { given, settleHorizons, type ClosedLoopOptions, type Horizons } from './horizons.ts';
+import { timeSeriesKind, unlessAuto, type TimeSeries } from '../kinds/index.ts';
+import { settleHorizons, type ClosedLoopOptions, type Horizons } from './horizons.ts';
 import { preparePbsid } from './pbsid.ts';
 import { bestPredicting, excerptOf, JUDGED_SAMPLES, recordAsNeeded, warnIfPoorFit, quietly } from '../core/index.ts';
 
@@ -25,7 +25,7 @@ function settleSizes(
   monitor: Monitor,
 ): Sizes {
   const { horizon: longest, pastHorizon } = settleHorizons(data, options, stageOf(monitor, 0, 0.3));
-  const asked = given(options.order);
+  const asked = unlessAuto(options.order);
   const order =
     asked ??
     preparePbsid(data, { ...options, horizon: longest, pastHorizon }, quietly(stageOf(monitor, 0.3, 0.5)))().model.A
@@ -43,7 +43,7 @@ function settleSizes(
     pastHorizon,
     suggestedOrder: asked ? undefined : order,
   });
-  if (given(options.horizon) || horizons.length === 1) return sizesOf(longest);
+  if (unlessAuto(options.horizon) || horizons.length === 1) return sizesOf(longest);
   const excerpt = excerptOf(data, JUDGED_SAMPLES);
   // A caller that keeps its own levels also keeps the shortest horizon, unless that is clearly worse.
   const isCautious = options.standardize !== 'always';

@@ -6,6 +6,7 @@ import {
   numberedSignals,
   requireSameSampleTime,
   stateSpaceKind,
+  unlessAuto,
   type ControlLaw,
   type ModelSignal,
   type Plant,
@@ -151,7 +152,7 @@ Wire the **plant** to take over its names, sample time and operating point. The 
       controller: {
         inputs: plant?.inputs,
         outputs: plant?.outputs,
-        sampleTime: sampleTime === 'auto' ? undefined : sampleTime,
+        sampleTime: unlessAuto(sampleTime),
       },
     };
   },

@@ -15,6 +15,7 @@ import {
   requireSameSampleTime,
   stateSpaceKind,
   timeSeriesKind,
+  unlessAuto,
   type Controller,
   type MatrixValue,
   type ModelSignal,
@@ -31,8 +32,6 @@ import { formsFigures, responseFigures, summaryFigures } from './tuner/summary.t
 import { pidTuningKind, type TunedLoop } from './tuner/tuning.ts';
 
 const GAIN_NAMES = ['Proportional', 'Integral', 'Derivative'];
-
-const unlessAuto = (value: number | 'auto'): number | undefined => (value === 'auto' ? undefined : value);
 
 function gainsFigure(gains: MatrixValue): Figure {
   if (gains.rows > 1) return matrixTable(gains);

@@ -6,9 +6,10 @@ import type { Signals } from '../../numerics/systems/index.ts';
 import { varxResiduals } from '../core/index.ts';
 import {
   channelValues,
-  pickChannels,
   indicesWithRole,
   lengthOf,
+  pickChannels,
+  plainChannel,
   requireRegular,
   requireSameCount,
   requireSameSampleTime,
@@ -92,7 +93,7 @@ export function predictorResiduals(markov: MarkovPredictor, data: TimeSeries, mo
   const residuals = varxResiduals(aboutOffsets(markov, data), { lags, coefficients: Xi, D }, monitor);
   return {
     ...data,
-    channels: markov.outputs.map(({ name, unit }) => ({ name, unit, role: 'output', offset: 0, scale: 1 })),
+    channels: markov.outputs.map((signal) => plainChannel(signal)),
     experiments: data.experiments.map(({ start }, e) => ({ raw: residuals[e], start: start + lags * data.sampleTime })),
   };
 }

@@ -3,14 +3,15 @@ import type { Cell } from '../../engine/index.ts';
 import type { ComplexMat } from '../../numerics/complex-matrix.ts';
 import { entry } from '../../numerics/matrix.ts';
 import {
-  type FrequencyResponse,
   frequencyAxis,
+  isResponseMatrix,
   lengthOf,
+  timesOf,
+  type FrequencyResponse,
   type MatrixValue,
   type Spectrum,
   type TableValue,
   type TimeSeries,
-  timesOf,
   type Trajectory,
 } from '../kinds/index.ts';
 
@@ -57,18 +58,6 @@ function complexColumns(
     headed(name, 'Real', (k) => M.re[lineOf(k) * M.cols + column]),
     headed(name, 'Imag', (k) => M.im[lineOf(k) * M.cols + column]),
   ];
-}
-
-/** Whether the lines are whole response matrices, each input in turn at one frequency. */
-function isResponseMatrix({ U, frequencies }: FrequencyResponse): boolean {
-  const m = U.cols;
-  const isUnitInput = (value: number, k: number): boolean =>
-    value === (Math.floor(k / m) % m === k % m ? 1 : 0) && U.im[k] === 0;
-  return (
-    U.rows % m === 0 &&
-    U.re.every(isUnitInput) &&
-    frequencies.every((frequency, line) => frequency === frequencies[line - (line % m)])
-  );
 }
 
 function responsePart(response: FrequencyResponse): SheetPart {

@@ -6,6 +6,7 @@ import { plantDeviations, type PlantSignals } from '../control/index.ts';
 import {
   describeSampleTime,
   lengthOf,
+  plainChannel,
   stateSpace,
   type ExportableSystem,
   type Signal,
@@ -82,7 +83,7 @@ export function estimateFaults(filter: FaultFilter, data: TimeSeries, monitor: M
   });
   return {
     ...data,
-    channels: filter.faults.map(({ name, unit }) => ({ name, unit, role: 'output', offset: 0, scale: 1 })),
+    channels: filter.faults.map((signal) => plainChannel(signal)),
     experiments,
   };
 }

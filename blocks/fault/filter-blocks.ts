@@ -18,6 +18,7 @@ import {
   requireRole,
   stateSpaceKind,
   timeSeriesKind,
+  unlessAuto,
 } from '../kinds/index.ts';
 import { channelPlaces } from './channels.ts';
 import { dpcaFaultFilter } from './dpca.ts';
@@ -56,7 +57,7 @@ function filterSettings(
   return {
     places: channels.length > 0 ? channelPlaces(plant, channels, 'channels') : [0],
     gain,
-    delay: delay === 'auto' ? undefined : delay,
+    delay: unlessAuto(delay),
   };
 }
 

@@ -35,7 +35,13 @@ import { dcGain, seriesSystems, type LinearSystem } from '../../numerics/systems
 import { range } from '../../numerics/vector.ts';
 import { markovFromModel } from '../control/index.ts';
 import type { RecordOptions } from '../core/index.ts';
-import { matricesInWorkingUnits, predictorTerm, type MarkovPredictor, type StateSpace } from '../kinds/index.ts';
+import {
+  bareSignal,
+  matricesInWorkingUnits,
+  predictorTerm,
+  type MarkovPredictor,
+  type StateSpace,
+} from '../kinds/index.ts';
 import { inScaledChannels, plantSignals } from './channels.ts';
 import type { FaultFilter } from './fault-filter.ts';
 import {
@@ -144,7 +150,7 @@ function assemble(
     ...causalForm(system, path, inputs.length, scales),
     inputs,
     outputs,
-    faults: places.map((place) => plantSignals(markov)[place]).map(({ name, unit }) => ({ name, unit })),
+    faults: places.map((place) => plantSignals(markov)[place]).map(bareSignal),
     delay,
     radius,
     deviations: variances ? places.map((place, i) => scales[place] * Math.sqrt(Math.max(0, variances[i]))) : null,

@@ -3,14 +3,15 @@ import { range } from '../../numerics/vector.ts';
 import { asDelayedPredictor } from '../control/index.ts';
 import {
   markovKind,
-  requireMarkovForm,
   matrixHeatMap,
   matrixKind,
   matrixTable,
   matrixValue,
   oneForEach,
+  requireMarkovForm,
   trajectory,
   trajectoryKind,
+  unlessAuto,
   type Track,
   type Trajectory,
 } from '../kinds/index.ts';
@@ -102,7 +103,7 @@ ${SENSOR_LIMIT}`,
     const settings = {
       ...params,
       candidates: channelPlaces(markov, names, 'candidates'),
-      trusted: params.trusted === 'auto' ? undefined : params.trusted,
+      trusted: unlessAuto(params.trusted),
       orders: params.orders.length > 0 ? oneForEach(params.orders, names.length, 'orders', 'candidate') : undefined,
     };
     const design = designFaultIsolation(markov, settings, context);

@@ -15,6 +15,7 @@ import {
   sliceExperiment,
   timeSeriesKind,
   timesOf,
+  unlessAuto,
   type TimeSeries,
 } from '../kinds/index.ts';
 import { isolationParams } from './isolation-design-block.ts';
@@ -142,7 +143,7 @@ The records may be taken under feedback, and may have gaps and uneven stamps. Ma
       };
     }
     const { falseAlarmRate, truth, candidates } = given;
-    const [lags, persistence] = [given.lags, given.persistence].map((value) => (value === 'auto' ? undefined : value));
+    const [lags, persistence] = [given.lags, given.persistence].map(unlessAuto);
     const trainedOn = healthy ? undefined : healthyStretch(suspect, given);
     if (trainedOn && given.healthyTo === 'auto')
       context.warn(

@@ -1,13 +1,18 @@
 /** Lets a scripted model be simulated, compared and controlled like any other. */
 import type { DescribeContext } from '../../engine/index.ts';
 import { provideStepping, type SteppedModel } from '../core/index.ts';
-import { nonlinearModelKind, variablesWithRole, type ModelOutline, type SampledPlant } from '../kinds/index.ts';
+import {
+  bareSignal,
+  nonlinearModelKind,
+  variablesWithRole,
+  type ModelOutline,
+  type SampledPlant,
+} from '../kinds/index.ts';
 import { accurateStepper } from './equations/advance.ts';
 import { Breakdown } from './equations/caller.ts';
 import type { ModelDefinition } from './equations/definition.ts';
 import { requireDefinition } from './equations/outline.ts';
 import { compileModel, type Moment, type Vector } from './equations/state-model.ts';
-import { bare } from './results.ts';
 
 export function loadDefinition(source: string, { loadScript }: Pick<DescribeContext, 'loadScript'>): ModelDefinition {
   return requireDefinition(loadScript(source).default);
@@ -56,9 +61,9 @@ export function scriptedPlant(definition: ModelDefinition, value: ModelOutline):
     0,
   );
   return {
-    inputs: inputs.map((input, j) => ({ ...bare(input), offset: restingInputs[j] })),
-    outputs: variablesWithRole(variables, 'output').map((output, i) => ({ ...bare(output), offset: resting[i] })),
-    states: states.map(bare),
+    inputs: inputs.map((input, j) => ({ ...bareSignal(input), offset: restingInputs[j] })),
+    outputs: variablesWithRole(variables, 'output').map((output, i) => ({ ...bareSignal(output), offset: resting[i] })),
+    states: states.map(bareSignal),
     initialState,
     sampleTime: value.sampleTime,
     timeUnit: 's',

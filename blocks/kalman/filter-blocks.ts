@@ -2,6 +2,7 @@ import { countOf, defineBlock, oneOf, optional } from '../../engine/index.ts';
 import { silent } from '../../numerics/monitor.ts';
 import { givenNoise, matchChannels } from '../core/index.ts';
 import {
+  bareSignal,
   matrixKind,
   nonlinearModelKind,
   numberedSignals,
@@ -27,7 +28,6 @@ import {
   requireSuitableMethod,
   type NonlinearFilterSettings,
 } from './nonlinear-settings.ts';
-import { bare } from './results.ts';
 import { filterViews } from './views/filter-views.ts';
 
 const results = {
@@ -126,7 +126,7 @@ A missing measurement skips the update. A channel wired to *deviations* and name
     const { states, estimated, initial } = priorOf(model.channels, settings);
     const outputs = variablesWithRole(model.channels, 'output');
     return {
-      states: { channels: [...states, ...estimated].map(bare), points: data.samples },
+      states: { channels: [...states, ...estimated].map(bareSignal), points: data.samples },
       response: factsBeside(data, outputs),
       innovations: factsBeside(data, outputs),
       covariance: { rows: initial.mean.length, cols: initial.mean.length },

@@ -2,12 +2,11 @@
 import { toRows, transpose } from '../../numerics/matrix.ts';
 import { multiply } from '../../numerics/product.ts';
 import { mean } from '../../numerics/vector.ts';
-import { distinctNames, numberedSignals, type ModelVariable, type TimeSeries } from '../kinds/index.ts';
+import { bareSignal, distinctNames, numberedSignals, type ModelVariable, type TimeSeries } from '../kinds/index.ts';
 import { modelEvaluator, type NonlinearStateSpace } from '../nonlinear/index.ts';
 import type { ModelDefinition, NamedValues } from './equations/definition.ts';
 import type { FilterJob } from './nonlinear-filter.ts';
 import { nonlinearFilterParams, type NonlinearFilterSettings } from './nonlinear-settings.ts';
-import { bare } from './results.ts';
 
 /** Of an output's scale. A filter needs some noise, even for a model that fitted exactly. */
 const LEAST_NOISE = 1e-6;
@@ -35,10 +34,10 @@ export function identifiedJob(
       const noise = Math.max(mean(persisting), LEAST_NOISE) * Math.sqrt(covariance[i][i]);
       return { name, unit: '', role: 'state' as const, value: best.stateMean[i], noise };
     }),
-    ...inputs.map((input) => ({ ...bare(input), role: 'input' as const })),
+    ...inputs.map((input) => ({ ...bareSignal(input), role: 'input' as const })),
     ...outputs.map((output) => {
       const noise = Math.max(output.innovation, LEAST_NOISE * output.scale);
-      return { ...bare(output), role: 'output' as const, noise };
+      return { ...bareSignal(output), role: 'output' as const, noise };
     }),
   ];
 

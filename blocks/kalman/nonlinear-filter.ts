@@ -7,6 +7,7 @@ import { blockDiagonal, diagonalOf, entry, scale, submatrix, zeros, type Mat } f
 import { silent, stageOf, type Monitor } from '../../numerics/monitor.ts';
 import { range } from '../../numerics/vector.ts';
 import {
+  bareSignal,
   lengthOf,
   totalSamples,
   trajectory,
@@ -39,7 +40,7 @@ import {
   type NonlinearFilterSettings,
   type Prior,
 } from './nonlinear-settings.ts';
-import { asInput, bare, kalmanResult, recordBeside, type KalmanResult } from './results.ts';
+import { asInput, kalmanResult, recordBeside, type KalmanResult } from './results.ts';
 
 export interface NonlinearKalmanResult extends KalmanResult {
   /** The estimated parameters, by name. */
@@ -119,7 +120,10 @@ export function filterRecord(
   const final = passes[passes.length - 1];
   warnOfUnlearned(prior, final, monitor);
 
-  const signals = [...variablesWithRole(outline.variables, 'input', 'auxiliary').map(asInput), ...outputs.map(bare)];
+  const signals = [
+    ...variablesWithRole(outline.variables, 'input', 'auxiliary').map(asInput),
+    ...outputs.map(bareSignal),
+  ];
   const errors = runs.flatMap((run) => run.errors ?? []);
   const responses = runs.map((run) => responseOf(problems[0].model, run));
   return {
@@ -209,7 +213,7 @@ function passHistory({ states, estimated }: Prior, passes: readonly Estimate[]):
   const tracks = estimated.map((parameter, j) => {
     const i = states.length + j;
     return {
-      ...bare(parameter),
+      ...bareSignal(parameter),
       values: Float64Array.from(passes, ({ mean }) => mean[i]),
       deviation: Float64Array.from(passes, ({ covariance }) => Math.sqrt(Math.max(0, entry(covariance, i, i)))),
     };

@@ -2,6 +2,7 @@
 import { columnOf, hstack, vstack, type Mat } from '../../numerics/matrix.ts';
 import { range } from '../../numerics/vector.ts';
 import {
+  bareSignal,
   matrixValue,
   timeAxis,
   trajectory,
@@ -60,8 +61,7 @@ export function recordBeside(
   };
 }
 
-export const bare = ({ name, unit }: Signal): Signal => ({ name, unit });
-export const asInput = (signal: Signal): Signal & { role: 'input' } => ({ ...bare(signal), role: 'input' });
+export const asInput = (signal: Signal): Signal & { role: 'input' } => ({ ...bareSignal(signal), role: 'input' });
 const column = (data: Float64Array): Mat => ({ rows: data.length, cols: 1, data });
 export const joined = (tables: readonly Mat[]): Mat => (tables.length === 1 ? tables[0] : vstack(...tables));
 
@@ -71,7 +71,7 @@ export function kalmanResult(
   responses: readonly Mat[],
   naming: Naming,
 ): KalmanResult {
-  const outputs = naming.outputs.map(bare);
+  const outputs = naming.outputs.map(bareSignal);
   const labels = naming.unknowns.map(({ name }) => name);
   const diagnostics = [
     ...outputs.map(({ name, unit }) => ({ name: `${name} deviation`, unit })),
@@ -119,7 +119,7 @@ function stateEstimates(
     data.sampleTime,
   );
   const tracks = range(unknowns.length).map((j) => ({
-    ...bare(unknowns[j]),
+    ...bareSignal(unknowns[j]),
     values: columnOf(means, j),
     deviation: columnOf(deviations, j),
   }));

@@ -9,6 +9,7 @@ import { silent, stageOf, type Monitor } from '../../numerics/monitor.ts';
 import { covarianceFactor, createRandom, type Random } from '../../numerics/random.ts';
 import { range } from '../../numerics/vector.ts';
 import {
+  bareSignal,
   oneForEach,
   requireRoom,
   timeAxis,
@@ -38,7 +39,7 @@ import {
   inputTimingParam,
   parameterNamed,
 } from './nonlinear-settings.ts';
-import { asInput, bare, endToEnd, joined, recordBeside } from './results.ts';
+import { asInput, endToEnd, joined, recordBeside } from './results.ts';
 
 export const stochasticSimulationParams = {
   samples: param.integer(1000, 'The length of the record, when no data are wired.', { min: 1, max: 1e7 }),
@@ -208,13 +209,17 @@ export function simulateRecord(
     return { times, ...simulateExperiment({ model, unknowns, start, noise, clock }, settings, random, stage) };
   });
 
-  const signals = [...inputs.map(asInput), ...variablesWithRole(variables, 'output').map(bare)];
+  const signals = [...inputs.map(asInput), ...variablesWithRole(variables, 'output').map(bareSignal)];
   const kept = [...recordedInputs(indices, noise), ...range(inputs.length, signals.length)];
   const truth = joined(runs.map((run) => run.truth));
   const tracks = [...states, ...parameters].map((variable) => {
     const j = unknowns.indexOf(variable);
-    if (j >= 0) return { ...bare(variable), values: columnOf(truth, j) };
-    return { ...bare(variable), group: 'Constants', values: new Float64Array(truth.rows).fill(variable.value ?? 0) };
+    if (j >= 0) return { ...bareSignal(variable), values: columnOf(truth, j) };
+    return {
+      ...bareSignal(variable),
+      group: 'Constants',
+      values: new Float64Array(truth.rows).fill(variable.value ?? 0),
+    };
   });
   return {
     data: recordBeside(

@@ -15,3 +15,6 @@ export function withDefaults<P extends Fields>(fields: P, given: Partial<NoInfer
   for (const { message, param } of issues) refusing.error(message, { param });
   return values as ParamValues<P>;
 }
+
+export const unlessAuto = (setting: number | 'auto' | undefined): number | undefined =>
+  setting === 'auto' ? undefined : setting;

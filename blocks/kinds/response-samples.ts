@@ -84,3 +84,15 @@ export function responseSamples(response: FrequencyResponse): ResponseSamples {
   known.set(response, samples);
   return samples;
 }
+
+/** Whether the lines are whole response matrices, each input in turn at one frequency. */
+export function isResponseMatrix({ U, frequencies }: FrequencyResponse): boolean {
+  const m = U.cols;
+  const isUnitInput = (value: number, k: number): boolean =>
+    value === (Math.floor(k / m) % m === k % m ? 1 : 0) && U.im[k] === 0;
+  return (
+    U.rows % m === 0 &&
+    U.re.every(isUnitInput) &&
+    frequencies.every((frequency, line) => frequency === frequencies[line - (line % m)])
+  );
+}

@@ -10,6 +10,9 @@ export interface Signal {
 /** `sample` when no sample time is known: time is then counted in samples, and the sample time is 1. */
 export type TimeUnit = 's' | 'sample';
 
+/** Without whatever else its owner has. */
+export const bareSignal = ({ name, unit }: Signal): Signal => ({ name, unit });
+
 /** `u`, or `u1`, `u2`, … */
 export function numberedSignals(letter: string, count: number): Signal[] {
   return Array.from({ length: count }, (_, k) => ({ name: count === 1 ? letter : `${letter}${k + 1}`, unit: '' }));
@@ -65,6 +68,12 @@ export function requireSameCount(
   );
 }
 
+export function requireSameSizes(a: Named, b: Named, check: Reporting): void {
+  requireSameCount('inputs', a, b, check);
+  requireSameCount('outputs', a, b, check);
+  requireSameSampleTime(a, b, check);
+}
+
 /** "2 in, 3 out", as far as it is known. */
 export function describeSizes({ inputs, outputs }: Partial<SizeFacts>): string[] {
   return [inputs ? `${inputs} in` : '', outputs ? `${outputs} out` : ''].filter(Boolean);
@@ -74,3 +83,8 @@ export function describeSizes({ inputs, outputs }: Partial<SizeFacts>): string[]
 export function describeSampleTime({ sampleTime, timeUnit }: Partial<SizeFacts>): string {
   return typeof sampleTime === 'number' && timeUnit !== 'sample' ? ` at ${formatNumber(sampleTime)} s` : '';
 }
+
+/** "4 states, 1 in, 1 out at 0.08 s". */
+export const describeStates = (facts: Partial<SizeFacts & { readonly order: number }>): string =>
+  [facts.order && countOf(facts.order, 'state'), ...describeSizes(facts)].filter(Boolean).join(', ') +
+  describeSampleTime(facts);

@@ -184,6 +184,14 @@ export function operatingPointOf({ inputs, outputs }: Pick<StateSpace, 'inputs' 
   return { inputOffsets: inputs.map(({ offset }) => offset), outputOffsets: outputs.map(({ offset }) => offset) };
 }
 
+/** For `infer`: the facts of a discrete model that is estimated from this record. It has B and K unless `own` says otherwise. */
+export function estimateFacts(
+  { inputs, outputs, sampleTime, timeUnit }: Partial<SizeFacts>,
+  own: Partial<StateSpaceFacts> = {},
+): Partial<StateSpaceFacts> {
+  return { inputs, outputs, sampleTime, timeUnit, domain: 'discrete', hasB: true, hasK: true, ...own };
+}
+
 export interface ModelNeeds {
   readonly B?: boolean;
   readonly K?: boolean;

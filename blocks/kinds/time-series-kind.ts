@@ -228,3 +228,10 @@ export const timeSeriesViews = [
   defineView(timeSeriesKind, { title: 'Signals', draw: channelPlots }),
   defineView(timeSeriesKind, { title: 'Channels', draw: (data) => [channelTable(data)] }),
 ];
+
+/** What an estimator of a plant needs: even samples without gaps, of at least one input and one output. */
+export function requirePlantRecord(data: Partial<TimeSeriesFacts>, check: Reporting): void {
+  requireRegular(data, check);
+  requireRole(data, 'input', check);
+  requireRole(data, 'output', check);
+}

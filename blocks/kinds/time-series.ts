@@ -102,6 +102,15 @@ export function clockOf({ sampleTime, timeUnit, experiments }: TimeSeries, exper
 export const lengthOf = (experiment: Experiment): number => experiment.raw[0]?.length ?? 0;
 export const totalSamples = (data: TimeSeries): number =>
   data.experiments.reduce((sum, part) => sum + lengthOf(part), 0);
+/** A channel whose working units are the user's. */
+export const plainChannel = ({ name, unit }: Signal, role: Role = 'output'): Channel => ({
+  name,
+  unit,
+  role,
+  offset: 0,
+  scale: 1,
+});
+
 /** The indices of the inputs, and then of the outputs. */
 export const plantChannels = (data: TimeSeries): number[] => [
   ...indicesWithRole(data, 'input'),

@@ -1,5 +1,5 @@
 import { countOf, defineKind, defineView, type Axis, type Plot, type Series } from '../../engine/index.ts';
-import type { Signal } from './signal.ts';
+import { bareSignal, type Signal } from './signal.ts';
 
 export interface Track extends Signal {
   readonly values: Float64Array;
@@ -39,7 +39,7 @@ export const trajectoryKind = defineKind<Trajectory, { channels: readonly Signal
     '`{ axis: { label, unit }, positions, tracks: [{ name, unit, values, group?, deviation? }] }`; a gap is null. A Kalman filter adds `parameters` (how many of the last tracks are parameters), `measured` (1 at a sample with a measurement) and `covariances` (a flattened row for each sample).',
   allowsMissing: true,
   facts: ({ tracks, positions }) => ({
-    channels: tracks.map(({ name, unit }) => ({ name, unit })),
+    channels: tracks.map(bareSignal),
     points: positions.length,
   }),
   describe: ({ channels, points }) =>

@@ -3,6 +3,7 @@ import { formatNumber, listOf, runBatches } from '../../engine/index.ts';
 import { firstAtLeast } from '../../numerics/arrays.ts';
 import { silent, type Monitor } from '../../numerics/monitor.ts';
 import {
+  bareSignal,
   frequencyAxis,
   isInBand,
   type FrequencyResponse,
@@ -220,7 +221,7 @@ export function planModes(
         kind: 'Modes',
         modes,
         harmonics: tones.map((frequency) => ({ frequency })),
-        outputs: (isRoving(test) ? test.inputs : test.outputs).map(({ name, unit }) => ({ name, unit })),
+        outputs: (isRoving(test) ? test.inputs : test.outputs).map(bareSignal),
         timeUnit: data.timeUnit,
       },
       evidence: {

@@ -3,7 +3,7 @@ import { formatNumber } from '../../engine/index.ts';
 import { cScale } from '../../numerics/complex.ts';
 import { silent, type Monitor } from '../../numerics/monitor.ts';
 import { median } from '../../numerics/statistics.ts';
-import { isInBand, type Modes } from '../kinds/index.ts';
+import { bareSignal, isInBand, type Modes } from '../kinds/index.ts';
 import type { PoleSweep, SweptPole } from './pole-sweep.ts';
 import { modalAssurance, normalizedShape, phaseCollinearity, type Shape, type ShapedMode } from './shapes.ts';
 
@@ -188,7 +188,7 @@ export function modesValue(
   return {
     kind: 'Modes',
     modes: modes.map(({ frequency, damping, shape }) => ({ frequency, damping, shape })),
-    outputs: outputs.map(({ name, unit }) => ({ name, unit })),
+    outputs: outputs.map(bareSignal),
     timeUnit,
   };
 }

@@ -2,6 +2,7 @@
 import { BlockError, formatNumber } from '../../engine/index.ts';
 import type { Signals } from '../../numerics/systems/index.ts';
 import { standardDeviation } from '../../numerics/vector.ts';
+import { matchChannels } from '../core/index.ts';
 import {
   describeMeasure,
   indicesWithRole,
@@ -13,7 +14,7 @@ import {
 } from '../kinds/index.ts';
 import type { Stretch, Stretches } from './compare-stretches.ts';
 import { outputFit } from './fit.ts';
-import { firstOverflow, matchChannels } from './match-data.ts';
+import { firstOverflow } from './match-data.ts';
 
 export interface Test extends Pick<FitEntry, 'on' | 'measure'> {
   readonly horizon: number;

@@ -2,7 +2,9 @@
 import { BlockError, countOf, defineBlock, formatNumber, param, suggest } from '../../engine/index.ts';
 import {
   fitKind,
+  fitTable,
   lengthOf,
+  plainChannel,
   requireModel,
   requireRoom,
   sampleTimesAgree,
@@ -11,7 +13,6 @@ import {
   timeAxis,
   timeSeriesKind,
   timesOf,
-  fitTable,
   type Experiment,
   type FitEntry,
   type Signal,
@@ -196,7 +197,7 @@ A missing input is held from the row before. Rows that are uneven, or at another
     });
     const response: TimeSeries = {
       kind: 'TimeSeries',
-      channels: model.outputs.map(({ name, unit }) => ({ name, unit, role: 'output', offset: 0, scale: 1 })),
+      channels: model.outputs.map((signal) => plainChannel(signal)),
       experiments: data.experiments.map((part, e) => ({ ...part, raw: responses[e] })),
       sampleTime: data.sampleTime,
       timeUnit: data.timeUnit,

@@ -23,7 +23,15 @@ export function requireDrivable(
   if (model.inputs !== 0) requireSameCount('inputs', [name, model], ['the data', data], check);
 }
 
-export { matchChannels } from '../core/index.ts';
+/** As `requireDrivable`, and the data hold the model's outputs too. */
+export function requireFittable(
+  model: Partial<StateSpaceFacts>,
+  data: Partial<TimeSeriesFacts>,
+  check: Reporting,
+): void {
+  requireDrivable(model, data, check);
+  requireSameCount('outputs', ['the model', model], ['the data', data], check);
+}
 
 const OVERFLOW = 1e150;
 

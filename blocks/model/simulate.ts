@@ -1,7 +1,7 @@
 import { BlockError, defineBlock, optional, param, type ParamValues, type RunContext } from '../../engine/index.ts';
 import { createRandom, type Random } from '../../numerics/random.ts';
 import { axpy, range } from '../../numerics/vector.ts';
-import { withWhiteNoise } from '../core/index.ts';
+import { matchChannels, withWhiteNoise } from '../core/index.ts';
 import {
   indicesWithRole,
   pickChannels,
@@ -17,7 +17,7 @@ import {
   type Simulator,
   type TimeSeries,
 } from '../kinds/index.ts';
-import { firstOverflow, matchChannels, requireDrivable } from './match-data.ts';
+import { firstOverflow, requireDrivable } from './match-data.ts';
 
 const deviation = { min: 0 };
 const params = {

@@ -2,12 +2,14 @@ import { defineBlock, param, type Param, type Plot, type Readout } from '../../e
 import { rowOf } from '../../numerics/matrix.ts';
 import { keepSavedLevels, standardizeParam as standardize, standardizing } from '../core/index.ts';
 import {
+  estimateFacts,
   matrixKind,
   numberKind,
   stateSpaceKind,
   timeSeriesKind,
   trajectoryKind,
   trajectoryPlots,
+  unlessAuto,
   type MatrixValue,
   type StateSpaceFacts,
   type TimeSeriesFacts,
@@ -55,20 +57,10 @@ const sizeParams = {
 };
 
 function modelFacts(
-  { sampleTime, timeUnit }: Partial<TimeSeriesFacts>,
-  asked: number | 'auto',
+  data: Partial<TimeSeriesFacts>,
+  order: number | 'auto',
 ): Record<'model' | 'baseline', Partial<StateSpaceFacts>> {
-  const order = asked === 'auto' ? undefined : asked;
-  const model = {
-    inputs: 1,
-    outputs: 1,
-    order,
-    sampleTime,
-    timeUnit,
-    domain: 'discrete',
-    hasB: true,
-    hasK: false,
-  } as const;
+  const model = estimateFacts(data, { inputs: 1, outputs: 1, order: unlessAuto(order), hasK: false });
   return { model, baseline: model };
 }
 

@@ -2,6 +2,7 @@
 // system identification", ICINCO 2009. Recursive least squares runs beside a compensation of its bias,
 // θ = θ_LS + P diag(sy, su) θ, whose variances follow from the Frisch equations linearised about the last estimate.
 import { BlockError } from '../../engine/index.ts';
+import { downdateCovariance } from '../../numerics/in-place.ts';
 import { inverse, lu, solveLu } from '../../numerics/lu.ts';
 import { zeros, type Mat } from '../../numerics/matrix.ts';
 import { apply } from '../../numerics/product.ts';
@@ -142,13 +143,10 @@ export class RecursiveFrisch {
   /** Eq. 15. */
   private updateLeastSquares(y: number): void {
     const { P, phi, gain, leastSquares } = this;
-    const { rows: n, data } = P;
     const image = apply(P, phi, this.work.spare);
     const weight = 1 / (dot(phi, image) + (1 - gain) / gain);
     axpy(weight * (y - dot(phi, leastSquares)), image, leastSquares);
-    for (let i = 0; i < n; i++)
-      for (let j = 0; j <= i; j++)
-        data[j * n + i] = data[i * n + j] = (data[i * n + j] - weight * image[i] * image[j]) / (1 - gain);
+    downdateCovariance(P, weight, image, 1 - gain);
   }
 
   private varianceAt(i: number): number {

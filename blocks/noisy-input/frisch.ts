@@ -5,7 +5,6 @@ import { laggedColumns } from '../../numerics/lagged-matrix.ts';
 import { rowVector, scale, scaleColumns, scaleRows, submatrix } from '../../numerics/matrix.ts';
 import { silent, stageOf, type Monitor } from '../../numerics/monitor.ts';
 import { correlationSums } from '../../numerics/correlation.ts';
-import type { LinearSystem } from '../../numerics/systems/index.ts';
 import { range } from '../../numerics/vector.ts';
 import {
   frameOf,
@@ -35,6 +34,7 @@ import {
   recordAsNeeded,
   runRecursion,
   type RecordOptions,
+  type WorkingForm,
 } from '../core/index.ts';
 
 export interface FrischOptions extends Omit<FrischOrders, 'order'>, RecordOptions {
@@ -102,7 +102,10 @@ function estimateOf(
   data: TimeSeries | undefined,
   monitor: Monitor,
 ): FrischEstimate {
-  const formOf = (theta: Float64Array): WorkingForm => ({ ...observerForm(theta.subarray(0, na), theta.subarray(na), 0), K: null });
+  const formOf = (theta: Float64Array): WorkingForm => ({
+    ...observerForm(theta.subarray(0, na), theta.subarray(na), 0),
+    K: null,
+  });
   const columnLabels = [
     ...range(1, na + 1).map((i) => `a${i}`),
     ...range(1, nb + 1).map((i) => `b${i}`),

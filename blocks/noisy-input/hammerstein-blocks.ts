@@ -4,7 +4,9 @@ import { dot, linspace } from '../../numerics/vector.ts';
 import { standardizeParam as standardize, keepSavedLevels } from '../core/index.ts';
 import { applyStaticPolynomial } from './static-polynomial.ts';
 import {
+  channelIndex,
   channelPlots,
+  estimateFacts,
   indicesWithRole,
   matrixKind,
   signalAxis,
@@ -12,7 +14,6 @@ import {
   timeSeriesKind,
   trajectoryKind,
   trajectoryPlots,
-  channelIndex,
   type TimeSeries,
   type Trajectory,
 } from '../kinds/index.ts';
@@ -128,17 +129,9 @@ Against the published claims, input noise still biases the polynomial: $c_1$ shr
   infer({ data }, params, check) {
     const { order, inputLags, degree } = requireHammersteinData(data, params, check);
     const { sampleTime, timeUnit } = data;
+    const states = params.delay === 'auto' ? undefined : Math.max(1, order, inputLags + params.delay);
     return {
-      model: {
-        order: params.delay === 'auto' ? undefined : Math.max(1, order, inputLags + params.delay),
-        inputs: 1,
-        outputs: 1,
-        sampleTime,
-        timeUnit,
-        domain: 'discrete' as const,
-        hasB: true,
-        hasK: true,
-      },
+      model: estimateFacts(data, { order: states, inputs: 1, outputs: 1 }),
       coefficients: { rows: 1, cols: degree },
       diagnostics: { inputs: 0, outputs: 2, sampleTime, timeUnit },
     };

@@ -3,6 +3,7 @@
 // It is weighted recursive least squares. The weight comes from the continuous logarithmic mixed p-norm (CLMpN),
 // ∫₁² ln(1 + t^p) / (p ln 2) dp with t = √(smoothing + e²), and so discounts large errors.
 import { BlockError } from '../../engine/index.ts';
+import { downdateCovariance } from '../../numerics/in-place.ts';
 import { identity, scale, type Mat } from '../../numerics/matrix.ts';
 import { apply } from '../../numerics/product.ts';
 import { axpy, dot } from '../../numerics/vector.ts';
@@ -94,13 +95,10 @@ function updateGroup(
   weight: number,
   forgetting: number,
 ): void {
-  const { rows: n, data } = P;
   apply(P, regressors, image);
   const gain = 1 / (forgetting / weight + dot(regressors, image));
   axpy(gain * error, image, coefficients);
-  for (let i = 0; i < n; i++)
-    for (let j = 0; j <= i; j++)
-      data[j * n + i] = data[i * n + j] = (data[i * n + j] - gain * image[i] * image[j]) / forgetting;
+  downdateCovariance(P, gain, image, forgetting);
 }
 
 /** Estimates the model one sample at a time. Errors well above 1 count as outliers, so scale u and y to about 1. */

@@ -12,11 +12,11 @@ import {
   frameOf,
   lengthOf,
   matrixValue,
+  plainChannel,
   refusing,
   stateSpace,
   timeSeriesKind,
   totalSamples,
-  type Channel,
   type DataFrame,
   type MatrixValue,
   type Reporting,
@@ -160,7 +160,7 @@ function diagnosticsOf(data: TimeSeries, errors: Float64Array, weights: Float64A
   const channels = [
     { name: 'Prediction error', unit },
     { name: 'Weight', unit: '' },
-  ].map((signal): Channel => ({ ...signal, role: 'output', offset: 0, scale: 1 }));
+  ].map((signal) => plainChannel(signal));
   let end = 0;
   const experiments = data.experiments.map((part) => {
     end += lengthOf(part);

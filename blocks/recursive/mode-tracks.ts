@@ -6,6 +6,7 @@ import { entry } from '../../numerics/matrix.ts';
 import { median } from '../../numerics/statistics.ts';
 import { range } from '../../numerics/vector.ts';
 import {
+  bareSignal,
   frequencyAxis,
   modeOfPole,
   timeAxis,
@@ -56,7 +57,7 @@ export function modesOfTrackedModel({ A, C, sampleTime, timeUnit, outputs }: Sta
   return {
     kind: 'Modes',
     modes: modes.sort((a, b) => a.frequency - b.frequency),
-    outputs: outputs.map(({ name, unit }) => ({ name, unit })),
+    outputs: outputs.map(bareSignal),
     timeUnit,
   };
 }

@@ -2,7 +2,7 @@
 //   RPM2:   X = L32, with L32 L32ᵀ ← λ L32 L32ᵀ + z zᵀ − w wᵀ;      EIVPM:   X ← λ X + z ξᵀ.
 // The basis rows of G are the identity and the rest are the propagator, so no reordering has to be undone.
 import { param, type ParamValues } from '../../engine/index.ts';
-import { fadeAndAdd } from '../../numerics/in-place.ts';
+import { downdateCovariance, fadeAndAdd } from '../../numerics/in-place.ts';
 import { copyMatrix, identity, pickRows, symmetrize, zeros, type Mat } from '../../numerics/matrix.ts';
 import { apply, multiply, multiplyTransposed, transposeMultiply } from '../../numerics/product.ts';
 import { lq, qr } from '../../numerics/qr.ts';
@@ -185,12 +185,9 @@ export class PropagatorTracker extends Tracker {
 
   /** M ← ((M / λ)⁻¹ + sign · v vᵀ)⁻¹. False if that is not positive. */
   private updateInverse(v: Float64Array, sign: 1 | -1, lambda: number): boolean {
-    const { rows: n, data: M } = this.inverse.P;
     const h = apply(this.inverse.P, v, this.gain);
     const denominator = lambda + sign * dot(v, h);
-    const weight = sign / denominator;
-    for (let i = 0; i < n; i++)
-      for (let j = i; j < n; j++) M[j * n + i] = M[i * n + j] = (M[i * n + j] - weight * h[i] * h[j]) / lambda;
+    downdateCovariance(this.inverse.P, sign / denominator, h, lambda);
     return denominator > 0;
   }
 

@@ -10,8 +10,7 @@ import {
   frameOf,
   laggedMatrixOf,
   refusing,
-  requireRegular,
-  requireRole,
+  requirePlantRecord,
   timeSeriesKind,
   type Hankel,
   type LazyHankel,
@@ -77,9 +76,7 @@ export function planProjection(
   check: Reporting & Partial<Pick<Monitor, 'warn'>>,
 ): void {
   const { inputs, outputs, references, samples, experiments } = data;
-  requireRegular(data, check);
-  requireRole(data, 'input', check);
-  requireRole(data, 'output', check);
+  requirePlantRecord(data, check);
   if (!inputs || !outputs || references === undefined) return;
   const columns = samples && experiments && samples - experiments * (2 * horizon - 1);
   requireProjection({ inputs, outputs, references }, horizon, columns, 'Lengthen the record', check);

@@ -14,6 +14,7 @@ import { updateTriangular } from '../../numerics/qr.ts';
 import { range } from '../../numerics/vector.ts';
 import {
   numberedSignals,
+  plainChannel,
   rowGroups,
   stateSpace,
   type DataFrame,
@@ -39,7 +40,7 @@ export const instrumentCount = ({ inputs, outputs }: TrackerSizes, horizon: numb
 /** Numbered channels of unit scale, for a tracker that knows only their counts. */
 export function plainFrame({ inputs, outputs }: TrackerSizes): DataFrame {
   const channels = (letter: string, count: number, role: 'input' | 'output'): DataFrame['inputs'] =>
-    numberedSignals(letter, count).map((signal) => ({ ...signal, role, offset: 0, scale: 1 }));
+    numberedSignals(letter, count).map((signal) => plainChannel(signal, role));
   return {
     inputs: channels('u', inputs, 'input'),
     outputs: channels('y', outputs, 'output'),

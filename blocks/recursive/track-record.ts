@@ -16,8 +16,7 @@ import {
   frameOf,
   matricesInUserUnits,
   refusing,
-  requireRegular,
-  requireRole,
+  requirePlantRecord,
   timeSeriesKind,
   totalSamples,
   type DataFrame,
@@ -66,9 +65,7 @@ interface Progress<T> {
 }
 
 export function requireTrackable(data: Partial<TimeSeriesFacts>, check: Reporting): void {
-  requireRegular(data, check);
-  requireRole(data, 'input', check);
-  requireRole(data, 'output', check);
+  requirePlantRecord(data, check);
   if ((data.experiments ?? 1) > 1)
     check.error(
       `A tracker follows one record in time, and these data hold ${data.experiments} experiments. Select one.`,

@@ -2,6 +2,7 @@
 import { param, type InferContext } from '../../engine/index.ts';
 import { standardizeParam, standardizing } from '../core/index.ts';
 import {
+  estimateFacts,
   frameOf,
   stateSpaceKind,
   trajectoryKind,
@@ -46,7 +47,7 @@ export function inferTracker(
   check: InferContext,
   plan: (sizes: TrackerSizes) => number,
 ): { history: Partial<ModelHistoryFacts>; model: Partial<StateSpaceFacts> } {
-  const { inputs, outputs, samples, sampleTime, timeUnit } = data;
+  const { inputs, outputs, samples } = data;
   requireTrackable(data, check);
   requireRoomForReports(data, order ?? 1, reportEvery, check);
   const needed = inputs && outputs ? plan({ inputs, outputs }) : 0;
@@ -54,16 +55,7 @@ export function inferTracker(
     check.error(
       `The first model needs ${needed} samples, and the data have ${samples}. Record for longer, or shorten the start, window or horizon.`,
     );
-  const model = {
-    order,
-    inputs,
-    outputs,
-    sampleTime,
-    timeUnit,
-    domain: 'discrete',
-    hasB: promised.hasB,
-    hasK: false,
-  } as const;
+  const model = estimateFacts(data, { order, hasB: promised.hasB, hasK: false });
   return { model, history: { ...model, ...promised } };
 }
 

@@ -11,8 +11,7 @@ import {
   oneForEach,
   refusing,
   requireModel,
-  requireSameCount,
-  requireSameSampleTime,
+  requireSameSizes,
   stateSpaceKind,
   type ModelNoise,
   type Plant,
@@ -61,14 +60,8 @@ export function requireSchedule(
   if (times.some((time, k) => k > 0 && time <= times[k - 1]))
     check.error('The times must rise. Put them, and the wires, in order.', { param: 'times' });
   models.forEach((model, k) => {
-    const pair = [
-      ['model 1', models[0]],
-      [`model ${k + 1}`, model],
-    ] as const;
     requireModel(model, { B: true, domains: ['discrete', 'continuous'] }, check);
-    requireSameCount('inputs', ...pair, check);
-    requireSameCount('outputs', ...pair, check);
-    requireSameSampleTime(...pair, check);
+    requireSameSizes(['model 1', models[0]], [`model ${k + 1}`, model], check);
     for (const fact of ['order', 'domain'] as const) {
       if (model[fact] && models[0][fact] && model[fact] !== models[0][fact])
         check.error(

@@ -3,7 +3,7 @@ import { complexZeroMatrix, type ComplexMat } from '../../numerics/complex-matri
 import { realFft, type ComplexArray } from '../../numerics/fft.ts';
 import { silent, type Monitor } from '../../numerics/monitor.ts';
 import { dot, mean, sum } from '../../numerics/vector.ts';
-import { lengthOf, requireRoom, type Spectrum, type TimeSeries } from '../kinds/index.ts';
+import { bareSignal, lengthOf, requireRoom, type Spectrum, type TimeSeries } from '../kinds/index.ts';
 import { sampled } from './waveforms.ts';
 
 /** Each is a sum of cosines with these weights. */
@@ -108,7 +108,7 @@ export function welchSpectrum(
       kind: 'Spectrum',
       frequencies,
       density,
-      channels: channels.map(({ name, unit }) => ({ name, unit })),
+      channels: channels.map(bareSignal),
       sampleTime,
       timeUnit,
     },

@@ -3,22 +3,21 @@ import { silent, type Monitor } from '../../numerics/monitor.ts';
 import { explainsPresent, isNegligibleFeedthrough, quietly, warnIfPoorFit, type Feedthrough } from '../core/index.ts';
 import {
   factorSizes,
-  type Factor,
   frameOf,
   matricesInWorkingUnits,
   refusing,
   requireModel,
   requireRegular,
-  requireSameCount,
-  requireSameSampleTime,
+  requireSameSizes,
   rowsInGroups,
   stateSpaceKind,
   subspaceKind,
   timeSeriesKind,
+  type DataFrame,
+  type Factor,
   type HankelOrigin,
   type ModelMatrices,
   type Reporting,
-  type DataFrame,
   type StateSpace,
   type StateSpaceFacts,
   type Subspace,
@@ -51,15 +50,9 @@ export function requireMatchingData(
   data: Partial<TimeSeriesFacts>,
   check: Reporting,
 ): void {
-  const pair = [
-    ['the model', model],
-    ['the data', data],
-  ] as const;
   requireModel(model, { domains: ['discrete'] }, check);
   requireRegular(data, check);
-  requireSameCount('inputs', ...pair, check);
-  requireSameCount('outputs', ...pair, check);
-  requireSameSampleTime(...pair, check);
+  requireSameSizes(['the model', model], ['the data', data], check);
 }
 
 function requireFactor({ form, groups }: Partial<SubspaceFacts>, method: BdOptions['method'], check: Reporting): void {

@@ -11,6 +11,7 @@ import {
   rowGroups,
   timeSeriesKind,
   totalSamples,
+  unlessAuto,
   type LayoutFacts,
   type LazyHankel,
   type Reporting,
@@ -96,7 +97,7 @@ export function planHankel(
   const known = { form: 'time', inputs, outputs, sampleTime, timeUnit } as const;
   requireRegular(data, check);
   requireRole(data, 'output', check);
-  if (!hasSizes(data) || outputs === 0) return { ...known, horizon: asked === 'auto' ? undefined : asked };
+  if (!hasSizes(data) || outputs === 0) return { ...known, horizon: unlessAuto(asked) };
   const sizes = experiments === 'connected' ? { ...data, experiments: 1, shortest: data.samples } : data;
   const horizon = asked === 'auto' ? suggestHorizon(sizes) : asked;
   const past = pastHorizon === 'same' ? horizon : pastHorizon;

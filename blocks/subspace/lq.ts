@@ -19,8 +19,7 @@ import {
   originOf,
   pickRowGroups,
   refusing,
-  requireSameCount,
-  requireSameSampleTime,
+  requireSameSizes,
   rowsInGroups,
   type DataFrame,
   type Factor,
@@ -72,13 +71,7 @@ export function planFactor(
 }
 
 function requireSameLayout(next: Partial<LayoutFacts>, previous: Partial<FactorFacts>, check: Reporting): void {
-  const pair = [
-    ['the new data', next],
-    ['the previous factor', previous],
-  ] as const;
-  requireSameCount('inputs', ...pair, check);
-  requireSameCount('outputs', ...pair, check);
-  requireSameSampleTime(...pair, check);
+  requireSameSizes(['the new data', next], ['the previous factor', previous], check);
   if (previous.partial)
     check.error('The previous factor lacks its last columns, so it cannot be extended. Use one from an LQ block.');
   const [ours, theirs] = [next, previous].map(

@@ -4,8 +4,7 @@ import type { Monitor } from '../../numerics/monitor.ts';
 import {
   matricesInWorkingUnits,
   modelInUserUnits,
-  requireSameCount,
-  requireSameSampleTime,
+  requireSameSizes,
   rowsInGroups,
   type Domain,
   type Factor,
@@ -57,13 +56,7 @@ export function requireMatchingModel(
   model: Partial<StateSpaceFacts>,
   check: Reporting,
 ): void {
-  const pair = [
-    ['the subspace', subspace],
-    ['the model', model],
-  ] as const;
-  requireSameCount('inputs', ...pair, check);
-  requireSameCount('outputs', ...pair, check);
-  requireSameSampleTime(...pair, check);
+  requireSameSizes(['the subspace', subspace], ['the model', model], check);
   const remedy = 'Wire the model that the shift solver made of this subspace.';
   const { domain } = modelFactsOf(subspace);
   if (subspace.order !== undefined && model.order !== undefined && subspace.order !== model.order) {

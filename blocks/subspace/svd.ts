@@ -18,6 +18,7 @@ import {
   factorView,
   originOf,
   refusing,
+  unlessAuto,
   type Factor,
   type FactorFacts,
   type HankelOrigin,
@@ -94,7 +95,7 @@ export function planSubspace(
         { param: 'order' },
       );
   }
-  return { form, horizon, inputs, outputs, sampleTime, timeUnit, groups, order: order === 'auto' ? undefined : order };
+  return { form, horizon, inputs, outputs, sampleTime, timeUnit, groups, order: unlessAuto(order) };
 }
 
 const isWellConditioned = (L: Mat): boolean => range(L.rows).every((i) => entry(L, i, i) > 1e-6 * norm(rowOf(L, i)));

@@ -1,6 +1,7 @@
 import { defineBlock, param } from '../../../engine/index.ts';
 import { standardizeParam, standardizing } from '../../core/index.ts';
 import {
+  estimateFacts,
   matrixKind,
   requireRegular,
   requireRole,
@@ -89,12 +90,10 @@ Each output gets an equation of its own, whose poles all inputs share. Without i
   infer({ data }, settings, check) {
     requireRegular(data, check);
     requireRole(data, 'output', check);
-    const { inputs, outputs, sampleTime, timeUnit } = data;
+    const { inputs, outputs } = data;
     const order =
       inputs !== undefined && outputs ? outputs * stateCount(equationShape(settings, inputs, outputs)) : undefined;
-    return {
-      model: { order, inputs, outputs, sampleTime, timeUnit, domain: 'discrete' as const, hasB: true, hasK: true },
-    };
+    return { model: estimateFacts(data, { order }) };
   },
   run({ data }, settings, context) {
     const fit = fitPolynomialModel(data, settings, context);

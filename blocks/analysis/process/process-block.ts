@@ -2,8 +2,7 @@ import { defineBlock, param } from '../../../engine/index.ts';
 import {
   fitKind,
   matrixKind,
-  requireRegular,
-  requireRole,
+  requirePlantRecord,
   stateSpaceKind,
   tableKind,
   timeSeriesKind,
@@ -81,9 +80,7 @@ The discrete model is exact for a held input. The continuous one has a Padé app
   },
   caption: ({ order }) => (order === 1 ? 'first order' : 'second order'),
   infer({ data }, { domain }, check) {
-    requireRegular(data, check);
-    requireRole(data, 'input', check);
-    requireRole(data, 'output', check);
+    requirePlantRecord(data, check);
     const { inputs, outputs, timeUnit } = data;
     const paths = (inputs ?? 1) * (outputs ?? 1);
     if (paths > MOST_PATHS)

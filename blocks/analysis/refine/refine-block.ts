@@ -3,13 +3,12 @@ import { range } from '../../../numerics/vector.ts';
 import {
   matrixKind,
   requireModel,
-  requireSameCount,
   stateSpaceKind,
   timeSeriesKind,
   trajectory,
   trajectoryKind,
 } from '../../kinds/index.ts';
-import { modelBeforeAndAfter, requireDrivable } from '../../model/index.ts';
+import { modelBeforeAndAfter, requireFittable } from '../../model/index.ts';
 import { modelCovariance } from '../matrix-covariance.ts';
 import { refineModel, whyTooLarge } from './refine.ts';
 import { unsettled, USUAL_ITERATIONS } from './search.ts';
@@ -67,8 +66,7 @@ The result carries its parameters' covariance, which the model views draw as 95 
   caption: ({ measure }) => `for ${measure}`,
   infer({ model, data }, _params, check) {
     requireModel(model, { domains: ['discrete', 'continuous'] }, check);
-    requireDrivable(model, data, check);
-    requireSameCount('outputs', ['the model', model], ['the data', data], check);
+    requireFittable(model, data, check);
     const tooLarge = whyTooLarge(model.order ?? 0, model.inputs ?? 0, model.outputs ?? 0);
     if (tooLarge) check.error(tooLarge);
     return {

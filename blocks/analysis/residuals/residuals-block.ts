@@ -5,13 +5,12 @@ import {
   pickChannels,
   requireModel,
   requireRole,
-  requireSameCount,
   simulateAbility,
   timeSeriesKind,
   type Simulator,
   type TimeSeries,
 } from '../../kinds/index.ts';
-import { matchChannels, requireDrivable } from '../../model/index.ts';
+import { matchChannels, requireFittable } from '../../model/index.ts';
 import { analyseResiduals } from './residual-tests.ts';
 import { residualAnalysisKind } from './residual-views.ts';
 
@@ -85,8 +84,7 @@ Use validation data. On a very long record even a slight flaw fails, so look at 
   caption: ({ measure }) => measure,
   infer({ model, data }, { measure, lags }, check) {
     requireRole(data, 'output', check);
-    requireDrivable(model, data, check);
-    requireSameCount('outputs', ['the model', model], ['the data', data], check);
+    requireFittable(model, data, check);
     requireModel(model, { K: model.inputs === 0 }, check);
     if (measure === 'simulation' && model.inputs === 0)
       check.error('A model without inputs has nothing to simulate from. Test its prediction.', { param: 'measure' });

@@ -2,6 +2,7 @@ import { BlockError, countOf, defineBlock, oneOf, optional, param } from '../../
 import { identity, scale, sliceColumns, subtract, zeros } from '../../../numerics/matrix.ts';
 import { seriesSystems, type LinearSystem } from '../../../numerics/systems/index.ts';
 import {
+  bareSignal,
   controllablePlant,
   controllerKind,
   numberKind,
@@ -132,9 +133,8 @@ Limits on the inputs are ignored, and a nonlinear plant is linearised at its ini
     if (!analysis.stable)
       context.warn('The closed loop is unstable, so it has no margins. Check the sign of the gains, and lower them.');
     const measured = controller.kind === 'Controller' && controller.law.type === 'state' ? plant.states : plant.outputs;
-    const deviations = (signals: readonly Signal[]): Signal[] => signals.map(({ name, unit }) => ({ name, unit }));
     const model = (system: LinearSystem, from: readonly Signal[], to = from): StateSpace =>
-      stateSpace({ ...system, inputs: deviations(from), outputs: deviations(to), sampleTime, timeUnit });
+      stateSpace({ ...system, inputs: from.map(bareSignal), outputs: to.map(bareSignal), sampleTime, timeUnit });
     const paths = feedbackPaths(G, K);
     const [L, S, broken] =
       m < l

@@ -13,8 +13,7 @@ import {
   frameOf,
   indicesWithRole,
   lengthOf,
-  requireRegular,
-  requireRole,
+  requirePlantRecord,
   type FractionalKernel,
   type Hankel,
   type Reporting,
@@ -40,9 +39,7 @@ export function checkFractionalRows(
   check: Reporting,
 ): void {
   const { inputs, outputs, samples } = data;
-  requireRegular(data, check);
-  requireRole(data, 'input', check);
-  requireRole(data, 'output', check);
+  requirePlantRecord(data, check);
   if (!inputs || !outputs || samples === undefined) return;
   const rows = (horizon + pastHorizon) * (inputs + outputs);
   requireMemory(4 * rows * samples, 'The filtered signals', 'Use shorter horizons, or resample the record.');

@@ -16,7 +16,7 @@ import { eigen } from '../../../numerics/eigen.ts';
 import { columnOf, columnVector, rowVector, transpose } from '../../../numerics/matrix.ts';
 import { svd } from '../../../numerics/svd.ts';
 import { range } from '../../../numerics/vector.ts';
-import { linearSystemOf, type StateSpace } from '../../kinds/index.ts';
+import { bareSignal, linearSystemOf, type StateSpace } from '../../kinds/index.ts';
 import { sectionMatrix, sectionsOf } from '../sections.ts';
 import { toHarmonics } from './lift.ts';
 import { constantMatrix, fourierSeries } from './periodic-matrix.ts';
@@ -100,7 +100,7 @@ export function realizePeriodic(
       const { re, im } = valueAt(scalars[k][side], phase);
       return !paired ? [re] : side === 'b' ? [re, im] : [2 * re, -2 * im];
     });
-  const [input, output] = [lifted.inputs[0], lifted.outputs[0]].map(({ name, unit }) => ({ name, unit }));
+  const [input, output] = [lifted.inputs[0], lifted.outputs[0]].map(bareSignal);
   const model: PeriodicStateSpace = {
     kind: 'PeriodicStateSpace',
     period,

@@ -14,6 +14,7 @@ import { rowOf } from '../../../numerics/matrix.ts';
 import { createRandom, type Random } from '../../../numerics/random.ts';
 import { linspace, logspace } from '../../../numerics/vector.ts';
 import {
+  bareSignal,
   distinctNames,
   frequencyResponseKind,
   linearSystemOf,
@@ -63,9 +64,7 @@ function gridOf(
 }
 
 function sampleResponse(model: StateSpace, frequencies: Float64Array): FrequencyResponse {
-  const [inputs, outputs] = [model.inputs, model.outputs].map((signals) =>
-    signals.map(({ name, unit }) => ({ name, unit })),
-  );
+  const [inputs, outputs] = [model.inputs, model.outputs].map((signals) => signals.map(bareSignal));
   const { sampleTime, timeUnit } = model;
   return responseFromSamples(frequencies, responsesAt(linearSystemOf(model), model, frequencies), {
     inputs,

@@ -4,6 +4,7 @@ import {
   numberKind,
   stateSpaceKind,
   tableKind,
+  unlessAuto,
   type FrequencyResponse,
   type StateSpace,
 } from '../../kinds/index.ts';
@@ -94,7 +95,7 @@ A fractional model is rational in $s^\alpha$. A pure delay is only approximated,
   infer({ response }, settings, check) {
     requireCoherence(response, settings.weighting, check);
     const { inputs, outputs, timeUnit } = response;
-    const order = settings.order === 'auto' ? undefined : settings.order;
+    const order = unlessAuto(settings.order);
     return { model: { ...planeFacts(response, settings), inputs, outputs, timeUnit, order, hasB: true, hasK: false } };
   },
   run({ response }, settings, context) {

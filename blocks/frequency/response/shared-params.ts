@@ -1,12 +1,13 @@
 /** Parameters and rules that the blocks on frequency data share. */
 import { BlockError, formatNumber, param, type InferContext } from '../../../engine/index.ts';
+import { extentOf } from '../../../numerics/arrays.ts';
 import { pickRows } from '../../../numerics/matrix.ts';
 import { range } from '../../../numerics/vector.ts';
 import {
   pickComplexRows,
   requireModel,
-  requireSameCount,
-  requireSameSampleTime,
+  requireSameSizes,
+  unlessAuto,
   type FrequencyResponse,
   type ResponseFacts,
   type StateSpaceFacts,
@@ -87,14 +88,8 @@ export function requireMatchingResponse(
   needsB: boolean,
   check: InferContext,
 ): void {
-  const pair = [
-    ['the model', model],
-    ['the response', response],
-  ] as const;
   requireModel(model, { B: needsB, domains: ['discrete', 'continuous', 'fractional'] }, check);
-  requireSameCount('inputs', ...pair, check);
-  requireSameCount('outputs', ...pair, check);
-  requireSameSampleTime(...pair, check);
+  requireSameSizes(['the model', model], ['the response', response], check);
 }
 
 export function pickLines(response: FrequencyResponse, lines: readonly number[]): FrequencyResponse {
@@ -114,17 +109,16 @@ export interface Band {
   readonly highFrequency: number | 'auto';
 }
 
-export function linesInBand(response: FrequencyResponse, { lowFrequency, highFrequency }: Band): FrequencyResponse {
-  const { frequencies } = response;
-  const [low, high] = [
-    lowFrequency === 'auto' ? -Infinity : lowFrequency,
-    highFrequency === 'auto' ? Infinity : highFrequency,
-  ];
+/** The indices of the frequencies in a band, which must hold some. */
+export function indicesInBand(frequencies: Float64Array, { lowFrequency, highFrequency }: Band): number[] {
+  const [low, high] = [unlessAuto(lowFrequency) ?? -Infinity, unlessAuto(highFrequency) ?? Infinity];
   const lines = range(frequencies.length).filter((k) => frequencies[k] >= low && frequencies[k] <= high);
-  if (lines.length > 0 || frequencies.length === 0) return pickLines(response, lines);
-  const sorted = frequencies.toSorted();
-  throw new BlockError(
-    `No line lies in the band: the data run from ${formatNumber(sorted[0])} to ${formatNumber(sorted[sorted.length - 1])} Hz. Widen it.`,
-    { param: 'lowFrequency' },
-  );
+  if (lines.length > 0 || frequencies.length === 0) return lines;
+  const [first, last] = extentOf([frequencies]).map((frequency) => formatNumber(frequency));
+  throw new BlockError(`No line lies in the band: the data run from ${first} to ${last} Hz. Widen it.`, {
+    param: 'lowFrequency',
+  });
 }
+
+export const linesInBand = (response: FrequencyResponse, band: Band): FrequencyResponse =>
+  pickLines(response, indicesInBand(response.frequencies, band));

@@ -25,6 +25,7 @@ import type { Monitor } from '../../../numerics/monitor.ts';
 import { extendLq, type ColumnSource } from '../../../numerics/qr.ts';
 import { svd } from '../../../numerics/svd.ts';
 import { mean, range, sum } from '../../../numerics/vector.ts';
+import { isResponseMatrix } from '../../kinds/index.ts';
 import { mirrored } from '../plane.ts';
 import { sectionMatrix, sectionResolvents, sectionsOf, type Section } from '../sections.ts';
 import type { FitProblem } from './fit-problem.ts';
@@ -43,11 +44,7 @@ function byChannel(problem: FitProblem): FitProblem {
   const { response, points, weights } = problem;
   const { frequencies, U, Y } = response;
   const m = U.cols;
-  const inTurn = (value: number, at: number): boolean =>
-    value === Number(Math.floor(at / m) % m === at % m) && U.im[at] === 0;
-  const isMatrix =
-    U.rows % m === 0 && U.re.every(inTurn) && frequencies.every((f, k) => f === frequencies[k - (k % m)]);
-  if (m === 1 || !isMatrix) return problem;
+  if (m === 1 || !isResponseMatrix(response)) return problem;
   const shape = { rows: U.rows / m, cols: m * Y.cols };
   const ones = {
     rows: shape.rows,

@@ -10,7 +10,14 @@ import { minimizeScalar } from '../../../numerics/optimize/index.ts';
 import { multiply } from '../../../numerics/product.ts';
 import { transferEvaluator } from '../../../numerics/systems/index.ts';
 import { linspace, range } from '../../../numerics/vector.ts';
-import { describeSampleTime, describeSizes, type Signal, type SizeFacts, type TimeUnit } from '../../kinds/index.ts';
+import {
+  bareSignal,
+  describeSampleTime,
+  describeSizes,
+  type Signal,
+  type SizeFacts,
+  type TimeUnit,
+} from '../../kinds/index.ts';
 
 export interface CovarianceMatrices {
   readonly A: Mat;
@@ -34,7 +41,7 @@ export function covarianceModel(
   { A, G, C, L0 }: CovarianceMatrices,
   { outputs, sampleTime, timeUnit }: SpectrumFrame,
 ): CovarianceModel {
-  const signals = outputs.map(({ name, unit }) => ({ name, unit }));
+  const signals = outputs.map(bareSignal);
   return { kind: 'CovarianceModel', A, G, C, L0, outputs: signals, sampleTime, timeUnit };
 }
 

@@ -2,12 +2,14 @@ import { BlockError, defineBlock, oneOf, param, type InferContext } from '../../
 import { createRandom } from '../../../numerics/random.ts';
 import { linspace } from '../../../numerics/vector.ts';
 import {
+  estimateFacts,
   numberKind,
   requireModel,
   requireSameCount,
   spectrumKind,
   stateSpaceKind,
   tableKind,
+  unlessAuto,
   type Spectrum,
   type StateSpaceFacts,
 } from '../../kinds/index.ts';
@@ -33,16 +35,7 @@ function factorFacts(
   isFilter: boolean,
 ): Partial<StateSpaceFacts> {
   const inputs = isFilter ? outputs : 0;
-  return {
-    order,
-    inputs,
-    outputs,
-    sampleTime: sampleTime ?? undefined,
-    timeUnit,
-    domain: 'discrete' as const,
-    hasB: true,
-    hasK: !isFilter,
-  };
+  return estimateFacts({ inputs, outputs, sampleTime: sampleTime ?? undefined, timeUnit }, { order, hasK: !isFilter });
 }
 
 function requireSpectrumModel(model: Partial<StateSpaceFacts>, check: InferContext): void {
@@ -146,7 +139,7 @@ The automatic order is that of the Bayesian information criterion. A peak narrow
   },
   caption: ({ order }) => `order ${order}`,
   infer: ({ spectrum }, { order, form: chosen }) => ({
-    model: factorFacts({ ...spectrum, order: order === 'auto' ? undefined : order }, chosen === 'filter'),
+    model: factorFacts({ ...spectrum, order: unlessAuto(order) }, chosen === 'filter'),
   }),
   run({ spectrum }, settings, context) {
     const { model, errors } = fitSpectrum(spectrum, settings, context);

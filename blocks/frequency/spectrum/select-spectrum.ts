@@ -1,7 +1,6 @@
-import { BlockError, defineBlock, formatNumber } from '../../../engine/index.ts';
-import { range } from '../../../numerics/vector.ts';
+import { defineBlock } from '../../../engine/index.ts';
 import { spectrumKind } from '../../kinds/index.ts';
-import { bandParams } from '../response/shared-params.ts';
+import { bandParams, indicesInBand } from '../response/shared-params.ts';
 import { linesAt } from './filled-lines.ts';
 
 export const selectSpectrumBlock = defineBlock({
@@ -14,17 +13,5 @@ export const selectSpectrumBlock = defineBlock({
   outputs: { spectrum: spectrumKind },
   params: bandParams,
   infer: ({ spectrum }) => ({ spectrum: { ...spectrum, lines: undefined } }),
-  run({ spectrum }, { lowFrequency, highFrequency }) {
-    const { frequencies } = spectrum;
-    const [low, high] = [
-      lowFrequency === 'auto' ? 0 : lowFrequency,
-      highFrequency === 'auto' ? Infinity : highFrequency,
-    ];
-    const lines = range(frequencies.length).filter((k) => frequencies[k] >= low && frequencies[k] <= high);
-    if (lines.length > 0) return { spectrum: linesAt(spectrum, lines) };
-    const span = `${formatNumber(frequencies[0])} to ${formatNumber(frequencies[frequencies.length - 1])} Hz`;
-    throw new BlockError(`No line lies in the band. The spectrum runs from ${span}: widen the band.`, {
-      param: 'lowFrequency',
-    });
-  },
+  run: ({ spectrum }, band) => ({ spectrum: linesAt(spectrum, indicesInBand(spectrum.frequencies, band)) }),
 });

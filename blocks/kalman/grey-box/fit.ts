@@ -5,13 +5,13 @@ import type { Monitor } from '../../../numerics/monitor.ts';
 import { rootMeanSquare } from '../../../numerics/statistics.ts';
 import { dot, standardDeviation, sum } from '../../../numerics/vector.ts';
 import { warnOfPoorFit } from '../../core/index.ts';
-import { variablesWithRole, type ModelOutline, type TimeSeries } from '../../kinds/index.ts';
+import { bareSignal, variablesWithRole, type ModelOutline, type TimeSeries } from '../../kinds/index.ts';
 import { locateVariables } from '../channels.ts';
 import type { ModelDefinition } from '../equations/definition.ts';
 import { compileModel } from '../equations/state-model.ts';
 import { bridgeAuxiliaries, samplesOf } from '../nonlinear-samples.ts';
 import { initialStateOf, inputLagOf } from '../nonlinear-settings.ts';
-import { bare, joined, recordBeside } from '../results.ts';
+import { joined, recordBeside } from '../results.ts';
 import { sweep } from './errors.ts';
 import { unknownsOf, type Point, type Problem } from './problem.ts';
 import { reportOf, type GreyBoxReport, type OutputFit } from './report.ts';
@@ -127,7 +127,7 @@ function doubtsOfInputs({ variables }: ModelOutline, data: TimeSeries, settings:
 export function concludeFit(found: Found, data: TimeSeries, settings: GreyBoxSettings, monitor: Monitor): GreyBoxFit {
   const { problem, point } = found;
   const { outline } = problem;
-  const outputs = variablesWithRole(outline.variables, 'output').map(bare);
+  const outputs = variablesWithRole(outline.variables, 'output').map(bareSignal);
   const tables = tablesAt(problem, point);
   const residuals = outputs.map((_, i) => present(tables.residuals, i));
   const measured = problem.experiments.map((samples) => samples.outputs);

@@ -17,7 +17,8 @@ import {
   type StateSpaceFacts,
   type TableValue,
 } from '../../kinds/index.ts';
-import { errorHistory, requireFittable, stateFacts, stillFalling } from '../fitting.ts';
+import { requireFittable } from '../../model/index.ts';
+import { errorHistory, stateFacts, stillFalling } from '../fitting.ts';
 import { curveCounts, fitWienerHammerstein, refineWienerHammerstein, type RankedSplit } from './fit.ts';
 import { wienerHammersteinKind } from './model.ts';
 import { poleSplitsKind, splitPoles, whyNotSplittable } from './splits.ts';

@@ -5,13 +5,12 @@ import { silent, type Monitor } from '../../../numerics/monitor.ts';
 import { simulateSystem, type Signals, type Simulation } from '../../../numerics/systems/index.ts';
 import type { SteppedModel } from '../../core/index.ts';
 import {
-  describeSampleTime,
-  describeSizes,
+  describeStates,
   innerLinearModel,
   jsonMatrix,
-  readForm,
   numberedSignals,
   operatingPointOf,
+  readForm,
   stateSpaceKind,
   type StateSpace,
   type StateSpaceFacts,
@@ -51,9 +50,7 @@ export const wienerHammersteinKind = defineKind<WienerHammerstein, StateSpaceFac
     outputs: model.outputFilter.outputs.length,
     hasK: false,
   }),
-  describe: (facts) =>
-    [facts.order && countOf(facts.order, 'state'), ...describeSizes(facts)].filter(Boolean).join(', ') +
-    describeSampleTime(facts),
+  describe: describeStates,
   toJson: ({ inputFilter, curves, outputFilter }) =>
     plainJson({
       inputFilter: stateSpaceKind.toJson?.(inputFilter),

@@ -10,6 +10,7 @@ import {
 import { columnVector } from '../../../numerics/matrix.ts';
 import { scriptTimeLimit } from '../../script/index.ts';
 import {
+  bareSignal,
   channelFacts,
   frequencyAxis,
   frequencyResponseKind,
@@ -27,7 +28,8 @@ import {
   type Reporting,
   type StateSpaceFacts,
 } from '../../kinds/index.ts';
-import { errorHistory, requireFittable, stateFacts, stillFalling } from '../fitting.ts';
+import { requireFittable } from '../../model/index.ts';
+import { errorHistory, stateFacts, stillFalling } from '../fitting.ts';
 import { forcePlaces, nonlinearCoefficients, requireBand } from './coefficients.ts';
 import { addFeedbackInputs, placeTerms, termChannels } from './inputs.ts';
 import { closeFeedback, nonlinearFeedbackKind, whyNotExtended } from './model.ts';
@@ -104,7 +106,7 @@ Comparing the resulting linear model on this record feeds it the measured output
     requireRegular(data, check);
     for (const role of ['input', 'output'] as const) requireRole(data, role, check);
     const count = settings.terms.length;
-    const outputs = data.channels?.filter(({ role }) => role === 'output').map(({ name, unit }) => ({ name, unit }));
+    const outputs = data.channels?.filter(({ role }) => role === 'output').map(bareSignal);
     const terms = outputs?.length ? placeTerms(settings.terms, outputs, script ? script.functions : null) : undefined;
     const channels =
       data.channels && terms && channelFacts(withDistinctNames([...data.channels, ...termChannels(terms)]));

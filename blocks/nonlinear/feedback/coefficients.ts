@@ -12,6 +12,7 @@ import { median, medianAbsoluteDeviation } from '../../../numerics/statistics.ts
 import { toContinuous, transferEvaluator, type LinearSystem } from '../../../numerics/systems/index.ts';
 import { linspace, norm, range } from '../../../numerics/vector.ts';
 import {
+  bareSignal,
   responseFromSamples,
   stateSpace,
   type FrequencyResponse,
@@ -194,12 +195,15 @@ export function nonlinearCoefficients(
     );
   }
   const forced = H.map((value) => complexMatrixOf(outputs.length, forces, (i, j) => complexEntry(value, i, j)));
-  const bare = (signals: readonly Signal[]): Signal[] => signals.map(({ name, unit }) => ({ name, unit }));
   return {
     frequencies,
     coefficients,
     linear,
     modes,
-    response: responseFromSamples(frequencies, forced, { inputs: bare(inputs), outputs: bare(outputs), timeUnit }),
+    response: responseFromSamples(frequencies, forced, {
+      inputs: inputs.map(bareSignal),
+      outputs: outputs.map(bareSignal),
+      timeUnit,
+    }),
   };
 }

@@ -7,8 +7,7 @@ import { estimateInitialState, type Signals, type Simulation } from '../../../nu
 import { axpy, standardDeviation } from '../../../numerics/vector.ts';
 import type { SteppedModel } from '../../core/index.ts';
 import {
-  describeSampleTime,
-  describeSizes,
+  describeStates,
   numberedSignals,
   operatingPointOf,
   stateSpaceKind,
@@ -35,9 +34,7 @@ export const nonlinearFeedbackKind = defineKind<NonlinearFeedback, StateSpaceFac
   jsonForm:
     '`{ extended, terms, outputOffset, source? }`. `extended` is a `StateSpace` whose last inputs are minus the `terms`, which are as in `NonlinearTerms` and take the outputs less `outputOffset`.',
   facts: (model) => ({ ...stateSpaceKind.facts(model.extended), inputs: forceCount(model), hasK: false }),
-  describe: (facts) =>
-    [facts.order && countOf(facts.order, 'state'), ...describeSizes(facts)].filter(Boolean).join(', ') +
-    describeSampleTime(facts),
+  describe: describeStates,
   toJson: (model) =>
     plainJson({
       extended: stateSpaceKind.toJson?.(model.extended),

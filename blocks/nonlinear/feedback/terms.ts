@@ -11,7 +11,7 @@ import {
   suggest,
   type DescribeContext,
 } from '../../../engine/index.ts';
-import type { Signal } from '../../kinds/index.ts';
+import { bareSignal, type Signal } from '../../kinds/index.ts';
 
 export const SHAPES = ['power', 'signed-power', 'clearance', 'friction', 'quadratic-damping', 'script'] as const;
 
@@ -109,7 +109,7 @@ export const nonlinearTermsKind = defineKind<NonlinearTerms, { terms: number; ch
   help: 'The shape and place of each local nonlinearity of a structure.',
   jsonForm:
     '`{ terms: [{ label, unit, shape, exponent, gap, slipSpeed, name, distance: { from, to }, speed? }], ranges, source? }`. `to` is null for the ground.',
-  facts: ({ terms, outputs }) => ({ terms: terms.length, channels: outputs.map(({ name, unit }) => ({ name, unit })) }),
+  facts: ({ terms, outputs }) => ({ terms: terms.length, channels: outputs.map(bareSignal) }),
   describe: ({ terms }) => (terms === undefined ? '' : countOf(terms, 'term')),
   toJson: (set) => plainJson({ terms: termsJson(set), ranges: set.ranges, source: set.source }),
   carriesScript: ({ source }) => source !== undefined,

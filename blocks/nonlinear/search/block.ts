@@ -1,5 +1,5 @@
 import { defineBlock } from '../../../engine/index.ts';
-import { stateSpaceKind, timeSeriesKind } from '../../kinds/index.ts';
+import { estimateFacts, stateSpaceKind, timeSeriesKind } from '../../kinds/index.ts';
 import { fitTask } from './fit-task.ts';
 import { nonlinearSearchParams, planNonlinearSearch, requireSearchable } from './identify.ts';
 import { nonlinearStateSpaceKind } from './model.ts';
@@ -50,9 +50,7 @@ A normal search takes some seconds for a thousand samples, and about a minute at
       .join(', '),
   infer({ data }, _params, check) {
     requireSearchable(data, check);
-    const { inputs, outputs, sampleTime, timeUnit } = data;
-    const facts = { inputs, outputs, sampleTime, timeUnit, domain: 'discrete' as const, hasB: true };
-    return { model: { ...facts, hasK: true }, linear: { ...facts, hasK: false } };
+    return { model: estimateFacts(data), linear: estimateFacts(data, { hasK: false }) };
   },
   run({ data }, params, context) {
     const { parts, batches, share } = planNonlinearSearch(data, params, {

@@ -7,8 +7,7 @@ import {
   frameOf,
   plantChannels,
   refusing,
-  requireRegular,
-  requireRole,
+  requirePlantRecord,
   timeSeriesKind,
   totalSamples,
   withDefaults,
@@ -78,9 +77,7 @@ const WORK = { perValue: 7e6, least: 4e9, most: 45e9 };
 const SHARE = { linear: 0.2, refit: 0.3 };
 
 export function requireSearchable(data: Partial<TimeSeriesFacts>, check: Reporting): void {
-  requireRegular(data, check);
-  requireRole(data, 'input', check);
-  requireRole(data, 'output', check);
+  requirePlantRecord(data, check);
   const { samples = Infinity, inputs = 0, outputs = 0 } = data;
   if (samples < LEAST_SAMPLES)
     check.error(

@@ -2,13 +2,7 @@
 import * as z from 'zod';
 import { countOf, defineKind, isRecord, plainJson, type Json } from '../../../engine/index.ts';
 import { fromRows, type Mat } from '../../../numerics/matrix.ts';
-import {
-  describeSampleTime,
-  describeSizes,
-  type ModelSignal,
-  type StateSpaceFacts,
-  type TimeUnit,
-} from '../../kinds/index.ts';
+import { describeStates, type ModelSignal, type StateSpaceFacts, type TimeUnit } from '../../kinds/index.ts';
 import { constantIndex, CURVE_SHAPES, FORMS, type Network } from './network.ts';
 
 export type Range = readonly [low: number, high: number];
@@ -109,9 +103,7 @@ export const nonlinearStateSpaceKind = defineKind<NonlinearStateSpace, StateSpac
     hasB: true,
     hasK: true,
   }),
-  describe: (facts) =>
-    [facts.order && countOf(facts.order, 'state'), ...describeSizes(facts)].filter(Boolean).join(', ') +
-    describeSampleTime(facts),
+  describe: describeStates,
   toJson: nonlinearStateSpaceToJson,
   fromJson: (json) => (isNonlinearStateSpaceJson(json) ? nonlinearStateSpaceFromJson(json) : undefined),
   validate: faultOf,

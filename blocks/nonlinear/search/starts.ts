@@ -5,7 +5,14 @@ import { columnOf, entry, fromColumns, hstack, matrixOf, rowOf, vstack, zeros } 
 import { orthonormalComplement } from '../../../numerics/qr.ts';
 import type { Random } from '../../../numerics/random.ts';
 import { range } from '../../../numerics/vector.ts';
-import { numberedSignals, timeSeriesKind, type Channel, type Role, type TimeSeries } from '../../kinds/index.ts';
+import {
+  numberedSignals,
+  plainChannel,
+  timeSeriesKind,
+  type Channel,
+  type Role,
+  type TimeSeries,
+} from '../../kinds/index.ts';
 import { longestHorizon, SubspaceIdentifier } from '../../subspace/index.ts';
 import { alongEntry, inCoordinates, productsOf, splineAlong, withStates, withUnits } from './edits.ts';
 import { hasInputCurves, hasOutputCurves, MOST_DENSE_STATES, stateMatrixOf } from './freedom.ts';
@@ -28,7 +35,7 @@ export function emptyDraft(stretches: readonly Stretch[]): Draft {
 
 function recordOf(stretches: readonly Stretch[]): TimeSeries {
   const channels = (letter: string, count: number, role: Role): Channel[] =>
-    numberedSignals(letter, count).map((signal) => ({ ...signal, role, offset: 0, scale: 1 }));
+    numberedSignals(letter, count).map((signal) => plainChannel(signal, role));
   return {
     kind: 'TimeSeries',
     channels: [...channels('u', stretches[0].U.cols, 'input'), ...channels('y', stretches[0].Y.cols, 'output')],
