@@ -41,6 +41,7 @@ Channels with their own time stamps, as in a table of time, tag and value, are p
     'netcdf',
     'tdms',
     'ulog',
+    'influxdb',
     'comtrade',
   ],
   common: true,

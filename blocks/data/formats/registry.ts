@@ -22,6 +22,9 @@ const zips =
 
 const IMPEDANCE_EXPORT =
   /^\W*(?:EXPLAIN\W*\n|ZPLOT2 ASCII|Z(?:PlotW|60W|View\w*) Data File|EC-Lab ASCII FILE|<Application>\s*Name=VersaStudio)|^.*\n\W*A\.C\. Impedance/i;
+/** After any comments: a measurement with its tags, fields without spaces between them, and a date as a count. */
+const LINE_PROTOCOL =
+  /^(?:(?:#.*|CREATE DATABASE .*)?\n){0,50}(?:[^\s,=\\]|\\.)+(?:,(?:[^\s,\\]|\\.)+)* (?:[^\s,=\\]|\\.)+=(?:[^\s"\\]|\\.|"(?:[^"\\\n]|\\.)*")+ \d{9,19} *\n/;
 const COMMENTED_JSON = /^(?:(?:#|\/\/|```)[^\n]*\n){1,50}\{\s*"[^\n]*\}\s*\n\{/;
 const JSON_TEXT = /^\s*(?:\[\s*)*\{\s*"|^\s*\[\s*\[\s*[-\d"n]|^\s*\[\s*-?[\d.e+-]+\s*,[\s\d.e+,-]*(?:\]\s*)?$/;
 
@@ -58,6 +61,7 @@ export const formats = [
     isText: true,
   },
   { name: 'impedance', recognises: says(IMPEDANCE_EXPORT), load: () => import('./impedance.ts'), isText: true },
+  { name: 'influx', recognises: says(LINE_PROTOCOL), load: () => import('./influx.ts'), isText: true },
   {
     name: 'json',
     recognises: ({ text }: FileStart) => JSON_TEXT.test(text) || COMMENTED_JSON.test(text),

@@ -1,5 +1,6 @@
 /** A table from rows of cells that are handed over one by one, and are never all held. */
 import type { Monitor } from '../../../numerics/monitor.ts';
+import { range } from '../../../numerics/vector.ts';
 import { requireColumns } from '../limits.ts';
 import type { ReadingSettings } from '../settings.ts';
 import type { FileTable } from '../table.ts';
@@ -48,15 +49,23 @@ export function readRows(
   const evidence = decimalOf(body, settings);
   const builder = new TableBuilder(layout, evidence.decimal, false, 1.02 * expectedRows());
   const { kinds } = layout;
-  const isPlain = ({ cells }: CellRow): boolean =>
-    cells.length === kinds.length && cells.every((cell, c) => kinds[c] === 'number' && Number.isFinite(cell));
+  const [numbers, others] = [true, false].map((wanted) =>
+    range(kinds.length).filter((c) => (kinds[c] === 'number') === wanted),
+  );
+  /** The quick way in, for a row in which every cell is what its column holds. */
+  const writePlain = ({ cells, line }: CellRow): boolean => {
+    if (cells.length !== kinds.length || numbers.length === 0) return false;
+    for (const c of numbers) {
+      if (!Number.isFinite(cells[c])) return false;
+      builder.values[c][builder.rows] = cells[c] as number;
+    }
+    return others.every((c) => kinds[c] !== 'text' && builder.writeWord(c, String(cells[c]), line));
+  };
   for (const row of body) builder.add(row);
   for (; !next.done; next = source.next()) {
     const row = framed(next.value);
-    if (isPlain(row)) {
-      for (let c = 0; c < kinds.length; c++) builder.values[c][builder.rows] = row.cells[c] as number;
-      builder.commit(row.line);
-    } else builder.add(row);
+    if (writePlain(row)) builder.commit(row.line);
+    else builder.add(row);
     if (row.line % 4096 > 0) continue;
     builder.expectedRows = 1.02 * expectedRows();
     monitor.progress(Math.min(1, row.line / expectedRows()));

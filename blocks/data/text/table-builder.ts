@@ -183,7 +183,8 @@ export class TableBuilder {
   }
 
   private writeNumber(column: number, cell: Cell, line: number): boolean {
-    if (this.commaCells.length < 1000 && String(cell).includes(',')) this.commaCells.push({ line, cells: [cell] });
+    if (typeof cell === 'string' && this.commaCells.length < 1000 && cell.includes(','))
+      this.commaCells.push({ line, cells: [cell] });
     const spelled = parseSpelled(cell, this.decimal);
     const complex = spelled ? undefined : parseComplex(cell);
     if (complex) {

@@ -1,4 +1,4 @@
-import { expect, it } from 'vitest';
+import { describe, expect, it } from 'vitest';
 import { read } from './files.ts';
 import { count, csv } from './log-files.ts';
 
@@ -88,4 +88,36 @@ it('warns of words only where they stand among the numbers of a tag', async () =
   ];
   expect(await read(log('time (s),tag,value', rows()))).toMatchObject({ names: ['u', 'y'], warnings: '' });
   expect((await read(log('time (s),tag,value', rows(30)))).warnings).toMatch(/no finite number/);
+});
+
+describe('InfluxDB line protocol', () => {
+  const stamp = (k, digits) => `${1_700_000_000 + 2 * k}${'0'.repeat(digits)}`;
+  const lines = (line) => `${y.flatMap(line).join('\n')}\n`;
+
+  it.each([0, 3, 6, 9])('gives the fields of one series, with %i digits below the second', async (digits) => {
+    const text = lines(
+      (value, k) => `tank,site=north\\ hall y=${value},note="a b, c=1",u=${k % 3}i,on=${k < 9} ${stamp(k, digits)}`,
+    );
+    const { data, values, warnings } = await read(`# DML\n${text}`, { outputs: ['y', 'u', 'on'] });
+    expect(values).toEqual([y, y.map((_, k) => k % 3), y.map((_, k) => Number(k < 9))]);
+    expect([data.sampleTime, warnings]).toEqual([2, '']);
+  });
+
+  it('tells series apart by their tags, in any order of the lines and tags', async () => {
+    const text = lines((value, k) => [
+      `level,tank=a,site=1 value=${y[59 - k]} ${stamp(59 - k, 9)}`,
+      `level,${k % 2 ? 'tank=b,site=1' : 'site=1,tank=b'} value=${-value} ${stamp(k, 9)}`,
+    ]);
+    expect((await read(text, { outputs: ['a', 'b'] })).values).toEqual([y, y.map((value) => -value)]);
+  });
+
+  it('leaves out a last line that is cut off, and says so', async () => {
+    const { values, warnings } = await read(lines((value, k) => `tank y=${value} ${stamp(k, 9)}`).slice(0, -5), {
+      outputs: ['y'],
+    });
+    expect([values, warnings]).toEqual([
+      [y.slice(0, -1)],
+      expect.stringMatching(/no point with a time stamp in row 60/),
+    ]);
+  });
 });
