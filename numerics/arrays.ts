@@ -1,5 +1,6 @@
 // Small operations on arrays of samples. They are not part of the numerics that scripts see.
-import { mean, sum } from './vector.ts';
+import { entry, type Mat } from './matrix.ts';
+import { axpy, mean, range, sum } from './vector.ts';
 
 /** The values less their mean. */
 export function centred(values: Float64Array): Float64Array {
@@ -49,3 +50,11 @@ export function extentOf(parts: readonly ArrayLike<number>[], from = 0): [low: n
 /** How many values differ from the one before. */
 export const changesIn = (values: Float64Array): number =>
   values.reduce((count, value, k) => count + Number(k > 0 && value !== values[k - 1]), 0);
+
+/** One signal for each row of M: the signals weighted by that row. */
+export const mixedSignals = (M: Mat, signals: readonly Float64Array[]): Float64Array[] =>
+  range(M.rows).map((i) => {
+    const mixed = new Float64Array(signals[0].length);
+    signals.forEach((values, j) => entry(M, i, j) !== 0 && axpy(entry(M, i, j), values, mixed));
+    return mixed;
+  });

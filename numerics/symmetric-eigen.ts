@@ -23,9 +23,11 @@ export function symmetricEigen(A: Mat): SymmetricEigen {
   });
 }
 
-/** The symmetric S with S S = A, for a positive semidefinite A. Negative eigenvalues count as zero. */
-export function symmetricSquareRoot(A: Mat): Mat {
+/** The symmetric matrix with the eigenvectors of A, and `f` of its eigenvalues. */
+export function symmetricFunction(A: Mat, f: (eigenvalue: number) => number): Mat {
   const { values, vectors } = symmetricEigen(A);
-  const roots = values.map((value) => Math.sqrt(Math.max(value, 0)));
-  return multiplyTransposed(scaleColumns(vectors, roots), vectors);
+  return multiplyTransposed(scaleColumns(vectors, values.map(f)), vectors);
 }
+
+/** The symmetric S with S S = A, for a positive semidefinite A. Negative eigenvalues count as zero. */
+export const symmetricSquareRoot = (A: Mat): Mat => symmetricFunction(A, (value) => Math.sqrt(Math.max(value, 0)));

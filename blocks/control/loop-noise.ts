@@ -1,9 +1,9 @@
 /** The noise of a simulated loop. Each source has its own random stream, so adding one leaves the others as they were. */
 import { BlockError, countOf, param, type ParamValues } from '../../engine/index.ts';
-import { entry, identity, maxAbs, type Mat } from '../../numerics/matrix.ts';
+import { mixedSignals } from '../../numerics/arrays.ts';
+import { identity, maxAbs, type Mat } from '../../numerics/matrix.ts';
 import { correlatedNormals, createRandom, type Random } from '../../numerics/random.ts';
 import { simulateSystem, type Signals } from '../../numerics/systems/index.ts';
-import { axpy } from '../../numerics/vector.ts';
 import { SQUARE_FORMS, givenCovariance, givenNoise, noiseParams } from '../core/index.ts';
 import type { Plant, StateSpace } from '../kinds/index.ts';
 import { sampledSystem } from './linear-plant.ts';
@@ -42,14 +42,6 @@ export function sumOfSignals(a: Signals | undefined, b: Signals | undefined): Si
   return a.map((first, i) =>
     new Float64Array(Math.max(first.length, b[i].length)).map((_, k) => (first.at(k) ?? 0) + (b[i].at(k) ?? 0)),
   );
-}
-
-function throughGain(K: Mat, e: Signals): Signals {
-  return Array.from({ length: K.rows }, (_, i) => {
-    const values = new Float64Array(e[0].length);
-    e.forEach((source, j) => axpy(entry(K, i, j), source, values));
-    return values;
-  });
 }
 
 function filteredNoise(
@@ -102,5 +94,5 @@ export function drawLoopNoise(
   }
   const typed = givenCovariance(['', []], ['innovationCovariance', params.innovationCovariance], l, 'output');
   const e = white('innovationCovariance', typed ?? innovationCovariance);
-  return { input, measurement: sumOfSignals(e, disturbance), process: e && throughGain(K, e) };
+  return { input, measurement: sumOfSignals(e, disturbance), process: e && mixedSignals(K, e) };
 }

@@ -1,7 +1,8 @@
 // What the estimators of one input and one output share: their rules and their model.
 import { countOf } from '../../engine/index.ts';
-import { matrixOf, type Mat } from '../../numerics/matrix.ts';
+import type { Mat } from '../../numerics/matrix.ts';
 import type { LinearSystem } from '../../numerics/systems/index.ts';
+import { observerForm } from '../core/index.ts';
 import { requireRegular, type Reporting, type TimeSeriesFacts, type Track } from '../kinds/index.ts';
 
 export const MOST_LAGS = 100;
@@ -28,17 +29,10 @@ export function requirePositive(name: string, value: number, most: number, check
     });
 }
 
-/** The observer form of A(q) y = (direct + b₁ q⁻¹ + …) u + e, with A = 1 + a₁ q⁻¹ + …. K is the gain of that e. */
-export function observerForm(a: ArrayLike<number>, b: ArrayLike<number>, direct: number): LinearSystem & { K: Mat } {
-  const n = Math.max(1, a.length, b.length);
-  const at = (values: ArrayLike<number>, i: number): number => (i < values.length ? values[i] : 0);
-  return {
-    A: matrixOf(n, n, (i, j) => (j === 0 ? -at(a, i) : Number(j === i + 1))),
-    B: matrixOf(n, 1, (i) => at(b, i) - direct * at(a, i)),
-    C: matrixOf(1, n, (_, j) => Number(j === 0)),
-    D: matrixOf(1, 1, () => direct),
-    K: matrixOf(n, 1, (i) => -at(a, i)),
-  };
+/** The model of A(q) y = B(q) u + e, with A = 1 + a₁ q⁻¹ + … and B = b₀ + b₁ q⁻¹ + …. */
+export function equationModel(a: Float64Array, b: readonly number[]): LinearSystem & { K: Mat } {
+  const equation = { a: (lag: number) => a.at(lag - 1) ?? 0, b: (_: number, lag: number) => b.at(lag) ?? 0 };
+  return observerForm(equation, Math.max(1, a.length, b.length - 1), 1);
 }
 
 /** Moves the entries `from` up to `to` one place on, and puts the newest first. */

@@ -22,7 +22,7 @@ import {
   type TimeSeriesFacts,
   type Trajectory,
 } from '../kinds/index.ts';
-import { numberedTracks, observerForm, requireOneLoop, requireWhole } from './difference-equation.ts';
+import { numberedTracks, equationModel, requireOneLoop, requireWhole } from './difference-equation.ts';
 import { solveFrischMoments, type FrischMoments, type FrischPoint } from './frisch-moments.ts';
 import { leastWarmUp, RecursiveFrisch, warmUpOf, type RecursiveFrischOptions } from './frisch-recursion.ts';
 import { frischSizes, requireFrischData, type FrischOrders, type FrischSizes } from './frisch-sizes.ts';
@@ -103,7 +103,7 @@ function estimateOf(
   monitor: Monitor,
 ): FrischEstimate {
   const formOf = (theta: Float64Array): WorkingForm => ({
-    ...observerForm(theta.subarray(0, na), theta.subarray(na), 0),
+    ...equationModel(theta.subarray(0, na), [0, ...theta.subarray(na)]),
     K: null,
   });
   const columnLabels = [

@@ -31,7 +31,7 @@ import {
   pushLag,
   requireWhole,
   numberedTracks,
-  observerForm,
+  equationModel,
   requireOneLoop,
 } from './difference-equation.ts';
 import {
@@ -147,7 +147,7 @@ function linearHalf(estimator: RobustHammerstein, delay: number, noise: number, 
   const [atOutput, atInput] =
     constant === 0 ? [0, 0] : Math.abs(gainOfA) > Math.abs(gainOfB) ? [constant / gainOfA, 0] : [0, constant / gainOfB];
   return stateSpace({
-    ...(delay === 0 ? observerForm(a, b, 1) : observerForm(a, [...new Float64Array(delay - 1), 1, ...b], 0)),
+    ...equationModel(a, [...new Float64Array(delay), 1, ...b]),
     innovationCovariance: matrixOf(1, 1, () => noise ** 2),
     inputs: [{ ...polynomialSignal(u), offset: 0 - polynomialInUserUnits(c, frame)[0] - atInput }],
     outputs: [{ ...y, offset: y.offset + atOutput }],

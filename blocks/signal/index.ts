@@ -40,7 +40,8 @@ export {
 export { parseFormula, type Formula } from './formula-parser.ts';
 export { findFrozenRuns } from './frozen.ts';
 export { findOutliers } from './hampel.ts';
-export { fillMissing, interpolateSignal, resampleSignal } from './interpolation.ts';
+export { interpolateSignal } from '../core/index.ts';
+export { fillMissing, resampleSignal } from './interpolation.ts';
 export { estimateFrequencyResponse, type ResponseEstimateOptions } from './response-estimate.ts';
 export { describeWrapping, findWrapping, namesAngle, unwrapSignal } from './unwrap.ts';
 export { chirpSignal, multisineSignal, prbsSignal } from './waveforms.ts';

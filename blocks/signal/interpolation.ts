@@ -53,23 +53,6 @@ export function resampleSignal(signal: Float64Array, step: number, monitor?: Mon
   });
 }
 
-/** The values at the rising times `wanted`, from those at `times`. Beyond the ends it keeps the end values. */
-export function interpolateSignal(
-  times: Float64Array,
-  values: Float64Array,
-  wanted: Float64Array,
-  method: Interpolation,
-): Float64Array {
-  // A stamp that misses a wanted time by rounding alone counts as on it.
-  const slack = (1e-6 * (times[times.length - 1] - times[0])) / times.length;
-  let at = 0;
-  return wanted.map((time) => {
-    while (at + 1 < times.length && times[at + 1] <= time + slack) at++;
-    if (method === 'hold' || at + 1 === times.length || time <= times[at] + slack) return values[at];
-    return values[at] + ((time - times[at]) / (times[at + 1] - times[at])) * (values[at + 1] - values[at]);
-  });
-}
-
 /** Samples `from` up to but not including `to`. */
 export interface Run {
   readonly from: number;

@@ -1,8 +1,9 @@
 import { countOf, defineBlock, formatNumber, param } from '../../engine/index.ts';
 import { range } from '../../numerics/vector.ts';
+import { interpolateSignal } from '../core/index.ts';
 import { requireRoom, timeSeriesKind, timesOf } from '../kinds/index.ts';
 import { beforeAndAfter, factsOfPart } from './channels.ts';
-import { interpolateSignal, resampledLength, type Interpolation } from './interpolation.ts';
+import { resampledLength, type Interpolation } from './interpolation.ts';
 import { sampled } from './waveforms.ts';
 
 interface Stamped {

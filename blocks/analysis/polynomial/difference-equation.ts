@@ -1,7 +1,8 @@
 /** The coefficients of one output's difference equation, [a; b for each input; c; d], as a state-space model. */
-import { type Mat, blockDiagonal, matrixOf, vstack, zeros } from '../../../numerics/matrix.ts';
+import { type Mat, blockDiagonal, vstack, zeros } from '../../../numerics/matrix.ts';
 import { parallelSystems } from '../../../numerics/systems/index.ts';
 import { range, sum } from '../../../numerics/vector.ts';
+import { observerForm } from '../../core/index.ts';
 import type { InnovationModel } from '../refine/predictor.ts';
 import type { Structure } from '../refine/search.ts';
 
@@ -53,7 +54,6 @@ function boxJenkinsModel(shape: EquationShape, coefficients: Float64Array): Inno
   };
 }
 
-/** The observer canonical form, in which all the inputs share the states. */
 function equationModel(shape: EquationShape, coefficients: Float64Array): InnovationModel {
   const { structure, order, inputLags, noiseOrder } = shape;
   if (structure === 'bj') return boxJenkinsModel(shape, coefficients);
@@ -63,16 +63,8 @@ function equationModel(shape: EquationShape, coefficients: Float64Array): Innova
   const starts = range(m).map((j) => order + sum(inputLags.slice(0, j).map(({ length }) => length)));
   const b = (j: number, lag: number): number =>
     inputLags[j].includes(lag) ? coefficients[starts[j] + inputLags[j].indexOf(lag)] : 0;
-  const byLag = (cols: number, value: (lag: number, j: number) => number): Mat =>
-    matrixOf(n, cols, (i, j) => value(i + 1, j));
-  return {
-    A: byLag(n, (lag, j) => (j === 0 ? 0 - a(lag) : Number(j === lag))),
-    B: byLag(m, (lag, j) => b(j, lag) - a(lag) * b(j, 0)),
-    C: matrixOf(1, n, (_, j) => Number(j === 0)),
-    D: matrixOf(1, m, (_, j) => b(j, 0)),
-    K: structure === 'oe' ? null : byLag(1, (lag) => c(lag) - a(lag)),
-    offset: null,
-  };
+  const form = observerForm({ a, b, c }, n, m);
+  return { ...form, K: structure === 'oe' ? null : form.K, offset: null };
 }
 
 /** One equation for each output, side by side. */

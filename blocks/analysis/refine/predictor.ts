@@ -1,8 +1,8 @@
 /** The one-step predictor of a model, and its errors. */
+import { mixedSignals } from '../../../numerics/arrays.ts';
 import { spectralRadius } from '../../../numerics/eigen.ts';
 import {
   type Mat,
-  entry,
   hstack,
   identity,
   matrixOf,
@@ -20,7 +20,7 @@ import {
   type LinearSystem,
   type Signals,
 } from '../../../numerics/systems/index.ts';
-import { axpy, dot, sum } from '../../../numerics/vector.ts';
+import { dot, sum } from '../../../numerics/vector.ts';
 import type { WorkingRecord } from '../../core/index.ts';
 
 /** x⁺ = A x + B u + K e, y = offset + C x + D u + e. Without a K the errors are those of a simulation. */
@@ -69,11 +69,7 @@ export interface PredictionErrors {
 /** Each signal of the result is a row of the square `weights` times the signals. */
 export function mixSignals(weights: Mat, signals: Signals): Signals {
   if (maxAbs(subtract(weights, identity(weights.rows))) === 0) return signals;
-  return Array.from({ length: weights.rows }, (_, i) => {
-    const mixed = new Float64Array(signals[0].length);
-    signals.forEach((values, j) => entry(weights, i, j) !== 0 && axpy(entry(weights, i, j), values, mixed));
-    return mixed;
-  });
+  return mixedSignals(weights, signals);
 }
 
 function meanProducts(parts: readonly Signals[]): Mat {

@@ -9,7 +9,7 @@ import { pickColumns } from '../../../numerics/matrix.ts';
 import { silent, type Monitor } from '../../../numerics/monitor.ts';
 import { minimalRealization, type LinearSystem } from '../../../numerics/systems/index.ts';
 import { range } from '../../../numerics/vector.ts';
-import type { Controller, StateSpace } from '../../kinds/index.ts';
+import { unlessAuto, type Controller, type StateSpace } from '../../kinds/index.ts';
 import { readBeforeActing } from '../control-law.ts';
 import { sampledSystem } from '../linear-plant.ts';
 import { controllerFor } from '../settings.ts';
@@ -28,7 +28,7 @@ export interface MpcSettings {
   readonly outputWeight: readonly number[];
   readonly moveWeight: readonly number[];
   readonly limitWeight: number;
-  readonly iterations: number | 'auto';
+  readonly maxIterations: number | 'auto';
 }
 
 export interface MpcDesign extends Robustness {
@@ -111,7 +111,7 @@ function sizesFor({ model, moved, spans, timing }: Subject, response: number): S
 
 function designFor(subject: Subject, settings: MpcSettings, response: number): MpcDesign {
   const { model, plant, timing } = subject;
-  const { limits, moves, iterations } = settings;
+  const { limits, moves, maxIterations } = settings;
   const horizon = horizonFor(subject, settings, response);
   const ofMoved = sizesFor(subject, response);
   const unassigned = [...ofMoved.inputs];
@@ -127,7 +127,7 @@ function designFor(subject: Subject, settings: MpcSettings, response: number): M
   };
   const programme = programmeOf(plant, objective, limits);
   const { A, B } = velocityForm(plant);
-  const mostIterations = iterations === 'auto' ? 4 * programme.rows.rows : iterations;
+  const mostIterations = unlessAuto(maxIterations) ?? 4 * programme.rows.rows;
   const L = observerGain(plant, sizes, response / 2, timing.integrates ? LOAD_ON_INTEGRATOR : 1);
   const law = lawOfPlan({ ...programme, A, B, L, mostIterations });
   const [own, ...others] = [plant, ...subject.alternatives].map((each) =>

@@ -76,13 +76,12 @@ export const mpcParams = {
       advanced: true,
     }),
   ),
-  iterations: param.or(
+  maxIterations: param.or(
     'auto',
     param.integer(200, 'The most steps of the solver in one sample. Auto: four for each limit in the plan.', {
       min: 1,
       max: 100_000,
       advanced: true,
-      aliases: ['maxIterations'],
     }),
   ),
   sampleTime: param.or(

@@ -1,5 +1,5 @@
 /** How a file's start is looked at, and the signs of formats that take more than a line to tell. */
-import type { FileSource } from '../../../engine/index.ts';
+import { memoryFile, type FileSource } from '../../../engine/index.ts';
 import { byteText, joinBytes } from '../binary/bytes.ts';
 import { readingLimits, requireBytes } from '../limits.ts';
 import { decoderFor, detectEncoding } from '../text/encoding.ts';
@@ -52,14 +52,8 @@ export const linesOf = (text: string): string[] => text.split(/\r\r\n|\r\n|\n|\r
 
 /** Content that was unpacked or rewritten, as a file. */
 export const fileInMemory = (file: FileSource, bytes: Uint8Array, name = file.name): FileSource => ({
-  fingerprint: file.fingerprint,
+  ...memoryFile(name, bytes, file.fingerprint),
   beside: file.beside,
-  name,
-  size: bytes.length,
-  bytes: () => Promise.resolve(bytes),
-  async *chunks() {
-    yield await Promise.resolve(bytes);
-  },
 });
 
 export const OCTAVE_TEXT = /^(?:# Created by Octave.*\s+)?# name: .*\s+# type: /;

@@ -6,7 +6,6 @@ import {
   matrixOf,
   rowOf,
   scale,
-  scaleColumns,
   scaleRows,
   sliceRows,
   subtract,
@@ -18,7 +17,7 @@ import {
 } from '../../../numerics/matrix.ts';
 import { multiply, multiplyTransposed, transposeMultiply } from '../../../numerics/product.ts';
 import { quantile } from '../../../numerics/statistics.ts';
-import { symmetricEigen } from '../../../numerics/symmetric-eigen.ts';
+import { symmetricFunction } from '../../../numerics/symmetric-eigen.ts';
 import { dot, mean, range, sum } from '../../../numerics/vector.ts';
 import { limitsOf } from './limits.ts';
 import { LEAST_VARIANCE } from './models.ts';
@@ -57,11 +56,7 @@ function runningSquares(parts: readonly Mat[], memory: number): Mat[] {
 }
 
 /** The symmetric whitener, which differs least from part to part, so that a running mean can carry on across them. */
-function whitenerOf(C: Mat): Mat {
-  const { values, vectors } = symmetricEigen(C);
-  const weights = values.map((value) => 1 / Math.sqrt(Math.max(0, value) + LEAST_VARIANCE));
-  return multiplyTransposed(scaleColumns(vectors, weights), vectors);
-}
+const whitenerOf = (C: Mat): Mat => symmetricFunction(C, (value) => 1 / Math.sqrt(Math.max(0, value) + LEAST_VARIANCE));
 
 const total = (parts: readonly Mat[]): Mat => add(parts[0], ...parts.slice(1));
 

@@ -7,7 +7,6 @@ import {
   diagonalOf,
   identity,
   scale,
-  scaleColumns,
   scaleRows,
   sliceColumns,
   trace,
@@ -18,7 +17,7 @@ import {
 import { silent, stageOf, type Monitor } from '../../../numerics/monitor.ts';
 import { levenbergMarquardt } from '../../../numerics/optimize/index.ts';
 import { apply, multiply, multiplyTransposed, transposeMultiply } from '../../../numerics/product.ts';
-import { symmetricEigen, symmetricSquareRoot } from '../../../numerics/symmetric-eigen.ts';
+import { symmetricFunction, symmetricSquareRoot } from '../../../numerics/symmetric-eigen.ts';
 import { mean } from '../../../numerics/vector.ts';
 import { covariancesOfNoise, lowestOfSpectrum, type CovarianceMatrices } from './covariance-model.ts';
 import { innovationForm, requireStationary } from './spectral-factor.ts';
@@ -80,11 +79,7 @@ function fitFactor({ places, sizes, factor }: SpectrumEquations, start: Mat, mon
   );
 }
 
-function withoutNegativeEigenvalues(Z: Mat): Mat {
-  const { values, vectors } = symmetricEigen(Z);
-  const kept = values.map((value) => Math.max(value, 0));
-  return multiplyTransposed(scaleColumns(vectors, kept), vectors);
-}
+const withoutNegativeEigenvalues = (Z: Mat): Mat => symmetricFunction(Z, (value) => Math.max(value, 0));
 
 /** Least squares over positive semidefinite Z, by the alternating direction method of multipliers. */
 function fitSemidefinite({ places, sizes, factor }: SpectrumEquations, monitor: Monitor): Float64Array {

@@ -217,7 +217,7 @@ describe('the loop', () => {
 
   it('keeps the hard limits when the solver is cut short, and says so', () => {
     const model = plantOfPaths([[lag(2)]]);
-    const { controller } = designOf(model, { rateLimit: [0.01], iterations: 1 });
+    const { controller } = designOf(model, { rateLimit: [0.01], maxIterations: 1 });
     const run = loop(model, controller, { samples: 50, reference: constant(1) });
     expect(largestGap(run.inputs[0].subarray(1), run.inputs[0])).toBeLessThan(0.010001);
     expect(run.unmet.join()).toMatch(/stopped early/);
