@@ -17,8 +17,8 @@ import { createRandom, type Random } from '../../numerics/random.ts';
 import { range, standardDeviation } from '../../numerics/vector.ts';
 
 export const FORMS = ['bias', 'drift', 'stuck', 'gain'] as const;
-/** `process` changes the plant's poles, and is no part's fault. */
-export type Form = (typeof FORMS)[number] | 'process' | 'none';
+/** `process` changes the plant's poles, and `wander` is a healthy plant under a wandering load. Neither is a part's fault. */
+export type Form = (typeof FORMS)[number] | 'process' | 'none' | 'wander';
 
 export interface Trial {
   readonly healthy: TimeSeries;
@@ -122,6 +122,17 @@ function simulate(
   return logged;
 }
 
+/** A random walk in all outputs, which moves each by a third of its noise to three times that over the healthy record. */
+function wanderingLoad(random: Random, noise: readonly number[]): Float64Array[] {
+  const step = 3 ** random.uniform(-1, 1) / Math.sqrt(HEALTHY);
+  let level = 0;
+  const walk = random.normals(HEALTHY + SUSPECT, step).map((move) => (level += move));
+  return noise.map((size) => {
+    const effect = random.uniform() < 0.5 ? -size : size;
+    return walk.map((value) => effect * value);
+  });
+}
+
 /** A bias is 0.5 to 1.5 times the channel's healthy deviation, a drift ends at twice that, and sensor noise is 3 to 15 % of it. */
 export function trialOf(seed: number, isClosed: boolean, form: Form, side?: 'actuator' | 'sensor'): Trial {
   const random = createRandom(seed);
@@ -138,18 +149,19 @@ export function trialOf(seed: number, isClosed: boolean, form: Form, side?: 'act
     const unit = 10 ** random.uniform(-3, 3);
     return { name: j < m ? `u${j + 1}` : `y${j - m + 1}`, unit, offset: unit * random.uniform(-200, 200) };
   });
-  const recordOf = (logged: Float64Array[]): TimeSeries =>
+  const load = form === 'wander' ? wanderingLoad(createRandom(seed + 1e6), noise) : [];
+  const recordOf = (logged: Float64Array[], start: number): TimeSeries =>
     timeSeries(
       signals.map(({ name, unit, offset }, j) => ({
         name,
         role: j < m ? 'input' : 'output',
-        values: logged[j].map((value) => offset + unit * value),
+        values: logged[j].map((value, k) => offset + unit * (value + (load[j - m]?.[start + k] ?? 0))),
       })),
       { sampleTime: 1 },
     );
   return {
-    healthy: recordOf(simulate(plant, random, HEALTHY, noise, none)),
-    suspect: recordOf(simulate(plant, random, SUSPECT, noise, fault)),
+    healthy: recordOf(simulate(plant, random, HEALTHY, noise, none), 0),
+    suspect: recordOf(simulate(plant, random, SUSPECT, noise, fault), HEALTHY),
     part: signals[channel].name,
     bias: size * signals[channel].unit,
   };

@@ -21,6 +21,8 @@ import { FORMS, trialOf, type Form, type Trial } from '../faults/plants.ts';
 import { printTable } from '../measure.ts';
 
 const SEEDS = Number(process.env.SEEDS ?? 20);
+/** A share of false alarms that nobody who asked for 0.5 % would put down to chance. */
+const LOUD = 0.04;
 const percent = (share: number): string => `${(100 * share).toFixed(1)} %`;
 
 async function read(name: string, params: JsonObject = {}): Promise<TimeSeries> {
@@ -95,7 +97,7 @@ async function skab(): Promise<void> {
 
 interface Outcome extends Trial {
   readonly verdict: FaultVerdict;
-  readonly isSizeDoubted: boolean;
+  readonly warnings: readonly string[];
 }
 
 function outcomesOf(form: Form, first: number): Outcome[] {
@@ -108,7 +110,7 @@ function outcomesOf(form: Form, first: number): Outcome[] {
       {},
       { ...silent, warn: (text) => warnings.push(text) },
     );
-    return { ...trial, verdict, isSizeDoubted: warnings.some((text) => text.includes('roughly')) };
+    return { ...trial, verdict, warnings };
   });
 }
 
@@ -116,7 +118,7 @@ const ANSWERS = ['Right part alone', 'Among several', 'Process', 'Nothing found'
 
 /** Any finding that names a wrong part alone makes the answer wrong, and the right one must be the only finding's. */
 function answerOf({ verdict: { findings }, part }: Outcome, form: Form): (typeof ANSWERS)[number] {
-  const culprit = form === 'process' || form === 'none' ? undefined : part;
+  const culprit = FORMS.some((each) => each === form) ? part : undefined;
   if (findings.some(({ channel }) => channel !== null && channel !== culprit)) return 'A wrong part alone';
   if (findings.length === 0) return 'Nothing found';
   if (findings.every(({ channel }) => channel === culprit)) return 'Right part alone';
@@ -124,7 +126,7 @@ function answerOf({ verdict: { findings }, part }: Outcome, form: Form): (typeof
 }
 
 function plants(): void {
-  const forms = [...FORMS, 'process', 'none'] as const;
+  const forms = [...FORMS, 'process', 'none', 'wander'] as const;
   const outcomes = forms.map((form, f) => outcomesOf(form, 1000 * f));
   const answers = outcomes.map((each, f) => each.map((outcome) => answerOf(outcome, forms[f])));
   const row = (label: string, given: readonly string[]): (string | number)[] => [
@@ -143,10 +145,11 @@ function plants(): void {
           ofParts.filter((_, i) => i % 2 === loop),
         ),
       ),
-      ...['Bias', 'Drift', 'Stuck', 'Gain', 'Changed poles', 'Healthy'].map((label, f) => row(label, answers[f])),
+      ...['Bias', 'Drift', 'Stuck', 'Gain', 'Changed poles', 'Healthy', 'Healthy, wandering load'].map((label, f) => row(label, answers[f])),
     ],
   );
-  const sized = outcomes[0].flatMap(({ verdict, part, bias, isSizeDoubted }) => {
+  const sized = outcomes[0].flatMap(({ verdict, part, bias, warnings }) => {
+    const isSizeDoubted = warnings.some((text) => text.includes('roughly'));
     const found = verdict.findings.find(({ channel, form }) => channel === part && form === 'bias');
     return found?.size && part.startsWith('u') ? [{ error: Math.abs(found.size / bias - 1), isSizeDoubted }] : [];
   });
@@ -154,10 +157,13 @@ function plants(): void {
   console.log(
     `Of ${sized.length} actuator biases ${unwarned.length} came without a warning, the worst ${percent(Math.max(...unwarned))} off.`,
   );
-  const shares = outcomes[forms.length - 1].map(
-    ({ verdict }) => verdict.channels[verdict.channels.length - 1].alarmShare,
+  const shareOf = ({ verdict }: Outcome): number => verdict.channels[verdict.channels.length - 1].alarmShare;
+  const [steady, wandering] = outcomes.slice(-2);
+  console.log(`The healthy plants alarm on ${(100 * mean(steady.map(shareOf))).toFixed(2)} % of their samples.`);
+  const loud = wandering.filter((outcome) => shareOf(outcome) > LOUD);
+  console.log(
+    `Under a wandering load they alarm on ${percent(mean(wandering.map(shareOf)))}. ${loud.length} alarm on over ${percent(LOUD)}, ${loud.filter(({ warnings }) => warnings.length === 0).length} of them without a warning.`,
   );
-  console.log(`The healthy plants alarm on ${(100 * mean(shares)).toFixed(2)} % of their samples.`);
 }
 
 export async function run(): Promise<void> {

@@ -3,7 +3,7 @@ import { entry, subtract, type Mat } from '../../../numerics/matrix.ts';
 import { range } from '../../../numerics/vector.ts';
 import { alarmEpisodes, type AlarmEpisode } from '../verdict.ts';
 import { energyOf } from './dynamics.ts';
-import { chanceEnergy, evidenceOf, isolate, type Isolation } from './isolate.ts';
+import { chanceEnergy, DECISIVE, evidenceOf, isolate, type Isolation } from './isolate.ts';
 import { accumulates, repeatCounts, type FaultMonitor } from './monitor.ts';
 import { isGainChange, scanSignatures, type Signature } from './signatures.ts';
 
@@ -13,10 +13,14 @@ export interface FaultEvent extends Omit<Isolation, 'to'> {
   readonly last: number | null;
   /** Where the alarm ended, if the fault did not: a channel with room to drift takes up a bias. */
   readonly fadedAt?: number;
+  /** A change in the process would explain it as well as its suspects do. */
+  readonly isTentative?: boolean;
+  /** It shows only in sums of errors. */
+  readonly isSlight?: boolean;
 }
 
 /** About as long as an alarm lingers after its fault. Alarms within twice this of each other are one episode. */
-const LULL = 30;
+export const LULL = 30;
 /** An alarm of this length counts, however slight. */
 const LONG_ALARM = 100;
 const MOST_EVENTS_IN_EPISODE = 6;
@@ -99,8 +103,8 @@ function cancels(trained: FaultMonitor, z: Mat, own: readonly Signature[], to: n
   return energyOf(subtract(after, raw)) < SAME_FAULT * energyOf(subtract(before, raw));
 }
 
-/** The end of a bias shows as its start did. With less than this share of that, the bias is still there. */
-const END_SHARE = 0.25;
+/** A step back of less than this share of a bias leaves it standing. */
+const END_SHARE = 0.5;
 
 /** A lone bias whose alarm has ended lasts, unless the step back shows. */
 function withTrueEnd(trained: FaultMonitor, z: Mat, event: FaultEvent): FaultEvent {
@@ -115,7 +119,8 @@ function withTrueEnd(trained: FaultMonitor, z: Mat, event: FaultEvent): FaultEve
   const evidence = evidenceOf(trained, z, fault.onset, Math.min(z.rows, last + LULL), [fault]);
   if (evidence.ends.length === 0) return event;
   const [back] = scanSignatures(trained, evidence, fault.channel, z.rows);
-  return back.explained < END_SHARE * fault.explained ? { ...event, last: null, fadedAt: last } : event;
+  const hasEnded = -back.level / fault.level > END_SHARE && back.explained > DECISIVE * trained.colour;
+  return hasEnded ? { ...event, last: Math.min(last, back.onset) } : { ...event, last: null, fadedAt: last };
 }
 
 /** A later step back ends a bias whose alarm had faded, and is no fault of its own. */
@@ -136,6 +141,23 @@ function withStepsBack(events: readonly FaultEvent[]): FaultEvent[] {
   return kept;
 }
 
+/** A signature that fits in more parts than this says little of any. */
+const MOST_FAINT_SUSPECTS = 2;
+
+/**
+ * A swing of a load or of changed dynamics can pass for a part's fault. It gives itself away by being faint while it
+ * heals by itself, fits many parts or comes where the model does not hold, or by soon turning into what no part explains.
+ */
+function withTentative(events: readonly FaultEvent[]): FaultEvent[] {
+  const changes = events.filter(({ suspects, loose }) => !loose && suspects.length === 0);
+  return events.map((event) => {
+    const { first, last, suspects, isFaint } = event;
+    const isOvertaken = changes.some((change) => change.first > first && change.first - first < LONG_ALARM);
+    const isWeak = isFaint && (changes.length > 0 || last !== null || suspects.length > MOST_FAINT_SUSPECTS);
+    return { ...event, isTentative: isOvertaken || isWeak };
+  });
+}
+
 /** Explains the start of an episode, takes that fault out, and goes on to whatever is then left. */
 function eventsIn(
   trained: FaultMonitor,
@@ -150,7 +172,7 @@ function eventsIn(
   const [events, known]: [FaultEvent[], Signature[]] = [[], []];
   let [from, alarm]: [number, number | undefined] = [quietFrom, episode.first];
   while (alarm !== undefined && known.length < MOST_EVENTS_IN_EPISODE) {
-    const { to: weighedTo, ranking, loose, ...found } = isolate(trained, z, { from, alarm, to }, candidates, known);
+    const { to: weighedTo, ranking, loose, isFaint, ...found } = isolate(trained, z, { from, alarm, to }, candidates, known);
     // A gain that comes back by itself is more likely a curve in the plant, met on a large move.
     // So is any brief alarm once the process has changed, since the model then no longer holds.
     const isPassing = !episode.open && to - alarm < LONG_ALARM && (hasChanged || found.suspects.some(isGainChange));
@@ -159,7 +181,7 @@ function eventsIn(
     const isGoingOn = ({ suspects: [earlier], last: end }: FaultEvent): boolean =>
       end === last && suspects.some(({ channel }) => channel === earlier.channel);
     const same = events.findIndex(isGoingOn);
-    if (same < 0) events.push({ suspects, ranking, loose, first: best ? Math.max(best.onset, from) : alarm, last });
+    if (same < 0) events.push({ suspects, ranking, loose, isFaint, first: best ? Math.max(best.onset, from) : alarm, last });
     if (!best || trained.inputs === 0) break;
     const channel = same < 0 ? best.channel : events[same].suspects[0].channel;
     const change = suspects.find((suspect) => suspect.channel === channel) ?? best;
@@ -197,5 +219,5 @@ export function eventsOf(
       found.every(({ suspects, loose }) => !loose && suspects.length === 0);
     return found;
   });
-  return withStepsBack(events);
+  return withTentative(withStepsBack(events));
 }

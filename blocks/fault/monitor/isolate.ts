@@ -16,12 +16,13 @@ const LOOK_BACK = 150;
 const HORIZONS = [300, 150, 75, 35];
 const MOST_WEIGHED = 6;
 /** Twice the log of the odds by which a part must beat every other: about 400 to 1. */
-const DECISIVE = 12;
+export const DECISIVE = 12;
 /** The shares of an alarm that may stay unexplained: in a clean fit, and on a real plant if no other part comes near. */
 const [EXACT, SLACK] = [0.002, 0.1];
 /** Near means within this many times what stays unexplained. */
 const MISFIT_ODDS = 4;
-const STRONG = 6;
+/** How many times what chance may add a signature must explain: not to be faint, and to be trusted on a short stretch. */
+const [CLEAR, STRONG] = [3, 6];
 const LEAST_SAMPLES = 5;
 
 export interface Ranked {
@@ -36,6 +37,8 @@ export interface Isolation {
   readonly ranking: readonly Ranked[];
   /** A sensor that is frozen, stuck or noisy, and so has no signature. */
   readonly loose?: LooseSensor;
+  /** The suspects explain little more than chance may, and many a small change would fit as well. */
+  readonly isFaint?: boolean;
   /** Where the samples that were weighed end. */
   readonly to: number;
 }
@@ -77,12 +80,12 @@ function excessExplained(errors: Mat, regressors: Mat, colour: number): number {
  * The energy by which the errors that a signature leaves are not healthy noise: they are too large, or after the onset
  * they have a mean or depend on the past, as they do when the dynamics have changed.
  */
-function misfitOf(trained: FaultMonitor, { z, ends }: Evidence, { left, cost, onset }: Weighed): number {
+function misfitOf(trained: FaultMonitor, { z, ends }: Evidence, { left, cost, onset, unearned }: Weighed): number {
   const first = ends.filter((k) => k < onset).length;
   const after = sliceRows(left, first);
   const past = multiplyTransposed(windowsAt(z, trained.span, ends.slice(first)), trained.doubt);
   return Math.max(
-    cost - left.data.length - chanceEnergy(left, trained),
+    cost + unearned() - left.data.length - chanceEnergy(left, trained),
     ...[sliceColumns(past, past.cols - 1), past, laggedInputs(z, trained.inputs, ends.slice(first))].map((regressors) =>
       excessExplained(after, regressors, trained.colour),
     ),
@@ -177,7 +180,7 @@ export function isolate(
   // Every channel was a rival, so that a fault outside the candidates is not laid on one of them.
   const mayFail = ({ channel }: { channel: number }): boolean => candidates.includes(channel);
   const suspects = loose && !chosen.isClean ? [] : chosen.suspects.filter(mayFail);
-  return { ...chosen, suspects, loose: loose && mayFail(loose) ? loose : undefined };
+  return { ...chosen, suspects, isFaint: chosen.strength < CLEAR, loose: loose && mayFail(loose) ? loose : undefined };
 }
 
 /** Each output's share of what the prediction errors have in excess of health, from `from` up to `to`. */

@@ -1,10 +1,10 @@
 /** Runs a trained monitor over a suspect record, and gives the verdict on the record's own rows. */
 import { BlockError, formatNumber, quotedList, suggest } from '../../../engine/index.ts';
-import { columnOf, type Mat } from '../../../numerics/matrix.ts';
 import { silent, stageOf, type Monitor } from '../../../numerics/monitor.ts';
-import { mean, range, sum } from '../../../numerics/vector.ts';
+import { mean, sum } from '../../../numerics/vector.ts';
 import { lengthOf, sliceExperiment, timesOf, type Experiment, type TimeSeries } from '../../kinds/index.ts';
 import { alarmEpisodes, verdictOf, type FaultFinding, type FaultVerdict } from '../verdict.ts';
+import { warnOfDoubts, warnOfWokenChannels, withSlightness } from './doubts.ts';
 import { eventsOf, lastingEpisodes } from './events.ts';
 import { FROZEN_TEST, runMonitor, type FaultMonitor } from './monitor.ts';
 import { findingOf, scoreAgainst } from './report.ts';
@@ -25,8 +25,6 @@ export interface JudgeSettings {
 }
 
 const SAMPLE_TIME_TOLERANCE = 0.05;
-/** Inputs this many healthy standard deviations from their mean are beyond what the model has seen. */
-const FAR = 6;
 
 function placeOf(names: readonly string[], name: string, owner: string, param?: string): number {
   if (names.includes(name)) return names.indexOf(name);
@@ -60,15 +58,6 @@ function requireLikeRecord(
   });
 }
 
-function warnOfFarInputs({ channels, inputs }: FaultMonitor, z: Mat, monitor: Monitor): void {
-  const isFar = (j: number): boolean => columnOf(z, j).filter((value) => Math.abs(value) > FAR).length > 0.05 * z.rows;
-  const far = range(inputs).filter(isFar);
-  if (far.length > 0)
-    monitor.warn(
-      `The suspect record takes ${quotedList(far.map((j) => channels[j].name))} far outside the healthy range. If that is a new operating point and no fault, add healthy data from there.`,
-    );
-}
-
 function warnOfUnjudged(
   trained: FaultMonitor,
   suspect: TimeSeries,
@@ -92,21 +81,6 @@ function warnOfUnjudged(
   if (rows - judged > trained.span * any.length + 0.05 * rows)
     monitor.warn(
       `${percent(1 - judged / rows)} of the suspect rows could not be judged, and a fault there is not seen.${cause}`,
-    );
-}
-
-/** The share of rows in alarm that chance may give: so many times the rate asked for, and this much more. */
-const [CHANCE_FACTOR, CHANCE_SHARE] = [3, 0.03];
-
-function warnOfScatteredAlarms(
-  { falseAlarms: { asked } }: FaultMonitor,
-  any: readonly Float64Array[],
-  monitor: Monitor,
-): void {
-  const share = mean(any.flatMap((ratios) => Array.from(alarmsOf(ratios).filter(Number.isFinite))));
-  if (share > CHANCE_FACTOR * asked + CHANCE_SHARE)
-    monitor.warn(
-      `No alarm lasted, but ${percent(share)} of the suspect rows alarm, against the ${percent(asked)} asked for. A slight fault or a new operating point may be the cause: look at the alarms before you call the plant healthy.`,
     );
 }
 
@@ -149,6 +123,7 @@ export function judgeRecord(
   );
   const labelPlace = truth ? placeOf(present, truth, 'The suspect record', 'truth') : undefined;
   requireLikeRecord(trained, suspect, places, monitor);
+  warnOfWokenChannels(trained, suspect, monitor);
   const step = trained.timeUnit === suspect.timeUnit ? trained.sampleTime : suspect.sampleTime;
   const isHeld = trained.pacing.isHeld || isLoggedOnChange(suspect.experiments, step);
   const parts = watched.map(
@@ -167,9 +142,10 @@ export function judgeRecord(
     const ratios = runMonitor(trained, z, stageOf(stage, 0, 0.5));
     const any = ratios.reduce((most, values) => most.map((value, k) => Math.max(value, values[k])));
     const episodes = lastingEpisodes(trained, ratios, alarmsOf(any), persistence);
-    if (episodes.length > 0) warnOfFarInputs(trained, z, monitor);
     const timeOf = (k: number): number => times[rows[k] === BREAK ? rows[k - 1] : rows[k]];
-    const findings = eventsOf(trained, z, episodes, named, stageOf(stage, 0.5, 1).progress).map((event): FaultFinding =>
+    const events = eventsOf(trained, z, episodes, named, stageOf(stage, 0.5, 1).progress).map((event) => withSlightness(trained, { single: ratios[0], any }, event));
+    warnOfDoubts(trained, { z, any, events, timeOf }, monitor);
+    const findings = events.map((event): FaultFinding =>
       findingOf(trained, { z, experiment, timeOf, epoch: suspect.epoch, parts }, event, monitor),
     );
     return { times, findings, raw: [...ratios, any].map((values) => byRow(values, rows, lengthOf(part))) };
@@ -188,7 +164,6 @@ export function judgeRecord(
     judged.map((part) => ({ ...part, raw: part.raw.map(alarmsOf) })),
   );
   const findings = runs.flatMap((run) => run.findings);
-  if (findings.length === 0) warnOfScatteredAlarms(trained, any, monitor);
   const isTrainedOn = (e: number, time: number): boolean =>
     e === 0 && !!trainedOn && time >= trainedOn.from && time <= trainedOn.to;
   const scored = (j: number): Parameters<typeof scoreAgainst>[0] =>

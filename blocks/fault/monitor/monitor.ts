@@ -32,6 +32,9 @@ export interface MonitorTest extends Recursion, Limits {
 }
 
 export interface MonitoredChannel extends Signal, Level {
+  /** The range of the healthy data. */
+  readonly low: number;
+  readonly high: number;
   /** A reading that repeats more often than this is frozen. 0 for a channel that may rest. */
   readonly mostRepeats: number;
   /** The standard deviation of the drift that is allowed for, in the channel's unit. */
@@ -43,6 +46,8 @@ export interface FaultMonitor {
   /** The inputs, then the outputs. */
   readonly channels: readonly MonitoredChannel[];
   readonly inputs: number;
+  /** The channels that never moved in the healthy data, and are not watched. */
+  readonly still: readonly { readonly name: string; readonly value: number }[];
   readonly lags: number;
   /** The samples in a window. */
   readonly span: number;
@@ -66,7 +71,7 @@ export const faultMonitorKind = defineKind<FaultMonitor, { channels: number; sam
   group: 'design',
   help: 'What the Fault isolator learnt from healthy data: its tests and their limits, ready to export.',
   jsonForm:
-    '`{ channels: [{ name, unit, offset, scale, mostRepeats, drift }], inputs, lags, span, tests: [{ name, rows, memory, smoothing, clip, start, limit, ceiling }], falseAlarms: { asked, measured, samples }, sampleTime, timeUnit, … }`.',
+    '`{ channels: [{ name, unit, offset, scale, low, high, mostRepeats, drift }], inputs, lags, span, tests: [{ name, rows, memory, smoothing, clip, start, limit, ceiling }], falseAlarms: { asked, measured, samples }, sampleTime, timeUnit, … }`.',
   facts: ({ channels, sampleTime, timeUnit }) => ({ channels: channels.length, sampleTime, timeUnit }),
   describe: (facts) =>
     facts.channels === undefined ? '' : countOf(facts.channels, 'channel') + describeSampleTime(facts),

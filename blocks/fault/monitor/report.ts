@@ -56,7 +56,7 @@ const clockText = (seconds: number): string =>
 
 type Blame = Pick<FaultFinding, 'channel' | 'subject' | 'suspects' | 'form' | 'size' | 'sizeError' | 'unit'>;
 
-function blameOf(trained: FaultMonitor, { parts }: Scene, { suspects, loose }: FaultEvent, monitor: Monitor): Blame {
+function blameOf(trained: FaultMonitor, { parts }: Scene, { suspects, loose, isTentative }: FaultEvent, monitor: Monitor): Blame {
   const { channels, inputs } = trained;
   if (loose && suspects.length === 0) {
     const { name, unit, offset, scale } = channels[loose.channel];
@@ -73,7 +73,7 @@ function blameOf(trained: FaultMonitor, { parts }: Scene, { suspects, loose }: F
     return { channel: null, subject: PROCESS, suspects: [] };
   // Nothing says what drives such a plant, so a true change of one quantity looks just like a fault of its sensor.
   // And the gain of a curved plant changes with its operating point.
-  if (inputs === 0 || (trained.isCurved && suspects.every(isGainChange)))
+  if (inputs === 0 || isTentative || (trained.isCurved && suspects.every(isGainChange)))
     return { channel: null, subject: `${PROCESS}, or ${either}`, suspects: names };
   if (places.length > 1) return { channel: null, subject: either, suspects: names };
   const [fault] = suspects;

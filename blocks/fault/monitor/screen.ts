@@ -5,7 +5,7 @@ import type { Monitor } from '../../../numerics/monitor.ts';
 import { quantile } from '../../../numerics/statistics.ts';
 import { mean, standardDeviation } from '../../../numerics/vector.ts';
 import { indicesWithRole, pickChannels, plantChannels, type TimeSeries } from '../../kinds/index.ts';
-import type { Level } from './samples.ts';
+import type { FaultMonitor, MonitoredChannel } from './monitor.ts';
 
 export const percent = (share: number): string => `${formatNumber(100 * share, 2)} %`;
 
@@ -32,16 +32,19 @@ function withoutWildValues(data: TimeSeries, monitor: Monitor): TimeSeries {
   return { ...data, experiments: data.experiments.map((part) => ({ ...part, raw: part.raw.map(tamed) })) };
 }
 
-function levelOf(values: Float64Array): Level {
-  const varies = values.some((value) => value !== values[0]);
-  return { offset: mean(values), scale: varies ? standardDeviation(values) : 0 };
+type Extent = Pick<MonitoredChannel, 'offset' | 'scale' | 'low' | 'high'>;
+
+function extentOf(values: Float64Array): Extent {
+  const low = values.reduce((least, value) => Math.min(least, value), Infinity);
+  const high = values.reduce((most, value) => Math.max(most, value), -Infinity);
+  return { offset: mean(values), scale: high > low ? standardDeviation(values) : 0, low, high };
 }
 
-/** The inputs, then the outputs, with the mean and deviation of each. */
-export function screened(healthy: TimeSeries, monitor: Monitor): { data: TimeSeries; levels: Level[] } {
+/** The inputs, then the outputs, with the mean, deviation and range of each. */
+export function screened(healthy: TimeSeries, monitor: Monitor): { data: TimeSeries; levels: Extent[]; still: FaultMonitor['still'] } {
   const roles = plantChannels(healthy);
   const all = withoutWildValues(pickChannels(healthy, roles), monitor);
-  const levels = all.channels.map((_, j) => levelOf(knownValues(all, j)));
+  const levels = all.channels.map((_, j) => extentOf(knownValues(all, j)));
   const data = pickChannels(
     all,
     levels.flatMap(({ scale }, j) => (scale ? [j] : [])),
@@ -50,8 +53,7 @@ export function screened(healthy: TimeSeries, monitor: Monitor): { data: TimeSer
     throw new BlockError('No output varies in the healthy data, so there is nothing to learn. Choose other outputs.');
   const still = all.channels.filter((_, j) => !levels[j].scale).map(({ name }) => name);
   if (still.length > 0)
-    monitor.warn(
-      `The healthy data show no change in ${quotedList(still)}, which the monitor therefore does not watch.`,
-    );
-  return { data, levels: levels.filter(({ scale }) => scale) };
+    monitor.warn(`The healthy data show no change in ${quotedList(still)}, which the monitor therefore does not watch.`);
+  const resting = all.channels.flatMap(({ name }, j) => (levels[j].low === levels[j].high ? [{ name, value: levels[j].low }] : []));
+  return { data, levels: levels.filter(({ scale }) => scale), still: resting };
 }

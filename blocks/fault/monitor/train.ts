@@ -71,7 +71,8 @@ function warnOfWeakLimits({ asked, measured, samples }: FaultMonitor['falseAlarm
     monitor.warn(
       `${samples} healthy samples are too few to confirm ${percent(asked)} false alarms, which takes at least ${needed}. The limits are extrapolated; give more healthy data.`,
     );
-  if (measured > 2 * asked + 3 / samples)
+  // One chance excursion of a sum lasts about as long as its memory.
+  if (measured > 2 * asked + LONG_MEMORY / samples)
     monitor.warn(
       `${percent(measured)} of the healthy samples alarm when the rest set the limits, against the ${percent(asked)} asked for. The healthy data are not alike throughout: leave out any upset, or give more of them.`,
     );
@@ -98,7 +99,7 @@ export function trainMonitor(
   { falseAlarmRate = 0.005, lags: givenLags }: MonitorSettings = {},
   monitor: Monitor = silent,
 ): FaultMonitor {
-  const { data, levels } = screened(healthy, monitor);
+  const { data, levels, still } = screened(healthy, monitor);
   const { sampleTime, timeUnit, experiments } = data;
   const [inputs, channels] = [indicesWithRole(data, 'input').length, levels.length];
   const pacing = pacingOf(experiments, sampleTime);
@@ -193,6 +194,7 @@ export function trainMonitor(
       drift: levels[j].scale * Math.sqrt(drift[j]),
     })),
     inputs,
+    still,
     lags: shape.lags,
     span,
     tests,

@@ -5,7 +5,7 @@
  * allowance: the alarms do not.
  */
 import { cholesky, solveCholesky } from '../../../numerics/cholesky.ts';
-import { add, addScaled, identity, rowOf, subtract, zeros, type Mat } from '../../../numerics/matrix.ts';
+import { add, addScaled, identity, rowOf, subtract, trace, zeros, type Mat } from '../../../numerics/matrix.ts';
 import { multiply, multiplyTransposed, transposeMultiply } from '../../../numerics/product.ts';
 import { axpy, dot } from '../../../numerics/vector.ts';
 import type { FaultMonitor } from './monitor.ts';
@@ -27,9 +27,12 @@ export interface Weighed extends Signature {
   readonly left: Mat;
   /** The standard error of the level, at the slope found. */
   readonly levelError: number;
+  /** What the predictor's uncertainty took off the cost, if that needs a larger error of the predictor than chance gives. */
+  readonly unearned: () => number;
 }
 
 const STEPS = 3;
+const STRAIN_DEVIATIONS = 4;
 
 /** What `rows` give at the samples `ends` when one channel holds `signal`, and the others nothing. */
 export function responseTo(
@@ -46,6 +49,16 @@ export function responseTo(
 }
 
 const inner = (A: Mat, B: Mat): number => dot(A.data, B.data);
+
+/**
+ * A wrong signature leaves the samples far from the healthy ones, where the allowance is wide enough to excuse it. The
+ * error of the predictor that it then needs is too large: by chance, each column of that has the covariance I − (I + Φᵀ Φ)⁻¹.
+ */
+function isStrained(change: Mat, root: Mat, colour: number): boolean {
+  const covariance = subtract(identity(root.rows), solveCholesky(root, identity(root.rows)));
+  const deviation = Math.sqrt(2 * change.cols * inner(covariance, covariance));
+  return inner(change, change) > colour * (change.cols * trace(covariance) + STRAIN_DEVIATIONS * deviation);
+}
 
 /** Gives a function that weighs signatures against one stretch, by Gauss-Newton steps in the slope and the level. */
 export function weigher(trained: FaultMonitor, { z, ends, errors }: Evidence): (signature: Signature) => Weighed {
@@ -72,8 +85,9 @@ export function weigher(trained: FaultMonitor, { z, ends, errors }: Evidence): (
       const [leftOfS, leftOfL] = [S, L].map((J) => subtract(J, multiply(Phi, modelError(J))));
       const [ss, sl, ll] = [inner(S, leftOfS), inner(S, leftOfL), inner(L, leftOfL)];
       const cost = inner(E, left) + scalingCost(slope, scaled) + (shape === 'bias' ? 0 : SLOPE_PRICE * trained.colour);
-      if (!best || cost < best.cost)
-        best = { ...signature, slope, level, cost, left, levelError: Math.sqrt(trained.colour / Math.max(ll, 1e-300)) };
+      const levelError = Math.sqrt(trained.colour / Math.max(ll, 1e-300));
+      const unearned = (): number => (isStrained(change, root, trained.colour) ? inner(E, E) - inner(E, left) : 0);
+      if (!best || cost < best.cost) best = { ...signature, slope, level, cost, left, levelError, unearned };
       const [s, l] = [inner(S, left) - ss * slope - sl * level, inner(L, left) - sl * slope - ll * level];
       ({ slope, level } = minimum({ ss, sl, ll, s, l }, scaled));
     }

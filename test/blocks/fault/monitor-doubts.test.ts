@@ -1,4 +1,5 @@
 import { describe, expect, it } from 'vitest';
+import { trialOf } from '../../../bench/faults/plants.ts';
 import { judgeRecord, trainMonitor } from '../../../blocks/fault/index.ts';
 import { timeSeries } from '../../../blocks/kinds/index.ts';
 import { silent } from '../../../numerics/monitor.ts';
@@ -8,11 +9,11 @@ import { range } from '../../../numerics/vector.ts';
 const ONSET = 200;
 
 /** One command that steps every 40 samples, and two lags. `read(value, k)` is what the first sensor makes of its lag. */
-function plant(seed, samples, { pole = 0.85, read = (value, _k) => value } = {}) {
+function plant(seed, samples, { pole = 0.85, read = (value, _k) => value, level = 0, seal } = {}) {
   const random = createRandom(seed);
   const [u, y, w] = range(3).map(() => new Float64Array(samples));
   for (let k = 0, a = 0, b = 0; k < samples; k++) {
-    u[k] = k % 40 === 0 ? random.normal() : u[k - 1];
+    u[k] = k % 40 === 0 ? level + random.normal() : u[k - 1];
     y[k] = read(a, k) + 0.05 * random.normal();
     w[k] = b + 0.05 * random.normal();
     a += (1 - (k >= ONSET ? pole : 0.85)) * (u[k] - a);
@@ -22,6 +23,7 @@ function plant(seed, samples, { pole = 0.85, read = (value, _k) => value } = {})
     { name: 'u', role: 'input', values: u },
     { name: 'y', role: 'output', values: y },
     { name: 'w', role: 'output', values: w },
+    ...(seal ? [{ name: 'seal', role: 'output', values: range(samples).map(seal) }] : []),
   ]);
 }
 
@@ -29,6 +31,12 @@ function trainedOn(healthy) {
   const warnings = [];
   const trained = trainMonitor(healthy, { lags: 8 }, { ...silent, warn: (text) => warnings.push(text) });
   return { trained, warned: warnings.join() };
+}
+
+function warningsOn(trained, suspect) {
+  const warnings = [];
+  judgeRecord(trained, suspect, {}, { ...silent, warn: (text) => warnings.push(text) });
+  return warnings.join();
 }
 
 describe('the Fault isolator on a plant that its model does not hold for', () => {
@@ -57,8 +65,41 @@ describe('the Fault isolator on a plant that its model does not hold for', () =>
     const { trained, warned } = trainedOn(plant(4, 1200, { read: curve }));
     expect(warned).toMatch(/not linear in "y"\./);
     const read = (value, k) => curve(value) * (k >= ONSET ? 0.4 : 1);
-    const warnings = [];
-    judgeRecord(trained, plant(5, 500, { read }), {}, { ...silent, warn: (text) => warnings.push(text) });
-    expect(warnings.join()).toMatch(/No alarm lasted, but/);
+    expect(warningsOn(trained, plant(5, 500, { read }))).toMatch(/No alarm lasted, but/);
+  });
+
+  it('sees the end of a bias that a slight allowance for drift never took up', () => {
+    const wander = (k) => 0.02 * Math.sin(k / 250);
+    const { trained } = trainedOn(plant(6, 1200, { read: (value, k) => value + wander(k) }));
+    expect(trained.channels[1].drift).toBeGreaterThan(0);
+    const read = (value, k) => value + wander(k) + 0.7 * Number(k >= ONSET && k < 600);
+    expect(judgeRecord(trained, plant(7, 800, { read })).findings).toMatchObject([{ channel: 'y', from: ONSET, to: 600 }]);
+  });
+
+  it('says that a finding is slight when a load only wanders further, and not when it steps', () => {
+    const { trained } = trainedOn(plant(8, 1200));
+    const crept = warningsOn(trained, plant(9, 900, { read: (value, k) => value + (0.09 * k) / 900 }));
+    expect(crept).toMatch(/is slight/);
+    expect(warningsOn(trained, plant(9, 500, { read: (value, k) => value + Number(k >= ONSET) }))).toBe('');
+  });
+
+  it('says that alarms began outside the range of the healthy inputs', () => {
+    const read = (value) => value + 0.01 * value ** 2;
+    const { trained } = trainedOn(plant(10, 1200, { read }));
+    expect(warningsOn(trained, plant(11, 500, { read, level: 5 }))).toMatch(/"u" outside the healthy range/);
+  });
+
+  it('says that a channel has moved which never did in health', () => {
+    const { trained } = trainedOn(plant(12, 600, { seal: () => 7 }));
+    expect(warningsOn(trained, plant(13, 300, { seal: () => 7 }))).toBe('');
+    const opened = plant(13, 300, { seal: (k) => (k < ONSET ? 7 : 0) });
+    expect(warningsOn(trained, opened)).toMatch(/"seal" stays at 7 .* reads 0/);
+  });
+
+  it('names no part alone for changed poles whose first swings fit a gain', () => {
+    const { healthy, suspect } = trialOf(4016, false, 'process');
+    const { findings } = judgeRecord(trainMonitor(healthy), suspect);
+    expect(findings.length).toBeGreaterThan(0);
+    expect(findings.filter(({ channel }) => channel !== null)).toEqual([]);
   });
 });
