@@ -192,7 +192,7 @@ function eventsIn(
     const departure = nextDeparture(trained, z, weighedTo, to, known);
     alarm = departure === undefined ? undefined : departure + LULL;
   }
-  return known.length === 1 && events.length === 1 ? [withTrueEnd(trained, z, events[0])] : events;
+  return known.length <= 1 && events.length === 1 ? [withTrueEnd(trained, z, events[0])] : events;
 }
 
 /** Later episodes are listed, but not explained. */

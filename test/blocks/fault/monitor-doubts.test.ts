@@ -5,6 +5,7 @@ import { timeSeries } from '../../../blocks/kinds/index.ts';
 import { silent } from '../../../numerics/monitor.ts';
 import { createRandom } from '../../../numerics/random.ts';
 import { range } from '../../../numerics/vector.ts';
+import { withoutInputs } from './rig.ts';
 
 const ONSET = 200;
 
@@ -58,6 +59,15 @@ describe('the Fault isolator on a plant that its model does not hold for', () =>
       expect(verdict.channels.at(-1).alarmShare).toBeLessThan(0.25);
       expect(verdict.findings).toMatchObject([{ channel: 'y', from: ONSET, to: end }]);
     }
+  });
+
+  it('does not take a faded alarm for the end of a bias when no inputs are marked either', () => {
+    const wander = (k) => 2 * Math.sin(k / 300);
+    const { trained } = trainedOn(withoutInputs(plant(2, 1200, { read: (value, k) => value + wander(k) })));
+    const read = (value, k) => value + wander(k) + 2 * Number(k >= ONSET);
+    const verdict = judgeRecord(trained, withoutInputs(plant(3, 600, { read })));
+    expect(verdict.channels.at(-1).alarmShare).toBeLessThan(0.25);
+    expect(verdict.findings).toMatchObject([{ suspects: ['y'], from: ONSET, to: null }]);
   });
 
   it('warns of a curve, and of many alarms that make no finding', () => {
