@@ -145,7 +145,9 @@ function plants(): void {
           ofParts.filter((_, i) => i % 2 === loop),
         ),
       ),
-      ...['Bias', 'Drift', 'Stuck', 'Gain', 'Changed poles', 'Healthy', 'Healthy, wandering load'].map((label, f) => row(label, answers[f])),
+      ...['Bias', 'Drift', 'Stuck', 'Gain', 'Changed poles', 'Healthy', 'Healthy, wandering load'].map((label, f) =>
+        row(label, answers[f]),
+      ),
     ],
   );
   const sized = outcomes[0].flatMap(({ verdict, part, bias, warnings }) => {

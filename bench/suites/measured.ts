@@ -36,7 +36,11 @@ async function methodTable(title: string, data: TimeSeries, runs: readonly Ident
 }
 
 async function underFeedback(): Promise<void> {
-  const positioner = await readRecord(pathOf('DATA_EMPS.mat'), { inputs: ['vir'], outputs: ['qm'], references: ['qg'] });
+  const positioner = await readRecord(pathOf('DATA_EMPS.mat'), {
+    inputs: ['vir'],
+    outputs: ['qm'],
+    references: ['qg'],
+  });
   const methods = ['pbsid', 'dsr-e', 'parsim-e', 'csiv', 'frisch', 'moesp'] as const;
   await methodTable('Positioning system', positioner, [
     { method: 'pbsid' },
@@ -94,7 +98,11 @@ async function flutter(): Promise<void> {
     ['Recursive MOESP, factor', 'recursive.moesp', {}],
     ['RPM2', 'recursive.propagator', instrumental],
     ['EIVPM', 'recursive.propagator', { ...instrumental, method: 'eivpm' }],
-    ['EIVPM, projectInstruments', 'recursive.propagator', { ...instrumental, method: 'eivpm', projectInstruments: true }],
+    [
+      'EIVPM, projectInstruments',
+      'recursive.propagator',
+      { ...instrumental, method: 'eivpm', projectInstruments: true },
+    ],
     ['EIV-PAST', 'recursive.past', instrumental],
     ['EIV-PAST, projectInstruments', 'recursive.past', { ...instrumental, projectInstruments: true }],
   ];
@@ -112,7 +120,10 @@ async function silverbox(): Promise<void> {
   const [raw, test] = [
     [40_650, 127_400],
     [0, 40_500],
-  ].map(([from, to]) => ({ ...record, experiments: [sliceExperiment(record.experiments[0], record.sampleTime, from, to)] }));
+  ].map(([from, to]) => ({
+    ...record,
+    experiments: [sliceExperiment(record.experiments[0], record.sampleTime, from, to)],
+  }));
   const { data: centred } = await outputsOf('signal.prefilter', { data: raw });
   const rows: string[][] = [];
   const score = async (title: string, data: unknown, { model }: Values): Promise<void> => {
@@ -127,7 +138,11 @@ async function silverbox(): Promise<void> {
     const { model } = await outputsOf('nonlinear.subspace', { data: extended }, { order: 2 });
     const closed = await outputsOf('nonlinear.feedback', { model, terms });
     await score('Cubic term: Nonlinear subspace', data, closed);
-    await score('… then Free-run refine', data, await outputsOf('nonlinear.feedback-refine', { model: closed.model, data }));
+    await score(
+      '… then Free-run refine',
+      data,
+      await outputsOf('nonlinear.feedback-refine', { model: closed.model, data }),
+    );
     for (const feedthrough of data === centred ? [true, false] : []) {
       const refined = await outputsOf('analysis.refine', { model, data: extended }, { feedthrough });
       const title = `… or Refine for prediction, ${feedthrough ? 'with' : 'without'} feedthrough`;

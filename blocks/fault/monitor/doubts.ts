@@ -45,7 +45,12 @@ function unclaimed({ any, events }: Judged): { samples: number; alarms: number[]
 }
 
 /** A fault under feedback drives the inputs out of their range too, but only after it has begun. */
-function warnOfNewRange(trained: FaultMonitor, { z, events }: Judged, stray: readonly number[], monitor: Monitor): void {
+function warnOfNewRange(
+  trained: FaultMonitor,
+  { z, events }: Judged,
+  stray: readonly number[],
+  monitor: Monitor,
+): void {
   const strayOutside = stray.map((k) => inputsOutsideAt(trained, z, k)).filter(({ length }) => length > 0);
   const outside = new Set([
     ...events.flatMap(({ first, loose }) => (loose ? [] : inputsOutsideAt(trained, z, first))),

@@ -172,7 +172,13 @@ function eventsIn(
   const [events, known]: [FaultEvent[], Signature[]] = [[], []];
   let [from, alarm]: [number, number | undefined] = [quietFrom, episode.first];
   while (alarm !== undefined && known.length < MOST_EVENTS_IN_EPISODE) {
-    const { to: weighedTo, ranking, loose, isFaint, ...found } = isolate(trained, z, { from, alarm, to }, candidates, known);
+    const {
+      to: weighedTo,
+      ranking,
+      loose,
+      isFaint,
+      ...found
+    } = isolate(trained, z, { from, alarm, to }, candidates, known);
     // A gain that comes back by itself is more likely a curve in the plant, met on a large move.
     // So is any brief alarm once the process has changed, since the model then no longer holds.
     const isPassing = !episode.open && to - alarm < LONG_ALARM && (hasChanged || found.suspects.some(isGainChange));
@@ -181,7 +187,8 @@ function eventsIn(
     const isGoingOn = ({ suspects: [earlier], last: end }: FaultEvent): boolean =>
       end === last && suspects.some(({ channel }) => channel === earlier.channel);
     const same = events.findIndex(isGoingOn);
-    if (same < 0) events.push({ suspects, ranking, loose, isFaint, first: best ? Math.max(best.onset, from) : alarm, last });
+    if (same < 0)
+      events.push({ suspects, ranking, loose, isFaint, first: best ? Math.max(best.onset, from) : alarm, last });
     if (!best || trained.inputs === 0) break;
     const channel = same < 0 ? best.channel : events[same].suspects[0].channel;
     const change = suspects.find((suspect) => suspect.channel === channel) ?? best;

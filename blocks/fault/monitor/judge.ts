@@ -143,7 +143,9 @@ export function judgeRecord(
     const any = ratios.reduce((most, values) => most.map((value, k) => Math.max(value, values[k])));
     const episodes = lastingEpisodes(trained, ratios, alarmsOf(any), persistence);
     const timeOf = (k: number): number => times[rows[k] === BREAK ? rows[k - 1] : rows[k]];
-    const events = eventsOf(trained, z, episodes, named, stageOf(stage, 0.5, 1).progress).map((event) => withSlightness(trained, { single: ratios[0], any }, event));
+    const events = eventsOf(trained, z, episodes, named, stageOf(stage, 0.5, 1).progress).map((event) =>
+      withSlightness(trained, { single: ratios[0], any }, event),
+    );
     warnOfDoubts(trained, { z, any, events, timeOf }, monitor);
     const findings = events.map((event): FaultFinding =>
       findingOf(trained, { z, experiment, timeOf, epoch: suspect.epoch, parts }, event, monitor),

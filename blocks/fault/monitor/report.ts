@@ -56,7 +56,12 @@ const clockText = (seconds: number): string =>
 
 type Blame = Pick<FaultFinding, 'channel' | 'subject' | 'suspects' | 'form' | 'size' | 'sizeError' | 'unit'>;
 
-function blameOf(trained: FaultMonitor, { parts }: Scene, { suspects, loose, isTentative }: FaultEvent, monitor: Monitor): Blame {
+function blameOf(
+  trained: FaultMonitor,
+  { parts }: Scene,
+  { suspects, loose, isTentative }: FaultEvent,
+  monitor: Monitor,
+): Blame {
   const { channels, inputs } = trained;
   if (loose && suspects.length === 0) {
     const { name, unit, offset, scale } = channels[loose.channel];

@@ -41,7 +41,10 @@ function extentOf(values: Float64Array): Extent {
 }
 
 /** The inputs, then the outputs, with the mean, deviation and range of each. */
-export function screened(healthy: TimeSeries, monitor: Monitor): { data: TimeSeries; levels: Extent[]; still: FaultMonitor['still'] } {
+export function screened(
+  healthy: TimeSeries,
+  monitor: Monitor,
+): { data: TimeSeries; levels: Extent[]; still: FaultMonitor['still'] } {
   const roles = plantChannels(healthy);
   const all = withoutWildValues(pickChannels(healthy, roles), monitor);
   const levels = all.channels.map((_, j) => extentOf(knownValues(all, j)));
@@ -53,7 +56,11 @@ export function screened(healthy: TimeSeries, monitor: Monitor): { data: TimeSer
     throw new BlockError('No output varies in the healthy data, so there is nothing to learn. Choose other outputs.');
   const still = all.channels.filter((_, j) => !levels[j].scale).map(({ name }) => name);
   if (still.length > 0)
-    monitor.warn(`The healthy data show no change in ${quotedList(still)}, which the monitor therefore does not watch.`);
-  const resting = all.channels.flatMap(({ name }, j) => (levels[j].low === levels[j].high ? [{ name, value: levels[j].low }] : []));
+    monitor.warn(
+      `The healthy data show no change in ${quotedList(still)}, which the monitor therefore does not watch.`,
+    );
+  const resting = all.channels.flatMap(({ name }, j) =>
+    levels[j].low === levels[j].high ? [{ name, value: levels[j].low }] : [],
+  );
   return { data, levels: levels.filter(({ scale }) => scale), still: resting };
 }

@@ -83,7 +83,9 @@ describe('the Fault isolator on a plant that its model does not hold for', () =>
     const { trained } = trainedOn(plant(6, 1200, { read: (value, k) => value + wander(k) }));
     expect(trained.channels[1].drift).toBeGreaterThan(0);
     const read = (value, k) => value + wander(k) + 0.7 * Number(k >= ONSET && k < 600);
-    expect(judgeRecord(trained, plant(7, 800, { read })).findings).toMatchObject([{ channel: 'y', from: ONSET, to: 600 }]);
+    expect(judgeRecord(trained, plant(7, 800, { read })).findings).toMatchObject([
+      { channel: 'y', from: ONSET, to: 600 },
+    ]);
   });
 
   it('says that a finding is slight when a load only wanders further, and not when it steps', () => {
