@@ -116,6 +116,7 @@ Of a long record, about 4000 samples are examined closely; drift and the wildest
 
 export const fitBlock = defineBlock({
   type: 'automatic.fit',
+  replacedBy: 'automatic.identify',
   slow: true,
   title: 'Fit by simulation',
   summary: 'Fits a stable model and its operating point to the simulation error, from a model or from nothing.',
@@ -123,7 +124,9 @@ export const fitBlock = defineBlock({
 
 The poles start from the wired model. Without one they come from a Laguerre expansion, which also works for steps, ramps and oversampled records, where subspace methods do not.
 
-The result is always stable, though a pole may come as near 1 as an integrator needs. Feedback biases it. A very long record is fitted on an excerpt of some tens of thousands of samples.`,
+The result is always stable, though a pole may come as near 1 as an integrator needs. Feedback biases it. A very long record is fitted on an excerpt of some tens of thousands of samples.
+
+In new work, use Automatic identification with a fixed order or, to improve a model that you have, Refine for simulation.`,
   source: 'B. Wahlberg, "System identification using Laguerre models", IEEE Trans. Automatic Control 36, 1991',
   keywords: ['output error', 'refit', 'laguerre', 'step test', 'offset', 'drift', 'regularization'],
   inputs: { data: timeSeriesKind, model: optional(stateSpaceKind) },

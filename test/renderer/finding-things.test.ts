@@ -33,3 +33,13 @@ it.each([
 ])('puts the labels of the screen into: %s', (message, shown) =>
   expect(withLabels(message, library.blocks.get('data.file').params, library)).toBe(shown),
 );
+
+it('offers a block that was replaced no more, but the one that replaces it', () => {
+  const retired = [...library.blocks.values()].filter(({ replacedBy }) => replacedBy);
+  expect(retired.map(({ type }) => type)).toContain('automatic.fit');
+  for (const block of retired) {
+    const successor = library.blocks.get(block.replacedBy);
+    expect(findBlocks(block.title)).not.toContain(block);
+    expect(findBlocks(successor.title)).toContain(successor);
+  }
+});
