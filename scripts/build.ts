@@ -1,21 +1,10 @@
 // Builds the named parts, or all of them, into dist/. A part whose sources have not changed is left as it is.
 import { execFileSync } from 'node:child_process';
 import { createRequire } from 'node:module';
-import { buildIfStale, root } from './build/freshness.ts';
+import { buildIfStale, root, SHARED_FOLDERS } from './build/freshness.ts';
 import './build-kernels.ts';
 
-const CORE = [
-  'numerics',
-  'engine',
-  'blocks',
-  'document',
-  'api',
-  'runtime',
-  'figures',
-  'scripts/build',
-  'package.json',
-  'package-lock.json',
-];
+const CORE = [...SHARED_FOLDERS, 'figures', 'scripts/build', 'package.json', 'package-lock.json'];
 
 interface Part {
   readonly sources: readonly string[];

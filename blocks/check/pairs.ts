@@ -7,6 +7,7 @@ import { truthAt } from '../core/index.ts';
 import {
   frequencyResponseAbility,
   timesOf,
+  unlessAuto,
   type FrequencyModel,
   type FrequencyResponse,
   type Spectrum,
@@ -172,10 +173,7 @@ export function pairResponses(estimate: unknown, truth: unknown, band: Band, con
     };
   };
   const [ours, theirs] = [estimate, truth].map(sideOf);
-  const [low, high] = [
-    band.lowFrequency === 'auto' ? -Infinity : band.lowFrequency,
-    band.highFrequency === 'auto' ? Infinity : band.highFrequency,
-  ];
+  const [low, high] = [unlessAuto(band.lowFrequency) ?? -Infinity, unlessAuto(band.highFrequency) ?? Infinity];
   const inside = range(lines.frequencies.length).filter(
     (k) => lines.frequencies[k] >= low && lines.frequencies[k] <= high,
   );

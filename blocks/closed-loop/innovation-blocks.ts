@@ -1,5 +1,5 @@
 import { defineBlock, param } from '../../engine/index.ts';
-import { standardizeParam as standardize, standardizing } from '../core/index.ts';
+import { orderParam as order, standardizeParam as standardize, standardizing } from '../core/index.ts';
 import {
   markovKind,
   numberKind,
@@ -24,7 +24,6 @@ const DSR_SOURCE = 'D. Di Ruscio, "Closed and Open Loop Subspace System Identifi
 const KEYWORDS = ['closed loop', 'feedback', 'subspace', 'identify', 'unstable plant', 'innovation'];
 const ADVICE = String.raw`Neither the controller nor the reference need be known, but the loop must have been excited by a reference or a dither. The past horizon $p$ must make $(A - KC)^p$ negligible: **truncation** gives its norm.`;
 
-const order = param.or('auto', param.integer(4, 'The number of states.', { min: 1 }));
 const horizon = param.or(
   'auto',
   param.integer(

@@ -1,5 +1,5 @@
 import { defineBlock, param } from '../../engine/index.ts';
-import { feedthroughParam, standardizeParam, standardizing } from '../core/index.ts';
+import { feedthroughParam, horizonParams, orderParam, standardizeParam, standardizing } from '../core/index.ts';
 import { factorKind, hankelKind, stateSpaceKind, subspaceKind, timeSeriesKind } from '../kinds/index.ts';
 import { defineSubsystem } from '../subsystem/index.ts';
 import { CSIV_INSTRUMENTS, factorByInstruments, INSTRUMENT_GROUPS, planInstruments } from './instruments.ts';
@@ -67,18 +67,8 @@ This block is the whole chain: Hankel builder, instrument projector, SVD, shift 
   inputs: { data: timeSeriesKind },
   outputs: { model: stateSpaceKind, subspace: subspaceKind },
   params: {
-    order: param.or('auto', param.integer(4, 'The number of states.', { min: 1 })),
-    horizon: param.or(
-      'auto',
-      param.integer(15, 'Block rows of the future. "auto" is 15, or less for a short record or a narrow-band input.', {
-        min: 2,
-        unit: 'samples',
-      }),
-    ),
-    pastHorizon: param.or(
-      'same',
-      param.integer(15, 'Block rows of the past.', { min: 1, unit: 'samples', advanced: true }),
-    ),
+    order: orderParam,
+    ...horizonParams,
     ...instrumentParams,
     feedthrough: feedthroughParam,
     standardize: standardizeParam,

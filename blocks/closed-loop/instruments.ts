@@ -2,7 +2,7 @@
 // Correlating Zf = [Uf; Yf] with instruments Ξ removes the future noise: M = Zf Ξᵀ / N, or Zf V / √N with V an
 // orthonormal basis of the rows of Ξ. The future reference among the instruments breaks the controller's equation and
 // keeps the plant's. The triangular factor of M then serves the usual SVD, shift and B/D stages.
-import { BlockError, listOf } from '../../engine/index.ts';
+import { BlockError, quotedList } from '../../engine/index.ts';
 import { laggedFactor } from '../../numerics/lagged-factor.ts';
 import { diagonalOf, rowOf, sliceRows, submatrix, type Mat } from '../../numerics/matrix.ts';
 import { silent, type Monitor } from '../../numerics/monitor.ts';
@@ -107,10 +107,10 @@ function requireVaryingReferences(data: TimeSeries): void {
     data.experiments.every(({ raw }) => raw[j].every((value) => value === raw[j][0]));
   const constant = indicesWithRole(data, 'reference')
     .filter(isConstant)
-    .map((j) => `"${data.channels[j].name}"`);
+    .map((j) => data.channels[j]);
   if (constant.length > 0)
     throw new BlockError(
-      `The reference ${listOf(constant)} is constant, so it is no instrument. Leave it out, or record again with a varying set point.`,
+      `The reference ${quotedList(constant)} is constant, so it is no instrument. Leave it out, or record again with a varying set point.`,
     );
 }
 

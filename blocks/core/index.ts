@@ -18,6 +18,7 @@ export * from './regression.ts';
 export * from './stepper.ts';
 export * from './residuals.ts';
 export * from './selection.ts';
+export * from './size-params.ts';
 export * from './varx.ts';
 export * from './working-record.ts';
 export * from './disturbance.ts';

@@ -1,5 +1,6 @@
 // A model run on a log as it stands: columns matched by name, and one value for each row.
 import { BlockError, countOf, defineBlock, formatNumber, param, suggest } from '../../engine/index.ts';
+import { warnOfOtherUnit } from '../core/index.ts';
 import {
   fitKind,
   fitTable,
@@ -26,11 +27,9 @@ import { firstOverflow } from './match-data.ts';
 type Warn = (message: string) => void;
 
 /** The channel of that name, or −1. */
-function channelFor(data: TimeSeries, { name, unit }: Signal, warn: Warn): number {
-  const index = data.channels.findIndex((channel) => channel.name === name);
-  const given = index < 0 ? '' : data.channels[index].unit;
-  if (unit && given && unit !== given)
-    warn(`The model’s "${name}" is in ${unit} and the column in ${given}. The numbers were taken as they are.`);
+function channelFor(data: TimeSeries, signal: Signal, warn: Warn): number {
+  const index = data.channels.findIndex(({ name }) => name === signal.name);
+  if (index >= 0) warnOfOtherUnit(signal, data.channels[index], warn);
   return index;
 }
 

@@ -54,18 +54,6 @@ function crossings(f: (frequency: number) => number, grid: Float64Array): number
 const smallest = (margins: AtFrequency[]): AtFrequency | undefined =>
   margins.toSorted((a, b) => Math.abs(a.value) - Math.abs(b.value)).at(0);
 
-function peakOf(size: (frequency: number) => number, grid: Float64Array, atRest: number): AtFrequency {
-  const sizes = grid.map(size);
-  const k = sizes.reduce((best, value, at) => (value > sizes[best] ? at : best), 0);
-  if (atRest >= sizes[k] * (1 - 1e-9)) return { value: atRest, frequency: 0 };
-  const { x, value } = minimizeScalar(
-    (frequency) => -size(frequency),
-    grid[Math.max(0, k - 1)],
-    grid[Math.min(grid.length - 1, k + 1)],
-  );
-  return { value: -value, frequency: x };
-}
-
 /** How far a loop L is from the point −1. Null stands for a margin without end. */
 export interface Margins {
   /** Of the closed loop. The margins of an unstable one say nothing. */
@@ -83,10 +71,12 @@ export interface Margins {
   readonly peakComplementary: number;
 }
 
+type Response = (frequency: number) => Complex;
+
 const isNegativeReal = ({ re, im }: Complex): boolean => re < -1e-12 && re > -1e12 && Math.abs(im) < -1e-6 * re;
 
 /** The function, with its values on a grid computed once. */
-function remembered(evaluate: (frequency: number) => Complex, grid: Float64Array): (frequency: number) => Complex {
+function remembered(evaluate: Response, grid: Float64Array): Response {
   const onGrid = new Map(Array.from(grid, (frequency) => [frequency, evaluate(frequency)]));
   return (frequency) => onGrid.get(frequency) ?? evaluate(frequency);
 }
@@ -109,28 +99,31 @@ export function refinedPeak(size: (frequency: number) => number, grid: Float64Ar
   return peaks.reduce((best, peak) => (peak.value > best.value ? peak : best), { value: 0, frequency: grid[0] });
 }
 
-/** The margins of the loop with this response. `ends` are the frequencies at which it is real by symmetry. */
-export function marginsOf(
-  response: (frequency: number) => Complex,
-  grid: Float64Array,
-  ends: readonly number[],
-  stable: boolean,
-): Margins {
-  const L = remembered(response, grid);
-  const size = (frequency: number): number => cAbs(L(frequency));
-  const distance = (frequency: number): number => Math.hypot(1 + L(frequency).re, L(frequency).im);
-  // A phase that only tends to −180°, or a gain that only tends to 1, would cross it by rounding.
-  const offAxis = grid.filter((frequency) => Math.abs(L(frequency).im) > 1e-9 * size(frequency));
-  const offCircle = grid.filter((frequency) => Math.abs(size(frequency) - 1) > 1e-9);
-  const gain = smallest(
-    [...ends, ...crossings((frequency) => L(frequency).im, offAxis)]
-      .filter((frequency) => isNegativeReal(L(frequency)))
-      .map((frequency) => ({ frequency, value: -Math.log(size(frequency)) })),
-  );
-  const phases = crossings((frequency) => size(frequency) - 1, offCircle).map((frequency) => ({
+/** In nepers, at each frequency where L is real and negative. A phase that only tends to −180° would cross it by rounding. */
+function gainMarginsOf(L: Response, grid: Float64Array, ends: readonly number[]): AtFrequency[] {
+  const offAxis = grid.filter((frequency) => Math.abs(L(frequency).im) > 1e-9 * cAbs(L(frequency)));
+  return [...ends, ...crossings((frequency) => L(frequency).im, offAxis)]
+    .filter((frequency) => isNegativeReal(L(frequency)))
+    .map((frequency) => ({ frequency, value: -Math.log(cAbs(L(frequency))) }));
+}
+
+/** In degrees, at each frequency where |L| = 1. A gain that only tends to 1 would cross it by rounding. */
+function phaseMarginsOf(L: Response, grid: Float64Array): AtFrequency[] {
+  const excess = (frequency: number): number => cAbs(L(frequency)) - 1;
+  const offCircle = grid.filter((frequency) => Math.abs(excess(frequency)) > 1e-9);
+  return crossings(excess, offCircle).map((frequency) => ({
     frequency,
     value: nearestTurn(180 + toDegrees(cArg(L(frequency))), 0),
   }));
+}
+
+/** The margins of the loop with this response. `ends` are the frequencies at which it is real by symmetry. */
+export function marginsOf(response: Response, grid: Float64Array, ends: readonly number[], stable: boolean): Margins {
+  const L = remembered(response, grid);
+  const size = (frequency: number): number => cAbs(L(frequency));
+  const distance = (frequency: number): number => Math.hypot(1 + L(frequency).re, L(frequency).im);
+  const gain = smallest(gainMarginsOf(L, grid, ends));
+  const phases = phaseMarginsOf(L, grid);
   const phase = smallest(phases);
   const delays = phases.map(({ frequency, value }) => nearestTurn(value, 180) / (360 * frequency));
   return {
@@ -155,33 +148,19 @@ export function loopFigures(system: LinearSystem, sampleTime: number | null): Lo
 
   // Far outside the band, a phase that only tends to −180° would cross it by rounding.
   const inner = grid.filter((frequency) => frequency > curve.band[0] / 100 && frequency < curve.band[1] * 100);
-  const isAlwaysReal = inner.every((frequency) => Math.abs(valueAt(frequency).im) <= 1e-9 * size(frequency));
-  const phaseCrossovers = [
-    ...(Number.isFinite(steady) ? [0] : []),
-    ...(isAlwaysReal ? [] : crossings((frequency) => valueAt(frequency).im, inner)),
-    ...nyquist,
-  ];
-  const gainMargins = phaseCrossovers
-    .filter((frequency) => isNegativeReal(valueAt(frequency)))
-    .map((frequency) => ({ frequency, value: -20 * Math.log10(size(frequency)) }));
-  // Likewise a gain that only tends to 1.
-  const clear = grid.filter((frequency) => Math.abs(size(frequency) - 1) > 1e-9);
-  const phaseMargins = crossings((frequency) => size(frequency) - 1, clear).map((frequency) => ({
-    frequency,
-    value: nearestTurn(180 + curve.phaseOf(frequency, valueAt(frequency)), 0),
-  }));
-
+  const gain = smallest(gainMarginsOf(valueAt, inner, [...(Number.isFinite(steady) ? [0] : []), ...nyquist]));
+  const peak = refinedPeak(size, grid);
   const { A, B, C, D } = minimalRealization(system);
   const returned = 1 + D.data[0];
   return {
     dcGain: steady,
-    peak: peakOf(size, grid, Math.abs(steady)),
+    peak: Math.abs(steady) >= peak.value * (1 - 1e-9) ? { value: Math.abs(steady), frequency: 0 } : peak,
     bandwidth:
       steady !== 0 && Number.isFinite(steady)
         ? crossings((frequency) => size(frequency) - Math.abs(steady) * Math.SQRT1_2, grid).at(0)
         : undefined,
-    gainMargin: smallest(gainMargins),
-    phaseMargin: smallest(phaseMargins),
+    gainMargin: gain && { ...gain, value: (20 * gain.value) / Math.LN10 },
+    phaseMargin: smallest(phaseMarginsOf(valueAt, grid)),
     closedLoopStable:
       returned !== 0 &&
       isStable(addScaled(A, -1 / returned, multiply(B, C)), sampleTime === null ? 'continuous' : 'discrete'),

@@ -1,6 +1,6 @@
 import { defineBlock, optional, param } from '../../engine/index.ts';
 import { range } from '../../numerics/vector.ts';
-import { feedthroughParam, type Feedthrough } from '../core/index.ts';
+import { feedthroughParam, horizonParams, orderParam, type Feedthrough } from '../core/index.ts';
 import { subspaceByPrediction } from './predicting-order.ts';
 import {
   factorKind,
@@ -34,17 +34,7 @@ Each experiment gives its own columns. Data without inputs give a model of the n
   inputs: { data: timeSeriesKind },
   outputs: { hankel: hankelKind },
   params: {
-    horizon: param.or(
-      'auto',
-      param.integer(15, 'Block rows of the future. "auto" is 15, or less for a short record or a narrow-band input.', {
-        min: 2,
-        unit: 'samples',
-      }),
-    ),
-    pastHorizon: param.or(
-      'same',
-      param.integer(15, 'Block rows of the past.', { min: 1, unit: 'samples', advanced: true }),
-    ),
+    ...horizonParams,
     experiments: param.choice(
       ['separate', 'connected'],
       'Connected experiments each carry on where the one before ended.',
@@ -111,7 +101,7 @@ The automatic order is the largest gap after a value that stands above the noise
   inputs: { factor: factorKind, data: optional(timeSeriesKind) },
   outputs: { subspace: subspaceKind },
   params: {
-    order: param.or('auto', param.integer(4, 'The number of states.', { min: 1 })),
+    order: orderParam,
     weighting: param.choice(['moesp', 'n4sid', 'cva'], 'Which matrix is decomposed.'),
     tolerance: param.or(
       'gap',

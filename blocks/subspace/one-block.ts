@@ -1,5 +1,5 @@
 import { param, type Block } from '../../engine/index.ts';
-import { feedthroughParam, standardizeParam, standardizing } from '../core/index.ts';
+import { feedthroughParam, orderParam, standardizeParam, standardizing } from '../core/index.ts';
 import { stateSpaceKind, subspaceKind, timeSeriesKind } from '../kinds/index.ts';
 import { defineSubsystem } from '../subsystem/index.ts';
 import { SOURCE } from './common.ts';
@@ -41,7 +41,7 @@ This block is the whole chain: Hankel builder, LQ, SVD, shift solver, B/D solver
     inputs: { data: timeSeriesKind },
     outputs: { model: stateSpaceKind, subspace: subspaceKind },
     params: {
-      order: param.or('auto', param.integer(4, 'The number of states.', { min: 1 })),
+      order: orderParam,
       horizon: param.or(
         'auto',
         param.integer(

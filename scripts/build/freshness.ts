@@ -4,6 +4,9 @@ import { join } from 'node:path';
 import { setTimeout as pause } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 
+/** The folders that the script API is made of, which every part is built on. */
+export const SHARED_FOLDERS = ['numerics', 'engine', 'blocks', 'document', 'api', 'runtime'];
+
 export const root = fileURLToPath(new URL('../..', import.meta.url));
 const stamps = join(root, 'dist', '.stamps');
 

@@ -1,19 +1,10 @@
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import type { Plugin } from 'vite';
-import { buildIfStale, root } from './freshness.ts';
+import { buildIfStale, root, SHARED_FOLDERS } from './freshness.ts';
 
 const MODULE = 'virtual:script-typings';
-const SOURCES = [
-  'numerics',
-  'engine',
-  'blocks',
-  'document',
-  'api',
-  'runtime',
-  'scripts/build/script-typings.ts',
-  'package-lock.json',
-];
+const SOURCES = [...SHARED_FOLDERS, 'scripts/build/script-typings.ts', 'package-lock.json'];
 const KEPT = join(root, 'dist', 'script-typings', 'typings.json');
 
 async function generate(): Promise<void> {

@@ -6,6 +6,16 @@ import { root } from './freshness.ts';
 
 const ENTRY = 'runtime/sandbox/script-api.ts';
 
+export const COMPILER_OPTIONS: ts.CompilerOptions = {
+  target: ts.ScriptTarget.ES2023,
+  module: ts.ModuleKind.ESNext,
+  moduleResolution: ts.ModuleResolutionKind.Bundler,
+  lib: ['lib.es2023.d.ts'],
+  types: [],
+  strict: true,
+  allowImportingTsExtensions: true,
+};
+
 /** What a script's sandbox has beyond the language itself. */
 const GLOBALS = `/** Each call prints one line under the editor. */
 declare const console: Record<'log' | 'info' | 'warn' | 'error' | 'debug', (...values: unknown[]) => void>;
@@ -14,13 +24,7 @@ declare const console: Record<'log' | 'info' | 'warn' | 'error' | 'debug', (...v
 /** The declarations of the script API and of all that it refers to, by the paths at which the editor looks for them. */
 export function scriptTypings(): Record<string, string> {
   const program = ts.createProgram([join(root, ENTRY)], {
-    target: ts.ScriptTarget.ES2023,
-    module: ts.ModuleKind.ESNext,
-    moduleResolution: ts.ModuleResolutionKind.Bundler,
-    lib: ['lib.es2023.d.ts'],
-    types: [],
-    strict: true,
-    allowImportingTsExtensions: true,
+    ...COMPILER_OPTIONS,
     declaration: true,
     emitDeclarationOnly: true,
     // The type check is a step of its own, and would take several times as long.

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import ts from 'typescript';
 import type { OptionsRule, Signature } from '../../api/checked.ts';
 import { root } from '../build/freshness.ts';
+import { COMPILER_OPTIONS } from '../build/script-typings.ts';
 
 export interface PublicValue {
   readonly name: string;
@@ -59,16 +60,7 @@ function parameterName(
 export function publicValues(...modules: string[]): PublicValue[][] {
   const program = ts.createProgram(
     modules.map((path) => join(root, path)),
-    {
-      target: ts.ScriptTarget.ES2023,
-      module: ts.ModuleKind.ESNext,
-      moduleResolution: ts.ModuleResolutionKind.Bundler,
-      lib: ['lib.es2023.d.ts'],
-      types: [],
-      strict: true,
-      allowImportingTsExtensions: true,
-      noEmit: true,
-    },
+    { ...COMPILER_OPTIONS, noEmit: true },
   );
   const checker = program.getTypeChecker();
 

@@ -179,22 +179,13 @@ export function finishedChain(chain: Chain, { frame, records }: ChainData, monit
 }
 
 export function workingChain({ inputFilter, curves, outputFilter }: WienerHammerstein, frame: DataFrame): Chain {
-  const {
-    A: A2,
-    B: B2,
-    C: C2,
-    D: D2,
-  } = withScaledSignals(linearSystemOf(inputFilter), scalesOf(frame.inputs), ones(curves.scales.length));
-  const {
-    A: A1,
-    B: B1,
-    C: C1,
-    D: D1,
-  } = withScaledSignals(
+  const first = withScaledSignals(linearSystemOf(inputFilter), scalesOf(frame.inputs), ones(curves.scales.length));
+  const second = withScaledSignals(
     linearSystemOf(outputFilter),
     ones(curves.coefficients.rows),
     reciprocals(scalesOf(frame.outputs)),
   );
+  const [{ A: A2, B: B2, C: C2, D: D2 }, { A: A1, B: B1, C: C1, D: D1 }] = [first, second];
   return { ...curves, A2, B2, C2, D2, alpha: curves.coefficients, A1, B1, C1, D1, offset: zeros(C1.rows, 1) };
 }
 

@@ -18,8 +18,7 @@ import {
   matrixValue,
   modesKind,
   requireModel,
-  requireRegular,
-  requireRole,
+  requirePlantRecord,
   stateSpaceKind,
   timeSeriesKind,
   trajectory,
@@ -103,8 +102,7 @@ Comparing the resulting linear model on this record feeds it the measured output
   params: { terms: { ...termList, default: [defaultsOf(termFields) as JsonObject] } },
   caption: ({ terms }) => countOf(terms.length, 'term'),
   infer({ data, script }, settings, check) {
-    requireRegular(data, check);
-    for (const role of ['input', 'output'] as const) requireRole(data, role, check);
+    requirePlantRecord(data, check);
     const count = settings.terms.length;
     const outputs = data.channels?.filter(({ role }) => role === 'output').map(bareSignal);
     const terms = outputs?.length ? placeTerms(settings.terms, outputs, script ? script.functions : null) : undefined;
