@@ -1,5 +1,5 @@
 // The method families on public measurements: the tables of the manual's pages on feedback, frequency responses,
-// tracking and nonlinear feedback.
+// tracking and nonlinear feedback. `--feedback`, `--responses`, `--flutter` or `--silverbox` picks one.
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { responseError } from '../../blocks/frequency/index.ts';
@@ -127,8 +127,11 @@ async function silverbox(): Promise<void> {
   const { data: centred } = await outputsOf('signal.prefilter', { data: raw });
   const rows: string[][] = [];
   const score = async (title: string, data: unknown, { model }: Values): Promise<void> => {
-    const { entries } = (await outputsOf('model.compare', { model: [model], data: test })).fit as Fit;
-    rows.push([title, data === centred ? 'yes' : 'no', `${(1000 * entries[0].rmsError).toPrecision(3)} mV`]);
+    const result = await outputsOf('model.compare', { model: [model], data: test }).then(
+      ({ fit }) => `${(1000 * (fit as Fit).entries[0].rmsError).toPrecision(3)} mV`,
+      (error: Error) => error.message.split(':')[0],
+    );
+    rows.push([title, data === centred ? 'yes' : 'no', result]);
   };
   const { model: start } = await outputsOf('subspace.moesp', { data: centred }, { order: 2 });
   const linear = await outputsOf('analysis.refine', { model: start, data: centred }, { measure: 'simulation' });
@@ -155,5 +158,7 @@ async function silverbox(): Promise<void> {
 export async function run(): Promise<void> {
   if (!existsSync(pathOf('flutter.dat')))
     return console.log('The measured records were not found. Set HANKEL_DATA to their folder.');
-  for (const table of [responses, flutter, underFeedback, silverbox]) await table();
+  const tables = { responses, flutter, feedback: underFeedback, silverbox };
+  const asked = Object.entries(tables).filter(([name]) => process.argv.includes(`--${name}`));
+  for (const [, table] of asked.length > 0 ? asked : Object.entries(tables)) await table();
 }

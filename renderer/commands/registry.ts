@@ -38,6 +38,7 @@ export const MENUS: Readonly<Record<string, readonly (readonly string[])[]>> = {
   Run: [['run', 'rerun', 'kept-results', 'pause', 'stop']],
   Help: [
     ['tutorial', 'manual'],
+    ['guide-model', 'guide-loop', 'guide-modes', 'guide-faults'],
     ['block-help', 'shortcuts'],
   ],
 };

@@ -114,6 +114,18 @@ export const viewCommands: Commands = {
     global: true,
   },
   tutorial: { label: 'Tutorial', run: () => showManual('docs/tutorial.md'), enabled: always },
+  'guide-model': {
+    label: 'Guide to finding a model',
+    run: () => showManual('docs/trusting-a-model.md'),
+    enabled: always,
+  },
+  'guide-loop': { label: 'Guide to tuning a loop', run: () => showManual('docs/tuning.md'), enabled: always },
+  'guide-modes': { label: 'Guide to finding modes', run: () => showManual('docs/modes.md'), enabled: always },
+  'guide-faults': {
+    label: 'Guide to watching for faults',
+    run: () => showManual('docs/monitoring.md'),
+    enabled: always,
+  },
   manual: { label: 'Manual', run: () => showManual('README.md'), enabled: always },
   shortcuts: { label: 'Keyboard and mouse', keys: ['?'], run: showShortcuts, enabled: always },
 };

@@ -120,7 +120,8 @@ function withTrueEnd(trained: FaultMonitor, z: Mat, event: FaultEvent): FaultEve
   if (evidence.ends.length === 0) return event;
   const [back] = scanSignatures(trained, evidence, fault.channel, z.rows);
   const hasEnded = -back.level / fault.level > END_SHARE && back.explained > DECISIVE * trained.colour;
-  return hasEnded ? { ...event, last: Math.min(last, back.onset) } : { ...event, last: null, fadedAt: last };
+  if (!hasEnded) return { ...event, last: null, fadedAt: last };
+  return back.onset > event.first ? { ...event, last: Math.min(last, back.onset) } : event;
 }
 
 /** A later step back ends a bias whose alarm had faded, and is no fault of its own. */

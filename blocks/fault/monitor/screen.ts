@@ -1,5 +1,6 @@
 /** Clears healthy data of what would blind a monitor: channels that never move, and wild values. */
 import { BlockError, countOf, formatNumber, quotedList } from '../../../engine/index.ts';
+import { extentOf } from '../../../numerics/arrays.ts';
 import { columnVector, vstack } from '../../../numerics/matrix.ts';
 import type { Monitor } from '../../../numerics/monitor.ts';
 import { quantile } from '../../../numerics/statistics.ts';
@@ -32,11 +33,10 @@ function withoutWildValues(data: TimeSeries, monitor: Monitor): TimeSeries {
   return { ...data, experiments: data.experiments.map((part) => ({ ...part, raw: part.raw.map(tamed) })) };
 }
 
-type Extent = Pick<MonitoredChannel, 'offset' | 'scale' | 'low' | 'high'>;
+type Summary = Pick<MonitoredChannel, 'offset' | 'scale' | 'low' | 'high'>;
 
-function extentOf(values: Float64Array): Extent {
-  const low = values.reduce((least, value) => Math.min(least, value), Infinity);
-  const high = values.reduce((most, value) => Math.max(most, value), -Infinity);
+function summaryOf(values: Float64Array): Summary {
+  const [low, high] = extentOf([values]);
   return { offset: mean(values), scale: high > low ? standardDeviation(values) : 0, low, high };
 }
 
@@ -44,10 +44,10 @@ function extentOf(values: Float64Array): Extent {
 export function screened(
   healthy: TimeSeries,
   monitor: Monitor,
-): { data: TimeSeries; levels: Extent[]; still: FaultMonitor['still'] } {
+): { data: TimeSeries; levels: Summary[]; still: FaultMonitor['still'] } {
   const roles = plantChannels(healthy);
   const all = withoutWildValues(pickChannels(healthy, roles), monitor);
-  const levels = all.channels.map((_, j) => extentOf(knownValues(all, j)));
+  const levels = all.channels.map((_, j) => summaryOf(knownValues(all, j)));
   const data = pickChannels(
     all,
     levels.flatMap(({ scale }, j) => (scale ? [j] : [])),

@@ -5,7 +5,7 @@ import { timeSeries } from '../../../blocks/kinds/index.ts';
 import { silent } from '../../../numerics/monitor.ts';
 import { createRandom } from '../../../numerics/random.ts';
 import { range } from '../../../numerics/vector.ts';
-import { withoutInputs } from './rig.ts';
+import { withoutInputs, withValues } from './rig.ts';
 
 const ONSET = 200;
 
@@ -106,6 +106,15 @@ describe('the Fault isolator on a plant that its model does not hold for', () =>
     expect(warningsOn(trained, plant(13, 300, { seal: () => 7 }))).toBe('');
     const opened = plant(13, 300, { seal: (k) => (k < ONSET ? 7 : 0) });
     expect(warningsOn(trained, opened)).toMatch(/"seal" stays at 7 .* reads 0/);
+  });
+
+  it('does not let the uncertainty of the predictor excuse an actuator that fits one output only', () => {
+    const { trained } = trainedOn(plant(14, 1200));
+    // Both gains are 1, so a bias of the actuator would move both outputs alike.
+    const leak = (size, rate) => (k) => (k < ONSET ? 0 : size * (1 - rate ** (k - ONSET)));
+    const [inY, inW] = [leak(3, 0.85), leak(2.4, 0.7)];
+    const shifted = (value, k, name) => value + (name === 'y' ? inY(k) : name === 'w' ? inW(k) : 0);
+    expect(judgeRecord(trained, withValues(plant(15, 500), shifted)).findings).toMatchObject([{ suspects: [] }]);
   });
 
   it('names no part alone for changed poles whose first swings fit a gain', () => {
