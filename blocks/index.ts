@@ -254,7 +254,8 @@ export {
   type FileSettings,
   type ReadingNotice,
 } from './data/index.ts';
-export { exportCsv, exportModel, type CsvOptions, type ModelExportOptions } from './export/index.ts';
+export { exportCsv, type CsvOptions, type ModelExportOptions } from './export/index.ts';
+export { exportModel } from './export-model.ts';
 export {
   designFaultIsolation,
   diagnoseFaults,

@@ -1,15 +1,13 @@
 /** Markov parameters from data taken in open or closed loop: the VARX estimate, checked and put in the user's units. */
 import { BlockError } from '../../engine/index.ts';
-import { laggedFactor } from '../../numerics/lagged-factor.ts';
-import { laggedRows } from '../../numerics/lagged-matrix.ts';
-import { pickRows, rowOf, scaleColumns, scaleRows, type Mat } from '../../numerics/matrix.ts';
+import { scaleColumns, scaleRows, type Mat } from '../../numerics/matrix.ts';
 import { silent, type Monitor } from '../../numerics/monitor.ts';
-import { rank } from '../../numerics/svd.ts';
-import { norm, range } from '../../numerics/vector.ts';
+import { range } from '../../numerics/vector.ts';
 import {
   channelLevel,
   estimateVarx,
   hasStrayOffsets,
+  requireFreeInputs,
   requireVarxData,
   workingRecord,
   type RecordOptions,
@@ -21,7 +19,6 @@ import {
   plantChannels,
   refusing,
   timeSeriesKind,
-  workingRecords,
   type MarkovPredictor,
   type ModelSignal,
   type TimeSeries,
@@ -44,28 +41,6 @@ export function rescalePredictor(markov: MarkovPredictor, factors: ArrayLike<num
     innovationCovariance: scaled(innovationCovariance, toY, toY),
     deviations: deviations.map((deviation, j) => deviation * factors[j]),
   };
-}
-
-/** Plant and controller can be told apart only if the newest inputs among the regressors each add to their rank. */
-function requireFreeInputs(data: TimeSeries, { lags, feedthrough, tolerance = MARKOV_TOLERANCE }: VarxOptions): void {
-  const channels = plantChannels(data);
-  const m = indicesWithRole(data, 'input').length;
-  const rows = [
-    ...laggedRows(range(channels.length), 0, lags),
-    ...laggedRows(range(feedthrough ? m : 0), lags, lags + 1),
-  ];
-  const { L } = laggedFactor({ records: workingRecords(data, channels), span: lags + 1, rows }, 'qr');
-  const unit = scaleRows(
-    L,
-    range(L.rows).map((i) => 1 / (norm(rowOf(L, i)) || 1)),
-  );
-  const newest = feedthrough ? lags : lags - 1;
-  const others = range(rows.length).filter((i) => rows[i].lag !== newest || rows[i].channel >= m);
-  const free = rank(unit, tolerance) - rank(pickRows(unit, others), tolerance);
-  if (free >= m) return;
-  throw new BlockError(
-    `Only ${free} of the ${m} inputs move freely: the rest follow exactly from the outputs and the past, so plant and controller cannot be told apart. Record again with a dither or a varying reference.`,
-  );
 }
 
 /** A slightly bent plant misses its own operating point on average, by too little to matter to a predictor. */
@@ -95,7 +70,11 @@ export function estimateMarkov(
     );
   const estimate = estimateVarx(data, { method: 'qr', ...options }, monitor);
   const fullRank = estimate.rank === estimate.parameterCovariance.rows;
-  if (!fullRank && inputs.length > 0) requireFreeInputs(data, options);
+  if (!fullRank && inputs.length > 0) {
+    // Without a feedthrough, the newest inputs among the regressors are a sample old.
+    const { lags, feedthrough = false } = options;
+    requireFreeInputs(data, feedthrough ? lags : Math.max(1, lags - 1), feedthrough);
+  }
   const signal = ({ name, unit, offset }: ModelSignal): ModelSignal => ({ name, unit, offset });
   const working: MarkovPredictor = {
     kind: 'Markov',

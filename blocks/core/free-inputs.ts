@@ -2,7 +2,7 @@
 // present outputs explain: that of a reference or a dither.
 import { BlockError, formatNumber } from '../../engine/index.ts';
 import { rowOf, sliceRows, submatrix, subtract, vstack, type Mat } from '../../numerics/matrix.ts';
-import type { Monitor } from '../../numerics/monitor.ts';
+import { silent, type Monitor } from '../../numerics/monitor.ts';
 import { norm, range } from '../../numerics/vector.ts';
 import { householderFactor, tryFastFactor } from '../../numerics/lagged-factor.ts';
 import { laggedRows } from '../../numerics/lagged-matrix.ts';
@@ -72,13 +72,13 @@ function screenPresent(L: Mat, { inputs, outputs }: DataFrame, feedthrough: bool
     );
 }
 
-/** The factor of [u; y] over `lags` past samples and the present one. Refuses inputs that have no part of their own. */
-export function screenedFactor(data: TimeSeries, lags: number, feedthrough: boolean, monitor: Monitor): Mat {
+/** Of the inputs and then the outputs, the first `checked` must vary. */
+function screened(data: TimeSeries, lags: number, feedthrough: boolean, checked: number, monitor: Monitor): Mat {
   const frame = frameOf(data);
   const [m, l] = [frame.inputs.length, frame.outputs.length];
   const L = factorOfStretches(data, [['uy', 0, lags + 1]], monitor);
   const now = L.rows - m - l;
-  [...frame.inputs, ...frame.outputs].forEach(({ name }, i) => {
+  [...frame.inputs, ...frame.outputs].slice(0, checked).forEach(({ name }, i) => {
     const [present, previous] = [rowOf(L, now + i), rowOf(L, now + i - m - l)];
     if (norm(present.map((value, j) => value - previous[j])) <= 1e-13 * norm(present))
       throw new BlockError(
@@ -86,11 +86,20 @@ export function screenedFactor(data: TimeSeries, lags: number, feedthrough: bool
       );
     if (i < m && present[now + i] <= NOISE_FREE * norm(present))
       throw new BlockError(
-        `Input "${name}" follows exactly from the last ${lags} samples and the other inputs, as a few sines, a copy or pure feedback do, so its effect cannot be told. ${REMEDY}`,
+        `Input "${name}" follows exactly from the last ${lags} samples and the other inputs, as a few sines, a copy or pure feedback do, so its effect cannot be told apart from theirs. ${REMEDY}`,
       );
   });
   screenPresent(L, frame, feedthrough, monitor);
   return L;
+}
+
+/** The factor of [u; y] over `lags` past samples and the present one. Refuses inputs that have no part of their own. */
+export const screenedFactor = (data: TimeSeries, lags: number, feedthrough: boolean, monitor: Monitor): Mat =>
+  screened(data, lags, feedthrough, Infinity, monitor);
+
+/** The refusal alone, for a method that can do with a constant output. */
+export function requireFreeInputs(data: TimeSeries, lags: number, feedthrough: boolean): void {
+  screened(data, lags, feedthrough, indicesWithRole(data, 'input').length, silent);
 }
 
 /** Delayed copies of a signal of unit size are independent while their least singular value exceeds this. */

@@ -6,6 +6,7 @@ export * from './finish.ts';
 export * from './fit.ts';
 export * from './free-inputs.ts';
 export * from './interpolation.ts';
+export * from './load-step.ts';
 export * from './nested-regression.ts';
 export * from './noise.ts';
 export * from './nonlinearity.ts';

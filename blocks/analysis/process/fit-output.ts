@@ -24,9 +24,12 @@ import {
   type ProcessProblem,
 } from './regressors.ts';
 import { likelier, polished, pricedMisfit, searchLags, settled, type LagFit } from './search-lags.ts';
+import { fitWithZero, roughLag } from './zero.ts';
 
 export interface OutputFit {
   readonly problem: ProcessProblem;
+  /** For each input, the zero that the plant has shown and a first-order model cannot hold. Empty if there is none. */
+  readonly lostZeros: readonly number[];
   /** The coordinates of the lags, then the gains, with a square root of their covariance. */
   readonly x: Float64Array;
   readonly root: Mat;
@@ -74,6 +77,8 @@ interface Form {
   readonly asked: LagFit;
   readonly best: LagFit;
   readonly plain: Lags;
+  /** The lags that simulate best, in the form of `best`, if that has a zero. */
+  readonly plainWithZero?: Lags;
   /** The misfit, with a price for every parameter. */
   readonly criterion: number;
 }
@@ -82,7 +87,7 @@ interface Form {
  * A first-order fit takes the lags that it lacks for a disturbance, and that biases its gain. So the gains come from
  * the second order wherever that fits better.
  */
-function fitForm(problem: ProcessProblem, monitor: Monitor, hint?: LagFit): Form {
+function formOfPoles(problem: ProcessProblem, monitor: Monitor, hint?: LagFit): Form {
   const { fit, plain } = searchLags(problem, monitor);
   const asked = hint ? likelier(fit, hint) : fit;
   const price = asked.lags.length * Math.log(sum(lengthsOf(problem)));
@@ -94,12 +99,21 @@ function fitForm(problem: ProcessProblem, monitor: Monitor, hint?: LagFit): Form
   return criterion < simple.criterion ? { ...simple, best: richer, criterion } : simple;
 }
 
+/** Poles alone take an inverse response or an overshoot for a disturbance, and their gain may even have the wrong sign. */
+function fitForm(problem: ProcessProblem, monitor: Monitor, hint?: LagFit): Form {
+  const form = formOfPoles(problem, monitor, hint);
+  const found = fitWithZero(form.best, monitor);
+  if (!found) return form;
+  const asked = problem.order === 2 ? found.fit : form.asked;
+  return { ...form, asked, best: found.fit, plainWithZero: found.plain, criterion: form.criterion - found.lead };
+}
+
 /** An integrator, unless a lag fits better by the price of its time constant. */
 function simplestForm(problem: ProcessProblem, mayIntegrate: boolean, monitor: Monitor): Form {
   const lagging = fitForm(problem, monitor);
   const outlast = (share: number, lags: Lags): boolean =>
     lags.every((lag) => slowestTime(lag) > share * Math.max(...lengthsOf(problem)));
-  const isSlow = outlast(SUSPICIOUSLY_SLOW, lagging.best.lags) && outlast(SUSPICIOUSLY_SLOW, lagging.plain);
+  const isSlow = outlast(SUSPICIOUSLY_SLOW, lagging.best.lags) && outlast(SUSPICIOUSLY_SLOW, lagging.plainWithZero ?? lagging.plain);
   if (!mayIntegrate || problem.integrating || !isSlow) return lagging;
   const other = { ...problem, integrating: true };
   const limit = lagging.asked.lags.map(({ timeConstant = 1, damping, deadTime }): Lag => ({
@@ -145,12 +159,12 @@ export function fitOutput(whole: ProcessProblem, mayIntegrate: boolean, monitor:
   const reduced =
     best === asked
       ? undefined
-      : best.lags.map((rich, j) => nearestLag(form.plain[j], rich, j, [asked.problem, best.problem], monitor));
+      : best.lags.map((rich, j) => nearestLag(rich.zero === undefined ? form.plain[j] : roughLag(rich), rich, j, [asked.problem, best.problem], monitor));
   const lags = reduced?.map(({ lag }) => lag) ?? best.lags;
   const x = Float64Array.from([...coordinatesOf(lags, asked.problem), ...gains]);
   const unmodelled = x.map((value, p) => {
     const j = p - (x.length - gains.length);
-    return j < 0 ? 0 : FURTHER_LAGS * Math.min(Math.abs(value - asked.projection.weights[j]), Math.abs(value) / 2);
+    return j < 0 || best.problem.withZero ? 0 : FURTHER_LAGS * Math.min(Math.abs(value - asked.projection.weights[j]), Math.abs(value) / 2);
   });
   const root = reduced
     ? hstack(
@@ -174,6 +188,7 @@ export function fitOutput(whole: ProcessProblem, mayIntegrate: boolean, monitor:
   const balanced = -sum(gains.map((gain, j) => gain * whole.runs[0].levels[j]));
   return {
     problem,
+    lostZeros: reduced && best.problem.withZero ? best.lags.map(({ zero = 0 }) => zero) : [],
     x,
     root,
     level: problem.integrating ? (hasImbalance(problem) ? weights[1] : balanced) : weights[0],

@@ -203,6 +203,13 @@ export function fitProcessModel(data: TimeSeries, options: ProcessOptions = {}, 
       `As far as the record shows, ${quotedList(found)} integrates, so the data do not tell a steady gain, and the table gives the slope. Set the form to integrating if that is so, and else record until the output settles.`,
     );
   }
+  fits.forEach(({ lostZeros }, i) => {
+    if (lostZeros.length === 0) return;
+    const shape = lostZeros.some((zero) => zero < 0) ? 'first moves the wrong way' : 'overshoots, or ends in a slow tail';
+    monitor.warn(
+      `After a step "${working.frame.outputs[i].name}" ${shape}, which a first-order model cannot show. Set the order to 2, which adds a zero.`,
+    );
+  });
   const [estimate, root] = [
     Float64Array.from(fits.flatMap(({ x }) => [...x])),
     blockDiagonal(...fits.map((fit) => fit.root)),

@@ -1,5 +1,6 @@
 /** A lag of first or second order behind a dead time, with unit gain. Time is counted in samples. */
 import {
+  addScaled,
   type Mat,
   fromRows,
   hstack,
@@ -15,12 +16,14 @@ import { range } from '../../../numerics/vector.ts';
 
 /**
  * e^(−deadTime s) / (τ s + 1), or with a damping ζ, e^(−deadTime s) / (τ² s² + 2 ζ τ s + 1). One that is integrating is
- * divided by s as well, and need have no τ.
+ * divided by s as well, and need have no τ. One with two poles may be multiplied by (1 + zero s).
  */
 export interface Lag {
   readonly integrating: boolean;
   readonly timeConstant?: number;
   readonly damping?: number;
+  /** Negative for an inverse response. */
+  readonly zero?: number;
   readonly deadTime: number;
 }
 
@@ -29,11 +32,13 @@ export function slowestTime({ timeConstant = 0, damping = 1 }: Lag): number {
   return timeConstant * (damping + Math.sqrt(Math.max(0, damping ** 2 - 1)));
 }
 
-function undelayed({ integrating, timeConstant, damping }: Lag): LinearSystem {
+function undelayed({ integrating, timeConstant, damping, zero }: Lag): LinearSystem {
   const integrator = { A: zeros(1, 1), B: identity(1), C: identity(1), D: zeros(1, 1) };
   if (timeConstant === undefined) return integrator;
   const lag = selfRegulating(timeConstant, damping);
-  return integrating ? seriesSystems(lag, integrator) : lag;
+  const poles = integrating ? seriesSystems(lag, integrator) : lag;
+  // Behind two poles C B = 0, so the output's rate is C A x.
+  return zero === undefined ? poles : { ...poles, C: addScaled(poles.C, zero, multiply(poles.C, poles.A)) };
 }
 
 function selfRegulating(timeConstant: number, damping?: number): LinearSystem {

@@ -34,7 +34,9 @@ An output that integrates, such as a level, has the slope $K$ in place of a gain
 
 $$${INTEGRATING[0]} \qquad ${INTEGRATING[1]}$$
 
-Give it the data as measured. The output's level is estimated, and so is a disturbance of coloured noise and drift, which the 95 % intervals allow for. The dead time need not be a whole number of samples, and is sought up to half the record. A record whose inputs change at most 12 times counts as a step test, and starts settled unless the output shows otherwise; of any other, the initial state is estimated. Where the plant has a second lag, a first-order model takes its gain from the second-order fit.
+Where the record shows an inverse response, an overshoot or a slow tail, a second-order model is also multiplied by $1 + T_z s$. The table gives $T_z$ as the zero, which is negative for an inverse response.
+
+Give it the data as measured. The output's level is estimated, and so is a disturbance of coloured noise and drift, which the 95 % intervals allow for. The dead time need not be a whole number of samples, and is sought up to half the record. A record whose inputs change at most 12 times counts as a step test, and starts settled unless the output shows otherwise; of any other, the initial state is estimated. Where the plant has a second lag or a zero, a first-order model takes its gain from the second-order fit.
 
 The discrete model is exact for a held input. The continuous one has a Padé approximation of order 8 for the dead time. Feedback can bias the fit.`,
   keywords: [
@@ -111,8 +113,9 @@ The discrete model is exact for a held input. The continuous one has a Padé app
           ['Slope', INTEGRATING],
         ] as const;
         const used = forms.filter(([name]) => parameters.rows.some((row) => row[0] === name));
+        const gain = parameters.rows.some((row) => row[0] === 'Zero') ? '{K (1 + T_z s)' : '{K';
         return parameterFigures(
-          used.map(([, equations]) => equations[order - 1]).join(String.raw` \qquad `),
+          used.map(([, equations]) => equations[order - 1].replace('{K', gain)).join(String.raw` \qquad `),
           parameters,
         );
       },

@@ -12,7 +12,7 @@ export function figuresOf(paths: ProcessPaths, layout: ProcessPaths, frame: Data
   const timeUnit = timeAxis(frame.timeUnit).unit ?? '';
   return frame.outputs.flatMap((output, i) =>
     frame.inputs.flatMap((input, j) => {
-      const { gain, integrating, timeConstant, damping, deadTime } = paths[i][j];
+      const { gain, integrating, timeConstant, damping, zero, deadTime } = paths[i][j];
       const owner = `${input.name} → ${output.name}`;
       const time = (name: string, samples: number): Figure => ({
         owner,
@@ -32,6 +32,7 @@ export function figuresOf(paths: ProcessPaths, layout: ProcessPaths, frame: Data
         ...(timeConstant === undefined ? [] : [time('Time constant', timeConstant)]),
         time('Dead time', deadTime),
         ...(damping === undefined ? [] : [{ owner, name: 'Damping ratio', value: damping, unit: '' }]),
+        ...(zero === undefined ? [] : [time('Zero', zero)]),
         ...(timeConstant !== undefined && (layout[i][j].damping ?? 0) > 1
           ? [time('Slow lag', timeConstant * spread), time('Fast lag', timeConstant / spread)]
           : []),

@@ -20,6 +20,8 @@ export interface ProcessProblem {
   /** The number of poles of a path, an integrator included. */
   readonly order: 1 | 2;
   readonly integrating: boolean;
+  /** For order 2. */
+  readonly withZero?: boolean;
   /** Whether the experiments start at steady state, away from it, or as the data suggest. */
   readonly start: 'settled' | 'free' | 'either';
   /** In samples. With `fixedDeadTime` it is the dead time itself. */
@@ -43,22 +45,24 @@ export const outputOf = ({ runs }: ProcessProblem): Float64Array => joined(runs.
 /** The logarithms keep time constants and dampings positive. */
 export function coordinatesOf(lags: Lags, { fixedDeadTime }: ProcessProblem): Float64Array {
   return Float64Array.from(
-    lags.flatMap(({ timeConstant, damping, deadTime }) => [
+    lags.flatMap(({ timeConstant, damping, zero, deadTime }) => [
       ...[timeConstant, damping].flatMap((value) => (value === undefined ? [] : [Math.log(value)])),
+      ...(zero === undefined ? [] : [zero]),
       ...(fixedDeadTime ? [] : [deadTime]),
     ]),
   );
 }
 
 export function lagsAt(x: ArrayLike<number>, count: number, problem: ProcessProblem): Lag[] {
-  const { order, integrating, fixedDeadTime, longestDeadTime } = problem;
+  const { order, integrating, withZero = false, fixedDeadTime, longestDeadTime } = problem;
   const logarithms = order - Number(integrating);
-  const width = logarithms + Number(!fixedDeadTime);
+  const width = logarithms + Number(withZero) + Number(!fixedDeadTime);
   return range(count).map((j) => {
     const positive = (k: number): number | undefined =>
       k < logarithms ? Math.exp(Math.min(LONGEST, Math.max(SHORTEST, x[j * width + k]))) : undefined;
-    const deadTime = fixedDeadTime ? longestDeadTime : x[j * width + logarithms];
-    return { integrating, timeConstant: positive(0), damping: positive(1), deadTime };
+    const deadTime = fixedDeadTime ? longestDeadTime : x[(j + 1) * width - 1];
+    const zero = withZero ? x[j * width + logarithms] : undefined;
+    return { integrating, timeConstant: positive(0), damping: positive(1), zero, deadTime };
   });
 }
 
@@ -170,7 +174,7 @@ export function linearized(
   const [x, errors] = [coordinatesOf(lags, problem), without(output, regressors, weights)];
   const width = x.length / lags.length;
   const spreadOf = (p: number): number =>
-    !problem.fixedDeadTime && (p + 1) % width === 0 ? output.length / 4 : LOG_SPREAD;
+    p % width < problem.order - Number(problem.integrating) ? LOG_SPREAD : output.length / 4;
   const shapes = range(x.length).map((p) => {
     const moved = without(output, signalsAt(lagsAt(x.with(p, x[p] + DIFFERENCE_STEP), lags.length, problem)), weights);
     return { values: errors.map((error, k) => (error - moved[k]) / DIFFERENCE_STEP), spread: spreadOf(p) };

@@ -32,6 +32,8 @@ export interface LagFit {
 
 const STARTS = 2;
 const TRIAL_DAMPINGS = [0.1, 0.4, 1, 2];
+/** In time constants, for a damping that makes two lags of them: two inverse responses, a slow tail and an overshoot. */
+const [TRIAL_ZEROS, DAMPING_WITH_ZERO] = [[-2.5, -0.8, 1.3, 4], 1.3];
 const MOST_TURNS = 4;
 /** A step that adds less than this to twice the log-likelihood ends a fit. */
 const NEGLIGIBLE = 0.05;
@@ -69,7 +71,7 @@ function promisingLags(
   drift: Drift,
   monitor: Monitor,
 ): Lag[] {
-  const { runs, order, integrating, longestDeadTime, fixedDeadTime } = problem;
+  const { runs, order, integrating, withZero, longestDeadTime, fixedDeadTime } = problem;
   let end = 0;
   const targets = runs.map(({ output }) => remainder.subarray(end, (end += output.length)));
   const inputs = runs.map(({ moves, output }) => {
@@ -80,10 +82,15 @@ function promisingLags(
   const logarithms = order - Number(integrating);
   const grid =
     logarithms > 0 ? Array.from(logspace(0.4, slowest, Math.ceil(2 * Math.log(slowest / 0.4)))) : [undefined];
-  const byDamping = (logarithms === 2 ? TRIAL_DAMPINGS : [undefined]).map((damping) =>
+  const shapes: { damping?: number; lead?: number }[] = withZero
+    ? TRIAL_ZEROS.map((lead) => ({ lead, damping: integrating ? undefined : DAMPING_WITH_ZERO }))
+    : logarithms === 2
+      ? TRIAL_DAMPINGS.map((damping) => ({ damping }))
+      : [{}];
+  const byShape = shapes.map(({ damping, lead }) =>
     grid.map((timeConstant) => {
       monitor.progress(0);
-      const lag = { integrating, timeConstant, damping, deadTime: 0 };
+      const lag = { integrating, timeConstant, damping, zero: lead && lead * (timeConstant ?? 0), deadTime: 0 };
       const scores = explainedByDeadTime(lag, inputs, targets, Math.floor(longestDeadTime));
       const best = fixedDeadTime
         ? scores.length - 1
@@ -92,8 +99,8 @@ function promisingLags(
       return { ...lag, deadTime: fixedDeadTime ? longestDeadTime : best + 0.25, score: scores[best] };
     }),
   );
-  const ranked = byDamping.map((trials) => trials.toSorted((a, b) => b.score - a.score));
-  return logarithms === 2 ? ranked.map(([best]) => best) : ranked[0].slice(0, STARTS);
+  const ranked = byShape.map((trials) => trials.toSorted((a, b) => b.score - a.score));
+  return shapes.length > 1 ? ranked.map(([best]) => best) : ranked[0].slice(0, STARTS);
 }
 
 export interface Polished {
@@ -129,7 +136,7 @@ const cheapest = (trials: readonly Polished[]): Polished =>
   trials.reduce((least, trial) => (trial.cost < least.cost ? trial : least));
 
 /** Gives each input a try beside the others. From nothing they are added one at a time, and several get a second try. */
-function scanned(problem: ProcessProblem, from: Lags, drift: Drift, monitor: Monitor): Lags {
+export function scanned(problem: ProcessProblem, from: Lags, drift: Drift, monitor: Monitor): Lags {
   const inputs = range(problem.runs[0].moves.length);
   const whitener = whitenerOf(drift, lengthsOf(problem));
   const project = projector(problem, whitener, problem.start !== 'settled');
@@ -178,12 +185,18 @@ export const pricedMisfit = ({ misfit, projection }: LagFit): number =>
 
 export const likelier = (a: LagFit, b: LagFit): LagFit => (pricedMisfit(b) < pricedMisfit(a) ? b : a);
 
+/** A level that wanders so fast that only the quick part of a response counts. */
+export const strongDrift = (problem: ProcessProblem): Drift => ({
+  ...WHITE_NOISE,
+  walk: Math.max(...lengthsOf(problem)) / 20,
+});
+
 /**
  * A drift can lead the plain fit astray, and the fit under a strong drift is noisy, so the search starts from both.
  * `plain` is the fit to the simulation error.
  */
 export function searchLags(problem: ProcessProblem, monitor: Monitor): { fit: LagFit; plain: Lags } {
-  const strong = { ...WHITE_NOISE, walk: Math.max(...lengthsOf(problem)) / 20 };
+  const strong = strongDrift(problem);
   const plain = scanned(problem, [], WHITE_NOISE, monitor);
   const drifting = scanned(problem, [], strong, monitor);
   const first = likelier(

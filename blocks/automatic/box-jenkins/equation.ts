@@ -14,9 +14,12 @@ export interface OutputRun {
   readonly y: Float64Array;
 }
 
-export interface Place {
+/** A sudden and lasting change of the disturbance. */
+export interface Jump {
   readonly run: number;
   readonly sample: number;
+  /** It reaches the output through the plant's poles, as a step of the load does, rather than at once. */
+  readonly isLoad?: boolean;
 }
 
 export interface OutputRecord {
@@ -44,7 +47,7 @@ export interface Equation {
    */
   readonly start: 'rest' | 'moving' | 'off' | 'unknown';
   readonly ramp: boolean;
-  readonly jumps: readonly Place[];
+  readonly jumps: readonly Jump[];
 }
 
 export interface Estimate {
@@ -65,6 +68,9 @@ export interface Estimate {
 export const samplesOf = ({ runs }: OutputRecord): number => sum(runs.map(({ y }) => y.length));
 export const longestRun = ({ runs }: OutputRecord): number => Math.max(...runs.map(({ y }) => y.length));
 export const orderOf = ({ F, integrators }: Equation): number => degreeOf(F) + integrators;
+/** Besides its level, a load has a weight for each pole. */
+export const loadWeightsOf = (equation: Equation): number =>
+  orderOf(equation) * equation.jumps.filter(({ isLoad }) => isLoad).length;
 export const skippedBy = ({ start, delays }: Equation): number => (start === 'unknown' ? Math.max(0, ...delays) : 0);
 
 export const startsAtRest = ({ start }: Equation): boolean => start === 'rest' || start === 'off';

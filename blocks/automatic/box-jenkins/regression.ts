@@ -10,6 +10,7 @@ import { sumOfProducts } from '../../core/fit.ts';
 import { addRemainder, eliminate, substitute } from './elimination.ts';
 import {
   inputBefore,
+  loadWeightsOf,
   plantRadius,
   samplesOf,
   skippedBy,
@@ -25,6 +26,7 @@ interface Sheet {
   /** The unknowns of this run alone. `drifts` are the powers of time, from the constant on. */
   readonly filterStart: Rows;
   readonly drifts: Rows;
+  /** F's free responses from the start and from each load, and each jump's step with a load's sums of it. */
   readonly free: Rows;
   readonly jumps: Rows;
   readonly own: Rows;
@@ -110,13 +112,16 @@ export class Regression {
     const widths = direct.map((isDirect) => n + integrators + Number(isDirect));
     const [powers, moving] = [1 + Math.max(integrators, Number(ramp)), n + (isPrefiltered ? 0 : 2 * c)];
     this.shared = sum(widths);
-    const memory = scratch.take((c + powers + n + jumps.length + this.shared + moving + 3) * samplesOf(record));
+    const height = c + powers + n + jumps.length + loadWeightsOf(equation) + this.shared + moving + 3;
+    const memory = scratch.take(height * samplesOf(record));
     let used = 0;
     this.sheets = record.runs.map(({ y }, run) => {
       const length = Math.max(0, y.length - skipped);
       const rows = (count: number): Rows => range(count).map(() => memory.subarray(used, (used += length)));
-      const [filterStart, drifts, free] = [rows(c), rows(powers), rows(startsAtRest(equation) ? 0 : n)];
-      const steps = rows(jumps.filter((jump) => jump.run === run).length);
+      const own = jumps.filter((jump) => jump.run === run);
+      const loads = own.filter(({ isLoad }) => isLoad).length;
+      const [filterStart, drifts] = [rows(c), rows(powers)];
+      const [free, steps] = [rows(n * (loads + Number(!startsAtRest(equation)))), rows(own.length + integrators * loads)];
       drifts[0].fill(1);
       for (let power = 1; power < powers; power++) writeSum(drifts[power - 1], drifts[power]);
       const [from, to] = (record.masked?.[run] ?? [0, 0]).map((k) => Math.min(length, Math.max(0, k - skipped)));
@@ -182,6 +187,13 @@ export class Regression {
     );
   }
 
+  /** After `solve`: the whitened response to a step of an input that arrives at the first of so many samples. */
+  stepResponse(input: number, length: number): Float64Array {
+    const rows = Array.from(this.numerators[input], () => new Float64Array(length));
+    this.writeInputRows(input, new Float64Array(length).fill(1), rows);
+    return addRows(new Float64Array(length), rows, this.numerators[input]);
+  }
+
   /** An input's numerator without the weights of the integrators. */
   stablePart(input: number): Float64Array {
     const n = degreeOf(this.equation.F);
@@ -232,22 +244,43 @@ export class Regression {
     return products;
   }
 
-  private fill({ filterStart, free, jumps, inputs, output, scratch }: Sheet, run: number): void {
-    const { F, integrators, delays, direct, disturbance } = this.equation;
-    const [{ u, y }, skipped, n] = [this.record.runs[run], skippedBy(this.equation), degreeOf(F)];
+  /** `arriving` is overwritten. */
+  private writeInputRows(input: number, arriving: Float64Array, rows: Rows): void {
+    const { F, integrators, direct, disturbance } = this.equation;
+    const n = degreeOf(F);
+    whiten(disturbance, arriving);
+    for (let i = 0; i < integrators; i++) writeSum(i === 0 ? arriving : rows[n], rows[n + i]);
+    if (direct[input]) rows[n + integrators].set(arriving);
+    runAllPass(F, arriving, rows);
+  }
+
+  private fillUnforced({ free, jumps, scratch }: Sheet, run: number): void {
+    const { equation } = this;
+    const { F, integrators, disturbance } = equation;
+    let [nextFree, nextJump] = [0, 0];
+    const ringFrom = (sample: number): void => {
+      const impulse = whiten(disturbance, scratch.fill(0).fill(1, sample, sample + 1));
+      runAllPass(F, impulse, free.slice(nextFree, (nextFree += degreeOf(F))), true);
+    };
+    if (!startsAtRest(equation)) ringFrom(0);
+    for (const { sample, isLoad } of equation.jumps.filter((jump) => jump.run === run)) {
+      const from = Math.max(0, sample - skippedBy(equation));
+      whiten(disturbance, jumps[nextJump++].fill(0).fill(1, from));
+      if (!isLoad) continue;
+      for (let i = 0; i < integrators; i++) writeSum(jumps[nextJump - 1], jumps[nextJump++]);
+      ringFrom(from);
+    }
+  }
+
+  private fill(sheet: Sheet, run: number): void {
+    const { filterStart, inputs, output, scratch } = sheet;
+    const { delays, disturbance } = this.equation;
+    const [{ u, y }, skipped] = [this.record.runs[run], skippedBy(this.equation)];
     writeStartRows(disturbance, filterStart, scratch);
-    if (free.length > 0) runAllPass(F, whiten(disturbance, scratch.fill(0).fill(1, 0, 1)), free, true);
-    this.equation.jumps
-      .filter((jump) => jump.run === run)
-      .forEach(({ sample }, i) => whiten(disturbance, jumps[i].fill(0).fill(1, Math.max(0, sample - skipped))));
+    this.fillUnforced(sheet, run);
     inputs.forEach((rows, j) => {
-      whiten(
-        disturbance,
-        writeDelayed(u[j], delays[j], skipped, scratch, inputBefore(this.record, this.equation, run, j)),
-      );
-      for (let i = 0; i < integrators; i++) writeSum(i === 0 ? scratch : rows[n], rows[n + i]);
-      if (direct[j]) rows[n + integrators].set(scratch);
-      runAllPass(F, scratch, rows);
+      const before = inputBefore(this.record, this.equation, run, j);
+      this.writeInputRows(j, writeDelayed(u[j], delays[j], skipped, scratch, before), rows);
     });
     output.set(y.subarray(skipped));
     whiten(disturbance, output);

@@ -11,6 +11,7 @@ import {
 } from '../../kinds/index.ts';
 import { excerptOf, standardized } from '../../core/index.ts';
 import { clippingFindings } from './clipping.ts';
+import { compressionFindings } from './compression.ts';
 import { delayFindings, estimateDelays, type InputDelay } from './delay.ts';
 import { driftFindings, findSlowChange, type SlowChange } from './drift.ts';
 import { feedbackFinding, findFeedback, type Feedback } from './feedback.ts';
@@ -101,6 +102,7 @@ export function surveyRecord(data: TimeSeries): RecordSurvey {
     ...driftFindings(slowChange),
     ...spikeFindings(spikes, screened),
     ...(clipping.length === 0 && spikes.length > 0 ? clippingFindings(excerpt) : clipping),
+    ...compressionFindings(measured),
     ...delayFindings(delays, data),
   ];
   return { excerpt, samples, uselessInputs, delays, feedback, slowChange, findings };
@@ -125,6 +127,7 @@ export function diagnosisOf(
 ): Diagnosis {
   const system = model && workingSystem(model, excerpt);
   const isSlowByNature = slowChange.integrates || slowChange.drifting.length > 0;
+  const isCompressed = findings.some(({ topic }) => topic === 'compression');
   const hasInputs = indicesWithRole(excerpt, 'input').length > 0;
   return {
     kind: 'Diagnosis',
@@ -138,7 +141,7 @@ export function diagnosisOf(
       ...(system
         ? [...instabilityFindings(eigenvalues(system.A), samples), ...cancellationFindings(system, samples)]
         : []),
-      ...(delayed ? nonlinearityFindings(workingSystem(delayed, excerpt), excerpt) : []),
+      ...(delayed && !isCompressed ? nonlinearityFindings(workingSystem(delayed, excerpt), excerpt) : []),
     ],
   };
 }

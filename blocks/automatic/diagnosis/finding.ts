@@ -18,6 +18,7 @@ export const TOPICS = {
   drift: 'Drift',
   outliers: 'Outliers',
   clipping: 'Clipping',
+  compression: 'Compression',
   delay: 'Delay',
   oversampling: 'Oversampling',
   instability: 'Unstable model',

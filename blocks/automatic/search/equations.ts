@@ -8,7 +8,9 @@ import { excerptOf, longestOf, runsOf, withAtLeast } from '../../core/index.ts';
 import { frameOf, totalSamples, type TimeSeries } from '../../kinds/index.ts';
 import { orderOf, samplesOf, slowestOf, type OutputRecord } from '../box-jenkins/equation.ts';
 import { MOST_DELAY_STATES } from '../dead-time.ts';
+import { actuatorFinding } from '../diagnosis/actuator.ts';
 import type { RecordSurvey } from '../diagnosis/diagnose.ts';
+import { loadStepFindings } from '../diagnosis/load-steps.ts';
 import { isSweep } from '../diagnosis/sweep.ts';
 import type { Candidate, Measure } from './candidates.ts';
 import { effectiveDeadTime } from './effective-dead-time.ts';
@@ -16,6 +18,7 @@ import { steadyGains } from './joint/join.ts';
 import { JointModel } from './joint/joint-model.ts';
 import type { SearchLimits } from './limits.ts';
 import type { Outcome, Path, Realization } from './outcome.ts';
+import { withActuator } from './output/actuator.ts';
 import { searchLongOutput } from './output/long-record.ts';
 import { searchOutput, type Finalist, type OutputResult, type OutputTask } from './output/search-output.ts';
 
@@ -103,6 +106,9 @@ function reasonFor(row: readonly Finalist[], first: readonly Finalist[], samples
     sum(finalists.map(value));
   const [order, firstOrder] = [row, first].map((finalists) => total(finalists, ({ equation }) => orderOf(equation)));
   const [error, firstError] = [row, first].map((finalists) => total(finalists, ({ variance }) => variance));
+  const [fault, firstFault] = [row, first].map((finalists) => finalists.find((finalist) => finalist.fault)?.fault);
+  if (fault) return row === first ? `Chosen: allows for ${fault}` : `Allows for the ${fault}`;
+  if (firstFault) return `Bent by the ${firstFault}`;
   if (row === first)
     return first.some(isChallenger) ? 'Chosen: simulates held-out stretches best' : 'Chosen: best for its size';
   if (first.some(isChallenger)) return row.some(isChallenger) ? 'Nearly as good' : 'Predicts well, simulates worse';
@@ -172,7 +178,7 @@ function planOf(data: TimeSeries, survey: RecordSurvey, { order, horizon }: Sear
 export const outputSearchTask = defineTask(
   'automatic.search-output',
   (_: null, { task, excerpt }: OutputItem, monitor) =>
-    excerpt ? searchLongOutput(task, excerpt, monitor) : searchOutput(task, monitor),
+    excerpt ? searchLongOutput(task, excerpt, monitor) : withActuator(task, searchOutput(task, monitor), { ...monitor, progress: () => monitor.progress(1) }),
 );
 
 /** Nothing, if no equations have the number of states that is asked for. `innovations` are each output's least, as RMS values. */
@@ -204,6 +210,10 @@ export function* searchEquations(
   const measure = isHidden ? 'prediction' : 'simulation';
   return {
     measure,
+    findings: results.flatMap(({ actuator, finalists: [chosen] }, i) =>
+      actuator ? [actuatorFinding(actuator, i, frame)] : loadStepFindings(chosen, records[i], i, data),
+    ),
+    explainsDrift: results.every(({ actuator }) => actuator?.isChosen),
     tried: sum(results.map(({ tried }) => tried)),
     rows: joints.map((joint, k) => ({
       rank: k + 1,

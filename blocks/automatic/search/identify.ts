@@ -213,7 +213,10 @@ export function* automaticSearch(
   const found = diagnosisOf(survey, withInputs(realization.undelayed, inputs), model);
   // The survey saw an excerpt only, and no sample is replaced in silence.
   const unseen = found.findings.some(({ topic }) => topic === 'outliers') ? [] : outliers;
-  const findings = [...found.findings, ...unseen].filter(({ topic }) => !isSettled(topic, rows[0].recipe, limits));
+  const own = outcome.findings ?? [];
+  const replaced = [...own.map(({ topic }) => topic), ...(outcome.explainsDrift ? ['drift'] : [])];
+  const general = found.findings.filter(({ topic }) => !replaced.includes(topic));
+  const findings = [...general, ...own, ...unseen].filter(({ topic }) => !isSettled(topic, rows[0].recipe, limits));
   const summary = summarize(realization, used, inputs);
   const mayBeController = findings.some(({ topic }) => topic === 'pureFeedback');
   const result: AutomaticIdentification = {

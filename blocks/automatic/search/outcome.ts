@@ -1,6 +1,7 @@
 // What either branch of the search hands back.
 import type { LinearSystem } from '../../../numerics/systems/index.ts';
 import type { StateSpace } from '../../kinds/index.ts';
+import type { Finding } from '../diagnosis/finding.ts';
 import type { Candidate, Measure } from './candidates.ts';
 
 /** From one input to one output, in working units and samples. */
@@ -28,6 +29,10 @@ export interface Realization {
 export interface Outcome {
   readonly measure: Measure;
   readonly tried: number;
+  /** What the search itself has found of the record. It replaces the diagnosis's findings on the same topic. */
+  readonly findings?: readonly Finding[];
+  /** What looks like a drift is the work of an actuator. */
+  readonly explainsDrift?: boolean;
   /** The best first. */
   readonly rows: readonly Candidate[];
   /** A row's model with all that is known of it, and the model alone. */

@@ -7,6 +7,7 @@ import type { ModelSignal, StateSpace, TimeUnit } from '../../kinds/index.ts';
 import { simulateClosedLoop } from '../closed-loop.ts';
 import { readBeforeActing } from '../control-law.ts';
 import { linearPlant, sampledSystem } from '../linear-plant.ts';
+import { peakTone } from '../margin-figures.ts';
 import type { MpcDesign, MpcSettings } from './design.ts';
 import type { PlanLimits } from './programme.ts';
 import { within } from './running-plan.ts';
@@ -58,8 +59,6 @@ export const mpcReportKind = defineKind<MpcReport, { horizon: number }>({
     }),
 });
 
-export const FRAGILE_PEAK = 2.5;
-
 function reachOf(model: StateSpace, { measured, inputLimits }: PlanLimits): Span[] {
   const gain = dcGain(sampledSystem(model, 1));
   return model.outputs.map(({ offset }, i) => {
@@ -98,7 +97,7 @@ function doubtsOf(
     doubts.push(
       'The loop is unstable on a model that fits the record about as well. Lengthen the response time, or record a longer test.',
     );
-  else if (design.worstPeak > FRAGILE_PEAK)
+  else if (peakTone(design.worstPeak) !== 'good')
     doubts.push(
       `The sensitivity peak is ${formatNumber(design.worstPeak, 3)}, so a modest error in the model can make the loop ring or diverge. Try another response time.`,
     );

@@ -11,7 +11,8 @@ import {
 } from '../../../engine/index.ts';
 import { signalAxis, timeAxis } from '../../kinds/index.ts';
 import { limitGuides } from '../loop-views.ts';
-import { FRAGILE_PEAK, type MpcReport, type ReportedSignal } from './report.ts';
+import { peakTone } from '../margin-figures.ts';
+import { type MpcReport, type ReportedSignal } from './report.ts';
 
 const rounded = (value: number): number => Number(value.toPrecision(3));
 
@@ -23,7 +24,7 @@ function spanText([lower, upper]: readonly [number, number], unbounded: string):
 
 function headline({ responseTime, horizon, moves, worstPeak, sampleTime, timeUnit }: MpcReport): Readout {
   const { unit } = timeAxis(timeUnit);
-  const tone = worstPeak === null ? 'bad' : worstPeak > FRAGILE_PEAK ? 'warning' : 'good';
+  const tone = worstPeak === null ? 'bad' : peakTone(worstPeak);
   return {
     type: 'readout',
     items: [

@@ -9,8 +9,10 @@
 import { nextPowerOfTwo, realFft, type ComplexArray } from '../../../numerics/fft.ts';
 import { identity, zeros } from '../../../numerics/matrix.ts';
 import { dualSystem, simulateSystem, type Signals } from '../../../numerics/systems/index.ts';
-import { axpy, dot, logspace, mean, norm } from '../../../numerics/vector.ts';
-import type { DelayedPath } from './delayed-path.ts';
+import { axpy, logspace, mean } from '../../../numerics/vector.ts';
+import { beyond, plainLoad } from '../../core/index.ts';
+import { cornersOf, type DelayedPath } from './delayed-path.ts';
+import { trailBehindRamp } from './ramp-test.ts';
 
 /** One experiment: all the plant's inputs, and the output of the loop. */
 export interface LoopRecord {
@@ -23,10 +25,19 @@ export interface RecordBand {
   readonly angle: number;
   /** The least relative error in any octave. */
   readonly leastError: number;
+  /** The record is one ramp, which the output trails by so many samples. The two figures above follow from that. */
+  readonly trail?: number;
 }
 
 /** An error of twice this at the crossover raises a sensitivity peak of 1.4 to about 1.8. */
 export const TRUSTED_ERROR = 0.12;
+/**
+ * With a greater relative error in every octave, a record is weak, or cannot tell the response from none. The error is
+ * the least of many, of a model fitted to the same record, so three times it is no more than chance gives.
+ */
+export const [VAGUE_ERROR, BLIND_ERROR] = [0.2, 0.3];
+/** A ramp is trusted up to where its trail, were it all dead time, would cost this phase in radians. */
+const PHASE_OF_TRAIL = 0.35;
 const [FEWEST_SAMPLES, MOST_SAMPLES] = [16, 2 ** 18];
 const BANDS_PER_OCTAVE = 6;
 /** The share of a record's end that is faded out, and that sets its level. */
@@ -52,14 +63,14 @@ function freeResponses({ system }: DelayedPath, samples: number): Float64Array[]
   return [...simulateSystem(states, [new Float64Array(samples)], { initialState: system.C.data }).outputs];
 }
 
-/** Removes from `values` what the columns explain. Both are overwritten. */
-function projectOut(values: Float64Array, columns: readonly Float64Array[]): void {
-  const sizes = columns.map(norm);
-  columns.forEach((column, j) => {
-    if (!(norm(column) > 1e-7 * sizes[j])) return;
-    const square = dot(column, column);
-    for (const other of [values, ...columns.slice(j + 1)]) axpy(-dot(column, other) / square, column, other);
-  });
+/** What the simulation leaves, less a level, a trend, the start, and a step of the load if one stands out. */
+function unexplained(paths: readonly DelayedPath[], input: number, moves: Float64Array, errors: Float64Array): Float64Array {
+  const [path, N, ones] = [paths[input], errors.length, errors.map(() => 1)];
+  const unforced = [ones, errors.map((_, k) => k / N), ...paths.flatMap((each) => freeResponses(each, N))];
+  const answer = forcedResponse({ ...path, delay: 0 }, ones.with(0, 0));
+  const lag = 1 / Math.min(1, ...cornersOf(path));
+  const load = plainLoad({ input: moves, answer, delay: path.delay, lag }, errors, unforced);
+  return beyond(errors, load ? [...unforced, load] : unforced);
 }
 
 function padded(values: Float64Array, length: number): ComplexArray {
@@ -74,12 +85,11 @@ function spectraOf(
   input: number,
   record: LoopRecord,
 ): { Y: ComplexArray; E: ComplexArray } {
-  const residual = record.output.slice(0, MOST_SAMPLES);
-  const N = residual.length;
+  const errors = record.output.slice(0, MOST_SAMPLES);
+  const N = errors.length;
   const forced = paths.map((path, j) => forcedResponse(path, record.inputs[j].subarray(0, N)));
-  for (const part of forced) axpy(-1, part, residual);
-  const trends = [residual.map(() => 1), residual.map((_, k) => k / N)];
-  projectOut(residual, [...trends, ...paths.flatMap((path) => freeResponses(path, N))]);
+  for (const part of forced) axpy(-1, part, errors);
+  const residual = unexplained(paths, input, record.inputs[input].subarray(0, N), errors);
 
   const [end, length] = [Math.ceil(END_SHARE * N), nextPowerOfTwo(N)];
   const [first, last] = [mean(residual.subarray(0, end)), mean(residual.subarray(N - end))];
@@ -127,6 +137,11 @@ export function recordBand(
   const angles = logspace(lowest, Math.PI, Math.ceil(BANDS_PER_OCTAVE * Math.log2(Math.PI / lowest)));
   const errors = angles.map(errorAbout);
   const leastError = Math.min(...errors);
+  const trail =
+    leastError > BLIND_ERROR && paths.length === 1 && records.length === 1
+      ? trailBehindRamp(records[0].inputs[0], records[0].output, paths[0].responseAt(lowest / 1000).re)
+      : undefined;
+  if (trail !== undefined) return { angle: PHASE_OF_TRAIL / trail, leastError: VAGUE_ERROR, trail };
   const trusted = errors.findLastIndex((error) => error <= Math.max(TRUSTED_ERROR, 1.1 * leastError));
   return { angle: angles[trusted], leastError };
 }

@@ -6,7 +6,7 @@ import type { Signal, TimeUnit } from '../../kinds/index.ts';
 import type { PidGains } from '../pid.ts';
 import { cornersOf, type DelayedPath } from './delayed-path.ts';
 import { plantFamily, type PlantFamily } from './plant-family.ts';
-import { deviationLeftBy, type RecordBand } from './record-band.ts';
+import { BLIND_ERROR, deviationLeftBy, VAGUE_ERROR, type RecordBand } from './record-band.ts';
 import { searchGains } from './robust-search.ts';
 import { leastOvershoot, MODEST_OVERSHOOT } from './step-responses.ts';
 import type { TuningLimit } from './tuning.ts';
@@ -53,11 +53,6 @@ export const peakBoundOf = ({ peakSensitivity, speed }: TuningGoal): number =>
 const USUAL_HIGHEST_ANGLE = Math.PI / 10;
 /** So far above the record's band, an unseen lag may have turned the phase anywhere. */
 const PHASE_REACH = 3;
-/**
- * With a greater relative error in every octave, a record is weak, or cannot tell the response from none. The error is
- * the least of many, of a model fitted to the same record, so three times it is no more than chance gives.
- */
-const [VAGUE_ERROR, BLIND_ERROR] = [0.2, 0.3];
 
 function crossoverLimit({ band, sampleTime }: LoopEvidence, goal: TuningGoal): [TuningLimit, number] {
   const pace = 2 ** (2 * goal.speed - 1);
@@ -118,6 +113,10 @@ export function tuneLoop(evidence: LoopEvidence, goal: TuningGoal, monitor: Pick
       `No ${goal.withDerivative ? 'PID' : 'PI'} controller stabilises the loop from ${from} to ${to} with sensitivity peaks within ${formatNumber(peakSensitivity, 3)} and a crossover below ${frequency(highestCrossover)}${scope}. Raise the speed or the bandwidth, or use ${goal.withDerivative ? 'LQG' : 'a PID'}.`,
     );
   }
+  if (band?.trail !== undefined)
+    monitor.warn(
+      `Weak test: the record is one ramp, which ${to} follows ${formatNumber(band.trail * T, 2)} ${timeUnit === 's' ? 's' : 'samples'} behind. That may be a lag, a dead time or a dead zone, so the gains are slow enough for any of them. Their sign is right only if ${to} did not drift that way by itself. ${test}`,
+    );
   if (band && band.leastError > VAGUE_ERROR)
     monitor.warn(
       `Weak test: at no frequency does the record fix the response of ${to} to ${from} better than ±${Math.round(200 * band.leastError)} %, so the gains are cautious, and the margins may still be smaller than shown. ${test}`,

@@ -2,7 +2,7 @@
 import { convolve, realFft } from '../../../../numerics/fft.ts';
 import { mean, range, sum } from '../../../../numerics/vector.ts';
 import { firstOrderDisturbance, whiten, WHITE } from '../../../core/disturbance.ts';
-import { longestRun, skippedBy, type Equation, type OutputRecord, type Place } from '../../box-jenkins/equation.ts';
+import { longestRun, skippedBy, type Equation, type Jump, type OutputRecord } from '../../box-jenkins/equation.ts';
 import { Regression, writeDelayed, type Scratch } from '../../box-jenkins/regression.ts';
 
 export interface DelayClue {
@@ -105,7 +105,7 @@ export function innovationsOf(record: OutputRecord, equation: Equation, scratch:
 export function likeliestJump(
   equation: Equation,
   innovations: readonly Float64Array[],
-): { place: Place; energy: number } {
+): { place: Jump; energy: number } {
   let best = { place: { run: 0, sample: 0 }, energy: 0 };
   innovations.forEach((errors, run) => {
     const { length } = errors;

@@ -3,6 +3,7 @@ import type { Monitor } from '../../../../numerics/monitor.ts';
 import { sum } from '../../../../numerics/vector.ts';
 import { degreeOf } from '../../../core/factors.ts';
 import {
+  loadWeightsOf,
   orderOf,
   samplesOf,
   skippedBy,
@@ -52,7 +53,8 @@ export class Contest {
       sum(direct.map(Number)) +
       degreeOf(F) +
       2 * degreeOf(disturbance.C) +
-      jumps.length;
+      jumps.length +
+      loadWeightsOf(equation);
     const skipped = skippedBy(equation);
     if (runs.some(({ y }) => skipped > y.length / 2)) return false;
     return 2 * (unknowns + own * runs.length) <= samplesOf(this.record) - skipped * runs.length;

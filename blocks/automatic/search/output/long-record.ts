@@ -32,7 +32,7 @@ function atFullRate(equation: Equation, factor: number, samples: number): Equati
   const delays = equation.delays.map((delay, j) =>
     Math.max(0, Math.round(factor * (delay - (equation.direct[j] ? 0.5 : 0)))),
   );
-  const jumps = equation.jumps.map(({ run, sample }) => ({ run, sample: sample * factor }));
+  const jumps = equation.jumps.map((jump) => ({ ...jump, sample: jump.sample * factor }));
   return plainDisturbances(samples).map((disturbance) => ({
     ...equation,
     ...{ F: factorsOf(poles), delays, jumps, direct: delays.map(() => false), disturbance, isPrefiltered: false },

@@ -14,12 +14,15 @@ import { plainDisturbances, Variations, type Allowances } from './variations.ts'
 /** The inputs explain little of an output whose simulation leaves this share. */
 const UNEXPLAINED = 0.6;
 
-/** Whether an integrator explains as well, handicaps aside, what `anchor` leaves to a ramp. Its trials join the contest. */
-export function integratorExplainsRamp(contest: Contest, anchor: Entry, allowances: Allowances): boolean {
+/** In prices of a parameter: a lead that leaves no doubt. */
+const DECISIVE = 5;
+
+/** How an integrator explains, handicaps aside, what `anchor` leaves to a ramp. Its trials join the contest. */
+export function integratorForRamp(contest: Contest, anchor: Entry, allowances: Allowances): 'worse' | 'as well' | 'better' {
   const { record, scratch } = contest;
   const { equation } = anchor;
-  if (!equation.ramp || allowances.feedback) return false;
-  if (simulationError(record, simulateResponse(record, anchor, { scratch })) < UNEXPLAINED) return false;
+  if (!equation.ramp || allowances.feedback) return 'worse';
+  if (simulationError(record, simulateResponse(record, anchor, { scratch })) < UNEXPLAINED) return 'worse';
   const [samples, variations] = [samplesOf(record), new Variations(contest, allowances)];
   const integrating: Equation = {
     ...equation,
@@ -37,5 +40,6 @@ export function integratorExplainsRamp(contest: Contest, anchor: Entry, allowanc
     if (entry) variations.improve(entry);
   }
   const rival = bestOf(contest.entries.filter((entry) => entry.equation.integrators === 1));
-  return rival !== undefined && criterionOf(record, rival) < criterionOf(record, anchor) + priceOf(record);
+  const lead = rival ? (criterionOf(record, anchor) - criterionOf(record, rival)) / priceOf(record) : -Infinity;
+  return lead > DECISIVE ? 'better' : lead > -1 ? 'as well' : 'worse';
 }

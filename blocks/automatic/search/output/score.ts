@@ -6,6 +6,7 @@ import { cArg, cDistance, cMul, complex, type Complex } from '../../../../numeri
 import { sum } from '../../../../numerics/vector.ts';
 import { degreeOf, rootsOf } from '../../../core/factors.ts';
 import {
+  loadWeightsOf,
   orderOf,
   samplesOf,
   skippedBy,
@@ -66,7 +67,7 @@ function complexityOf(record: OutputRecord, { equation, numerators, strengths }:
   const price = priceOf(record);
   const starts =
     (startsAtRest(equation) ? 0 : degreeOf(F)) + degreeOf(disturbance.C) + Math.max(integrators, Number(ramp));
-  const structure = degreeOf(F) + (isPrefiltered ? 0 : 2 * degreeOf(disturbance.C)) + JUMP * jumps.length;
+  const structure = degreeOf(F) + (isPrefiltered ? 0 : 2 * degreeOf(disturbance.C)) + JUMP * jumps.length + loadWeightsOf(equation);
   const inputs = numerators.map(
     (_, j) =>
       numeratorCost(orderOf(equation), strengths[j], price) +

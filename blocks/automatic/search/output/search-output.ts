@@ -1,8 +1,10 @@
 /** The search for one output's model. Its task and its result are plain data, and no task depends on another. */
 import { silent, type Monitor } from '../../../../numerics/monitor.ts';
 import { mean, sum } from '../../../../numerics/vector.ts';
+import { WHITE } from '../../../core/disturbance.ts';
 import { degreeOf } from '../../../core/factors.ts';
 import {
+  loadWeightsOf,
   orderOf,
   samplesOf,
   slowestOf,
@@ -13,10 +15,12 @@ import {
 } from '../../box-jenkins/equation.ts';
 import { estimateEquation } from '../../box-jenkins/estimate.ts';
 import { simulateResponse, simulationError } from '../../box-jenkins/simulation.ts';
+import type { ActuatorFault } from './actuator-laws.ts';
+import type { Actuator } from './actuator.ts';
 import { challenge, heldOutErrors, type Challenger } from './challenge.ts';
 import { climb, type ClimbPlan } from './climb.ts';
-import { bestOf, Contest, type Entry } from './contest.ts';
-import { integratorExplainsRamp } from './ramp-rival.ts';
+import { bestOf, Contest, GLANCE, type Entry } from './contest.ts';
+import { integratorForRamp } from './ramp-rival.ts';
 import { criterionOf, priceOf } from './score.ts';
 import { SubspaceStarts } from './starts.ts';
 
@@ -38,6 +42,8 @@ export interface Finalist extends Estimate {
   /** RMS simulation errors, on all the record and on stretches masked from the fit. */
   readonly ownError: number;
   readonly heldOutError: number | null;
+  /** It was fitted behind an actuator with this fault. */
+  readonly fault?: ActuatorFault;
 }
 
 export interface OutputResult {
@@ -46,6 +52,7 @@ export interface OutputResult {
   readonly tried: number;
   /** The record cannot tell whether the output settles or integrates. */
   readonly mayIntegrate: boolean;
+  readonly actuator?: Actuator;
 }
 
 /** The share of the work that the climb may take. The rest is the challenge's. */
@@ -57,13 +64,15 @@ const MOST_RIVALS = 5;
 const DISSENT = 0.25;
 /** A lag beyond this share of the record is as good as an integrator. */
 const VERY_SLOW = 0.75;
+/** A lag is a rival of an integrator with loads if it leaves this share of its simulation error. */
+const LAG_FOR_LOADS = 0.3;
 /** Of a longer record, the fit on its own samples says as much as cross-validation would. */
 const MOST_MASKED = 20_000;
 
 export const statesOf = (equation: Equation): number => orderOf(equation) + sum(equation.delays);
 
 const formOf = ({ F, integrators, delays, direct, disturbance, start, ramp, jumps }: Equation): string =>
-  [degreeOf(F), integrators, delays, direct, degreeOf(disturbance.C), start, ramp, jumps.length].join(' ');
+  [degreeOf(F), integrators, delays, direct, degreeOf(disturbance.C), start, ramp, jumps.map(({ isLoad }) => Number(isLoad ?? false))].join(' ');
 
 /** The best entry of each form, by rising score, after the smallest of those that tie for the lead. */
 function ranked(entries: readonly Entry[]): Entry[] {
@@ -121,24 +130,32 @@ function finalistsOf(contest: Contest, entries: readonly Entry[], winners: reado
   });
 }
 
+/** An integrator wins over a slow lag by the handicaps, which say nothing of whether the lag is ruled out. */
+function maySettle(contest: Contest, entries: readonly Entry[], anchor: Entry): boolean {
+  const { record } = contest;
+  // Slow lags are also tried under white noise, and must not win by that saving alone.
+  const undisturbed = contest.estimate({ ...anchor.equation, disturbance: WHITE }, GLANCE);
+  const bar = Math.min(criterionOf(record, anchor), criterionOf(record, undisturbed)) + TIE;
+  // An integrator whose ramps are each stopped by a load is a lag by another name.
+  const errorOf = (entry: Entry): number => simulationError(record, simulateResponse(record, entry, contest));
+  const lag = bestOf(entries.filter(({ equation }) => equation.integrators === 0 && equation.jumps.length === 0));
+  if (lag && loadWeightsOf(anchor.equation) > 0 && errorOf(lag) < LAG_FOR_LOADS * errorOf(anchor)) return true;
+  return entries.some((entry) => {
+    const share = slowestOf(entry.equation) / samplesOf(record);
+    if (entry.equation.integrators > 0 || share > VERY_SLOW) return false;
+    return criterionOf(record, entry) < bar + (share < VERY_SLOW / 3 ? priceOf(record) : 0);
+  });
+}
+
 /** `entries` are the Box–Jenkins entries that may be chosen. */
 export function resultOf(contest: Contest, entries: readonly Entry[], winners: readonly Challenger[]): OutputResult {
-  const { record } = contest;
   const [finalists, anchor] = [finalistsOf(contest, entries, winners), ranked(entries).at(0)];
   const integrators = anchor?.equation.integrators;
   const dissent = sum(finalists.map(({ equation, weight }) => (equation.integrators === integrators ? 0 : weight)));
-  // An integrator wins over a slow lag by the handicaps, which say nothing of whether the lag is ruled out.
-  const isSettlingRival = (entry: Entry): boolean => {
-    const share = slowestOf(entry.equation) / samplesOf(record);
-    if (!anchor || entry.equation.integrators > 0 || share > VERY_SLOW) return false;
-    return (
-      criterionOf(record, entry) < criterionOf(record, anchor) + TIE + (share < VERY_SLOW / 3 ? priceOf(record) : 0)
-    );
-  };
   return {
     finalists,
     tried: contest.entries.length,
-    mayIntegrate: dissent > DISSENT || (!!integrators && entries.some(isSettlingRival)),
+    mayIntegrate: dissent > DISSENT || (!!integrators && maySettle(contest, entries, anchor)),
   };
 }
 
@@ -147,11 +164,11 @@ export function searchOutput(task: OutputTask, monitor: Monitor = silent): Outpu
   const [contest, subspace] = [new Contest(record, task.budget, monitor), new SubspaceStarts(record, task.horizon)];
   const leaders = climb(contest, task, subspace, CLIMB_SHARE);
   const leader = bestOf(contest.entries);
-  const integrates = states === undefined && leader !== undefined && integratorExplainsRamp(contest, leader, task);
+  const integrator = states === undefined && leader ? integratorForRamp(contest, leader, task) : 'worse';
   const eligible =
     states === undefined
       ? contest.entries.filter(
-          ({ equation }) => orderOf(equation) >= task.orders[0] && (!integrates || equation.integrators > 0),
+          ({ equation }) => orderOf(equation) >= task.orders[0] && (integrator === 'worse' || equation.integrators > 0),
         )
       : entriesOfSize(contest, leaders, states);
   const anchor = ranked(eligible).at(0);
@@ -159,5 +176,5 @@ export function searchOutput(task: OutputTask, monitor: Monitor = silent): Outpu
     .filter(({ entry }) => states === undefined || statesOf(entry.equation) === states)
     .slice(0, 3);
   const result = resultOf(contest, eligible, winners);
-  return integrates ? { ...result, mayIntegrate: true } : result;
+  return integrator === 'as well' ? { ...result, mayIntegrate: true } : result;
 }

@@ -8,6 +8,7 @@ import { EXACT } from '../../box-jenkins/estimate.ts';
 import { waitOfZeros } from '../effective-dead-time.ts';
 import { delayClues, innovationsOf, likeliestJump } from './clues.ts';
 import { bestOf, GLANCE, type Contest, type Entry } from './contest.ts';
+import { withLoadStep } from './loads.ts';
 import { priceOf } from './score.ts';
 import { lagPole, withPoles } from './starts.ts';
 
@@ -52,6 +53,7 @@ export class Variations {
       this.varyDelays,
       this.varyStart,
       this.varyIntegrators,
+      this.varyLoads,
       this.varyJumps,
       this.varyDisturbance,
       this.varyDirect,
@@ -218,6 +220,13 @@ export class Variations {
         ? [withPoles({ ...equation, integrators: equation.integrators - 1 }, [lagPole(samples / 5)])]
         : [];
     return this.tryAll(entry, [...more, ...fewer], 2 * GLANCE);
+  };
+
+  private varyLoads = (entry: Entry): Entry => {
+    const loaded = withLoadStep(this.contest, entry, plainDisturbances(samplesOf(this.contest.record))[0]);
+    // A load that the equation lacked has bent its dead times too.
+    const next = loaded && bestOf([entry, this.varyDelays(loaded)]);
+    return next && next !== entry && next.equation.jumps.length < MOST_JUMPS ? this.varyLoads(next) : (next ?? entry);
   };
 
   private varyJumps = (entry: Entry): Entry => {
