@@ -6,7 +6,8 @@ import type { Margins } from '../model/index.ts';
 export const roundedCell = (value: number | null): Cell => (value === null ? '∞' : Number(value.toPrecision(3)));
 
 /** A peak of 2 still leaves a gain margin of 2 and a phase margin of 29°. */
-export const peakTone = (peak: number): Extract<Tone, 'good' | 'warning' | 'bad'> => (peak <= 2.01 ? 'good' : peak <= 4 ? 'warning' : 'bad');
+export const peakTone = (peak: number): Extract<Tone, 'good' | 'warning' | 'bad'> =>
+  peak <= 2.01 ? 'good' : peak <= 4 ? 'warning' : 'bad';
 
 export function marginItems(margins: Margins, timeUnit: TimeUnit): Readout['items'] {
   if (!margins.stable) return [{ label: 'Loop', value: 'Unstable', tone: 'bad' }];

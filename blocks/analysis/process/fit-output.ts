@@ -17,6 +17,7 @@ import {
   lengthsOf,
   linearized,
   outputOf,
+  projector,
   unforcedSignals,
   weightsFor,
   without,
@@ -108,13 +109,22 @@ function fitForm(problem: ProcessProblem, monitor: Monitor, hint?: LagFit): Form
   return { ...form, asked, best: found.fit, plainWithZero: found.plain, criterion: form.criterion - found.lead };
 }
 
+const gainsOfSimulation = (lags: Lags, problem: ProcessProblem): Float64Array =>
+  projector(problem, whitenerOf(WHITE_NOISE, lengthsOf(problem)), false)(lags).weights;
+
 /** An integrator, unless a lag fits better by the price of its time constant. */
 function simplestForm(problem: ProcessProblem, mayIntegrate: boolean, monitor: Monitor): Form {
   const lagging = fitForm(problem, monitor);
+  if (!mayIntegrate || problem.integrating) return lagging;
   const outlast = (share: number, lags: Lags): boolean =>
     lags.every((lag) => slowestTime(lag) > share * Math.max(...lengthsOf(problem)));
-  const isSlow = outlast(SUSPICIOUSLY_SLOW, lagging.best.lags) && outlast(SUSPICIOUSLY_SLOW, lagging.plainWithZero ?? lagging.plain);
-  if (!mayIntegrate || problem.integrating || !isSlow) return lagging;
+  const isSlow = outlast(SUSPICIOUSLY_SLOW, lagging.best.lags);
+  const simulatesSlow = outlast(SUSPICIOUSLY_SLOW, lagging.plainWithZero ?? lagging.plain);
+  // An integrator's inverse response passes for a quick lag of the other sign, under a drift.
+  const signsDiffer = lagging.best.lags.some(
+    (_, j) => lagging.best.projection.weights[j] * gainsOfSimulation(lagging.plain, problem)[j] < 0,
+  );
+  if (!(isSlow && simulatesSlow) && !signsDiffer) return lagging;
   const other = { ...problem, integrating: true };
   const limit = lagging.asked.lags.map(({ timeConstant = 1, damping, deadTime }): Lag => ({
     integrating: true,
@@ -122,6 +132,7 @@ function simplestForm(problem: ProcessProblem, mayIntegrate: boolean, monitor: M
     deadTime,
   }));
   const integrating = fitForm(other, monitor, settled(other, [limit], lagging.asked.explanation, monitor));
+  if (!(isSlow && simulatesSlow) && !integrating.plainWithZero) return lagging;
   return integrating.criterion < lagging.criterion || outlast(AS_GOOD_AS_ENDLESS, lagging.best.lags)
     ? integrating
     : lagging;
@@ -159,12 +170,22 @@ export function fitOutput(whole: ProcessProblem, mayIntegrate: boolean, monitor:
   const reduced =
     best === asked
       ? undefined
-      : best.lags.map((rich, j) => nearestLag(rich.zero === undefined ? form.plain[j] : roughLag(rich), rich, j, [asked.problem, best.problem], monitor));
+      : best.lags.map((rich, j) =>
+          nearestLag(
+            rich.zero === undefined ? form.plain[j] : roughLag(rich),
+            rich,
+            j,
+            [asked.problem, best.problem],
+            monitor,
+          ),
+        );
   const lags = reduced?.map(({ lag }) => lag) ?? best.lags;
   const x = Float64Array.from([...coordinatesOf(lags, asked.problem), ...gains]);
   const unmodelled = x.map((value, p) => {
     const j = p - (x.length - gains.length);
-    return j < 0 || best.problem.withZero ? 0 : FURTHER_LAGS * Math.min(Math.abs(value - asked.projection.weights[j]), Math.abs(value) / 2);
+    return j < 0 || best.problem.withZero
+      ? 0
+      : FURTHER_LAGS * Math.min(Math.abs(value - asked.projection.weights[j]), Math.abs(value) / 2);
   });
   const root = reduced
     ? hstack(

@@ -205,7 +205,9 @@ export function fitProcessModel(data: TimeSeries, options: ProcessOptions = {}, 
   }
   fits.forEach(({ lostZeros }, i) => {
     if (lostZeros.length === 0) return;
-    const shape = lostZeros.some((zero) => zero < 0) ? 'first moves the wrong way' : 'overshoots, or ends in a slow tail';
+    const shape = lostZeros.some((zero) => zero < 0)
+      ? 'first moves the wrong way'
+      : 'overshoots, or ends in a slow tail';
     monitor.warn(
       `After a step "${working.frame.outputs[i].name}" ${shape}, which a first-order model cannot show. Set the order to 2, which adds a zero.`,
     );

@@ -30,7 +30,9 @@ export function fitWithZero(without: LagFit, monitor: Monitor): { fit: LagFit; p
   );
   const lead = pricedMisfit(without) - pricedMisfit(fit);
   const matters = fit.lags.some(({ zero = 0, timeConstant = 0 }) => Math.abs(zero) > SHORTEST * timeConstant);
-  return matters && lead > DECISIVE * plain.length * Math.log(sum(lengthsOf(problem))) ? { fit, plain, lead } : undefined;
+  return matters && lead > DECISIVE * plain.length * Math.log(sum(lengthsOf(problem)))
+    ? { fit, plain, lead }
+    : undefined;
 }
 
 /** A first-order lag to start from, for one with a zero. */
@@ -39,5 +41,9 @@ export function roughLag(lag: Lag): Lag {
   const slowest = slowestTime(lag);
   return integrating
     ? { integrating, deadTime: deadTime + Math.max(0, slowest - zero) }
-    : { integrating, timeConstant: Math.max(0.3, slowest - Math.max(0, zero)), deadTime: deadTime + Math.max(0, -zero) };
+    : {
+        integrating,
+        timeConstant: Math.max(0.3, slowest - Math.max(0, zero)),
+        deadTime: deadTime + Math.max(0, -zero),
+      };
 }

@@ -121,7 +121,10 @@ export class Regression {
       const own = jumps.filter((jump) => jump.run === run);
       const loads = own.filter(({ isLoad }) => isLoad).length;
       const [filterStart, drifts] = [rows(c), rows(powers)];
-      const [free, steps] = [rows(n * (loads + Number(!startsAtRest(equation)))), rows(own.length + integrators * loads)];
+      const [free, steps] = [
+        rows(n * (loads + Number(!startsAtRest(equation)))),
+        rows(own.length + integrators * loads),
+      ];
       drifts[0].fill(1);
       for (let power = 1; power < powers; power++) writeSum(drifts[power - 1], drifts[power]);
       const [from, to] = (record.masked?.[run] ?? [0, 0]).map((k) => Math.min(length, Math.max(0, k - skipped)));

@@ -21,7 +21,11 @@ export function actuatorFinding(actuator: Actuator, output: number, frame: DataF
   const evidence = (how: string): string =>
     `the record looks nonlinear: the simulation error of "${to.name}" falls from ${before} % to ${after} % if "${from.name}" ${how}.`;
   if (fault === 'bend')
-    return { topic: 'nonlinearity', evidence: evidence('acts more strongly at some levels than at others'), ...TRY_NONLINEAR };
+    return {
+      topic: 'nonlinearity',
+      evidence: evidence('acts more strongly at some levels than at others'),
+      ...TRY_NONLINEAR,
+    };
 
   const amount = (value: number, digits: number): string => `${formatNumber(value, digits)} ${from.unit}`.trim();
   const how = fault.endsWith('limit')

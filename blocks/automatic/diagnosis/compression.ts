@@ -40,7 +40,9 @@ export function compressionFindings(data: TimeSeries): Finding[] {
       sum(counts.map((count) => count[key])),
     );
     if (!(straight > STRAIGHT * moving)) return [];
-    const moves = sum(indicesWithRole(data, 'input').flatMap((i) => experiments.map(({ raw }) => movesOf(raw[i]).length)));
+    const moves = sum(
+      indicesWithRole(data, 'input').flatMap((i) => experiments.map(({ raw }) => movesOf(raw[i]).length)),
+    );
     if (corners < LEAST_CORNERS.more + LEAST_CORNERS.perMove * moves) return [];
     const length = timeText(Number(((moving / (moving - straight)) * sampleTime).toPrecision(2)), timeUnit);
     return [

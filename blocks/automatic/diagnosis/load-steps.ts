@@ -9,7 +9,12 @@ import type { Finding } from './finding.ts';
 const PLAIN = { ofError: 0.5, ofOutput: 0.1 };
 
 /** The steps of the load that an output's chosen equation allows for, if they matter. */
-export function loadStepFindings(estimate: Estimate, record: OutputRecord, output: number, data: TimeSeries): Finding[] {
+export function loadStepFindings(
+  estimate: Estimate,
+  record: OutputRecord,
+  output: number,
+  data: TimeSeries,
+): Finding[] {
   const loads = estimate.equation.jumps.filter(({ isLoad }) => isLoad);
   if (loads.length === 0) return [];
   const [plain, explained] = [false, true].map((explains) =>

@@ -5,9 +5,9 @@ import { channelsWithRole, type TimeSeries } from '../../kinds/index.ts';
 import { quoted, type Finding } from './finding.ts';
 
 export const TRY_NONLINEAR: Pick<Finding, 'remedy' | 'edit'> = {
-      remedy:
-        'This model is an average over the amplitudes of this record. For one that holds at each of them, use the block Nonlinear identification, or --method nonlinear on the command line.',
-      edit: { label: 'Try a nonlinear model', add: { type: 'nonlinear.identify' } },
+  remedy:
+    'This model is an average over the amplitudes of this record. For one that holds at each of them, use the block Nonlinear identification, or --method nonlinear on the command line.',
+  edit: { label: 'Try a nonlinear model', add: { type: 'nonlinear.identify' } },
 };
 
 /** `system` is in the excerpt's working units. */

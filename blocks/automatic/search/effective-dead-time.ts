@@ -28,7 +28,9 @@ export function waitOfZeros(estimate: Estimate, input: number, samples: number):
   // The real part of (z + 1) / (2 (z − 1)), which is T by Tustin's map.
   const wait = sum(outside.map(({ re, im }) => (re ** 2 + im ** 2 - 1) / (2 * ((re - 1) ** 2 + im ** 2))));
   if (!(wait > 0.5 && wait < samples / 4)) return 0;
-  const [step] = simulateSystem(path, [new Float64Array(Math.ceil((estimate.equation.integrators > 0 ? WATCHED / 2 : WATCHED) * wait)).fill(1)]).outputs;
+  const [step] = simulateSystem(path, [
+    new Float64Array(Math.ceil((estimate.equation.integrators > 0 ? WATCHED / 2 : WATCHED) * wait)).fill(1),
+  ]).outputs;
   const reached = step[step.length - 1];
   return step.every((value) => value / reached > -SLIGHT_DIP) ? wait : 0;
 }

@@ -178,7 +178,9 @@ function planOf(data: TimeSeries, survey: RecordSurvey, { order, horizon }: Sear
 export const outputSearchTask = defineTask(
   'automatic.search-output',
   (_: null, { task, excerpt }: OutputItem, monitor) =>
-    excerpt ? searchLongOutput(task, excerpt, monitor) : withActuator(task, searchOutput(task, monitor), { ...monitor, progress: () => monitor.progress(1) }),
+    excerpt
+      ? searchLongOutput(task, excerpt, monitor)
+      : withActuator(task, searchOutput(task, monitor), { ...monitor, progress: () => monitor.progress(1) }),
 );
 
 /** Nothing, if no equations have the number of states that is asked for. `innovations` are each output's least, as RMS values. */

@@ -64,7 +64,12 @@ function freeResponses({ system }: DelayedPath, samples: number): Float64Array[]
 }
 
 /** What the simulation leaves, less a level, a trend, the start, and a step of the load if one stands out. */
-function unexplained(paths: readonly DelayedPath[], input: number, moves: Float64Array, errors: Float64Array): Float64Array {
+function unexplained(
+  paths: readonly DelayedPath[],
+  input: number,
+  moves: Float64Array,
+  errors: Float64Array,
+): Float64Array {
   const [path, N, ones] = [paths[input], errors.length, errors.map(() => 1)];
   const unforced = [ones, errors.map((_, k) => k / N), ...paths.flatMap((each) => freeResponses(each, N))];
   const answer = forcedResponse({ ...path, delay: 0 }, ones.with(0, 0));

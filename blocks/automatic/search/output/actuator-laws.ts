@@ -28,7 +28,11 @@ function stiction(command: Float64Array, band: number): Float64Array {
 /** A dead zone may lie about any of the `centres`. The bend comes first, since it claims least and so wins a tie. */
 export function actuatorLaws(low: number, high: number, centres: readonly number[]): ActuatorLaw[] {
   const [span, middle] = [high - low, (low + high) / 2];
-  const law = (fault: ActuatorFault, sizes: readonly number[], at: (u: number, size: number) => number): ActuatorLaw => ({
+  const law = (
+    fault: ActuatorFault,
+    sizes: readonly number[],
+    at: (u: number, size: number) => number,
+  ): ActuatorLaw => ({
     fault,
     sizes,
     apply: (command, size) => command.map((u) => at(u, size * span)),

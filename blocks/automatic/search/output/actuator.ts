@@ -147,7 +147,9 @@ function bestLaw(task: OutputTask, starts: readonly Equation[], monitor: Monitor
     .flatMap((input) => lawsFor(record, input).map((law) => test.first(input, law, starts)))
     .filter(({ entry }) => Number.isFinite(entry.score))
     .sort((a, b) => a.entry.score - b.entry.score);
-  const unbent = Math.min(...starts.map((start) => new Contest(record, task.budget, monitor).enter(start, GLANCE).score));
+  const unbent = Math.min(
+    ...starts.map((start) => new Contest(record, task.budget, monitor).enter(start, GLANCE).score),
+  );
   if (!(firsts[0]?.entry.score < unbent - DECISIVE * priceOf(record))) return undefined;
   const best = bestTrial(firsts.slice(0, PURSUED).map((trial) => test.pursued(trial)));
   const bend = firsts.find(({ law, input }) => law.fault === 'bend' && input === best.input);

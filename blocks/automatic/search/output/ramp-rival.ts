@@ -18,7 +18,11 @@ const UNEXPLAINED = 0.6;
 const DECISIVE = 5;
 
 /** How an integrator explains, handicaps aside, what `anchor` leaves to a ramp. Its trials join the contest. */
-export function integratorForRamp(contest: Contest, anchor: Entry, allowances: Allowances): 'worse' | 'as well' | 'better' {
+export function integratorForRamp(
+  contest: Contest,
+  anchor: Entry,
+  allowances: Allowances,
+): 'worse' | 'as well' | 'better' {
   const { record, scratch } = contest;
   const { equation } = anchor;
   if (!equation.ramp || allowances.feedback) return 'worse';

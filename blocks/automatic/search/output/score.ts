@@ -67,7 +67,8 @@ function complexityOf(record: OutputRecord, { equation, numerators, strengths }:
   const price = priceOf(record);
   const starts =
     (startsAtRest(equation) ? 0 : degreeOf(F)) + degreeOf(disturbance.C) + Math.max(integrators, Number(ramp));
-  const structure = degreeOf(F) + (isPrefiltered ? 0 : 2 * degreeOf(disturbance.C)) + JUMP * jumps.length + loadWeightsOf(equation);
+  const structure =
+    degreeOf(F) + (isPrefiltered ? 0 : 2 * degreeOf(disturbance.C)) + JUMP * jumps.length + loadWeightsOf(equation);
   const inputs = numerators.map(
     (_, j) =>
       numeratorCost(orderOf(equation), strengths[j], price) +

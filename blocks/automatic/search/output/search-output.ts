@@ -72,7 +72,16 @@ const MOST_MASKED = 20_000;
 export const statesOf = (equation: Equation): number => orderOf(equation) + sum(equation.delays);
 
 const formOf = ({ F, integrators, delays, direct, disturbance, start, ramp, jumps }: Equation): string =>
-  [degreeOf(F), integrators, delays, direct, degreeOf(disturbance.C), start, ramp, jumps.map(({ isLoad }) => Number(isLoad ?? false))].join(' ');
+  [
+    degreeOf(F),
+    integrators,
+    delays,
+    direct,
+    degreeOf(disturbance.C),
+    start,
+    ramp,
+    jumps.map(({ isLoad }) => Number(isLoad ?? false)),
+  ].join(' ');
 
 /** The best entry of each form, by rising score, after the smallest of those that tie for the lead. */
 function ranked(entries: readonly Entry[]): Entry[] {
