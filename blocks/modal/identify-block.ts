@@ -7,7 +7,8 @@ import {
   timeSeriesKind,
   type TimeSeriesFacts,
 } from '../kinds/index.ts';
-import { planModes, type ModalAnalysis, type ModalEvidence } from './identify-modes.ts';
+import type { ModalEvidence, Reading } from './analysis.ts';
+import { planModes } from './identify-modes.ts';
 import { modeSearchTask, type Search } from './search/search.ts';
 import { bandStabilization, summaryFigures, synthesisPlots } from './summary-views.ts';
 
@@ -16,7 +17,7 @@ export const modalEvidenceKind = defineKind<ModalEvidence, { excitation: string 
   group: 'result',
   help: 'What a set of modes rests on: the kind of test, the part and band used, the spectrum, and the peaks that have no mode.',
   jsonForm:
-    '`{ excitation, inputs, parts, band, spectrum: { frequencies, power }, unexplained, poles: [{ order, frequency, damping }], synthesis? }`.',
+    '`{ excitation, inputs, parts, band, spectrum: { frequencies, power }, unexplained, traces: [{ frequency, damping }], poles: [{ order, frequency, damping }], synthesis? }`.',
   facts: ({ excitation }) => ({ excitation }),
   describe: ({ excitation = '' }) => excitation,
 });
@@ -74,10 +75,9 @@ Ambient forces are taken to be broadband: a narrow peak in the force itself cann
     requireRole(record, 'output', check);
   },
   async run({ data }, settings, context) {
-    const { lines, search } = planModes(data, settings, context);
     // The number of rounds is not known beforehand, and each is shorter than the last.
     let left = 1;
-    function* rounds(): Search<ModalAnalysis> {
+    function* rounds(search: Search<Reading>): Search<Reading> {
       let round = search.next();
       while (!round.done) {
         left *= 0.7;
@@ -85,7 +85,11 @@ Ambient forces are taken to be broadband: a narrow peak in the force itself cann
       }
       return round.value;
     }
-    return context.spread(modeSearchTask, lines, rounds(), () => 1 - left);
+    const plan = planModes(data, settings, context);
+    let step = plan.next();
+    while (!step.done)
+      step = plan.next(await context.spread(modeSearchTask, step.value.lines, rounds(step.value.search), () => 1 - left));
+    return step.value;
   },
   views: [
     { title: 'Summary', draw: ({ outputs }) => summaryFigures(outputs) },

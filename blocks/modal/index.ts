@@ -8,9 +8,10 @@ import { modeSearchTask } from './search/search.ts';
 import { pickBlock, poleSweepKind, poleSweepViews, sweepBlock } from './sweep-blocks.ts';
 
 export { modesAsTable, modesAsUff } from './export-modes.ts';
-export { identifyModes, type ModalAnalysis, type ModalEvidence, type ModeOptions } from './identify-modes.ts';
+export type { ModalAnalysis, ModalEvidence } from './analysis.ts';
+export { identifyModes, type ModeOptions } from './identify-modes.ts';
 export { looksLikeStructure } from './looks-like-structure.ts';
-export { modesSentence } from './summary-views.ts';
+export { leadingModes, modesSentence } from './summary-views.ts';
 export { poleSweepKind } from './sweep-blocks.ts';
 export { modesOfModel } from './mode-blocks.ts';
 export { pickModes, type ModePicking, type ModePickingOptions, type PickedMode } from './pick-modes.ts';

@@ -19,7 +19,7 @@ export function withRefutedPoles(sweep: PoleSweep, data: TimeSeries, { progress 
   const width = Math.min(sweep.highFrequency, data.band?.high ?? Infinity) - (data.band?.low ?? 0);
   if (modes.length === 0 || indicesWithRole(data, 'input').length > 0 || width * duration < FEWEST_LINES) return sweep;
   const monitor = { ...silent, progress };
-  const { excitation, lines, scales, outputs } = recordTest(data, 'auto', [0, sweep.highFrequency], monitor);
+  const { excitation, lines, scales, outputs } = recordTest(data, 'auto', [0, sweep.highFrequency]);
   if (excitation !== 'ambient' || outputs.length < sweep.outputs.length) return sweep;
   const candidates = modes.map(({ frequency, damping, shape }): ShapedPole => ({
     centre: frequency * Math.sqrt(1 - damping ** 2),

@@ -8,12 +8,13 @@ import {
   type Figure,
   type Guide,
   type Plot,
+  type Table,
 } from '../../engine/index.ts';
 import { firstAtLeast } from '../../numerics/arrays.ts';
 import { frequencyAxis, modeTable, type Modes } from '../kinds/index.ts';
-import type { ModalAnalysis, ModalEvidence } from './identify-modes.ts';
+import type { ModalAnalysis, ModalEvidence } from './analysis.ts';
 
-const [MOST_LABELS, MOST_NAMED] = [24, 5];
+const [MOST_LABELS, MOST_LEADING, MOST_NAMED] = [24, 12, 5];
 
 function testText({ excitation, inputs, parts }: ModalEvidence, timeUnit: Modes['timeUnit']): string {
   const forces = quotedList(inputs);
@@ -42,7 +43,7 @@ export function modesSentence({ modes: { modes, harmonics = [], timeUnit }, evid
     evidence.excitation === 'response' && evidence.synthesis && modes.length > 0
       ? `They reproduce ${formatNumber(Math.max(0, evidence.synthesis.fit), 3)} % of it.`
       : '',
-    doubtful > 0 ? `Clear: ${clear.length}. Weak or doubtful: ${doubtful}, listed last.` : '',
+    doubtful > 0 ? `Clear: ${clear.length}. Weak or doubtful: ${doubtful}.` : '',
     clear.length > 2 * MOST_NAMED
       ? `The strongest are at ${listOf(strongest.map(({ frequency }) => formatNumber(frequency)))} ${unit}.`
       : '',
@@ -101,8 +102,23 @@ const modeGuides = ({ modes }: Modes): Guide[] =>
     ? []
     : modes.map(({ frequency }, k) => ({ axis: 'x', at: frequency, label: String(k + 1) }));
 
+/** All the modes if they are few, and else the strongest of the clear ones. */
+export function leadingModes(modes: Modes): Table {
+  const table = modeTable(modes);
+  if (table.rows.length <= MOST_LABELS) return table;
+  const clear = modes.modes.filter(({ doubt }) => !doubt).length;
+  const rows = table.rows.slice(0, Math.min(clear, MOST_LEADING) || MOST_LEADING);
+  const columns = clear > 0 ? table.columns.filter(({ label }) => label !== 'Doubt') : table.columns;
+  return {
+    ...table,
+    title: `The ${rows.length} strongest of ${modes.modes.length} modes`,
+    columns,
+    rows: rows.map((row) => ({ ...row, cells: row.cells.slice(0, columns.length) })),
+  };
+}
+
 export function summaryFigures(analysis: ModalAnalysis): Figure[] {
-  const table = analysis.modes.modes.length > 0 ? [modeTable(analysis.modes)] : [];
+  const table = analysis.modes.modes.length > 0 ? [leadingModes(analysis.modes)] : [];
   return [{ type: 'text', text: modesSentence(analysis) }, spectrumPlot(analysis), ...table];
 }
 

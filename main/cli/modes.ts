@@ -2,8 +2,8 @@ import { dataFamily, previewFile } from '../../blocks/data/index.ts';
 import { exportCsv } from '../../blocks/export/index.ts';
 import { modesDiagram, modesPorts, type DataFile, type ModesChoices } from '../../blocks/jobs/index.ts';
 import { coreKinds } from '../../blocks/kinds/core.ts';
-import { modeTable, type Modes } from '../../blocks/kinds/index.ts';
-import { modalFamily, modesAsTable, modesAsUff, modesSentence, type ModalEvidence } from '../../blocks/modal/index.ts';
+import type { Modes } from '../../blocks/kinds/index.ts';
+import { leadingModes, modalFamily, modesAsTable, modesAsUff, modesSentence, type ModalEvidence } from '../../blocks/modal/index.ts';
 import { signalFamily } from '../../blocks/signal/index.ts';
 import { Library, plainJson, type Evaluation } from '../../engine/index.ts';
 import { writeAtomically } from '../files/atomic-write.ts';
@@ -59,7 +59,7 @@ async function answerOf(evaluation: Evaluation, out: string | undefined): Promis
   if (!modes || !evidence) return { json: { modes: null, harmonics: null } };
   if (out !== undefined)
     await writeAtomically(out, /\.csv$/i.test(out) ? exportCsv(modesAsTable(modes)).content : modesAsUff(modes));
-  const { excitation, parts, band, unexplained } = evidence;
+  const { excitation, parts, band, unexplained, traces } = evidence;
   return {
     json: {
       modes: plainJson(modes.modes),
@@ -70,11 +70,12 @@ async function answerOf(evaluation: Evaluation, out: string | undefined): Promis
       parts: plainJson(parts),
       band: plainJson(band),
       unexplained: plainJson(unexplained),
+      traces: plainJson(traces),
     },
     text: () =>
       paragraphs(
         modesSentence({ modes, evidence }),
-        modes.modes.length > 0 && tableText(modeTable(modes), Infinity),
+        modes.modes.length > 0 && tableText(leadingModes(modes), Infinity),
         out !== undefined && `Wrote ${out}`,
       ),
   };

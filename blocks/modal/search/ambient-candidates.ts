@@ -4,19 +4,21 @@
  */
 import { cholesky } from '../../../numerics/cholesky.ts';
 import { complexEntry, complexMultiply, toComplexMatrix } from '../../../numerics/complex-matrix.ts';
-import { cAbs, cLog } from '../../../numerics/complex.ts';
-import { eigen } from '../../../numerics/eigen.ts';
+import { cAbs, cLog, type Complex } from '../../../numerics/complex.ts';
+import { eigen, eigenvalues } from '../../../numerics/eigen.ts';
 import type { ComplexArray } from '../../../numerics/fft.ts';
 import { leastSquares } from '../../../numerics/least-squares.ts';
-import { entry, matrixOf, rowOf, sliceRows, transpose, zeros, type Mat } from '../../../numerics/matrix.ts';
+import { entry, matrixOf, rowOf, sliceColumns, sliceRows, transpose, zeros, type Mat } from '../../../numerics/matrix.ts';
 import { multiply } from '../../../numerics/product.ts';
 import { lazyLeftSvd } from '../../../numerics/svd.ts';
 import { solveLower } from '../../../numerics/triangular.ts';
 import { range, sum } from '../../../numerics/vector.ts';
-import { principalChannels, type Lines, type ShapedPole } from './lines.ts';
+import { principalChannels, type Lines, type Pole, type ShapedPole } from './lines.ts';
 
 const [MOST_ROWS, MOST_CHANNELS, MOST_ORDER] = [96, 8, 44];
 const SAMPLES_PER_ROW = 12;
+/** The stabilisation diagram goes at least so high. */
+const DIAGRAM_ORDER = 24;
 const CELLS = 1024;
 /** Candidates are tested afterwards, so those a little weaker than chance are let through. */
 const LEAST_STRENGTH = 0.8;
@@ -45,7 +47,7 @@ function covariances(frequencies: Float64Array, Y: readonly ComplexArray[], lags
 }
 
 /** `crowded` says that the band holds more than one model can, and should be halved. */
-export function ambientCandidates(band: Lines): { poles: ShapedPole[]; crowded: boolean } {
+export function ambientCandidates(band: Lines): { poles: ShapedPole[]; orders: Pole[][]; crowded: boolean } {
   const { frequencies } = band;
   const samples = 2 * frequencies.length;
   const room = Math.min(MOST_ROWS, Math.max(8, Math.floor(samples / SAMPLES_PER_ROW)));
@@ -67,19 +69,32 @@ export function ambientCandidates(band: Lines): { poles: ShapedPole[]; crowded: 
   // Wachter's limit for the largest canonical correlation between unrelated signals.
   const chance = 2 * Math.sqrt((rows / samples) * (1 - rows / samples));
   const strong = S.filter((value) => value > chance).length;
-  if (strong === 0) return { poles: [], crowded: false };
+  if (strong === 0) return { poles: [], orders: [], crowded: false };
 
   const order = Math.min(most, strong + 4);
-  const observability = multiply(future, left(order));
-  const { values, vectors } = eigen(leastSquares(sliceRows(observability, 0, rows - l), sliceRows(observability, l)).X);
-  const shapes = complexMultiply(toComplexMatrix(multiply(basis, sliceRows(observability, 0, l))), vectors);
+  const highest = Math.min(most, Math.max(order, DIAGRAM_ORDER));
+  const observability = multiply(future, left(highest));
+  const transitionAt = (states: number): Mat => {
+    const part = sliceColumns(observability, 0, states);
+    return leastSquares(sliceRows(part, 0, rows - l), sliceRows(part, l)).X;
+  };
   const perRadian = (frequencies[frequencies.length - 1] - frequencies[0]) / Math.PI;
+  const poleOf = (value: Complex): Pole => {
+    const { re, im } = cLog(value);
+    return { centre: frequencies[0] + im * perRadian, width: Math.max(-re * perRadian, band.resolution / 2) };
+  };
+  const { values, vectors } = eigen(transitionAt(order));
+  const C = multiply(basis, sliceColumns(sliceRows(observability, 0, l), 0, order));
+  const shapes = complexMultiply(toComplexMatrix(C), vectors);
   const poles = values.flatMap((value, r): ShapedPole[] => {
     const weakness = sum(range(order).map((i) => ((cAbs(complexEntry(vectors, i, r)) * chance) / S[i]) ** 2));
     if (!(value.im > 0 && weakness < LEAST_STRENGTH ** -2)) return [];
-    const { re, im } = cLog(value);
-    const shape = range(shapes.rows).map((c) => complexEntry(shapes, c, r));
-    return [{ centre: frequencies[0] + im * perRadian, width: Math.max(-re * perRadian, band.resolution / 2), shape }];
+    return [{ ...poleOf(value), shape: range(shapes.rows).map((c) => complexEntry(shapes, c, r)) }];
   });
-  return { poles, crowded: strong > MOST_ORDER - 4 };
+  const orders = range(1, 1 + (highest >> 1)).map((pairs) =>
+    eigenvalues(transitionAt(2 * pairs))
+      .filter(({ im }) => im > 0)
+      .map(poleOf),
+  );
+  return { poles, orders, crowded: strong > MOST_ORDER - 4 };
 }

@@ -159,19 +159,21 @@ function standingsOf(band: Lines, fit: FractionFit, monitor: Monitor): Standing[
     const near = errors.map(({ re, im }) => ({ re: re.subarray(from, to), im: im.subarray(from, to) }));
     const misfit = mean(powerOf([projected(near, columns[main])])) / (sizes[main] || 1);
 
-    const isTwin = fit.poles.some(
-      (other, q) => q !== r && apart(other) < 0.8 && modalAssurance(shapes[q], shapes[r]) > 0.9,
-    );
+    const spacing = (band.frequencies[to - 1] - band.frequencies[from]) / (to - from);
+    const twins = fit.poles.filter((_, q) => q !== r && modalAssurance(shapes[q], shapes[r]) > 0.9);
+    const isTwin = twins.some((other) => apart(other) < 0.8);
+    // An analyser's window flattens a narrow peak, which then looks like two.
+    const isLeakage =
+      band.resolution === 0 && twins.some((other) => Math.abs(other.centre - pole.centre) < 1.5 * spacing && apart(other) < 2);
     const needed = Math.max(
       chanceGain(band) * Math.max(1, misfit) * overfit,
       isTwin ? TWIN_GAIN * misfit * (to - from) : 0,
     );
     const around = power.subarray(...linesAround(band.frequencies, pole.centre, 2 * Math.abs(pole.width), 2));
     // Among the first lines, drift and rumble rise too steeply for their level to be known.
-    const spacing = (band.frequencies[to - 1] - band.frequencies[from]) / (to - from);
     const rumble = 1 + (RUMBLE_LINES * spacing) / Math.abs(pole.centre);
     return {
-      evidence: gain / (needed * rumble) || 0,
+      evidence: Math.min(isLeakage ? gain / (1 + gain) : Infinity, gain / (needed * rumble) || 0),
       misfit,
       isVisible: share > LEAST_SHARE * around.length * median(around),
     };

@@ -3,11 +3,23 @@ import { median, quantile } from '../../../numerics/statistics.ts';
 import { dot, mean, range, sum } from '../../../numerics/vector.ts';
 import { typicalOf, type Span } from './lines.ts';
 
-const [BLOCKS, SHORTEST_BLOCK, SHORTEST_DECAY] = [256, 4, 256];
+const [BLOCKS, SHORTEST_BLOCK, SHORTEST_DECAY, DRIFT_STRETCHES] = [256, 4, 256, 16];
 /** A blow lifts the energy so many times above that of the blocks before it. */
 const [JUMP, LOOK_BACK] = [6, 12];
 /** Blows must bring this share of the record's energy. Less is a knock during ambient vibration. */
 const LEAST_SHARE = 0.25;
+
+/** The signal about its drift, which runs through the medians of its stretches. */
+function aboutDrift(values: Float64Array): Float64Array {
+  const count = Math.max(1, Math.min(DRIFT_STRETCHES, Math.floor(values.length / SHORTEST_DECAY)));
+  const size = values.length / count;
+  const levels = range(count).map((k) => typicalOf(values.subarray(k * size, (k + 1) * size)));
+  return values.map((value, k) => {
+    const at = Math.max(0, Math.min(count - 1, k / size - 0.5));
+    const [before, after] = [levels[Math.floor(at)], levels[Math.ceil(at)]];
+    return value - before - (at % 1) * (after - before);
+  });
+}
 
 /** At each sample, with every channel about its median and at the same total. */
 function energyOf(channels: readonly Float64Array[]): Float64Array {
@@ -44,9 +56,7 @@ function ringingPart(energy: Float64Array, [from, to]: Span, size: number): Span
   return [start, Math.min(to, start + Math.max(SHORTEST_DECAY, 3 * heard * size))];
 }
 
-/** The samples of each free decay, or none if the vibration is steady. `insist` takes the loudest moment as a blow. */
-export function decaysIn(channels: readonly Float64Array[], insist = false): Span[] {
-  const energy = energyOf(channels);
+function decaysOf(energy: Float64Array, insist: boolean): Span[] {
   const size = Math.max(SHORTEST_BLOCK, Math.floor(energy.length / BLOCKS));
   const blocks = blockMeans(energy, size);
   const peak = Math.max(...blocks);
@@ -65,6 +75,13 @@ export function decaysIn(channels: readonly Float64Array[], insist = false): Spa
   const isStruck = holdsPeak && brought > LEAST_SHARE * sum(blocks);
   const chosen: Span[] = isStruck ? stretches : insist ? [[Math.max(0, blocks.indexOf(peak)), blocks.length]] : [];
   return chosen.map(([from, to]) => ringingPart(energy, [from * size, to * size], size));
+}
+
+/** The samples of each free decay, or none if the vibration is steady. `insist` takes the loudest moment as a blow. */
+export function decaysIn(channels: readonly Float64Array[], insist = false): Span[] {
+  // Drift can hide a blow. But a structure that is let go from a load steps too, so the drift is first left in.
+  const plain = decaysOf(energyOf(channels), false);
+  return plain.length > 0 ? plain : decaysOf(energyOf(channels.map(aboutDrift)), insist);
 }
 
 /** The samples of each pulse, if the signal is a hammer's: nearly all its energy in a few short pulses. */
@@ -93,6 +110,34 @@ export function pushesOneWay(force: Float64Array, pulses: readonly Span[]): bool
   const level = typicalOf(force);
   const samples = pulses.flatMap((pulse) => [...force.subarray(...pulse)].map((value) => value - level));
   return Math.abs(sum(samples)) > 0.6 * sum(samples.map(Math.abs));
+}
+
+/** The one channel whose pulses push one way and set the others going, if there is one. */
+export function hammerAmong(channels: readonly Float64Array[]): number | undefined {
+  const hammers = range(channels.length).filter((c) => {
+    const pulses = pulsesIn(channels[c]);
+    if (!pushesOneWay(channels[c], pulses)) return false;
+    const energy = energyOf(channels.toSpliced(c, 1));
+    const reach = Math.ceil(energy.length / BLOCKS);
+    const after = pulses.map(([, to]) => sum(energy.subarray(to, to + reach)) / reach);
+    return mean(after) > 2 * quantile(blockMeans(energy, reach), 0.25) && mean(after) > 1.5 * mean(energy);
+  });
+  return hammers.length === 1 ? hammers[0] : undefined;
+}
+
+/** The share of the energy above the quiet level that comes before the first decay, or swells up in or between them. */
+export function shareOutside(channels: readonly Float64Array[]): number {
+  const decays = decaysIn(channels);
+  const energy = energyOf(channels.map(aboutDrift));
+  const size = Math.max(SHORTEST_BLOCK, Math.floor(energy.length / BLOCKS));
+  const blocks = blockMeans(energy, size);
+  const quiet = quantile(blocks, 0.1);
+  const isOutside = (b: number): boolean =>
+    !decays.some(([from, to]) => b >= from / size - 3 && b < to / size) ||
+    (!decays.some(([from]) => Math.abs(b - from / size) < 4) &&
+      blocks[b] > 2 * Math.max(...blocks.slice(Math.max(0, b - LOOK_BACK), Math.max(1, b - 3))));
+  const excess = blocks.map((level) => Math.max(0, level - 3 * quiet));
+  return sum(excess.filter((_, b) => isOutside(b))) / (sum(excess) || 1);
 }
 
 /** The decay after each pulse, up to the next. */

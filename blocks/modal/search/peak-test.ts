@@ -11,6 +11,7 @@ import { chiSquaredQuantile } from '../../../numerics/statistics.ts';
 import { solveLower, solveUpper } from '../../../numerics/triangular.ts';
 import { range } from '../../../numerics/vector.ts';
 import { modalAssurance, type Shape } from '../shapes.ts';
+import { unevennessOf } from './envelope.ts';
 import { timesEach } from './fraction-fit.ts';
 import {
   dampingOf,
@@ -32,10 +33,14 @@ const [WINDOW_WIDTHS, FEWEST_LINES, MOST_NEIGHBOURS, MOST_CHANNELS] = [24, 150, 
 const FALSE_ALARM = 1e-6;
 /** The taper makes neighbouring lines a little dependent. */
 const TAPER_LOSS = 1.1;
+/** Less unevenness is chance, and no burst of noise makes a peak so high. */
+const [LEAST_UNEVENNESS, MOST_UNEVENNESS, BEYOND_BURSTS] = [1.6, 30, 100];
 /** A resonance lifts the spectrum, and has the shape of the model. The lobe between two notches of a filter has not. */
 const [LEAST_HEIGHT, MOST_DISPERSION] = [1.5, 10];
 /** A neighbour is cancelled between the channels only if that leaves this share of the candidate. */
 const LEAST_LEFT = 0.25;
+/** In a clean record even the halves of a split mode can be told apart, and each would then claim the whole peak. */
+const SAME_SHAPE = 0.98;
 
 const overlaps = (a: Pole, b: Pole): boolean => Math.abs(a.centre - b.centre) < 1.5 * (a.width + b.width);
 const inner = (a: Shape, b: Shape): Complex => a.map((value, i) => cMul(cConj(value), b[i])).reduce(cAdd);
@@ -66,7 +71,7 @@ function modalCoordinate(
   let own = whiten(reduced(pole));
   const cancelled: Shape[] = [];
   const remaining = neighbours.filter((other) => {
-    if (!overlaps(other, pole)) return true;
+    if (!overlaps(other, pole) || modalAssurance(other.shape, pole.shape) > SAME_SHAPE) return true;
     const pair: Shape[] = [];
     for (const turn of [complex(1), complex(0, 1)])
       pair.push(unit([...cancelled, ...pair].reduce(along, whiten(reduced(other).map((value) => cMul(turn, value))))));
@@ -110,7 +115,9 @@ function testOnce(lines: Lines, pole: ShapedPole, others: readonly ShapedPole[])
   const cells = cellsOf(x, powerOf([coordinate]), poles);
   const [fit, fitWithout] = [fitPeaks(cells, poles, 1), fitPeaks(cells, poles.slice(1), 0)];
   const found = fit.first();
-  const inflation = TAPER_LOSS * Math.max(1, fit.dispersion);
+  // A blow has very uneven phases too, but a smooth spectrum, which the dispersion shows.
+  const unevenness = found.height > BEYOND_BURSTS ? 1 : Math.min(MOST_UNEVENNESS, unevennessOf(coordinate)) * Math.min(1, 3 * fit.dispersion);
+  const inflation = TAPER_LOSS * Math.max(1, fit.dispersion, unevenness > LEAST_UNEVENNESS ? unevenness : 1);
   const estimate = {
     shape: modalAssurance(shape, pole.shape) > 0.9 ? pole.shape : shape,
     centre: pole.centre + reach * found.centre,

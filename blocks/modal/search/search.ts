@@ -37,8 +37,8 @@ export const modeSearchTask = defineTask('modal.search', (lines: Lines, job: Job
   if ('pole' in job) return { poles: [testPeak(lines, job.pole, job.others)], orders: [], crowded: false };
   const band = ringingLines(lines, job.band);
   if (lines.U.length > 0) return bandPoles(band, job.mayHalve, monitor);
-  const { poles, crowded } = ambientCandidates(band);
-  return { poles: poles.map((pole) => ({ ...pole, ...UNTESTED })), orders: [], crowded: crowded && job.mayHalve };
+  const { poles, orders, crowded } = ambientCandidates(band);
+  return { poles: poles.map((pole) => ({ ...pole, ...UNTESTED })), orders, crowded: crowded && job.mayHalve };
 });
 
 /** Cut between the peaks until no band has more than a few. */
@@ -120,11 +120,10 @@ export function* searchPoles(lines: Lines, peaks: readonly number[]): Search<Fou
     );
   }
   const poles = ownPoles(done);
-  if (isAmbient) return { poles: [...(yield* confirmPeaks(lines, poles)).values()], trail: [] };
   const trail = done.flatMap(({ band, orders }) =>
     orders.flatMap((set, k) =>
       set.filter(({ centre }) => isWithin(centre, band)).map((pole) => ({ ...pole, order: k + 1 })),
     ),
   );
-  return { poles, trail };
+  return { poles: isAmbient ? [...(yield* confirmPeaks(lines, poles)).values()] : poles, trail };
 }

@@ -1,22 +1,19 @@
-/** From a record or a measured response to the lines that hold its modes, and what kind of test it was. */
-import { BlockError, countOf, listOf } from '../../../engine/index.ts';
+/** From a record to the lines that hold its modes, and what kind of test it was. */
+import { BlockError, countOf } from '../../../engine/index.ts';
 import { centred } from '../../../numerics/arrays.ts';
 import { cAdd, cExp, complex, cScale, type Complex } from '../../../numerics/complex.ts';
 import { complexZeros, realFft, type ComplexArray } from '../../../numerics/fft.ts';
-import type { Monitor } from '../../../numerics/monitor.ts';
 import { median } from '../../../numerics/statistics.ts';
 import { mean, range, sum } from '../../../numerics/vector.ts';
-import { isConstant } from '../../core/index.ts';
 import {
-  indicesWithRole,
   isInBand,
   lengthOf,
-  responseSamples,
-  type FrequencyResponse,
   type Signal,
   type TimeSeries,
 } from '../../kinds/index.ts';
-import { decaysAfter, decaysIn, pulsesIn, pushesOneWay } from './blows.ts';
+import { decaysAfter, decaysIn, pulsesIn, shareOutside } from './blows.ts';
+import { despiked, namesOf, rolesOf, type Warn } from './channels.ts';
+import { bestCoherence, clippedSamples } from './flaws.ts';
 import { ones, powerOf, scaledLines, type Lines, type Pole, type Span } from './lines.ts';
 import { undisturbedPart } from './rebounds.ts';
 import { withoutTones } from './tones.ts';
@@ -37,6 +34,14 @@ export interface TestData {
   readonly tones: readonly number[];
   /** The power at all frequencies, those that filters have spoilt included. */
   readonly whole: { readonly frequencies: Float64Array; readonly power: Float64Array };
+  /** The lines of the longest experiment or the first blow alone, with their tones. */
+  readonly record?: Lines;
+  /** What was mended or left out, as warnings. */
+  readonly notes: readonly string[];
+  /** Clipped samples are among those that were used. */
+  readonly isClipped?: boolean;
+  /** Much of a struck record's energy lies outside its decays. */
+  readonly isRestless?: boolean;
   /** For a hammer, what the first blow's residue at a pole is divided by to become that of the response. */
   readonly blowAt?: (pole: Pole) => Complex;
 }
@@ -45,6 +50,10 @@ const [FEWEST_SAMPLES, FEWEST_LINES, MOST_FORCED_EXPERIMENTS, MOST_BLOWS] = [128
 const SHORTEST_START = 2048;
 /** The share of an ambient record that is faded in, and out. */
 const TAPER = 0.05;
+
+/** Below this coherence, a force has nothing to do with the response. */
+const LEAST_COHERENCE = 0.1;
+const MOST_OUTSIDE = 0.25;
 
 function tapered(values: Float64Array): Float64Array {
   const ramp = TAPER * values.length;
@@ -80,7 +89,7 @@ function merged(parts: readonly Lines[], passes: (frequency: number) => boolean)
   return { frequencies: picked(all), Y: columns('Y'), U: columns('U'), resolution };
 }
 
-function finished(
+export function finished(
   parts: readonly Lines[],
   passes: (frequency: number) => boolean,
 ): Pick<TestData, 'lines' | 'scales' | 'whole'> {
@@ -96,22 +105,6 @@ function finished(
   return { lines, scales, whole: { frequencies: all.frequencies, power: powerOf(all.Y) } };
 }
 
-/** The live channels. A hammer that was left among the outputs becomes the input. */
-function rolesOf(data: TimeSeries, warn: Monitor['warn']): { outputs: number[]; inputs: number[] } {
-  const dead = range(data.channels.length).filter((j) => data.channels[j].role !== 'reference' && isConstant(data, j));
-  const [outputs, inputs] = (['output', 'input'] as const).map((role) =>
-    indicesWithRole(data, role).filter((j) => !dead.includes(j)),
-  );
-  if (outputs.length === 0)
-    throw new BlockError('Every output is constant, so nothing vibrates. Choose the columns that hold the response.');
-  if (dead.length > 0)
-    warn(`Left out as constant, as a dead sensor is: ${listOf(dead.map((j) => `"${data.channels[j].name}"`))}.`);
-  if (inputs.length > 0 || outputs.length === 1) return { outputs, inputs };
-  const hammers = outputs.filter((j) => data.experiments.every(({ raw }) => pushesOneWay(raw[j], pulsesIn(raw[j]))));
-  if (hammers.length !== 1) return { outputs, inputs };
-  return { outputs: outputs.filter((j) => j !== hammers[0]), inputs: hammers };
-}
-
 interface Blow {
   readonly experiment: number;
   readonly decay: Span;
@@ -119,7 +112,8 @@ interface Blow {
   readonly pulses?: readonly Span[];
 }
 
-function blowsOf(data: TimeSeries, outputs: number[], inputs: number[], setting: ExcitationSetting): Blow[] {
+/** `startOf` says where a decay may start at the earliest. */
+function blowsOf(data: TimeSeries, outputs: number[], inputs: number[], setting: ExcitationSetting, startOf: (blow: Blow) => number): Blow[] {
   if (setting === 'ambient' || (inputs.length > 1 && setting === 'auto')) return [];
   const found = data.experiments.map(({ raw }, experiment): Blow[] => {
     const channels = outputs.map((j) => raw[j]);
@@ -133,8 +127,9 @@ function blowsOf(data: TimeSeries, outputs: number[], inputs: number[], setting:
   });
   if (2 * found.filter((blows) => blows.length > 0).length <= found.length) return [];
   const lengthOfBlow = ({ decay }: Blow): number => decay[1] - decay[0];
-  const longest = Math.max(...found.flat().map(lengthOfBlow));
-  const kept = found.flat().filter((blow) => lengthOfBlow(blow) >= Math.max(longest / 2, 2 * FEWEST_LINES + 2));
+  const all = found.flat().map((blow): Blow => ({ ...blow, decay: [startOf(blow), blow.decay[1]] }));
+  const longest = Math.max(...all.map(lengthOfBlow));
+  const kept = all.filter((blow) => lengthOfBlow(blow) >= Math.max(longest / 2, 2 * FEWEST_LINES + 2));
   const count = Math.min(...kept.map(lengthOfBlow));
   return kept.slice(0, MOST_BLOWS).map((blow) => ({ ...blow, decay: [blow.decay[0], blow.decay[0] + count] }));
 }
@@ -156,16 +151,23 @@ function blowTransform(force: Float64Array, { decay, pulses = [] }: Blow, sample
   };
 }
 
-export function recordTest(record: TimeSeries, setting: ExcitationSetting, span: Span, { warn }: Monitor): TestData {
+/** The first `skip` of each decay, a time, is left out. */
+export function recordTest(record: TimeSeries, setting: ExcitationSetting, span: Span, skip = 0): TestData {
   const longest = Math.max(...record.experiments.map(lengthOf));
   if (longest < FEWEST_SAMPLES)
     throw new BlockError(
       `Modes need at least ${FEWEST_SAMPLES} samples in a row, and there are ${longest}. Record for longer.`,
     );
   const experiments = record.experiments.filter((part) => lengthOf(part) >= Math.max(FEWEST_SAMPLES, longest / 16));
-  const data = { ...record, experiments: experiments.toSorted((a, b) => lengthOf(b) - lengthOf(a)) };
+  const sorted = { ...record, experiments: experiments.toSorted((a, b) => lengthOf(b) - lengthOf(a)) };
+  const notes: string[] = [];
+  const warn: Warn = (message) => void notes.push(message);
+  const { outputs, inputs } = rolesOf(sorted, warn);
+  const data = despiked(sorted, outputs, warn);
   const { sampleTime } = data;
-  const { outputs, inputs } = rolesOf(data, warn);
+  const clipped = data.experiments.map(({ raw }) => outputs.map((j) => clippedSamples(raw[j])));
+  const saturated = outputs.filter((_, c) => clipped.some((channels) => channels[c].length > 0));
+  const clipping = `The signal is clipped in ${namesOf(data, saturated)}`;
   const signals = (indices: number[]): Signal[] =>
     indices.map((j) => ({ name: data.channels[j].name, unit: data.channels[j].unit }));
   const passes = (f: number): boolean => f >= span[0] && f <= span[1] && isInBand(f, data.band);
@@ -174,10 +176,16 @@ export function recordTest(record: TimeSeries, setting: ExcitationSetting, span:
     return [start + from * sampleTime, start + to * sampleTime];
   };
   const parts = data.experiments.map((part, e) => timesOf(e, [0, lengthOf(part)]));
-  const common = { outputs: signals(outputs), inputs: [], tones: [], parts };
+  const common = { outputs: signals(outputs), inputs: [], tones: [], parts, notes };
 
-  const blows = blowsOf(data, outputs, inputs, setting);
+  const blows = blowsOf(data, outputs, inputs, setting, ({ experiment, decay }) =>
+    clipped[experiment]
+      .flat()
+      .reduce((start, k) => (k < decay[1] ? Math.max(start, k + 2) : start), decay[0] + Math.ceil(skip / sampleTime)),
+  );
   if (blows.length > 0) {
+    if (saturated.length > 0)
+      warn(`${clipping}, so each decay was taken from after that. A mode that dies sooner is missed. Strike more softly, or raise the range.`);
     const decays = blows.flatMap(({ experiment, decay }) =>
       outputs.map((j) => centred(data.experiments[experiment].raw[j].subarray(...decay))),
     );
@@ -200,24 +208,35 @@ export function recordTest(record: TimeSeries, setting: ExcitationSetting, span:
     const struck = {
       ...common,
       ...full,
+      record: { ...lines, Y: lines.Y.slice(0, outputs.length) },
       lines: { ...full.lines, firstHalf: firstHalfOf(decays[0].length) },
       parts: blows.map(({ experiment, decay }) => timesOf(experiment, decay)),
     };
-    if (!blows[0].pulses) return { ...struck, excitation: 'decay' };
+    if (!blows[0].pulses) {
+      const { raw } = data.experiments[blows[0].experiment];
+      return { ...struck, excitation: 'decay', isRestless: shareOutside(outputs.map((j) => raw[j])) > MOST_OUTSIDE };
+    }
     const blowAt = blowTransform(data.experiments[blows[0].experiment].raw[inputs[0]], blows[0], sampleTime);
     return { ...struck, excitation: 'hammer', inputs: signals(inputs), blowAt };
   }
 
   const channelsOf = (indices: number[], e: number): Float64Array[] =>
     indices.map((j) => centred(data.experiments[e].raw[j]));
-  if (inputs.length > 0 && setting === 'auto') {
+  const isClipped = saturated.length > 0;
+  if (isClipped)
+    warn(`${clipping}. That adds false peaks and bends the shapes. Raise the range of the sensor or the recorder.`);
+  const hasForces = inputs.length > 0 && setting === 'auto';
+  const first = hasForces ? linesOf(channelsOf(outputs, 0), channelsOf(inputs, 0), sampleTime) : undefined;
+  if (first && bestCoherence(first) < LEAST_COHERENCE) {
+    warn(`The response does not follow ${namesOf(data, inputs)}, so the record was taken as ambient vibration. Check which channel holds the force.`);
+  } else if (first) {
     const used = range(Math.min(MOST_FORCED_EXPERIMENTS, experiments.length));
     if (used.length < experiments.length)
       warn(
         `Only the ${used.length} longest of the ${experiments.length} experiments were used. To use all, estimate the frequency response first.`,
       );
     const forced = used.map((e) => {
-      const lines = linesOf(channelsOf(outputs, e), channelsOf(inputs, e), sampleTime);
+      const lines = e === 0 ? first : linesOf(channelsOf(outputs, e), channelsOf(inputs, e), sampleTime);
       const transients = used.map((other) => (other === e ? ones : complexZeros)(lines.frequencies.length));
       return { ...lines, U: [...lines.U, ...transients] };
     });
@@ -225,6 +244,8 @@ export function recordTest(record: TimeSeries, setting: ExcitationSetting, span:
       ...common,
       ...finished(forced, passes),
       excitation: 'forced',
+      record: first,
+      isClipped,
       inputs: signals(inputs),
       parts: parts.slice(0, used.length),
     };
@@ -233,20 +254,7 @@ export function recordTest(record: TimeSeries, setting: ExcitationSetting, span:
   const cleaned = experiments.map((_, e) => withoutTones(channelsOf(outputs, e)));
   const ambient = cleaned.map(({ channels }) => linesOf(channels.map(tapered), [], sampleTime));
   const tones = cleaned.flatMap((part) => part.tones.map((tone) => tone / sampleTime)).filter(passes);
-  return { ...common, ...finished(ambient, passes), excitation: 'ambient', tones };
+  const withTones = cleaned[0].tones.length > 0 ? linesOf(channelsOf(outputs, 0).map(tapered), [], sampleTime) : ambient[0];
+  return { ...common, ...finished(ambient, passes), excitation: 'ambient', tones, record: withTones, isClipped };
 }
 
-export function responseLines(response: FrequencyResponse): Lines {
-  const { frequencies, G } = responseSamples(response);
-  const Y = range(G.cols).map((c) => ({
-    re: frequencies.map((_, k) => G.re[k * G.cols + c]),
-    im: frequencies.map((_, k) => G.im[k * G.cols + c]),
-  }));
-  return { frequencies, Y, U: [ones(frequencies.length)], resolution: 0 };
-}
-
-export function responseTest(response: FrequencyResponse, span: Span): TestData {
-  const { inputs, outputs } = response;
-  const data = finished([responseLines(response)], (frequency) => frequency >= span[0] && frequency <= span[1]);
-  return { ...data, excitation: 'response', inputs, outputs, parts: [], tones: [] };
-}
