@@ -19,7 +19,14 @@ export interface Mode {
   /** Its peak against that of the strongest mode, in dB, in the channel that shows it best. */
   readonly level?: number;
   /** Why it may be no mode of the structure. Absent for a clear mode. */
-  readonly doubt?: 'barely above the noise' | 'no peak of its own' | 'faint' | 'one of a crowd' | 'damped unlike the rest' | 'split between channels' | 'may come from clipping';
+  readonly doubt?:
+    | 'barely above the noise'
+    | 'no peak of its own'
+    | 'faint'
+    | 'one of a crowd'
+    | 'damped unlike the rest'
+    | 'split between channels'
+    | 'may come from clipping';
 }
 
 export interface Modes {

@@ -1,12 +1,30 @@
 /** One reading of the data. `search/` finds the poles; this says what they are. */
 import { firstAtLeast } from '../../numerics/arrays.ts';
-import { bareSignal, isInBand, type FrequencyResponse, type Mode, type Modes, type TimeSeries } from '../kinds/index.ts';
+import {
+  bareSignal,
+  isInBand,
+  type FrequencyResponse,
+  type Mode,
+  type Modes,
+  type TimeSeries,
+} from '../kinds/index.ts';
 import { estimateFrequencyResponse } from '../signal/index.ts';
 import { onFilterEdges } from './artefacts.ts';
 import { gradesOf } from './doubts.ts';
 import { harmonicsAmong } from './harmonics.ts';
 import { isRoving, shapeOfPole, synthesise, type Synthesis } from './residues.ts';
-import { dampingOf, isWithin, naturalFrequency, powerOf, scaledLines, sliceLines, type EstimatedPole, type Lines, type Pole, type Span } from './search/lines.ts';
+import {
+  dampingOf,
+  isWithin,
+  naturalFrequency,
+  powerOf,
+  scaledLines,
+  sliceLines,
+  type EstimatedPole,
+  type Lines,
+  type Pole,
+  type Span,
+} from './search/lines.ts';
 import { prominentPeaks, smoothed, type Peak, type PowerCurve } from './search/peaks.ts';
 import { responseLines } from './search/response-data.ts';
 import { searchPoles, type Search } from './search/search.ts';
@@ -71,10 +89,12 @@ function measuredResponse(data: TimeSeries | FrequencyResponse, test: TestData, 
   const lines =
     data.kind === 'FrequencyResponse'
       ? { ...test.lines, Y: test.lines.Y.map((y, c) => scaledLines(y, test.scales[c])) }
-      : responseLines(estimateFrequencyResponse({
-          ...data,
-          channels: data.channels.map((channel) => (isUsed(channel) ? channel : { ...channel, role: 'reference' })),
-        }));
+      : responseLines(
+          estimateFrequencyResponse({
+            ...data,
+            channels: data.channels.map((channel) => (isUsed(channel) ? channel : { ...channel, role: 'reference' })),
+          }),
+        );
   const inBand = sliceLines(lines, [
     firstAtLeast(lines.frequencies, band[0]),
     firstAtLeast(lines.frequencies, band[1] * (1 + 1e-12)),
@@ -106,7 +126,10 @@ export function* readTest(data: TimeSeries | FrequencyResponse, test: TestData, 
     isWithin(frequency, band) && (data.kind !== 'TimeSeries' || isInBand(frequency, data.band));
   const measured = measuredResponse(data, test, band);
   const { spectrum, peaks } = spectrumOf(test, measured);
-  const found = yield* searchPoles(lines, peaks.map(({ frequency }) => frequency));
+  const found = yield* searchPoles(
+    lines,
+    peaks.map(({ frequency }) => frequency),
+  );
 
   const poles = found.poles.filter(({ centre }) => isSought(centre)).sort((a, b) => a.centre - b.centre);
   const { tones, others } = harmonicsAmong(poles, test);
@@ -120,7 +143,9 @@ export function* readTest(data: TimeSeries | FrequencyResponse, test: TestData, 
     .filter((peak) => isWithin(peak.frequency, asked) && ![...kept, ...tones].some((pole) => explains(pole, peak)))
     .map(({ frequency }) => frequency);
   const grades = gradesOf(kept, test);
-  const traces = kept.filter((pole, k) => kept.length > SHORT_LIST && grades[k].isTrace && !peaks.some((peak) => explains(pole, peak)));
+  const traces = kept.filter(
+    (pole, k) => kept.length > SHORT_LIST && grades[k].isTrace && !peaks.some((peak) => explains(pole, peak)),
+  );
   const modes = kept
     .flatMap((pole, k) => (traces.includes(pole) ? [] : { ...modeOf(pole, test), ...grades[k].marks }))
     .sort((a, b) => a.frequency - b.frequency);

@@ -27,7 +27,8 @@ export function onFilterEdges(poles: readonly Pole[], lines: Lines): Pole[] {
       top.every((level, c) => pass.every((levels) => level < LEAST_PEAK * levels[c])) &&
       top.some(
         (level, c) =>
-          pass.slice(0, 2).every((levels) => levels[c] < 4 * level) && stop.some((levels) => LEAST_FALL * levels[c] < level),
+          pass.slice(0, 2).every((levels) => levels[c] < 4 * level) &&
+          stop.some((levels) => LEAST_FALL * levels[c] < level),
       );
     return isEdge(below, above) || isEdge(above, below);
   });

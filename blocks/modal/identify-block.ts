@@ -88,7 +88,9 @@ Ambient forces are taken to be broadband: a narrow peak in the force itself cann
     const plan = planModes(data, settings, context);
     let step = plan.next();
     while (!step.done)
-      step = plan.next(await context.spread(modeSearchTask, step.value.lines, rounds(step.value.search), () => 1 - left));
+      step = plan.next(
+        await context.spread(modeSearchTask, step.value.lines, rounds(step.value.search), () => 1 - left),
+      );
     return step.value;
   },
   views: [

@@ -14,7 +14,10 @@ const MOST_NAMED = 8;
 const frequenciesOf = (modes: readonly Mode[]): number[] => modes.map(({ frequency }) => frequency);
 
 /** `filtered` are the prominent peaks outside the band that was searched. */
-export function warningsOf({ modes: { modes, timeUnit }, evidence }: ModalAnalysis, filtered: readonly number[]): string[] {
+export function warningsOf(
+  { modes: { modes, timeUnit }, evidence }: ModalAnalysis,
+  filtered: readonly number[],
+): string[] {
   const { unexplained, synthesis, excitation, parts } = evidence;
   const { unit } = frequencyAxis(timeUnit);
   const named = (frequencies: readonly number[]): string =>

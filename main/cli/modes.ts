@@ -3,7 +3,14 @@ import { exportCsv } from '../../blocks/export/index.ts';
 import { modesDiagram, modesPorts, type DataFile, type ModesChoices } from '../../blocks/jobs/index.ts';
 import { coreKinds } from '../../blocks/kinds/core.ts';
 import type { Modes } from '../../blocks/kinds/index.ts';
-import { leadingModes, modalFamily, modesAsTable, modesAsUff, modesSentence, type ModalEvidence } from '../../blocks/modal/index.ts';
+import {
+  leadingModes,
+  modalFamily,
+  modesAsTable,
+  modesAsUff,
+  modesSentence,
+  type ModalEvidence,
+} from '../../blocks/modal/index.ts';
 import { signalFamily } from '../../blocks/signal/index.ts';
 import { Library, plainJson, type Evaluation } from '../../engine/index.ts';
 import { writeAtomically } from '../files/atomic-write.ts';

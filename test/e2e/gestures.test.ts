@@ -50,7 +50,7 @@ it('crops by dragging on the plot, and drags a saved block into another project'
 
 it('picks a mode in the stabilisation diagram with a click, and removes it', async () => {
   const { page } = await openStudio({ example: 'modal-analysis' });
-  await selectBlock(page, 'result');
+  await selectBlock(page, 'picker');
   const modes = () => eventually(() => page.getByRole('button', { name: 'Remove', exact: true }).count());
   await modes().toBe(4);
   await page.getByRole('switch', { name: 'Automatic' }).click();

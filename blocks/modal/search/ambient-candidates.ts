@@ -8,7 +8,16 @@ import { cAbs, cLog, type Complex } from '../../../numerics/complex.ts';
 import { eigen, eigenvalues } from '../../../numerics/eigen.ts';
 import type { ComplexArray } from '../../../numerics/fft.ts';
 import { leastSquares } from '../../../numerics/least-squares.ts';
-import { entry, matrixOf, rowOf, sliceColumns, sliceRows, transpose, zeros, type Mat } from '../../../numerics/matrix.ts';
+import {
+  entry,
+  matrixOf,
+  rowOf,
+  sliceColumns,
+  sliceRows,
+  transpose,
+  zeros,
+  type Mat,
+} from '../../../numerics/matrix.ts';
 import { multiply } from '../../../numerics/product.ts';
 import { lazyLeftSvd } from '../../../numerics/svd.ts';
 import { solveLower } from '../../../numerics/triangular.ts';

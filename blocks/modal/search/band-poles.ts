@@ -164,7 +164,8 @@ function standingsOf(band: Lines, fit: FractionFit, monitor: Monitor): Standing[
     const isTwin = twins.some((other) => apart(other) < 0.8);
     // An analyser's window flattens a narrow peak, which then looks like two.
     const isLeakage =
-      band.resolution === 0 && twins.some((other) => Math.abs(other.centre - pole.centre) < 1.5 * spacing && apart(other) < 2);
+      band.resolution === 0 &&
+      twins.some((other) => Math.abs(other.centre - pole.centre) < 1.5 * spacing && apart(other) < 2);
     const needed = Math.max(
       chanceGain(band) * Math.max(1, misfit) * overfit,
       isTwin ? TWIN_GAIN * misfit * (to - from) : 0,

@@ -18,8 +18,7 @@ export function rolesOf(data: TimeSeries, warn: Warn): { outputs: number[]; inpu
   );
   if (outputs.length === 0)
     throw new BlockError('Every output is constant, so nothing vibrates. Choose the columns that hold the response.');
-  if (dead.length > 0)
-    warn(`Left out as constant, as a dead sensor is: ${namesOf(data, dead)}.`);
+  if (dead.length > 0) warn(`Left out as constant, as a dead sensor is: ${namesOf(data, dead)}.`);
   if (inputs.length > 0 || outputs.length === 1) return { outputs, inputs };
   const [first, ...others] = data.experiments.map(({ raw }) => hammerAmong(outputs.map((j) => raw[j])));
   if (first === undefined || others.some((hammer) => hammer !== first)) return { outputs, inputs };
@@ -39,7 +38,8 @@ export function despiked(data: TimeSeries, outputs: readonly number[], warn: War
   }));
   const spiky = outputs.filter((j) => counts[j] > 0);
   if (spiky.length > 0)
-    warn(`Spikes in ${namesOf(data, spiky)} would hide the modes, so ${countOf(sum(counts), 'sample')} had to be interpolated.`);
+    warn(
+      `Spikes in ${namesOf(data, spiky)} would hide the modes, so ${countOf(sum(counts), 'sample')} had to be interpolated.`,
+    );
   return { ...data, experiments };
 }
-

@@ -116,7 +116,10 @@ function testOnce(lines: Lines, pole: ShapedPole, others: readonly ShapedPole[])
   const [fit, fitWithout] = [fitPeaks(cells, poles, 1), fitPeaks(cells, poles.slice(1), 0)];
   const found = fit.first();
   // A blow has very uneven phases too, but a smooth spectrum, which the dispersion shows.
-  const unevenness = found.height > BEYOND_BURSTS ? 1 : Math.min(MOST_UNEVENNESS, unevennessOf(coordinate)) * Math.min(1, 3 * fit.dispersion);
+  const unevenness =
+    found.height > BEYOND_BURSTS
+      ? 1
+      : Math.min(MOST_UNEVENNESS, unevennessOf(coordinate)) * Math.min(1, 3 * fit.dispersion);
   const inflation = TAPER_LOSS * Math.max(1, fit.dispersion, unevenness > LEAST_UNEVENNESS ? unevenness : 1);
   const estimate = {
     shape: modalAssurance(shape, pole.shape) > 0.9 ? pole.shape : shape,

@@ -26,7 +26,9 @@ export function responseTest(response: FrequencyResponse, span: Span): TestData 
   const isFlipped = isConjugated(lines.Y);
   const Y = isFlipped ? lines.Y.map(({ re, im }) => ({ re, im: im.map((value) => -value) })) : lines.Y;
   const notes = isFlipped
-    ? ['The phase rises through the peaks, as if the structure were unstable. It was taken to be written with the opposite sign, and turned round.']
+    ? [
+        'The phase rises through the peaks, as if the structure were unstable. It was taken to be written with the opposite sign, and turned round.',
+      ]
     : [];
   const data = finished([{ ...lines, Y }], (frequency) => frequency >= span[0] && frequency <= span[1]);
   return { ...data, excitation: 'response', inputs, outputs, parts: [], tones: [], notes };

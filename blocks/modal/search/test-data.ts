@@ -5,12 +5,7 @@ import { cAdd, cExp, complex, cScale, type Complex } from '../../../numerics/com
 import { complexZeros, realFft, type ComplexArray } from '../../../numerics/fft.ts';
 import { median } from '../../../numerics/statistics.ts';
 import { mean, range, sum } from '../../../numerics/vector.ts';
-import {
-  isInBand,
-  lengthOf,
-  type Signal,
-  type TimeSeries,
-} from '../../kinds/index.ts';
+import { isInBand, lengthOf, type Signal, type TimeSeries } from '../../kinds/index.ts';
 import { decaysAfter, decaysIn, pulsesIn, shareOutside } from './blows.ts';
 import { despiked, namesOf, rolesOf, type Warn } from './channels.ts';
 import { bestCoherence, clippedSamples } from './flaws.ts';
@@ -113,7 +108,13 @@ interface Blow {
 }
 
 /** `startOf` says where a decay may start at the earliest. */
-function blowsOf(data: TimeSeries, outputs: number[], inputs: number[], setting: ExcitationSetting, startOf: (blow: Blow) => number): Blow[] {
+function blowsOf(
+  data: TimeSeries,
+  outputs: number[],
+  inputs: number[],
+  setting: ExcitationSetting,
+  startOf: (blow: Blow) => number,
+): Blow[] {
   if (setting === 'ambient' || (inputs.length > 1 && setting === 'auto')) return [];
   const found = data.experiments.map(({ raw }, experiment): Blow[] => {
     const channels = outputs.map((j) => raw[j]);
@@ -185,7 +186,9 @@ export function recordTest(record: TimeSeries, setting: ExcitationSetting, span:
   );
   if (blows.length > 0) {
     if (saturated.length > 0)
-      warn(`${clipping}, so each decay was taken from after that. A mode that dies sooner is missed. Strike more softly, or raise the range.`);
+      warn(
+        `${clipping}, so each decay was taken from after that. A mode that dies sooner is missed. Strike more softly, or raise the range.`,
+      );
     const decays = blows.flatMap(({ experiment, decay }) =>
       outputs.map((j) => centred(data.experiments[experiment].raw[j].subarray(...decay))),
     );
@@ -228,7 +231,9 @@ export function recordTest(record: TimeSeries, setting: ExcitationSetting, span:
   const hasForces = inputs.length > 0 && setting === 'auto';
   const first = hasForces ? linesOf(channelsOf(outputs, 0), channelsOf(inputs, 0), sampleTime) : undefined;
   if (first && bestCoherence(first) < LEAST_COHERENCE) {
-    warn(`The response does not follow ${namesOf(data, inputs)}, so the record was taken as ambient vibration. Check which channel holds the force.`);
+    warn(
+      `The response does not follow ${namesOf(data, inputs)}, so the record was taken as ambient vibration. Check which channel holds the force.`,
+    );
   } else if (first) {
     const used = range(Math.min(MOST_FORCED_EXPERIMENTS, experiments.length));
     if (used.length < experiments.length)
@@ -254,7 +259,7 @@ export function recordTest(record: TimeSeries, setting: ExcitationSetting, span:
   const cleaned = experiments.map((_, e) => withoutTones(channelsOf(outputs, e)));
   const ambient = cleaned.map(({ channels }) => linesOf(channels.map(tapered), [], sampleTime));
   const tones = cleaned.flatMap((part) => part.tones.map((tone) => tone / sampleTime)).filter(passes);
-  const withTones = cleaned[0].tones.length > 0 ? linesOf(channelsOf(outputs, 0).map(tapered), [], sampleTime) : ambient[0];
+  const withTones =
+    cleaned[0].tones.length > 0 ? linesOf(channelsOf(outputs, 0).map(tapered), [], sampleTime) : ambient[0];
   return { ...common, ...finished(ambient, passes), excitation: 'ambient', tones, record: withTones, isClipped };
 }
-

@@ -18,8 +18,7 @@ function analysed(data) {
   const warnings = [];
   return { ...identifyModes(data, {}, { progress() {}, warn: (message) => warnings.push(message) }), warnings };
 }
-const recorded = (values, ...others) =>
-  analysed(timeSeries([{ name: 'y', values }, ...others], { sampleTime: STEP }));
+const recorded = (values, ...others) => analysed(timeSeries([{ name: 'y', values }, ...others], { sampleTime: STEP }));
 
 function responseTo(force, noise, truth = TRUTH) {
   const parts = truth.map((mode) => modalResponse(mode, force, 0));
@@ -30,7 +29,11 @@ function responseTo(force, noise, truth = TRUTH) {
 const ambient = (samples = 12_000) => responseTo(createRandom(1).normals(samples), 0.05);
 function struck(hits, truth = TRUTH) {
   const force = new Float64Array(2400);
-  for (const [at, size] of hits) force.set([0.25, 0.75, 1, 0.75, 0.25].map((value) => size * value), at);
+  for (const [at, size] of hits)
+    force.set(
+      [0.25, 0.75, 1, 0.75, 0.25].map((value) => size * value),
+      at,
+    );
   return responseTo(force, 0.02, truth);
 }
 
@@ -69,7 +72,14 @@ describe('Find modes on ambient vibration', () => {
 
   it('takes gusts for no blows', () => {
     const gust = (k) => 0.1 + Math.exp(-(((k % 5000) - 1500) ** 2) / (k % 5000 < 1500 ? 800 : 1e6));
-    const found = recorded(responseTo(createRandom(3).normals(10_000).map((value, k) => value * gust(k)), 0.02));
+    const found = recorded(
+      responseTo(
+        createRandom(3)
+          .normals(10_000)
+          .map((value, k) => value * gust(k)),
+        0.02,
+      ),
+    );
     expect(found.evidence.excitation).toBe('ambient');
     expectTrue(found, 0.6);
   });
@@ -99,7 +109,15 @@ describe('Find modes on a blow', () => {
   });
 
   it('starts after a quick second hit', () => {
-    expectTrue(recorded(struck([[100, 1], [122, 0.5]])), 0.05);
+    expectTrue(
+      recorded(
+        struck([
+          [100, 1],
+          [122, 0.5],
+        ]),
+      ),
+      0.05,
+    );
   });
 
   it('doubts a mode that is damped unlike all the others', () => {
@@ -129,7 +147,10 @@ describe('Find modes on measured responses', () => {
           shape: shape.map((value) => complex(value)),
         })),
       );
-    expect(splitBetweenChannels(pairs([1, 1, 0], [0, 0.1, 1])).map(({ centre }) => centre.toFixed(2))).toEqual(['20.10', '50.25']);
+    expect(splitBetweenChannels(pairs([1, 1, 0], [0, 0.1, 1])).map(({ centre }) => centre.toFixed(2))).toEqual([
+      '20.10',
+      '50.25',
+    ]);
     expect(splitBetweenChannels(pairs([1, 1, 1], [1, -1, 0.5]))).toEqual([]);
   });
 });
