@@ -79,6 +79,8 @@ function warnOfWeakLimits({ asked, measured, samples }: FaultMonitor['falseAlarm
 }
 
 const MOST_NAMES = 6;
+/** Room for drift hides small faults once it passes this share of the error of a single sample. */
+const TELLING_DRIFT = 0.5;
 
 /** Held-out parts of one record share its loads and its range, so they cannot show what lies beyond those. */
 function warnOfUnseen(wandering: readonly string[], curved: readonly string[], monitor: Monitor): void {
@@ -86,7 +88,7 @@ function warnOfUnseen(wandering: readonly string[], curved: readonly string[], m
     names.length > MOST_NAMES ? countOf(names.length, 'channel') : quotedList(names);
   if (wandering.length > 0)
     monitor.warn(
-      `The healthy data wander in ${which(wandering)}, by an unmeasured load or a very slow lag. False alarms may be several times the rate asked for, and a lasting fault there may alarm only as it begins. Add the load as an input, or give healthy data from more days.`,
+      `The healthy data wander in ${which(wandering)}, by an unmeasured load or a very slow lag. False alarms may be several times the rate asked for, and a small fault there may be missed, or alarm only as it begins. Add the load as an input, or give healthy data from more days.`,
     );
   if (curved.length > 0)
     monitor.warn(
@@ -178,9 +180,8 @@ export function trainMonitor(
   const outputs = data.channels.slice(inputs).map(({ name }) => name);
   const heldOut = vstack(...errors.heldOut);
   const curved = curvedOutputs(z, ends, heldOut).map((j) => outputs[j]);
-  // Room for drift matters once it passes the error of a single sample.
   warnOfUnseen(
-    outputs.filter((_, j) => Math.sqrt(drift[inputs + j]) > standardDeviation(columnOf(heldOut, j))),
+    outputs.filter((_, j) => Math.sqrt(drift[inputs + j]) > TELLING_DRIFT * standardDeviation(columnOf(heldOut, j))),
     curved,
     monitor,
   );
