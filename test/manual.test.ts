@@ -122,6 +122,29 @@ it('every link leads to a file, and every block type named exists', () => {
   expect(pages.slice(1).filter((page) => !read('README.md').includes(`(${page})`))).toEqual([]);
 });
 
+it('every link to a section finds its heading', () => {
+  const anchorsOf = (page) =>
+    [...read(page).matchAll(/^#+ (.*)$/gm)].map(([, heading]) =>
+      heading
+        .toLowerCase()
+        .replace(/[^\w\s-]/g, '')
+        .replace(/\s/g, '-'),
+    );
+  const faults = pages.flatMap((page) =>
+    [...read(page).matchAll(/\]\((?!https?:)([^)#]*)#([^)]+)\)/g)]
+      .filter(([, path, anchor]) => !anchorsOf(path ? join(dirname(page), path) : page).includes(anchor))
+      .map(([link]) => `${page}: ${link}`),
+  );
+  expect(faults).toEqual([]);
+});
+
+it('gives every MATLAB function a block that exists', () => {
+  const titles = [...library.blocks.values()].map(({ title }) => title);
+  const rows = [...read('docs/from-matlab.md').matchAll(/^\|[^|]*`[^|]*\|([^|]*)\|$/gm)].map(([, cell]) => cell.trim());
+  expect(rows.length).toBeGreaterThan(30);
+  expect(rows.filter((cell) => !titles.some((title) => `${cell},`.startsWith(`${title},`)))).toEqual([]);
+});
+
 it('names every command and option', () => {
   const words = Object.entries(commands).flatMap(([name, { options }]) => [
     `hankel ${name}`,

@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { forecastFit } from '../../../bench/accuracy/forecast.ts';
@@ -110,14 +110,16 @@ describe('the search on plants with known gains', () => {
 });
 
 describe.skipIf(noSharedData)('the search on records from the field', () => {
-  it.each([
+  const cases = resolve(sharedData, '../cases/field');
+
+  it.skipIf(!existsSync(cases)).each([
     ['wandering-level', 2],
     ['load-step', 2],
     ['slight-bend', 2],
     ['warm-up', 1],
     ['early-step', 2],
   ])('finds the gain of %s', (name, gain) => {
-    const [heading, ...rows] = readFileSync(resolve(sharedData, `../cases/field/${name}.csv`), 'utf8')
+    const [heading, ...rows] = readFileSync(resolve(cases, `${name}.csv`), 'utf8')
       .trim()
       .split('\n')
       .map((line) => line.trim().split(','));
