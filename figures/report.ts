@@ -37,6 +37,7 @@ const PAGE_WIDTH = 960;
 const MAX_FIGURES = 24;
 
 const STYLE = `
+html { background: ${theme.paper}; color-scheme: only light; }
 body { max-width: ${PAGE_WIDTH}px; margin: 40px auto; padding: 0 20px; font: 14px/1.5 Inter, system-ui, sans-serif; color: ${theme.ink}; }
 h2 { margin: 36px 0 8px; padding-top: 16px; border-top: 1px solid ${theme.axis}; font-size: 17px; }
 h3 { margin: 16px 0 4px; font-size: 14px; }
@@ -136,7 +137,8 @@ function trustHtml(project: Project, main: string, evaluation: Evaluation, libra
     return fit ? { cells: [blockTitle(project.blocks[id], library), library.describe(library.factsOf(fit))] } : [];
   });
   const bearing = blocksBearingOn(project, main);
-  const doubts = distinctIssues(problemsOf(evaluation, library).filter(({ block }) => bearing.includes(block ?? '')));
+  const problems = problemsOf(evaluation, library);
+  const doubts = distinctIssues(bearing.flatMap((id) => problems.filter(({ block }) => block === id)));
   return [
     textTag('h3', 'How far to trust it'),
     fits.length > 0 ? tableHtml([], fits) : '',

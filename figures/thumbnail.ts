@@ -73,7 +73,7 @@ function firstSwings(curve: Curve): Interval | undefined {
 
 function smallPlot(whole: Plot, { width, height }: Size, theme: Theme): string {
   const measured = whole.series.find((series): series is Curve => 'underlay' in series && !!series.underlay);
-  const window = measured && firstSwings(measured);
+  const window = measured && !whole.x.frequency && !whole.equalAxes ? firstSwings(measured) : undefined;
   const plot = thinPlot(
     { ...whole, series: whole.series.slice(0, MAX_SERIES) },
     { columns: Math.round(width / 2), window },

@@ -184,7 +184,7 @@ Several loops are tuned one by one, then slowed until they also work together. A
     },
     {
       title: 'Responses',
-      when: ({ outputs }) => (outputs.tuning?.loops.length ?? 0) > 1,
+      when: ({ outputs }) => outputs.tuning !== undefined,
       draw: ({ outputs: { tuning } }) => (tuning ? responseFigures(tuning) : []),
     },
     {

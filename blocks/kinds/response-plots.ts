@@ -90,6 +90,7 @@ function curvesOf(traces: readonly ResponseTrace[], frame: ResponseFrame, panel:
         type: sparse || frequencies.length === 1 ? 'dots' : byOutput && place > 0 ? 'dashed' : 'line',
         name: byOutput ? frame.outputs[i].name : trace.name,
         color: byOutput ? i : own,
+        ...(under && !byOutput && !sparse && { underlay: true }),
         faint: role === 'error' || (byOutput && under && !sparse),
         ...points(trace, i * frame.inputs.length + panel.input),
       };

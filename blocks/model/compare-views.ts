@@ -17,7 +17,7 @@ interface Comparison {
   readonly outputs: { readonly fit: Fit; readonly response: TimeSeries };
 }
 
-/** With more outputs the plots are small: they share a legend and a caption, and the table keeps to its own tab. */
+/** With more outputs the plots are small: they share a legend and a caption. */
 const FEW_OUTPUTS = 2;
 
 /** Experiments whose times overlap are laid end to end, so that they do not hide each other. */
@@ -97,7 +97,8 @@ const formatPercent = (percent: number): string => (percent > -1000 ? percent.to
 function figuresOf(subject: Comparison, shown: 'response' | 'error'): Figure[] {
   const [plots, { fit }] = [outputPlots(subject, shown), subject.outputs];
   if (plots.length > FEW_OUTPUTS) return [{ type: 'text', text: `${captionOf(fit)}.` }, ...plots];
-  return shown === 'response' ? [...plots, fitTable(fit)] : plots;
+  // The legend has the fits. Only what a prediction has to beat needs a table.
+  return shown === 'response' && fit.entries.some(({ holdPercent }) => holdPercent !== undefined) ? [...plots, fitTable(fit)] : plots;
 }
 
 export const comparisonViews = [

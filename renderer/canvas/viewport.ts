@@ -1,6 +1,6 @@
 import type { AreaPlugin } from 'rete-area-plugin';
 import type { Point } from '../../engine/index.ts';
-import { blockBox, boundsOf, noteBox, wiresOf, type Box } from '../../figures/diagram-geometry.ts';
+import { blockBox, boundsOf, noteBox, overlaps, wiresOf, type Box } from '../../figures/diagram-geometry.ts';
 import { routeWires } from '../../figures/wire-routes.ts';
 import { currentGraph } from '../document/document-store.ts';
 import { useCanvas } from './canvas-store.ts';
@@ -11,6 +11,8 @@ export const ZOOM = { min: 0.05, max: 2.5 };
 const MARGIN = 10;
 /** How far badges and sockets stand out from a block. */
 const OVERHANG = 10;
+/** What the buttons take of each lower corner. */
+const CONTROLS = { width: 116, height: 38 };
 
 let plugin: AreaPlugin<Schemes> | undefined;
 /** Until the user pans or zooms, the diagram stays fitted as the pane changes size. */
@@ -81,7 +83,19 @@ export function diagramBounds(): Box {
 export function zoomToFit(): void {
   const bounds = diagramBounds();
   const { width, height } = frame();
-  centreOn(centreOf(bounds), Math.min(1, (width - 2 * MARGIN) / bounds.width, (height - 2 * MARGIN) / bounds.height));
+  const zoomFor = (room: number): number => Math.min(1, (width - 2 * MARGIN) / bounds.width, (room - 2 * MARGIN) / bounds.height);
+  const [[x, y], whole] = [centreOf(bounds), zoomFor(height)];
+  const corners = [-width / 2, width / 2 - CONTROLS.width].map((left): Box => ({
+    x: x + left / whole,
+    y: y + (height / 2 - CONTROLS.height) / whole,
+    width: CONTROLS.width / whole,
+    height: CONTROLS.height / whole,
+  }));
+  const { blocks, notes } = itemBoxes();
+  const isCovered = [...blocks.values(), ...notes.values()].some((box) => corners.some((corner) => overlaps(box, corner)));
+  const kept = isCovered && height > 4 * CONTROLS.height ? CONTROLS.height - MARGIN - OVERHANG / 2 : 0;
+  const zoom = zoomFor(height - kept);
+  centreOn([x, y + kept / 2 / zoom], zoom);
   fitted = true;
 }
 

@@ -20,7 +20,7 @@ import { pathInProject } from './choose-file.ts';
 import { ImportDialog, type ImportChoice, type ImportProps } from './ImportDialog.tsx';
 import { inLikelyOrder } from './jobs.ts';
 import { openUnsaved } from './open-unsaved.ts';
-import { usesOfSecondFile } from './second-file.ts';
+import { cautionOfSecondFile, usesOfSecondFile } from './second-file.ts';
 
 const ADD = 'Add to the diagram';
 const START_ANEW = 'Something else…';
@@ -77,7 +77,7 @@ async function importIntoJob(path: string, state: DocumentState): Promise<boolea
   const uses = usesOfSecondFile(main, { ...file, path: pathInProject(path) });
   const answer = await askUser(
     `What is ${fileNameOf(path)} for?`,
-    `It has the channels of ${fileNameOf(first)}, and can join this diagram.`,
+    `It has the channels of ${fileNameOf(first)}, and can join this diagram.${cautionOfSecondFile(main, fileNameOf(first))}`,
     [START_ANEW, ...[...uses.keys()].reverse()],
   );
   await uses.get(answer ?? '')?.();

@@ -2,12 +2,12 @@
 import type { Draft } from 'immer';
 import { monitorDiagram, type DataFile } from '../../blocks/jobs/index.ts';
 import { library } from '../../blocks/library.ts';
-import { sourcesOf, splitAddress, type BlockEntry, type Graph } from '../../engine/index.ts';
+import { own, sourcesOf, splitAddress, upstreamOf, type BlockEntry, type Graph, type JsonObject } from '../../engine/index.ts';
 import { blocksBearingOn } from '../../figures/answer.ts';
 import { portNamesOf } from '../../figures/diagram-geometry.ts';
 import { zoomToFit } from '../canvas/viewport.ts';
 import { currentGraph, edit, useDocument } from '../document/document-store.ts';
-import { addBlock, connect, insertGraph, setSources } from '../document/graph-edits.ts';
+import { addBlock, connect, insertGraph, removeItems, setParams, setSources } from '../document/graph-edits.ts';
 import { insertOnWires, recordWiresOf } from '../document/guided-edits.ts';
 import { arranged } from '../document/layout.ts';
 import { ask } from '../evaluation/runner.ts';
@@ -52,25 +52,44 @@ const validating =
 const merging =
   (main: string, estimator: string): Join =>
   (graph, data) => {
-    const [own, ...others] = recordWiresOf(graph, estimator);
-    const [source] = splitAddress(own.from);
-    const wires = [own, ...others.filter(({ from }) => from === own.from)];
+    const [first, ...others] = recordWiresOf(graph, estimator);
+    const [source] = splitAddress(first.from);
+    const wires = [first, ...others.filter(({ from }) => from === first.from)];
     const [merge] =
       graph.blocks[source].type === 'signal.merge' ? [source] : insertOnWires(graph, wires, { type: 'signal.merge' });
     connect(graph, { from: data, to: `${merge}.data` }, true);
     return main;
   };
 
-/** A record that was watched by itself becomes the healthy one. */
+/** The dragged-out stretch of a record that is watched by itself. */
+function healthyStretchOf({ params: { healthyFrom: from, healthyTo: to } = {} }: BlockEntry): JsonObject | undefined {
+  return typeof to === 'number' ? { ...(typeof from === 'number' && { from }), to } : undefined;
+}
+
+/** A record that was watched by itself becomes the healthy one, or its healthy stretch does. Any other suspect leaves. */
 const suspecting =
   (monitor: string): Join =>
   (graph, data) => {
     const entry = graph.blocks[monitor];
-    if (sourcesOf(entry, 'healthy').length === 0) setSources(graph, `${monitor}.healthy`, sourcesOf(entry, 'suspect'));
+    const [[before], stretch] = [sourcesOf(entry, 'suspect'), healthyStretchOf(entry)];
+    if (before && sourcesOf(entry, 'healthy').length === 0) {
+      const crop = stretch && add(graph, { type: 'signal.crop', title: 'Healthy stretch', params: stretch, inputs: { data: before } });
+      setSources(graph, `${monitor}.healthy`, [crop ? `${crop}.data` : before]);
+    }
     setSources(graph, `${monitor}.suspect`, [data]);
-    delete entry.params?.truth;
+    setParams(graph, monitor, { truth: undefined, healthyFrom: undefined, healthyTo: undefined });
+    const [reader] = splitAddress(before ?? '');
+    const isIdle = !Object.values(graph.blocks).some((other) => upstreamOf(other).includes(reader));
+    if (isIdle && own(graph.blocks, reader)?.type === 'data.file') removeItems(graph, { blocks: [reader], notes: [] });
     return monitor;
   };
+
+/** What the user must know before calling a second file the suspect. */
+export function cautionOfSecondFile(main: string, first: string): string {
+  const entry = currentGraph().blocks[main];
+  if (entry.type !== 'fault.isolator' || sourcesOf(entry, 'healthy').length > 0) return '';
+  return ` If it is the suspect, the monitor learns from ${healthyStretchOf(entry) ? 'the healthy stretch' : 'the whole'} of ${first}.`;
+}
 
 const healthy =
   (monitor: string): Join =>

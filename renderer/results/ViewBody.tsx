@@ -79,6 +79,8 @@ export function ViewBody({ address }: { readonly address: ViewAddress }): ReactN
   const hint = figures.map(gestureOf).find(Boolean)?.hint;
   const legend = sharedLegend(figures, pane.width, PAGE_THEME, hidden);
   const beside = tableBeside(figures, whole);
+  // An opening sentence spans the table too.
+  const lead = beside !== undefined && figures[0].type === 'text' ? 0 : undefined;
   const [textHeight, listRef] = useTextHeight(figures, pane.width);
   const { columns, ...size } = pictureGrid(figures, pane, textHeight);
   const factor = (axis: Axis): number => angularFactor(axis, angular);
@@ -150,10 +152,11 @@ export function ViewBody({ address }: { readonly address: ViewAddress }): ReactN
 
   return (
     <div className="view-body" data-stale={stale} data-testid="view" ref={wholeRef}>
+      {lead !== undefined && <div className="view-lead">{figureAt(lead)}</div>}
       <div className="view-main">
         <div className="view-measure" ref={paneRef} />
         <div className="figures" ref={listRef}>
-          {figures.map((_, index) => index !== beside && figureAt(index))}
+          {figures.map((_, index) => index !== beside && index !== lead && figureAt(index))}
         </div>
       </div>
       {beside !== undefined && <div className="view-beside">{figureAt(beside)}</div>}

@@ -12,7 +12,7 @@ const SHARE_BESIDE_LONG_TEXT = 0.65;
 
 export const isPicture = ({ type }: Figure): boolean => type === 'plot' || type === 'heatmap';
 
-const NARROW_TABLE = { fewestRows: 4, mostColumns: 7, characterWidth: 7, cellPadding: 20 };
+const NARROW_TABLE = { fewestRows: 4, mostColumns: 8, characterWidth: 7, cellPadding: 14 };
 
 /** The place of a long and narrow table that stands beside the pictures, since there is no room for it above or below. */
 export function tableBeside(figures: readonly Figure[], pane: Size): number | undefined {
@@ -21,7 +21,8 @@ export function tableBeside(figures: readonly Figure[], pane: Size): number | un
     columns.reduce((sum, column, j) => {
       const longest = rows.reduce(
         (most, { cells }) => Math.max(most, cellText(cells[j]).length),
-        axisTitle(column).length,
+        // A heading may take two lines.
+        Math.max(0, ...axisTitle(column).split(' ').map(({ length }) => length), axisTitle(column).length / 2),
       );
       return sum + characterWidth * longest + cellPadding;
     }, 0);
@@ -30,7 +31,7 @@ export function tableBeside(figures: readonly Figure[], pane: Size): number | un
       figure.type === 'table' &&
       figure.rows.length >= fewestRows &&
       figure.columns.length <= mostColumns &&
-      widthOf(figure) <= Math.min(0.6 * pane.width, pane.width - SMALLEST.width),
+      widthOf(figure) <= Math.min(0.62 * pane.width, pane.width - SMALLEST.width),
   );
   return index >= 0 && figures.some(isPicture) ? index : undefined;
 }

@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { createRandom } from '../../numerics/random.ts';
-import { block, dropFile, dropFiles, eventually, openStudio, pickFile, settled } from './support/index.ts';
+import { block, drag, dropFile, dropFiles, eventually, openStudio, pickFile, settled } from './support/index.ts';
 
 const csv = (heading, rows) => `${heading}\n${rows.map((row) => row.map((x) => +x.toFixed(5)).join()).join('\n')}\n`;
 
@@ -126,6 +126,18 @@ it('takes the file that is named faulty for the suspect, and finds its fault in 
   });
   expect((await offered())[0]).toContain('Watch for faults');
   expect(await answerTo(page, 'Watch for faults', 1)).toMatch(SENSOR_FROM_250);
+});
+
+it('learns from the stretch that is dragged out, and keeps to it when a second file is the suspect', async () => {
+  const { page, press } = await dropped({ 'log.csv': lagCsv({ samples: 1000, bias: (k) => (k >= 800 ? 1 : 0) }) });
+  await answerTo(page, 'Watch for faults', 1);
+  const { x, y, width } = await page.getByTestId('plot').boundingBox();
+  await drag(page, { x: x + 70, y: y + 80 }, { x: x + 0.7 * width, y: y + 80 });
+  await page.getByText('A third of the record').waitFor({ state: 'detached' });
+  await dropFile(page, 'later.csv', lagCsv({ seed: 3, bias: (k) => (k >= 250 ? 1 : 0) }));
+  await press('It is the suspect');
+  await block(page, 'crop').waitFor();
+  await eventually(() => page.getByTestId('view').textContent()).toMatch(SENSOR_FROM_250);
 });
 
 it('applies the remedy of a problem to the whole record, as one undo step', async () => {

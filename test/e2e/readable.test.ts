@@ -19,7 +19,7 @@ import {
 
 const examples = readdirSync(join(root, 'projects')).filter((name) => name.endsWith('.json'));
 
-it('opens every example whole, with titles of 11 px and no wire that runs back', { timeout: 400_000 }, async () => {
+it('opens every example whole, with titles of 11 px and no wire that runs back or is cut off', { timeout: 400_000 }, async () => {
   const { page } = await openStudio({ example: 'script-block', idlePanes: true });
   await page.getByTestId('node').first().waitFor();
   await page.keyboard.press('P');
@@ -46,10 +46,13 @@ it('opens every example whole, with titles of 11 px and no wire that runs back',
             ({ box }) =>
               box.left < canvas.left || box.right > canvas.right || box.top < canvas.top || box.bottom > canvas.bottom,
           ).length,
+          clipped: [...document.querySelectorAll('.wire-line')]
+            .map((wire) => wire.getBoundingClientRect())
+            .filter(({ top, bottom }) => top < canvas.top || bottom > canvas.bottom).length,
           backwards: ends.filter(([from, to]) => to < from).length,
         };
       });
-    await expect.poll(measure, { message: name, timeout: 20_000 }).toEqual({ small: 0, outside: 0, backwards: 0 });
+    await expect.poll(measure, { message: name, timeout: 20_000 }).toEqual({ small: 0, outside: 0, clipped: 0, backwards: 0 });
   }
 });
 

@@ -64,7 +64,7 @@ function answerOf({ outputs: { parameters, fit } }: Subject): Figure {
 function outputPlot(subject: Subject, j: number, i: number): Plot {
   const { response, drift, fit } = subject.outputs;
   const measured = channelPlot(subject.inputs.data, j);
-  const styled = ({ series }: Plot, style: Pick<Curve, 'name' | 'color'>): Plot['series'] =>
+  const styled = ({ series }: Plot, style: Pick<Curve, 'name' | 'color' | 'underlay'>): Plot['series'] =>
     series.map((line) => ({ ...line, ...style }));
   const drifts = driftShare(subject, i) > VISIBLE_DRIFT;
   const drifting = {
@@ -83,9 +83,9 @@ function outputPlot(subject: Subject, j: number, i: number): Plot {
       ? 'Much of the error is drift, which the intervals allow for'
       : 'Simulation on the data it was fitted to',
     series: [
-      ...styled(measured, { name: 'Measured', color: 'muted' }),
-      ...(drifts ? styled(channelPlot(drifting, i), { name: 'Model and drift', color: 1 }) : []),
-      ...styled(channelPlot(response, i), { name: `Model: ${fit.entries[i].percent.toFixed(1)} %`, color: 0 }),
+      ...styled(measured, { name: 'Measured', color: 0, underlay: true }),
+      ...(drifts ? styled(channelPlot(drifting, i), { name: 'Model and drift', color: 2 }) : []),
+      ...styled(channelPlot(response, i), { name: `Model: ${fit.entries[i].percent.toFixed(1)} %`, color: 1 }),
     ],
   };
 }

@@ -24,6 +24,8 @@ function onlyPathInWords(
   const [{ value, low, high, slope, doubtful }] = summary.gains;
   const dynamics = `${output.name}: ${dynamicsText(summary, output.name)}.`;
   if (isUnstable(summary)) return `The model is unstable: left alone, ${output.name} runs away. ${dynamics}`;
+  if (slope && doubtful)
+    return `In the model, ${output.name} keeps moving after a step in ${input.name}, but the record does not fix this well.`;
   if (slope)
     return `${output.name} does not settle after a step in ${input.name}: it keeps moving, as a level or a position does.`;
   if (value === null || (low !== null && high !== null && low * high <= 0))
@@ -52,5 +54,6 @@ export function answerInWords(summary: PlantSummary, model: StateSpace, step?: C
     return 'No column is marked as an input, so the model only predicts the outputs from their own past, and has no gains.';
   if (summary.gains.length === 1) return onlyPathInWords(summary, model, step);
   const kind = isUnstable(summary) ? 'An unstable model' : 'A model';
-  return `${kind} from ${countOf(inputs.length, 'input')} to ${countOf(outputs.length, 'output')}. ${dynamicsInWords(summary)}`;
+  const caution = summary.gains.some(({ doubtful }) => doubtful) ? ', which the record does not fix well' : '';
+  return `${kind} from ${countOf(inputs.length, 'input')} to ${countOf(outputs.length, 'output')}${caution}. ${dynamicsInWords(summary)}`;
 }

@@ -62,13 +62,18 @@ function stepPlots({ models }: ModelSet): Plot[] {
   if (inputs.length === 0) return [];
   const [samples, x] = [settlingSamples(models[0]), { start: 0, step: sampleTime ?? 1 }];
   const responses = models.map((model) => inputs.map((_, j) => stepResponses(model, j, samples)));
+  // A rival that runs away must not flatten the model that is looked at.
+  const bounded = (y: Float64Array, i: number): Float64Array => {
+    const reach = 2 * Math.max(...responses[0].map((own) => largestMagnitude(own[i])));
+    return y.map((value) => (Math.abs(value) <= reach ? value : NaN));
+  };
   return outputs.map(({ name, unit }, i) => ({
     type: 'plot',
     title: i > 0 ? undefined : `Response to a unit step${models.length > 1 ? ', with near-equal models faint' : ''}`,
     x: timeAxis(timeUnit),
     y: { label: name, unit },
     series: responses.flatMap((byInput, k) =>
-      byInput.map((y, j): Series => ({ type: 'line', name: inputs[j].name, color: j, faint: k > 0, x, y: y[i] })),
+      byInput.map((y, j): Series => ({ type: 'line', name: inputs[j].name, color: j, faint: k > 0, x, y: bounded(y[i], i) })),
     ),
   }));
 }

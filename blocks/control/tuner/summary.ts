@@ -249,6 +249,15 @@ function headline(loop: TunedLoop, timeUnit: TimeUnit): Readout {
   return { type: 'readout', items: items.filter((item) => item !== false) };
 }
 
+/** What the loop does, and which way round the controller must act. */
+function loopInWords({ input, output, pid: { kp, ki }, overshoot, settlingTime }: TunedLoop, timeUnit: TimeUnit): TextFigure[] {
+  if (overshoot === null || settlingTime === null || ki === 0) return [];
+  const time = `${formatNumber(settlingTime, 2)} ${timeAxis(timeUnit).unit ?? ''}`;
+  const over = Math.round(overshoot) === 0 ? 'no' : `${Math.round(overshoot)} %`;
+  const action = `The controller ${(kp || ki) > 0 ? 'raises' : 'lowers'} ${input.name} when ${output.name} is too low.`;
+  return [{ type: 'text', text: `${output.name} settles on a new set point in about ${time}, with ${over} overshoot. ${action}` }];
+}
+
 /** The headline of several loops: their gains in standard form, then their margins. */
 function loopsTable(tuning: PidTuning): Table {
   const [forms, margins] = [formsTable(tuning), marginsTable(tuning)];
@@ -260,7 +269,8 @@ function loopsTable(tuning: PidTuning): Table {
     title: 'Gains, and margins with the other loops open',
     columns: places.map((place) => columns[place]),
     rows: margins.rows.map((row, i) => {
-      const cells = [...forms.rows[i].cells, ...row.cells];
+      const gains = forms.rows[i].cells.map((cell) => (typeof cell === 'number' ? Number(cell.toPrecision(4)) : cell));
+      const cells = [...gains, ...row.cells];
       return { ...row, cells: places.map((place) => cells[place]) };
     }),
   };
@@ -271,13 +281,14 @@ export function summaryFigures(tuning: PidTuning): Figure[] {
   const verdicts = loops.map((loop) => verdictOf(loop, timeUnit));
   const isSingle = loops.length === 1;
   const plots = isSingle
-    ? responsePlots(loops[0], timeUnit)
+    ? responsePlots(loops[0], timeUnit).slice(0, 3)
     : loops.map((loop) => ({
         ...responsePlots(loop, timeUnit)[0],
         title: `Set-point step of 1, ${nameOf(loop)} alone`,
       }));
   // A doubt must not lie below the fold.
   return [
+    ...(isSingle && !verdicts[0].tone ? loopInWords(loops[0], timeUnit) : []),
     isSingle ? headline(loops[0], timeUnit) : loopsTable(tuning),
     ...verdicts.filter(({ tone }) => tone),
     ...plots,
@@ -287,7 +298,7 @@ export function summaryFigures(tuning: PidTuning): Figure[] {
 
 export const responseFigures = ({ loops, timeUnit }: PidTuning): Figure[] =>
   loops.flatMap((loop) =>
-    responsePlots(loop, timeUnit).map((plot) => ({ ...plot, title: `${nameOf(loop)}: ${plot.title}` })),
+    responsePlots(loop, timeUnit).map((plot) => ({ ...plot, title: loops.length > 1 ? `${nameOf(loop)}: ${plot.title}` : plot.title })),
   );
 
 export const pidTuningViews = [
