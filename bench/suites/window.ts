@@ -1,4 +1,4 @@
-// How quickly the window answers, in headless Chromium without a GPU.
+// How quickly the window answers, in headless Chromium without a GPU. With --long-work, only while a long fit runs.
 import type { Page } from 'playwright-core';
 import { library } from '../../blocks/library.ts';
 import { newProject, type BlockEntry, type Graph } from '../../engine/index.ts';
@@ -58,9 +58,9 @@ async function pinFit(page: Page): Promise<void> {
   await page.getByLabel('Pin this view').click();
 }
 
-/** From the Enter key to the end of the frame that shows the new fit. The page's code is text, which no bundler can alter. */
+/** From the next key to the end of the frame that shows the last view anew. The page's code is text, which no bundler can alter. */
 const TIME_REPAINT = `new Promise((resolve) => {
-  const view = document.querySelectorAll('[data-testid=view]')[1];
+  const view = [...document.querySelectorAll('[data-testid=view]')].at(-1);
   addEventListener('keydown', ({ timeStamp }) => {
     new MutationObserver((_, observer) => {
       if (view.dataset.stale === 'true') return;
@@ -69,6 +69,14 @@ const TIME_REPAINT = `new Promise((resolve) => {
     }).observe(view, { attributes: true, attributeFilter: ['data-stale'] });
   }, { once: true, capture: true });
 })`;
+
+/** Presses the key, and gives the time that the page's own code measures. */
+async function timeOfKey(page: Page, key: string, timer: string): Promise<number> {
+  await page.waitForTimeout(500);
+  const timing = await page.evaluateHandle(`[${timer}]`);
+  await page.keyboard.press(key);
+  return timing.evaluate((held) => (held as Promise<number>[])[0]);
+}
 
 async function orderChange(page: Page): Promise<number[]> {
   const times: number[] = [];
@@ -81,10 +89,7 @@ async function orderChange(page: Page): Promise<number[]> {
     await setParam(page, 'order', '6');
     await settled(page);
     await field(page, 'order').fill('8');
-    await page.waitForTimeout(500);
-    const timing = await page.evaluateHandle(`[${TIME_REPAINT}]`);
-    await page.keyboard.press('Enter');
-    times.push(await timing.evaluate((held) => (held as Promise<number>[])[0]));
+    times.push(await timeOfKey(page, 'Enter', TIME_REPAINT));
     if ((await block(page, 'lq').getAttribute('data-status')) !== 'cached') throw new Error('LQ ran again.');
   }
   return times;
@@ -116,6 +121,83 @@ async function longestStall(page: Page): Promise<number[]> {
   await page.waitForTimeout(500);
   return [await page.evaluate<number>('longestStall')];
 }
+
+/** A fit that takes a minute or more, and a branch that does not need it. */
+function longWork(fit: BlockEntry, samples: number): Graph {
+  const { input, plant, data } = chain(samples).blocks;
+  const formula = {
+    type: 'signal.formula',
+    params: { name: 'bent', formula: 'tanh(y1 / 4)', role: 'output' },
+    inputs: { data: 'data.data' },
+  };
+  const other = { type: 'signal.generator', params: { samples: 10_000 } };
+  const spectrum = { type: 'signal.spectrum', inputs: { data: 'other.data' } };
+  return {
+    blocks: { input, plant, data, formula, fit: { ...fit, inputs: { data: 'formula.data' } }, other, spectrum },
+  };
+}
+
+/** From the next event of this type to the frame in which `isDone` holds. */
+const timeUntil = (event: string, isDone: string): string => `new Promise((resolve) =>
+  addEventListener('${event}', function look(first) {
+    requestAnimationFrame(() => (${isDone} ? setTimeout(() => resolve(performance.now() - first.timeStamp)) : look(first)));
+  }, { once: true, capture: true }))`;
+
+const SHOWS_NEW_VIEW = `document.querySelector('[data-testid=view]:not([data-seen])[data-stale=false] [data-testid=plot]')`;
+const FIT_HAS_ENDED = `document.querySelector('[data-testid=health][data-busy=false]')`;
+
+/** The times of an edit beside the fit, of opening a view, the longest stall meanwhile, and the time of a stop. */
+async function besideLongFit(page: Page, keepsBest: boolean): Promise<number[][]> {
+  const [edits, views]: number[][] = [[], []];
+  page.setDefaultTimeout(300_000);
+  const running = block(page, 'fit').and(page.locator('[data-status=running]'));
+  await running.waitFor();
+  await selectBlock(page, 'fit');
+  if (keepsBest) await page.getByRole('tab', { name: 'Best so far' }).waitFor();
+  else await page.waitForTimeout(3000);
+  await page.evaluate(WATCH_STALLS);
+  for (let run = 0; run < RUNS; run++) {
+    await selectBlock(page, 'other');
+    await page.locator('[data-testid=view][data-stale=false]').waitFor();
+    await field(page, 'seed').fill(String(run + 2));
+    edits.push(await timeOfKey(page, 'Enter', TIME_REPAINT));
+    await page.evaluate(`document.querySelector('[data-testid=view]').dataset.seen = true`);
+    const timing = await page.evaluateHandle(`[${timeUntil('pointerdown', SHOWS_NEW_VIEW)}]`);
+    await selectBlock(page, 'spectrum');
+    views.push(await timing.evaluate((held) => (held as Promise<number>[])[0]));
+  }
+  const stall = await page.evaluate<number>('longestStall');
+  if ((await running.count()) === 0) throw new Error('The fit ended before it could be stopped.');
+  const stop = await timeOfKey(page, 'Control+.', timeUntil('keydown', FIT_HAS_ENDED));
+  if (keepsBest && !/done|warning/.test((await block(page, 'fit').getAttribute('data-status')) ?? ''))
+    throw new Error('The stop kept no model.');
+  return [edits, views, [stall], [stop]];
+}
+
+async function longWorkRows(): Promise<string[][]> {
+  const fits: [string, BlockEntry, number, boolean][] = [
+    ['a linear search', { type: 'automatic.identify' }, 1_000_000, false],
+    ['a nonlinear search', { type: 'nonlinear.identify', params: { effort: 'thorough' } }, 5000, true],
+  ];
+  const rows: string[][] = [];
+  for (const [name, fit, samples, keepsBest] of fits) {
+    const times = await withWindow(longWork(fit, samples), (page) => besideLongFit(page, keepsBest));
+    rows.push(
+      rowOf(`During ${name}: an edit on another branch, key to repainted view`, times[0], '200 ms'),
+      rowOf('  Another view, click to drawn plot', times[1], '200 ms'),
+      rowOf('  Longest stall of the page', times[2], '100 ms'),
+      rowOf(keepsBest ? '  Stop, key to the finished best model' : '  Stop, key to idle', times[3], '1 s'),
+    );
+  }
+  return rows;
+}
+
+const rowOf = (name: string, times: readonly number[], target: string): string[] => [
+  name,
+  formatTime(median(times)),
+  formatTime(Math.max(...times)),
+  target,
+];
 
 function manyBlocks(count: number): Graph {
   const entry = (k: number): BlockEntry => {
@@ -156,10 +238,9 @@ export async function run(): Promise<void> {
     ['The same, laying them out first', '', large, opening],
   ];
   const rows: string[][] = [];
-  for (const [name, target, graph, measure] of cases) {
-    const times = await withWindow(graph, measure);
-    rows.push([name, formatTime(median(times)), formatTime(Math.max(...times)), target]);
-  }
+  for (const [name, target, graph, measure] of process.argv.includes('--long-work') ? [] : cases)
+    rows.push(rowOf(name, await withWindow(graph, measure), target));
+  rows.push(...(await longWorkRows()));
   await closeBrowser();
   printTable(['Case', 'Median', 'Worst', 'Target'], rows);
 }

@@ -98,7 +98,9 @@ function figuresOf(subject: Comparison, shown: 'response' | 'error'): Figure[] {
   const [plots, { fit }] = [outputPlots(subject, shown), subject.outputs];
   if (plots.length > FEW_OUTPUTS) return [{ type: 'text', text: `${captionOf(fit)}.` }, ...plots];
   // The legend has the fits. Only what a prediction has to beat needs a table.
-  return shown === 'response' && fit.entries.some(({ holdPercent }) => holdPercent !== undefined) ? [...plots, fitTable(fit)] : plots;
+  return shown === 'response' && fit.entries.some(({ holdPercent }) => holdPercent !== undefined)
+    ? [...plots, fitTable(fit)]
+    : plots;
 }
 
 export const comparisonViews = [

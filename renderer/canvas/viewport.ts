@@ -83,7 +83,8 @@ export function diagramBounds(): Box {
 export function zoomToFit(): void {
   const bounds = diagramBounds();
   const { width, height } = frame();
-  const zoomFor = (room: number): number => Math.min(1, (width - 2 * MARGIN) / bounds.width, (room - 2 * MARGIN) / bounds.height);
+  const zoomFor = (room: number): number =>
+    Math.min(1, (width - 2 * MARGIN) / bounds.width, (room - 2 * MARGIN) / bounds.height);
   const [[x, y], whole] = [centreOf(bounds), zoomFor(height)];
   const corners = [-width / 2, width / 2 - CONTROLS.width].map((left): Box => ({
     x: x + left / whole,
@@ -92,7 +93,9 @@ export function zoomToFit(): void {
     height: CONTROLS.height / whole,
   }));
   const { blocks, notes } = itemBoxes();
-  const isCovered = [...blocks.values(), ...notes.values()].some((box) => corners.some((corner) => overlaps(box, corner)));
+  const isCovered = [...blocks.values(), ...notes.values()].some((box) =>
+    corners.some((corner) => overlaps(box, corner)),
+  );
   const kept = isCovered && height > 4 * CONTROLS.height ? CONTROLS.height - MARGIN - OVERHANG / 2 : 0;
   const zoom = zoomFor(height - kept);
   centreOn([x, y + kept / 2 / zoom], zoom);

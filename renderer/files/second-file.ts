@@ -2,7 +2,15 @@
 import type { Draft } from 'immer';
 import { monitorDiagram, type DataFile } from '../../blocks/jobs/index.ts';
 import { library } from '../../blocks/library.ts';
-import { own, sourcesOf, splitAddress, upstreamOf, type BlockEntry, type Graph, type JsonObject } from '../../engine/index.ts';
+import {
+  own,
+  sourcesOf,
+  splitAddress,
+  upstreamOf,
+  type BlockEntry,
+  type Graph,
+  type JsonObject,
+} from '../../engine/index.ts';
 import { blocksBearingOn } from '../../figures/answer.ts';
 import { portNamesOf } from '../../figures/diagram-geometry.ts';
 import { zoomToFit } from '../canvas/viewport.ts';
@@ -73,7 +81,9 @@ const suspecting =
     const entry = graph.blocks[monitor];
     const [[before], stretch] = [sourcesOf(entry, 'suspect'), healthyStretchOf(entry)];
     if (before && sourcesOf(entry, 'healthy').length === 0) {
-      const crop = stretch && add(graph, { type: 'signal.crop', title: 'Healthy stretch', params: stretch, inputs: { data: before } });
+      const crop =
+        stretch &&
+        add(graph, { type: 'signal.crop', title: 'Healthy stretch', params: stretch, inputs: { data: before } });
       setSources(graph, `${monitor}.healthy`, [crop ? `${crop}.data` : before]);
     }
     setSources(graph, `${monitor}.suspect`, [data]);

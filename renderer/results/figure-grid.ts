@@ -22,7 +22,13 @@ export function tableBeside(figures: readonly Figure[], pane: Size): number | un
       const longest = rows.reduce(
         (most, { cells }) => Math.max(most, cellText(cells[j]).length),
         // A heading may take two lines.
-        Math.max(0, ...axisTitle(column).split(' ').map(({ length }) => length), axisTitle(column).length / 2),
+        Math.max(
+          0,
+          ...axisTitle(column)
+            .split(' ')
+            .map(({ length }) => length),
+          axisTitle(column).length / 2,
+        ),
       );
       return sum + characterWidth * longest + cellPadding;
     }, 0);

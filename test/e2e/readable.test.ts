@@ -19,42 +19,51 @@ import {
 
 const examples = readdirSync(join(root, 'projects')).filter((name) => name.endsWith('.json'));
 
-it('opens every example whole, with titles of 11 px and no wire that runs back or is cut off', { timeout: 400_000 }, async () => {
-  const { page } = await openStudio({ example: 'script-block', idlePanes: true });
-  await page.getByTestId('node').first().waitFor();
-  await page.keyboard.press('P');
-  for (const name of examples) {
-    await menu(page, 'File', 'Close');
-    await page.locator(`[data-example="${name.slice(0, -5)}"]`).dispatchEvent('click');
-    await page.locator('.check-badge').first().waitFor({ state: 'attached' });
-    const measure = () =>
-      page.evaluate(() => {
-        const boxOf = (selector) => document.querySelector(selector)?.getBoundingClientRect();
-        const canvas = boxOf('.canvas');
-        const blocks = [...document.querySelectorAll('.block')].map((each) => ({
-          box: each.getBoundingClientRect(),
-          size: parseFloat(getComputedStyle(each.querySelector('.block-title')).fontSize) / each.offsetWidth,
-        }));
-        const ends = [...document.querySelectorAll('.wire')].map(({ dataset }) =>
-          [`${dataset.from}"][data-side="outputs`, `${dataset.to}"][data-side="inputs`].map(
-            (end) => boxOf(`[data-socket="${end}"]`).x,
-          ),
-        );
-        return {
-          small: blocks.filter(({ box, size }) => size * box.width < 10.95).length,
-          outside: blocks.filter(
-            ({ box }) =>
-              box.left < canvas.left || box.right > canvas.right || box.top < canvas.top || box.bottom > canvas.bottom,
-          ).length,
-          clipped: [...document.querySelectorAll('.wire-line')]
-            .map((wire) => wire.getBoundingClientRect())
-            .filter(({ top, bottom }) => top < canvas.top || bottom > canvas.bottom).length,
-          backwards: ends.filter(([from, to]) => to < from).length,
-        };
-      });
-    await expect.poll(measure, { message: name, timeout: 20_000 }).toEqual({ small: 0, outside: 0, clipped: 0, backwards: 0 });
-  }
-});
+it(
+  'opens every example whole, with titles of 11 px and no wire that runs back or is cut off',
+  { timeout: 400_000 },
+  async () => {
+    const { page } = await openStudio({ example: 'script-block', idlePanes: true });
+    await page.getByTestId('node').first().waitFor();
+    await page.keyboard.press('P');
+    for (const name of examples) {
+      await menu(page, 'File', 'Close');
+      await page.locator(`[data-example="${name.slice(0, -5)}"]`).dispatchEvent('click');
+      await page.locator('.check-badge').first().waitFor({ state: 'attached' });
+      const measure = () =>
+        page.evaluate(() => {
+          const boxOf = (selector) => document.querySelector(selector)?.getBoundingClientRect();
+          const canvas = boxOf('.canvas');
+          const blocks = [...document.querySelectorAll('.block')].map((each) => ({
+            box: each.getBoundingClientRect(),
+            size: parseFloat(getComputedStyle(each.querySelector('.block-title')).fontSize) / each.offsetWidth,
+          }));
+          const ends = [...document.querySelectorAll('.wire')].map(({ dataset }) =>
+            [`${dataset.from}"][data-side="outputs`, `${dataset.to}"][data-side="inputs`].map(
+              (end) => boxOf(`[data-socket="${end}"]`).x,
+            ),
+          );
+          return {
+            small: blocks.filter(({ box, size }) => size * box.width < 10.95).length,
+            outside: blocks.filter(
+              ({ box }) =>
+                box.left < canvas.left ||
+                box.right > canvas.right ||
+                box.top < canvas.top ||
+                box.bottom > canvas.bottom,
+            ).length,
+            clipped: [...document.querySelectorAll('.wire-line')]
+              .map((wire) => wire.getBoundingClientRect())
+              .filter(({ top, bottom }) => top < canvas.top || bottom > canvas.bottom).length,
+            backwards: ends.filter(([from, to]) => to < from).length,
+          };
+        });
+      await expect
+        .poll(measure, { message: name, timeout: 20_000 })
+        .toEqual({ small: 0, outside: 0, clipped: 0, backwards: 0 });
+    }
+  },
+);
 
 it('folds checks, ports and panes away until they are wanted', async () => {
   const verdict = { type: 'check.expect', params: { path: 'sampleTime' }, inputs: { value: 'gain.model' } };

@@ -73,7 +73,14 @@ function stepPlots({ models }: ModelSet): Plot[] {
     x: timeAxis(timeUnit),
     y: { label: name, unit },
     series: responses.flatMap((byInput, k) =>
-      byInput.map((y, j): Series => ({ type: 'line', name: inputs[j].name, color: j, faint: k > 0, x, y: bounded(y[i], i) })),
+      byInput.map((y, j): Series => ({
+        type: 'line',
+        name: inputs[j].name,
+        color: j,
+        faint: k > 0,
+        x,
+        y: bounded(y[i], i),
+      })),
     ),
   }));
 }

@@ -250,12 +250,20 @@ function headline(loop: TunedLoop, timeUnit: TimeUnit): Readout {
 }
 
 /** What the loop does, and which way round the controller must act. */
-function loopInWords({ input, output, pid: { kp, ki }, overshoot, settlingTime }: TunedLoop, timeUnit: TimeUnit): TextFigure[] {
+function loopInWords(
+  { input, output, pid: { kp, ki }, overshoot, settlingTime }: TunedLoop,
+  timeUnit: TimeUnit,
+): TextFigure[] {
   if (overshoot === null || settlingTime === null || ki === 0) return [];
   const time = `${formatNumber(settlingTime, 2)} ${timeAxis(timeUnit).unit ?? ''}`;
   const over = Math.round(overshoot) === 0 ? 'no' : `${Math.round(overshoot)} %`;
   const action = `The controller ${(kp || ki) > 0 ? 'raises' : 'lowers'} ${input.name} when ${output.name} is too low.`;
-  return [{ type: 'text', text: `${output.name} settles on a new set point in about ${time}, with ${over} overshoot. ${action}` }];
+  return [
+    {
+      type: 'text',
+      text: `${output.name} settles on a new set point in about ${time}, with ${over} overshoot. ${action}`,
+    },
+  ];
 }
 
 /** The headline of several loops: their gains in standard form, then their margins. */
@@ -298,7 +306,10 @@ export function summaryFigures(tuning: PidTuning): Figure[] {
 
 export const responseFigures = ({ loops, timeUnit }: PidTuning): Figure[] =>
   loops.flatMap((loop) =>
-    responsePlots(loop, timeUnit).map((plot) => ({ ...plot, title: loops.length > 1 ? `${nameOf(loop)}: ${plot.title}` : plot.title })),
+    responsePlots(loop, timeUnit).map((plot) => ({
+      ...plot,
+      title: loops.length > 1 ? `${nameOf(loop)}: ${plot.title}` : plot.title,
+    })),
   );
 
 export const pidTuningViews = [

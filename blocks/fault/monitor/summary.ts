@@ -130,7 +130,8 @@ function summaryReadout(verdict: FaultVerdict): Readout {
     tone: finding.channel === null ? 'warning' : 'bad',
   }));
   const more = findings.length > MOST_SHOWN ? [{ label: 'More findings', value: findings.length - MOST_SHOWN }] : [];
-  const trust = falseAlarms && !score ? [{ label: 'False alarms on healthy data', value: percent(falseAlarms.measured) }] : [];
+  const trust =
+    falseAlarms && !score ? [{ label: 'False alarms on healthy data', value: percent(falseAlarms.measured) }] : [];
   return { type: 'readout', items: [...(shown.length > 0 ? shown : [first]), ...more, ...figures, ...trust] };
 }
 
