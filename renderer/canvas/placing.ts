@@ -1,12 +1,14 @@
+import { castDraft } from 'immer';
 import { library } from '../../blocks/library.ts';
 import { own, splitAddress, upstreamOf, type BlockEntry, type Point } from '../../engine/index.ts';
-import { BLOCK, overlaps, placeOf, snap, type Box, type Wire } from '../../figures/diagram-geometry.ts';
+import { BLOCK, overlaps, placeOf, portNamesOf, snap, type Box, type Wire } from '../../figures/diagram-geometry.ts';
 import { currentGraph, edit } from '../document/document-store.ts';
 import { addBlock, connect, spliceInto } from '../document/graph-edits.ts';
+import { arranged } from '../document/layout.ts';
 import { select } from '../document/selection.ts';
 import type { Socket } from './canvas-store.ts';
 import { matchingPort, portsOf, specAt, splicePorts, wireBetween } from './ports.ts';
-import { centreOf, focusCanvas, holdViewport, itemBoxes, reveal, visibleBox } from './viewport.ts';
+import { centreOf, focusCanvas, holdViewport, itemBoxes, reveal, visibleBox, zoomToFit } from './viewport.ts';
 
 const TYPICAL_HEIGHT = 150;
 
@@ -58,6 +60,21 @@ export function placeBlock(entry: BlockEntry, { at, socket, wire }: Placement = 
   if (!at) reveal(id);
   focusCanvas();
   return id;
+}
+
+export function coversAnother(id: string): boolean {
+  const { blocks } = itemBoxes();
+  const box = blocks.get(id);
+  return !!box && [...blocks.values()].some((other) => other !== box && overlaps(box, other));
+}
+
+/** Lays the diagram out afresh, in the undo step of `gesture` if there is one. */
+export async function arrangeAll(gesture?: unknown): Promise<void> {
+  const before = currentGraph();
+  const placement = await arranged(before, portNamesOf({ ...before, layout: {} }, library, portsOf));
+  if (currentGraph() !== before) return;
+  edit((graph) => void Object.assign(graph, castDraft(placement)), gesture);
+  zoomToFit();
 }
 
 export function isUnwired(id: string): boolean {

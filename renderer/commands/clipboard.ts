@@ -17,7 +17,7 @@ import {
   type Point,
   type Project,
 } from '../../engine/index.ts';
-import { overlaps, snap } from '../../figures/diagram-geometry.ts';
+import { blockBox, overlaps, portNamesOf, snap } from '../../figures/diagram-geometry.ts';
 import { holdViewport, itemBoxes, reveal, visibleBox } from '../canvas/viewport.ts';
 import { currentGraph, edit, useDocument } from '../document/document-store.ts';
 import { extractGraph, freeId, insertGraph, rewire, type Items } from '../document/graph-edits.ts';
@@ -66,8 +66,9 @@ export function itemsText(items: Items): string {
   return formatProject({ ...fragment, files: Object.keys(files).length ? files : undefined });
 }
 
-/** Where pasted items go: where they were if that is in view, else to the middle; never exactly over others. */
-function shiftFor({ layout, notes }: Graph, at?: Point): Point {
+/** Where pasted items go: where they were if that is in view, else to the middle; and from there down, until they cover no block. */
+function shiftFor(fragment: Graph, at?: Point): Point {
+  const { layout, notes } = fragment;
   const corners = [
     ...Object.values(layout ?? {}),
     ...Object.values(notes ?? {}).flatMap(({ position }) => (position ? [position] : [])),
@@ -82,6 +83,12 @@ function shiftFor({ layout, notes }: Graph, at?: Point): Point {
   let shift: Point = [snap(target[0] - x), snap(target[1] - y)];
   while (corners.some(([left, top]) => taken.has(`${left + shift[0]} ${top + shift[1]}`)))
     shift = [shift[0] + OFFSET, shift[1] + OFFSET];
+  const pasted = [...portNamesOf(fragment, library)].map(([id, ports]) => blockBox(fragment, id, ports));
+  const covers = ([right, down]: Point): boolean =>
+    pasted.some((box) =>
+      [...blocks.values()].some((other) => overlaps({ ...box, x: box.x + right, y: box.y + down }, other)),
+    );
+  while (covers(shift)) shift = [shift[0], shift[1] + OFFSET];
   return shift;
 }
 

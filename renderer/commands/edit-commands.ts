@@ -13,15 +13,12 @@ import {
   Undo2,
   Workflow,
 } from 'lucide-react';
-import { castDraft } from 'immer';
-import { library } from '../../blocks/library.ts';
-import { boundsOf, snap, type Box, portNamesOf } from '../../figures/diagram-geometry.ts';
+import { boundsOf, snap, type Box } from '../../figures/diagram-geometry.ts';
 import { useCanvas } from '../canvas/canvas-store.ts';
-import { portsOf } from '../canvas/ports.ts';
-import { centreOf, itemBoxes, visibleBox, zoomToFit } from '../canvas/viewport.ts';
+import { arrangeAll } from '../canvas/placing.ts';
+import { centreOf, itemBoxes, visibleBox } from '../canvas/viewport.ts';
 import { currentGraph, edit, redo, undo, useDocument } from '../document/document-store.ts';
 import { addNote, disconnect, removeItems } from '../document/graph-edits.ts';
-import { arranged } from '../document/layout.ts';
 import { select, soleBlock, useSelection } from '../document/selection.ts';
 import { searchBlocks, searchBlocksAfter } from './BlockSearch.tsx';
 import { copySelection, duplicate, pasteClipboard } from './clipboard.ts';
@@ -75,14 +72,6 @@ function addAnnotation(frame: boolean): void {
   useCanvas.setState({ typing: { note: id } });
 }
 
-async function arrange(): Promise<void> {
-  const before = currentGraph();
-  const placement = await arranged(before, portNamesOf({ ...before, layout: {} }, library, portsOf));
-  if (currentGraph() !== before) return;
-  edit((graph) => void Object.assign(graph, castDraft(placement)));
-  zoomToFit();
-}
-
 function rename(): void {
   const { blocks, notes } = useSelection.getState();
   useCanvas.setState({ typing: blocks.length > 0 ? { block: blocks[0] } : { note: notes[0] } });
@@ -131,5 +120,5 @@ export const editCommands: Commands = {
   'add-block': { label: 'Add a block…', keys: ['A'], icon: Plus, run: addAtSelection },
   'add-note': { label: 'Add a note', keys: ['N'], icon: StickyNote, run: () => addAnnotation(false) },
   'add-frame': { label: 'Add a frame', keys: ['Shift+N'], icon: Frame, run: () => addAnnotation(true) },
-  arrange: { label: 'Arrange automatically', keys: ['L'], icon: Workflow, run: arrange },
+  arrange: { label: 'Arrange automatically', keys: ['L'], icon: Workflow, run: () => arrangeAll() },
 };

@@ -9,6 +9,7 @@ import {
   type DiagramBehind,
 } from '../../document/index.ts';
 import { fileNameOf, joinPath, own, type Project } from '../../engine/index.ts';
+import { arrangeAll, coversAnother } from '../canvas/placing.ts';
 import { portsOf } from '../canvas/ports.ts';
 import { commit, currentGraph, useDocument } from '../document/document-store.ts';
 import { projectWithPlaces } from '../document/layout.ts';
@@ -89,8 +90,10 @@ async function study(): Promise<void> {
 
 async function expand(): Promise<void> {
   const { project, ids } = expandSubsystem(useDocument.getState().project, library, selectedId(), within());
-  commit(await projectWithPlaces(project));
+  const gesture = Symbol();
+  commit(await projectWithPlaces(project), gesture);
   select({ blocks: ids });
+  if (ids.some(coversAnother)) await arrangeAll(gesture);
 }
 
 export const subsystemCommands: Commands = {

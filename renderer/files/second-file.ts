@@ -12,12 +12,10 @@ import {
   type JsonObject,
 } from '../../engine/index.ts';
 import { blocksBearingOn } from '../../figures/answer.ts';
-import { portNamesOf } from '../../figures/diagram-geometry.ts';
-import { zoomToFit } from '../canvas/viewport.ts';
+import { arrangeAll } from '../canvas/placing.ts';
 import { currentGraph, edit, useDocument } from '../document/document-store.ts';
 import { addBlock, connect, insertGraph, removeItems, setParams, setSources } from '../document/graph-edits.ts';
 import { insertOnWires, recordWiresOf } from '../document/guided-edits.ts';
-import { arranged } from '../document/layout.ts';
 import { ask } from '../evaluation/runner.ts';
 import { showResultOf } from '../results/remedies.ts';
 
@@ -40,9 +38,7 @@ async function joinFile(file: DataFile, mended: boolean, join: Join): Promise<vo
     return join(graph, `${ids[id]}.${port}`);
   }, gesture);
   showResultOf(shown);
-  const places = await arranged(currentGraph(), portNamesOf(currentGraph(), library));
-  edit((graph) => void Object.assign(graph, places), gesture);
-  zoomToFit();
+  await arrangeAll(gesture);
 }
 
 const validating =

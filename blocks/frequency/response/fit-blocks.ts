@@ -11,7 +11,7 @@ import {
 import { orderPlot, orderTable } from '../order-choice.ts';
 import { MCKELVEY, VECTOR_FITTING } from '../sources.ts';
 import { fitFrequencyResponse, refineOnResponse } from './fit-response.ts';
-import { modelOverResponse, overlayViews } from './overlay-views.ts';
+import { fitInWords, modelOverResponse, overlayViews } from './overlay-views.ts';
 import { responseError } from './response-error.ts';
 import {
   bandParams,
@@ -106,7 +106,11 @@ A fractional model is rational in $s^\alpha$. A pure delay is only approximated,
   views: [
     {
       title: 'Summary',
-      draw: (subject) => [fitHeadline(subject.outputs), ...bandViews[0].draw(subject).slice(0, SUMMARY_PLOTS)],
+      draw: (subject) => [
+        fitInWords(subject.outputs),
+        fitHeadline(subject.outputs),
+        ...bandViews[0].draw(subject).slice(0, SUMMARY_PLOTS),
+      ],
     },
     ...bandViews,
     { title: 'Orders', draw: ({ outputs }) => [orderPlot(outputs.orders, outputs.model.A.rows)] },

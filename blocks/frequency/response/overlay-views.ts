@@ -1,9 +1,19 @@
 /** Models over the data they were fitted to. */
-import type { Figure, Gesture, Plot, Table, View } from '../../../engine/index.ts';
+import {
+  formatNumber,
+  listOf,
+  type Figure,
+  type Gesture,
+  type Plot,
+  type Table,
+  type TextFigure,
+  type View,
+} from '../../../engine/index.ts';
 import { cAbs } from '../../../numerics/complex.ts';
 import { eigenvalues } from '../../../numerics/eigen.ts';
 import { linspace, logspace } from '../../../numerics/vector.ts';
 import {
+  frequencyAxis,
   lineMagnitudePlot,
   modeOfPole,
   responseBodePlots,
@@ -55,6 +65,30 @@ function tracesOf(
     ...errors.map((lines): ResponseTrace => ({ ...responseSamples(lines), name: 'Error', role: 'error' })),
     ...models.map(({ name, model }) => ({ ...modelSamples(model, drawingFrequencies(frequencies, model)), name })),
   ];
+}
+
+/** A pair of poles that is more damped than this makes no peak. */
+const PEAKING = Math.SQRT1_2;
+const MOST_RESONANCES = 4;
+
+/** `error` is a share of the data. */
+export function fitInWords({ model, error }: { readonly model: StateSpace; readonly error: number }): TextFigure {
+  const peaks = eigenvalues(model.A)
+    .flatMap((pole) => (pole.im > 0 && modeOfPole(pole, model.sampleTime)) || [])
+    .filter(({ damping }) => damping < PEAKING)
+    .sort((a, b) => a.frequency - b.frequency);
+  const { unit = '' } = frequencyAxis(model.timeUnit);
+  const named = peaks
+    .slice(0, MOST_RESONANCES)
+    .map(
+      ({ frequency, damping }) => `${formatNumber(frequency, 3)} ${unit} (damping ${formatNumber(100 * damping, 2)} %)`,
+    );
+  const more = peaks.length > named.length ? [`${peaks.length - named.length} higher frequencies`] : [];
+  const resonates = peaks.length > 0 ? `It resonates at ${listOf([...named, ...more])}.` : 'It has no resonance.';
+  return {
+    type: 'text',
+    text: `The model misses the measured response by ${formatNumber(100 * error, 2)} %. ${resonates}`,
+  };
 }
 
 function errorTable({ response, models, fitted = response }: Overlay): Table {
