@@ -196,7 +196,8 @@ function unitCircle(plot: Plot, { x, y }: Scales, theme: Theme): string {
 }
 
 /** A small picture of a series' style, centred on (x, y). */
-export function legendSwatch({ type }: Series, color: string, x: number, y: number): string {
+export function legendSwatch(series: Series, color: string, x: number, y: number): string {
+  const { type } = series;
   if (type === 'dots') return tag('circle', { cx: x, cy: y, r: 3, fill: color });
   if (type === 'crosses' || type === 'circles')
     return tag('path', { d: markerPath(type, [px(x), y], 3.5), fill: 'none', stroke: color, 'stroke-width': 1.5 });
@@ -204,7 +205,7 @@ export function legendSwatch({ type }: Series, color: string, x: number, y: numb
     return tag('path', {
       d: `M${px(x - 7)} ${y}h14`,
       stroke: color,
-      'stroke-width': 2,
+      ...(series.underlay ? { 'stroke-width': 5, opacity: UNDERLAY.opacity } : { 'stroke-width': 2 }),
       'stroke-dasharray': type === 'dashed' ? '4 2' : undefined,
     });
   }

@@ -1,4 +1,4 @@
-import type { Curve, Figure, Plot, Tone } from '../engine/index.ts';
+import type { Curve, Figure, Plot, Series, Tone } from '../engine/index.ts';
 import { heatCells, pooledHeatMap } from './heat-map-svg.ts';
 import { seriesMarks } from './marks.ts';
 import { label, shorten, svg, textWidth, type Size } from './markup.ts';
@@ -71,6 +71,14 @@ function firstSwings(curve: Curve): Interval | undefined {
   return undefined;
 }
 
+/** So small, a model would blend into grey with the underlay that it follows. Dashes keep both colours. */
+const dashedOverSolid = (series: Series): Series =>
+  series.type !== 'line' || series.faint
+    ? series
+    : series.underlay
+      ? { ...series, underlay: false }
+      : { ...series, type: 'dashed' };
+
 function smallPlot(whole: Plot, { width, height }: Size, theme: Theme): string {
   const measured = whole.series.find((series): series is Curve => 'underlay' in series && !!series.underlay);
   const window = measured && !whole.x.frequency && !whole.equalAxes ? firstSwings(measured) : undefined;
@@ -80,11 +88,10 @@ function smallPlot(whole: Plot, { width, height }: Size, theme: Theme): string {
   );
   const { x, y } = plot.equalAxes ? withEqualUnits(domainsOf(plot), width, height) : domainsOf(plot, { x: window });
   return seriesMarks(
-    plot,
+    measured ? { ...plot, series: plot.series.map(dashedOverSolid) } : plot,
     { x: new Scale(x, [0, width], plot.x.log), y: new Scale(y, [height, 0], plot.y.log) },
     theme,
-    // A hairline over its underlay would blend with it into grey.
-    measured ? 1 : 0.7,
+    measured ? 1.3 : 0.7,
   );
 }
 

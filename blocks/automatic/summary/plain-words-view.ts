@@ -27,7 +27,7 @@ function onlyPathInWords(
   if (slope && doubtful)
     return `In the model, ${output.name} keeps moving after a step in ${input.name}, but the record does not fix this well.`;
   if (slope)
-    return `${output.name} does not settle after a step in ${input.name}: it keeps moving, as a level or a position does.`;
+    return `After a step in ${input.name}, ${output.name} does not settle: it keeps moving, as a level or a position does.`;
   if (value === null || (low !== null && high !== null && low * high <= 0))
     return `The record does not show which way a lasting change in ${input.name} moves ${output.name}. ${dynamics}`;
   const effect = `Raising ${input.name} by ${amount(1, input)} ${value > 0 ? 'raises' : 'lowers'} ${output.name} by`;

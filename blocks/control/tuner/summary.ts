@@ -261,7 +261,7 @@ function loopInWords(
   return [
     {
       type: 'text',
-      text: `${output.name} settles on a new set point in about ${time}, with ${over} overshoot. ${action}`,
+      text: `With these gains, ${output.name} settles on a new set point in about ${time}, with ${over} overshoot. ${action}`,
     },
   ];
 }
