@@ -12,8 +12,6 @@ import { mean, range, variance } from '../../../numerics/vector.ts';
 const PARTS = 4;
 /** A steady channel passes this ratio of variances, F(3, 12), in 3 % of records. */
 const CHANCE_RATIO = 4;
-/** The same for the sixteenths, F(15, 48). */
-const FINE_CHANCE_RATIO = 2.1;
 /** Over twice the record's length a random walk spreads to 14 times the variance of its quarters, and a ramp to 60. */
 const OUTLOOK = 25;
 /** The share of the variance in the means of the sixteenths: about 20 independent values give the first, and 6 the second. */
@@ -67,7 +65,9 @@ function driftVariance(values: Float64Array): number {
 function slightVariance(values: Float64Array): number {
   const { means, byChance } = partMeans(values, PARTS ** 2);
   const noise = variance(values.subarray(1).map((value, k) => value - values[k])) / 2;
-  return Math.min(OUTLOOK * Math.max(0, variance(means) - FINE_CHANCE_RATIO * byChance), SLIGHT_ROOM * noise);
+  // Chance alone would allow a lower ratio here, but the plant's own slow modes reach across parts this short.
+  if (variance(means) < CHANCE_RATIO * byChance) return 0;
+  return Math.min(OUTLOOK * (variance(means) - byChance), SLIGHT_ROOM * noise);
 }
 
 /** The variance of the offset to allow for in each channel of `z`, whose first `inputs` get none. */

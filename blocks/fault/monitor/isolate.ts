@@ -62,7 +62,7 @@ export function evidenceOf(
       ),
     multiplyTransposed(windowsAt(z, trained.span, ends), rows),
   );
-  return { z, ends, errors };
+  return { z, ends, errors, isRemainder: known.length > 0 };
 }
 
 /** What chance adds to the energy of so many healthy errors, with the error in their healthy variance. */
@@ -80,12 +80,16 @@ function excessExplained(errors: Mat, regressors: Mat, colour: number): number {
  * The energy by which the errors that a signature leaves are not healthy noise: they are too large, or after the onset
  * they have a mean or depend on the past, as they do when the dynamics have changed.
  */
-function misfitOf(trained: FaultMonitor, { z, ends }: Evidence, { left, cost, onset, unearned }: Weighed): number {
+function misfitOf(
+  trained: FaultMonitor,
+  { z, ends, isRemainder }: Evidence,
+  { left, cost, onset, unearned }: Weighed,
+): number {
   const first = ends.filter((k) => k < onset).length;
   const after = sliceRows(left, first);
   const past = multiplyTransposed(windowsAt(z, trained.span, ends.slice(first)), trained.doubt);
   return Math.max(
-    cost + unearned() - left.data.length - chanceEnergy(left, trained),
+    cost + (isRemainder ? 0 : unearned()) - left.data.length - chanceEnergy(left, trained),
     ...[sliceColumns(past, past.cols - 1), past, laggedInputs(z, trained.inputs, ends.slice(first))].map((regressors) =>
       excessExplained(after, regressors, trained.colour),
     ),

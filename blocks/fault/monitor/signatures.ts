@@ -13,6 +13,8 @@ export interface Evidence {
   /** The samples whose errors count, and those errors, less what earlier findings explain. */
   readonly ends: readonly number[];
   readonly errors: Mat;
+  /** Earlier findings were taken out, so the errors also hold what their signatures missed. */
+  readonly isRemainder: boolean;
 }
 
 export type Shape = 'bias' | 'drift' | 'gain';
