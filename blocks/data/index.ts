@@ -3,6 +3,7 @@ import { dataFileBlock } from './file-block.ts';
 import { frequencyFileBlock, spectrumFileBlock } from './frequency/blocks.ts';
 import { modelFileBlock } from './model/model-file.ts';
 
+export { wholeText } from './formats/signatures.ts';
 export { readingLimits } from './limits.ts';
 export { type ColumnPreview, type FilePreview, type FileSettings, previewFile } from './preview.ts';
 export type { FileFormat } from './settings.ts';

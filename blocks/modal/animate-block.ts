@@ -11,6 +11,7 @@ import {
 } from '../../engine/index.ts';
 import { cAbs, cAdd, complex, cScale, type Complex } from '../../numerics/complex.ts';
 import { dot, norm, range } from '../../numerics/vector.ts';
+import { wholeText } from '../data/index.ts';
 import { frequencyAxis, modesKind, type Modes } from '../kinds/index.ts';
 import {
   geometryOfTable,
@@ -92,7 +93,13 @@ function shapePlot(shape: Shape, placement: Placement, axes: readonly Vector[], 
     return {
       motion: { rest: along((_, k) => rest[k]), cosine: along(({ re }) => re), sine: along(({ im }) => -im) },
       points: rest,
-      axis: { label: '', min: Math.min(...reach) - margin, max: Math.max(...reach) + margin },
+      extreme: along(({ re }, k) => rest[k] + re),
+      axis: {
+        // In an oblique view, the distances on the page are none of the structure's.
+        ...(axis.includes(1) ? { label: 'xyz'[axis.indexOf(1)] } : { label: '', categories: [] }),
+        min: Math.min(...reach) - margin,
+        max: Math.max(...reach) + margin,
+      },
     };
   });
   return {
@@ -103,6 +110,7 @@ function shapePlot(shape: Shape, placement: Placement, axes: readonly Vector[], 
     series: [
       { type: 'dashed', color: 'muted', x: across.motion.rest, y: up.motion.rest },
       { type: 'dots', color: 'muted', x: across.points, y: up.points },
+      { type: 'line', color: 0, faint: true, x: across.extreme, y: up.extreme },
     ],
     motion: { x: across.motion, y: up.motion },
   };
@@ -153,9 +161,7 @@ Directions are taken in the global axes: a universal file's local coordinate sys
     const file = await context.openFile(path);
     if (file.size > LARGEST_FILE)
       throw new BlockError('The geometry file is larger than 200 MB. Export the geometry alone.', { param: 'path' });
-    const decoder = new TextDecoder();
-    let text = '';
-    for await (const chunk of file.chunks()) text += decoder.decode(chunk, { stream: true });
+    const text = await wholeText(file);
     return { content: (isUniversalFile(text) ? geometryOfUff : geometryOfTable)(text, 'path') };
   },
   run({ modes }, { path }, { content, warn }) {
@@ -179,13 +185,11 @@ Directions are taken in the global axes: a universal file's local coordinate sys
       title: 'On the structure',
       draw: ({ inputs: { modes }, outputs: { structure }, params: { first, size, view } }) =>
         modes.modes
-          .flatMap(({ shape, frequency, damping }, k) =>
-            shape && k + 1 >= first ? [{ shape, frequency, damping, k }] : [],
-          )
+          .flatMap(({ shape, ...mode }, k) => (shape && k + 1 >= first ? [{ ...mode, shape, k }] : []))
           .slice(0, MOST_SHAPES)
-          .map(({ shape, frequency, damping, k }) => ({
+          .map(({ shape, frequency, damping, doubt, k }) => ({
             ...shapePlot(shape, structure, axesOf(structure, view), size),
-            title: `Mode ${k + 1}: ${formatNumber(frequency)} ${frequencyAxis(modes.timeUnit).unit}, damping ${formatNumber(100 * damping, 2)} %`,
+            title: `${doubt ? 'Doubtful' : 'Mode'} ${k + 1}: ${formatNumber(frequency)} ${frequencyAxis(modes.timeUnit).unit}, ζ ${formatNumber(100 * damping, 2)} %`,
           })),
     },
     { title: 'Sensors', draw: ({ inputs, outputs }) => [sensorTable(inputs.modes, outputs.structure)] },

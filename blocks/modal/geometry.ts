@@ -28,11 +28,21 @@ export function nodeOfChannel(name: string): { node: string; direction: Vector }
 
 /** Fields part at tabs or semicolons, beside which a comma is a decimal mark; else at commas; else at spaces. */
 function fieldsOf(row: string): string[] {
-  const separator = [/[\t;]/, /,/].find((mark) => mark.test(row)) ?? /\s+/;
-  return row
-    .split(separator)
-    .map((field) => field.trim().replace(/^"(.*)"$/, '$1'))
-    .filter(Boolean);
+  const unquoted = row.replace(/"[^"]*"/g, '');
+  const field = /[\t;]/.test(unquoted)
+    ? /(?:"[^"]*"|[^\t;])+/g
+    : unquoted.includes(',')
+      ? /(?:"[^"]*"|[^,])+/g
+      : /(?:"[^"]*"|\S)+/g;
+  return (row.match(field) ?? []).map((text) => text.trim().replace(/^"(.*)"$/, '$1')).filter(Boolean);
+}
+
+/** Which of the three numbers are x, y and z, if a heading such as "Name, Z (m), X (m), Y (m)" says so. */
+function orderInHeading(fields: readonly string[]): number[] | undefined {
+  const order = AXES.map((axis) =>
+    fields.slice(0, 3).findIndex((field) => /^[xyz]\b/i.exec(field)?.[0].toLowerCase() === axis),
+  );
+  return order.includes(-1) ? undefined : order;
 }
 
 /** A row is `name, x, y, z`, then perhaps a direction (`-y`, or three numbers); or `line, name, name, …`. */
@@ -40,13 +50,14 @@ export function geometryOfTable(text: string, param: string): Geometry {
   const points = new Map<string, { position: Vector; direction?: Vector }>();
   const lines: string[][] = [];
   const rows = text.split(/\r\n|\r|\n/).map((row) => row.trim());
+  let order = [0, 1, 2];
   rows.forEach((row, k) => {
     const [name, ...fields] = fieldsOf(row);
     if (!name || row.startsWith('#')) return;
     if (name.toLowerCase() === 'line') return void lines.push(fields);
     const numbers = fields.map((field) => Number(field.replace(',', '.')));
-    const isHeading = points.size === 0 && fields.length >= 3 && numbers.every(Number.isNaN);
-    if (isHeading) return;
+    const isHeading = points.size === 0 && numbers.every(Number.isNaN) && !/,\s*-?\d/.test(row);
+    if (isHeading) return void (order = orderInHeading(fields) ?? order);
     const direction = fields.length === 4 ? axisOf(fields[3]) : fields.length === 6 ? numbers.slice(3) : undefined;
     const isDirected = fields.length === 3 || (direction && norm(direction) > 0);
     if (!isDirected || !numbers.slice(0, 3).every(Number.isFinite)) {
@@ -56,7 +67,10 @@ export function geometryOfTable(text: string, param: string): Geometry {
       );
     }
     if (points.has(name)) throw new BlockError(`The geometry has two rows for "${name}". Remove one.`, { param });
-    points.set(name, { position: numbers.slice(0, 3), direction: direction?.map((value) => value / norm(direction)) });
+    points.set(name, {
+      position: order.map((column) => numbers[column]),
+      direction: direction?.map((value) => value / norm(direction)),
+    });
   });
   return checked({ points, lines }, param);
 }

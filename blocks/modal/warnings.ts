@@ -40,7 +40,7 @@ export function warningsOf(
   });
   return [
     modes.length === 0 &&
-      'No mode stands out of the noise. Record for longer, excite the structure harder, or move a sensor to where it moves.',
+      'No mode with less than 20 % damping stands out of the noise. If the plant hardly rings, find a model with Identify and read its poles with Modes of a model. Otherwise record for longer, excite the structure harder, or move a sensor to where it moves.',
     unexplained.length > 0 &&
       `The spectrum has a prominent peak with no mode at ${named(unexplained)}. It may belong to the excitation, or to a mode that is not linear or changes with time. Look at it in the Summary.`,
     filtered.length > 0 &&

@@ -172,6 +172,8 @@ describe('shapes on a structure', () => {
   it('reads pasted tables and universal files, and names a bad row', () => {
     const pasted = geometryOfTable('Name\tx\ty\tz\tAxis\nfloor 1\t0\t0\t2,5\t-y', 'geometry');
     expect([...pasted.points]).toEqual([['floor 1', { position: [0, 0, 2.5], direction: [0, -1, 0] }]]);
+    const saved = geometryOfTable('sep=,\nName,Z (m),X (m),Y (m)\n"top, left",9,1,2', 'geometry');
+    expect([...saved.points]).toEqual([['top, left', { position: [1, 2, 9] }]]);
     expect(() => geometryOfTable('a, 0, 0, 0, x\nb, 0, 1', 'geometry')).toThrow('Row 2');
     const uff = [
       ...[

@@ -4,8 +4,12 @@ import { modalResponse } from '../../../bench/modes/structures.ts';
 import { timeSeries } from '../../../blocks/kinds/index.ts';
 import { splitBetweenChannels } from '../../../blocks/modal/artefacts.ts';
 import { identifyModes, leadingModes } from '../../../blocks/modal/index.ts';
+import { confirmPeaks, modeSearchTask } from '../../../blocks/modal/search/search.ts';
+import { recordTest } from '../../../blocks/modal/search/test-data.ts';
+import { runBatches } from '../../../engine/index.ts';
 import { complex } from '../../../numerics/complex.ts';
 import { convolve } from '../../../numerics/fft.ts';
+import { silent } from '../../../numerics/monitor.ts';
 import { createRandom } from '../../../numerics/random.ts';
 
 const STEP = 0.005;
@@ -68,6 +72,19 @@ describe('Find modes on ambient vibration', () => {
     const found = recorded(spiky, { name: 'quiet', values: createRandom(7).normals(spiky.length) });
     expectTrue(found);
     expect(found.warnings).toEqual([expect.stringContaining('2 samples')]);
+  });
+
+  it('keeps one half of a split mode in a clean record', () => {
+    const random = createRandom(6);
+    const mode = modalResponse(TRUTH[0], random.normals(12_000), 0);
+    const channels = ['a', 'b'].map((name) => ({ name, values: mode.map((value) => value + 0.01 * random.normal()) }));
+    const { lines } = recordTest(timeSeries(channels, { sampleTime: STEP }), 'auto', [0, Infinity]);
+    const halves = [0.96, 1.04].map((tilt) => ({
+      centre: 13 + tilt - 1,
+      width: 0.2,
+      shape: [complex(1), complex(tilt)],
+    }));
+    expect(runBatches(modeSearchTask, lines, confirmPeaks(lines, halves), silent).size).toBe(1);
   });
 
   it('takes gusts for no blows', () => {
