@@ -24,7 +24,8 @@ function headline(response: LoopResponse): Readout {
   const { radius, outputs, timeUnit } = response;
   const stepped = outputs.filter(({ overshoot }) => overshoot !== null);
   const items = [stabilityItem(response)];
-  if (radius !== null) items.push({ label: 'Pole radius', value: radius });
+  if (radius !== null)
+    items.push({ label: 'Pole radius', value: formatNumber(radius, Math.abs(radius - 1) < 1e-3 ? 9 : 4) });
   if (stepped.length > 0 && (radius ?? 0) < 1) {
     const overshoot = Math.max(...stepped.map((output) => output.overshoot ?? 0));
     const settling = Math.max(...stepped.map(({ settlingTime }) => settlingTime ?? Infinity));
