@@ -109,7 +109,7 @@ export function* linearModels(contest: Contest, allowance: number, random: Rando
   const [first, last] = integrates && isExplained ? [Math.min(rough, plateau), Math.min(near, plateau)] : [rough, near];
   // Where the small model settles, a far slower mode in a larger one has followed the noise, and is no ground to build on.
   const slowest = Math.max(settlingRadius(contest.parts.search), radiusOf(found[first]) ** (1 / SLOWER));
-  const sound = found.slice(first).filter((model) => integrates || radiusOf(model) <= slowest);
+  const sound = found.slice(first).filter((model, k) => k === 0 || integrates || radiusOf(model) <= slowest);
   const bases = [
     ...new Set([sound[0], sound[1], sound.slice(2).find((model) => model === found[last]) ?? sound[2]]),
   ].filter(Boolean);
