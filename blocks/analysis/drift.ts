@@ -24,6 +24,8 @@ export interface Whitener {
   readonly logDeterminant: number;
   /** Writes the innovations, each in its own deviations, and into `slow` the filter's estimate of the level. */
   readonly whiten: (signal: Float64Array, into?: Float64Array, slow?: Float64Array) => Float64Array;
+  /** As the kernel `whitenRows` takes them. */
+  readonly gains: Float64Array;
   /** The Gram matrix of the innovations of many signals, an even number of columns. */
   readonly gram: (signals: Mat) => Mat;
 }
@@ -116,5 +118,5 @@ export function whitenerOf(drift: Drift, lengths: readonly number[]): Whitener {
     }
     return into;
   };
-  return { logDeterminant, whiten, gram: (signals) => whitenedGram(signals, lengths, pole, gains) };
+  return { logDeterminant, gains, whiten, gram: (signals) => whitenedGram(signals, lengths, pole, gains) };
 }

@@ -8,6 +8,7 @@ import { residualsBlock } from './residuals/residuals-block.ts';
 
 export { residualAnalysisKind } from './residuals/residual-views.ts';
 export { fitAutoregression } from './autoregression.ts';
+export { whitenerOf, type Drift } from './drift.ts';
 export { gainsTable, type SteadyGains } from './gains-block.ts';
 export { steadyGains, type SteadyGain } from './steady-gains.ts';
 export { modelCovariance } from './matrix-covariance.ts';

@@ -5,7 +5,7 @@ import { whitened } from './edits.ts';
 import { workOfTask, type FitTask, type Fitted } from './fit-task.ts';
 import { traceOf, type Draft } from './machine.ts';
 import type { Move } from './moves.ts';
-import { delayed, samplesOf, type Parts, type SearchRecord } from './stretches.ts';
+import { delayed, drifting, samplesOf, type Parts, type SearchRecord, type Stretch } from './stretches.ts';
 
 /** A part of the search. It hands out batches of independent tasks, and is given their results in the same order. */
 export type Stage<Result> = Batches<FitTask, Fitted, Result>;
@@ -44,21 +44,24 @@ export class Contest {
   readonly parts: Parts;
   weights: Float64Array;
   private mostMovement = Infinity;
-  private usualLingering = Infinity;
+  private usualLingering: number;
 
-  /** Its `parts` have the inputs delayed. */
+  /** Its `parts` have the inputs delayed, and the record's drift. */
   constructor(
     readonly record: SearchRecord,
     readonly delays: readonly number[],
   ) {
     const { screen, search, unseen, whole } = record.parts;
-    const searched = delayed(search, delays);
+    const prepared = (part: readonly Stretch[]): readonly Stretch[] => drifting(delayed(part, delays), record.wander);
+    const searched = prepared(search);
     this.parts = {
-      screen: delayed(screen, delays),
+      screen: prepared(screen),
       search: searched,
-      unseen: unseen === search ? searched : delayed(unseen, delays),
-      whole: delayed(whole, delays),
+      unseen: unseen === search ? searched : prepared(unseen),
+      whole: prepared(whole),
     };
+    // Beside a drift, no model has a use for a long memory.
+    this.usualLingering = record.wander === undefined ? Infinity : 0;
     const outputs = this.parts.search[0].Y.cols;
     this.weights = new Float64Array(outputs).fill(1);
   }
@@ -66,7 +69,7 @@ export class Contest {
   /** From now on, a candidate is fragile if it moves much further than this linear model, and than that model's error. It is also charged for remembering its start much longer. */
   measureFragilityBy(linear: Fitted): void {
     this.mostMovement = MOST_MOVEMENT * Math.max(linear.movement, linear.fitted);
-    this.usualLingering = MOST_MOVEMENT * linear.lingering;
+    this.usualLingering = Math.min(this.usualLingering, MOST_MOVEMENT * linear.lingering);
   }
 
   /** The share by which one more parameter must lower the error. Smooth errors vouch for less, and raise it. */
@@ -109,6 +112,7 @@ export class Contest {
       steps,
       weights: this.weights,
       delays: this.delays,
+      wander: this.record.wander,
       anchor,
     }));
     this.spent += sum(results.map(({ work }) => work));

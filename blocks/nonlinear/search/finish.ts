@@ -2,7 +2,6 @@
 import {
   add,
   columnOf,
-  entry,
   hstack,
   identity,
   pickRows,
@@ -21,7 +20,7 @@ import { rangeOf, signalAlong } from './edits.ts';
 import { responseOf, traceOf, type Draft } from './machine.ts';
 import type { Member, NonlinearStateSpace, Range, ScaledSignal } from './model.ts';
 import { constantIndex, type Network } from './network.ts';
-import type { Stretch } from './stretches.ts';
+import { errorsByStretch, type Stretch } from './stretches.ts';
 import { medianResponse, statePriorOf } from './verdict.ts';
 
 const MOST_FIRST_STATES = 2;
@@ -61,8 +60,7 @@ export function modelOf(
   const response = medianResponse(drafts.map((draft) => responseOf(draft, stretches)));
   const outputs = frame.outputs.map((channel, i) => {
     const measured = stretches.map(({ Y }) => columnOf(Y, i));
-    let row = 0;
-    const errors = measured.map((y) => y.map((value) => value - entry(response, row++, i)));
+    const errors = errorsByStretch(response, stretches, i);
     const { coefficients, noiseFactor } = fitAutoregression(
       errors.map((error) => [error]),
       MOST_ERROR_LAGS,

@@ -3,17 +3,18 @@
  * among the unknowns. A task is plain data and depends on no other, so a batch of them may run anywhere.
  */
 import { defineTask } from '../../../engine/index.ts';
+import { joined } from '../../../numerics/arrays.ts';
 import { spectralRadius } from '../../../numerics/eigen.ts';
-import { at, withWorkspace, type Workspace } from '../../../numerics/kernels/workspace.ts';
+import { withWorkspace } from '../../../numerics/kernels/workspace.ts';
 import { columnOf, matrixOf, vstack, type Mat } from '../../../numerics/matrix.ts';
 import { silent, type Monitor } from '../../../numerics/monitor.ts';
-import { sumOfGrams } from '../../../numerics/product.ts';
 import { mean, range } from '../../../numerics/vector.ts';
-import { minimize, vectorCoordinates, type NormalSums } from '../../core/index.ts';
-import { freedomOf, isBlockForm, parameterCount, stateMatrixOf, workRates, type Freedom } from './freedom.ts';
-import { Machine, responseOf, type Draft } from './machine.ts';
+import { minimize, vectorCoordinates } from '../../core/index.ts';
+import { FreeRun } from './free-run.ts';
+import { freedomOf, isBlockForm, parameterCount, stateMatrixOf, workRates } from './freedom.ts';
+import { responseOf, type Draft } from './machine.ts';
 import { priorOf } from './prior.ts';
-import { delayed, heldSamplesOf, samplesOf, settlingRadius, type Parts, type Stretch } from './stretches.ts';
+import { delayed, drifting, errorsBesideDrift, heldSamplesOf, samplesOf, settlingRadius, type Parts, type Stretch } from './stretches.ts';
 
 export interface FitTask {
   readonly draft: Draft;
@@ -24,6 +25,7 @@ export interface FitTask {
   readonly weights: Float64Array;
   /** Each input is delayed by so many samples first. */
   readonly delays: readonly number[];
+  readonly wander?: number;
   /** So many first samples of each stretch count as much as all the rest. */
   readonly anchor: number;
 }
@@ -47,7 +49,6 @@ export interface Fitted extends Draft, Errors {
   readonly work: number;
 }
 
-const CHUNK_ROWS = 256;
 /** The prior is weighted by the error, so it is set anew after this many steps. */
 const LEG = 10;
 const MOST_PRIOR_MEMORY = 30;
@@ -75,17 +76,18 @@ function memoryOf(errors: Float64Array): number {
 export function errorsOf(response: Mat, stretches: readonly Stretch[], weights: Float64Array): Errors {
   const p = response.cols;
   const heldCount = heldSamplesOf(stretches);
-  const errors = new Float64Array(response.rows);
   const outputs = range(p).map((i) => {
-    let [row, fitted, held] = [0, 0, 0];
-    for (const { Y, held: isHeld } of stretches) {
-      for (let k = 0; k < Y.rows; k++, row++) {
-        const error = (errors[row] = response.data[row * p + i] - Y.data[k * p + i]);
-        if (isHeld[k]) held += error * error;
-        else fitted += error * error;
+    const errors = errorsBesideDrift(response, stretches, i);
+    let [fitted, held] = [0, 0];
+    stretches.forEach(({ held: isHeld }, j) => {
+      const error = errors[j];
+      for (let k = 0; k < error.length; k++) {
+        if (isHeld[k]) held += error[k] * error[k];
+        else fitted += error[k] * error[k];
       }
-    }
-    return { fitted: fitted / (response.rows - heldCount), held: held / (heldCount || 1), memory: memoryOf(errors) };
+    });
+    const memory = memoryOf(joined(errors));
+    return { fitted: fitted / (response.rows - heldCount), held: held / (heldCount || 1), memory };
   });
   const weighted = (key: 'fitted' | 'held'): number => {
     const total = mean(outputs.map((output, i) => weights[i] ** 2 * output[key]));
@@ -113,110 +115,12 @@ function movementOf(draft: Draft, response: Mat, stretches: readonly Stretch[], 
 }
 
 /** The first stretch is run twice in a row, so the second run starts where the first ended. */
-function lingeringOf(draft: Draft, [{ U }]: readonly Stretch[], weights: Float64Array): number {
+function lingeringOf(draft: Draft, [{ U, drift }]: readonly Stretch[], weights: Float64Array): number {
   const { data, cols } = responseOf(draft, [{ U: vstack(U, U) }]);
-  const [length, from] = [data.length / 2, cols * Math.floor(U.rows / 2)];
+  const [length, from] = [data.length / 2, cols * Math.floor(U.rows / (drift ? 6 : 2))];
   let total = 0;
   for (let k = from; k < length; k++) total += (weights[k % cols] * (data[length + k] - data[k])) ** 2;
   return total / (length - from);
-}
-
-/** The free-run error of the fitted samples as a function of θ: the parameters, then each stretch's initial state. */
-class FreeRun {
-  readonly machine: Machine;
-  private readonly inputs: readonly number[];
-  private readonly response: number;
-  private readonly states: number;
-  private readonly size: number;
-
-  constructor(
-    private readonly space: Workspace,
-    { network }: Draft,
-    freedom: Freedom,
-    private readonly stretches: readonly Stretch[],
-    private readonly weights: Float64Array,
-    private readonly anchor: number,
-  ) {
-    this.machine = new Machine(space, network, freedom);
-    this.inputs = stretches.map(({ U }) => space.upload(U.data));
-    this.response = space.reserve(CHUNK_ROWS * network.outputs);
-    [this.states, this.size] = [network.states, freedom.size];
-  }
-
-  private startOf(stretch: number): number {
-    return this.size + stretch * this.states;
-  }
-
-  /** Starts the stretch, and gives its chunks: each is all fitted or all held out. The last held ones matter to nothing. */
-  private *chunks(
-    theta: Float64Array,
-    stretch: number,
-  ): Generator<{ from: number; count: number; u: number; weights: Float64Array }> {
-    const { U, held } = this.stretches[stretch];
-    this.machine.setState(theta.subarray(this.startOf(stretch), this.startOf(stretch + 1)));
-    const end = held.lastIndexOf(0) + 1;
-    const most = Math.ceil(CHUNK_ROWS / this.weights.length);
-    for (let from = 0, to = 0; from < end; from = to) {
-      while (to < end && to - from < most && held[to] === held[from] && (to === from || to !== this.anchor)) to++;
-      const weights =
-        from < this.anchor ? this.weights.map((weight) => weight * Math.sqrt(U.rows / this.anchor)) : this.weights;
-      yield { from, count: to - from, u: at(this.inputs[stretch], from * U.cols), weights };
-    }
-  }
-
-  /** Gives up, with Infinity, once the sum passes `limit`. */
-  cost(theta: Float64Array, limit: number): number {
-    const { space, machine, response } = this;
-    const p = this.weights.length;
-    machine.setParameters(theta);
-    let total = 0;
-    for (const [stretch, { Y, held }] of this.stretches.entries()) {
-      for (const { from, count, u, weights } of this.chunks(theta, stretch)) {
-        space.kernels.runNetwork(machine.record, u, response, count, 0);
-        if (held[from]) continue;
-        const [simulated, measured] = [space.view(response, count * p), Y.data.subarray(from * p)];
-        for (let i = 0; i < p; i++)
-          for (let k = i; k < count * p; k += p) total += (weights[i] * (simulated[k] - measured[k])) ** 2;
-        if (!(total <= limit)) return Infinity;
-      }
-    }
-    return total;
-  }
-
-  linearize(theta: Float64Array, sums: NormalSums, poll: () => void): void {
-    const { space, machine, response, size, states } = this;
-    const [p, columns] = [this.weights.length, size + states];
-    machine.setParameters(theta);
-    this.stretches.forEach(({ Y, held }, stretch) => {
-      const products = sumOfGrams(columns + 1, (add) => {
-        const [J, factors] = [space.reserve((CHUNK_ROWS + p) * (columns + 1)), space.reserve(p)];
-        machine.resetSlopes();
-        for (const { from, count, u, weights } of this.chunks(theta, stretch)) {
-          poll();
-          space.view(factors, p).set(weights);
-          space.kernels.runNetworkSlopes(
-            machine.record,
-            u,
-            response,
-            count,
-            held[from] ? 0 : J,
-            columns,
-            columns + 1,
-            factors,
-          );
-          if (held[from]) continue;
-          for (let row = 0; row < count * p; row++) {
-            const error = space.read(response, row) - Y.data[from * p + row];
-            space.write(J, row * (columns + 1) + columns, weights[row % p] * error);
-          }
-          add(J, count * p, columns + 1, 1);
-        }
-      });
-      sums.addProducts(products, {
-        places: [...range(size), ...range(this.startOf(stretch), this.startOf(stretch + 1))],
-      });
-    });
-  }
 }
 
 interface Leg {
@@ -239,7 +143,8 @@ function fitLeg(task: FitTask, stretches: readonly Stretch[], errors: Errors, da
     // model settles, a mode that does not would only follow the noise. Without feedback, A alone shows both.
     const hasFeedback = network.form !== 'linear' && !isBlockForm(network.form);
     const radius = (): number => (hasFeedback ? 0 : spectralRadius(stateMatrixOf(run.machine.network())));
-    const mostRadius = Math.max(network.form === 'linear' ? 1 : settlingRadius(stretches), radius()) + 1e-12;
+    const slowest = network.form === 'linear' && !stretches[0].drift ? 1 : settlingRadius(stretches);
+    const mostRadius = Math.max(slowest, radius()) + 1e-12;
     let [least, simulations, linearizations] = [Infinity, 0, 0];
     const { point, converged } = minimize<Float64Array>(
       {
@@ -280,7 +185,7 @@ function fitLeg(task: FitTask, stretches: readonly Stretch[], errors: Errors, da
 
 export function runFitTask(parts: Parts, task: FitTask, monitor: Monitor = silent): Fitted {
   const { weights } = task;
-  const stretches = delayed(parts[task.part], task.delays);
+  const stretches = drifting(delayed(parts[task.part], task.delays), task.wander);
   let draft: Draft = { network: task.draft.network, starts: task.draft.starts };
   const freedom = freedomOf(draft.network);
   const rates = workRates(draft.network, freedom.size, samplesOf(stretches), stretches.length);

@@ -2,7 +2,8 @@
 import { BlockError, countOf, param, runBatches, type ParamValues } from '../../../engine/index.ts';
 import { silent, type Monitor } from '../../../numerics/monitor.ts';
 import { createRandom } from '../../../numerics/random.ts';
-import { isConstant, runsOf, standardized, warnOfPoorFit, withAtLeast } from '../../core/index.ts';
+import { sum } from '../../../numerics/vector.ts';
+import { isConstant, runsOf, standardized, withAtLeast } from '../../core/index.ts';
 import {
   frameOf,
   plantChannels,
@@ -18,14 +19,16 @@ import {
 } from '../../kinds/index.ts';
 import { byMerit, Contest, type Stage } from './contest.ts';
 import { deadTimes, withDeadTimes } from './dead-time.ts';
+import { warnOfDoubts, type Findings } from './doubts.ts';
 import { modelOf, stateSpaceOf } from './finish.ts';
 import { fitTask } from './fit-task.ts';
 import { FAMILIAR_FORMS, growLanes, type Lane } from './lanes.ts';
 import { linearModels, type LinearModels } from './linear-rival.ts';
+import { followsInputsAsWell, loadsIn, mayHideLoad, withDrift } from './load.ts';
 import type { NonlinearStateSpace } from './model.ts';
 import { reportOf, rivalOf, type NonlinearReport, type Rival } from './report.ts';
-import { samplesOf, searchRecordOf, SHORTEST_STRETCH, type Parts } from './stretches.ts';
-import { reachVerdict, type Finalist, type Verdict } from './verdict.ts';
+import { samplesOf, searchRecordOf, SHORTEST_STRETCH, type Parts, type SearchRecord } from './stretches.ts';
+import { reachVerdict, type Finalist } from './verdict.ts';
 
 export const nonlinearSearchParams = {
   effort: param.choice(
@@ -89,6 +92,11 @@ export function requireSearchable(data: Partial<TimeSeriesFacts>, check: Reporti
     );
 }
 
+/** One search from start to verdict. */
+interface Searched extends Findings {
+  readonly contest: Contest;
+}
+
 /** Scaled, and without the experiments that are too short to simulate. */
 function usableData(given: TimeSeries, form: string, { warn }: Monitor): TimeSeries {
   requireSearchable(timeSeriesKind.facts(given), refusing);
@@ -112,36 +120,6 @@ function usableData(given: TimeSeries, form: string, { warn }: Monitor): TimeSer
   return { ...scaled, channels };
 }
 
-function warnOfDoubts(
-  { chosen, gains, followsNoise }: Verdict,
-  { integrates }: LinearModels,
-  searched: boolean,
-  report: NonlinearReport,
-  monitor: Monitor,
-): void {
-  const { warn } = monitor;
-  if (!searched)
-    warn(
-      'The plant integrates, and the record repeats one motion. A nonlinear model could fit that motion and drift away on any other, and no held-out sample would show it, so this is the small linear model. Record a second, different motion, or choose a form.',
-    );
-  else if (integrates)
-    warn(
-      'The plant integrates, or settles more slowly than the record is long. The smallest bias then grows into drift: check the model on another record before you trust a long simulation. A load step or drift in the record looks the same, and can then pass for a nonlinearity.',
-    );
-  if (followsNoise && !gains)
-    warn(
-      'The errors wander slowly, and the record is too short to tell a nonlinearity from drift or slow noise. Record for longer, or move the inputs more often.',
-    );
-  else if (chosen[0].family !== 'linear' && !gains)
-    warn('A linear model is as good as this form on held-out samples. Use the output "linear".');
-  if (chosen[0].candidate.fragile)
-    warn(
-      'This model is fragile: a faster input than the record’s moves its output far more than a linear model’s. Use it only on inputs like the record’s.',
-    );
-  const fits = report.outputs.map(({ name, error, deviation }) => ({ name, percent: 100 * (1 - error / deviation) }));
-  warnOfPoorFit(fits, 'Check that every input that matters is in the data, or raise the effort.', monitor);
-}
-
 export function planNonlinearSearch(
   given: TimeSeries,
   options: NonlinearSearchOptions,
@@ -154,29 +132,48 @@ export function planNonlinearSearch(
   const values = samplesOf(record.parts.search) * frame.outputs.length;
   const budget = EFFORT[effort] * Math.max(WORK.least, Math.min(WORK.most, WORK.perValue * values));
   const random = createRandom(seed);
-  let contest: Contest | undefined;
+  const contests: Contest[] = [];
+  let rounds = 0;
+  const isStopped = (): boolean => mostRounds !== 'all' && rounds >= mostRounds;
 
-  function* batches(): Stage<NonlinearIdentification> {
-    const delays = yield* deadTimes(record);
-    contest = new Contest(record, delays);
-    const linear = yield* linearModels(contest, SHARE.linear * budget, random.stream('linear'));
-    let rounds = 0;
+  function* begin(on: SearchRecord): Stage<[Contest, LinearModels]> {
+    const contest = new Contest(on, yield* deadTimes(on));
+    contests.push(contest);
+    return [contest, yield* linearModels(contest, SHARE.linear * budget, random.stream('linear'))];
+  }
+
+  function* search(contest: Contest, linear: LinearModels): Stage<Searched> {
     const goOn = (lanes: readonly Lane[]): boolean => {
       const ranked = lanes
         .map(({ family, best }): Finalist => ({ family, candidate: best }))
         .sort((a, b) => byMerit(a.candidate, b.candidate));
-      rounds++;
       monitor.standings?.(
-        rounds,
+        ++rounds,
         [{ family: 'linear' as const, candidate: linear.rival }, ...ranked].map((finalist) => rivalOf(finalist, [])),
       );
-      return mostRounds === 'all' || rounds < mostRounds;
+      return !isStopped();
     };
     const searched = form !== 'any' || !linear.integrates || record.period === undefined;
     const lanes = searched
       ? yield* growLanes(contest, linear, { form, budget, random: random.stream('lanes'), goOn })
       : [];
     const verdict = yield* reachVerdict(contest, linear, lanes, form !== 'any', SHARE.refit * budget);
+    return { contest, verdict, linear, searched, loads: [] };
+  }
+
+  function* allowingForLoads(first: Searched): Stage<Searched> {
+    if (isStopped() || !mayHideLoad(record, first.linear, first.verdict)) return first;
+    const [contest, linear] = yield* begin(withDrift(record, first.verdict));
+    const second = yield* search(contest, linear);
+    const loads = loadsIn(second.verdict.response, contest.parts.unseen);
+    const isNoWorse = followsInputsAsWell(second.verdict.response, first.verdict.response, contest.parts.unseen);
+    return loads.some(Boolean) && isNoWorse ? { ...second, loads } : first;
+  }
+
+  function* batches(): Stage<NonlinearIdentification> {
+    const found = yield* allowingForLoads(yield* search(...(yield* begin(record))));
+    const { contest, verdict } = found;
+    const { delays } = contest;
     if (form !== 'any' && verdict.chosen[0].family === 'linear')
       throw new BlockError('Every model of this form diverged on the record. Set the form to "any".', {
         param: 'form',
@@ -189,7 +186,7 @@ export function planNonlinearSearch(
       frame,
       data.experiments.map(({ start }) => start),
     );
-    warnOfDoubts(verdict, linear, searched, report, monitor);
+    warnOfDoubts(found, contest.parts.unseen, frame, report, monitor);
     return {
       model: modelOf(
         verdict.refitted.map((draft) => withDeadTimes(draft, delays, whole)),
@@ -203,7 +200,7 @@ export function planNonlinearSearch(
   return {
     parts: record.parts,
     batches: batches(),
-    share: () => Math.min(1, (contest?.spent ?? 0) / ((1 + SHARE.refit) * budget)),
+    share: () => Math.min(1, sum(contests.map(({ spent }) => spent)) / ((1 + SHARE.refit) * budget * Math.max(1, contests.length))),
   };
 }
 

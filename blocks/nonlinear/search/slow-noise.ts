@@ -6,19 +6,18 @@ import type { Mat } from '../../../numerics/matrix.ts';
 import { range, sum } from '../../../numerics/vector.ts';
 import { fitAutoregression } from '../../analysis/index.ts';
 import { EXACT } from './contest.ts';
-import type { Stretch } from './stretches.ts';
+import { errorsByStretch, type Stretch } from './stretches.ts';
 
 const MOST_LAGS = 8;
 
-/** Minus twice the log-likelihood, but for a constant, when each output's error is an autoregression. */
-export function devianceOf(response: Mat, stretches: readonly Stretch[]): number {
-  const { rows, cols, data } = response;
-  const logVariances = range(cols).map((i) => {
-    let row = 0;
-    const errors = stretches.map(({ Y }) => [
-      Float64Array.from({ length: Y.rows }, (_, k) => Y.data[k * cols + i] - data[row++ * cols + i]),
-    ]);
-    return Math.log(fitAutoregression(errors, MOST_LAGS).noiseFactor.data[0] ** 2 + EXACT);
+/** For each output, the variance of the part of its error that an autoregression does not foretell. */
+export function innovationVariances(response: Mat, stretches: readonly Stretch[]): number[] {
+  return range(response.cols).map((i) => {
+    const errors = errorsByStretch(response, stretches, i).map((error) => [error]);
+    return fitAutoregression(errors, MOST_LAGS).noiseFactor.data[0] ** 2 + EXACT;
   });
-  return rows * sum(logVariances);
 }
+
+/** Minus twice the log-likelihood, but for a constant, when each output's error is an autoregression. */
+export const devianceOf = (response: Mat, stretches: readonly Stretch[]): number =>
+  response.rows * sum(innovationVariances(response, stretches).map(Math.log));

@@ -19,7 +19,7 @@ import { hasInputCurves, hasOutputCurves, MOST_DENSE_STATES, stateMatrixOf } fro
 import { traceOf, type Draft } from './machine.ts';
 import { curveAlong, lagOf, randomDirection, resonanceOf, type Ground } from './moves.ts';
 import { constantIndex, type Form } from './network.ts';
-import type { Stretch } from './stretches.ts';
+import { besideDrift, type Stretch } from './stretches.ts';
 
 const HORIZONS = [12, 50];
 const MOST_HANKEL_ROWS = 600;
@@ -39,8 +39,9 @@ function recordOf(stretches: readonly Stretch[]): TimeSeries {
   return {
     kind: 'TimeSeries',
     channels: [...channels('u', stretches[0].U.cols, 'input'), ...channels('y', stretches[0].Y.cols, 'output')],
-    experiments: stretches.map(({ U, Y }) => ({
-      raw: [U, Y].flatMap((M) => range(M.cols).map((j) => columnOf(M, j))),
+    experiments: stretches.map((stretch) => ({
+      // The same filter on both sides leaves a linear plant as it is.
+      raw: [stretch.U, stretch.Y].flatMap((M) => range(M.cols).map((j) => besideDrift(columnOf(M, j), stretch))),
       start: 0,
     })),
     sampleTime: 1,

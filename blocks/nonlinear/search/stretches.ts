@@ -4,6 +4,7 @@ import { inverseRealFft, nextPowerOfTwo, realFft } from '../../../numerics/fft.t
 import { matrixOf, sliceRows, type Mat } from '../../../numerics/matrix.ts';
 import type { Signals } from '../../../numerics/systems/index.ts';
 import { largestMagnitude, range, sum } from '../../../numerics/vector.ts';
+import { whitenerOf, type Drift } from '../../analysis/index.ts';
 import type { Run } from '../../core/index.ts';
 
 /** Consecutive scaled samples, one to a row, that are simulated from one initial state. */
@@ -14,6 +15,8 @@ export interface Stretch {
   readonly Y: Mat;
   /** 1 for a sample that is simulated through but left out of the cost. */
   readonly held: Uint8Array;
+  /** Errors count only as far as this disturbance leaves them unexplained. */
+  readonly drift?: Drift;
 }
 
 /**
@@ -28,6 +31,8 @@ export interface SearchRecord {
   readonly correlationTime: number;
   /** The period after which the inputs repeat, if they do. */
   readonly period?: number;
+  /** Where a load is allowed for: the variance that it gains in a sample, against the noise's. */
+  readonly wander?: number;
 }
 
 const SEARCH = { samples: 8192, mostSamples: 32_768, stretches: 8, correlationTimes: 30 };
@@ -44,8 +49,25 @@ export function heldSamplesOf(stretches: readonly Stretch[]): number {
 
 export const samplesOf = (stretches: readonly Stretch[]): number => sum(stretches.map(({ Y }) => Y.rows));
 
-/** The pole of a mode that has this many time constants in the longest stretch. */
-export const settlingRadius = (stretches: readonly Stretch[], timeConstants = 5): number =>
+/** One output's errors, where `response` has a row for each sample of the stretches in turn. */
+export function errorsByStretch({ data, cols }: Mat, stretches: readonly Stretch[], output: number): Float64Array[] {
+  let row = 0;
+  return stretches.map(({ Y }) => {
+    const errors = new Float64Array(Y.rows);
+    for (let k = 0; k < Y.rows; k++) errors[k] = Y.data[k * cols + output] - data[row++ * cols + output];
+    return errors;
+  });
+}
+
+/** Takes out of a signal, in place, what the stretch's drift could explain. */
+export const besideDrift = (signal: Float64Array, { drift }: Stretch): Float64Array =>
+  drift ? whitenerOf(drift, [signal.length]).whiten(signal, signal) : signal;
+
+export const errorsBesideDrift = (response: Mat, stretches: readonly Stretch[], output: number): Float64Array[] =>
+  errorsByStretch(response, stretches, output).map((errors, j) => besideDrift(errors, stretches[j]));
+
+/** The pole of a mode that has this many time constants in the longest stretch. Beside a drift, it needs more to count as settling. */
+export const settlingRadius = (stretches: readonly Stretch[], timeConstants = stretches[0].drift ? 15 : 5): number =>
   Math.exp(-timeConstants / Math.max(...stretches.map(({ Y }) => Y.rows)));
 
 /** With each input so many samples later. Before its first sample an input is taken as at it. */
@@ -55,6 +77,15 @@ export function delayed(stretches: readonly Stretch[], delays: readonly number[]
     ...rest,
     U: matrixOf(U.rows, U.cols, (k, j) => U.data[Math.max(0, k - delays[j]) * U.cols + j]),
   }));
+}
+
+/** With a level that wanders so fast, and a slope that is followed within a tenth of each stretch. */
+export function drifting(stretches: readonly Stretch[], wander: number | undefined): readonly Stretch[] {
+  if (wander === undefined) return stretches;
+  return stretches.map((stretch) => {
+    const walk = wander * stretch.Y.rows;
+    return { ...stretch, drift: { pole: 0, coloured: 0, walk, bend: 100 * walk } };
+  });
 }
 
 /** The normalised correlation of a signal with itself at each lag, over the samples that overlap. */
