@@ -14,6 +14,8 @@ interface Design {
   readonly noise: number;
   /** The time constant of a disturbance that takes the place of white noise. */
   readonly drift?: number;
+  /** What a load adds to the record that is fitted, in deviations of the output, at each share of its length. */
+  readonly load?: (share: number) => number;
   readonly linear?: true;
 }
 
@@ -149,6 +151,39 @@ export const DESIGNS = {
       ),
     ],
   },
+  'valve, load step': {
+    samples: 600,
+    noise: 0.02,
+    load: (share) => (share > 0.45 ? 0.8 : 0),
+    inputs: steps(15, 25, 75),
+    respond: ([u]) => [
+      lag(
+        5,
+        u.map((v) => 30 ** (v / 100)),
+      ),
+    ],
+  },
+  'linear, warming up': {
+    samples: 600,
+    noise: 0.02,
+    load: (share) => 1.2 * share,
+    linear: true,
+    inputs: steps(15, -1, 1),
+    respond: ([u]) => [lag(2, lag(6, u))],
+  },
+  'linear, with a slow lag': {
+    samples: 600,
+    noise: 0.05,
+    drift: 8,
+    linear: true,
+    inputs: steps(20, -1, 1),
+    respond: ([u]) => [
+      added(
+        lag(4, u),
+        lag(120, u).map((y) => 2 * y),
+      ),
+    ],
+  },
   'linear, noisy': { samples: 300, noise: 0.2, linear: true, inputs: smooth(1, 1), respond: ([u]) => [resonant(u)] },
   'linear, drifting': {
     samples: 800,
@@ -188,13 +223,17 @@ export interface PlantRecords {
 }
 
 export function plantRecords(name: PlantName, seed: number): PlantRecords {
-  const { samples, inputs: inputsOf, respond, noise, drift, linear }: Design = DESIGNS[name];
+  const { samples, inputs: inputsOf, respond, noise, drift, load, linear }: Design = DESIGNS[name];
   const [train, test] = ['train', 'test'].map((part) => {
     const random = createRandom(seed).stream(`${name} ${part}`);
     const inputs = inputsOf(random, samples);
     const truth = respond(inputs);
     const disturbance = (): Signal => (drift ? lag(drift, random.normals(samples)) : random.normals(samples));
-    return { inputs, truth, measured: truth.map((y) => added(y, sized(noise * standardDeviation(y), disturbance()))) };
+    const loaded = (y: Signal, size: number): Signal =>
+      load && part === 'train' ? y.map((value, k) => value + size * load(k / samples)) : y;
+    const measured = (y: Signal, size = standardDeviation(y)): Signal =>
+      added(loaded(y, size), sized(noise * size, disturbance()));
+    return { inputs, truth, measured: truth.map((y) => measured(y)) };
   });
   const channels = [
     ...train.inputs.map((values, j) => ({ name: `u${j + 1}`, values, role: 'input' as const })),

@@ -18,7 +18,9 @@ where each $\varphi$ is a curve of a weighted sum of the entries before it, or a
 
 A model knows only the amplitudes that the record covered, and a run that leaves them warns. Drive the plant over its whole working range, with an input that takes many levels: two levels cannot show a curve on the input. Feedback with a noisy output biases the fit, and an unstable plant cannot be fitted.
 
-A normal search takes some seconds for a thousand samples, and about a minute at most. Stopping it keeps the best model so far. **Linear** is the best linear model found, to compare with or to design on.`,
+Where a load or drift may have bent the model, the search is run again with room for it, and says what it left out.
+
+A normal search takes some seconds for a thousand samples, and a minute or two at most. Stopping it keeps the best model so far. **Linear** is the best linear model found, to compare with or to design on.`,
   source:
     'Schoukens and Ljung, "Nonlinear system identification: a user-oriented road map", IEEE Control Systems 39, 2019',
   keywords: [

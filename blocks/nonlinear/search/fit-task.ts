@@ -14,7 +14,16 @@ import { FreeRun } from './free-run.ts';
 import { freedomOf, isBlockForm, parameterCount, stateMatrixOf, workRates } from './freedom.ts';
 import { responseOf, type Draft } from './machine.ts';
 import { priorOf } from './prior.ts';
-import { delayed, drifting, errorsBesideDrift, heldSamplesOf, samplesOf, settlingRadius, type Parts, type Stretch } from './stretches.ts';
+import {
+  delayed,
+  drifting,
+  errorsBesideDrift,
+  heldSamplesOf,
+  samplesOf,
+  settlingRadius,
+  type Parts,
+  type Stretch,
+} from './stretches.ts';
 
 export interface FitTask {
   readonly draft: Draft;

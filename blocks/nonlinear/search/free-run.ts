@@ -73,7 +73,13 @@ export class FreeRun {
   }
 
   /** Writes the weighted errors of the latest response. Samples lie `down` apart, and outputs `across`. */
-  private writeErrors(stretch: number, { from, count, weights }: Chunk, to: Pointer, down: number, across: number): void {
+  private writeErrors(
+    stretch: number,
+    { from, count, weights }: Chunk,
+    to: Pointer,
+    down: number,
+    across: number,
+  ): void {
     const { heap } = this.space;
     const [p, measured, simulated] = [weights.length, this.stretches[stretch].Y.data, this.response / 8];
     for (let i = 0; i < p; i++)

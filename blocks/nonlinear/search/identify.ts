@@ -200,7 +200,11 @@ export function planNonlinearSearch(
   return {
     parts: record.parts,
     batches: batches(),
-    share: () => Math.min(1, sum(contests.map(({ spent }) => spent)) / ((1 + SHARE.refit) * budget * Math.max(1, contests.length))),
+    share: () =>
+      Math.min(
+        1,
+        sum(contests.map(({ spent }) => spent)) / ((1 + SHARE.refit) * budget * Math.max(1, contests.length)),
+      ),
   };
 }
 
