@@ -14,6 +14,8 @@ export interface Drift {
   /** The variances that the wandering level, and the wandering slope, add to the output over the longest experiment. */
   readonly walk: number;
   readonly bend: number;
+  /** The samples at which the level may jump by any amount. */
+  readonly jumps?: readonly number[];
 }
 
 export const WHITE_NOISE: Drift = { pole: 0, coloured: 0, walk: 0, bend: 0 };
@@ -30,13 +32,17 @@ export interface Whitener {
   readonly gram: (signals: Mat) => Mat;
 }
 
+/** The variance of a jump. */
+const JUMP = 1e6;
+
 /** For each sample, the gains to the stationary part a, the level l and the slope s, and 1 / the innovation's deviation. */
-function kalmanGains({ pole, coloured, walk, bend }: Drift, samples: number): Float64Array {
+function kalmanGains({ pole, coloured, walk, bend, jumps = [] }: Drift, samples: number): Float64Array {
   const gains = new Float64Array(4 * samples);
   const [qa, ql, qs] = [coloured * (1 - pole ** 2), walk / samples, bend / samples ** 3];
   // Each experiment starts as far off as the last one may have drifted.
   let [aa, al, as, ll, ls, ss] = [coloured, 0, 0, walk + bend, 0, bend / samples ** 2];
   for (let k = 0; k < samples; k++) {
+    if (jumps.length > 0 && jumps.includes(k)) ll += JUMP;
     const ca = aa + al;
     const cl = al + ll;
     const cs = as + ls;

@@ -23,6 +23,7 @@ import {
   settlingRadius,
   type Parts,
   type Stretch,
+  type Wander,
 } from './stretches.ts';
 
 export interface FitTask {
@@ -34,7 +35,7 @@ export interface FitTask {
   readonly weights: Float64Array;
   /** Each input is delayed by so many samples first. */
   readonly delays: readonly number[];
-  readonly wander?: number;
+  readonly wander?: Wander;
   /** So many first samples of each stretch count as much as all the rest. */
   readonly anchor: number;
 }

@@ -13,7 +13,7 @@ import { mean, range, sum, variance } from '../../../numerics/vector.ts';
 import { EXACT, WHITE_MEMORY } from './contest.ts';
 import type { LinearModels } from './linear-rival.ts';
 import { innovationVariances } from './slow-noise.ts';
-import { errorsBesideDrift, errorsByStretch, type SearchRecord, type Stretch } from './stretches.ts';
+import { errorsBesideDrift, errorsByStretch, type SearchRecord, type Stretch, type Wander } from './stretches.ts';
 import type { Verdict } from './verdict.ts';
 
 const LEAST_SAMPLES = 200;
@@ -29,18 +29,33 @@ const OVER_THE_REST = 12;
 const [SLOW_LAGS, LEFT_BY_RESPONSE] = [[0.08, 0.12, 0.2, 0.3, 0.5, 1, 1e3], 0.1];
 /** In the mean logarithm of the squared errors. */
 const MOST_LOSS = 0.15;
+const JUMPS = { deviations: 6, share: 0.01, most: 20 };
 
 export function mayHideLoad({ parts }: SearchRecord, { integrates }: LinearModels, { errors }: Verdict): boolean {
   const wanders = errors.memory > WHITE_MEMORY && errors.held > SUSPECT_ERROR;
   return parts.search.some(({ Y }) => Y.rows >= LEAST_SAMPLES) && (integrates || wanders);
 }
 
+/** The samples at which an error leaps most. A sudden load would outweigh all the rest, and a false call costs one sample. */
+function jumpsIn(response: Mat, stretches: readonly Stretch[]): Wander['jumps'] {
+  const leaps = range(response.cols).flatMap((i) =>
+    errorsByStretch(response, stretches, i).flatMap((errors, j) => {
+      const { experiment, from } = stretches[j];
+      const changes = errors.subarray(1).map((error, k) => error - errors[k]);
+      const least = JUMPS.deviations * robustDeviation(changes);
+      const leaping = range(changes.length).filter((k) => Math.abs(changes[k]) > least);
+      return leaping.map((k) => ({ experiment, sample: from + k + 1, size: Math.abs(changes[k]) }));
+    }),
+  );
+  return leaps.sort((a, b) => b.size - a.size).slice(0, Math.min(JUMPS.most, Math.ceil(JUMPS.share * response.rows)));
+}
+
 /** The record with a drift that is as large against the noise as a usual load would be. */
 export function withDrift(record: SearchRecord, { response }: Verdict): SearchRecord {
   const { unseen } = record.parts;
   const longest = Math.max(...unseen.map(({ Y }) => Y.rows));
-  const wander = USUAL_LOAD / longest / mean(innovationVariances(response, unseen));
-  return { ...record, wander: Math.min(wander, LEAST_TIME ** -2) };
+  const pace = USUAL_LOAD / longest / mean(innovationVariances(response, unseen));
+  return { ...record, wander: { pace: Math.min(pace, LEAST_TIME ** -2), jumps: jumpsIn(response, unseen) } };
 }
 
 function averaged(signal: Float64Array): Float64Array {

@@ -25,14 +25,22 @@ export interface Stretch {
  */
 export type Parts = Readonly<Record<'screen' | 'search' | 'unseen' | 'whole', readonly Stretch[]>>;
 
+/** How a load may move. */
+export interface Wander {
+  /** The variance that it gains in a sample, against the noise's. */
+  readonly pace: number;
+  /** Where it may jump. */
+  readonly jumps: readonly { readonly experiment: number; readonly sample: number }[];
+}
+
 export interface SearchRecord {
   readonly parts: Parts;
   /** The samples over which the slowest output forgets itself. */
   readonly correlationTime: number;
   /** The period after which the inputs repeat, if they do. */
   readonly period?: number;
-  /** Where a load is allowed for: the variance that it gains in a sample, against the noise's. */
-  readonly wander?: number;
+  /** Where a load is allowed for. */
+  readonly wander?: Wander;
 }
 
 const SEARCH = { samples: 8192, mostSamples: 32_768, stretches: 8, correlationTimes: 30 };
@@ -79,12 +87,15 @@ export function delayed(stretches: readonly Stretch[], delays: readonly number[]
   }));
 }
 
-/** With a level that wanders so fast, and a slope that is followed within a tenth of each stretch. */
-export function drifting(stretches: readonly Stretch[], wander: number | undefined): readonly Stretch[] {
+/** With a level that wanders, and a slope that is followed within a tenth of each stretch. */
+export function drifting(stretches: readonly Stretch[], wander: Wander | undefined): readonly Stretch[] {
   if (wander === undefined) return stretches;
   return stretches.map((stretch) => {
-    const walk = wander * stretch.Y.rows;
-    return { ...stretch, drift: { pole: 0, coloured: 0, walk, bend: 100 * walk } };
+    const walk = wander.pace * stretch.Y.rows;
+    const jumps = wander.jumps.flatMap(({ experiment, sample }) =>
+      experiment === stretch.experiment ? [sample - stretch.from] : [],
+    );
+    return { ...stretch, drift: { pole: 0, coloured: 0, walk, bend: 100 * walk, jumps } };
   });
 }
 
