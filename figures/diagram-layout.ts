@@ -33,7 +33,7 @@ export function placeMissing(graph: Graph, ports: Ports): Placement {
 }
 
 /** Moves each of these blocks down until it covers no other. */
-export function clearOfOthers(graph: Graph, ports: Ports, ids: readonly string[]): Graph['layout'] {
+export function withoutOverlap(graph: Graph, ports: Ports, ids: readonly string[]): Graph['layout'] {
   const layout = { ...graph.layout };
   const boxes = new Map([...ports].map(([id, names]) => [id, blockBox(graph, id, names)]));
   const taken = [...boxes].flatMap(([id, box]) => (ids.includes(id) ? [] : box));

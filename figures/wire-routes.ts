@@ -49,26 +49,22 @@ export function routeWires(graph: Graph, ports: ReadonlyMap<string, PortNames>, 
   });
   const [lanes, risers] = [[] as Lane[], new Map<string, number>()];
   // Short detours come first and take the inner lanes, so that they nest.
-  const routes = new Map(
-    ends
-      .toSorted((a, b) => a.span - b.span)
-      .map(({ wire, from, to, span }): [Wire, Pick<RoutedWire, 'path' | 'middle'>] => {
-        if (span > CORNER && !curveHits(from, to, boxes))
-          return [wire, { path: curvedWire(from, to), middle: [(from[0] + to[0]) / 2, (from[1] + to[1]) / 2] }];
-        const riser = risers.get(wire.from) ?? risers.size % RISERS;
-        risers.set(wire.from, riser);
-        const [out, back] = [from[0] + 9 + 3 * riser, to[0] - 9 - 3 * riser];
-        const stretch = { source: wire.from, left: Math.min(out, back), right: Math.max(out, back) };
-        const level = freeLevel({ ...stretch, level: (from[1] + to[1]) / 2 }, boxes, lanes);
-        lanes.push({ ...stretch, level });
-        const corners: Point[] = [from, [out, from[1]], [out, level], [back, level], [back, to[1]], to];
-        return [wire, { path: roundedPath(corners), middle: [(out + back) / 2, level] }];
-      }),
-  );
-  return wires.flatMap((wire) => {
-    const route = routes.get(wire);
-    return route ? { ...wire, ...route } : [];
-  });
+  const routes = ends
+    .toSorted((a, b) => a.span - b.span)
+    .map(({ wire, from, to, span }): RoutedWire => {
+      if (span > CORNER && !curveHits(from, to, boxes))
+        return { ...wire, path: curvedWire(from, to), middle: [(from[0] + to[0]) / 2, (from[1] + to[1]) / 2] };
+      const riser = risers.get(wire.from) ?? risers.size % RISERS;
+      risers.set(wire.from, riser);
+      const [out, back] = [from[0] + 9 + 3 * riser, to[0] - 9 - 3 * riser];
+      const stretch = { source: wire.from, left: Math.min(out, back), right: Math.max(out, back) };
+      const level = freeLevel({ ...stretch, level: (from[1] + to[1]) / 2 }, boxes, lanes);
+      lanes.push({ ...stretch, level });
+      const corners: Point[] = [from, [out, from[1]], [out, level], [back, level], [back, to[1]], to];
+      return { ...wire, path: roundedPath(corners), middle: [(out + back) / 2, level] };
+    });
+  // The short ones are drawn last, so that the pointer finds them where they set out together with a detour.
+  return routes.reverse();
 }
 
 const reachOf = (from: Point, to: Point): number => Math.max(24, Math.min(120, Math.abs(to[0] - from[0]) / 2));

@@ -1,7 +1,8 @@
-import { castDraft } from 'immer';
+import { castDraft, current } from 'immer';
 import { library } from '../../blocks/library.ts';
 import { own, splitAddress, upstreamOf, type BlockEntry, type Point } from '../../engine/index.ts';
 import { BLOCK, overlaps, placeOf, portNamesOf, snap, type Box, type Wire } from '../../figures/diagram-geometry.ts';
+import { withoutOverlap } from '../../figures/diagram-layout.ts';
 import { currentGraph, edit } from '../document/document-store.ts';
 import { addBlock, connect, spliceInto } from '../document/graph-edits.ts';
 import { arranged } from '../document/layout.ts';
@@ -53,7 +54,11 @@ export function placeBlock(entry: BlockEntry, { at, socket, wire }: Placement = 
     const added = addBlock(graph, { ...entry, version: block?.version }, place);
     const many = socket && port && (socket.side === 'inputs' ? specAt(socket) : block.inputs[port])?.many;
     if (socket && port) connect(graph, wireBetween(socket, `${added}.${port}`), !!many);
-    if (wire && ports) spliceInto(graph, added, ports, wire);
+    if (wire && ports) {
+      spliceInto(graph, added, ports, wire);
+      const spliced = current(graph);
+      graph.layout = castDraft(withoutOverlap(spliced, portNamesOf(spliced, library), [added]));
+    }
     return added;
   }, gesture);
   select({ blocks: [id] });

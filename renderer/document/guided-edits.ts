@@ -12,7 +12,7 @@ import {
 } from '../../engine/index.ts';
 import { comparisonsOf } from '../../figures/answer.ts';
 import { BLOCK, placeOf, portNamesOf, type Wire } from '../../figures/diagram-geometry.ts';
-import { arrange, clearOfOthers } from '../../figures/diagram-layout.ts';
+import { arrange, withoutOverlap } from '../../figures/diagram-layout.ts';
 import { currentGraph, edit } from './document-store.ts';
 import { addBlock, connect, spliceInto } from './graph-edits.ts';
 import { setBlockParams } from './set-params.ts';
@@ -85,7 +85,7 @@ function editAndPlace<T>(recipe: (graph: Draft<Graph>) => T): T {
     );
     const { layout, notes } = isTidy(before)
       ? arrange(after, ports)
-      : { layout: clearOfOthers(after, ports, moved), notes: undefined };
+      : { layout: withoutOverlap(after, ports, moved), notes: undefined };
     Object.assign(draft, castDraft({ layout, ...(notes && { notes }) }));
     return result;
   });

@@ -97,7 +97,11 @@ it('pins views side by side, zooms, marks stale results while paused, and writes
   await plot.dblclick();
   await eventually(ticks).toEqual(whole);
 
-  const shownFit = () => fit.getByRole('table').textContent();
+  const shownFit = () =>
+    fit
+      .getByRole('img')
+      .getByText(/^MOESP: /)
+      .textContent();
   const before = await shownFit();
   await page.getByRole('switch', { name: 'Live' }).click();
   await setParam(page, 'order', '1');
