@@ -10,7 +10,7 @@ export { residualAnalysisKind } from './residuals/residual-views.ts';
 export { fitAutoregression } from './autoregression.ts';
 export { whitenerOf, type Drift } from './drift.ts';
 export { gainsTable, type SteadyGains } from './gains-block.ts';
-export { steadyGains, type SteadyGain } from './steady-gains.ts';
+export { steadyGains } from './steady-gains.ts';
 export { modelCovariance } from './matrix-covariance.ts';
 export type { EstimatedParameter, ParametricFit } from './parameter-table.ts';
 export { fitPolynomialModel, type PolynomialOptions } from './polynomial/fit-polynomial.ts';

@@ -14,24 +14,11 @@ import { multiply, transposeMultiply } from '../../numerics/product.ts';
 import { estimateInitialState, simulateSystem, type LinearSystem } from '../../numerics/systems/index.ts';
 import { dot, norm, range } from '../../numerics/vector.ts';
 import { excerptOf, levelOf, matchChannels } from '../core/index.ts';
-import { lengthOf, operatingPointOf, type StateSpace, type TimeSeries } from '../kinds/index.ts';
+import { lengthOf, operatingPointOf, unknownGain, type StateSpace, type SteadyGain, type TimeSeries } from '../kinds/index.ts';
 import { linearSystemOf, sampledModel } from '../model/index.ts';
 import { explainerOf, likeliestDrift, weightSpread } from './drift-evidence.ts';
 import { lagResponse } from './process/lag.ts';
 import { without } from './process/regressors.ts';
-
-export interface SteadyGain {
-  readonly input: string;
-  readonly output: string;
-  /** The model's. Null if it does not settle within the record. */
-  readonly value: number | null;
-  /** The 95 % range that the record allows, widened to hold the model's value. */
-  readonly low: number | null;
-  readonly high: number | null;
-  readonly unit: string;
-  /** Until the model's step response has made a fiftieth of its largest swing, in the record's unit of time. */
-  readonly deadTime: number | null;
-}
 
 const MOST_SAMPLES = 3000;
 /** The ranges are left out past this many paths. */
@@ -42,6 +29,10 @@ const NEVER_SETTLES = 2;
 const LAG_FACTORS = [1 / 9, 1 / 3, 1];
 /** A range or a difference is worth a warning beyond this share of the output's largest gain, in deviations of the signals. */
 const DOUBTFUL = 0.25;
+/** A smaller difference is worth one too, if it is so many of its own deviations. */
+const CONTRADICTED = { share: 0.1, deviations: 2.5 };
+/** A model that misses the gain has often missed the slowest lag too, so the record is asked again with lags this much slower. */
+const SLOWER = 3;
 
 interface Run {
   /** Less the model's operating point. */
@@ -50,6 +41,11 @@ interface Run {
   /** By input, then by output: the response from the steady state of the input's operating point. */
   readonly forced: Float64Array[][];
   readonly free: Float64Array[];
+}
+
+interface Correction {
+  readonly shift: number;
+  readonly deviation: number;
 }
 
 const pathFrom = ({ A, B, C, D }: LinearSystem, j: number): LinearSystem => ({
@@ -84,7 +80,7 @@ function corrections(
   [inputSizes, size]: readonly [number[], number],
   slowest: number,
   monitor: Monitor,
-): { shift: number; deviation: number }[] {
+): Correction[] {
   const whole = (signal: (run: Run) => Float64Array, scale: number): Float64Array =>
     joined(runs.map(signal)).map((value) => value / scale);
   const lags = LAG_FACTORS.map((factor) => ({
@@ -122,6 +118,7 @@ function corrections(
   });
 }
 
+/** Until each step response has made a fiftieth of its largest swing. */
 function deadTimes(system: LinearSystem, j: number, samples: number): (number | null)[] {
   return simulateSystem(pathFrom(system, j), [new Float64Array(samples).fill(1)]).outputs.map((step) => {
     const peak = step.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
@@ -141,19 +138,10 @@ export function steadyGains(
   const radius = Math.max(0, ...eigenvalues(A).map(cAbs));
   const slowest = radius < 1 ? -1 / Math.log(radius) : Infinity;
   const longest = Math.max(...record.experiments.map(lengthOf));
-  const named = (i: number, j: number): Pick<SteadyGain, 'input' | 'output' | 'unit'> => {
-    const [input, output] = [model.inputs[j], model.outputs[i]];
-    return {
-      input: input.name,
-      output: output.name,
-      unit: output.unit && input.unit ? `${output.unit} per ${input.unit}` : '',
-    };
-  };
+  const named = (i: number, j: number): SteadyGain => unknownGain(model.inputs[j], model.outputs[i]);
   const [inputs, outputs] = [range(B.cols), range(C.rows)];
   if (slowest > NEVER_SETTLES * longest)
-    return outputs.flatMap((i) =>
-      inputs.map((j) => ({ ...named(i, j), value: null, low: null, high: null, deadTime: null })),
-    );
+    return outputs.flatMap((i) => inputs.map((j) => named(i, j)));
 
   const G = A.rows > 0 ? add(multiply(C, solve(subtract(identity(A.rows), A), B)), D) : D;
   const delays = inputs.map((j) => deadTimes(system, j, Math.min(longest, MOST_SAMPLES)));
@@ -162,8 +150,7 @@ export function steadyGains(
     return {
       ...named(i, j),
       value: entry(G, i, j),
-      low: null,
-      high: null,
+      doubtful: false,
       deadTime: delay && delay * record.sampleTime,
     };
   };
@@ -178,19 +165,24 @@ export function steadyGains(
   );
   const sizeOf = (signal: (run: Run) => Float64Array): number => levelOf(runs.map(signal)).deviation || 1;
   const inputSizes = inputs.map((j) => sizeOf((run) => run.inputs[j]));
-  const doubted: SteadyGain[] = [];
   const found = outputs.flatMap((i) => {
     const size = sizeOf((run) => run.outputs[i]);
     const gains = inputs.map((j) => (entry(G, i, j) * inputSizes[j]) / size);
-    const tolerance = DOUBTFUL * Math.max(1, ...gains.map(Math.abs));
-    return corrections(runs, i, gains, [inputSizes, size], slowest, monitor).map(({ shift, deviation }, j) => {
-      const [below, above] = [Math.min(0, shift - 1.96 * deviation), Math.max(0, shift + 1.96 * deviation)];
+    const largest = Math.max(...gains.map(Math.abs));
+    const isContradicted = ({ shift, deviation }: Correction): boolean =>
+      Math.abs(shift) > Math.max(CONTRADICTED.share * largest, CONTRADICTED.deviations * deviation);
+    const ask = (lag: number): Correction[] => corrections(runs, i, gains, [inputSizes, size], lag, monitor);
+    const first = ask(slowest);
+    const opinions = first.some(isContradicted) ? [first, ask(SLOWER * slowest)] : [first];
+    return inputs.map((j) => {
+      const changes = opinions.flatMap(({ [j]: { shift, deviation } }) => [-1.96, 1.96].map((z) => shift + z * deviation));
+      const [below, above] = [Math.min(0, ...changes), Math.max(0, ...changes)];
       const [low, high] = [below, above].map((change) => ((gains[j] + change) * size) / inputSizes[j]);
-      const gain = { ...ofModel(i, j), low, high };
-      if (Math.max(-below, above) > tolerance) doubted.push(gain);
-      return gain;
+      const doubtful = isContradicted(first[j]) || Math.max(-below, above) > DOUBTFUL * Math.max(1, largest);
+      return { ...ofModel(i, j), low, high, doubtful };
     });
   });
+  const doubted = found.filter(({ doubtful }) => doubtful);
   if (doubted.length > 0) monitor.warn(doubtAbout(doubted));
   return found;
 }
@@ -198,5 +190,5 @@ export function steadyGains(
 function doubtAbout([{ input, output, value, low, high }, ...others]: readonly SteadyGain[]): string {
   const [own, from, to] = [value, low, high].map((figure) => formatNumber(figure ?? NaN, 3));
   const more = others.length > 0 ? ` So it is with ${countOf(others.length, 'more gain')}.` : '';
-  return `The record does not confirm the steady gain from "${input}" to "${output}": the model has ${own}, and the data allow ${from} to ${to}.${more} If the gain matters, step the input up and down and wait each time until the output settles, or try the automatic method.`;
+  return `The record does not confirm the steady gain from "${input}" to "${output}": the model has ${own}, and the data allow ${from} to ${to}.${more} If the gain matters, try a longer horizon or the automatic method, or step the input up and down and wait each time until the output settles.`;
 }

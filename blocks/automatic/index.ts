@@ -23,7 +23,7 @@ export {
 } from './search/candidates.ts';
 export { identifyAutomatically, type AutomaticIdentification } from './search/identify.ts';
 export type { SearchLimits } from './search/limits.ts';
-export { plantSummaryKind, summaryLines, type PlantSummary, type SteadyGain } from './summary/plant-summary.ts';
+export { plantSummaryKind, summaryLines, type PlantSummary } from './summary/plant-summary.ts';
 
 export const automaticFamily: Family = {
   title: 'Identify',

@@ -82,7 +82,7 @@ const CLEAR_GROWTH = 3;
 const JUDGED_SAMPLES = 2000;
 
 /** For a fit that can only be stable, and so hides a plant that is not. A long ARX model tells whether the record grows. */
-function warnIfRecordGrows(data: TimeSeries, advice: string, monitor: Warning): void {
+export function warnIfRecordGrows(data: TimeSeries, advice: string, monitor: Warning): void {
   const varx = isUnheard(monitor) ? undefined : referenceVarx(standardized(data));
   if (!varx) return;
   const { coefficients, lags } = varx;

@@ -23,6 +23,7 @@ export * from './response-plots.ts';
 export * from './response-samples.ts';
 export * from './signal.ts';
 export * from './state-space.ts';
+export * from './steady-gain.ts';
 export * from './step-program.ts';
 export * from './subspace.ts';
 export * from './time-series-kind.ts';

@@ -1,5 +1,5 @@
 import { requireKnownOptions } from '../../api/checked.ts';
-import type { SteadyGain, SteadyGains } from '../../blocks/analysis/index.ts';
+import type { SteadyGains } from '../../blocks/analysis/index.ts';
 import type { PlantSummary } from '../../blocks/automatic/index.ts';
 import {
   identificationMethods,
@@ -7,7 +7,7 @@ import {
   usualDiagramPorts,
   type UsualDiagramChoices,
 } from '../../blocks/jobs/index.ts';
-import type { Fit, FitEntry, StateSpace, TimeSeries } from '../../blocks/kinds/index.ts';
+import type { Fit, FitEntry, StateSpace, SteadyGain, TimeSeries } from '../../blocks/kinds/index.ts';
 import type { NonlinearReport, NonlinearSearchOptions } from '../../blocks/nonlinear/index.ts';
 import { RecordsAsFiles, type Records } from './job.ts';
 

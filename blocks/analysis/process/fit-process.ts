@@ -8,7 +8,7 @@ import { multiply } from '../../../numerics/product.ts';
 import { lq } from '../../../numerics/qr.ts';
 import { pseudoInverse } from '../../../numerics/svd.ts';
 import { range, sum } from '../../../numerics/vector.ts';
-import { dataToFit, requireEnoughSamples, shiftedFrame, type WorkingData } from '../../core/index.ts';
+import { dataToFit, requireEnoughSamples, warnIfRecordGrows, shiftedFrame, type WorkingData } from '../../core/index.ts';
 import {
   indicesWithRole,
   lengthOf,
@@ -199,6 +199,7 @@ export function fitProcessModel(data: TimeSeries, options: ProcessOptions = {}, 
   const fits = problems.map((problem, i) => fitOutput(problem, mayIntegrate, stageOf(monitor, i / l, (i + 1) / l)));
   const found = working.frame.outputs.filter((_, i) => mayIntegrate && fits[i].problem.integrating);
   if (found.length > 0) {
+    warnIfRecordGrows(data, 'If the plant is unstable, use a subspace method.', monitor);
     monitor.warn(
       `As far as the record shows, ${quotedList(found)} integrates, so the data do not tell a steady gain, and the table gives the slope. Set the form to integrating if that is so, and else record until the output settles.`,
     );

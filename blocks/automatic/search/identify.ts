@@ -2,7 +2,7 @@
 import { BlockError, countOf, formatNumber, runBatches } from '../../../engine/index.ts';
 import { silent, stageOf, type Monitor } from '../../../numerics/monitor.ts';
 import { mean, sum } from '../../../numerics/vector.ts';
-import { isConstant, standardized, workingRecord } from '../../core/index.ts';
+import { isConstant, standardized, warnIfRecordGrows, workingRecord } from '../../core/index.ts';
 import {
   channelsWithRole,
   frameOf,
@@ -38,6 +38,7 @@ const [POOR_FIT, FAR_BELOW] = [20, 30];
 export const SHARE_WHILE_SEARCHING = 0.05;
 /** Shares of the stable equations' prediction error. */
 const TO_BEAT = { badSimulation: 1.02, feedback: 0.9, otherwise: 0.5 };
+const UNSTABLE_ADVICE = 'If the plant is unstable, use PBSID, or --method pbsid on the command line.';
 const [LEAST_WEIGHT, MOST_ALTERNATIVES] = [0.1, 5];
 
 function requireSignals(data: TimeSeries, { uselessInputs }: RecordSurvey): void {
@@ -230,5 +231,6 @@ export function* automaticSearch(
     diagnosis: { ...found, findings: findings.map((finding) => withActionTaken(finding, rows[0].recipe, preparation)) },
   };
   warnOfDoubts(result, monitor);
+  if (isEquation(rows[0].recipe) && summary.doubts.length > 0) warnIfRecordGrows(used, UNSTABLE_ADVICE, monitor);
   return result;
 }

@@ -1,30 +1,6 @@
 // What an engineer reads first of a plant, in the user's units.
 import { countOf, defineKind, formatNumber, listOf, plainJson } from '../../../engine/index.ts';
-import type { TimeUnit } from '../../kinds/index.ts';
-
-export interface Range {
-  readonly value: number;
-  /** The ends of the 95 % range, or null if the record gives none. */
-  readonly low: number | null;
-  readonly high: number | null;
-}
-
-export interface SteadyGain {
-  readonly input: string;
-  readonly output: string;
-  /** Null if the output integrates, or the input was not varied on its own. */
-  readonly value: number | null;
-  readonly low: number | null;
-  readonly high: number | null;
-  /** Of the gain or the slope. Empty when unknown. */
-  readonly unit: string;
-  /** For an output that integrates: its rate of change, or with two integrators its acceleration, for a unit of input. */
-  readonly slope: Range | null;
-  /** Null if the input has no clear effect. */
-  readonly deadTime: number | null;
-  /** The record does not fix it. */
-  readonly doubtful: boolean;
-}
+import type { Range, SteadyGain, TimeUnit } from '../../kinds/index.ts';
 
 export interface PlantSummary {
   readonly kind: 'PlantSummary';

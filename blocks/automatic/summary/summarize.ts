@@ -2,11 +2,11 @@
 import { formatNumber, listOf } from '../../../engine/index.ts';
 import { cAbs, cLog, type Complex } from '../../../numerics/complex.ts';
 import { longestOf } from '../../core/index.ts';
-import { frameOf, type Signal, type TimeSeries } from '../../kinds/index.ts';
+import { frameOf, unknownGain, type Signal, type SteadyGain, type TimeSeries } from '../../kinds/index.ts';
 import { quoted } from '../diagnosis/finding.ts';
 import type { Path, Realization } from '../search/outcome.ts';
 import { dominantPoles } from './dominant-poles.ts';
-import { rangeText, timeText, type PlantSummary, type SteadyGain } from './plant-summary.ts';
+import { rangeText, timeText, type PlantSummary } from './plant-summary.ts';
 
 /** A gain is doubtful if its error exceeds this share of the output's largest gain, with the inputs at unit size. */
 const DOUBTFUL = 0.08;
@@ -18,13 +18,6 @@ const [MOST_TIME_CONSTANTS, MOST_MODES, MOST_NAMED] = [3, 8, 3];
 const OVERDAMPED = 0.9;
 /** A plant settles in about so many time constants. */
 const SETTLING = 4;
-
-function unitOf(output: Signal, input: Signal, per: string): string {
-  const wrapped = (unit: string): string => (/[/ ·*]/.test(unit) ? `(${unit})` : unit);
-  const under = [input.unit, per].filter(Boolean).map(wrapped);
-  if (under.length === 0) return output.unit;
-  return `${output.unit ? `${wrapped(output.unit)}/` : 'per '}${under.length > 1 ? `(${under.join('·')})` : under[0]}`;
-}
 
 function gainsOf(
   { paths, integrators, mayIntegrate }: Realization,
@@ -38,17 +31,7 @@ function gainsOf(
     return allInputs.map((input): SteadyGain => {
       const j = inputs.findIndex(({ name }) => name === input.name);
       const path: Path | undefined = j < 0 ? undefined : paths[i][j];
-      const unknown = {
-        input: input.name,
-        output: output.name,
-        value: null,
-        low: null,
-        high: null,
-        unit: unitOf(output, input, per),
-        slope: null,
-        deadTime: null,
-        doubtful: true,
-      };
+      const unknown = unknownGain(input, output, per);
       if (!path || !Number.isFinite(path.gain)) return unknown;
       const size = output.scale / inputs[j].scale / sampleTime ** integrators[i];
       const [value, reach] = [path.gain * size, COVERAGE_95 * path.error * Math.abs(size)];

@@ -232,9 +232,14 @@ export class Variations {
   private varyJumps = (entry: Entry): Entry => {
     const { record, scratch } = this.contest;
     const { jumps } = entry.equation;
+    // A load can imitate a plain jump, which costs less and leaves more of the record to the gain.
+    const simpler = jumps.flatMap((jump, k) => [
+      jumps.toSpliced(k, 1),
+      ...(jump.isLoad ? [jumps.with(k, { ...jump, isLoad: false })] : []),
+    ]);
     let best = this.tryAll(
       entry,
-      jumps.map((_, k) => ({ ...entry.equation, jumps: jumps.toSpliced(k, 1) })),
+      simpler.map((fewer) => ({ ...entry.equation, jumps: fewer })),
     );
     while (best.equation.jumps.length < MOST_JUMPS) {
       const { equation, variance } = best;
