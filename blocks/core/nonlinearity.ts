@@ -10,6 +10,7 @@ import { apply, multiply } from '../../numerics/product.ts';
 import { extendLq, triangularize } from '../../numerics/qr.ts';
 import { estimateInitialState, simulateSystem, type LinearSystem, type Signals } from '../../numerics/systems/index.ts';
 import { axpy, mean, norm, range, standardDeviation, sum } from '../../numerics/vector.ts';
+import { plainLoad } from './load-step.ts';
 import { levelOf, type Run } from './record.ts';
 
 export interface Distortion {
@@ -22,6 +23,8 @@ const LEAST_SAMPLES = 100;
 const [MOST_INPUTS, MOST_OUTPUTS] = [3, 8];
 const TIME_CONSTANTS = [0.1, 1, 3, 10, 30, 100, 300];
 const WHITENING_LAGS = 6;
+/** A disturbance that the plant has smoothed shows under the sensor's noise only in such long averages of the past. */
+const WHITENING_TIMES = [5, 20];
 const BLOCKS = 8;
 /** In standard errors: what each half must show, and both together. */
 const EVIDENCE = { each: 2, both: 5 };
@@ -49,6 +52,14 @@ function standard(stretches: Signals): Float64Array[] {
   return stretches.map((values) => values.map((value) => (value - level) / (deviation || 1)));
 }
 
+/** The answer to a step of the load that makes most of the error, or else zeros. A curve of the inputs would imitate it. */
+function loadIn(error: Float64Array, input: Float64Array, step: Float64Array): Float64Array {
+  const delay = Math.max(0, step.findIndex((value) => Math.abs(value) > 1e-9 * Math.abs(step[step.length - 1])));
+  const answer = step.map((_, k) => step[Math.min(k + delay, step.length - 1)]);
+  const unforced = [error.map(() => 1), error.map((_, k) => k), step];
+  return plainLoad({ input, answer, delay, lag: 0 }, error, unforced) ?? new Float64Array(error.length);
+}
+
 /** The linear terms, then the nonlinear ones, then the error, without their means. `paths` are impulse responses. */
 function regressors(
   u: Signals,
@@ -60,10 +71,13 @@ function regressors(
   const filters = paths.map((path) => convolverOf(path, z.length));
   const through = (j: number, signal: Float64Array): Float64Array => filters[j](signal);
   const curves = (signal: Float64Array): Float64Array[] => [signal.map(evenCurve), signal.map(oddCurve)];
+  const step = through(0, new Float64Array(z.length).fill(1));
   const linear = [
+    loadIn(error, u[0], step),
+    step,
     z,
     rate,
-    ...[z, rate, new Float64Array(z.length).fill(1)].map((signal) => through(0, signal)),
+    ...[z, rate].map((signal) => through(0, signal)),
     ...TIME_CONSTANTS.slice(2).map((time) => lagged(z, time)),
     ...u.flatMap((input, j) => [input, through(j, input), ...TIME_CONSTANTS.map((time) => lagged(input, time))]),
   ];
@@ -93,13 +107,15 @@ function combined(signals: Signals, weights: Float64Array): Float64Array {
   return total;
 }
 
-/** The signal 1 to WHITENING_LAGS samples earlier, and then the signal itself. */
-const withPast = (signal: Float64Array): Signals =>
-  [...range(1, WHITENING_LAGS + 1), 0].map((lag) => signal.subarray(WHITENING_LAGS - lag, signal.length - lag));
+/** Averages of the signal's past, the signal 1 to WHITENING_LAGS samples earlier, and then the signal itself. */
+const withPast = (signal: Float64Array): Signals => [
+  ...WHITENING_TIMES.map((time) => lagged(signal, time).subarray(WHITENING_LAGS)),
+  ...[...range(1, WHITENING_LAGS + 1), 0].map((lag) => signal.subarray(WHITENING_LAGS - lag, signal.length - lag)),
+];
 
 /** Each stretch's signals through the filter that whitens `errors`. */
 function prewhitened(stretches: readonly Signals[], errors: Signals): Signals[] {
-  const { X } = solveTriangularized(factorOf(errors.map(withPast)), WHITENING_LAGS, 1e-12);
+  const { X } = solveTriangularized(factorOf(errors.map(withPast)), WHITENING_TIMES.length + WHITENING_LAGS, 1e-12);
   const filter = Float64Array.of(...scale(X, -1).data, 1);
   return stretches.map((signals) => signals.map((signal) => combined(withPast(signal), filter)));
 }

@@ -215,7 +215,7 @@ export function* searchEquations(
     findings: results.flatMap(({ actuator, finalists: [chosen] }, i) =>
       actuator ? [actuatorFinding(actuator, i, frame)] : loadStepFindings(chosen, records[i], i, data),
     ),
-    explainsDrift: results.every(({ actuator }) => actuator?.isChosen),
+    isBehindActuator: results.every(({ actuator }) => actuator?.isChosen),
     tried: sum(results.map(({ tried }) => tried)),
     rows: joints.map((joint, k) => ({
       rank: k + 1,

@@ -172,10 +172,10 @@ function alternativesOf(model: StateSpace, [chosen, ...others]: readonly Candida
 }
 
 /** Every warning of a search. A further check of the record or its model adds its own here. */
-function warnOfDoubts({ summary, diagnosis, candidates }: AutomaticIdentification, monitor: Monitor): void {
+function warnOfDoubts({ summary, diagnosis, candidates }: AutomaticIdentification, outcome: Outcome, monitor: Monitor): void {
   for (const doubt of summary.doubts) monitor.warn(doubt);
   warnOfFindings(diagnosis.findings, monitor);
-  for (const warning of poorFitWarnings(candidates)) monitor.warn(warning);
+  if (!outcome.isBehindActuator) for (const warning of poorFitWarnings(candidates)) monitor.warn(warning);
 }
 
 /** The most credible of many models, in the record's units, with what is known of the plant. It warns of all that is doubtful. */
@@ -215,7 +215,7 @@ export function* automaticSearch(
   // The survey saw an excerpt only, and no sample is replaced in silence.
   const unseen = found.findings.some(({ topic }) => topic === 'outliers') ? [] : outliers;
   const own = outcome.findings ?? [];
-  const replaced = [...own.map(({ topic }) => topic), ...(outcome.explainsDrift ? ['drift'] : [])];
+  const replaced = [...own.map(({ topic }) => topic), ...(outcome.isBehindActuator ? ['drift'] : [])];
   const general = found.findings.filter(({ topic }) => !replaced.includes(topic));
   const findings = [...general, ...own, ...unseen].filter(({ topic }) => !isSettled(topic, rows[0].recipe, limits));
   const summary = summarize(realization, used, inputs);
@@ -230,7 +230,8 @@ export function* automaticSearch(
     candidates: { kind: 'Candidates', measure: outcome.measure, rows, tried: outcome.tried, preparation },
     diagnosis: { ...found, findings: findings.map((finding) => withActionTaken(finding, rows[0].recipe, preparation)) },
   };
-  warnOfDoubts(result, monitor);
-  if (isEquation(rows[0].recipe) && summary.doubts.length > 0) warnIfRecordGrows(used, UNSTABLE_ADVICE, monitor);
+  warnOfDoubts(result, outcome, monitor);
+  // Under feedback the search has already put an unstable model to a stricter test.
+  if (isEquation(rows[0].recipe) && summary.doubts.length > 0 && !survey.feedback) warnIfRecordGrows(used, UNSTABLE_ADVICE, monitor);
   return result;
 }

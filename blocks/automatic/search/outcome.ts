@@ -31,8 +31,8 @@ export interface Outcome {
   readonly tried: number;
   /** What the search itself has found of the record. It replaces the diagnosis's findings on the same topic. */
   readonly findings?: readonly Finding[];
-  /** What looks like a drift is the work of an actuator. */
-  readonly explainsDrift?: boolean;
+  /** The model is of the plant behind a faulty actuator, which explains what looks like a drift or a poor fit. */
+  readonly isBehindActuator?: boolean;
   /** The best first. */
   readonly rows: readonly Candidate[];
   /** A row's model with all that is known of it, and the model alone. */

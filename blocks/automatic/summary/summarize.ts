@@ -9,7 +9,7 @@ import { dominantPoles } from './dominant-poles.ts';
 import { rangeText, timeText, type PlantSummary } from './plant-summary.ts';
 
 /** A gain is doubtful if its error exceeds this share of the output's largest gain, with the inputs at unit size. */
-const DOUBTFUL = 0.08;
+const DOUBTFUL = 0.1;
 /** A smaller gain, between channels of unit size, is as good as none. */
 const NO_GAIN = 1e-3;
 const COVERAGE_95 = 1.96;

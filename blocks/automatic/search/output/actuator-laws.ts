@@ -9,7 +9,7 @@ export interface ActuatorLaw {
   readonly apply: (command: Float64Array, size: number) => Float64Array;
 }
 
-const WIDTHS = [0.03, 0.06, 0.12, 0.24, 0.45];
+const WIDTHS = [0.03, 0.06, 0.1, 0.16, 0.24, 0.33, 0.45];
 const CUTS = [0.1, 0.2, 0.35, 0.5];
 
 const clamped = (value: number, reach: number): number => Math.max(-reach, Math.min(reach, value));

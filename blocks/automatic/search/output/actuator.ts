@@ -32,8 +32,8 @@ export interface Actuator {
 const [MOST_INPUTS, HIGHEST_ORDER] = [3, 4];
 /** A simulation error within this factor of the prediction error leaves nothing to explain. */
 const ROOM = 1.25;
-/** In prices of a parameter: by how much a law must win, and by how much a fault must beat a mere bend. */
-const [DECISIVE, OVER_A_BEND] = [5, 2];
+/** In prices of a parameter: by how much a law must lead before it is fitted and at the end, and a fault beat a mere bend. */
+const [PROMISING, DECISIVE, OVER_A_BEND] = [2, 5, 2];
 /** A law must take this much, in deviations of the output, and this share of the simulation error. */
 const LEAST = { effect: 0.03, share: 0.1 };
 /**
@@ -43,12 +43,13 @@ const LEAST = { effect: 0.03, share: 0.1 };
 const CHOSEN_SHARE = { lostMotion: 0.4, static: 0.65 };
 /** The weight of an alternative, of the chosen one's. */
 const AS_ALTERNATIVE = 0.5;
-/** The relative error that the uncertain size of a fault adds to the gain. */
-const SIZE_ERROR = 0.02;
+/** The relative error that a fault adds to the gain: for its uncertain size, and for each share of the output that the law leaves. */
+const GAIN_ERROR = { ofSize: 0.02, ofMisfit: 0.6 };
 /** The factors by which a size is varied, in turn. */
-const STRIDES = [1.4, 1.2, 1.1, 1.05];
+const STRIDES = [1.2, 1.1, 1.05];
 const LARGEST_SIZE = 0.6;
-const PURSUED = 2;
+/** So many laws are fitted, and so many of those are pursued. */
+const [FITTED, PURSUED] = [5, 2];
 
 interface Trial {
   readonly input: number;
@@ -56,6 +57,11 @@ interface Trial {
   readonly size: number;
   readonly contest: Contest;
   readonly entry: Entry;
+}
+
+interface Screened extends Pick<Trial, 'input' | 'law' | 'size'> {
+  readonly start: Equation;
+  readonly misfit: number;
 }
 
 const behind = (record: OutputRecord, input: number, law: ActuatorLaw, size: number): OutputRecord => ({
@@ -84,22 +90,27 @@ class ActuatorTest {
     private readonly monitor: Monitor,
   ) {}
 
-  /** The law at the size and with the start that fit best as they are, after a few steps. */
-  first(input: number, law: ActuatorLaw, starts: readonly Equation[]): Trial {
+  /** The size and the start with which a law fits best as they are, and −2 ln of that likelihood. */
+  screened(input: number, law: ActuatorLaw, starts: readonly Equation[]): Screened {
     const options = law.sizes.flatMap((size) => {
       const record = behind(this.task.record, input, law, size);
-      return starts.map((start) => {
-        const regression = new Regression(record, start, this.scratch);
-        return { size, start, cost: regression.solve() / regression.samples };
-      });
+      return starts.map((start) => ({ input, law, size, start, misfit: this.misfit(record, start) }));
     });
-    const { size, start } = options.reduce((best, next) => (next.cost < best.cost ? next : best));
-    return this.fitted(input, law, size, start);
+    return options.reduce((best, next) => (next.misfit < best.misfit ? next : best));
+  }
+
+  misfit(record: OutputRecord, start: Equation): number {
+    const regression = new Regression(record, start, this.scratch);
+    return samplesOf(record) * Math.log(regression.solve() / regression.samples);
+  }
+
+  first({ input, law, size, start }: Screened): Trial {
+    return this.resized(this.fitted(input, law, size, start), STRIDES.slice(0, 1));
   }
 
   /** Fits the size and the equation's form in turn. */
   pursued(trial: Trial): Trial {
-    const resized = this.resized(this.reformed(this.resized(trial, STRIDES.slice(0, 2))), STRIDES);
+    const resized = this.resized(this.reformed(trial), STRIDES);
     return { ...resized, entry: resized.contest.enter(resized.entry.equation) };
   }
 
@@ -143,18 +154,22 @@ function startsFrom(record: OutputRecord, finalists: readonly Finalist[]): Equat
 
 function bestLaw(task: OutputTask, starts: readonly Equation[], monitor: Monitor): Trial | undefined {
   const [{ record }, test] = [task, new ActuatorTest(task, monitor)];
-  const firsts = range(record.zeros.length)
-    .flatMap((input) => lawsFor(record, input).map((law) => test.first(input, law, starts)))
-    .filter(({ entry }) => Number.isFinite(entry.score))
+  const screened = range(record.zeros.length)
+    .flatMap((input) => lawsFor(record, input).map((law) => test.screened(input, law, starts)))
+    .filter(({ misfit }) => Number.isFinite(misfit))
+    .sort((a, b) => a.misfit - b.misfit);
+  const unbent = Math.min(...starts.map((start) => test.misfit(record, start)));
+  if (!(screened[0]?.misfit < unbent - PROMISING * priceOf(record))) return undefined;
+  const firsts = screened
+    .slice(0, FITTED)
+    .map((option) => test.first(option))
     .sort((a, b) => a.entry.score - b.entry.score);
-  const unbent = Math.min(
-    ...starts.map((start) => new Contest(record, task.budget, monitor).enter(start, GLANCE).score),
-  );
-  if (!(firsts[0]?.entry.score < unbent - DECISIVE * priceOf(record))) return undefined;
+  const linear = starts.map((start) => new Contest(record, task.budget, monitor).enter(start, 2 * GLANCE).score);
+  if (!(firsts[0].entry.score < Math.min(...linear) - DECISIVE * priceOf(record))) return undefined;
   const best = bestTrial(firsts.slice(0, PURSUED).map((trial) => test.pursued(trial)));
-  const bend = firsts.find(({ law, input }) => law.fault === 'bend' && input === best.input);
+  const bend = screened.find(({ law, input }) => law.fault === 'bend' && input === best.input);
   if (!bend || best.law.fault === 'bend') return best;
-  const bent = test.pursued({ ...bend, entry: bend.contest.enter(best.entry.equation, GLANCE) });
+  const bent = test.pursued(test.first({ ...bend, start: best.entry.equation }));
   return bent.entry.score < best.entry.score + OVER_A_BEND * priceOf(record) ? bent : best;
 }
 
@@ -189,9 +204,10 @@ export function withActuator(task: OutputTask, result: OutputResult, monitor: Mo
     ...{ gain: entry.gains[input], integrators: entry.equation.integrators },
   };
   if (law.fault === 'bend') return { ...result, actuator };
+  const doubt = Math.hypot(GAIN_ERROR.ofSize, GAIN_ERROR.ofMisfit * Math.sqrt(Math.max(0, error ** 2 - entry.variance)));
   const free: Finalist = {
     ...entry,
-    gainErrors: entry.gainErrors.map((own, j) => Math.hypot(own, SIZE_ERROR * entry.gains[j])),
+    gainErrors: entry.gainErrors.map((own, j) => Math.hypot(own, doubt * entry.gains[j])),
     ...{ behind: 0, ownError: errorOn(record), heldOutError: null, fault: law.fault },
     weight: isChosen ? 1 : AS_ALTERNATIVE,
   };
