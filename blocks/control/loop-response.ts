@@ -74,6 +74,16 @@ function longestStep(r: Float64Array): { from: number; to: number } {
   return longest;
 }
 
+/** An output that has rested for twice as long as it took to settle has answered its step. What upsets it then is a disturbance. */
+function beforeUpset(answer: Float64Array, isAway: (value: number) => boolean): Float64Array {
+  for (let k = 0, settled = 0; k < answer.length; k++) {
+    if (!isAway(answer[k])) continue;
+    if (settled > 0 && k - settled > Math.max(2 * settled, SHORTEST_STEP)) return answer.subarray(0, k);
+    settled = k + 1;
+  }
+  return answer;
+}
+
 /** `lead` is how many samples before a change of reference the controller may react to it. The time is in samples. */
 function stepFigures(
   y: Float64Array,
@@ -90,8 +100,10 @@ function stepFigures(
   const final = mean(lastTenth(answer));
   const step = final - y[Math.max(0, from - lead - 1)];
   if (step === 0) return [null, null];
-  const overshoot = answer.reduce((most, value) => Math.max(most, (value - final) / step), 0);
-  const settled = answer.findLastIndex((value) => Math.abs(value - final) > band * Math.abs(step)) + 1;
+  const isAway = (value: number): boolean => Math.abs(value - final) > band * Math.abs(step);
+  const own = beforeUpset(answer, isAway);
+  const overshoot = own.reduce((most, value) => Math.max(most, (value - final) / step), 0);
+  const settled = own.findLastIndex(isAway) + 1;
   return [100 * overshoot, settled < 0.85 * answer.length ? settled : null];
 }
 

@@ -2,7 +2,7 @@
 import { range } from '../../../../numerics/vector.ts';
 import { WHITE } from '../../../core/disturbance.ts';
 import { factorsOf } from '../../../core/factors.ts';
-import { orderOf, samplesOf, setMoving, slowestOf, type Equation } from '../../box-jenkins/equation.ts';
+import { loadWeightsOf, orderOf, samplesOf, setMoving, slowestOf, type Equation } from '../../box-jenkins/equation.ts';
 import { EXACT } from '../../box-jenkins/estimate.ts';
 import { timeConstantsFor } from './clues.ts';
 import { bestOf, type Contest, type Entry } from './contest.ts';
@@ -139,6 +139,24 @@ function climbUndisturbed(
   }
 }
 
+/**
+ * A load can stand in for the poles that a low order lacks, and the climb would then never find them. So loads join only
+ * now, in a short climb of their own.
+ */
+function climbWithLoads(contest: Contest, plan: ClimbPlan, leaders: readonly Entry[], subspace: SubspaceStarts): void {
+  const [variations, best] = [new Variations(contest, { ...plan, loads: true }), bestOf(contest.entries)];
+  if (!best) return;
+  const hasLoad = ({ equation }: Entry): boolean => loadWeightsOf(equation) > 0;
+  const alike = contest.entries.filter(({ equation }) => equation.integrators === best.equation.integrators);
+  const bases = [...new Set([leaders[0], ...bestOfOrder(alike, 2), best])];
+  const first = bestOf(bases.map(variations.varyLoads).filter(hasLoad));
+  if (!first) return;
+  const lower = variations.improve(first);
+  const starts = startsFor(contest, orderOf(lower.equation) + 1, [lower], subspace);
+  const higher = contest.race(starts.filter((start) => contest.supports(start)));
+  descend(contest, variations, bestOf([lower, higher && variations.improve(higher)]) ?? lower, plan.orders[0]);
+}
+
 /** The best entry of each order, rising. All that was tried stays in the contest. It may use `share` of the budget. */
 export function climb(contest: Contest, plan: ClimbPlan, subspace: SubspaceStarts, share: number): Entry[] {
   const variations = new Variations(contest, plan);
@@ -169,5 +187,6 @@ export function climb(contest: Contest, plan: ClimbPlan, subspace: SubspaceStart
   if (!plan.feedback) climbUndisturbed(contest, variations, leaders, subspace);
   const best = bestOf(contest.entries.filter(({ equation }) => orderOf(equation) >= lowest));
   descend(contest, variations, variations.improve(best ?? leaders[0]), lowest);
+  climbWithLoads(contest, plan, leaders, subspace);
   return leaders.flatMap(({ equation }) => bestOfOrder(contest.entries, orderOf(equation)));
 }

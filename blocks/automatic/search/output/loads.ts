@@ -13,6 +13,8 @@ import { priceOf } from './score.ts';
 const HIGHEST_ORDER = 6;
 /** A load is worth a trial if it takes this share of the simulation error's energy. */
 const OF_SIMULATION = 0.5;
+/** In prices of a parameter: a fit with a load that is further behind is not pursued. */
+const PROMISING = 4;
 /** The fit and the load's time are found in turn, at most so often. */
 const ROUNDS = 3;
 /** A load is believed beside so many moves that it leaves alone. */
@@ -83,5 +85,5 @@ export function withLoadStep(contest: Contest, entry: Entry, calm: Disturbance):
     return hidesMoves(contest, start) ? undefined : contest.enter(start, GLANCE);
   });
   const best = bestOf(fitted);
-  return best && best.score < entry.score + 2 * priceOf(contest.record) ? best : undefined;
+  return best && best.score < entry.score + PROMISING * priceOf(contest.record) ? best : undefined;
 }

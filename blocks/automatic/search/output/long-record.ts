@@ -80,7 +80,7 @@ export function searchLongOutput(task: OutputTask, excerpt: OutputRecord, monito
     [...leaders, ...contest.screen(slow.starts, 1)].map((start) => contest.enter(start, 2 * GLANCE)),
   );
   if (!anchor) return found;
-  if (states === undefined && contest.spent < 0.5) new Variations(contest, task).improve(anchor);
+  if (states === undefined && contest.spent < 0.5) new Variations(contest, { ...task, loads: true }).improve(anchor);
   const entries = [...contest.entries];
   // A challenger has beaten the excerpt's own leaders, and no other.
   const isUnbeaten = entries.indexOf(anchor) < leaders.length;

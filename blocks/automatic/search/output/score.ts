@@ -19,7 +19,7 @@ import {
 import { waitOfZeros } from '../effective-dead-time.ts';
 
 /** The handicaps, in prices of one parameter. */
-const [UNCERTAIN_GAIN, SLOW_POLE, INTEGRATOR, IMITATION] = [5, 4, 6, 2];
+const [UNCERTAIN_GAIN, SLOW_POLE, INTEGRATOR, IMITATION, LOAD] = [5, 4, 6, 2, 3];
 /** A higher order has zeros enough to imitate a dead time without a feedthrough. */
 const MOST_IMITATING = 4;
 /** Gains are as good as known within this share of their size, or of 1 if that is more, and poles are slow beyond this share of the record. */
@@ -116,6 +116,7 @@ function handicapOf(record: OutputRecord, estimate: Estimate): number {
     UNCERTAIN_GAIN * Math.log(Math.hypot(1, doubt / KNOWN_GAIN)) +
     SLOW_POLE * slowness +
     IMITATION * imitationsOf(record, estimate) +
+    LOAD * equation.jumps.filter(({ isLoad }) => isLoad).length +
     INTEGRATOR * equation.integrators ** 2
   );
 }

@@ -16,6 +16,8 @@ export interface Allowances {
   readonly longestDelay: number;
   /** A feedthrough would then take the controller for the plant, and only a right disturbance model prevents bias. */
   readonly feedback: boolean;
+  /** Whether steps of the load are tried. */
+  readonly loads?: boolean;
 }
 
 const MOST_JUMPS = 3;
@@ -222,7 +224,8 @@ export class Variations {
     return this.tryAll(entry, [...more, ...fewer], 2 * GLANCE);
   };
 
-  private varyLoads = (entry: Entry): Entry => {
+  readonly varyLoads = (entry: Entry): Entry => {
+    if (!this.allowances.loads) return entry;
     const loaded = withLoadStep(this.contest, entry, plainDisturbances(samplesOf(this.contest.record))[0]);
     // A load that the equation lacked has bent its dead times too.
     const next = loaded && bestOf([entry, this.varyDelays(loaded)]);
