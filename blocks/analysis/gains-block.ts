@@ -1,5 +1,12 @@
 import { defineBlock, defineKind, defineView, param, plainJson, type Table } from '../../engine/index.ts';
-import { requireModel, stateSpaceKind, timeAxis, timeSeriesKind, type SteadyGain, type TimeUnit } from '../kinds/index.ts';
+import {
+  requireModel,
+  stateSpaceKind,
+  timeAxis,
+  timeSeriesKind,
+  type SteadyGain,
+  type TimeUnit,
+} from '../kinds/index.ts';
 import { requireFittable } from '../model/index.ts';
 import { steadyGains } from './steady-gains.ts';
 

@@ -14,7 +14,14 @@ import { multiply, transposeMultiply } from '../../numerics/product.ts';
 import { estimateInitialState, simulateSystem, type LinearSystem } from '../../numerics/systems/index.ts';
 import { dot, norm, range } from '../../numerics/vector.ts';
 import { excerptOf, levelOf, matchChannels } from '../core/index.ts';
-import { lengthOf, operatingPointOf, unknownGain, type StateSpace, type SteadyGain, type TimeSeries } from '../kinds/index.ts';
+import {
+  lengthOf,
+  operatingPointOf,
+  unknownGain,
+  type StateSpace,
+  type SteadyGain,
+  type TimeSeries,
+} from '../kinds/index.ts';
 import { linearSystemOf, sampledModel } from '../model/index.ts';
 import { explainerOf, likeliestDrift, weightSpread } from './drift-evidence.ts';
 import { lagResponse } from './process/lag.ts';
@@ -140,8 +147,7 @@ export function steadyGains(
   const longest = Math.max(...record.experiments.map(lengthOf));
   const named = (i: number, j: number): SteadyGain => unknownGain(model.inputs[j], model.outputs[i]);
   const [inputs, outputs] = [range(B.cols), range(C.rows)];
-  if (slowest > NEVER_SETTLES * longest)
-    return outputs.flatMap((i) => inputs.map((j) => named(i, j)));
+  if (slowest > NEVER_SETTLES * longest) return outputs.flatMap((i) => inputs.map((j) => named(i, j)));
 
   const G = A.rows > 0 ? add(multiply(C, solve(subtract(identity(A.rows), A), B)), D) : D;
   const delays = inputs.map((j) => deadTimes(system, j, Math.min(longest, MOST_SAMPLES)));
@@ -175,7 +181,9 @@ export function steadyGains(
     const first = ask(slowest);
     const opinions = first.some(isContradicted) ? [first, ask(SLOWER * slowest)] : [first];
     return inputs.map((j) => {
-      const changes = opinions.flatMap(({ [j]: { shift, deviation } }) => [-1.96, 1.96].map((z) => shift + z * deviation));
+      const changes = opinions.flatMap(({ [j]: { shift, deviation } }) =>
+        [-1.96, 1.96].map((z) => shift + z * deviation),
+      );
       const [below, above] = [Math.min(0, ...changes), Math.max(0, ...changes)];
       const [low, high] = [below, above].map((change) => ((gains[j] + change) * size) / inputSizes[j]);
       const doubtful = isContradicted(first[j]) || Math.max(-below, above) > DOUBTFUL * Math.max(1, largest);

@@ -54,7 +54,10 @@ function standard(stretches: Signals): Float64Array[] {
 
 /** The answer to a step of the load that makes most of the error, or else zeros. A curve of the inputs would imitate it. */
 function loadIn(error: Float64Array, input: Float64Array, step: Float64Array): Float64Array {
-  const delay = Math.max(0, step.findIndex((value) => Math.abs(value) > 1e-9 * Math.abs(step[step.length - 1])));
+  const delay = Math.max(
+    0,
+    step.findIndex((value) => Math.abs(value) > 1e-9 * Math.abs(step[step.length - 1])),
+  );
   const answer = step.map((_, k) => step[Math.min(k + delay, step.length - 1)]);
   const unforced = [error.map(() => 1), error.map((_, k) => k), step];
   return plainLoad({ input, answer, delay, lag: 0 }, error, unforced) ?? new Float64Array(error.length);

@@ -8,7 +8,13 @@ import { multiply } from '../../../numerics/product.ts';
 import { lq } from '../../../numerics/qr.ts';
 import { pseudoInverse } from '../../../numerics/svd.ts';
 import { range, sum } from '../../../numerics/vector.ts';
-import { dataToFit, requireEnoughSamples, warnIfRecordGrows, shiftedFrame, type WorkingData } from '../../core/index.ts';
+import {
+  dataToFit,
+  requireEnoughSamples,
+  warnIfRecordGrows,
+  shiftedFrame,
+  type WorkingData,
+} from '../../core/index.ts';
 import {
   indicesWithRole,
   lengthOf,

@@ -19,7 +19,7 @@ export function actuatorFinding(actuator: Actuator, output: number, frame: DataF
   const [from, to] = [frame.inputs[actuator.input], frame.outputs[output]];
   const [before, after] = errors.map((error) => formatNumber(100 * error, 2));
   const evidence = (how: string): string =>
-    `the record looks nonlinear: the simulation error of "${to.name}" falls from ${before} % to ${after} % if "${from.name}" ${how}.`;
+    `the record looks nonlinear: "${to.name}" is simulated with an error of ${after} % rather than ${before} % if "${from.name}" ${how}.`;
   if (fault === 'bend')
     return {
       topic: 'nonlinearity',

@@ -172,7 +172,11 @@ function alternativesOf(model: StateSpace, [chosen, ...others]: readonly Candida
 }
 
 /** Every warning of a search. A further check of the record or its model adds its own here. */
-function warnOfDoubts({ summary, diagnosis, candidates }: AutomaticIdentification, outcome: Outcome, monitor: Monitor): void {
+function warnOfDoubts(
+  { summary, diagnosis, candidates }: AutomaticIdentification,
+  outcome: Outcome,
+  monitor: Monitor,
+): void {
   for (const doubt of summary.doubts) monitor.warn(doubt);
   warnOfFindings(diagnosis.findings, monitor);
   if (!outcome.isBehindActuator) for (const warning of poorFitWarnings(candidates)) monitor.warn(warning);
@@ -232,6 +236,7 @@ export function* automaticSearch(
   };
   warnOfDoubts(result, outcome, monitor);
   // Under feedback the search has already put an unstable model to a stricter test.
-  if (isEquation(rows[0].recipe) && summary.doubts.length > 0 && !survey.feedback) warnIfRecordGrows(used, UNSTABLE_ADVICE, monitor);
+  if (isEquation(rows[0].recipe) && summary.doubts.length > 0 && !survey.feedback)
+    warnIfRecordGrows(used, UNSTABLE_ADVICE, monitor);
   return result;
 }

@@ -15,7 +15,10 @@ const LAGS = { gain: 2, lags: [12, 3], deadTime: 4, inverse: 0, integrates: fals
 const LEVEL = { ...LAGS, gain: 0.05, lags: [3], integrates: true };
 
 function stepTest(plant, levels, { valve = (u) => u, load = () => 0, hold = 50 } = {}) {
-  const u = Float64Array.from({ length: 20 + hold * levels.length }, (_, k) => levels[Math.floor((k - 20) / hold)] ?? 0);
+  const u = Float64Array.from(
+    { length: 20 + hold * levels.length },
+    (_, k) => levels[Math.floor((k - 20) / hold)] ?? 0,
+  );
   const [step, y] = [stepperOf(plant), createRandom(3).normals(u.length, 0.03)];
   for (let k = 1; k < u.length; k++) y[k] += step(valve(u[k - 1]) + load(k));
   return recordOf([u.map((value) => value + 40)], [y.map((value) => value + 300)]);
@@ -28,7 +31,11 @@ function backlash(width) {
 
 async function tune(data) {
   const warnings = [];
-  const { model, alternatives } = identifyAutomatically(data, {}, { progress() {}, warn: (text) => warnings.push(text) });
+  const { model, alternatives } = identifyAutomatically(
+    data,
+    {},
+    { progress() {}, warn: (text) => warnings.push(text) },
+  );
   const tuned = await tryBlock('control.pid', { plant: model, alternatives: [alternatives], data }, { tuning: 'pi' });
   const { controller, tuning } = tuned.outputs;
   return { model, controller, pid: tuning.loops[0].pid, warnings: [...warnings, ...tuned.warnings] };
@@ -60,7 +67,9 @@ describe('a step of the load', () => {
 
 describe('a faulty valve', () => {
   it('with backlash is named, and the gain behind it is found', () => {
-    const { summary, diagnosis } = identifyAutomatically(stepTest(LAGS, [1, 0.6, 1, 0, 0.4, -1], { valve: backlash(0.4) }));
+    const { summary, diagnosis } = identifyAutomatically(
+      stepTest(LAGS, [1, 0.6, 1, 0, 0.4, -1], { valve: backlash(0.4) }),
+    );
     expect(Math.abs(summary.gains[0].value / 2 - 1)).toBeLessThan(0.05);
     expect(said(diagnosis, 'nonlinearity')).toMatch(/backlash of about 0\.(3[6-9]|4[0-4]?)\./);
   });
@@ -80,7 +89,9 @@ describe('a faulty valve', () => {
 it('tells the straight lines of a historian from those of a clean integrator', () => {
   const [u, y] = stepTest(LAGS, [1, 0, -1]).experiments[0].raw;
   const kept = (k) => y[Math.min(y.length - 1, 9 * k)];
-  const drawn = y.map((_, k) => kept(Math.floor(k / 9)) + ((k % 9) / 9) * (kept(Math.floor(k / 9) + 1) - kept(Math.floor(k / 9))));
+  const drawn = y.map(
+    (_, k) => kept(Math.floor(k / 9)) + ((k % 9) / 9) * (kept(Math.floor(k / 9) + 1) - kept(Math.floor(k / 9))),
+  );
   let level = 0;
   const foundIn = (output) => said(diagnoseRecord(recordOf([u], [output])), 'compression');
   expect(foundIn(drawn)).toMatch(/straight lines of about 9/);
@@ -93,7 +104,9 @@ describe('an inverse response', () => {
   it('gives a process model a zero', async () => {
     const { rows } = (await outputsOf('analysis.process', { data }, { order: 2 })).parameters;
     const figure = (name) => rows.find((row) => row[0] === name)[2];
-    expect([figure('Gain') / 2, figure('Zero') / -12, figure('Slow lag') / 14]).toEqual(Array(3).fill(expect.closeTo(1, 1)));
+    expect([figure('Gain') / 2, figure('Zero') / -12, figure('Slow lag') / 14]).toEqual(
+      Array(3).fill(expect.closeTo(1, 1)),
+    );
     expect((await tryBlock('analysis.process', { data }, { order: 1 })).warnings.join()).toMatch(/wrong way/);
   });
 
@@ -108,7 +121,15 @@ describe('the tuner', () => {
   const ramp = (output) => {
     const u = Float64Array.from({ length: 600 }, (_, k) => k / 50);
     const ripple = createRandom(2).normals(600, 0.3);
-    return recordOf([u], [u.map((value, k) => output(value) + ripple[k] + 1.2 * Math.sin(k / 9) * (value / 12) + Math.sin(k / 23) * (value / 12))]);
+    return recordOf(
+      [u],
+      [
+        u.map(
+          (value, k) =>
+            output(value) + ripple[k] + 1.2 * Math.sin(k / 9) * (value / 12) + Math.sin(k / 23) * (value / 12),
+        ),
+      ],
+    );
   };
 
   it('takes a ramp through a dead zone, slowly enough for a dead time in its place', async () => {

@@ -97,6 +97,16 @@ describe('the closed loop', () => {
     expect(response.outputs[0].settlingTime).toBeCloseTo(8.08, 1);
   });
 
+  it('does not count a later load as part of the step', async () => {
+    const controller = await pid({ proportional: [0.5], integral: [0.15] });
+    const settlingWith = async (faults) =>
+      (await loop({ plant: firstOrder(0.8, 0.2), controller }, { samples: 600, setpoint: [1], faults })).response
+        .outputs[0].settlingTime;
+    const alone = await settlingWith([]);
+    expect(alone).toBeLessThan(60);
+    expect(await settlingWith([{ channel: 'u', shape: 'bias', size: 1, from: 300, to: 'end', period: 1 }])).toBe(alone);
+  });
+
   it('stops a diverging loop and keeps the samples so far', async () => {
     const inputs = { plant: firstOrder(10, 1), controller: await fixed({ D: 0 }) };
     const { outputs, warnings } = await tryBlock('control.closed-loop', inputs, { initialState: [2] });

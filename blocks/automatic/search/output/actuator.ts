@@ -204,7 +204,10 @@ export function withActuator(task: OutputTask, result: OutputResult, monitor: Mo
     ...{ gain: entry.gains[input], integrators: entry.equation.integrators },
   };
   if (law.fault === 'bend') return { ...result, actuator };
-  const doubt = Math.hypot(GAIN_ERROR.ofSize, GAIN_ERROR.ofMisfit * Math.sqrt(Math.max(0, error ** 2 - entry.variance)));
+  const doubt = Math.hypot(
+    GAIN_ERROR.ofSize,
+    GAIN_ERROR.ofMisfit * Math.sqrt(Math.max(0, error ** 2 - entry.variance)),
+  );
   const free: Finalist = {
     ...entry,
     gainErrors: entry.gainErrors.map((own, j) => Math.hypot(own, doubt * entry.gains[j])),
