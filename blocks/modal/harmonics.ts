@@ -80,11 +80,10 @@ export function harmonicsAmong(
 ): { tones: Tone[]; others: EstimatedPole[] } {
   const { record, lines } = test;
   const tonal = [...test.tones, ...inFamilies(poles, test.tones)];
-  const toneOf = poles.map(
-    (pole) =>
-      (record && wanderingTone(pole, record)) ??
-      (isUnresolved(pole, test, tonal) ? { centre: pole.centre, width: 0 } : undefined),
-  );
+  const toneOf = poles.map((pole) => {
+    const wandering = record && wanderingTone(pole, record);
+    return isUnresolved(pole, test, tonal) ? { centre: pole.centre, width: wandering?.width ?? 0 } : wandering;
+  });
   const all = [...test.tones.map((centre) => ({ centre, width: 0 })), ...toneOf.flatMap((tone) => tone ?? [])];
   const tones: Tone[] = [];
   for (const tone of all.sort((a, b) => b.width - a.width)) {

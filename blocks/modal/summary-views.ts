@@ -14,13 +14,13 @@ import { firstAtLeast } from '../../numerics/arrays.ts';
 import { frequencyAxis, modeTable, type Modes } from '../kinds/index.ts';
 import type { ModalAnalysis, ModalEvidence } from './analysis.ts';
 
-const [MOST_LABELS, MOST_LEADING, MOST_NAMED] = [24, 12, 5];
+const [MOST_LABELS, MOST_LEADING, MOST_NAMED] = [24, 10, 5];
 
 function testText({ excitation, inputs, parts }: ModalEvidence, timeUnit: Modes['timeUnit']): string {
   const forces = quotedList(inputs);
   const stretch =
     parts.length === 1
-      ? `${parts[0].map((time) => formatNumber(time)).join(' to ')} ${timeUnit === 'sample' ? 'samples' : timeUnit}`
+      ? `${parts[0].map((time) => formatNumber(Math.abs(time) < 2e-3 * (parts[0][1] - parts[0][0]) ? 0 : time)).join(' to ')} ${timeUnit === 'sample' ? 'samples' : timeUnit}`
       : countOf(parts.length, excitation === 'decay' || excitation === 'hammer' ? 'blow' : 'experiment');
   return {
     ambient: `ambient vibration (${stretch})`,
@@ -34,7 +34,9 @@ function testText({ excitation, inputs, parts }: ModalEvidence, timeUnit: Modes[
 /** The answer in a sentence or two. */
 export function modesSentence({ modes: { modes, harmonics = [], timeUnit }, evidence }: ModalAnalysis): string {
   const { unit } = frequencyAxis(timeUnit);
-  const tones = listOf(harmonics.slice(0, 8).map(({ frequency }) => formatNumber(frequency)));
+  const named = harmonics.slice(0, MOST_NAMED).map(({ frequency }) => formatNumber(frequency));
+  const more = harmonics.length - named.length;
+  const tones = more > 0 ? `${named.join(', ')} ${unit} and ${more} more` : `${listOf(named)} ${unit}`;
   const clear = modes.filter(({ doubt }) => !doubt);
   const doubtful = modes.length - clear.length;
   const strongest = clear.toSorted((a, b) => (b.level ?? 0) - (a.level ?? 0)).slice(0, MOST_NAMED);
@@ -47,9 +49,7 @@ export function modesSentence({ modes: { modes, harmonics = [], timeUnit }, evid
     clear.length > 2 * MOST_NAMED
       ? `The strongest are at ${listOf(strongest.map(({ frequency }) => formatNumber(frequency)))} ${unit}.`
       : '',
-    harmonics.length > 0
-      ? `Steady tones, which are no modes: ${tones} ${unit}${harmonics.length > 8 ? ' and more' : ''}.`
-      : '',
+    harmonics.length > 0 ? `Steady tones, which are no modes: ${tones}.` : '',
   ]
     .filter(Boolean)
     .join(' ');
@@ -57,7 +57,9 @@ export function modesSentence({ modes: { modes, harmonics = [], timeUnit }, evid
 
 /** The band that holds the modes, on a logarithmic axis if they span decades. */
 function bandAxis({ modes: { modes, timeUnit }, evidence: { band, unexplained } }: ModalAnalysis): Plot['x'] {
-  const marks = [...modes.map(({ frequency }) => frequency), ...unexplained];
+  const clear = modes.filter(({ doubt }) => !doubt);
+  const shown = modes.length > MOST_LABELS && clear.length > 0 ? clear : modes;
+  const marks = [...shown.map(({ frequency }) => frequency), ...unexplained];
   if (marks.length === 0) return { ...frequencyAxis(timeUnit, false), min: band[0], max: band[1] };
   const [low, high] = [Math.min(...marks), Math.max(...marks)];
   const log = high > 100 * low;
@@ -131,7 +133,9 @@ export function bandStabilization(analysis: ModalAnalysis): Plot {
   const isInMode = ({ frequency, damping }: ModalEvidence['poles'][number]): boolean =>
     analysis.modes.modes.some(
       (mode) =>
-        Math.abs(frequency / mode.frequency - 1) < mode.damping / 2 && Math.abs(damping / mode.damping - 1) < 0.3,
+        Math.abs(frequency / mode.frequency - 1) < mode.damping / 2 &&
+        Math.abs(Math.log(damping / mode.damping)) <
+          Math.log(Math.max(1.3, (mode.dampingInterval?.[1] ?? 0) / mode.damping)),
     );
   const dots = (style: Omit<Curve, 'x' | 'y'>, chosen: ModalEvidence['poles']): Curve => ({
     ...style,
@@ -151,7 +155,7 @@ export function bandStabilization(analysis: ModalAnalysis): Plot {
         y: levels.map((level) => top * Math.max(0, 1 + (level - peak) / 70)),
       },
       dots(
-        { type: 'crosses', name: 'Other poles', color: 1 },
+        { type: 'dots', name: 'Other poles', color: 1, faint: true },
         poles.filter((pole) => !isInMode(pole)),
       ),
       dots({ type: 'dots', name: 'Stable, in a mode', color: 0 }, poles.filter(isInMode)),
@@ -168,7 +172,7 @@ export function synthesisPlots(analysis: ModalAnalysis): Plot[] {
     x: bandAxis(analysis),
     y: { label: 'Magnitude', log: true },
     series: [
-      { type: 'line', name: 'Measured', color: 'muted', x, y: measured },
+      { type: 'line', name: 'Measured', color: 'muted', underlay: true, x, y: measured },
       { type: 'line', name: 'From the modes', color: 0, x, y: synthesised },
     ],
   }));

@@ -180,6 +180,6 @@ it('leads a long list with its strongest clear modes', () => {
     ...(k === 38 && { doubt: 'faint' }),
   }));
   const { rows, title } = leadingModes({ kind: 'Modes', modes, outputs: [], timeUnit: 's' });
-  expect(title).toBe('The 12 strongest of 40 modes');
+  expect(title).toBe('The 10 strongest of 40 modes');
   expect(rows.slice(0, 3).map(({ cells }) => cells[0])).toEqual([40, 38, 37]);
 });
