@@ -98,7 +98,7 @@ describe('the closed loop', () => {
   });
 
   it('does not count a later load as part of the step', async () => {
-    const controller = await pid({ proportional: [0.5], integral: [0.15] });
+    const controller = await pid({ proportional: [0.5], integral: [0.15], sampleTime: 1 });
     const settlingWith = async (faults) =>
       (await loop({ plant: firstOrder(0.8, 0.2), controller }, { samples: 600, setpoint: [1], faults })).response
         .outputs[0].settlingTime;
