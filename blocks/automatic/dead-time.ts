@@ -61,7 +61,7 @@ export function withTaps(tapped: LinearSystem, taps: readonly Tap[], inputs: num
 
 /** The model whose inputs each pass through `delays` samples of delay first. */
 export function withDeadTime(model: StateSpace, delays: readonly number[]): StateSpace {
-  const [n, m, l, extra] = [model.A.rows, model.inputs.length, model.C.rows, sum(delays)];
+  const [m, l, extra] = [model.inputs.length, model.C.rows, sum(delays)];
   if (extra === 0) return model;
   const plant = linearPart(model, m);
   const delayed = withTaps(

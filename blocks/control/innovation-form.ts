@@ -1,5 +1,5 @@
 /** A model as the designs need it: discrete, with a Kalman gain. */
-import { BlockError, formatNumber, param, type InferContext, type ParamValues } from '../../engine/index.ts';
+import { BlockError, formatNumber, type InferContext, type ParamValues } from '../../engine/index.ts';
 import { spectralRadius } from '../../numerics/eigen.ts';
 import { hstack, identity, maxAbs, zeros } from '../../numerics/matrix.ts';
 import { silent, type Monitor } from '../../numerics/monitor.ts';
@@ -15,17 +15,11 @@ import {
   type StateSpaceFacts,
 } from '../kinds/index.ts';
 import { sampledSystem } from './linear-plant.ts';
+import { designSampleTime } from './settings.ts';
 
 export const innovationParams = {
   ...noiseParams("The two set the Kalman gain; leave both empty for the model's own K."),
-  sampleTime: param.or(
-    'auto',
-    param.number(1, 'Needed for a continuous model, which is sampled by zero-order hold.', {
-      above: 0,
-      unit: 's',
-      advanced: true,
-    }),
-  ),
+  sampleTime: designSampleTime,
 };
 
 type Settings = ParamValues<typeof innovationParams>;

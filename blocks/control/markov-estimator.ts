@@ -15,7 +15,6 @@ import {
 } from '../core/index.ts';
 import {
   frameOf,
-  indicesWithRole,
   plantChannels,
   refusing,
   timeSeriesKind,

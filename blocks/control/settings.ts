@@ -68,3 +68,12 @@ export function designFacts(
 ): Partial<ControllerFacts> {
   return { inputs, outputs, sampleTime, timeUnit, method, law };
 }
+
+export const designSampleTime = param.or(
+  'auto',
+  param.number(1, 'Needed for a continuous model, which is sampled by zero-order hold.', {
+    above: 0,
+    unit: 's',
+    advanced: true,
+  }),
+);

@@ -3,6 +3,7 @@
  * simulated output and of its rate, beside enough linear terms to take up what the model merely got wrong. The
  * regression is prewhitened, so that drift does not count as evidence, and each half of the record must bear out the other.
  */
+import { centred } from '../../numerics/arrays.ts';
 import { convolverOf } from '../../numerics/fft.ts';
 import { leastSquares, solveTriangularized } from '../../numerics/least-squares.ts';
 import { identity, scale, sliceColumns, transpose, vstack, zeros, type Mat } from '../../numerics/matrix.ts';
@@ -35,12 +36,6 @@ function lagged(signal: Float64Array, timeConstant: number): Float64Array {
   const [pole, levels] = [Math.exp(-1 / timeConstant), signal.slice()];
   for (let k = 1; k < levels.length; k++) levels[k] = pole * levels[k - 1] + (1 - pole) * signal[k - 1];
   return levels;
-}
-
-function centred(signal: Float64Array): Float64Array {
-  const [level, values] = [mean(signal), signal.slice()];
-  for (let k = 0; k < values.length; k++) values[k] -= level;
-  return values;
 }
 
 const evenCurve = (z: number): number => Math.sqrt(0.5 + z * z);

@@ -37,7 +37,6 @@ export function solveInitialState(
   monitor: Monitor = silent,
 ): Mat {
   planInitialState(stateSpaceKind.facts(model), timeSeriesKind.facts(data), refusing);
-  const { A, C, inputs } = model;
   const system = linearPart(model);
   const weights = channelsWithRole(data, 'output').map(({ scale }) => 1 / scale);
   const states = data.experiments.map(({ raw }) => {

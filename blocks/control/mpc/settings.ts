@@ -1,7 +1,7 @@
 /** The block's parameters, and their meaning for one plant. */
 import { BlockError, formatNumber, param, suggest, type ParamValues } from '../../../engine/index.ts';
 import { oneForEach, type Bounds, type StateSpace } from '../../kinds/index.ts';
-import { limitParams, limitsFrom } from '../settings.ts';
+import { designSampleTime, limitParams, limitsFrom } from '../settings.ts';
 import { LONGEST_HORIZON, type MpcSettings } from './design.ts';
 
 const MOST_UNKNOWNS = 400;
@@ -84,14 +84,7 @@ export const mpcParams = {
       advanced: true,
     }),
   ),
-  sampleTime: param.or(
-    'auto',
-    param.number(1, 'Needed for a continuous model, which is sampled by zero-order hold.', {
-      above: 0,
-      unit: 's',
-      advanced: true,
-    }),
-  ),
+  sampleTime: designSampleTime,
 };
 
 type Params = ParamValues<typeof mpcParams>;
