@@ -123,7 +123,7 @@ async function longestStall(page: Page): Promise<number[]> {
 }
 
 /** A fit that takes a minute or more, and a branch that does not need it. */
-function longWork(fit: BlockEntry, samples: number): Graph {
+function longWork(fit: Graph['blocks'], samples: number): Graph {
   const { input, plant, data } = chain(samples).blocks;
   const formula = {
     type: 'signal.formula',
@@ -133,7 +133,7 @@ function longWork(fit: BlockEntry, samples: number): Graph {
   const other = { type: 'signal.generator', params: { samples: 10_000 } };
   const spectrum = { type: 'signal.spectrum', inputs: { data: 'other.data' } };
   return {
-    blocks: { input, plant, data, formula, fit: { ...fit, inputs: { data: 'formula.data' } }, other, spectrum },
+    blocks: { input, plant, data, formula, ...fit, other, spectrum },
   };
 }
 
@@ -167,7 +167,7 @@ async function besideLongFit(page: Page, keepsBest: boolean): Promise<number[][]
     views.push(await timing.evaluate((held) => (held as Promise<number>[])[0]));
   }
   const stall = await page.evaluate<number>('longestStall');
-  if ((await running.count()) === 0) throw new Error('The fit ended before it could be stopped.');
+  if ((await running.count()) === 0) throw new Error(`The fit ended too soon. ${await block(page, 'fit').locator('header').getAttribute('title')}`);
   const stop = await timeOfKey(page, 'Control+.', timeUntil('keydown', FIT_HAS_ENDED));
   if (keepsBest && !/done|warning/.test((await block(page, 'fit').getAttribute('data-status')) ?? ''))
     throw new Error('The stop kept no model.');
@@ -175,9 +175,15 @@ async function besideLongFit(page: Page, keepsBest: boolean): Promise<number[][]
 }
 
 async function longWorkRows(): Promise<string[][]> {
-  const fits: [string, BlockEntry, number, boolean][] = [
-    ['a linear search', { type: 'automatic.identify' }, 1_000_000, false],
-    ['a nonlinear search', { type: 'nonlinear.identify', params: { effort: 'thorough' } }, 5000, true],
+  const inputs = { data: 'formula.data' };
+  const refinement = {
+    start: { type: 'subspace.moesp', params: { order: 40, horizon: 20 }, inputs },
+    fit: { type: 'analysis.refine', inputs: { ...inputs, model: 'start.model' } },
+  };
+  const search = { fit: { type: 'nonlinear.identify', params: { effort: 'thorough' }, inputs } };
+  const fits: [string, Graph['blocks'], number, boolean][] = [
+    ['a refinement of order 40', refinement, 500_000, false],
+    ['a nonlinear search', search, 5000, true],
   ];
   const rows: string[][] = [];
   for (const [name, fit, samples, keepsBest] of fits) {

@@ -4,6 +4,8 @@ import type { Signal, StateSpace } from '../../kinds/index.ts';
 import { dynamicsText, timeText, type PlantSummary } from './plant-summary.ts';
 
 const SETTLED_WITHIN = 0.05;
+/** A mode that is more damped than this is not seen to ring. */
+const RINGING = 0.5;
 
 const amount = (value: number, { unit }: Signal): string => `${formatNumber(Math.abs(value), 3)} ${unit}`.trim();
 
@@ -34,7 +36,7 @@ function onlyPathInWords(
   if (doubtful) return `${effect} perhaps ${amount(value, output)}, but the record does not fix this well.`;
   const settling = step && settlingTime(step, value);
   const settles = settling ? ` It takes ${timeText(settling, summary.timeUnit)} to settle within 5 %.` : '';
-  return `${effect} ${amount(value, output)}.${settles}${summary.modes.length > 0 ? ` ${dynamics}` : ''}`;
+  return `${effect} ${amount(value, output)}.${settles}${summary.modes.some(({ damping }) => damping < RINGING) ? ` ${dynamics}` : ''}`;
 }
 
 /** Outputs with the same dynamics are told of together, and many different ones are left to their tab. */
