@@ -167,7 +167,8 @@ async function besideLongFit(page: Page, keepsBest: boolean): Promise<number[][]
     views.push(await timing.evaluate((held) => (held as Promise<number>[])[0]));
   }
   const stall = await page.evaluate<number>('longestStall');
-  if ((await running.count()) === 0) throw new Error(`The fit ended too soon. ${await block(page, 'fit').locator('header').getAttribute('title')}`);
+  if ((await running.count()) === 0)
+    throw new Error(`The fit ended too soon. ${await block(page, 'fit').locator('header').getAttribute('title')}`);
   const stop = await timeOfKey(page, 'Control+.', timeUntil('keydown', FIT_HAS_ENDED));
   if (keepsBest && !/done|warning/.test((await block(page, 'fit').getAttribute('data-status')) ?? ''))
     throw new Error('The stop kept no model.');

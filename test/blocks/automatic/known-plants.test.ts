@@ -57,7 +57,9 @@ describe('the search on plants with known gains', () => {
     expect(summaryLines(found.summary)[0]).toMatch(/^u1 → y1: gain [12][.\d]* \(.* to .*\), dead time 40 s$/);
     const [words, , plot] = summaryFigures(found);
     // The dead time of 40 s and three lags of 10 s.
-    expect(words.text).toMatch(/^Raising u1 by 1 raises y1 by (1\.9\d?|2(\.0\d)?)\. It takes (69|70|71)(\.5)? s to settle/);
+    expect(words.text).toMatch(
+      /^Raising u1 by 1 raises y1 by (1\.9\d?|2(\.0\d)?)\. It takes (69|70|71)(\.5)? s to settle/,
+    );
     expect(plot.series[0].y.at(-1)).toBeCloseTo(2, 0.8);
   });
 
