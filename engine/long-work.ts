@@ -85,10 +85,18 @@ export async function spread<Shared, Item, Result, Answer>(
   let { log } = reporter;
   const send = (item: Item, heard: Reporter): unknown =>
     task.sandboxed ? inSandbox({ name: task.name, item }, heard) : helpers?.runTask(task.name, shared, item, heard);
-  const away = (item: Item): Promise<Reported<Result>> =>
-    reported(
-      (warn) => send(item, { ...reporter, warn, log, progress: () => reporter.progress(share()) }) as Promise<Result>,
+  // Items after one that failed are dropped. Else an endless loop would cost its time limit once for each of them.
+  let firstFailed = Infinity;
+  const away = (item: Item, place: number): Promise<Reported<Result>> => {
+    const progress = (): void => reporter.progress(share());
+    const cancelled = (): boolean => place > firstFailed || reporter.cancelled();
+    return reported((warn) => send(item, { warn, log, progress, cancelled }) as Promise<Result>).catch(
+      (error: unknown) => {
+        firstFailed = Math.min(firstFailed, place);
+        throw error;
+      },
     );
+  };
   const remembered = async (item: Item, run: typeof here): Promise<Reported<Result>> => {
     const key = memory ? keyFor(item) : '';
     const known = memory?.get(key) as Reported<Result> | undefined;
@@ -113,7 +121,7 @@ export async function spread<Shared, Item, Result, Answer>(
       .slice(done.length)
       .map((item, place) => ({ item, place, cost: task.cost?.(shared, item) ?? 0 }))
       .sort((a, b) => b.cost - a.cost)
-      .map(({ item, place }) => ({ place, result: remembered(item, away) }))
+      .map(({ item, place }) => ({ place, result: remembered(item, () => away(item, place)) }))
       .sort((a, b) => a.place - b.place);
     // The first failure in the order of the items, and not the earliest, is the one that a single thread would meet.
     for (const outcome of await Promise.allSettled(sent.map(({ result }) => result))) {

@@ -108,7 +108,7 @@ export class Call {
 
 /** The end of a call, good or bad. Failures are cached too, so that an edit elsewhere does not repeat a slow one. */
 export interface Outcome<T> {
-  /** Names the result: the call, and everything it read. */
+  /** Names the result: the call, everything it read, and what it warned of. */
   readonly key: string;
   readonly value?: T;
   readonly issues: readonly Issue[];
@@ -138,10 +138,12 @@ export async function cachedCall<T>(
     return void call.issues.push(issueOf(error));
   });
   const { dependencies } = call.reader;
+  const issues = distinctIssues(call.issues);
   const outcome = {
-    key: hashOf([key, dependencies.map(({ fingerprint }) => fingerprint).sort()]),
+    // A study that lost trials to a time limit says so, and what follows from it must not serve a whole one.
+    key: hashOf([key, dependencies.map(({ fingerprint }) => fingerprint).sort(), issues.map(({ message }) => message)]),
     value,
-    issues: distinctIssues(call.issues),
+    issues,
     log: call.log,
     dependencies,
     milliseconds: performance.now() - started,

@@ -119,6 +119,20 @@ describe('long work', () => {
     expect([patient.crew.runTask.mock.calls.length, hasty.crew.runTask.mock.calls.length]).toEqual([0, 6]);
   });
 
+  it('drops the items after one that fails, and reports the first failure in their order', async () => {
+    const stopped = [];
+    const runTask = async (_name, _shared, item, { cancelled }) => {
+      if (item === 2) throw new Error('second');
+      await new Promise((resolve) => setTimeout(resolve, 5));
+      if (cancelled()) stopped.push(item);
+      throw cancelled() ? new Cancelled() : new Error(`late ${item}`);
+    };
+    const crew = { size: 2, patience: -1, worthMoving: 0, knowsTask: () => true, runTask };
+    const { problems } = await new Engine(library, { crew }).evaluate({ blocks: { fit: { type: 'search' } } });
+    expect(problems).toMatchObject([{ message: 'late 1' }]);
+    expect(stopped).toEqual([3]);
+  });
+
   it('finishes other branches while a block is away, and reports in the order of the diagram', async () => {
     const { engine, calls } = crewOf();
     const finished = [];
@@ -189,11 +203,32 @@ describe('kept results', () => {
     expect(await run()).toBe(false);
   });
 
+  it('do not carry what followed from a study that lost trials over to a whole one', async () => {
+    const { folder } = keeping();
+    const meanOf = async (lost) => {
+      const run = (_inputs, _params, { subsystem, warn }) => {
+        subsystem('trial');
+        if (lost > 0) warn(`${lost} trials failed`);
+        return { value: 10 - lost };
+      };
+      const blocks = [defineBlock({ ...about, type: 'study', params, run }), library.blocks.get('quick')];
+      const store = Object.assign(folder, { build: 'a' });
+      const evaluation = await new Engine(new Library([{ title: '', kinds: [numberKind], blocks }]), {
+        store,
+      }).evaluate({
+        blocks: { study: { type: 'study' }, mean: { type: 'quick', inputs: { after: 'study.value' } } },
+        subsystems: { trial: { blocks: {} } },
+      });
+      return [evaluation.value('mean.value'), evaluation.blocks.get('mean').cached];
+    };
+    expect([await meanOf(3), await meanOf(0), await meanOf(0)].flat()).toEqual([8, false, 11, false, 11, true]);
+  });
+
   it('take a damaged entry for a miss, and mend it', async () => {
     const { run, at } = keeping();
     await run();
     const path = at(`results/${readdirSync(at('results'))[0]}`);
-    for (const damage of [(bytes) => bytes.subarray(0, 40), (bytes) => bytes.fill(54, 60, 61), () => '']) {
+    for (const damage of [(bytes) => bytes.subarray(0, 40), (bytes) => bytes.fill(bytes[60] ^ 1, 60, 61), () => '']) {
       writeFileSync(path, damage(readFileSync(path)));
       expect([await run(), await run()]).toEqual([false, true]);
     }
