@@ -3,6 +3,7 @@ import { existsSync } from 'node:fs';
 import { mkdir, readdir, readFile, rm, stat, utimes, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { writeAtomically } from './atomic-write.ts';
+import { reasonOf } from './system-error.ts';
 
 const NAME = /^[0-9a-f]{32}$/;
 const DIGEST_BYTES = 32;
@@ -60,12 +61,13 @@ export class ResultFolder {
   }
 
   async clear(): Promise<void> {
-    for (const { path } of await this.entries()) await rm(path, { force: true });
+    for (const { path } of await this.entries()) await rm(path, { force: true }).catch(this.refuse);
   }
 
   async turn(isOn: boolean): Promise<void> {
-    await mkdir(this.folder, { recursive: true, mode: 0o700 });
-    await (isOn ? rm(join(this.folder, 'off'), { force: true }) : writeFile(join(this.folder, 'off'), ''));
+    const flag = join(this.folder, 'off');
+    await mkdir(this.folder, { recursive: true, mode: 0o700 }).catch(this.refuse);
+    await (isOn ? rm(flag, { force: true }) : writeFile(flag, '')).catch(this.refuse);
   }
 
   async usage(): Promise<ResultUsage> {
@@ -73,6 +75,13 @@ export class ResultFolder {
     const { folder, isOn, capacity } = this;
     return { folder, isOn, count: kept.length, bytes: kept.reduce((sum, { size }) => sum + size, 0), capacity };
   }
+
+  private readonly refuse = (error: unknown): never => {
+    const remedy = 'To run without them, set HANKEL_CACHE=off.';
+    throw new Error(`Cannot change the kept results in "${this.folder}": ${reasonOf(error)}. ${remedy}`, {
+      cause: error,
+    });
+  };
 
   private pathOf(name: string): string {
     if (!NAME.test(name)) throw new Error(`"${name}" is not the name of a kept result.`);

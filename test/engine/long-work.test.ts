@@ -234,6 +234,13 @@ describe('kept results', () => {
     }
   });
 
+  it('do not stop a run when their folder cannot be written, and say why they cannot be switched', async () => {
+    const { run, folder, at } = keeping();
+    writeFileSync(at('results'), '');
+    expect([await run(), await run()]).toEqual([false, false]);
+    await expect(folder.turn(false)).rejects.toThrow(/^Cannot change the kept results .* HANKEL_CACHE=off/);
+  });
+
   it('stay within their bound when many write at once', async () => {
     const { run, folder } = keeping(1000);
     await Promise.all([1, 1, 2, 3, 4, 5, 6].map((value) => run({ value })));
