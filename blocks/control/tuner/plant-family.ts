@@ -1,5 +1,5 @@
 /** All that a loop's plant may be: several models, and the edge of the first one's confidence region. */
-import { cExp, cMul, complex, type Complex } from '../../../numerics/complex.ts';
+import { cAbs, cExp, cMul, complex, type Complex } from '../../../numerics/complex.ts';
 import { determinant } from '../../../numerics/lu.ts';
 import { addScaled, hstack, identity, scale, subtract, vstack } from '../../../numerics/matrix.ts';
 import type { LinearSystem } from '../../../numerics/systems/index.ts';
@@ -17,8 +17,12 @@ export interface PlantFamily {
   readonly sign: number | null;
 }
 
-/** A normal error stays below so many deviations 95 % of the time, and within so many. */
-const [ONE_SIDED, TWO_SIDED] = [1.645, 1.96];
+/** A normal error stays below so many deviations 95 % of the time. */
+const ONE_SIDED = 1.645;
+/** A gain must lie so many deviations from zero. The wrong sign runs away, so 95 % is not sure enough. */
+const SURE_SIGN = 3;
+/** With a relative deviation above this, the least of the models' gains must be clear of zero too. */
+const VAGUE_GAIN = 0.2;
 /** Beyond these a first-order error means nothing: a slow pole near 1 has a gain without bound, and harms no loop. */
 const [MOST_LOG_GAIN, MOST_PHASE] = [Math.LN2, Math.PI / 6];
 /** Shares of the reach in gain and in phase. A phase lead alone takes no loop nearer to −1. */
@@ -81,6 +85,8 @@ export function plantFamily(
     ),
   );
   // A gain that is vague only because a pole may be 1 still has a sure sign.
-  const isSignOpen = TWO_SIDED * gain[0] > 1 && TWO_SIDED * numeratorDeviation(system, deviations) > 1;
+  const doubt = gain[0] > VAGUE_GAIN ? Math.min(gain[0], numeratorDeviation(system, deviations)) : 0;
+  const leastShare = Math.min(...curves.map(([steady]) => cAbs(steady))) / cAbs(curves[0][0]);
+  const isSignOpen = SURE_SIGN * doubt > 1 || (doubt > VAGUE_GAIN && ONE_SIDED * doubt > leastShare);
   return { paths, angles, curves: [...curves, ...edge], sign: isSignOpen ? null : sign };
 }
