@@ -90,7 +90,10 @@ function spectrumPlot(analysis: ModalAnalysis): Plot {
     series: [
       { type: 'line', name: 'Spectrum', color: 'muted', x: spectrum.frequencies, y: levels },
       ...marks({ type: 'circles', name: 'Mode', color: 0 }, frequenciesOf(modes.filter(({ doubt }) => !doubt))),
-      ...marks({ type: 'dots', name: 'Doubtful mode', color: 2 }, frequenciesOf(modes.filter(({ doubt }) => doubt))),
+      ...marks(
+        { type: 'dots', name: 'Doubtful mode', color: 'muted' },
+        frequenciesOf(modes.filter(({ doubt }) => doubt)),
+      ),
       ...marks({ type: 'crosses', name: 'Steady tone', color: 1 }, frequenciesOf(harmonics)),
       ...marks({ type: 'crosses', name: 'Peak with no mode', color: 'bad' }, unexplained),
     ],

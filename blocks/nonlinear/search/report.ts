@@ -119,7 +119,7 @@ export function reportOf(
   return {
     kind: 'NonlinearReport',
     isNonlinear: verdict.gains,
-    verdict: verdictInWords(verdict),
+    verdict: verdictInWords(verdict) + (contest.record.wander ? ' The errors leave out a load or drift.' : ''),
     ...describeDraft(refitted[0], whole, frame, contest.delays),
     outputs: frame.outputs.map(({ name, unit, scale }, i) => ({
       name,

@@ -93,7 +93,13 @@ describe('the tuner', () => {
     const errorsOf = async (inputs) => (await tryBlock('control.pid', inputs, { tuning: 'pi' })).errors.join();
     const refusal = /sign of the gain is in doubt.*step "u" up and back down/;
     expect(await errorsOf({ plant: lag(0.1), alternatives: [lag(-0.02)] })).toMatch(refusal);
-    const unsure = (deviation) => withUncertainty(lag(0.1), [fromRows([[0, deviation], [0, 0]])]);
+    const unsure = (deviation) =>
+      withUncertainty(lag(0.1), [
+        fromRows([
+          [0, deviation],
+          [0, 0],
+        ]),
+      ]);
     expect(await errorsOf({ plant: unsure(0.04) })).toMatch(refusal);
     expect(await errorsOf({ plant: unsure(0.025) })).toBe('');
     expect(await errorsOf({ plant: unsure(0.025), alternatives: [lag(0.03)] })).toMatch(refusal);
