@@ -58,3 +58,11 @@ export const mixedSignals = (M: Mat, signals: readonly Float64Array[]): Float64A
     signals.forEach((values, j) => entry(M, i, j) !== 0 && axpy(entry(M, i, j), values, mixed));
     return mixed;
   });
+
+/** Each value less the one before. */
+export const differences = (values: Float64Array): Float64Array =>
+  values.subarray(1).map((value, k) => value - values[k]);
+
+/** The means of consecutive blocks of `size` values. A shorter last one is left out. */
+export const blockMeans = (values: Float64Array, size: number): number[] =>
+  range(Math.floor(values.length / size)).map((b) => mean(values.subarray(b * size, (b + 1) * size)));

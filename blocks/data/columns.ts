@@ -1,4 +1,5 @@
 /** Finding columns: by what the user calls them, and by what they hold. */
+import { differences } from '../../numerics/arrays.ts';
 import { BlockError, suggest } from '../../engine/index.ts';
 import { columnId, columnName, type FileColumn, type FileTable, lastPart } from './table.ts';
 import { frequencyUnitOf, TIME_WORD, timeUnitOf } from './units.ts';
@@ -65,7 +66,7 @@ interface Trend {
 
 function trendOf(values: Float64Array): Trend {
   const known = values.subarray(0, 5000).filter((value) => !Number.isNaN(value));
-  const steps = known.subarray(1).map((value, k) => value - known[k]);
+  const steps = differences(known);
   const typical = steps.toSorted()[steps.length >> 1];
   const share = (test: (step: number) => boolean): number => steps.filter(test).length / Math.max(1, steps.length);
   return {

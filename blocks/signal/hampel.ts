@@ -1,4 +1,5 @@
 /** Hampel's identifier (Pearson et al., Generalized Hampel Filters, 2016), with a floor under the local spread. */
+import { differences } from '../../numerics/arrays.ts';
 import type { Monitor } from '../../numerics/monitor.ts';
 import { robustDeviation } from '../../numerics/statistics.ts';
 import { fillMissing } from './interpolation.ts';
@@ -33,7 +34,7 @@ export function findOutliers(signal: Float64Array, neighbours: number, threshold
  * the signal mostly rests, as a binary or coarsely quantised one does, so is its smallest change, if it is a habit.
  */
 function typicalChange(signal: Float64Array): number {
-  const changes = signal.subarray(1).map((value, k) => value - signal[k]);
+  const changes = differences(signal);
   const spread = robustDeviation(changes) / Math.SQRT2;
   if (spread > 0) return spread;
   const moves = changes.filter(Boolean).map(Math.abs);

@@ -1,5 +1,6 @@
 // A historian keeps only the corners of a signal, and draws straight lines between them when it is read back.
 import { formatNumber } from '../../../engine/index.ts';
+import { differences } from '../../../numerics/arrays.ts';
 import { largestMagnitude, sum } from '../../../numerics/vector.ts';
 import { movesOf } from '../../core/index.ts';
 import { indicesWithRole, type TimeSeries } from '../../kinds/index.ts';
@@ -12,8 +13,6 @@ const STRAIGHT = 0.75;
 const LEAST_CORNERS = { more: 2, perMove: 1.1 };
 /** In steps of the last digit: what counts as a slope, as no bend, and as a corner. */
 const [SLOPE, ROUNDING, CORNER] = [5, 2.5, 10];
-
-const differences = (values: Float64Array): Float64Array => values.subarray(1).map((value, k) => value - values[k]);
 
 function linesIn(values: Float64Array): { moving: number; straight: number; corners: number } {
   const [slopes, tiny] = [differences(values), 1e-12 * largestMagnitude(values)];

@@ -4,6 +4,7 @@
  * the record holds only a few independent values of it and cannot have shown its range. The monitor is then trained as if
  * that channel had an unknown offset, so it judges the channel more by its changes than by its level.
  */
+import { differences } from '../../../numerics/arrays.ts';
 import { leastSquares } from '../../../numerics/least-squares.ts';
 import { columnOf, entry, matrixOf, rowOf, subtract, zeros, type Mat } from '../../../numerics/matrix.ts';
 import { multiply } from '../../../numerics/product.ts';
@@ -64,7 +65,7 @@ function driftVariance(values: Float64Array): number {
  */
 function slightVariance(values: Float64Array): number {
   const { means, byChance } = partMeans(values, PARTS ** 2);
-  const noise = variance(values.subarray(1).map((value, k) => value - values[k])) / 2;
+  const noise = variance(differences(values)) / 2;
   // Chance alone would allow a lower ratio here, but the plant's own slow modes reach across parts this short.
   if (variance(means) < CHANCE_RATIO * byChance) return 0;
   return Math.min(OUTLOOK * (variance(means) - byChance), SLIGHT_ROOM * noise);

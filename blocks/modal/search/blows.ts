@@ -1,4 +1,5 @@
 /** Tells blows and their free decays from steady vibration, by how the energy runs in time. */
+import { blockMeans } from '../../../numerics/arrays.ts';
 import { median, quantile } from '../../../numerics/statistics.ts';
 import { dot, mean, range, sum } from '../../../numerics/vector.ts';
 import { typicalOf, type Span } from './lines.ts';
@@ -31,10 +32,6 @@ function energyOf(channels: readonly Float64Array[]): Float64Array {
     for (let k = 0; k < energy.length; k++) energy[k] += centred[k] ** 2 / total;
   }
   return energy;
-}
-
-function blockMeans(energy: Float64Array, size: number): number[] {
-  return range(Math.floor(energy.length / size)).map((b) => mean(energy.subarray(b * size, (b + 1) * size)));
 }
 
 function diesAway(blocks: readonly number[]): boolean {

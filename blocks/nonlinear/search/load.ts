@@ -3,7 +3,7 @@
  * a latch. Where that may have happened, a second search takes only models that soon forget, and scores them on errors
  * from which a Kalman filter has taken a wandering level and slope. Its model is the answer if it leaves a load.
  */
-import { centred, joined } from '../../../numerics/arrays.ts';
+import { blockMeans, centred, differences, joined } from '../../../numerics/arrays.ts';
 import { leastSquares } from '../../../numerics/least-squares.ts';
 import { columnOf, fromColumns, type Mat } from '../../../numerics/matrix.ts';
 import { apply } from '../../../numerics/product.ts';
@@ -41,7 +41,7 @@ function jumpsIn(response: Mat, stretches: readonly Stretch[]): Wander['jumps'] 
   const leaps = range(response.cols).flatMap((i) =>
     errorsByStretch(response, stretches, i).flatMap((errors, j) => {
       const { experiment, from } = stretches[j];
-      const changes = errors.subarray(1).map((error, k) => error - errors[k]);
+      const changes = differences(errors);
       const least = JUMPS.deviations * robustDeviation(changes);
       const leaping = range(changes.length).filter((k) => Math.abs(changes[k]) > least);
       return leaping.map((k) => ({ experiment, sample: from + k + 1, size: Math.abs(changes[k]) }));
@@ -58,11 +58,8 @@ export function withDrift(record: SearchRecord, { response }: Verdict): SearchRe
   return { ...record, wander: { pace: Math.min(pace, LEAST_TIME ** -2), jumps: jumpsIn(response, unseen) } };
 }
 
-function averaged(signal: Float64Array): Float64Array {
-  const width = Math.max(1, Math.floor(signal.length / POINTS));
-  const points = range(Math.floor(signal.length / width));
-  return Float64Array.from(points, (k) => mean(signal.subarray(k * width, (k + 1) * width)));
-}
+const averaged = (signal: Float64Array): Float64Array =>
+  Float64Array.from(blockMeans(signal, Math.max(1, Math.floor(signal.length / POINTS))));
 
 const runningMedian = (points: Float64Array): Float64Array =>
   points.map((_, k) => {
